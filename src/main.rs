@@ -1,0 +1,4 @@
+mod sys;
+mod when;
+
+fn main() {}

@@ -1,0 +1,151 @@
+//! An open folder. It stays the same folder when it is renamed, or another takes its path.
+
+use std::fs::{File, Metadata};
+use std::io::{self, ErrorKind, Read, Write};
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+use nix::dir::Dir;
+use nix::errno::Errno;
+use nix::fcntl::{OFlag, open, openat, renameat};
+use nix::sys::stat::{Mode, mkdirat};
+use nix::unistd::{UnlinkatFlags, unlinkat};
+
+/// Tells files apart, whatever they are called.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Identity {
+    pub device: u64,
+    pub inode: u64,
+}
+
+impl From<&Metadata> for Identity {
+    fn from(metadata: &Metadata) -> Identity {
+        Identity { device: metadata.dev(), inode: metadata.ino() }
+    }
+}
+
+impl Identity {
+    pub fn of(file: &File) -> io::Result<Identity> {
+        Ok(Identity::from(&file.metadata()?))
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Durability {
+    /// On disk when the call returns.
+    Synced,
+    /// For what means nothing after a reboot.
+    Cached,
+}
+
+#[derive(Debug)]
+pub struct Folder(File);
+
+/// Turns "no such file" into `None`.
+pub fn if_present<T>(result: io::Result<T>) -> io::Result<Option<T>> {
+    match result {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        result => result.map(Some),
+    }
+}
+
+impl Folder {
+    pub fn open(path: &Path, flags: OFlag) -> io::Result<Folder> {
+        Ok(Folder(open(path, flags | OFlag::O_DIRECTORY | OFlag::O_CLOEXEC, Mode::empty())?.into()))
+    }
+
+    pub fn child(&self, name: &str) -> io::Result<Folder> {
+        self.file(name, OFlag::O_DIRECTORY).map(Folder)
+    }
+
+    pub fn create_child(&self, name: &str) -> io::Result<Folder> {
+        match mkdirat(&self.0, name, Mode::S_IRWXU) {
+            Ok(()) | Err(Errno::EEXIST) => self.child(name),
+            Err(errno) => Err(errno.into()),
+        }
+    }
+
+    /// A file that this creates is private. Links are not followed.
+    pub fn file(&self, name: &str, flags: OFlag) -> io::Result<File> {
+        let flags = flags | OFlag::O_CLOEXEC | OFlag::O_NOFOLLOW;
+        Ok(openat(&self.0, name, flags, Mode::S_IRUSR | Mode::S_IWUSR)?.into())
+    }
+
+    pub fn read(&self, name: &str) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.file(name, OFlag::O_RDONLY)?.read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+
+    /// Readers see the old file or the new one, never a part. `prepare` sees the new one before
+    /// they do. Only one process at a time may replace a given name.
+    pub fn replace(
+        &self,
+        name: &str,
+        bytes: &[u8],
+        durability: Durability,
+        prepare: impl FnOnce(&File) -> io::Result<()>,
+    ) -> io::Result<File> {
+        let draft = format!(".{name}.new");
+        let write = || {
+            let mut file = self.file(&draft, OFlag::O_RDWR | OFlag::O_CREAT | OFlag::O_TRUNC)?;
+            file.write_all(bytes)?;
+            if durability == Durability::Synced {
+                file.sync_all()?;
+            }
+            prepare(&file)?;
+            self.rename(&draft, name)?;
+            Ok(file)
+        };
+        let file = write().inspect_err(|_: &io::Error| drop(self.remove(&draft)))?;
+        if durability == Durability::Synced {
+            // The file has been replaced, so a failure here must not be reported as "unchanged".
+            let _ = self.0.sync_all();
+        }
+        Ok(file)
+    }
+
+    pub fn rename(&self, from: &str, to: &str) -> io::Result<()> {
+        Ok(renameat(&self.0, from, &self.0, to)?)
+    }
+
+    /// Removes a file, if it is there.
+    pub fn remove(&self, name: &str) -> io::Result<()> {
+        if_present(unlinkat(&self.0, name, UnlinkatFlags::NoRemoveDir).map_err(Into::into))
+            .map(drop)
+    }
+
+    pub fn remove_child(&self, name: &str) -> io::Result<()> {
+        Ok(unlinkat(&self.0, name, UnlinkatFlags::RemoveDir)?)
+    }
+
+    pub fn names(&self) -> io::Result<Vec<String>> {
+        let mut names = Vec::new();
+        for entry in
+            Dir::openat(&self.0, ".", OFlag::O_DIRECTORY | OFlag::O_CLOEXEC, Mode::empty())?
+        {
+            let entry = entry?;
+            names.extend(
+                entry
+                    .file_name()
+                    .to_str()
+                    .ok()
+                    .filter(|name| ![".", ".."].contains(name))
+                    .map(str::to_owned),
+            );
+        }
+        Ok(names)
+    }
+
+    pub fn identity(&self) -> io::Result<Identity> {
+        Identity::of(&self.0)
+    }
+
+    pub fn try_clone(&self) -> io::Result<Folder> {
+        self.0.try_clone().map(Folder)
+    }
+
+    pub fn as_file(&self) -> &File {
+        &self.0
+    }
+}

@@ -1,0 +1,239 @@
+//! Reading and printing durations.
+
+use std::time::Duration;
+
+use super::{Invalid, trim};
+
+const LONGEST: Duration = Duration::from_secs(100 * 31_557_600);
+const FORMS: &str = "write seconds (0.25) or units (500ms, 5min, 1h 30m, 2 days)";
+
+/// Reads bare seconds, or a sum of numbers with units.
+///
+/// humantime supplies the units only. Its own parser wants a unit on every number, reads `M` as
+/// months, and refuses fractions such as `.5s` and `0.001h`.
+pub fn parse(text: &str) -> Result<Duration, Invalid> {
+    let text = trim(text);
+    if text.starts_with(['-', '\u{2212}']) {
+        return Err(Invalid::new("is negative: a duration is 0 or more"));
+    }
+    let text = text.strip_prefix('+').unwrap_or(text);
+    let mut total = Duration::ZERO;
+    let mut rest = text;
+    loop {
+        let start = text.len() - rest.len();
+        let (number, tail) = rest.split_at(number_length(rest));
+        let tail = tail.trim_start();
+        let (unit, tail) =
+            tail.split_at(tail.find(|c: char| !c.is_alphabetic()).unwrap_or(tail.len()));
+        // Suggestions repeat the whole value, so that they can be pasted.
+        let respell = |number: &str, unit: &str| format!("{}{number}{unit}{tail}", &text[..start]);
+
+        if has_thousands_comma(number) {
+            let (decimal, whole) = (number.replace(',', "."), number.replace(',', ""));
+            return Err(ambiguous(respell(&decimal, unit), respell(&whole, unit)));
+        }
+        let amount: f64 = number.replace(',', ".").parse().map_err(|_| not_a_duration())?;
+        let length = match unit {
+            "" if start == 0 && tail.is_empty() => Duration::from_secs(1),
+            "" if tail.is_empty() => {
+                return Err(Invalid(format!("has no unit after {number}: {FORMS}")));
+            }
+            "" => return Err(not_a_duration()),
+            "M" => return Err(ambiguous(respell(number, "min"), respell(number, "months"))),
+            unit => unit_length(unit)?,
+        };
+        total = Duration::try_from_secs_f64(amount * length.as_secs_f64())
+            .ok()
+            .and_then(|term| total.checked_add(term))
+            .filter(|&sum| sum <= LONGEST)
+            .ok_or_else(|| Invalid::new("is too long: the most is 100 years"))?;
+
+        rest = tail.strip_prefix(", ").unwrap_or(tail).trim_start();
+        if rest.is_empty() {
+            return Ok(total);
+        }
+    }
+}
+
+fn not_a_duration() -> Invalid {
+    Invalid(format!("is not a duration: {FORMS}"))
+}
+
+fn ambiguous(one: String, other: String) -> Invalid {
+    Invalid(format!("is ambiguous: write {one} or {other}"))
+}
+
+/// The length of the number that `text` starts with, exponent included.
+fn number_length(text: &str) -> usize {
+    let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
+    let mantissa = text.bytes().take_while(|b| b.is_ascii_digit() || b".,".contains(b)).count();
+    let exponent = text[mantissa..]
+        .strip_prefix(['e', 'E'])
+        .map(|power| power.strip_prefix(['+', '-']).unwrap_or(power))
+        .filter(|power| digits(power) > 0);
+    exponent.map_or(mantissa, |power| text.len() - power.len() + digits(power))
+}
+
+/// Whether the comma could separate thousands, as in `1,000` but not in `0,500` or `1,5`.
+fn has_thousands_comma(number: &str) -> bool {
+    number.split_once(',').is_some_and(|(left, right)| {
+        (1..=3).contains(&left.len())
+            && !left.starts_with('0')
+            && right.len() == 3
+            && left.bytes().chain(right.bytes()).all(|b| b.is_ascii_digit())
+    })
+}
+
+fn unit_length(unit: &str) -> Result<Duration, Invalid> {
+    let lower = unit.to_lowercase();
+    let known = match lower.as_str() {
+        "millisecond" | "milliseconds" | "msecs" => "ms",
+        "microsecond" | "microseconds" | "\u{3bc}s" => "us",
+        other => other,
+    };
+    humantime::parse_duration(&format!("1{known}")).map_err(|_| {
+        Invalid(format!(
+            "has the unknown unit '{unit}': use ms, s, min, h, days, weeks, months or years"
+        ))
+    })
+}
+
+/// Exact seconds with no trailing zeros: `1`, `0.25`.
+pub fn seconds(span: Duration) -> String {
+    match span.subsec_nanos() {
+        0 => span.as_secs().to_string(),
+        nanos => format!("{}.{nanos:09}", span.as_secs()).trim_end_matches('0').to_owned(),
+    }
+}
+
+/// About three significant digits, for people: `250us`, `12.5ms`, `1.6s`, `2h 30m`.
+pub fn rough(span: Duration) -> String {
+    let scaled = |value: f64, unit: &str| {
+        let scale = if value < 10.0 {
+            100.0
+        } else if value < 100.0 {
+            10.0
+        } else {
+            1.0
+        };
+        format!("{}{unit}", (value * scale).round() / scale)
+    };
+    let whole = span.saturating_add(Duration::from_millis(500)).as_secs();
+    let pair = |(large, large_unit): (u64, &str), (small, small_unit): (u64, &str)| match whole
+        % large
+        / small
+    {
+        0 => format!("{}{large_unit}", whole / large),
+        rest => format!("{}{large_unit} {rest}{small_unit}", whole / large),
+    };
+    match span.as_micros() {
+        0 => "0s".to_owned(),
+        micros @ ..1_000 => format!("{micros}us"),
+        ..999_500 => scaled(span.as_secs_f64() * 1e3, "ms"),
+        ..59_950_000 => scaled(span.as_secs_f64(), "s"),
+        _ if whole < 3600 => pair((60, "m"), (1, "s")),
+        _ if whole < 86_400 => pair((3600, "h"), (60, "m")),
+        _ => pair((86_400, "d"), (3600, "h")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn reads_every_form() {
+        for (text, millis) in [
+            ("1", 1000),
+            ("0.25", 250),
+            (".5", 500),
+            ("1e-3", 1),
+            ("1E+2", 100_000),
+            ("5.", 5000),
+            ("0,5", 500),
+            ("0,500", 500),
+            ("1,5s", 1500),
+            ("1000,250", 1_000_250),
+            ("0", 0),
+            ("500ms", 500),
+            ("1.5s", 1500),
+            (".5s", 500),
+            ("5min", 300_000),
+            ("5m", 300_000),
+            ("1h 30m", 5_400_000),
+            ("1h30m", 5_400_000),
+            ("1 hour, 30 minutes", 5_400_000),
+            ("2 days", 172_800_000),
+            ("30S", 30_000),
+            ("5MIN", 300_000),
+            ("0.001h", 3600),
+            ("250 milliseconds", 250),
+            (" 2\r", 2000),
+            ("\u{feff}2\u{a0}s\r\n", 2000),
+            ("+3", 3000),
+            ("100years", 3_155_760_000_000),
+        ] {
+            assert_eq!(parse(text), Ok(Duration::from_millis(millis)), "{text:?}");
+        }
+    }
+
+    #[test]
+    fn refusals_name_the_cause_and_the_fix() {
+        for (text, expected) in [
+            ("5M", "write 5min or 5months"),
+            ("1h 30M", "write 1h 30min or 1h 30months"),
+            ("1,000", "write 1.000 or 1000"),
+            ("12,500ms", "write 12.500ms or 12500ms"),
+            ("-1", "negative"),
+            ("-5s", "negative"),
+            ("NaN", "not a duration"),
+            ("inf", "not a duration"),
+            ("", "not a duration"),
+            ("1:30", "not a duration"),
+            ("1.2.3", "not a duration"),
+            ("1h -5m", "not a duration"),
+            ("1h 30", "no unit after 30"),
+            ("5 parsecs", "unknown unit 'parsecs'"),
+            ("101y", "100 years"),
+            ("1e400", "100 years"),
+            ("60y 60y", "100 years"),
+        ] {
+            let reason = parse(text).unwrap_err().0;
+            assert!(reason.contains(expected), "{text:?}: {reason}");
+        }
+    }
+
+    #[test]
+    fn prints_for_people() {
+        for (text, expected) in [
+            ("0", "0s"),
+            ("250us", "250us"),
+            ("12.54ms", "12.5ms"),
+            ("0.9999", "1s"),
+            ("1.604", "1.6s"),
+            ("59.99", "1m"),
+            ("90", "1m 30s"),
+            ("2.5h", "2h 30m"),
+            ("50h", "2d 2h"),
+        ] {
+            assert_eq!(rough(parse(text).unwrap()), expected);
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::when::seeded(2000))]
+
+        #[test]
+        fn any_text_is_refused_or_in_range(text in "\\PC{0,12}|[0-9.,eE+ smhMyµ-]{0,24}") {
+            prop_assert!(parse(&text).unwrap_or_default() <= LONGEST);
+        }
+
+        #[test]
+        fn printed_seconds_read_back(nanos in 0..1_000_000_000_000_000u64) {
+            let span = Duration::from_nanos(nanos);
+            prop_assert_eq!(parse(&seconds(span)), Ok(span));
+        }
+    }
+}

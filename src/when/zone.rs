@@ -1,0 +1,82 @@
+//! Finding time zones, and printing times in them.
+
+use std::sync::OnceLock;
+
+use jiff::Timestamp;
+use jiff::tz::{TimeZone, TimeZoneDatabase};
+
+use super::{Invalid, trim};
+
+/// The system's zone files come first, since they get updates; the built-in copy serves
+/// containers that have none.
+pub fn named(name: &str) -> Result<TimeZone, Invalid> {
+    let name = trim(name);
+    let bundled = TimeZoneDatabase::bundled();
+    let found = TimeZone::get(name).or_else(|_| bundled.get(name));
+    found.ok().filter(|zone| zone.iana_name().is_some()).ok_or_else(|| {
+        let wanted = name.to_lowercase().replace(' ', "_");
+        let likeness = |candidate: &String| {
+            let candidate = candidate.to_lowercase();
+            let city = candidate.rsplit('/').next().unwrap_or_default();
+            let score = |text| strsim::normalized_damerau_levenshtein(&wanted, text);
+            (score(&candidate).max(score(city)) * 100.0) as u32
+        };
+        let closest = bundled.available().map(|name| name.to_string()).max_by_key(likeness);
+        match closest.filter(|name| likeness(name) >= 75) {
+            Some(name) => Invalid(format!("is not a known time zone: did you mean {name}?")),
+            None => {
+                Invalid::new("is not a known time zone: write an IANA name such as Europe/Berlin")
+            }
+        }
+    })
+}
+
+/// The zone of `TZ` or `/etc/localtime`; UTC where neither gives one, as in the C library.
+pub fn local() -> &'static TimeZone {
+    static LOCAL: OnceLock<TimeZone> = OnceLock::new();
+    LOCAL.get_or_init(|| match std::env::var("TZ") {
+        // Asking jiff would list the whole zoneinfo tree, which outlasts the rest of start-up.
+        Err(_) => std::fs::read("/etc/localtime")
+            .ok()
+            .and_then(|data| TimeZone::tzif("Local", &data).ok())
+            .unwrap_or(TimeZone::UTC),
+        Ok(name) => {
+            TimeZone::try_system().ok().or_else(|| named(&name).ok()).unwrap_or(TimeZone::UTC)
+        }
+    })
+}
+
+/// RFC 3339 with an offset, and a fraction only if there is one.
+pub fn rfc3339(time: Timestamp, zone: &TimeZone) -> String {
+    time.display_with_offset(zone.to_offset(time)).to_string()
+}
+
+/// RFC 3339 with an offset and six decimals.
+pub fn rfc3339_micros(time: Timestamp, zone: &TimeZone) -> String {
+    format!("{:.6}", time.display_with_offset(zone.to_offset(time)))
+}
+
+/// For messages: `2031-05-17 14:30:00 CEST`.
+pub fn readable(time: Timestamp, zone: &TimeZone) -> String {
+    time.to_zoned_datetime(zone.clone()).strftime("%F %T %Z").to_string()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_near_miss_gets_a_suggestion() {
+        assert!(named("Europe/Berln").unwrap_err().0.contains("Europe/Berlin?"));
+        assert!(named("new york").unwrap_err().0.contains("America/New_York?"));
+        assert!(named("../../etc/passwd").unwrap_err().0.contains("IANA name"));
+        assert_eq!(named(" europe/berlin\r").unwrap().iana_name(), Some("Europe/Berlin"));
+    }
+
+    #[test]
+    fn utc_is_printed_as_an_offset() {
+        let time: Timestamp = "2031-05-17T14:30:00.25Z".parse().unwrap();
+        assert_eq!(rfc3339(time, &TimeZone::UTC), "2031-05-17T14:30:00.25+00:00");
+        assert_eq!(rfc3339_micros(time, &TimeZone::UTC), "2031-05-17T14:30:00.250000+00:00");
+    }
+}
