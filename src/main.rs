@@ -1,4 +1,6 @@
+mod schedule;
 mod sys;
+mod timer;
 mod when;
 
 fn main() {}

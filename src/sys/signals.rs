@@ -41,6 +41,17 @@ pub(super) fn set_ignored(signal: Signal, ignored: bool) {
     let _ = unsafe { signal::signal(signal, handler) };
 }
 
+pub(super) fn terminal_signal_is_pending() -> bool {
+    let mut pending = *SigSet::empty().as_ref();
+    // SAFETY: `pending` is an initialised set, which these calls only fill in and read.
+    unsafe {
+        libc::sigpending(&mut pending);
+        [libc::SIGINT, libc::SIGHUP, libc::SIGTSTP]
+            .iter()
+            .any(|&signal| libc::sigismember(&pending, signal) == 1)
+    }
+}
+
 /// Turns a write past `ulimit -f` into an error that can be reported.
 pub fn survive_file_size_limit() {
     extern "C" fn carry_on(_: i32) {}

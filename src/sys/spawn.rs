@@ -6,6 +6,7 @@
 
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::mem::MaybeUninit;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use nix::errno::Errno;
@@ -14,9 +15,11 @@ use nix::sys::signal::{self, SigHandler, SigSet, SigmaskHow, Signal};
 use nix::unistd::{Pid, setpgid};
 
 use super::clock::since_boot;
-use super::signals::{Inherited, is_ignored, set_ignored};
+use super::signals::{Inherited, is_ignored, set_ignored, terminal_signal_is_pending};
 
 const STACK_BYTES: usize = 64 * 1024;
+
+static SWALLOWED_STOP: AtomicBool = AtomicBool::new(false);
 
 pub struct Request<'a> {
     pub path: &'a CStr,
@@ -35,6 +38,8 @@ pub struct Spawned {
     /// When the child had nothing left to do but wait.
     pub ready_at: Duration,
     pub started_at: Duration,
+    /// A signal from the terminal reached mtimer, but came too early to reach the program.
+    pub missed_signal: bool,
 }
 
 /// Memory that the child shares with the parent, which is suspended meanwhile.
@@ -64,6 +69,7 @@ pub fn spawn(request: &Request) -> Result<Spawned, Errno> {
     let top: *mut MaybeUninit<u128> = stack.as_mut_ptr_range().end;
 
     let mask = SigSet::all().thread_swap_mask(SigmaskHow::SIG_SETMASK)?;
+    let pending = !request.own_group && terminal_signal_is_pending();
     // SAFETY: CLONE_VFORK suspends this thread until the child has called exec or exited, so
     // `stack` and `shared` outlive their use and nothing else touches them. Signals are blocked,
     // so no handler runs on the child's stack before it is ready for that.
@@ -83,13 +89,20 @@ pub fn spawn(request: &Request) -> Result<Spawned, Errno> {
             let _ = nix::sys::wait::waitpid(pid, None);
             Err(errno)
         }
-        None => Ok(Spawned { pid, ready_at: shared.ready_at, started_at: shared.started_at }),
+        None => Ok(Spawned {
+            pid,
+            ready_at: shared.ready_at,
+            started_at: shared.started_at,
+            missed_signal: SWALLOWED_STOP.swap(false, Ordering::Relaxed) || pending,
+        }),
     }
 }
 
 /// Runs in the parent's memory, so it must not allocate, lock or panic.
 extern "C" fn child(shared: *mut c_void) -> c_int {
-    extern "C" fn swallow(_: c_int) {}
+    extern "C" fn swallow(_: c_int) {
+        SWALLOWED_STOP.store(true, Ordering::Relaxed);
+    }
 
     // SAFETY: `spawn` passed a pointer to its `Shared`, and is suspended.
     let shared = unsafe { &mut *shared.cast::<Shared>() };
@@ -99,7 +112,7 @@ extern "C" fn child(shared: *mut c_void) -> c_int {
     }
     if !is_ignored(Signal::SIGTSTP) {
         // A child stopped before exec would leave its parent unable either to stop or to go on.
-        // SAFETY: the handler does nothing, and exec restores the default.
+        // SAFETY: the handler only sets a flag, and exec restores the default.
         let _ = unsafe { signal::signal(Signal::SIGTSTP, SigHandler::Handler(swallow)) };
     }
     set_ignored(Signal::SIGPIPE, request.inherited.pipe_ignored);

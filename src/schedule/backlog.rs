@@ -1,0 +1,65 @@
+//! The one-slot queue, and the count of ticks that BusyMode `queue` owes behind it.
+
+use crate::when::Due;
+
+/// Consecutive ticks. Only the ends are kept, so any number of them takes the same memory.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Span {
+    pub first: Due,
+    pub last: Due,
+    pub count: u64,
+}
+
+impl Span {
+    pub fn single(due: Due) -> Span {
+        Span { first: due, last: due, count: 1 }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Backlog {
+    waiting: Option<Span>,
+    /// Whether `waiting.last` is still the last tick that waits.
+    ends_known: bool,
+}
+
+impl Backlog {
+    pub fn len(&self) -> u64 {
+        self.waiting.map_or(0, |span| span.count)
+    }
+
+    pub fn first(&self) -> Option<Due> {
+        self.waiting.map(|span| span.first)
+    }
+
+    pub fn push(&mut self, span: Span) {
+        self.ends_known = true;
+        self.waiting = Some(match self.waiting {
+            Some(earlier) => {
+                Span { first: earlier.first, count: earlier.count + span.count, ..span }
+            }
+            None => span,
+        });
+    }
+
+    /// Takes the tick in the slot. `following` gives the due time of the one that moves up.
+    pub fn pop(&mut self, following: impl FnOnce(Span) -> Due) -> Option<Due> {
+        let span = self.waiting.take()?;
+        self.waiting = match span.count {
+            1 => None,
+            2 if self.ends_known => Some(Span::single(span.last)),
+            count => Some(Span { first: following(span), count: count - 1, ..span }),
+        };
+        Some(span.first)
+    }
+
+    /// Keeps the first `count` ticks, and says how many that removed.
+    pub fn truncate(&mut self, count: u64) -> u64 {
+        let surplus = self.len().saturating_sub(count);
+        if surplus > 0 {
+            self.ends_known = false;
+            self.waiting = self.waiting.filter(|_| count > 0).map(|span| Span { count, ..span });
+        }
+        surplus
+    }
+}

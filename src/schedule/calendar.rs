@@ -1,0 +1,135 @@
+//! The ticks of a cron expression, under a wall clock that may be stepped either way.
+
+use std::collections::VecDeque;
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp};
+
+use super::backlog::Span;
+use crate::when::cron::Cron;
+use crate::when::{Due, Mono, Now};
+
+/// Counting the firings in a longer absence would itself hold the timer up.
+const MOST_COUNTED: u64 = 100_000;
+/// Like Debian's cron, take a larger step for a clock being put right.
+const CORRECTION: SignedDuration = SignedDuration::from_hours(3);
+/// How soon after the start a machine without a battery clock learns the time.
+const JUST_STARTED: Duration = Duration::from_secs(600);
+const STRETCHES_KEPT: usize = 8;
+
+#[derive(Debug)]
+pub struct Calendar {
+    cron: Cron,
+    zone: TimeZone,
+    offset: Duration,
+    started: Mono,
+    /// Nothing fires at or before this.
+    opens: Due,
+    next: Option<Timestamp>,
+    /// Stretches of wall time whose firings have happened. A step begins a new one, so the
+    /// times that it jumped over can still fire if the clock comes back.
+    fired: VecDeque<RangeInclusive<Timestamp>>,
+    stepped: bool,
+}
+
+impl Calendar {
+    pub fn new(cron: Cron, zone: TimeZone, offset: Duration, opens: Due, now: Now) -> Calendar {
+        let mut calendar = Calendar {
+            cron,
+            zone,
+            offset,
+            started: now.mono,
+            opens,
+            next: None,
+            fired: VecDeque::new(),
+            stepped: true,
+        };
+        calendar.aim(now);
+        calendar
+    }
+
+    pub fn next(&self) -> Option<Timestamp> {
+        self.next
+    }
+
+    /// The first firing strictly after `time`.
+    pub fn after(&self, time: Timestamp) -> Option<Timestamp> {
+        let unshifted = time.checked_sub(self.offset).ok()?;
+        self.cron.after(unshifted, &self.zone)?.checked_add(self.offset).ok()
+    }
+
+    pub fn change(&mut self, cron: &Cron, zone: &TimeZone, now: Now) {
+        if (cron, zone) != (&self.cron, &self.zone) {
+            (self.cron, self.zone) = (cron.clone(), zone.clone());
+            self.fired.clear();
+            self.stepped = true;
+            self.aim(now);
+        }
+    }
+
+    /// Returns true if the clock turns out to have been wrong since the start, so that the
+    /// firings it has jumped over were never this timer's.
+    pub fn stepped_forward(&mut self, step: SignedDuration, now: Now) -> bool {
+        self.stepped = true;
+        let corrected =
+            step > CORRECTION && self.fired.is_empty() && now.mono - self.started < JUST_STARTED;
+        if corrected {
+            self.aim(now);
+        }
+        corrected
+    }
+
+    /// `expected` is what the wall clock would show without the step.
+    pub fn stepped_back(&mut self, expected: Timestamp, now: Now) {
+        self.stepped = true;
+        let wait = self.next.map(|next| next.duration_since(expected).max(SignedDuration::ZERO));
+        self.aim(now);
+        // A job that follows real time may fire at a wall time again, but no sooner than it
+        // would have fired anyway. A small step therefore repeats nothing.
+        if let Some(stretch) = self.next.and_then(|next| self.stretch_of(next)) {
+            let anyway = wait
+                .and_then(|wait| now.wall.checked_add(wait - SignedDuration::from_millis(1)).ok());
+            self.next =
+                self.after(anyway.unwrap_or(Timestamp::MAX).clamp(now.wall, *stretch.end()));
+        }
+    }
+
+    pub fn take_due(&mut self, now: Now) -> Option<Span> {
+        let first = self.next.filter(|&next| next <= now.wall)?;
+        let (mut last, mut count) = (first, 1);
+        self.next = self.unfired_after(first);
+        while let Some(next) = self.next.filter(|&next| next <= now.wall) {
+            (last, count) = (next, count + 1);
+            self.next = self.unfired_after(if count < MOST_COUNTED { next } else { now.wall });
+        }
+        match self.fired.back_mut().filter(|_| !self.stepped) {
+            Some(stretch) => *stretch = *stretch.start()..=last,
+            None => {
+                if self.fired.len() == STRETCHES_KEPT {
+                    self.fired.pop_front();
+                }
+                self.fired.push_back(last..=last);
+            }
+        }
+        self.stepped = false;
+        Some(Span { first: Due::Wall(first), last: Due::Wall(last), count })
+    }
+
+    fn aim(&mut self, now: Now) {
+        self.next = self.unfired_after(now.wall.max(self.opens.wall(now)));
+    }
+
+    fn unfired_after(&self, time: Timestamp) -> Option<Timestamp> {
+        let mut next = self.after(time)?;
+        while let Some(stretch) = self.stretch_of(next).filter(|_| self.cron.is_fixed_time()) {
+            next = self.after(*stretch.end())?;
+        }
+        Some(next)
+    }
+
+    fn stretch_of(&self, time: Timestamp) -> Option<&RangeInclusive<Timestamp>> {
+        self.fired.iter().find(|stretch| stretch.contains(&time))
+    }
+}

@@ -1,0 +1,117 @@
+//! What becomes of a tick: BusyMode, TasksToExecute and the time limits.
+
+use std::time::Duration;
+
+use super::{Activity, Scheduler};
+use crate::schedule::backlog::Span;
+use crate::timer::choice::BusyMode;
+use crate::timer::event::Event;
+use crate::timer::outcome::Failure;
+use crate::timer::settings::Settings;
+use crate::when::Due;
+
+/// A tick noticed later than this found mtimer itself held up.
+const HELD_UP: Duration = Duration::from_millis(100);
+
+impl Scheduler {
+    /// How many more ticks may be accepted.
+    fn room(&self) -> u64 {
+        self.settings.planned_tasks().left_after(self.executed + self.backlog.len())
+    }
+
+    fn is_ticking(&self) -> bool {
+        self.stopping.is_none() && self.room() > 0
+    }
+
+    pub(super) fn next_tick(&self) -> Option<Due> {
+        self.ticks.as_ref().filter(|_| self.is_ticking())?.next()
+    }
+
+    /// The times from which no run starts.
+    pub(super) fn limits(&self) -> impl Iterator<Item = Due> + use<> {
+        let origin = self.origin.filter(|_| self.stopping.is_none());
+        let length =
+            origin.zip(self.settings.stop_after).map(|(origin, length)| origin.after(length));
+        length.into_iter().chain(origin.and(self.settings.stop_at).map(Due::Wall))
+    }
+
+    pub(super) fn within_limits(&self, due: Due) -> bool {
+        self.limits().all(|limit| due.wall(self.now) < limit.wall(self.now))
+    }
+
+    pub(super) fn check_limits(&mut self) -> bool {
+        let reached = !self.within_limits(Due::Mono(self.now.mono));
+        if reached {
+            self.run_out();
+        }
+        reached
+    }
+
+    pub(super) fn pop_backlog(&mut self) -> Option<Due> {
+        let (ticks, now) = (self.ticks.as_ref()?, self.now);
+        self.backlog.pop(|span| ticks.second_of(span, now))
+    }
+
+    pub(super) fn admit_ticks(&mut self) -> bool {
+        let (ticking, now) = (self.is_ticking(), self.now);
+        let Some(ticks) = self.ticks.as_mut().filter(|_| ticking) else { return false };
+        let Some(span) = ticks.take_due(now) else { return false };
+        self.latest_tick = Some(span.last);
+
+        let jumped_over = ticks.jumped() && matches!(span.first, Due::Wall(_));
+        let held_up = span.count > 1 || span.first.overdue(now) > Some(HELD_UP);
+        let busy = !matches!(self.activity, Activity::Idle);
+        let slot_taken = self.backlog.len() > 0;
+        match self.settings.busy {
+            BusyMode::Queue if !jumped_over => self.accept(span, busy),
+            BusyMode::Skip if busy => self.drop_ticks(span.first, span.count),
+            BusyMode::Error if slot_taken && !held_up => {
+                self.discarded += 1;
+                self.fail_fatally(Failure::busy());
+            }
+            _ if slot_taken => self.drop_ticks(span.first, span.count),
+            _ => {
+                self.drop_ticks(span.first, span.count - 1);
+                self.accept(Span::single(span.last), busy);
+            }
+        }
+        true
+    }
+
+    fn accept(&mut self, span: Span, busy: bool) {
+        let count = span.count.min(self.room());
+        let wanted = self.backlog.len() + count;
+        self.backlog.push(span);
+        // Ticking would have ended at the last task, so the surplus were never ticks.
+        self.backlog.truncate(wanted);
+
+        let (first, waiting) = match &self.ticks {
+            Some(ticks) if !busy && count > 1 => (ticks.second_of(span, self.now), count - 1),
+            _ => (span.first, if busy { count } else { 0 }),
+        };
+        if waiting > 0 {
+            self.report(Event::Queue { scheduled: first.wall(self.now), count: waiting });
+        }
+    }
+
+    fn drop_ticks(&mut self, first: Due, count: u64) {
+        if count > 0 {
+            self.dropped += count;
+            self.report(Event::Drop { scheduled: first.wall(self.now), count });
+        }
+    }
+
+    pub(super) fn change(&mut self, settings: Settings) {
+        let paused = !self.is_ticking();
+        self.settings = settings;
+        if let Some(ticks) = &mut self.ticks {
+            if paused {
+                // More tasks may be wanted now, but the ticks in between were never missed.
+                ticks.take_due(self.now);
+            }
+            ticks.change(&self.settings, self.now);
+        }
+        self.discarded +=
+            self.backlog.truncate(self.settings.planned_tasks().left_after(self.executed));
+    }
+}

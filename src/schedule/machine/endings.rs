@@ -1,0 +1,201 @@
+//! What follows when a callback ends or fails, and the ways in which a timer stops.
+
+use std::time::Duration;
+
+use nix::sys::signal::Signal;
+
+use super::{Activity, Scheduler};
+use crate::schedule::running::{Running, Task};
+use crate::schedule::{Action, StopRequest};
+use crate::timer::callback::Exit;
+use crate::timer::choice::{Callback, StopReason};
+use crate::timer::event::{Event, Sequel};
+use crate::timer::outcome::Failure;
+use crate::when::Due;
+
+const LONGEST_RETRY_DELAY: Duration = Duration::from_secs(365 * 86_400);
+
+impl Scheduler {
+    pub(super) fn ended(&mut self, exit: &Exit) {
+        let running = match std::mem::replace(&mut self.activity, Activity::Idle) {
+            Activity::Running(running) => running,
+            other => return self.activity = other,
+        };
+        let failure = running.failure(exit);
+        // A command that writes to a closed pipe fails in many ways, none of them its fault.
+        let cut_off = failure.is_some() && self.reader_gone;
+        if cut_off {
+            self.stop_for_closed_pipe();
+        }
+        let excused = cut_off || running.interrupted;
+        if let Some(task) = running.task {
+            return self.try_ended(task, &running, failure, excused);
+        }
+        match failure.filter(|_| !excused) {
+            Some(failure) if running.callback == Callback::Error => {
+                self.report(Event::Error(failure))
+            }
+            Some(failure) => self.fail_fatally(failure),
+            None => {}
+        }
+    }
+
+    fn try_ended(
+        &mut self,
+        task: Task,
+        running: &Running,
+        failure: Option<Failure>,
+        excused: bool,
+    ) {
+        let retry =
+            failure.is_some() && self.stopping.is_none() && task.attempt <= self.settings.retries;
+        let sequel = match (excused, retry) {
+            (true, _) => Sequel::Interrupted,
+            (_, true) => Sequel::RetryIn(self.retry_delay(task.attempt)),
+            _ => Sequel::Final,
+        };
+        self.report(Event::Finish {
+            task: task.number,
+            attempt: task.attempt,
+            duration: self.now.mono - running.started,
+            exit_code: failure.as_ref().map_or(0, |failure| failure.exit_code),
+            sequel,
+        });
+        match (sequel, failure) {
+            (Sequel::Interrupted, _) => {}
+            (Sequel::RetryIn(delay), Some(failure)) => {
+                let next = Task {
+                    attempt: task.attempt + 1,
+                    due: Due::Mono(self.now.mono + delay),
+                    ..task
+                };
+                self.activity = Activity::Retrying { next, failure };
+            }
+            (_, failure) => self.task_ended(task, failure),
+        }
+    }
+
+    fn retry_delay(&self, failed_attempt: u64) -> Duration {
+        let doublings = (failed_attempt - 1).min(31) as u32;
+        let first = self.settings.retry_delay;
+        first.saturating_mul(1 << doublings).min(LONGEST_RETRY_DELAY.max(first))
+    }
+
+    fn task_ended(&mut self, task: Task, failure: Option<Failure>) {
+        if let Some(ticks) = &mut self.ticks {
+            ticks.task_ended(task.started, self.now);
+        }
+        if self.settings.catches_up() {
+            // Dropped ticks are settled too, but not one that still waits or was discarded.
+            let latest =
+                self.latest_tick.filter(|_| self.backlog.len() == 0 && self.discarded == 0);
+            self.actions
+                .push_back(Action::Settle(latest.map_or(task.scheduled, |due| due.wall(self.now))));
+        }
+        match failure {
+            _ if self.stopping == Some(StopReason::Error) => self.mention(failure),
+            None if self.settings.until_success => {
+                self.failure = None;
+                self.begin_stopping(StopReason::Done);
+            }
+            None => {}
+            Some(failure) if self.settings.until_success => self.failure = Some(failure),
+            Some(failure) if self.signal.is_some() => self.mention(Some(failure)),
+            Some(failure) if self.settings.survives_failure() => self.fail(failure),
+            Some(failure) => self.fail_fatally(failure),
+        }
+    }
+
+    /// For a failure that comes when the timer's fate is already decided.
+    fn mention(&mut self, failure: Option<Failure>) {
+        self.actions.extend(failure.map(|failure| Action::Report(Event::Error(failure))));
+    }
+
+    fn fail(&mut self, failure: Failure) {
+        self.report(Event::Error(failure.clone()));
+        if self.stopping != Some(StopReason::Error) {
+            self.failure = Some(failure.clone());
+        }
+        // After a signal, only a failure of StopFcn itself still reaches ErrorFcn.
+        if self.signal.is_none() || self.winding_up {
+            self.unhandled = Some(failure);
+        }
+    }
+
+    pub(super) fn fail_fatally(&mut self, failure: Failure) {
+        self.fail(failure);
+        self.begin_stopping(StopReason::Error);
+        if self.signal.is_none() {
+            self.stopping = Some(StopReason::Error);
+        }
+    }
+
+    /// There are no more tasks, or no more time.
+    pub(super) fn run_out(&mut self) {
+        if let Activity::Retrying { next, failure } = &self.activity {
+            let (task, failure) = (*next, failure.clone());
+            self.activity = Activity::Idle;
+            self.task_ended(task, Some(failure));
+        }
+        self.begin_stopping(StopReason::Done);
+        if self.settings.until_success && self.executed == 0 {
+            self.failure = Some(Failure::never_ran());
+        }
+    }
+
+    /// The first reason stands.
+    pub(super) fn begin_stopping(&mut self, reason: StopReason) {
+        self.stopping.get_or_insert(reason);
+        self.discarded += self.backlog.truncate(0);
+        if matches!(self.activity, Activity::Retrying { .. }) {
+            self.activity = Activity::Idle;
+        }
+    }
+
+    pub(super) fn stop_for_closed_pipe(&mut self) {
+        let decided = self.signal.is_some() || (self.stopping.is_some() && self.failure.is_some());
+        if !decided {
+            self.stop_by(Signal::SIGPIPE);
+        }
+    }
+
+    fn stop_by(&mut self, signal: Signal) {
+        self.begin_stopping(StopReason::Signal);
+        self.stopping = Some(StopReason::Signal);
+        self.signal = Some(signal);
+        self.unhandled = None;
+    }
+
+    pub(super) fn stop_requested(&mut self, request: StopRequest) {
+        match request {
+            StopRequest::Verb { kill } => {
+                self.begin_stopping(StopReason::Stopped);
+                if kill {
+                    self.interrupt(Signal::SIGTERM);
+                }
+            }
+            StopRequest::Signal(_) if self.signal.is_some_and(|first| first != Signal::SIGPIPE) => {
+                self.interrupt(Signal::SIGKILL)
+            }
+            StopRequest::Signal(signal) => {
+                self.stop_by(signal);
+                if signal == Signal::SIGINT || !self.settings.drain {
+                    self.interrupt(signal);
+                }
+            }
+            StopRequest::ReaderGone => {
+                self.reader_gone = true;
+                if matches!(self.activity, Activity::Retrying { .. }) {
+                    self.stop_for_closed_pipe();
+                }
+            }
+        }
+    }
+
+    fn interrupt(&mut self, signal: Signal) {
+        if let Activity::Running(running) = &mut self.activity {
+            let kill_at = self.now.mono + self.settings.grace;
+            self.actions.extend(running.interrupt(signal, kill_at).map(Action::Signal));
+        }
+    }
+}

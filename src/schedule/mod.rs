@@ -1,0 +1,99 @@
+//! The state machine: execution modes, the one-slot queue, and the order of callbacks.
+//!
+//! It does no I/O and reads no clock. It is handed the time and an [`Input`], and answers with
+//! [`Action`]s and its next [`Deadlines`]. The real timer, `--dry-run` and the tests all drive
+//! this same machine.
+
+mod backlog;
+mod calendar;
+mod jitter;
+mod machine;
+mod preview;
+mod running;
+#[cfg(test)]
+mod tests;
+mod ticks;
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use nix::sys::signal::Signal;
+
+pub use machine::Scheduler;
+pub use preview::Preview;
+
+use crate::timer::callback::{Call, Exit};
+use crate::timer::event::Event;
+use crate::timer::outcome::Outcome;
+use crate::timer::settings::Settings;
+use crate::when::{Due, Mono, Now};
+
+/// What a start depends on, besides the settings.
+#[derive(Debug, Clone, Default)]
+pub struct Start {
+    /// From `startat`. It takes the place of StartAt and StartDelay.
+    pub at: Option<Timestamp>,
+    /// For CatchUp: the firings up to this time need no run.
+    pub settled: Option<Timestamp>,
+    /// For Jitter.
+    pub host: Vec<u8>,
+}
+
+#[derive(Debug, Clone)]
+pub enum Input {
+    /// Time has passed. Early and repeated wake-ups are harmless.
+    Wake,
+    /// The callback of the latest [`Action::Launch`] starts now.
+    Launched,
+    Ended(Exit),
+    Stop(StopRequest),
+    Set(Box<Settings>),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum StopRequest {
+    Verb { kill: bool },
+    Signal(Signal),
+    ReaderGone,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Action {
+    /// To be answered with [`Input::Launched`] and, in time, [`Input::Ended`].
+    Launch(Box<Call>),
+    /// For the running callback and its descendants.
+    Signal(Signal),
+    Report(Event),
+    /// For CatchUp: the firings up to this time need no run any more.
+    Settle(Timestamp),
+    Finish(Outcome),
+}
+
+/// When the machine next needs an [`Input::Wake`], on each clock.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Deadlines {
+    pub mono: Option<Mono>,
+    pub wall: Option<Timestamp>,
+}
+
+impl Deadlines {
+    pub fn remaining(self, now: Now) -> Option<Duration> {
+        self.mono
+            .map(Due::Mono)
+            .into_iter()
+            .chain(self.wall.map(Due::Wall))
+            .map(|due| due.remaining(now))
+            .min()
+    }
+
+    pub fn with(self, due: Due) -> Deadlines {
+        match due {
+            Due::Mono(at) => {
+                Deadlines { mono: Some(self.mono.map_or(at, |other| at.min(other))), ..self }
+            }
+            Due::Wall(at) => {
+                Deadlines { wall: Some(self.wall.map_or(at, |other| at.min(other))), ..self }
+            }
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! The order of callbacks after failures, signals and stop requests.
+
+use super::*;
+use crate::timer::choice::{ErrorId, StopReason};
+
+fn three(more: &str, jobs: &[Job]) -> World {
+    World::new(&format!("ExecutionMode=fixedRate; TasksToExecute=3; {more}"), jobs)
+}
+
+fn stubborn(takes: f64) -> Job {
+    Job { ignores_signals: true, ..ok(takes) }
+}
+
+#[test]
+fn what_follows_each_failure() {
+    let (good, bad) = (&[ok(0.0)][..], &[ok(0.0), fails(0.0, 7), ok(0.0)][..]);
+    for (spec, jobs, order, ending) in [
+        ("", bad, "Start@0 Timer@0 Timer@1 Error@1 Stop@1", "error 7"),
+        ("KeepGoing=on", bad, "Start@0 Timer@0 Timer@1 Error@1 Timer@2 Stop@2", "done 7"),
+        ("StartFcn=0 3; KeepGoing=on", good, "Start@0 Error@0 Stop@0", "error 3"),
+        ("StopFcn=0 4", good, "Start@0 Timer@0 Timer@1 Timer@2 Stop@2 Error@2", "error 4"),
+        ("ErrorFcn=0 5", bad, "Start@0 Timer@0 Timer@1 Error@1 Stop@1", "error 7"),
+        ("StopFcn=0 4", bad, "Start@0 Timer@0 Timer@1 Error@1 Stop@1 Error@1", "error 7"),
+    ] {
+        let mut world = three(spec, jobs);
+        world.finish();
+        assert_eq!((&*world.order(), &*world.ending()), (order, ending), "{spec}");
+    }
+}
+
+#[test]
+fn stop_fcn_is_told_of_the_error() {
+    let mut world = three("", &[fails(0.0, 23)]);
+    let call = world.finish().last_call(Callback::Stop);
+    let failure = call.failure.as_ref().unwrap();
+    assert_eq!((call.stop_reason, call.status.tasks_executed), (Some(StopReason::Error), 1));
+    assert_eq!(
+        (failure.id, &*failure.message),
+        (ErrorId::Exit, "run 1 failed: job exited with status 23")
+    );
+}
+
+#[test]
+fn keep_going_ends_with_the_latest_failure() {
+    assert_eq!(
+        three("KeepGoing=on", &[fails(0.0, 3), fails(0.0, 4), ok(0.0)]).finish().ending(),
+        "done 4"
+    );
+}
+
+#[test]
+fn a_busy_error_stops_even_a_timer_that_keeps_going() {
+    let mut world = three("BusyMode=error; KeepGoing=on", &[fails(2.5, 9)]);
+    assert_eq!(world.finish().order(), "Start@0 Timer@0 Error@2.5 Stop@2.5");
+    assert_eq!(world.ending(), "error 75");
+}
+
+#[test]
+fn stop_lets_the_run_finish_and_discards_the_queued_one() {
+    let mut world = three("", &[ok(1.6)]);
+    assert_eq!(world.until(1.2).stop(false).finish().order(), "Start@0 Timer@0 Stop@1.6");
+    assert_eq!(world.ending(), "stopped 0");
+    assert!(matches!(
+        world.events.last(),
+        Some(Event::Stop { runs: 1, dropped: 0, discarded: 1, .. })
+    ));
+}
+
+#[test]
+fn stop_kill_is_no_failure() {
+    let mut world = three("", &[ok(9.0)]);
+    assert_eq!(world.until(0.5).stop(true).finish().order(), "Start@0 Timer@0 Stop@0.5");
+    assert_eq!(world.ending(), "stopped 0");
+}
+
+#[test]
+fn a_signal_is_passed_on_once_and_then_comes_sigkill() {
+    let mut world = three("Grace=2", &[stubborn(60.0)]);
+    world.until(1.5).signal(Signal::SIGHUP).finish();
+    assert_eq!(world.signals, [(secs(1.5), Signal::SIGHUP), (secs(3.5), Signal::SIGKILL)]);
+    assert_eq!((&*world.order(), &*world.ending()), ("Start@0 Timer@0 Stop@3.5", "signal 129"));
+
+    let mut world = three("", &[stubborn(60.0)]);
+    world.until(1.0).signal(Signal::SIGINT).until(2.0).signal(Signal::SIGTERM).finish();
+    assert_eq!((&*world.order(), &*world.ending()), ("Start@0 Timer@0 Stop@2", "signal 130"));
+}
+
+#[test]
+fn a_signal_during_start_fcn_still_reaches_stop_fcn() {
+    assert_eq!(
+        three("StartFcn=9", &[ok(0.0)]).until(1.0).signal(Signal::SIGTERM).finish().order(),
+        "Start@0 Stop@1"
+    );
+}
+
+#[test]
+fn drain_spares_the_run_from_all_but_sigint() {
+    for (signal, stop) in
+        [(Signal::SIGTERM, "Stop@60"), (Signal::SIGHUP, "Stop@60"), (Signal::SIGINT, "Stop@1")]
+    {
+        let order = three("Drain=on", &[fails(60.0, 1)]).until(1.0).signal(signal).finish().order();
+        assert_eq!(order, format!("Start@0 Timer@0 {stop}"));
+    }
+}
+
+#[test]
+fn a_closed_pipe_stops_the_timer_quietly() {
+    let mut world = three("KeepGoing=on; Retries=2; StopFcn=0 141", &[fails(0.5, 141)]);
+    world.until(0.1).give(Input::Stop(StopRequest::ReaderGone)).finish();
+    assert_eq!((&*world.order(), &*world.ending()), ("Start@0 Timer@0 Stop@0.5", "signal 141"));
+    assert!(!world.events.iter().any(|event| matches!(event, Event::Error(_))));
+    let mut idle = three("", &[ok(0.1)]);
+    assert_eq!(
+        idle.until(0.7).give(Input::Stop(StopRequest::ReaderGone)).finish().order(),
+        "Start@0 Timer@0 Stop@0.7"
+    );
+}
+
+#[test]
+fn a_reader_that_leaves_during_the_last_run_has_cut_nothing_short() {
+    assert_eq!(
+        three("", &[ok(0.5)])
+            .until(2.1)
+            .give(Input::Stop(StopRequest::ReaderGone))
+            .finish()
+            .ending(),
+        "done 0"
+    );
+}
+
+#[test]
+fn a_timeout_fails_the_run_however_it_then_exits() {
+    let mut world = three("Timeout=0.5; Grace=0.25; StartFcn=1", &[stubborn(60.0)]);
+    assert_eq!(world.finish().order(), "Start@0 Timer@1 Error@1.75 Stop@1.75");
+    assert_eq!(world.signals, [(secs(1.5), Signal::SIGTERM), (secs(1.75), Signal::SIGKILL)]);
+    assert_eq!(three("Timeout=0.5", &[stubborn(0.6)]).finish().ending(), "error 124");
+}

@@ -1,0 +1,170 @@
+//! When ticks come due, in each execution mode and under cron. Whether a tick becomes a run is
+//! for the machine to say.
+
+use std::time::Duration;
+
+use jiff::{SignedDuration, Timestamp};
+
+use super::backlog::Span;
+use super::calendar::Calendar;
+use super::{Start, jitter};
+use crate::timer::choice::ExecutionMode;
+use crate::timer::settings::Settings;
+use crate::when::{Due, Mono, Now};
+
+/// Less than this between the two clocks is noise, or a leap second.
+const STEP: SignedDuration = SignedDuration::from_secs(1);
+
+#[derive(Debug)]
+pub struct Ticks {
+    mode: ExecutionMode,
+    period: Duration,
+    /// The next tick; under cron, the extra run at the start.
+    next: Option<Due>,
+    /// What `next` is one Period after, once there has been a tick.
+    anchor: Option<Mono>,
+    calendar: Option<Calendar>,
+    settled: Option<Timestamp>,
+    seen: Now,
+    /// The wall clock has just jumped, so the ticks now due never took place in real time.
+    jumped: bool,
+}
+
+impl Ticks {
+    /// `now` is the end of StartFcn.
+    pub fn new(settings: &Settings, start: &Start, now: Now) -> Ticks {
+        let offset = jitter::offset(settings, &start.host);
+        let at = start.at.or(settings.start_at);
+        let opens = match at {
+            Some(at) => Due::Wall(at.max(now.wall)),
+            None => Due::Mono(now.mono + settings.start_delay),
+        };
+        let mut ticks = Ticks {
+            mode: settings.mode,
+            period: settings.period,
+            next: Some(opens.after(offset)),
+            anchor: None,
+            calendar: None,
+            settled: start.settled.filter(|_| settings.catch_up),
+            seen: now,
+            jumped: false,
+        };
+        if let Some(cron) = &settings.cron {
+            let mut calendar =
+                Calendar::new(cron.clone(), settings.zone().clone(), offset, opens, now);
+            let extra = settings.run_now || missed(&calendar, ticks.settled, now);
+            // A firing exactly at StartAt counts, unless the extra run stands in for it.
+            if let Some(just_before) =
+                at.filter(|_| !extra).and_then(|at| at.checked_sub(Duration::from_nanos(1)).ok())
+            {
+                calendar = Calendar::new(
+                    cron.clone(),
+                    settings.zone().clone(),
+                    offset,
+                    Due::Wall(just_before),
+                    now,
+                );
+            }
+            ticks.next = extra.then_some(opens);
+            ticks.calendar = Some(calendar);
+        }
+        ticks
+    }
+
+    /// Unknown while fixedDelay or fixedSpacing waits for a run to end.
+    pub fn next(&self) -> Option<Due> {
+        self.next.or_else(|| self.calendar.as_ref()?.next().map(Due::Wall))
+    }
+
+    /// Call at every input, so that steps of the wall clock are seen.
+    pub fn observe(&mut self, now: Now) {
+        let seen = std::mem::replace(&mut self.seen, now);
+        let step = now.step_since(seen);
+        self.jumped = step > STEP;
+        let Some(calendar) = &mut self.calendar else { return };
+        if now.wall < seen.wall {
+            calendar.stepped_back(seen.at(now.mono).wall, now);
+        } else if self.jumped
+            && calendar.stepped_forward(step, now)
+            && missed(calendar, self.settled, now)
+        {
+            self.next = self.next.or(Some(Due::Mono(now.mono)));
+        }
+    }
+
+    pub fn jumped(&self) -> bool {
+        self.jumped
+    }
+
+    pub fn take_due(&mut self, now: Now) -> Option<Span> {
+        let Some(first) = self.next else {
+            return self.calendar.as_mut()?.take_due(now);
+        };
+        let mut late = first.overdue(now)?;
+        self.next = None;
+        if self.calendar.is_some() {
+            self.settled = None;
+        }
+        if self.calendar.is_some() || self.mode != ExecutionMode::FixedRate {
+            return Some(Span::single(first));
+        }
+        if self.jumped && matches!(first, Due::Wall(_)) {
+            late = Duration::ZERO;
+        }
+        // From here on the grid follows the monotonic clock, even if it began at a wall time.
+        let missed = late.as_nanos() / self.period.as_nanos();
+        let latest = self.latest_grid_point(now, late);
+        self.count_from(latest, now);
+        let last = if missed == 0 { first } else { Due::Mono(latest) };
+        Some(Span { first, last, count: missed as u64 + 1 })
+    }
+
+    /// The due time of the second tick in `span`.
+    pub fn second_of(&self, span: Span, now: Now) -> Due {
+        let second = match &self.calendar {
+            Some(calendar) => calendar.after(span.first.wall(now)).map_or(span.last, Due::Wall),
+            None => span.first.after(self.period),
+        };
+        // The Period or the expression may have changed since.
+        if second.wall(now) < span.last.wall(now) { second } else { span.last }
+    }
+
+    pub fn task_ended(&mut self, started: Mono, now: Now) {
+        match self.mode {
+            _ if self.calendar.is_some() => {}
+            ExecutionMode::FixedDelay => self.count_from(started, now),
+            ExecutionMode::FixedSpacing => self.count_from(now.mono, now),
+            ExecutionMode::SingleShot | ExecutionMode::FixedRate => {}
+        }
+    }
+
+    pub fn change(&mut self, settings: &Settings, now: Now) {
+        if let (Some(calendar), Some(cron)) = (&mut self.calendar, &settings.cron) {
+            calendar.change(cron, settings.zone(), now);
+        }
+        if std::mem::replace(&mut self.period, settings.period) == settings.period {
+            return;
+        }
+        let Some(anchor) = self.anchor.filter(|_| self.next.is_some()) else { return };
+        self.count_from(anchor, now);
+        // Points of the new grid that lie in the past were never ticks, so only the latest is due.
+        if self.mode == ExecutionMode::FixedRate && anchor + self.period < now.mono {
+            self.next = Some(Due::Mono(self.latest_grid_point(now, now.mono - anchor)));
+        }
+    }
+
+    fn count_from(&mut self, anchor: Mono, now: Now) {
+        self.anchor = Some(anchor);
+        self.next = Some(Due::Mono(now.mono.max(anchor + self.period)));
+    }
+
+    /// The latest point up to now on a grid that began `elapsed` ago.
+    fn latest_grid_point(&self, now: Now, elapsed: Duration) -> Mono {
+        let since = Duration::from_nanos((elapsed.as_nanos() % self.period.as_nanos()) as u64);
+        Mono(now.mono.0.saturating_sub(since))
+    }
+}
+
+fn missed(calendar: &Calendar, settled: Option<Timestamp>, now: Now) -> bool {
+    settled.and_then(|settled| calendar.after(settled)).is_some_and(|firing| firing <= now.wall)
+}

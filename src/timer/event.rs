@@ -1,0 +1,52 @@
+//! The one stream of events behind the log, `--verbose` and `report`.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+
+use super::outcome::{Failure, Outcome};
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Event {
+    Start,
+    /// `scheduled` is when this try was due.
+    Run {
+        task: u64,
+        attempt: u64,
+        scheduled: Timestamp,
+        late: Duration,
+    },
+    Finish {
+        task: u64,
+        attempt: u64,
+        duration: Duration,
+        exit_code: u8,
+        sequel: Sequel,
+    },
+    /// `scheduled` is that of the first of `count` ticks, here and in `Drop`.
+    Queue {
+        scheduled: Timestamp,
+        count: u64,
+    },
+    Drop {
+        scheduled: Timestamp,
+        count: u64,
+    },
+    Error(Failure),
+    Stop {
+        outcome: Outcome,
+        failure: Option<Failure>,
+        runs: u64,
+        dropped: u64,
+        discarded: u64,
+    },
+}
+
+/// What the end of a try means for its task.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Sequel {
+    Final,
+    RetryIn(Duration),
+    /// It was cut short by a signal or `stop --kill`, which is no failure.
+    Interrupted,
+}

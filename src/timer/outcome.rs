@@ -1,0 +1,124 @@
+//! Failures, and how a timer ends.
+
+use std::fmt;
+use std::time::Duration;
+
+use nix::sys::signal::Signal;
+
+use super::callback::{Command, Exit};
+use super::choice::{ErrorId, StopReason};
+use super::text::excerpt;
+use crate::sys::describe;
+use crate::when::duration::rough;
+
+/// The exit statuses that mtimer chooses, as opposed to those it passes on.
+pub mod code {
+    pub const REFUSED: u8 = 1;
+    pub const USAGE: u8 = 2;
+    pub const BUSY: u8 = 75;
+    pub const TIMED_OUT: u8 = 124;
+    pub const INTERNAL: u8 = 125;
+    pub const NOT_EXECUTABLE: u8 = 126;
+    pub const NOT_FOUND: u8 = 127;
+
+    pub fn of_signal(number: i32) -> u8 {
+        128 | number as u8
+    }
+}
+
+/// A request that mtimer declines, with the exit status that says so.
+#[derive(Debug, Clone, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct Refusal {
+    pub code: u8,
+    pub message: String,
+}
+
+impl Refusal {
+    pub fn new(message: impl Into<String>) -> Refusal {
+        Refusal { code: code::REFUSED, message: message.into() }
+    }
+
+    pub fn usage(message: impl Into<String>) -> Refusal {
+        Refusal { code: code::USAGE, message: message.into() }
+    }
+
+    /// `--period '5M' is ambiguous: ...`.
+    pub fn bad_value(label: &str, value: impl AsRef<[u8]>, reason: impl fmt::Display) -> Refusal {
+        Refusal::usage(format!("{label} '{}' {reason}", excerpt(value, 80)))
+    }
+}
+
+/// Any other error is a failure of mtimer itself.
+impl From<&anyhow::Error> for Refusal {
+    fn from(error: &anyhow::Error) -> Refusal {
+        let causes: Vec<String> = error
+            .chain()
+            .map(|cause| cause.downcast_ref().map_or_else(|| cause.to_string(), describe))
+            .collect();
+        let code = error.downcast_ref::<Refusal>().map_or(code::INTERNAL, |refusal| refusal.code);
+        Refusal { code, message: causes.join(": ") }
+    }
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Refusal {}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Failure {
+    pub id: ErrorId,
+    pub message: String,
+    pub exit_code: u8,
+}
+
+impl Failure {
+    /// `what` names the callback: `run 3`, `StartFcn`.
+    pub fn of_exit(what: &str, command: &Command, exit: &Exit) -> Option<Failure> {
+        let (id, exit_code, how) = match exit {
+            Exit::Code(0) => return None,
+            Exit::Code(code) => (ErrorId::Exit, *code, format!("exited with status {code}")),
+            Exit::Signal(number) => {
+                let name = Signal::try_from(*number)
+                    .map_or(format!("signal {number}"), |signal| signal.to_string());
+                (ErrorId::Signal, code::of_signal(*number), format!("was killed by {name}"))
+            }
+            Exit::NotStarted { code, reason } => {
+                (ErrorId::Spawn, *code, format!("could not be started: {reason}"))
+            }
+        };
+        Some(Failure {
+            id,
+            exit_code,
+            message: format!("{what} failed: {} {how}", command.label()),
+        })
+    }
+
+    pub fn timeout(what: &str, command: &Command, limit: Duration) -> Failure {
+        let message =
+            format!("{what} failed: {} timed out after {}", command.label(), rough(limit));
+        Failure { id: ErrorId::Timeout, exit_code: code::TIMED_OUT, message }
+    }
+
+    pub fn busy() -> Failure {
+        let message =
+            "busy: a tick came due with one run going and another waiting (BusyMode is error)";
+        Failure { id: ErrorId::Busy, exit_code: code::BUSY, message: message.to_owned() }
+    }
+
+    pub fn never_ran() -> Failure {
+        let message = "time ran out before the first run";
+        Failure { id: ErrorId::Timeout, exit_code: code::TIMED_OUT, message: message.to_owned() }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Outcome {
+    pub reason: StopReason,
+    pub exit_code: u8,
+    /// The signal that mtimer itself should end by.
+    pub signal: Option<Signal>,
+}

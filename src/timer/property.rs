@@ -1,0 +1,276 @@
+//! Reading and writing properties by name. Flags, `get`, `set`, `timerfind`, JSON and the stored
+//! record all come through here.
+
+use std::fmt;
+
+use jiff::Timestamp;
+use serde::ser::{Serialize, Serializer};
+use serde_json::{Map, Value as Json};
+
+use super::choice::{closest, fold};
+use super::outcome::Refusal;
+use super::settings::Settings;
+use super::status::Status;
+pub use super::table::PROPERTIES;
+use super::text::Text;
+use super::value::{Reading, Value};
+use crate::when::Invalid;
+
+pub struct Property {
+    pub name: &'static str,
+    pub help: &'static str,
+    pub access: Access,
+    pub flag: Option<Flag>,
+    pub(super) read: fn(&Settings, &Status) -> Value,
+    /// Reads a value and shows it again, so that `5min` can be compared with `300`.
+    pub(super) normalize: fn(&Text, &mut Reading) -> Result<Value, Invalid>,
+    pub(super) write: fn(&mut Settings, &Input, &mut Reading) -> Result<(), Invalid>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    ReadOnly,
+    WhileStopped,
+    Always,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Flag {
+    pub group: Group,
+    pub long: &'static str,
+    pub short: Option<char>,
+    pub alias: Option<&'static str>,
+    pub operand: Operand,
+    /// Whether `-h` has room for it.
+    pub common: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Group {
+    Schedule,
+    WallClock,
+    Callbacks,
+    Failures,
+    Identity,
+    Output,
+}
+
+/// What follows a flag.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Operand {
+    Nothing,
+    Duration,
+    Count,
+    When,
+    File,
+    Choice(&'static str, &'static [&'static str]),
+    Text(&'static str),
+}
+
+#[derive(Debug, Clone)]
+pub enum Input {
+    Text(Text),
+    Json(Json),
+}
+
+pub struct Assignment {
+    pub property: &'static Property,
+    pub input: Input,
+    /// How the user referred to the property: `--period` or `Period`.
+    pub label: String,
+}
+
+impl Property {
+    pub fn named(name: &str) -> Result<&'static Property, Refusal> {
+        if let Some(property) = PROPERTIES.iter().find(|property| property.name == name) {
+            return Ok(property);
+        }
+        let wanted = fold(name);
+        PROPERTIES.iter().find(|property| fold(property.name) == wanted).ok_or_else(|| {
+            let by_flag =
+                PROPERTIES.iter().find(|p| p.flag.is_some_and(|flag| fold(flag.long) == wanted));
+            let guess = by_flag
+                .map(|p| p.name)
+                .or_else(|| closest(name, PROPERTIES.iter().map(|p| p.name)));
+            let fix = guess.map_or("'mtimer get NAME' lists them all".to_owned(), |name| {
+                format!("did you mean {name}?")
+            });
+            Refusal::bad_value("the property", name, format_args!("does not exist: {fix}"))
+        })
+    }
+
+    pub fn get(&self, settings: &Settings, status: &Status) -> Value {
+        (self.read)(settings, status)
+    }
+
+    /// The printed value that `text` stands for in a timer with these settings.
+    pub fn sought(
+        &self,
+        text: &Text,
+        settings: &Settings,
+        now: Timestamp,
+    ) -> Result<Vec<u8>, Refusal> {
+        let mut reading = Reading { now, zone: settings.zone(), allow_past: true, warning: None };
+        match (self.normalize)(text, &mut reading) {
+            Ok(value) => Ok(value.to_bytes()),
+            Err(reason) => Err(Refusal::bad_value(self.name, text.as_bytes(), reason)),
+        }
+    }
+}
+
+impl Assignment {
+    fn complaint(&self, reason: impl fmt::Display) -> Refusal {
+        match &self.input {
+            Input::Text(text) => Refusal::bad_value(&self.label, text.as_bytes(), reason),
+            Input::Json(Json::String(text)) => Refusal::bad_value(&self.label, text, reason),
+            Input::Json(json) => Refusal::bad_value(&self.label, json.to_string(), reason),
+        }
+    }
+}
+
+/// One assignment for each member of a JSON object.
+pub fn assignments_from(object: Map<String, Json>) -> Result<Vec<Assignment>, Refusal> {
+    let assignment = |(label, json): (String, Json)| {
+        Ok(Assignment { property: Property::named(&label)?, input: Input::Json(json), label })
+    };
+    object.into_iter().map(assignment).collect()
+}
+
+/// `settings` with every assignment made, and any warnings about how values were read.
+pub fn assign(
+    settings: &Settings,
+    assignments: &[Assignment],
+    now: Timestamp,
+) -> Result<(Settings, Vec<String>), Refusal> {
+    let mut settings = settings.clone();
+    let mut warnings = Vec::new();
+    // Times are read in the zone, wherever it stands among the assignments.
+    let (zones, others): (Vec<_>, Vec<_>) =
+        assignments.iter().partition(|a| a.property.name == "TimeZone");
+    for assignment in zones.into_iter().chain(others) {
+        let zone = settings.zone().clone();
+        let allow_past = matches!(assignment.input, Input::Json(_));
+        let mut reading = Reading { now, zone: &zone, allow_past, warning: None };
+        (assignment.property.write)(&mut settings, &assignment.input, &mut reading)
+            .map_err(|reason| assignment.complaint(reason))?;
+        warnings.extend(reading.warning.map(|warning| assignment.complaint(warning).message));
+    }
+    let label = |name: &'static str| {
+        assignments.iter().find(|a| a.property.name == name).map_or(name, |a| &a.label)
+    };
+    if let Some([one, other]) = settings.conflict() {
+        return Err(Refusal::usage(format!(
+            "{} and {} exclude each other: keep one",
+            label(one),
+            label(other)
+        )));
+    }
+    if settings.start_at.zip(settings.stop_at).is_some_and(|(start, stop)| stop <= start) {
+        return Err(Refusal::usage(format!(
+            "{} is not after {}: give it a later time, with its date",
+            label("StopAt"),
+            label("StartAt")
+        )));
+    }
+    Ok((settings, warnings))
+}
+
+/// Properties and their values, as a JSON object in the given order.
+pub struct Listing(pub Vec<(&'static str, Value)>);
+
+impl Listing {
+    pub fn of<'a>(
+        properties: impl IntoIterator<Item = &'a Property>,
+        settings: &Settings,
+        status: &Status,
+    ) -> Listing {
+        Listing(
+            properties
+                .into_iter()
+                .map(|property| (property.name, property.get(settings, status)))
+                .collect(),
+        )
+    }
+}
+
+impl Serialize for Listing {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(name, value)| (name, value)))
+    }
+}
+
+#[cfg(test)]
+pub mod tests {
+    use super::*;
+
+    fn try_settings(pairs: &[(&str, &str)]) -> Result<Settings, Refusal> {
+        let assignment = |&(name, value): &(&str, &str)| {
+            Ok(Assignment {
+                property: Property::named(name)?,
+                input: Input::Text(Text::new(value).unwrap()),
+                label: name.to_owned(),
+            })
+        };
+        let assignments = pairs.iter().map(assignment).collect::<Result<Vec<_>, _>>()?;
+        Ok(assign(&Settings::default(), &assignments, "2031-01-01T00:00Z".parse().unwrap())?.0)
+    }
+
+    /// Settings from `Name=value; Name=value`, in UTC unless that says otherwise.
+    pub fn settings(text: &str) -> Settings {
+        let text = format!("TimeZone=UTC; TimerFcn=job; {text}");
+        try_settings(&text.split("; ").filter_map(|pair| pair.split_once('=')).collect::<Vec<_>>())
+            .unwrap()
+    }
+
+    #[test]
+    fn names_and_choices_ignore_case_and_dashes() {
+        for spelling in ["fixedrate", "fixed-rate", "FIXED_RATE"] {
+            assert_eq!(
+                settings(&format!("execution_mode={spelling}")),
+                settings("ExecutionMode=fixedRate")
+            );
+        }
+    }
+
+    #[test]
+    fn times_are_read_in_the_zone_that_comes_after_them() {
+        let tokyo = settings("StartAt=2031-05-17 09:00; TimeZone=Asia/Tokyo");
+        assert_eq!(tokyo.start_at, Some("2031-05-17T00:00Z".parse().unwrap()));
+    }
+
+    #[test]
+    fn refusals_name_the_property_the_value_and_the_fix() {
+        for (name, value, expected) in [
+            ("Period", "0.0009", "Period '0.0009' is too short: the least is 1ms"),
+            ("Timeout", "0", "leave it out"),
+            ("TasksToExecute", "0", "from 1, or inf"),
+            ("TasksToExecute", "1.000", "from 1, or inf"),
+            ("Retries", "-1", "whole number"),
+            ("ExecutionMode", "fixedRat", "did you mean fixedRate?"),
+            ("Perod", "1", "did you mean Period?"),
+            ("tz", "UTC", "did you mean TimeZone?"),
+            ("Running", "on", "read-only"),
+            ("Name", "a\nb", r"'a\nb' is not a name"),
+            ("Tag", &"x".repeat(65_537), "the most is 64 KiB"),
+        ] {
+            let message = try_settings(&[(name, value)]).unwrap_err().message;
+            assert!(message.contains(expected), "{message}");
+        }
+    }
+
+    #[test]
+    fn every_writable_property_survives_json() {
+        let original = settings(
+            "Name=a/b; Tag=t; UserData={\"x\":1}; ObjectVisibility=off; AutoDelete=on; Period=1.6; \
+             ExecutionMode=fixedDelay; BusyMode=skip; TasksToExecute=1e3; StartAt=+0.000001; For=1h; \
+             StopAt=2040-01-01; Cron=@daily; TimeZone=Asia/Kathmandu; RunNow=on; CatchUp=on; Jitter=100y; \
+             StartFcn=a; StopFcn=b; ErrorFcn=c; Shell=bash; Directory=/; KeepGoing=on; UntilSuccess=on; \
+             Timeout=1ns; Retries=2; RetryDelay=0; Grace=0.1; Drain=on; Log=x; Verbose=on",
+        );
+        let writable = PROPERTIES.iter().filter(|property| property.access != Access::ReadOnly);
+        let json =
+            serde_json::to_string(&Listing::of(writable, &original, &Status::default())).unwrap();
+        let assignments = assignments_from(serde_json::from_str(&json).unwrap()).unwrap();
+        assert_eq!(assign(&Settings::default(), &assignments, Timestamp::MAX).unwrap().0, original);
+    }
+}

@@ -1,0 +1,143 @@
+//! The writable side of a timer, and the rules that tie its properties together.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use super::callback::Command;
+use super::choice::{BusyMode, Callback, ExecutionMode};
+use super::name::Name;
+use super::text::Text;
+use super::value::{FullPath, Tasks};
+use crate::when::cron::Cron;
+use crate::when::zone;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Settings {
+    pub name: Name,
+    pub tag: Text,
+    pub user_data: Text,
+    pub visible: bool,
+    pub auto_delete: bool,
+
+    pub period: Duration,
+    pub mode: ExecutionMode,
+    pub busy: BusyMode,
+    pub tasks: Tasks,
+    pub start_delay: Duration,
+    pub start_at: Option<Timestamp>,
+    pub stop_after: Option<Duration>,
+    pub stop_at: Option<Timestamp>,
+    pub cron: Option<Cron>,
+    pub time_zone: Option<TimeZone>,
+    pub run_now: bool,
+    pub catch_up: bool,
+    pub jitter: Duration,
+
+    pub timer_fcn: Option<Command>,
+    pub start_fcn: Option<Command>,
+    pub stop_fcn: Option<Command>,
+    pub error_fcn: Option<Command>,
+    pub shell: Option<Text>,
+    pub directory: Option<FullPath>,
+
+    pub keep_going: bool,
+    pub fail_fast: bool,
+    pub until_success: bool,
+    pub timeout: Option<Duration>,
+    pub retries: u64,
+    pub retry_delay: Duration,
+    pub grace: Duration,
+    pub drain: bool,
+
+    pub log: Option<FullPath>,
+    pub verbose: bool,
+    pub quiet: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings {
+            name: Name::numbered(1),
+            tag: Text::default(),
+            user_data: Text::default(),
+            visible: true,
+            auto_delete: false,
+            period: Duration::from_secs(1),
+            mode: ExecutionMode::SingleShot,
+            busy: BusyMode::Drop,
+            tasks: Tasks::Endless,
+            start_delay: Duration::ZERO,
+            start_at: None,
+            stop_after: None,
+            stop_at: None,
+            cron: None,
+            time_zone: None,
+            run_now: false,
+            catch_up: false,
+            jitter: Duration::ZERO,
+            timer_fcn: None,
+            start_fcn: None,
+            stop_fcn: None,
+            error_fcn: None,
+            shell: None,
+            directory: None,
+            keep_going: false,
+            fail_fast: false,
+            until_success: false,
+            timeout: None,
+            retries: 0,
+            retry_delay: Duration::from_secs(1),
+            grace: Duration::from_secs(5),
+            drain: false,
+            log: None,
+            verbose: false,
+            quiet: false,
+        }
+    }
+}
+
+impl Settings {
+    pub fn zone(&self) -> &TimeZone {
+        self.time_zone.as_ref().unwrap_or_else(|| zone::local())
+    }
+
+    pub fn command(&self, callback: Callback) -> Option<&Command> {
+        match callback {
+            Callback::Start => self.start_fcn.as_ref(),
+            Callback::Timer => self.timer_fcn.as_ref(),
+            Callback::Stop => self.stop_fcn.as_ref(),
+            Callback::Error => self.error_fcn.as_ref(),
+        }
+    }
+
+    pub fn repeats(&self) -> bool {
+        self.cron.is_some() || self.mode != ExecutionMode::SingleShot
+    }
+
+    /// How many runs there will be at most.
+    pub fn planned_tasks(&self) -> Tasks {
+        if self.repeats() { self.tasks } else { Tasks::Count(1) }
+    }
+
+    pub fn survives_failure(&self) -> bool {
+        self.keep_going || (self.cron.is_some() && !self.fail_fast)
+    }
+
+    pub fn catches_up(&self) -> bool {
+        self.catch_up && self.cron.is_some()
+    }
+
+    /// The names of two properties that can't both be as they are.
+    pub fn conflict(&self) -> Option<[&'static str; 2]> {
+        [
+            (self.start_at.is_some() && !self.start_delay.is_zero(), ["StartAt", "StartDelay"]),
+            (self.keep_going && self.fail_fast, ["KeepGoing", "FailFast"]),
+            (self.until_success && self.fail_fast, ["UntilSuccess", "FailFast"]),
+            (self.verbose && self.quiet, ["Verbose", "Quiet"]),
+        ]
+        .into_iter()
+        .find_map(|(clash, names)| clash.then_some(names))
+    }
+}
