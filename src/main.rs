@@ -1,6 +1,16 @@
+//! MATLAB's timer object for the shell. docs/architecture.md is the map.
+
+mod cli;
+mod exec;
+mod registry;
+mod report;
+mod runner;
 mod schedule;
 mod sys;
 mod timer;
 mod when;
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    sys::signals::survive_file_size_limit();
+    cli::run(std::env::args_os().collect()).unwrap_or_else(cli::Exit::after).finish()
+}

@@ -24,7 +24,7 @@ pub use preview::Preview;
 
 use crate::timer::callback::{Call, Exit};
 use crate::timer::event::Event;
-use crate::timer::outcome::Outcome;
+
 use crate::timer::settings::Settings;
 use crate::when::{Due, Mono, Now};
 
@@ -66,7 +66,6 @@ pub enum Action {
     Report(Event),
     /// For CatchUp: the firings up to this time need no run any more.
     Settle(Timestamp),
-    Finish(Outcome),
 }
 
 /// When the machine next needs an [`Input::Wake`], on each clock.

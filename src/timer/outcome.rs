@@ -42,6 +42,10 @@ impl Refusal {
         Refusal { code: code::USAGE, message: message.into() }
     }
 
+    pub fn exclusive(one: &str, other: &str) -> Refusal {
+        Refusal::usage(format!("{one} and {other} exclude each other: keep one"))
+    }
+
     /// `--period '5M' is ambiguous: ...`.
     pub fn bad_value(label: &str, value: impl AsRef<[u8]>, reason: impl fmt::Display) -> Refusal {
         Refusal::usage(format!("{label} '{}' {reason}", excerpt(value, 80)))

@@ -159,11 +159,7 @@ pub fn assign(
         assignments.iter().find(|a| a.property.name == name).map_or(name, |a| &a.label)
     };
     if let Some([one, other]) = settings.conflict() {
-        return Err(Refusal::usage(format!(
-            "{} and {} exclude each other: keep one",
-            label(one),
-            label(other)
-        )));
+        return Err(Refusal::exclusive(label(one), label(other)));
     }
     if settings.start_at.zip(settings.stop_at).is_some_and(|(start, stop)| stop <= start) {
         return Err(Refusal::usage(format!(
@@ -211,7 +207,7 @@ pub mod tests {
                 label: name.to_owned(),
             })
         };
-        let assignments = pairs.iter().map(assignment).collect::<Result<Vec<_>, _>>()?;
+        let assignments = pairs.iter().map(assignment).collect::<Result<Vec<_>, Refusal>>()?;
         Ok(assign(&Settings::default(), &assignments, "2031-01-01T00:00Z".parse().unwrap())?.0)
     }
 

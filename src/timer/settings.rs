@@ -125,6 +125,10 @@ impl Settings {
         self.keep_going || (self.cron.is_some() && !self.fail_fast)
     }
 
+    pub fn follows_wall_clock(&self) -> bool {
+        self.cron.is_some() || self.start_at.is_some()
+    }
+
     pub fn catches_up(&self) -> bool {
         self.catch_up && self.cron.is_some()
     }

@@ -128,9 +128,9 @@ pub fn rough(span: Duration) -> String {
     };
     match span.as_micros() {
         0 => "0s".to_owned(),
-        micros @ ..1_000 => format!("{micros}us"),
-        ..999_500 => scaled(span.as_secs_f64() * 1e3, "ms"),
-        ..59_950_000 => scaled(span.as_secs_f64(), "s"),
+        micros @ 1..1_000 => format!("{micros}us"),
+        1_000..999_500 => scaled(span.as_secs_f64() * 1e3, "ms"),
+        999_500..59_950_000 => scaled(span.as_secs_f64(), "s"),
         _ if whole < 3600 => pair((60, "m"), (1, "s")),
         _ if whole < 86_400 => pair((3600, "h"), (60, "m")),
         _ => pair((86_400, "d"), (3600, "h")),

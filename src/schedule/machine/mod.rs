@@ -100,7 +100,7 @@ impl Scheduler {
     }
 
     pub fn handle(&mut self, now: Now, input: Input) {
-        if matches!(self.activity, Activity::Finished(_)) {
+        if self.outcome().is_some() {
             return;
         }
         self.now = now;
@@ -148,15 +148,24 @@ impl Scheduler {
         self.ticks.is_some()
     }
 
+    /// Why the timer is stopping, once it has come as far as StopFcn.
+    pub fn winding_up(&self) -> Option<StopReason> {
+        self.stopping.filter(|_| self.winding_up)
+    }
+
     pub fn settings(&self) -> &Settings {
         &self.settings
     }
 
-    pub fn status(&self) -> Status {
-        let outcome = match self.activity {
+    pub fn outcome(&self) -> Option<Outcome> {
+        match self.activity {
             Activity::Finished(outcome) => Some(outcome),
             _ => None,
-        };
+        }
+    }
+
+    pub fn status(&self) -> Status {
+        let outcome = self.outcome();
         let micros = |nanos: u128| Duration::from_micros(((nanos + 500) / 1000) as u64);
         let periods = self.starts.filter(|_| self.executed > 1).map(|starts| Periods {
             instant: micros((starts.latest - starts.previous).as_nanos()),
@@ -305,7 +314,7 @@ impl Scheduler {
             dropped: self.dropped,
             discarded: self.discarded,
         });
-        self.actions.push_back(Action::Finish(outcome));
+
         self.activity = Activity::Finished(outcome);
     }
 

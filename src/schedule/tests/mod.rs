@@ -15,7 +15,6 @@ use super::{Action, Input, Scheduler, Start, StopRequest};
 use crate::timer::callback::{Call, Exit};
 use crate::timer::choice::{Callback, Choice};
 use crate::timer::event::Event;
-use crate::timer::outcome::Outcome;
 use crate::timer::property::tests::settings;
 use crate::when::{Mono, Now, duration};
 
@@ -58,7 +57,6 @@ struct World {
     events: Vec<Event>,
     signals: Vec<(Duration, Signal)>,
     settled: Option<Timestamp>,
-    outcome: Option<(Duration, Outcome)>,
 }
 
 impl World {
@@ -81,7 +79,6 @@ impl World {
             events: Vec::new(),
             signals: Vec::new(),
             settled: None,
-            outcome: None,
         };
         world.act();
         world
@@ -110,9 +107,6 @@ impl World {
                 }
                 Action::Report(event) => self.events.push(event),
                 Action::Settle(time) => self.settled = Some(time),
-                Action::Finish(outcome) => {
-                    assert!(self.outcome.replace((self.elapsed(), outcome)).is_none())
-                }
             }
         }
     }
@@ -159,7 +153,7 @@ impl World {
             steps += 1;
             assert!(steps < 1_000_000, "the timer never stops");
         }
-        assert!(self.outcome.is_some(), "the timer hangs");
+        assert!(self.scheduler.outcome().is_some(), "the timer hangs");
         self
     }
 
@@ -222,7 +216,7 @@ impl World {
 
     /// The reason and the exit status: `done 0`.
     fn ending(&self) -> String {
-        let (_, outcome) = self.outcome.unwrap();
+        let outcome = self.scheduler.outcome().unwrap();
         format!("{} {}", outcome.reason.word(), outcome.exit_code)
     }
 

@@ -1,0 +1,57 @@
+//! How the process ends.
+
+use std::io;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use nix::sys::signal::Signal;
+
+use crate::report::say;
+use crate::sys::signals;
+use crate::timer::outcome::{Outcome, Refusal, code};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Exit {
+    Code(u8),
+    /// By this signal, so that the caller sees an interruption and stops its own loop.
+    Signal(Signal),
+}
+
+impl Exit {
+    pub const SUCCESS: Exit = Exit::Code(0);
+
+    /// Reports an error, unless it only means that nobody is reading any more.
+    pub fn after(error: anyhow::Error) -> Exit {
+        if error
+            .downcast_ref::<io::Error>()
+            .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+        {
+            return Exit::Signal(Signal::SIGPIPE);
+        }
+        let Refusal { code, message } = Refusal::from(&error);
+        say::line(message);
+        Exit::Code(code)
+    }
+
+    /// Goes through every result, reporting each error, and gives the first status that isn't 0.
+    pub fn first_failure(results: impl IntoIterator<Item = Result<Exit>>) -> Exit {
+        let exits = results.into_iter().map(|result| result.unwrap_or_else(Exit::after));
+        exits.fold(Exit::SUCCESS, |first, next| if first == Exit::SUCCESS { next } else { first })
+    }
+
+    pub fn finish(self) -> ExitCode {
+        ExitCode::from(match self {
+            Exit::Code(code) => code,
+            Exit::Signal(signal) => {
+                signals::die_by(signal);
+                code::of_signal(signal as i32)
+            }
+        })
+    }
+}
+
+impl From<Outcome> for Exit {
+    fn from(outcome: Outcome) -> Exit {
+        outcome.signal.map_or(Exit::Code(outcome.exit_code), Exit::Signal)
+    }
+}

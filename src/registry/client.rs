@@ -1,0 +1,164 @@
+//! Talking to running timers, any of which may be ending, frozen or cut off.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::net::Shutdown;
+use std::os::fd::AsRawFd;
+use std::os::unix::net::UnixStream;
+use std::time::{Duration, Instant};
+
+use nix::sys::signal::{Signal, kill};
+use nix::sys::socket::{AddressFamily, SockFlag, SockType, UnixAddr, connect, socket};
+use nix::unistd::getsid;
+
+use super::protocol::{LONGEST_MESSAGE, Reply, Request};
+use super::{Entry, Life, Live, Registry, Timer};
+use crate::sys::procfs::{self, Process};
+use crate::timer::name::Name;
+use crate::timer::status::Status;
+
+/// How long statuses are waited for, before those on disk are used. It shrinks as it is used
+/// up, so that many silent timers cost little more than one.
+pub struct Patience(Duration);
+
+impl Default for Patience {
+    fn default() -> Patience {
+        Patience(Duration::from_secs(1))
+    }
+}
+
+pub enum Answer {
+    Reply(Reply),
+    Ended,
+    Silent,
+}
+
+/// A request that has been sent, and takes effect when it is finished or its sender dies.
+pub struct Exchange(UnixStream);
+
+impl Exchange {
+    pub fn begin(registry: &Registry, entry: &Entry, request: Request) -> io::Result<Exchange> {
+        // A blocking connect would hang on a frozen timer's full backlog.
+        let flags = SockFlag::SOCK_CLOEXEC | SockFlag::SOCK_NONBLOCK;
+        let fd = socket(AddressFamily::Unix, SockType::Stream, flags, None)?;
+        connect(fd.as_raw_fd(), &UnixAddr::new(&registry.sockets.address(entry)?)?)?;
+        let mut stream = UnixStream::from(fd);
+        stream.write_all(&serde_json::to_vec(&request)?)?;
+        Ok(Exchange(stream))
+    }
+
+    fn finish(self) -> io::Result<Exchange> {
+        self.0.shutdown(Shutdown::Write).map(|()| self)
+    }
+
+    fn reply(self, deadline: Instant) -> io::Result<Reply> {
+        let left = deadline.saturating_duration_since(Instant::now());
+        if !left.is_zero() {
+            self.0.set_nonblocking(false)?;
+            self.0.set_read_timeout(Some(left))?;
+        }
+        let mut bytes = Vec::new();
+        self.0.take(LONGEST_MESSAGE as u64).read_to_end(&mut bytes)?;
+        Ok(serde_json::from_slice(&bytes)?)
+    }
+}
+
+pub fn ask(
+    registry: &Registry,
+    entry: &Entry,
+    live: &Live,
+    request: Request,
+    patience: Duration,
+) -> Answer {
+    let deadline = Instant::now() + patience;
+    while !live.has_ended() {
+        let sent = Exchange::begin(registry, entry, request).and_then(Exchange::finish);
+        if matches!(request, Request::Stop { .. }) {
+            // Only now, so that the first thing that it does on waking is to stop.
+            live.resume();
+        }
+        match sent.and_then(|exchange| exchange.reply(deadline)) {
+            Ok(reply) => return Answer::Reply(reply),
+            Err(_) if live.has_ended() => break,
+            Err(_) if Instant::now() >= deadline => return Answer::Silent,
+            // The socket has been cleaned away. This signal asks for a new one, and would do
+            // nothing to any other process.
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                let _ = live.pid.map(|pid| kill(pid, Signal::SIGURG));
+            }
+            Err(_) => {}
+        }
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    Answer::Ended
+}
+
+/// Asks all the timers before listening to any, so that the silent ones are waited for together.
+pub fn statuses(registry: &Registry, timers: &[Timer], patience: &mut Patience) -> Vec<Status> {
+    let deadline = Instant::now() + patience.0;
+    let send = |timer: &Timer| {
+        timer.live().filter(|live| !live.is_suspended())?;
+        Some(Exchange::begin(registry, &timer.entry, Request::Status).and_then(Exchange::finish))
+    };
+    let exchanges: Vec<_> = timers.iter().map(send).collect();
+    let receive = |(timer, exchange): (&Timer, Option<io::Result<Exchange>>)| {
+        let live = match &timer.life {
+            Life::Stopped(status) => return *status,
+            Life::Running(live) => live,
+        };
+        let answer = match exchange.map(|sent| sent.and_then(|exchange| exchange.reply(deadline))) {
+            Some(Ok(reply)) => Answer::Reply(reply),
+            Some(Err(_)) => ask(
+                registry,
+                &timer.entry,
+                live,
+                Request::Status,
+                deadline.saturating_duration_since(Instant::now()),
+            ),
+            None => Answer::Silent,
+        };
+        match answer {
+            Answer::Reply(Ok(status)) => {
+                Status { pid: live.pid.map(|pid| pid.as_raw() as u32), ..status }
+            }
+            _ => live.last_status(),
+        }
+    };
+    let statuses = timers.iter().zip(exchanges).map(receive).collect();
+    patience.0 = deadline.saturating_duration_since(Instant::now()).max(Duration::from_millis(100));
+    statuses
+}
+
+pub fn status(registry: &Registry, timer: &Timer) -> Status {
+    statuses(registry, std::slice::from_ref(timer), &mut Patience::default())
+        .pop()
+        .unwrap_or_default()
+}
+
+impl Live {
+    pub fn is_suspended(&self) -> bool {
+        self.pid.and_then(Process::find).is_some_and(|process| process.is_stopped())
+    }
+
+    fn resume(&self) {
+        if self.is_suspended() {
+            for process in
+                procfs::trees(|process| Some(process.pid) == self.pid).unwrap_or_default()
+            {
+                let _ = kill(process.pid, Signal::SIGCONT);
+            }
+        }
+    }
+
+    /// Whether this process is part of one of the timer's callbacks, and so must not wait for it.
+    /// Ancestry alone would also take in a background timer that a callback had started.
+    pub fn is_calling(&self, name: &Name) -> bool {
+        let named = std::env::var_os("MTIMER_NAME").is_some_and(|own| own == name.as_str());
+        let Some(pid) = self.pid else { return false };
+        let same_session = getsid(Some(pid)) == getsid(None);
+        if procfs::is_usable() {
+            (named || same_session) && procfs::descends_from(pid)
+        } else {
+            named
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! The lock under which a name's files are changed.
+//!
+//! Every name has one byte of a single file that is never removed. A lock file for each name
+//! would have to be removed some time, and that races with whoever is opening it.
+
+use std::fs::File;
+use std::hash::Hasher;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use nix::fcntl::OFlag;
+
+use crate::sys::folder::Folder;
+use crate::sys::lock;
+use crate::timer::name::Name;
+
+const PATIENCE: Duration = Duration::from_secs(30);
+
+#[must_use]
+pub struct Guard {
+    _locked: File,
+}
+
+impl Guard {
+    pub(super) fn try_for(state: &Folder, name: &Name) -> Result<Option<Guard>> {
+        let mut hasher = fnv::FnvHasher::default();
+        hasher.write(name.as_str().as_bytes());
+        let attempt = || {
+            let file = state.file("names.lock", OFlag::O_RDWR | OFlag::O_CREAT)?;
+            let locked = lock::try_byte(&file, (hasher.finish() >> 2) as i64)?;
+            std::io::Result::Ok(locked.then_some(Guard { _locked: file }))
+        };
+        attempt().with_context(|| format!("{name}: cannot lock the name"))
+    }
+
+    /// Polls, because a holder that has been suspended must not hang everybody else.
+    pub(super) fn wait_for(state: &Folder, name: &Name) -> Result<Guard> {
+        let began = Instant::now();
+        loop {
+            if let Some(guard) = Guard::try_for(state, name)? {
+                return Ok(guard);
+            }
+            ensure!(
+                began.elapsed() < PATIENCE,
+                "{name}: another mtimer has been changing it for {PATIENCE:?}: is that one suspended?"
+            );
+            std::thread::sleep(
+                (began.elapsed() / 4).clamp(Duration::from_micros(200), Duration::from_millis(10)),
+            );
+        }
+    }
+}

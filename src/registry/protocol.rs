@@ -1,0 +1,29 @@
+//! What is said on a timer's socket: one JSON request, ended by closing that direction, and one
+//! JSON reply. A timer may run for longer than a release lasts, so change these only by adding.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::timer::status::Status;
+
+/// No real message comes near this.
+pub(super) const LONGEST_MESSAGE: usize = 4096;
+
+/// Repeating any of these does no harm, so a client may always try again.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub enum Request {
+    Status,
+    /// The record has changed.
+    Reload,
+    Stop {
+        kill: bool,
+        delete: bool,
+    },
+    /// From StopFcn: start again once it is over.
+    Restart {
+        at: Option<Timestamp>,
+    },
+}
+
+/// The status after the request, or why it was refused.
+pub type Reply = Result<Status, String>;

@@ -1,0 +1,97 @@
+//! A timer's settings on disk.
+
+use anyhow::{Context, Result};
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::versioned::{self, Unreadable};
+use super::{Entry, Registry};
+use crate::sys::folder::{Durability, if_present};
+use crate::timer::outcome::Refusal;
+use crate::timer::property::{self, Access, Listing, PROPERTIES};
+use crate::timer::settings::Settings;
+use crate::timer::status::Status;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Foreground,
+    Background,
+}
+
+impl Kind {
+    /// The kind is in the file's name, so that a foreground record that a power cut has emptied
+    /// is still known to be safe to remove.
+    pub(super) fn file_name(self) -> &'static str {
+        match self {
+            Kind::Foreground => "foreground.json",
+            Kind::Background => "record.json",
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Record {
+    pub kind: Kind,
+    pub created: Timestamp,
+    pub settings: Settings,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stored<P> {
+    created: Timestamp,
+    properties: P,
+}
+
+impl Record {
+    pub fn new(kind: Kind, settings: Settings) -> Record {
+        Record { kind, created: Timestamp::now(), settings }
+    }
+
+    pub fn save(&self, entry: &Entry) -> Result<()> {
+        let writable = PROPERTIES.iter().filter(|property| property.access != Access::ReadOnly);
+        let properties = Listing::of(writable, &self.settings, &Status::default());
+        let mut bytes = serde_json::to_vec_pretty(&versioned::wrap(Stored {
+            created: self.created,
+            properties,
+        }))?;
+        bytes.push(b'\n');
+        let durability =
+            if self.kind == Kind::Background { Durability::Synced } else { Durability::Cached };
+        let saved = entry.folder.replace(self.kind.file_name(), &bytes, durability, |_| Ok(()));
+        saved.map(drop).with_context(|| format!("{}: cannot save its record", entry.name))
+    }
+
+    pub(super) fn load(
+        entry: &Entry,
+        kind: Kind,
+        registry: &Registry,
+    ) -> Option<Result<Record, Refusal>> {
+        let bytes = if_present(entry.folder.read(kind.file_name())).transpose()?;
+        let record = bytes
+            .map_err(|error| Unreadable::Damaged(crate::sys::describe(&error)))
+            .and_then(|bytes| Record::parse(&bytes, entry, kind));
+        Some(record.map_err(|unreadable| {
+            let fix = match unreadable {
+                Unreadable::Newer(_) => "upgrade mtimer".to_owned(),
+                Unreadable::Damaged(_) => {
+                    format!("mend it, or run 'mtimer delete {}'", entry.name.quoted())
+                }
+            };
+            let path = registry.path_of(&entry.name).join(kind.file_name());
+            Refusal::new(format!(
+                "{}: the record {} {unreadable}: {fix}",
+                entry.name,
+                path.display()
+            ))
+        }))
+    }
+
+    fn parse(bytes: &[u8], entry: &Entry, kind: Kind) -> Result<Record, Unreadable> {
+        let Stored { created, properties } = versioned::read(bytes)?;
+        let (settings, _) = property::assignments_from(properties)
+            .and_then(|assignments| property::assign(&Settings::default(), &assignments, created))
+            .map_err(|refusal| Unreadable::Damaged(refusal.message))?;
+        // The folder decides the name, which makes a rename one atomic step.
+        Ok(Record { kind, created, settings: Settings { name: entry.name.clone(), ..settings } })
+    }
+}

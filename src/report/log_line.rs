@@ -1,0 +1,103 @@
+//! One line of the event log. This is a released format: add fields, but never change one.
+
+use std::borrow::Cow;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::timer::choice::Choice;
+use crate::timer::event::{Event, Sequel};
+use crate::timer::settings::Settings;
+use crate::when::zone::rfc3339_micros;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    Start,
+    Run,
+    Finish,
+    Queue,
+    Drop,
+    Error,
+    Stop,
+    /// From a later release.
+    #[default]
+    #[serde(other)]
+    Unknown,
+}
+
+/// Defines the line with the fields that only some events have, which are left out when absent.
+macro_rules! line_with {
+    ($($field:ident: $type:ty),+) => {
+        #[derive(Debug, Default, Serialize, Deserialize)]
+        pub struct Line<'a> {
+            #[serde(borrow)]
+            pub time: Cow<'a, str>,
+            #[serde(borrow)]
+            pub name: Cow<'a, str>,
+            pub event: Kind,
+            $(#[serde(skip_serializing_if = "Option::is_none")] pub $field: Option<$type>),+
+        }
+    };
+}
+
+line_with! {
+    task: u64, attempt: u64, scheduled: String, late: f64, duration: f64, count: u64,
+    reason: String, error_id: String, message: String, exit_code: i64, retry_in: f64,
+    interrupted: bool, runs: u64, dropped: u64, discarded: u64
+}
+
+pub fn write(buffer: &mut Vec<u8>, time: Timestamp, event: &Event, settings: &Settings) {
+    let text = |time: Timestamp| rfc3339_micros(time, settings.zone());
+    let seconds = |span: &Duration| Some(span.as_micros() as f64 / 1e6);
+    let base = |event| Line {
+        time: text(time).into(),
+        name: settings.name.as_str().into(),
+        event,
+        ..Line::default()
+    };
+    let line = match event {
+        Event::Start => base(Kind::Start),
+        Event::Run { task, attempt, scheduled, late } => Line {
+            task: Some(*task),
+            attempt: Some(*attempt),
+            scheduled: Some(text(*scheduled)),
+            late: seconds(late),
+            ..base(Kind::Run)
+        },
+        Event::Finish { task, attempt, duration, exit_code, sequel } => Line {
+            task: Some(*task),
+            attempt: Some(*attempt),
+            duration: seconds(duration),
+            exit_code: Some((*exit_code).into()),
+            retry_in: if let Sequel::RetryIn(delay) = sequel { seconds(delay) } else { None },
+            interrupted: (*sequel == Sequel::Interrupted).then_some(true),
+            ..base(Kind::Finish)
+        },
+        Event::Queue { scheduled, count } => {
+            Line { scheduled: Some(text(*scheduled)), count: Some(*count), ..base(Kind::Queue) }
+        }
+        Event::Drop { scheduled, count } => {
+            Line { scheduled: Some(text(*scheduled)), count: Some(*count), ..base(Kind::Drop) }
+        }
+        Event::Error(failure) => Line {
+            error_id: Some(failure.id.word().into()),
+            message: Some(failure.message.clone()),
+            exit_code: Some(failure.exit_code.into()),
+            ..base(Kind::Error)
+        },
+        Event::Stop { outcome, failure, runs, dropped, discarded } => Line {
+            reason: Some(outcome.reason.word().into()),
+            message: failure.as_ref().map(|failure| failure.message.clone()),
+            exit_code: Some(outcome.exit_code.into()),
+            runs: Some(*runs),
+            dropped: Some(*dropped),
+            discarded: Some(*discarded),
+            ..base(Kind::Stop)
+        },
+    };
+    // Writing strings and numbers to memory can't fail.
+    let _ = serde_json::to_writer(&mut *buffer, &line);
+    buffer.push(b'\n');
+}

@@ -1,0 +1,132 @@
+//! Puts events into words: errors always, and everything under `--verbose`.
+
+use std::time::Duration;
+
+use super::say::count;
+use crate::timer::choice::{Choice, StopReason};
+use crate::timer::event::{Event, Sequel};
+use crate::timer::settings::Settings;
+use crate::when::duration::rough;
+use crate::when::{Mono, Now};
+
+/// Errors are told in bursts of this many, and then at one per interval.
+const BURST: u32 = 20;
+const ERROR_INTERVAL: Duration = Duration::from_secs(10);
+const WARNING_INTERVAL: Duration = Duration::from_secs(3600);
+const WARNINGS_REMEMBERED: usize = 8;
+
+#[derive(Default)]
+pub struct Narrator {
+    /// When the allowance of errors will be whole again.
+    replenished: Mono,
+    untold: u64,
+    warned: Vec<(Mono, String)>,
+}
+
+impl Narrator {
+    pub fn tell(&mut self, now: Now, event: &Event, settings: &Settings) -> Vec<String> {
+        if settings.verbose {
+            let time = settings.zone().to_datetime(now.wall);
+            return vec![format!("{} {}", time.strftime("%F %T%.3f"), describe(event))];
+        }
+        let message = match event {
+            Event::Error(_) if !self.allows_error(now.mono) => {
+                self.untold += 1;
+                return Vec::new();
+            }
+            Event::Error(failure) => Some(failure.message.clone()),
+            Event::Stop { outcome, failure: Some(failure), .. }
+                if settings.until_success && outcome.reason == StopReason::Done =>
+            {
+                Some(format!("gave up: {}", failure.message))
+            }
+            Event::Stop { .. } => None,
+            _ => return Vec::new(),
+        };
+        let untold = std::mem::take(&mut self.untold);
+        let skipped = (untold > 0).then(|| {
+            format!("{} not shown (--verbose and --log have them all)", count(untold, "more error"))
+        });
+        skipped.into_iter().chain(message).collect()
+    }
+
+    fn allows_error(&mut self, now: Mono) -> bool {
+        let allowed = self.replenished - now <= ERROR_INTERVAL * (BURST - 1);
+        if allowed {
+            self.replenished = self.replenished.max(now) + ERROR_INTERVAL;
+        }
+        allowed
+    }
+
+    pub fn allows_warning(&mut self, now: Mono, message: &str) -> bool {
+        self.warned.retain(|(at, _)| now - *at < WARNING_INTERVAL);
+        let allowed = self.warned.len() < WARNINGS_REMEMBERED
+            && self.warned.iter().all(|(_, earlier)| earlier != message);
+        if allowed {
+            self.warned.push((now, message.to_owned()));
+        }
+        allowed
+    }
+}
+
+fn describe(event: &Event) -> String {
+    let run = |task: &u64, attempt: &u64| {
+        if *attempt == 1 { format!("run {task}") } else { format!("run {task} (try {attempt})") }
+    };
+    match event {
+        Event::Start => "started".to_owned(),
+        Event::Run { task, attempt, late, .. } => {
+            format!("{} started, {} late", run(task, attempt), rough(*late))
+        }
+        Event::Finish { task, attempt, duration, exit_code, sequel } => {
+            let sequel = match sequel {
+                Sequel::Final => String::new(),
+                Sequel::RetryIn(delay) => format!("; trying again in {}", rough(*delay)),
+                Sequel::Interrupted => "; it was interrupted".to_owned(),
+            };
+            format!(
+                "{} finished after {} with status {exit_code}{sequel}",
+                run(task, attempt),
+                rough(*duration)
+            )
+        }
+        Event::Queue { count: ticks, .. } => format!("queued {}", count(*ticks, "tick")),
+        Event::Drop { count: ticks, .. } => format!("dropped {}", count(*ticks, "tick")),
+        Event::Error(failure) => format!("error: {}", failure.message),
+        Event::Stop { outcome, runs, dropped, .. } => {
+            format!(
+                "stopped ({}) with status {}: {}, {dropped} dropped",
+                outcome.reason.word(),
+                outcome.exit_code,
+                count(*runs, "run")
+            )
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::timer::outcome::Failure;
+    use crate::timer::property::tests::settings;
+
+    #[test]
+    fn a_flood_of_errors_is_thinned_and_counted() {
+        let (mut narrator, settings) = (Narrator::default(), settings(""));
+        let start = Now { mono: Mono::default(), wall: jiff::Timestamp::UNIX_EPOCH };
+        let error = Event::Error(Failure::busy());
+        let told: Vec<_> = (0..=1000)
+            .flat_map(|n| narrator.tell(start + Duration::from_millis(n * 10), &error, &settings))
+            .collect();
+        assert_eq!(told.len(), 22);
+        assert!(told[20].starts_with("980 more errors not shown"), "{}", told[20]);
+    }
+
+    #[test]
+    fn a_warning_is_repeated_once_an_hour() {
+        let mut narrator = Narrator::default();
+        let allowed = [(0, "a"), (1, "a"), (2, "b"), (3600, "a")]
+            .map(|(at, text)| narrator.allows_warning(Mono(Duration::from_secs(at)), text));
+        assert_eq!(allowed, [true, false, true, true]);
+    }
+}

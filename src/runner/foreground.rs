@@ -1,0 +1,61 @@
+//! A timer that runs in the process that the user started.
+
+use anyhow::{Context, Result};
+
+use super::{Runner, Setup};
+use crate::registry::{Kind, Presence, Record, Registry};
+use crate::report::{LogFile, Reporter, say};
+use crate::sys::signals::Signals;
+use crate::timer::outcome::Outcome;
+use crate::timer::settings::Settings;
+
+/// Unless `named`, the timer takes the lowest free number.
+pub fn run(mut settings: Settings, named: bool) -> Result<Outcome> {
+    let signals = Signals::capture().context("cannot receive signals")?;
+    let log = LogFile::of(&settings)?;
+    let presence = match register(&mut settings, named) {
+        Ok(presence) => Some(presence),
+        // A name is a lock, so a named timer must not run without it.
+        Err(error) if named => return Err(error),
+        Err(error) => {
+            if !settings.quiet {
+                say::warning(format_args!(
+                    "other shells won't see this timer: {}",
+                    say::cause(&error)
+                ));
+            }
+            None
+        }
+    };
+    let reporter = Reporter::new(log, None);
+    let mut runner = Runner::new(Setup {
+        settings,
+        at: None,
+        signals,
+        presence,
+        reporter,
+        variables: super::own_folder_variable(),
+    })?;
+    let outcome = runner.run(|runner| {
+        let settings = runner.scheduler.settings();
+        if let Some(first) =
+            runner.scheduler.status().next_run.filter(|_| settings.follows_wall_clock())
+        {
+            say::first_firing(first, runner.now.wall, settings);
+        }
+    });
+    runner.reporter.hide_status();
+    // What is left counts for nothing once this process is gone, so the outcome matters more.
+    if let Err(error) = runner.end() {
+        say::warning(say::cause(&error));
+    }
+    outcome
+}
+
+fn register(settings: &mut Settings, named: bool) -> Result<Presence> {
+    let registry = Registry::open()?;
+    let (guard, entry) = registry.reserve(named.then_some(&settings.name))?;
+    settings.name = entry.name.clone();
+    Record::new(Kind::Foreground, settings.clone()).save(&entry)?;
+    Presence::begin(registry, entry, Kind::Foreground, guard)
+}
