@@ -1,0 +1,256 @@
+# Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
+function __fish_mtimer_global_optspecs
+    string join \n every= p/period= m/mode= b/busy= n/tasks= d/start-delay= for= jitter= start-at= stop-at= cron= tz= run-now catch-up timer-fcn= start-fcn= stop-fcn= error-fcn= shell= keep-going fail-fast timeout= retries= retry-delay= until-success grace= drain detach name= tag= user-data= object-visibility= rm dry-run= from= log= v/verbose q/quiet h/help V/version
+end
+
+function __fish_mtimer_needs_command
+    # Figure out if the current invocation already has a command.
+    set -l cmd (commandline -opc)
+    set -e cmd[1]
+    argparse -s (__fish_mtimer_global_optspecs) -- $cmd 2>/dev/null
+    or return
+    if set -q argv[1]
+        # Also print the command, so this can be used to figure out what it is.
+        echo $argv[1]
+        return 1
+    end
+    return 0
+end
+
+function __fish_mtimer_using_subcommand
+    set -l cmd (__fish_mtimer_needs_command)
+    test -z "$cmd"
+    and return 1
+    contains -- $cmd[1] $argv
+end
+
+complete -c mtimer -n "__fish_mtimer_needs_command" -l every -d 'Short for --period D --mode fixedRate' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -s p -l period -d 'Time between runs, at least 1ms' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -s m -l mode -d 'singleShot, fixedRate, fixedDelay or fixedSpacing' -r -f -a "singleShot\t''
+fixedRate\t''
+fixedDelay\t''
+fixedSpacing\t''"
+complete -c mtimer -n "__fish_mtimer_needs_command" -s b -l busy -d 'When runs overrun: drop, error, queue or skip' -r -f -a "drop\t''
+error\t''
+queue\t''
+skip\t''"
+complete -c mtimer -n "__fish_mtimer_needs_command" -s n -l tasks -d 'Stop after this many runs' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -s d -l start-delay -d 'Wait this long before the first run' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l for -d 'Start no run once this long has passed since StartFcn, or since --start-at' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l jitter -d 'Shift every firing by one offset below this, the same each time for this host and name' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l start-at -d 'First run at 14:30, tomorrow 9am, 2031-05-17, ...' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l stop-at -d 'Start no run from this time on' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l cron -d 'Fire by a cron expression, such as \'30 2 * * *\'' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l tz -d 'Read and print times in this IANA zone, not the local one' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l timer-fcn -d 'Shell text for each run, instead of words after --' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l start-fcn -d 'Shell text to run first' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l stop-fcn -d 'Shell text to run last, however the timer stops' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l error-fcn -d 'Shell text to run after a failure' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l retries -d 'Try a failed run again, up to this many times' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+off\t''"
+complete -c mtimer -n "__fish_mtimer_needs_command" -l dry-run -d 'Print the next N firing times (5), and run nothing' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l from -d 'With --dry-run: as if it were now WHEN' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
+complete -c mtimer -n "__fish_mtimer_needs_command" -l run-now -d 'With --cron: one extra run at the start'
+complete -c mtimer -n "__fish_mtimer_needs_command" -l catch-up -d 'With --cron and --name: one run at the start if a firing was missed'
+complete -c mtimer -n "__fish_mtimer_needs_command" -l keep-going -d 'Carry on after a failed run'
+complete -c mtimer -n "__fish_mtimer_needs_command" -l fail-fast -d 'With --cron: stop at the first failed run'
+complete -c mtimer -n "__fish_mtimer_needs_command" -l until-success -d 'Stop at the first run that succeeds. Failures until then are not errors'
+complete -c mtimer -n "__fish_mtimer_needs_command" -l drain -d 'On SIGTERM and SIGHUP, let the running command finish'
+complete -c mtimer -n "__fish_mtimer_needs_command" -l detach -d 'Run in the background, and print the name'
+complete -c mtimer -n "__fish_mtimer_needs_command" -l rm -d 'Delete a background timer when it stops'
+complete -c mtimer -n "__fish_mtimer_needs_command" -s v -l verbose -d 'Tell every event on standard error'
+complete -c mtimer -n "__fish_mtimer_needs_command" -s q -l quiet -d 'Print errors only: no warnings and no status line'
+complete -c mtimer -n "__fish_mtimer_needs_command" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c mtimer -n "__fish_mtimer_needs_command" -s V -l version -d 'Print version'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "create" -d 'Make a stopped timer and print its name'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "start" -d 'Start timers in the background; return once StartFcn has run'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "startat" -d 'Start a new timer, or named ones, with the first run at WHEN'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "stop" -d 'Stop timers, letting a run finish; return after StopFcn'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "wait" -d 'Wait until timers have stopped, and exit with their status'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "get" -d 'Print a timer\'s properties'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "set" -d 'Change a timer\'s properties, all or none'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "delete" -d 'Stop timers, and remove them with all that they stored'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "isvalid" -d 'Exit 0 if the timer exists, and 1 if not'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "timerfind" -d 'List the visible timers'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "list" -d 'List the visible timers'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "ls" -d 'List the visible timers'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "timerfindall" -d 'List all timers, the hidden ones too'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "logs" -d 'Print a background timer\'s output'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "report" -d 'Show counts, percentiles and a timeline from a timer\'s events'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "completions" -d 'Print the completion script for a shell'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "man" -d 'Print the manual page; read it with \'mtimer man | man -l -\''
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l every -d 'Short for --period D --mode fixedRate' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s p -l period -d 'Time between runs, at least 1ms' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s m -l mode -d 'singleShot, fixedRate, fixedDelay or fixedSpacing' -r -f -a "singleShot\t''
+fixedRate\t''
+fixedDelay\t''
+fixedSpacing\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s b -l busy -d 'When runs overrun: drop, error, queue or skip' -r -f -a "drop\t''
+error\t''
+queue\t''
+skip\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s n -l tasks -d 'Stop after this many runs' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s d -l start-delay -d 'Wait this long before the first run' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l for -d 'Start no run once this long has passed since StartFcn, or since --start-at' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l jitter -d 'Shift every firing by one offset below this, the same each time for this host and name' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l start-at -d 'First run at 14:30, tomorrow 9am, 2031-05-17, ...' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l stop-at -d 'Start no run from this time on' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l cron -d 'Fire by a cron expression, such as \'30 2 * * *\'' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l tz -d 'Read and print times in this IANA zone, not the local one' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l timer-fcn -d 'Shell text for each run, instead of words after --' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l start-fcn -d 'Shell text to run first' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l stop-fcn -d 'Shell text to run last, however the timer stops' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l error-fcn -d 'Shell text to run after a failure' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l retries -d 'Try a failed run again, up to this many times' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+off\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l run-now -d 'With --cron: one extra run at the start'
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l catch-up -d 'With --cron and --name: one run at the start if a firing was missed'
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l keep-going -d 'Carry on after a failed run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l fail-fast -d 'With --cron: stop at the first failed run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l until-success -d 'Stop at the first run that succeeds. Failures until then are not errors'
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l drain -d 'On SIGTERM and SIGHUP, let the running command finish'
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l rm -d 'Delete a background timer when it stops'
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s v -l verbose -d 'Tell every event on standard error'
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s q -l quiet -d 'Print errors only: no warnings and no status line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c mtimer -n "__fish_mtimer_using_subcommand start" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l every -d 'Short for --period D --mode fixedRate' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s p -l period -d 'Time between runs, at least 1ms' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s m -l mode -d 'singleShot, fixedRate, fixedDelay or fixedSpacing' -r -f -a "singleShot\t''
+fixedRate\t''
+fixedDelay\t''
+fixedSpacing\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s b -l busy -d 'When runs overrun: drop, error, queue or skip' -r -f -a "drop\t''
+error\t''
+queue\t''
+skip\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s n -l tasks -d 'Stop after this many runs' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s d -l start-delay -d 'Wait this long before the first run' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l for -d 'Start no run once this long has passed since StartFcn, or since --start-at' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l jitter -d 'Shift every firing by one offset below this, the same each time for this host and name' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l stop-at -d 'Start no run from this time on' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l cron -d 'Fire by a cron expression, such as \'30 2 * * *\'' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l tz -d 'Read and print times in this IANA zone, not the local one' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l timer-fcn -d 'Shell text for each run, instead of words after --' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l start-fcn -d 'Shell text to run first' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l stop-fcn -d 'Shell text to run last, however the timer stops' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l error-fcn -d 'Shell text to run after a failure' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l retries -d 'Try a failed run again, up to this many times' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+off\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l dry-run -d 'Print the next N firing times (5), and run nothing' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l from -d 'With --dry-run: as if it were now WHEN' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l start-at -d 'First run at 14:30, tomorrow 9am, 2031-05-17, ...' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l run-now -d 'With --cron: one extra run at the start'
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l catch-up -d 'With --cron and --name: one run at the start if a firing was missed'
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l keep-going -d 'Carry on after a failed run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l fail-fast -d 'With --cron: stop at the first failed run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l until-success -d 'Stop at the first run that succeeds. Failures until then are not errors'
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l drain -d 'On SIGTERM and SIGHUP, let the running command finish'
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l detach -d 'Run in the background, and print the name'
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l rm -d 'Delete a background timer when it stops'
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s v -l verbose -d 'Tell every event on standard error'
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s q -l quiet -d 'Print errors only: no warnings and no status line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c mtimer -n "__fish_mtimer_using_subcommand stop" -l all -d 'Every visible timer'
+complete -c mtimer -n "__fish_mtimer_using_subcommand stop" -l kill -d 'Send the running command SIGTERM, and SIGKILL after its grace'
+complete -c mtimer -n "__fish_mtimer_using_subcommand stop" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand wait" -l timeout -d 'Give up after this long, with status 124' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand wait" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand get" -l json -d 'Print a JSON object'
+complete -c mtimer -n "__fish_mtimer_using_subcommand get" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand set" -l json -d 'Restore what \'get --json\' printed, from standard input'
+complete -c mtimer -n "__fish_mtimer_using_subcommand set" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand delete" -l all -d 'Every visible timer'
+complete -c mtimer -n "__fish_mtimer_using_subcommand delete" -l kill -d 'Send the running command SIGTERM, and SIGKILL after its grace'
+complete -c mtimer -n "__fish_mtimer_using_subcommand delete" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand isvalid" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand timerfind" -l names -d 'Print only the names, one a line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand timerfind" -l json -d 'Print a JSON array, with every property'
+complete -c mtimer -n "__fish_mtimer_using_subcommand timerfind" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand list" -l names -d 'Print only the names, one a line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand list" -l json -d 'Print a JSON array, with every property'
+complete -c mtimer -n "__fish_mtimer_using_subcommand list" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand ls" -l names -d 'Print only the names, one a line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand ls" -l json -d 'Print a JSON array, with every property'
+complete -c mtimer -n "__fish_mtimer_using_subcommand ls" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand timerfindall" -l names -d 'Print only the names, one a line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand timerfindall" -l json -d 'Print a JSON array, with every property'
+complete -c mtimer -n "__fish_mtimer_using_subcommand timerfindall" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -s f -l follow -d 'Go on printing until the timer stops'
+complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand report" -l file -d 'Read a --log file (- for standard input); NAME then picks one timer' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand report" -l json -d 'Print the figures as JSON'
+complete -c mtimer -n "__fish_mtimer_using_subcommand report" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand completions" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand man" -s h -l help -d 'Print help'
+
+# Replaces the function above, which gives up when a flag's value is being completed.
+function __fish_mtimer_needs_command
+    set -l words (commandline -opc)
+    contains -- -- $words; and return 1
+    set -q words[2]; and string match -rv -- '^-' $words[2]; or return 0
+    return 1
+end
+
+function __fish_mtimer_command
+    set -l words (commandline -opc) (commandline -ct)
+    set -e words[1..(contains -i -- -- $words)]
+    complete -C "$words"
+end
+
+# Succeeds if the verb is among the arguments after the first, which is a pattern for the number
+# of operands that stand before the cursor.
+function __fish_mtimer_operand
+    set -l words (commandline -opc)
+    contains -- -- $words; and return 1
+    set words (string match -v -- '-*' $words)
+    contains -- "$words[2]" $argv[2..]; and string match -qr -- "^($argv[1])\$" (math (count $words) - 2)
+end
+
+function __fish_mtimer_pairs
+    if string match -q -- '*=*' (commandline -ct)
+        printf '%s\n' ObjectVisibility=on ObjectVisibility=off AutoDelete=on AutoDelete=off Running=on Running=off ExecutionMode=singleShot ExecutionMode=fixedRate ExecutionMode=fixedDelay ExecutionMode=fixedSpacing BusyMode=drop BusyMode=error BusyMode=queue BusyMode=skip RunNow=on RunNow=off CatchUp=on CatchUp=off KeepGoing=on KeepGoing=off FailFast=on FailFast=off UntilSuccess=on UntilSuccess=off Drain=on Drain=off Verbose=on Verbose=off Quiet=on Quiet=off
+    else
+        printf '%s=\n' $argv
+    end
+end
+
+set -l all Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout Retries RetryDelay UntilSuccess Grace Drain Log Verbose Quiet TasksExecuted TasksDropped InstantPeriod AveragePeriod NextRun Pid ExitCode StopReason
+set -l writable Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout Retries RetryDelay UntilSuccess Grace Drain Log Verbose Quiet
+set -l timers '(mtimer timerfind --names 2>/dev/null)'
+complete -c mtimer -f -n '__fish_mtimer_operand ".*" start stop wait delete' -a $timers
+complete -c mtimer -f -n '__fish_mtimer_operand 0 get set isvalid logs report' -a $timers
+complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" startat' -a $timers
+complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" get' -a "$all"
+complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" set' -a "(__fish_mtimer_pairs $writable)"
+complete -c mtimer -f -n '__fish_mtimer_operand ".*" timerfind timerfindall list ls' -a "(__fish_mtimer_pairs $all)"
+complete -c mtimer -f -n '__fish_mtimer_operand 0 completions' -a 'bash zsh fish'
+complete -c mtimer -f -n 'not contains -- -- (commandline -opc)'
+complete -c mtimer -f -n 'contains -- -- (commandline -opc)' -a '(__fish_mtimer_command)'

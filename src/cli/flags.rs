@@ -98,12 +98,8 @@ impl<'a> Flags<'a> {
             .map(|assignment| &*assignment.label)
     }
 
-    /// The first flag given that isn't for `allowed`.
-    pub fn other_than(&self, allowed: &str) -> Option<&str> {
-        self.assignments
-            .iter()
-            .find(|assignment| assignment.property.name != allowed)
-            .map(|assignment| &*assignment.label)
+    pub fn has_other_than(&self, property: &str) -> bool {
+        self.assignments.iter().any(|assignment| assignment.property.name != property)
     }
 
     /// The zone of `--tz`, if that was given.

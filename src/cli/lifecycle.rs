@@ -10,7 +10,7 @@ use clap::ArgMatches;
 use jiff::Timestamp;
 
 use super::flags::{Flags, is_given, read_time};
-use super::{Exit, command, inspect, names, value};
+use super::{Exit, command, inspect, names, value, values};
 use crate::registry::client::{self, Answer};
 use crate::registry::protocol::Request;
 use crate::registry::{Life, Live, Registry, Timer, stamp};
@@ -33,13 +33,12 @@ pub fn start(matches: &ArgMatches) -> Result<Exit> {
 
 pub fn startat(matches: &ArgMatches) -> Result<Exit> {
     let flags = Flags::gather(matches, None)?;
-    let for_new_timers = [command::WORDS, command::DETACH, command::DRY_RUN]
-        .into_iter()
-        .find(|id| is_given(matches, id));
-    if let Some(extra) = flags.other_than("TimeZone").or(for_new_timers) {
-        bail!(Refusal::usage(format!(
-            "startat takes timers' names or a new timer's '{extra}', not both: put a WHEN of several words in quotes, and a command after '--'"
-        )));
+    let for_a_new_timer =
+        [command::WORDS, command::DETACH, command::DRY_RUN].iter().any(|id| is_given(matches, id));
+    if for_a_new_timer || flags.has_other_than("TimeZone") {
+        let word = values(matches, command::NAMES).next().unwrap_or_default();
+        let reason = "is taken for a timer's name, which can't go with a command or its flags: put a WHEN of several words in quotes, and a command after '--'";
+        bail!(Refusal::bad_value("startat:", word.as_bytes(), reason));
     }
     let (registry, now, given_zone) = (Registry::open()?, wall_now(), flags.zone()?);
     let when = value(matches, command::WHEN).unwrap_or_default();

@@ -15,16 +15,22 @@ use crate::timer::settings::Settings;
 use crate::timer::status::Status;
 use crate::timer::text::{printable, shell_words};
 
-const EXAMPLES: &str = "\
-Examples:
-  mtimer --every 5s -- date                      every five seconds, without drift
-  mtimer -p 1 -m fixedSpacing -n 10 -- ./probe   ten runs, with a second between them
-  mtimer startat 14:30 -- ./remind-me            once, at 14:30
-  mtimer --cron '30 2 * * *' --dry-run           when would this fire?
-  mtimer --every 2 --until-success --for 1min -- curl -sf localhost:8080
+pub const EXAMPLES: &str = "\
+  # Every five seconds, without drift
+  mtimer --every 5s -- date
+  # Ten runs, with a second between the end of one and the next
+  mtimer --period 1 --mode fixedSpacing --tasks 10 -- ./probe
+  # Once, at 14:30
+  mtimer startat 14:30 -- ./remind-me
+  # Nightly, alone, with a time limit; add --dry-run to see when
+  mtimer --name backup --cron '30 2 * * *' --timeout 2h -- ./backup
+  # Until a service answers, for at most a minute
+  mtimer --every 2 --until-success --for 1min -- pg_isready -q
+  # In the background, changed while it runs
   mtimer --detach --name sensor --every 30 -- ./read-sensor
-  mtimer set sensor Period=5; mtimer report sensor; mtimer delete sensor
+  mtimer set sensor Period=5; mtimer report sensor; mtimer delete sensor";
 
+const FORMS: &str = "\
 D is a duration: 0.25, 500ms, 5min, '1h 30m'.
 WHEN is a time: 14:30, 'tomorrow 9am', '2031-05-17 14:30', +90s.
 The whole reference is 'man mtimer', or 'mtimer man | man -l -'.";
@@ -47,9 +53,18 @@ pub fn parse(arguments: &[OsString]) -> Result<ArgMatches, Exit> {
             say::line(advice);
         } else {
             let text = error.render().to_string();
-            let lines: Vec<_> =
-                text.strip_prefix("error: ").unwrap_or(&text).lines().map(printable).collect();
-            let _ = writeln!(std::io::stderr(), "mtimer: {}", lines.join("\n"));
+            // clap's tip to put a mistyped flag after `--` would make it the command.
+            let lines = text
+                .strip_prefix("error: ")
+                .unwrap_or(&text)
+                .lines()
+                .filter(|line| !line.contains("as a value, use '-- "));
+            let lines: Vec<_> = lines.map(printable).collect();
+            let _ = writeln!(
+                std::io::stderr(),
+                "mtimer: {}",
+                lines.join("\n").replace("\n\n\n", "\n\n")
+            );
         }
         Exit::Code(if error.use_stderr() { code::USAGE } else { 0 })
     })
@@ -71,7 +86,9 @@ fn brief(command: Command) -> Command {
 pub fn full(mut command: Command) -> Command {
     command.build();
     let detail = |command: Command| command.mut_args(with_details);
-    detail(command).mut_subcommands(detail).after_long_help(EXAMPLES)
+    detail(command)
+        .mut_subcommands(detail)
+        .after_long_help(format!("Examples:\n  {EXAMPLES}\n\n{FORMS}"))
 }
 
 fn with_details(arg: Arg) -> Arg {

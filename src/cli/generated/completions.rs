@@ -1,0 +1,68 @@
+//! clap's completion scripts, taught the names of properties and of the timers that exist.
+
+use clap_complete::Shell;
+
+use crate::cli::command;
+use crate::timer::property::{Access, Operand, PROPERTIES, Property};
+
+pub fn script(shell: Shell) -> String {
+    let mut generated = Vec::new();
+    let mut command = command::mtimer().disable_help_subcommand(true);
+    clap_complete::generate(shell, &mut command, "mtimer", &mut generated);
+    let generated = String::from_utf8(generated).unwrap();
+    match shell {
+        Shell::Bash => {
+            wrapped(&generated, "if [[ \"${BASH_VERSINFO[0]}\" -eq 4", include_str!("timers.bash"))
+        }
+        Shell::Zsh => {
+            wrapped(&zsh_operands(&generated), "if [ \"$funcstack[1]\"", include_str!("timers.zsh"))
+        }
+        _ => generated + "\n" + &filled(include_str!("timers.fish")),
+    }
+}
+
+/// Puts our `_mtimer` in front of clap's, before the closing lines that register it.
+fn wrapped(generated: &str, closing: &str, template: &str) -> String {
+    let (definitions, registration) = generated.split_at(generated.rfind(closing).unwrap());
+    definitions.replacen("_mtimer() {", "_mtimer_generated() {", 1)
+        + &filled(template)
+        + "\n"
+        + registration
+}
+
+/// Names a function for each kind of operand. The command after `--` is taken out, since zsh
+/// would expect it before the verb.
+fn zsh_operands(generated: &str) -> String {
+    let actions = [
+        (command::NAMES, "_mtimer_timers"),
+        (command::PROPERTY_NAMES, "_mtimer_properties"),
+        (command::PAIRS, "_mtimer_pairs"),
+    ];
+    let is_for = |line: &str, id: &str| line.contains(&format!(":{id} -- "));
+    let with_action = |line: &str| match actions.iter().find(|(id, _)| is_for(line, id)) {
+        Some((_, action)) => line.replace(":' \\", &format!(":{action}' \\")) + "\n",
+        None => line.replace("$line[2]", "$line[1]") + "\n",
+    };
+    generated.lines().filter(|line| !is_for(line, command::WORDS)).map(with_action).collect()
+}
+
+fn filled(template: &str) -> String {
+    let list = |words: Vec<String>| words.join(" ");
+    let writable = || PROPERTIES.iter().filter(|property| property.access != Access::ReadOnly);
+    let choices = |property: &Property| {
+        let words = match property.flag.map(|flag| flag.operand) {
+            Some(Operand::Choice(_, words)) => words,
+            Some(Operand::Nothing) => &["on", "off"],
+            _ if property.name == "Running" => &["on", "off"],
+            _ => &[][..],
+        };
+        words.iter().map(|word| format!("{}={word}", property.name)).collect::<Vec<_>>()
+    };
+    template
+        .replace(
+            "@ALL@",
+            &list(PROPERTIES.iter().map(|property| property.name.to_owned()).collect()),
+        )
+        .replace("@WRITABLE@", &list(writable().map(|property| property.name.to_owned()).collect()))
+        .replace("@CHOICES@", &list(PROPERTIES.iter().flat_map(choices).collect()))
+}

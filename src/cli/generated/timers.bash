@@ -1,0 +1,58 @@
+_mtimer_timers() {
+    local name
+    while IFS= read -r name; do
+        printf -v name %q "$name"
+        [[ $name == "$1"* ]] && COMPREPLY+=("$name")
+    done < <("${COMP_WORDS[0]/#\~/$HOME}" timerfind --names 2>/dev/null)
+}
+
+# Readline splits words at "=", so only what follows one is replaced.
+_mtimer_pairs() {
+    local word=$current choice
+    [[ $current == = ]] && word=$previous=
+    [[ $previous == = ]] && word=${COMP_WORDS[COMP_CWORD - 2]}=$current
+    if [[ $word == *=* ]]; then
+        for choice in @CHOICES@; do
+            [[ $choice == "$word"* ]] && COMPREPLY+=("${choice#*=}")
+        done
+    else
+        mapfile -t COMPREPLY < <(compgen -S = -W "$1" -- "$word")
+        compopt -o nospace 2>/dev/null
+    fi
+}
+
+_mtimer() {
+    local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} index operands=0
+    local all="@ALL@"
+    local writable="@WRITABLE@"
+    COMPREPLY=()
+    for ((index = 1; index < COMP_CWORD; index++)); do
+        case ${COMP_WORDS[index]} in
+            --)
+                [[ $previous == -- ]] && mapfile -t COMPREPLY < <(compgen -c -- "$current")
+                return 0
+                ;;
+            -*) ;;
+            *) operands=$((operands + 1)) ;;
+        esac
+    done
+    if [[ $current == -* || $previous == --timeout || $previous == --file ]]; then
+        operands=0
+    fi
+    case ${COMP_WORDS[1]}:$operands in
+        *:0 | startat:1) _mtimer_generated mtimer "$current" "$previous" ;;
+        start:* | stop:* | wait:* | delete:* | startat:* | get:1 | set:1 | isvalid:1 | logs:1 | report:1)
+            if [[ ${COMP_WORDS[1]} == startat && $previous == -* ]]; then
+                _mtimer_generated mtimer "$current" "$previous"
+            else
+                compopt +o default +o bashdefault 2>/dev/null
+                _mtimer_timers "$current"
+            fi
+            ;;
+        get:*) mapfile -t COMPREPLY < <(compgen -W "$all" -- "$current") ;;
+        set:*) _mtimer_pairs "$writable" ;;
+        timerfind:* | timerfindall:* | list:* | ls:*) _mtimer_pairs "$all" ;;
+        *) _mtimer_generated mtimer "$current" "$previous" ;;
+    esac
+    return 0
+}
