@@ -1,0 +1,237 @@
+//! A scratch folder for each test, in which it runs shell lines.
+
+use std::fs::{self, File};
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+use serde_json::Value;
+use tempfile::{NamedTempFile, TempDir};
+
+/// Only a hang takes this long.
+const PATIENCE: Duration = Duration::from_secs(90);
+const MARK: &str = "MTIMER_TEST_SANDBOX";
+
+/// Shell text that says that it has begun, and then lasts until the file `go` exists.
+pub const HELD: &str = "echo begun >>out; until test -e go; do sleep 0.01; done; echo ended >>out";
+
+pub struct Sandbox(TempDir);
+
+pub struct Process {
+    child: Child,
+    line: String,
+    streams: [NamedTempFile; 2],
+}
+
+#[derive(Debug)]
+pub struct Output {
+    /// As a shell would give it.
+    pub status: i32,
+    pub signal: Option<Signal>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+#[track_caller]
+pub fn eventually(what: &str, mut condition: impl FnMut() -> bool) {
+    let began = Instant::now();
+    while !condition() {
+        assert!(began.elapsed() < PATIENCE, "gave up waiting for {what}");
+        std::thread::sleep(
+            (began.elapsed() / 4).clamp(Duration::from_millis(1), Duration::from_millis(50)),
+        );
+    }
+}
+
+/// Says so past the test harness's capture, and returns true, if `probe` fails.
+pub fn skipped(test: &str, probe: &str) -> bool {
+    let unable = Sandbox::new().run(probe).status != 0;
+    if unable {
+        use std::io::Write;
+        writeln!(std::io::stderr(), "SKIPPED {test}: `{probe}` fails here").unwrap();
+    }
+    unable
+}
+
+/// The letter that `ps` shows; none if the process is gone or a zombie.
+pub fn state(pid: Pid) -> Option<char> {
+    let stat = fs::read_to_string(format!("/proc/{pid}/stat")).ok()?;
+    stat.rsplit(") ").next()?.chars().next().filter(|state| !"ZX".contains(*state))
+}
+
+impl Sandbox {
+    pub fn new() -> Sandbox {
+        Sandbox(tempfile::Builder::new().prefix("mtimer-test-").tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// `setsid`, so that tests behave the same whether or not they are run from a terminal, and
+    /// `env`, so that they do whatever signals the test runner ignores.
+    pub fn command(&self, setsid_flags: &[&str]) -> Command {
+        let binaries = Path::new(env!("CARGO_BIN_EXE_mtimer")).parent().unwrap();
+        let mut command = Command::new("setsid");
+        command.args(setsid_flags).args([
+            "env",
+            "--default-signal",
+            "bash",
+            "--norc",
+            "--noprofile",
+        ]);
+        command.current_dir(self.0.path()).env_clear();
+        command.env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()));
+        command
+            .env("HOME", self.0.path())
+            .env("MTIMER_DIR", self.path("state"))
+            .env(MARK, self.0.path());
+        command.envs([("TZ", "UTC"), ("LC_ALL", "C"), ("TERM", "xterm"), ("HELD", HELD)]);
+        command
+    }
+
+    /// The process is the line's own program if the line is one simple command.
+    pub fn spawn(&self, line: &str) -> Process {
+        let streams = [(); 2].map(|()| NamedTempFile::new().unwrap());
+        let append = |file: &NamedTempFile| File::options().append(true).open(file).unwrap();
+        let mut command = self.command(&[]);
+        command
+            .args(["-c", line])
+            .stdin(Stdio::null())
+            .stdout(append(&streams[0]))
+            .stderr(append(&streams[1]));
+        Process { child: command.spawn().unwrap(), line: line.to_owned(), streams }
+    }
+
+    #[track_caller]
+    pub fn run(&self, line: &str) -> Output {
+        self.spawn(line).wait()
+    }
+
+    /// The output of a line that succeeds in every step, and says nothing on standard error.
+    #[track_caller]
+    pub fn ok(&self, line: &str) -> String {
+        let output = self.run(&format!("set -e; {line}"));
+        assert!(output.status == 0 && output.stderr.is_empty(), "{line}\n{output:#?}");
+        output.stdout.trim_end_matches('\n').to_owned()
+    }
+
+    #[track_caller]
+    pub fn fails(&self, line: &str, status: i32, message: &str) -> Output {
+        let output = self.run(line);
+        assert!(
+            output.status == status && output.stderr.contains(message),
+            "{line}\nwanted {status} and {message:?}: {output:#?}"
+        );
+        output
+    }
+
+    #[track_caller]
+    pub fn until(&self, condition: &str) {
+        eventually(condition, || self.run(condition).status == 0);
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        String::from_utf8_lossy(&fs::read(self.path(name)).unwrap_or_default()).into_owned()
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        fs::write(self.path(name), bytes).unwrap();
+    }
+
+    /// The lines of a file, joined by spaces.
+    pub fn words(&self, name: &str) -> String {
+        self.read(name).lines().collect::<Vec<_>>().join(" ")
+    }
+
+    #[track_caller]
+    pub fn await_lines(&self, name: &str, count: usize) {
+        eventually(&format!("{count} lines in {name}"), || {
+            self.read(name).matches('\n').count() >= count
+        });
+    }
+
+    /// The pids that commands have written to a file, once there are `count`.
+    pub fn pids(&self, name: &str, count: usize) -> Vec<Pid> {
+        self.await_lines(name, count);
+        self.read(name).lines().map(|pid| Pid::from_raw(pid.parse().unwrap())).collect()
+    }
+
+    #[track_caller]
+    pub fn json(&self, line: &str) -> Value {
+        serde_json::from_str(&self.ok(line)).unwrap()
+    }
+
+    pub fn events(&self, name: &str) -> Vec<Value> {
+        self.read(name)
+            .lines()
+            .map(|line| serde_json::from_str(line).unwrap_or_else(|_| panic!("torn: {line}")))
+            .collect()
+    }
+
+    /// Properties of a timer, joined by spaces.
+    #[track_caller]
+    pub fn get(&self, arguments: &str) -> String {
+        self.ok(&format!("mtimer get {arguments}")).replace('\n', " ")
+    }
+
+    /// The processes that this test started, however indirectly.
+    pub fn processes(&self) -> Vec<Pid> {
+        let mark = format!("{MARK}={}", self.0.path().display());
+        let pids = fs::read_dir("/proc")
+            .unwrap()
+            .filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok());
+        let is_ours = |pid: &i32| {
+            fs::read(format!("/proc/{pid}/environ"))
+                .is_ok_and(|all| all.split(|&b| b == 0).any(|one| one == mark.as_bytes()))
+        };
+        pids.filter(is_ours).map(Pid::from_raw).collect()
+    }
+}
+
+impl Drop for Sandbox {
+    fn drop(&mut self) {
+        for _ in 0..1000 {
+            let left = self.processes();
+            if left.is_empty() {
+                break;
+            }
+            for pid in left {
+                let _ = kill(pid, Signal::SIGKILL);
+            }
+            std::thread::sleep(Duration::from_millis(2));
+        }
+    }
+}
+
+impl Process {
+    pub fn pid(&self) -> Pid {
+        Pid::from_raw(self.child.id() as i32)
+    }
+
+    pub fn signal(&self, signal: Signal) {
+        kill(self.pid(), signal).unwrap();
+    }
+
+    pub fn is_running(&mut self) -> bool {
+        self.child.try_wait().unwrap().is_none()
+    }
+
+    #[track_caller]
+    pub fn wait(mut self) -> Output {
+        eventually(&self.line.clone(), || !self.is_running());
+        let status = self.child.wait().unwrap();
+        let [stdout, stderr] =
+            self.streams.map(|file| String::from_utf8_lossy(&fs::read(file).unwrap()).into_owned());
+        let signal = status.signal().map(|number| Signal::try_from(number).unwrap());
+        Output {
+            status: status.code().unwrap_or_else(|| 128 + status.signal().unwrap()),
+            signal,
+            stdout,
+            stderr,
+        }
+    }
+}

@@ -1,0 +1,266 @@
+//! mtimer in an interactive shell, on a real pseudo-terminal whose screen is emulated.
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::process::Child;
+use std::sync::{Arc, Mutex};
+
+use nix::fcntl::OFlag;
+use nix::pty::{grantpt, posix_openpt, ptsname_r, unlockpt};
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+
+use crate::sandbox::{Sandbox, eventually, state};
+
+const CTRL_C: &str = "\x03";
+const CTRL_Z: &str = "\x1a";
+const ROWS: usize = 8;
+
+struct Terminal {
+    keyboard: File,
+    received: Arc<Mutex<Vec<u8>>>,
+    columns: usize,
+    shell: Child,
+}
+
+impl Terminal {
+    /// Runs `line` as a job of an interactive bash.
+    fn running(sandbox: &Sandbox, columns: usize, line: &str) -> Terminal {
+        let master = posix_openpt(OFlag::O_RDWR | OFlag::O_NOCTTY | OFlag::O_CLOEXEC).unwrap();
+        grantpt(&master).and_then(|()| unlockpt(&master)).unwrap();
+        let path = ptsname_r(&master).unwrap();
+        let slave = || {
+            File::from(
+                nix::fcntl::open(
+                    &*path,
+                    OFlag::O_RDWR | OFlag::O_NOCTTY | OFlag::O_CLOEXEC,
+                    nix::sys::stat::Mode::empty(),
+                )
+                .unwrap(),
+            )
+        };
+        let mut command = sandbox.command(&["--ctty"]);
+        command
+            .args(["--noediting", "-i"])
+            .env("PS1", "$ ")
+            .env("JOB", format!("stty cols {columns} rows {ROWS}; {line}"));
+        let shell = command.stdin(slave()).stdout(slave()).stderr(slave()).spawn().unwrap();
+
+        let keyboard = File::from(std::os::fd::OwnedFd::from(master));
+        let (mut screen, received) =
+            (keyboard.try_clone().unwrap(), Arc::<Mutex<Vec<u8>>>::default());
+        let sink = Arc::clone(&received);
+        std::thread::spawn(move || {
+            let mut buffer = [0; 4096];
+            while let Ok(count @ 1..) = screen.read(&mut buffer) {
+                sink.lock().unwrap().extend(&buffer[..count]);
+            }
+        });
+        let mut terminal = Terminal { keyboard, received, columns, shell };
+        terminal.shows("$");
+        terminal.press("eval \"$JOB\"\n");
+        terminal
+    }
+
+    fn press(&mut self, keys: &str) {
+        self.keyboard.write_all(keys.as_bytes()).unwrap();
+    }
+
+    fn raw(&self) -> String {
+        String::from_utf8_lossy(&self.received.lock().unwrap()).into_owned()
+    }
+
+    /// All that a person would see, scrollback included.
+    fn screen(&self) -> String {
+        let mut emulator = avt::Terminal::with_scrollback(self.columns, ROWS, None).unwrap();
+        emulator.feed(self.raw().as_str());
+        emulator
+            .screen()
+            .all_rows()
+            .map(|line| line.text().trim_end().to_owned())
+            .collect::<Vec<_>>()
+            .join("\n")
+            .trim_end()
+            .to_owned()
+    }
+
+    #[track_caller]
+    fn shows(&self, text: &str) {
+        eventually(&format!("{text:?} on the screen"), || self.screen().contains(text));
+    }
+
+    /// Waits for the prompt, and gives the job's status.
+    #[track_caller]
+    fn status(&mut self, sandbox: &Sandbox) -> String {
+        eventually("the prompt", || self.screen().ends_with('$'));
+        self.press("echo $? >status\n");
+        sandbox.await_lines("status", 1);
+        sandbox.words("status")
+    }
+}
+
+impl Drop for Terminal {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            eprintln!("the screen:\n{}", self.screen());
+        }
+        let _ = self.shell.kill().and_then(|()| self.shell.wait());
+    }
+}
+
+#[test]
+fn every_run_can_prompt_even_with_a_timeout() {
+    let sandbox = Sandbox::new();
+    let prompt = "stty -echo; printf \"pin $MTIMER_TASKS_EXECUTED? \"; read pin </dev/tty; stty echo; echo $pin >>out";
+    let mut terminal = Terminal::running(
+        &sandbox,
+        80,
+        &format!("mtimer --every 0.01 -n 2 --timeout 1h -- '{prompt}'"),
+    );
+    for (asked, answer) in [("pin 1?", "11\n"), ("pin 2?", "22\n")] {
+        terminal.shows(asked);
+        terminal.press(answer);
+    }
+    assert_eq!((&*terminal.status(&sandbox), &*sandbox.words("out")), ("0", "11 22"));
+}
+
+#[test]
+fn one_ctrl_c_ends_the_timer_though_the_command_traps_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("job", "trap 'echo got >>out' INT; echo begun >>out; until test -e go; do sleep 0.01; done; exit 0");
+    let line = "mtimer --every 0.01 --grace 1h --error-fcn 'echo error >>out' --stop-fcn 'echo off >>out' -- sh job";
+    let mut terminal = Terminal::running(&sandbox, 80, line);
+    sandbox.await_lines("out", 1);
+    terminal.press(CTRL_C);
+    sandbox.await_lines("out", 2);
+    sandbox.until("test -z \"$(mtimer get timer-1 NextRun)\"");
+    sandbox.write("go", "");
+    assert_eq!((&*terminal.status(&sandbox), &*sandbox.words("out")), ("130", "begun got off"));
+}
+
+#[test]
+fn ctrl_c_between_runs_leaves_a_clean_screen_and_ends_a_loop() {
+    let sandbox = Sandbox::new();
+    let line = "for n in 1 2; do mtimer -p 630 -d 600 -n 46 -m fixedSpacing --start-fcn 'echo on' --stop-fcn 'echo off' -- echo break; done";
+    let mut terminal = Terminal::running(&sandbox, 80, line);
+    terminal.shows("mtimer: 0/46 run, 0 dropped, next in 9m 5");
+    terminal.press(CTRL_C);
+    terminal.shows("off\n\n$");
+    assert_eq!(terminal.screen(), "$ eval \"$JOB\"\non\n^Coff\n\n$");
+}
+
+#[test]
+fn ctrl_z_and_fg_pause_and_resume_both() {
+    let sandbox = Sandbox::new();
+    let mut terminal = Terminal::running(
+        &sandbox,
+        80,
+        "mtimer --name z -- 'echo $PPID >pids; echo $$ >>pids; read word; echo $word >out'",
+    );
+    let pids = sandbox.pids("pids", 2);
+    terminal.press(CTRL_Z);
+    terminal.shows("Stopped");
+    eventually("both to stop", || pids.iter().all(|&pid| state(pid) == Some('T')));
+    assert_eq!(sandbox.get("z Running TasksExecuted"), "on 1");
+    assert!(sandbox.ok("mtimer timerfind Running=on").contains("\nz "));
+
+    terminal.press("fg\n");
+    eventually("both to resume", || pids.iter().all(|&pid| state(pid) != Some('T')));
+    terminal.press("hello\n");
+    assert_eq!((&*terminal.status(&sandbox), &*sandbox.words("out")), ("0", "hello"));
+}
+
+#[test]
+fn a_timeout_takes_this_runs_orphans_but_not_earlier_ones_or_the_pipeline() {
+    let sandbox = Sandbox::new();
+    sandbox.write("job", "test -e early || { sleep 600 >/dev/null & echo $! >early; exit; }\ntrap '' TERM; (sleep 600 & echo $! >>pids); sleep 600 & echo $! >>pids; wait");
+    let mut terminal = Terminal::running(
+        &sandbox,
+        80,
+        "mtimer -m fixedSpacing -p 0.1 --timeout 2 --grace 0.1 -- sh job | { cat; echo survived; }",
+    );
+    terminal.shows("survived");
+    assert_eq!(terminal.status(&sandbox), "0");
+    assert!(sandbox.pids("pids", 2).into_iter().all(|pid| state(pid).is_none()));
+    assert!(state(sandbox.pids("early", 1)[0]).is_some());
+}
+
+#[test]
+fn a_signal_or_a_hang_up_reaches_the_command() {
+    for hang_up in [false, true] {
+        let sandbox = Sandbox::new();
+        let terminal = Terminal::running(
+            &sandbox,
+            80,
+            "mtimer --grace 1h --stop-fcn 'echo off >out' -- 'echo $PPID >pids; sleep 600 & echo $! >>pids; wait'",
+        );
+        let pids = sandbox.pids("pids", 2);
+        let (target, signal) = if hang_up {
+            (Pid::from_raw(terminal.shell.id() as i32), Signal::SIGHUP)
+        } else {
+            (pids[0], Signal::SIGTERM)
+        };
+        kill(target, signal).unwrap();
+        eventually("both to end", || pids.iter().all(|&pid| state(pid).is_none()));
+        assert!(hang_up || sandbox.words("out") == "off");
+    }
+}
+
+#[test]
+fn the_status_line_leaves_output_as_it_would_have_been() {
+    for (command, expected) in [
+        ("seq 3", "1\n2\n3\n".repeat(3) + "$"),
+        ("printf ab", "ababab$".to_owned()),
+        ("'printf \"is $MTIMER_TASKS_EXECUTED%.0s\\r\" .'", "$  3".to_owned()),
+        ("printf 01234567890123456789", "01234567890123456789\n".repeat(3) + "$"),
+    ] {
+        let sandbox = Sandbox::new();
+        let terminal = Terminal::running(
+            &sandbox,
+            20,
+            &format!("mtimer -m fixedSpacing -p 1h -n 3 -- {command}"),
+        );
+        terminal.shows("1/3, in 1h");
+        sandbox.ok("mtimer set timer-1 Period=0.3");
+        terminal.shows(&expected);
+        assert_eq!(terminal.screen(), format!("$ eval \"$JOB\"\n{expected}"));
+    }
+}
+
+#[test]
+fn the_status_line_knows_when_to_stay_away() {
+    for (before, flags, after, shown) in [
+        ("", "", "", "\x1b[0;2mmtimer: 1 run"),
+        ("NO_COLOR=1", "", "", "\x1b[Kmtimer: 1 run"),
+        ("TERM=dumb", "", "", ""),
+        ("", "--quiet", "", ""),
+        ("", "", "| cat", ""),
+        ("", "", "& wait", ""),
+    ] {
+        let sandbox = Sandbox::new();
+        let terminal = Terminal::running(
+            &sandbox,
+            80,
+            &format!(
+                "{before} mtimer --every 1h --log log {flags} --stop-fcn 'echo over' -- true {after}"
+            ),
+        );
+        sandbox.until("grep -q finish log && mtimer stop timer-1");
+        terminal.shows("over");
+        let raw = terminal.raw();
+        assert!(
+            raw.contains(shown) && raw.contains('\x1b') != shown.is_empty(),
+            "{before} {flags} {after}: {raw:?}"
+        );
+    }
+}
+
+#[test]
+fn a_wall_clock_schedule_says_once_when_it_will_fire() {
+    let sandbox = Sandbox::new();
+    let line = "mtimer startat 2099-05-17 --tz Asia/Tokyo --detach -- true; mtimer --cron '* * * * * *' -n 2 -- true; echo over";
+    let terminal = Terminal::running(&sandbox, 100, line);
+    terminal.shows("over");
+    assert!(terminal.screen().contains("timer-1: first firing at 2099-05-17 00:00:00 JST"));
+    assert_eq!(terminal.screen().matches("first firing").count(), 2);
+}
