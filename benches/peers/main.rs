@@ -1,0 +1,42 @@
+//! mtimer against a bare loop and its peers. `cargo bench` runs every section, and
+//! `cargo bench -- lateness idle` the ones named. `ROUNDS` overrides the number of rounds.
+//!
+//! Machines are noisy, so contenders take turns within each round, and a ratio is taken within
+//! a round. docs/performance.md has the results.
+
+mod footprint;
+mod lab;
+mod spread;
+mod timing;
+
+use lab::Lab;
+
+type Section = (&'static str, fn(&Lab));
+
+const SECTIONS: [Section; 9] = [
+    ("lateness", timing::lateness),
+    ("polled", timing::polled),
+    ("busy", timing::busy),
+    ("fast", timing::fast),
+    ("drift", timing::drift),
+    ("idle", footprint::idle),
+    ("startup", footprint::startup),
+    ("many", footprint::many),
+    ("report", footprint::report),
+];
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    // `cargo test --all-targets` runs this too, without the flag.
+    if !arguments.iter().any(|argument| argument == "--bench") {
+        return;
+    }
+    let wanted: Vec<_> = arguments.iter().filter(|argument| !argument.starts_with('-')).collect();
+    let lab = Lab::new();
+    for (name, section) in SECTIONS {
+        if wanted.is_empty() || wanted.iter().any(|wanted| *wanted == name) {
+            println!("\n## {name}\n");
+            section(&lab);
+        }
+    }
+}
