@@ -150,15 +150,14 @@ impl Live {
     }
 
     /// Whether this process is part of one of the timer's callbacks, and so must not wait for it.
-    /// Ancestry alone would also take in a background timer that a callback had started.
+    /// Ancestry alone would also take in a daemon that the timer has adopted.
     pub fn is_calling(&self, name: &Name) -> bool {
         let named = std::env::var_os("MTIMER_NAME").is_some_and(|own| own == name.as_str());
         let Some(pid) = self.pid else { return false };
-        let same_session = getsid(Some(pid)) == getsid(None);
-        if procfs::is_usable() {
-            (named || same_session) && procfs::descends_from(pid)
-        } else {
-            named
+        if !procfs::is_usable() {
+            return named;
         }
+        procfs::branch_from(pid)
+            .is_some_and(|branch| named || Ok(branch.session) == getsid(Some(pid)))
     }
 }

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::log_line::Line;
 use super::say::count;
 use super::summary::Summaries;
+use crate::timer::text::excerpt;
 
 const LONGEST_LINE: u64 = 1 << 20;
 
@@ -18,6 +19,8 @@ pub struct Skipped {
     /// 1 if the last line is incomplete.
     pub torn: u64,
     pub first_line: Option<u64>,
+    #[serde(skip)]
+    first_cause: Option<String>,
     /// How many lines there were, blank ones aside.
     #[serde(skip)]
     pub lines: u64,
@@ -36,7 +39,12 @@ impl Skipped {
         ];
         let parts: Vec<_> =
             kinds.into_iter().filter(|(number, _)| *number > 0).map(|(_, text)| text).collect();
-        Some(format!("skipped {} (starting at line {})", parts.join(", "), self.first_line?))
+        let cause = self
+            .first_cause
+            .as_ref()
+            .map(|cause| format!(": {}", excerpt(cause, 100)))
+            .unwrap_or_default();
+        Some(format!("skipped {} (starting at line {}{cause})", parts.join(", "), self.first_line?))
     }
 }
 
@@ -53,23 +61,26 @@ pub fn read(mut log: impl BufRead, summaries: &mut Summaries) -> io::Result<Skip
         // Joined logs may have a byte-order mark at any line.
         let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes).trim_ascii();
         skipped.lines += u64::from(!text.is_empty());
-        let tally = match length {
+        let (tally, cause) = match length {
             0 => break,
             _ if length > LONGEST_LINE && !whole => {
                 log.skip_until(b'\n')?;
-                &mut skipped.too_long
+                (&mut skipped.too_long, None)
             }
             _ if text.is_empty() => continue,
-            _ if serde_json::from_slice::<Line>(text)
-                .is_ok_and(|line| summaries.add(line).is_some()) =>
-            {
-                continue;
-            }
-            _ if !whole && text.starts_with(b"{") => &mut skipped.torn,
-            _ => &mut skipped.unreadable,
+            _ => match serde_json::from_slice::<Line>(text).map(|line| summaries.add(line)) {
+                Ok(Some(())) => continue,
+                Ok(None) => (&mut skipped.unreadable, None),
+                Err(error) if error.is_eof() && !whole => (&mut skipped.torn, None),
+                Err(error) => (&mut skipped.unreadable, Some(error)),
+            },
         };
         *tally += 1;
-        skipped.first_line.get_or_insert(number);
+        if skipped.first_line.is_none() {
+            skipped.first_line = Some(number);
+            skipped.first_cause =
+                cause.map(|error| error.to_string().replace(" at line 1 ", " at "));
+        }
     }
     Ok(skipped)
 }

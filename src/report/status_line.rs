@@ -3,7 +3,7 @@
 //! It is drawn on the row *below* the cursor, and the cursor is put back. A command that ended
 //! without a newline, or with a carriage return, so keeps its row and carries on where it was.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::time::Duration;
 
 use nix::sys::signal::Signal;
@@ -28,19 +28,20 @@ const LEAVE: &str = "\x1b8";
 pub struct StatusLine {
     dim: bool,
     shown: Option<String>,
+    typed_ahead: i32,
 }
 
 impl StatusLine {
     /// There is no status line where another process may be writing to the same terminal: behind
     /// a pipe, or in the script that started mtimer with `&` (which an ignored SIGINT gives away).
     pub fn if_suitable() -> Option<StatusLine> {
-        let suitable = io::IsTerminal::is_terminal(&io::stderr())
+        let suitable = io::stderr().is_terminal()
             && std::env::var_os("TERM").is_some_and(|term| term != "dumb" && !term.is_empty())
             && std::env::var_os("MTIMER_EVENT").is_none()
             && !terminal::output_has_reader()
             && !signals::is_ignored(Signal::SIGINT);
         let dim = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-        suitable.then_some(StatusLine { dim, shown: None })
+        suitable.then_some(StatusLine { dim, shown: None, typed_ahead: 0 })
     }
 
     pub fn show(&mut self, now: Now, status: &Status, settings: &Settings) -> Option<Mono> {
@@ -56,13 +57,14 @@ impl StatusLine {
         if !terminal::is_foreground() {
             // `fg` sends a running job no signal, so this has to be looked at again.
             self.shown = None;
-            return Some(now.mono + Duration::from_secs(1));
+            return io::stderr().is_terminal().then(|| now.mono + Duration::from_secs(1));
         }
         // The last column is left free, so that the line never wraps.
         let width = terminal::width(io::stderr()).unwrap_or(80).saturating_sub(1);
         let text = compose(status, settings.planned_tasks(), unit * units, width);
         if self.shown.as_ref() != Some(&text) {
-            let settle = if self.shown.is_none() { SETTLE_WRAP } else { "" };
+            let leftover = self.under_cursor();
+            let settle = if self.shown.is_none() { SETTLE_WRAP } else { leftover };
             let style = if self.dim { "\x1b[0;2m" } else { "" };
             // Restoring the cursor also restores the style that the command left.
             write(&format!("{settle}{MAKE_ROOM}{ENTER}{style}{text}{LEAVE}"));
@@ -73,8 +75,14 @@ impl StatusLine {
 
     pub fn hide(&mut self) {
         if self.shown.take().is_some() {
-            write(&format!("{MAKE_ROOM}{ENTER}{LEAVE}"));
+            write(&format!("{}{MAKE_ROOM}{ENTER}{LEAVE}", self.under_cursor()));
         }
+    }
+
+    /// Erases the line from the cursor's own row, if Enter has been pressed since it was drawn.
+    fn under_cursor(&mut self) -> &'static str {
+        let before = std::mem::replace(&mut self.typed_ahead, terminal::typed_ahead());
+        if self.typed_ahead > before { "\x1b[K" } else { "" }
     }
 }
 

@@ -24,22 +24,41 @@ pub struct Clock {
     promised: Mono,
 }
 
+/// The wall clock, read between two readings of the other.
+#[derive(Clone, Copy)]
+struct Reading {
+    before: Mono,
+    wall: Timestamp,
+    after: Mono,
+}
+
+impl Reading {
+    fn take() -> Reading {
+        Reading { before: Mono(since_boot()), wall: Timestamp::now(), after: Mono(since_boot()) }
+    }
+
+    fn agrees_with(self, paired: Now) -> bool {
+        self.wall.duration_since(paired.at(self.after).wall) <= NOISE
+            && paired.at(self.before).wall.duration_since(self.wall) <= NOISE
+    }
+}
+
 impl Clock {
     pub fn now(&mut self) -> Now {
-        let mut before = Mono(since_boot());
-        while before < self.promised {
-            before = Mono(since_boot());
+        let mut reading = Reading::take();
+        while reading.before < self.promised {
+            reading = Reading::take();
         }
-        let wall = Timestamp::now();
-        let after = Mono(since_boot());
-        // The wall clock was read between the two, so pairing it with `after` is never ahead.
-        let still_holds = |paired: &Now| {
-            wall.duration_since(paired.at(after).wall) <= NOISE
-                && paired.at(before).wall.duration_since(wall) <= NOISE
-        };
-        let paired = self.paired.filter(still_holds).unwrap_or(Now { mono: after, wall });
+        let paired =
+            self.paired.filter(|&paired| reading.agrees_with(paired)).unwrap_or_else(|| {
+                // The tightest of a few has not been interrupted. With `after`, it is never ahead.
+                let mut readings = [(); 3].map(|()| Reading::take());
+                readings.sort_by_key(|reading| reading.after - reading.before);
+                reading = readings[0];
+                Now { mono: reading.after, wall: reading.wall }
+            });
         self.paired = Some(paired);
-        paired.at(after)
+        paired.at(reading.after)
     }
 
     pub fn promise(&mut self, time: Mono) {

@@ -119,6 +119,13 @@ impl Ticks {
         Some(Span { first, last, count: missed as u64 + 1 })
     }
 
+    /// Only a grid or a calendar has a next tick without this one being run.
+    pub fn pass_over_due(&mut self, now: Now) {
+        if self.calendar.is_some() || self.mode == ExecutionMode::FixedRate {
+            self.take_due(now);
+        }
+    }
+
     /// The due time of the second tick in `span`.
     pub fn second_of(&self, span: Span, now: Now) -> Due {
         let second = match &self.calendar {

@@ -65,7 +65,8 @@ pub fn ticks(since_boot: Duration) -> u64 {
     (since_boot.as_millis() * per_second as u128 / 1000) as u64
 }
 
-pub fn descends_from(ancestor: Pid) -> bool {
+/// The child of `ancestor` that this process is, or descends from.
+pub fn branch_from(ancestor: Pid) -> Option<Process> {
     std::iter::successors(Process::find(getpid()), |process| Process::find(process.parent))
-        .any(|process| process.parent == ancestor)
+        .find(|process| process.parent == ancestor)
 }

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io;
 use std::os::fd::AsFd;
 
+use nix::libc;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::stat::{SFlag, fstat};
 use nix::unistd::{getpgrp, tcgetpgrp};
@@ -15,6 +16,14 @@ pub fn has_controlling_terminal() -> bool {
 /// Whether standard error is a terminal on which this process is in the foreground job.
 pub fn is_foreground() -> bool {
     tcgetpgrp(io::stderr()) == Ok(getpgrp())
+}
+
+/// The bytes of whole lines that have been typed at standard error's terminal, and not yet read.
+pub fn typed_ahead() -> i32 {
+    let mut count: libc::c_int = 0;
+    // SAFETY: FIONREAD writes one int, and a failure leaves it as it is.
+    unsafe { libc::ioctl(libc::STDERR_FILENO, libc::FIONREAD, &mut count) };
+    count
 }
 
 pub fn width(terminal: impl AsFd) -> Option<usize> {

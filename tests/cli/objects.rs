@@ -252,6 +252,13 @@ fn a_callback_can_use_every_verb_on_its_own_timer() {
 }
 
 #[test]
+fn a_timer_that_a_callback_is_starting_can_stop_the_first() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mtimer create --name next --start-fcn 'mtimer stop first' -- true");
+    assert_eq!(sandbox.ok("mtimer --name first --every 1h --stop-fcn 'echo $MTIMER_STOP_REASON' -- mtimer start next"), "stopped");
+}
+
+#[test]
 fn stop_fcn_can_set_up_and_restart_its_timer() {
     for detach in ["", "--detach"] {
         let sandbox = Sandbox::new();

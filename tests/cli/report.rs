@@ -48,7 +48,7 @@ fn a_log_is_read_as_editors_and_crashes_leave_it() {
         (format!("{DROP_EXAMPLE}{{\"time\":\"2031"), "a torn last line (starting at line 18)"),
         (
             format!("junk\n[1]\n{DROP_EXAMPLE}"),
-            "2 lines with no readable event (starting at line 1)",
+            "2 lines with no readable event (starting at line 1: expected value",
         ),
         (format!("{}\n{DROP_EXAMPLE}", "x".repeat(3 << 20)), "1 line over 1 MiB"),
         (

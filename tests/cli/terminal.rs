@@ -228,6 +228,18 @@ fn the_status_line_leaves_output_as_it_would_have_been() {
 }
 
 #[test]
+fn pressing_enter_does_not_mix_the_status_line_into_output() {
+    let sandbox = Sandbox::new();
+    let mut terminal =
+        Terminal::running(&sandbox, 80, "mtimer --every 1day --stop-fcn 'echo off' -- echo hi");
+    terminal.shows("next in");
+    terminal.press("typed\n");
+    terminal.shows("typed");
+    sandbox.ok("mtimer stop timer-1");
+    terminal.shows("\nhi\ntyped\noff\n$");
+}
+
+#[test]
 fn the_status_line_knows_when_to_stay_away() {
     for (before, flags, after, shown) in [
         ("", "", "", "\x1b[0;2mmtimer: 1 run"),

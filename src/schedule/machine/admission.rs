@@ -107,7 +107,7 @@ impl Scheduler {
         if let Some(ticks) = &mut self.ticks {
             if paused {
                 // More tasks may be wanted now, but the ticks in between were never missed.
-                ticks.take_due(self.now);
+                ticks.pass_over_due(self.now);
             }
             ticks.change(&self.settings, self.now);
         }

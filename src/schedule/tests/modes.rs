@@ -158,6 +158,10 @@ fn the_number_of_tasks_changes_live() {
     world.until(3.2).set("TasksToExecute=3").finish();
     assert_eq!((&*world.starts(), world.dropped()), ("0 4 5", 0));
 
+    let spec = "ExecutionMode=fixedSpacing; TasksToExecute=1; KeepGoing=on; ErrorFcn=3";
+    let mut world = World::new(spec, &[fails(0.0, 1), ok(0.0)]);
+    assert_eq!(world.until(2.0).set("TasksToExecute=2").finish().starts(), "0 3");
+
     let mut world = rate("BusyMode=queue", &[ok(4.5), ok(0.1)]);
     assert_eq!(world.until(4.2).set("TasksToExecute=3").finish().dues(), "0 1 2");
     assert_eq!(
