@@ -45,7 +45,7 @@ pub const GROUPS: [(Group, &str); 6] = [
 pub fn mtimer() -> Command {
     let command = Command::new("mtimer")
         .version(env!("CARGO_PKG_VERSION"))
-        .about("Run a command on a schedule, with the model of MATLAB's timer")
+        .about(env!("CARGO_PKG_DESCRIPTION"))
         .override_usage(USAGE.join("\n       "))
         .args_override_self(true)
         .args_conflicts_with_subcommands(true)

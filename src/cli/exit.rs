@@ -8,7 +8,8 @@ use nix::sys::signal::Signal;
 
 use crate::report::say;
 use crate::sys::signals;
-use crate::timer::outcome::{Outcome, Refusal, code};
+use crate::timer::outcome::{Outcome, code};
+use crate::timer::refusal::Refusal;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Exit {

@@ -11,8 +11,8 @@ use super::{command, text, value, values};
 use crate::report::say;
 use crate::timer::callback::Command;
 use crate::timer::choice::{Choice, ExecutionMode};
-use crate::timer::outcome::Refusal;
 use crate::timer::property::{self, Assignment, Group, Input, Operand, PROPERTIES, Property};
+use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 use crate::timer::text::Text;
 use crate::timer::value::{FullPath, Tasks};
@@ -150,6 +150,12 @@ impl<'a> Flags<'a> {
         }
         if !settings.quiet {
             warnings.into_iter().chain(self.idle_flags(&settings, stored)).for_each(say::warning);
+            let reads_times = settings.follows_wall_clock() || settings.stop_at.is_some();
+            if reads_times && settings.time_zone.is_none() && zone::system().is_none() {
+                say::warning(
+                    "TZ is not a known time zone, so times are in UTC: mend it, or add --tz",
+                );
+            }
         }
         Ok(settings)
     }

@@ -17,7 +17,7 @@ use crate::report::summary::{Selection, Summaries};
 use crate::report::{say, summary_text};
 use crate::sys::{describe, terminal};
 use crate::timer::choice::StopReason;
-use crate::timer::outcome::Refusal;
+use crate::timer::refusal::Refusal;
 use crate::timer::text::printable;
 
 const FOLLOW_INTERVAL: Duration = Duration::from_millis(50);

@@ -16,7 +16,7 @@ use crate::timer::property::{Listing, PROPERTIES, Property};
 use crate::timer::settings::Settings;
 use crate::timer::status::Status;
 use crate::timer::text::{excerpt, printable};
-use crate::timer::value::Tasks;
+
 use crate::when::duration::rough;
 
 /// Each timer in a batch takes three descriptors, and a process often may have only 1024.
@@ -144,10 +144,7 @@ fn row(settings: &Settings, status: &Status, now: jiff::Timestamp) -> Vec<String
         (None, ExecutionMode::SingleShot) => settings.mode.word().to_owned(),
         (None, mode) => format!("{} {}", mode.word(), rough(settings.period)),
     };
-    let runs = match settings.planned_tasks() {
-        Tasks::Count(total) => format!("{}/{total}", status.tasks_executed),
-        Tasks::Endless => status.tasks_executed.to_string(),
-    };
+    let runs = settings.planned_tasks().progress(status.tasks_executed);
     let next = status.next_run.map(|next| {
         next.duration_since(now)
             .try_into()

@@ -14,7 +14,7 @@ use crate::registry::{Kind, Record, Registry};
 use crate::report::{LogFile, say};
 use crate::runner::{self, background, foreground, wall_now};
 use crate::schedule::Preview;
-use crate::timer::outcome::Refusal;
+use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 use crate::when::{trim, zone};
 

@@ -18,7 +18,8 @@ use crate::report::say;
 use crate::runner::{background, wall_now};
 use crate::timer::choice::StopReason;
 use crate::timer::name::Name;
-use crate::timer::outcome::{Refusal, code};
+use crate::timer::outcome::code;
+use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 use crate::when::{duration, moment};
 

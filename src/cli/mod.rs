@@ -16,15 +16,15 @@ use std::ffi::{OsStr, OsString};
 use std::io::{self, Write};
 use std::os::unix::ffi::OsStrExt;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::ArgMatches;
 
 pub use exit::Exit;
 
 use crate::runner::background;
 use crate::timer::name::Name;
-use crate::timer::outcome::Refusal;
 use crate::timer::property::Property;
+use crate::timer::refusal::Refusal;
 use crate::timer::text::Text;
 
 pub fn run(arguments: Vec<OsString>) -> Result<Exit> {
@@ -69,8 +69,10 @@ pub fn run(arguments: Vec<OsString>) -> Result<Exit> {
 /// Unlike `print!`, this reports a closed pipe instead of panicking.
 fn print(bytes: impl AsRef<[u8]>) -> Result<Exit> {
     let mut stdout = io::stdout().lock();
-    stdout.write_all(bytes.as_ref())?;
-    stdout.flush()?;
+    stdout
+        .write_all(bytes.as_ref())
+        .and_then(|()| stdout.flush())
+        .context("cannot write to standard output")?;
     Ok(Exit::SUCCESS)
 }
 

@@ -14,10 +14,11 @@ use crate::registry::{Record, Registry, Timer};
 use crate::report::say;
 use crate::runner::wall_now;
 use crate::timer::name::Name;
-use crate::timer::outcome::Refusal;
 use crate::timer::property::{self, Access, Assignment, Input};
+use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 use crate::timer::status::Status;
+use crate::timer::text::without_bom;
 
 const PATIENCE: Duration = Duration::from_secs(2);
 const LONGEST_JSON: u64 = 16 << 20;
@@ -133,7 +134,7 @@ fn from_json() -> Result<Vec<Assignment>> {
         .read_to_end(&mut bytes)
         .context("cannot read standard input")?;
     let refuse = |problem: &str| Refusal::usage(format!("standard input {problem}"));
-    let text = match bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes) {
+    let text = match without_bom(&bytes) {
         _ if bytes.len() as u64 > LONGEST_JSON => {
             Err(refuse("is over 16 MiB: give it what 'mtimer get NAME --json' prints"))
         }

@@ -145,8 +145,14 @@ fn stray_word(error: &clap::Error, arguments: &[OsString]) -> Option<String> {
     if position > 1 && first != "create" && (first == "help" || verbs.contains(&&*first)) {
         return None;
     }
-    let rest = &arguments[position..];
+    let (previous, rest) = (&arguments[position - 1], &arguments[position..]);
     Some(match closest(&word, verbs.iter().copied()) {
+        _ if previous == "--dry-run" && word.parse::<u64>().is_ok() => {
+            format!("'{word}' needs an '=' to be a count: write --dry-run={word}")
+        }
+        _ if position == 2 && previous == "create" => format!(
+            "'{word}' is unexpected: write --name {word} for a name, or put a command after '--'"
+        ),
         Some(verb) if position == 1 => format!("'{word}' is not a verb: did you mean '{verb}'?"),
         Some(verb) if verb == word && !rest.iter().any(|word| word == "--") => {
             format!("'{word}' is out of place: a verb comes first, and a command comes after '--'")

@@ -11,7 +11,7 @@ use super::record::{Kind, Record};
 use super::status_file::{self, Live};
 use crate::sys::folder::{Folder, if_present};
 use crate::timer::name::Name;
-use crate::timer::outcome::Refusal;
+use crate::timer::refusal::Refusal;
 use crate::timer::status::Status;
 
 pub struct Entry {

@@ -35,7 +35,8 @@ pub use status_file::Live;
 use crate::sys::folder::{Folder, if_present};
 use crate::timer::choice::closest;
 use crate::timer::name::Name;
-use crate::timer::outcome::{Refusal, code};
+use crate::timer::outcome::code;
+use crate::timer::refusal::Refusal;
 
 const TIMERS: &str = "timers";
 

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::versioned::{self, Unreadable};
 use super::{Entry, Registry};
 use crate::sys::folder::{Durability, if_present};
-use crate::timer::outcome::Refusal;
 use crate::timer::property::{self, Access, Listing, PROPERTIES};
+use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 use crate::timer::status::Status;
 

@@ -5,6 +5,8 @@ use std::fmt;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::timer::text::without_bom;
+
 const VERSION: u64 = 1;
 
 #[derive(Serialize, Deserialize)]
@@ -38,7 +40,7 @@ pub fn wrap<T: Serialize>(body: T) -> Versioned<T> {
 
 pub fn read<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Unreadable> {
     // People do mend these files in an editor.
-    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+    let bytes = without_bom(bytes);
     let damaged = |error: serde_json::Error| Unreadable::Damaged(error.to_string());
     let Versioned::<serde_json::Value> { version, body } =
         serde_json::from_slice(bytes).map_err(damaged)?;

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::log_line::Line;
 use super::say::count;
 use super::summary::Summaries;
-use crate::timer::text::excerpt;
+use crate::timer::text::{excerpt, without_bom};
 
 const LONGEST_LINE: u64 = 1 << 20;
 
@@ -59,7 +59,7 @@ pub fn read(mut log: impl BufRead, summaries: &mut Summaries) -> io::Result<Skip
         let length = log.by_ref().take(LONGEST_LINE + 1).read_until(b'\n', &mut bytes)? as u64;
         let whole = bytes.ends_with(b"\n");
         // Joined logs may have a byte-order mark at any line.
-        let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes).trim_ascii();
+        let text = without_bom(&bytes).trim_ascii();
         skipped.lines += u64::from(!text.is_empty());
         let (tally, cause) = match length {
             0 => break,

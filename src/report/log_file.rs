@@ -12,7 +12,7 @@ use nix::libc;
 use super::Sink;
 use crate::sys::describe;
 use crate::sys::folder::Identity;
-use crate::timer::outcome::Refusal;
+use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 
 pub struct LogFile {

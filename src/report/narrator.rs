@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::say::count;
 use crate::timer::choice::{Choice, StopReason};
-use crate::timer::event::{Event, Sequel};
+use crate::timer::event::{Event, Sequel, run_label};
 use crate::timer::settings::Settings;
 use crate::when::duration::rough;
 use crate::when::{Mono, Now};
@@ -70,13 +70,10 @@ impl Narrator {
 }
 
 fn describe(event: &Event) -> String {
-    let run = |task: &u64, attempt: &u64| {
-        if *attempt == 1 { format!("run {task}") } else { format!("run {task} (try {attempt})") }
-    };
     match event {
         Event::Start => "started".to_owned(),
         Event::Run { task, attempt, late, .. } => {
-            format!("{} started, {} late", run(task, attempt), rough(*late))
+            format!("{} started, {} late", run_label(*task, *attempt), rough(*late))
         }
         Event::Finish { task, attempt, duration, exit_code, sequel } => {
             let sequel = match sequel {
@@ -86,7 +83,7 @@ fn describe(event: &Event) -> String {
             };
             format!(
                 "{} finished after {} with status {exit_code}{sequel}",
-                run(task, attempt),
+                run_label(*task, *attempt),
                 rough(*duration)
             )
         }

@@ -5,7 +5,7 @@ use std::io::{IsTerminal, Write};
 
 use jiff::Timestamp;
 
-use crate::timer::outcome::Refusal;
+use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 use crate::timer::text::printable;
 use crate::when::{duration, zone};

@@ -92,10 +92,7 @@ fn write(text: &str) {
 
 /// The longest wording that fits. It is all ASCII, so its length is its width.
 fn compose(status: &Status, tasks: Tasks, wait: Duration, width: usize) -> String {
-    let runs = match tasks {
-        Tasks::Count(total) => format!("{}/{total}", status.tasks_executed),
-        Tasks::Endless => status.tasks_executed.to_string(),
-    };
+    let runs = tasks.progress(status.tasks_executed);
     let (dropped, wait) = (status.tasks_dropped, rough(wait));
     let wordings = [
         format!("mtimer: {runs} run, {dropped} dropped, next in {wait}"),

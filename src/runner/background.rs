@@ -18,7 +18,8 @@ use crate::sys::signals::Signals;
 use crate::sys::{describe, process};
 use crate::timer::choice::StopReason;
 use crate::timer::name::Name;
-use crate::timer::outcome::{Outcome, Refusal};
+use crate::timer::outcome::Outcome;
+use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 use crate::when::zone;
 

@@ -6,6 +6,7 @@ use nix::sys::signal::Signal;
 
 use crate::timer::callback::{Command, Exit};
 use crate::timer::choice::{Callback, Choice};
+use crate::timer::event::run_label;
 use crate::timer::outcome::Failure;
 use crate::timer::settings::Settings;
 use crate::when::{Due, Mono};
@@ -94,8 +95,7 @@ impl Running {
             return None;
         }
         let what = match self.task {
-            Some(Task { number, attempt: 1, .. }) => format!("run {number}"),
-            Some(Task { number, attempt, .. }) => format!("run {number} (try {attempt})"),
+            Some(task) => run_label(task.number, task.attempt),
             None => self.callback.word().to_owned(),
         };
         match self.timed_out {

@@ -50,3 +50,8 @@ pub enum Sequel {
     /// It was cut short by a signal or `stop --kill`, which is no failure.
     Interrupted,
 }
+
+/// `run 3`, or `run 3 (try 2)`.
+pub fn run_label(task: u64, attempt: u64) -> String {
+    if attempt == 1 { format!("run {task}") } else { format!("run {task} (try {attempt})") }
+}

@@ -6,6 +6,7 @@ pub mod event;
 pub mod name;
 pub mod outcome;
 pub mod property;
+pub mod refusal;
 pub mod settings;
 pub mod status;
 mod table;

@@ -8,7 +8,7 @@ use serde::ser::{Serialize, Serializer};
 use serde_json::{Map, Value as Json};
 
 use super::choice::{closest, fold};
-use super::outcome::Refusal;
+use super::refusal::Refusal;
 use super::settings::Settings;
 use super::status::Status;
 pub use super::table::PROPERTIES;
@@ -167,6 +167,14 @@ pub fn assign(
             label("StopAt"),
             label("StartAt")
         )));
+    }
+    // Checked only for what was typed, so that a stored record is quick to read and always opens.
+    let typed = |assignment: &Assignment| matches!(assignment.input, Input::Text(_));
+    if let Some(cron) = settings.cron.as_ref().filter(|_| assignments.iter().any(typed))
+        && cron.after(now, settings.zone()).is_none()
+    {
+        let reason = "can never fire: in this zone, none of its times is still to come";
+        return Err(Refusal::bad_value(label("Cron"), cron.as_str(), reason));
     }
     Ok((settings, warnings))
 }

@@ -95,6 +95,11 @@ pub fn excerpt(bytes: impl AsRef<[u8]>, limit: usize) -> String {
     shown.chars().take(limit.saturating_sub(3)).chain("...".chars()).collect()
 }
 
+/// Drops the byte-order mark with which some editors begin a file.
+pub fn without_bom(bytes: &[u8]) -> &[u8] {
+    bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes)
+}
+
 /// Words as one would type them in a shell.
 pub fn shell_words<'a>(words: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
     shlex::bytes::Quoter::new().allow_nul(true).join(words).unwrap_or_default()

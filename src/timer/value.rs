@@ -175,6 +175,14 @@ pub enum Tasks {
 }
 
 impl Tasks {
+    /// `3/5`, or `3` if there is no end.
+    pub fn progress(self, begun: u64) -> String {
+        match self {
+            Tasks::Count(total) => format!("{begun}/{total}"),
+            Tasks::Endless => begun.to_string(),
+        }
+    }
+
     /// How many more may begin after `begun`.
     pub fn left_after(self, begun: u64) -> u64 {
         match self {

@@ -118,7 +118,7 @@ fn pasted_line(words: &[&str]) -> Option<Invalid> {
         Invalid(format!(
             "looks like a whole crontab line: write --cron '{}' -- {}",
             schedule.join(" "),
-            command.join(" ").escape_debug().to_string().replace("\\'", "'").replace("\\\"", "\""),
+            command.join(" "),
         ))
     })
 }
@@ -130,7 +130,7 @@ fn blame_field(parser: &CronParser, fields: [&str; 6], error: &CronError) -> Inv
         alone[index] = fields[index];
         parser.parse(&alone.join(" ")).is_err()
     });
-    match guilty.map(|index| (FIELDS[index], fields[index].escape_debug())) {
+    match guilty.map(|index| (FIELDS[index], fields[index])) {
         Some(((name, values), field)) => Invalid(format!(
             "has a bad {name} field '{field}': use {values}, as a list (1,5), a rising range (1-5) or a step (*/5)"
         )),

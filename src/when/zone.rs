@@ -33,17 +33,22 @@ pub fn named(name: &str) -> Result<TimeZone, Invalid> {
 
 /// The zone of `TZ` or `/etc/localtime`; UTC where neither gives one, as in the C library.
 pub fn local() -> &'static TimeZone {
-    static LOCAL: OnceLock<TimeZone> = OnceLock::new();
-    LOCAL.get_or_init(|| match std::env::var("TZ") {
+    static UTC: TimeZone = TimeZone::UTC;
+    system().unwrap_or(&UTC)
+}
+
+/// `None` if `TZ` is set to something that is no zone.
+pub fn system() -> Option<&'static TimeZone> {
+    static SYSTEM: OnceLock<Option<TimeZone>> = OnceLock::new();
+    let find = || match std::env::var("TZ") {
         // Asking jiff would list the whole zoneinfo tree, which outlasts the rest of start-up.
-        Err(_) => std::fs::read("/etc/localtime")
-            .ok()
-            .and_then(|data| TimeZone::tzif("Local", &data).ok())
-            .unwrap_or(TimeZone::UTC),
-        Ok(name) => {
-            TimeZone::try_system().ok().or_else(|| named(&name).ok()).unwrap_or(TimeZone::UTC)
+        Err(_) => {
+            let data = std::fs::read("/etc/localtime").unwrap_or_default();
+            Some(TimeZone::tzif("Local", &data).unwrap_or(TimeZone::UTC))
         }
-    })
+        Ok(name) => TimeZone::try_system().ok().or_else(|| named(&name).ok()),
+    };
+    SYSTEM.get_or_init(find).as_ref()
 }
 
 /// RFC 3339 with an offset, and a fraction only if there is one.

@@ -51,7 +51,7 @@ pub fn skipped(test: &str, probe: &str) -> bool {
     let unable = Sandbox::new().run(probe).status != 0;
     if unable {
         use std::io::Write;
-        writeln!(std::io::stderr(), "SKIPPED {test}: `{probe}` fails here").unwrap();
+        let _ = writeln!(std::io::stderr(), "SKIPPED {test}: `{probe}` fails here");
     }
     unable
 }

@@ -26,6 +26,8 @@ fn a_bad_value_exits_2_before_any_callback() {
         ("--cron @daily --every 1", "--cron and --every exclude"),
         ("--cron @daily -m fixedRate", "--cron and --mode exclude"),
         ("--cron '0 0 31 4 *'", "can never fire"),
+        ("--cron '* 2 8-14 3 */7' --tz America/New_York", "can never fire"),
+        ("--dry-run 3", "write --dry-run=3"),
         ("--cron '0 2 * * * /bin/backup'", "whole crontab line"),
         ("--cron @daily --catch-up", "add --name"),
         ("--name x --catch-up", "add --cron"),
@@ -55,6 +57,7 @@ fn mistakes_in_the_shape_of_the_line_get_advice() {
     sandbox.fails("mtimer", 2, "Usage:");
     sandbox.fails("mtimer --every 1", 2, "no command");
     sandbox.fails("mtimer -- ''", 2, "is empty");
+    sandbox.fails("mtimer create lab", 2, "--name lab");
     sandbox.fails("mtimer stpo x", 2, "did you mean 'stop'?");
     sandbox.fails("mtimer --every 1 echo 'a b'", 2, "-- echo 'a b'");
     sandbox.fails("mtimer startat tomorrow 09:00 -- true", 2, "in quotes");
@@ -128,6 +131,11 @@ fn previews_cover_every_kind_of_schedule_and_store_nothing() {
         "2031-05-17T12:00:00+02:00"
     );
     sandbox.fails("mtimer startat 05/06/2031 --dry-run --from 2030-01-01", 0, "6 May 2031");
+    sandbox.fails(
+        "TZ=Europe/Berln mtimer --cron @daily --dry-run",
+        0,
+        "TZ is not a known time zone",
+    );
     assert_eq!(sandbox.ok("ls"), "");
 }
 
