@@ -65,6 +65,8 @@ impl Runner {
             match signal {
                 Signal::SIGCHLD => self.executor.reap(),
                 Signal::SIGCONT => {}
+                // A script's `&` ignores SIGINT to shield the job from Ctrl-C, not from `kill`.
+                Signal::SIGINT if from_terminal && signals::is_ignored(signal) => {}
                 Signal::SIGURG => {
                     if let Some(Err(error)) =
                         self.presence.as_mut().map(|presence| presence.mend_socket())

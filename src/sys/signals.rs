@@ -12,8 +12,6 @@ use nix::sys::signal::{self, SigHandler, SigSet, SigmaskHow, Signal};
 use nix::sys::signalfd::{SfdFlags, SignalFd};
 use nix::unistd::{getpid, getsid};
 
-const STOP_SIGNALS: [Signal; 3] = [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP];
-
 static PIPE_WAS_IGNORED: AtomicBool = AtomicBool::new(false);
 
 // Rust's runtime ignores SIGPIPE before `main`; only a constructor sees what it was.
@@ -111,18 +109,23 @@ pub struct Signals {
 
 impl Signals {
     /// Call before starting any thread, so that all threads have the signals blocked.
-    /// A stop signal that the caller ignores stays ignored.
+    /// SIGHUP and SIGTSTP stay ignored if the caller ignores them.
     pub fn capture() -> io::Result<Signals> {
         let child_ignored = is_ignored(Signal::SIGCHLD);
         if child_ignored {
             // Otherwise the kernel discards exit statuses.
             set_ignored(Signal::SIGCHLD, false);
         }
-        let wanted: SigSet = STOP_SIGNALS
+        let wanted: SigSet = [Signal::SIGHUP, Signal::SIGTSTP]
             .into_iter()
-            .chain([Signal::SIGTSTP])
             .filter(|&signal| !is_ignored(signal))
-            .chain([Signal::SIGCHLD, Signal::SIGCONT, Signal::SIGURG])
+            .chain([
+                Signal::SIGINT,
+                Signal::SIGTERM,
+                Signal::SIGCHLD,
+                Signal::SIGCONT,
+                Signal::SIGURG,
+            ])
             .collect();
         let mask = wanted.thread_swap_mask(SigmaskHow::SIG_BLOCK)?;
         let fd = SignalFd::with_flags(&wanted, SfdFlags::SFD_CLOEXEC | SfdFlags::SFD_NONBLOCK)?;

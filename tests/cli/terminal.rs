@@ -150,6 +150,20 @@ fn ctrl_c_between_runs_leaves_a_clean_screen_and_ends_a_loop() {
 }
 
 #[test]
+fn a_scripts_background_timer_ignores_ctrl_c_but_not_kill() {
+    let sandbox = Sandbox::new();
+    sandbox.write("script", "trap 'echo trapped >out' INT; mtimer -d 1h --start-fcn 'echo $PPID >pids' -- true & wait; wait $!");
+    let mut terminal = Terminal::running(&sandbox, 80, "sh script");
+    let timer = sandbox.pids("pids", 1)[0];
+    terminal.press(CTRL_C);
+    sandbox.await_lines("out", 1);
+    sandbox.until("test -n \"$(mtimer get timer-1 NextRun)\"");
+    assert_eq!(sandbox.get("timer-1 Running"), "on");
+    kill(timer, Signal::SIGINT).unwrap();
+    eventually("the timer to end", || state(timer).is_none());
+}
+
+#[test]
 fn ctrl_z_and_fg_pause_and_resume_both() {
     let sandbox = Sandbox::new();
     let mut terminal = Terminal::running(
