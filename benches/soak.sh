@@ -39,7 +39,6 @@ requests=0
 while [[ $("$MTIMER" get soak Running) == on ]]; do
     "$MTIMER" set soak "Tag=$requests" "UserData=$(printf "%0$((RANDOM % 2000))d" 0)"
     "$MTIMER" timerfind >/dev/null
-    "$MTIMER" start soak-typo 2>/dev/null || true
     requests=$((requests + 3))
     line=$(sample 2>/dev/null) && [[ $line == *' '*' '*' '* ]] && echo "$line" >>samples
     sleep 0.2
