@@ -29,7 +29,9 @@ const MOST_IN_HAND: usize = 200;
 
 pub fn start(matches: &ArgMatches) -> Result<Exit> {
     let registry = Registry::open()?;
-    Ok(Exit::first_failure(names(matches)?.iter().map(|name| start_one(&registry, name, None))))
+    Ok(Exit::first_failure(
+        names(matches)?.iter().map(|name| start_one(&registry, name, |_| Ok(None))),
+    ))
 }
 
 pub fn startat(matches: &ArgMatches) -> Result<Exit> {
@@ -43,21 +45,22 @@ pub fn startat(matches: &ArgMatches) -> Result<Exit> {
     }
     let (registry, now, given_zone) = (Registry::open()?, wall_now(), flags.zone()?);
     let when = value(matches, command::WHEN).unwrap_or_default();
-    let start = |name: &Name| {
-        let settings = registry.get(name)?.record?.settings;
+    // WHEN is read for each timer, since each has its own zone.
+    let at = |settings: &Settings| {
         let zone = given_zone.as_ref().unwrap_or(settings.zone());
-        start_one(
-            &registry,
-            name,
-            Some(read_time("startat", when, |text| moment::upcoming(text, now, zone))?),
-        )
+        read_time("startat", when, |text| moment::upcoming(text, now, zone)).map(Some)
     };
-    Ok(Exit::first_failure(names(matches)?.iter().map(start)))
+    Ok(Exit::first_failure(names(matches)?.iter().map(|name| start_one(&registry, name, at))))
 }
 
-fn start_one(registry: &Registry, name: &Name, at: Option<Timestamp>) -> Result<Exit> {
+fn start_one(
+    registry: &Registry,
+    name: &Name,
+    at: impl Fn(&Settings) -> Result<Option<Timestamp>, Refusal>,
+) -> Result<Exit> {
     let timer = registry.get(name)?;
     let settings = &timer.record.as_ref().map_err(Refusal::clone)?.settings;
+    let at = at(settings)?;
     if let Some(live) = timer.live().filter(|live| live.is_calling(name)) {
         background::check_startable(settings)?;
         request(registry, &timer, live, Request::Restart { at }, "start")?;

@@ -20,7 +20,6 @@ const SH: &str = "/bin/sh";
 pub struct Program {
     pub path: CString,
     pub arguments: Vec<CString>,
-    is_shell: bool,
 }
 
 impl Program {
@@ -37,7 +36,7 @@ impl Program {
                 {
                     (None, [text]) => text,
                     (Some(path), _) => {
-                        return Ok(Program::new(&path, words.iter().map(Text::as_bytes), false));
+                        return Ok(Program::new(&path, words.iter().map(Text::as_bytes)));
                     }
                     (None, _) => return Err(not_found("command not found".to_owned())),
                 }
@@ -49,18 +48,13 @@ impl Program {
             .ok_or_else(|| not_found(format!("the shell {} was not found", printable(name))))?;
         // A shell would take text that starts with `-` or `+` for options.
         let padding: &[u8] = if matches!(text.as_bytes(), [b'-' | b'+', ..]) { b" " } else { b"" };
-        Ok(Program::new(&path, [name, b"-c", &[padding, text.as_bytes()].concat()], true))
+        Ok(Program::new(&path, [name, b"-c", &[padding, text.as_bytes()].concat()]))
     }
 
-    fn new<'a>(
-        path: &Path,
-        arguments: impl IntoIterator<Item = &'a [u8]>,
-        is_shell: bool,
-    ) -> Program {
+    fn new<'a>(path: &Path, arguments: impl IntoIterator<Item = &'a [u8]>) -> Program {
         Program {
             path: c_string(path.as_os_str().as_bytes()),
             arguments: arguments.into_iter().map(c_string).collect(),
-            is_shell,
         }
     }
 
@@ -71,11 +65,7 @@ impl Program {
 
     pub fn under_sh(&self) -> Program {
         let rest = self.arguments.iter().skip(1).map(|argument| argument.as_bytes());
-        Program::new(
-            Path::new(SH),
-            [SH.as_bytes(), self.path.as_bytes()].into_iter().chain(rest),
-            self.is_shell,
-        )
+        Program::new(Path::new(SH), [SH.as_bytes(), self.path.as_bytes()].into_iter().chain(rest))
     }
 
     /// Why the kernel says "no such file" of a file that is there.

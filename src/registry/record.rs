@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::versioned::{self, Unreadable};
 use super::{Entry, Registry};
 use crate::sys::folder::{Durability, if_present};
-use crate::timer::property::{self, Access, Listing, PROPERTIES};
+use crate::timer::property::{self, Listing, Property};
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 use crate::timer::status::Status;
@@ -48,8 +48,7 @@ impl Record {
     }
 
     pub fn save(&self, entry: &Entry) -> Result<()> {
-        let writable = PROPERTIES.iter().filter(|property| property.access != Access::ReadOnly);
-        let properties = Listing::of(writable, &self.settings, &Status::default());
+        let properties = Listing::of(Property::writable(), &self.settings, &Status::default());
         let mut bytes = serde_json::to_vec_pretty(&versioned::wrap(Stored {
             created: self.created,
             properties,

@@ -3,15 +3,13 @@
 use jiff::{SignedDuration, Timestamp};
 
 use crate::sys::clock::since_boot;
-use crate::when::{Mono, Now};
+use crate::when::{Mono, Now, whole_micros};
 
 /// A smaller difference between two readings is not a step.
 const NOISE: SignedDuration = SignedDuration::from_micros(5);
 
-/// The wall clock to the microsecond, which is as fine as any time is printed.
 pub fn wall_now() -> Timestamp {
-    let now = Timestamp::now();
-    Timestamp::from_microsecond(now.as_microsecond()).unwrap_or(now)
+    whole_micros(Timestamp::now())
 }
 
 /// The kernel slews both clocks alike, so their offset changes only when the wall clock is

@@ -99,6 +99,10 @@ impl Property {
         })
     }
 
+    pub fn writable() -> impl Iterator<Item = &'static Property> {
+        PROPERTIES.iter().filter(|property| property.access != Access::ReadOnly)
+    }
+
     pub fn get(&self, settings: &Settings, status: &Status) -> Value {
         (self.read)(settings, status)
     }
@@ -271,7 +275,7 @@ pub mod tests {
              StartFcn=a; StopFcn=b; ErrorFcn=c; Shell=bash; Directory=/; KeepGoing=on; UntilSuccess=on; \
              Timeout=1ns; Retries=2; RetryDelay=0; Grace=0.1; Drain=on; Log=x; Verbose=on",
         );
-        let writable = PROPERTIES.iter().filter(|property| property.access != Access::ReadOnly);
+        let writable = Property::writable();
         let json =
             serde_json::to_string(&Listing::of(writable, &original, &Status::default())).unwrap();
         let assignments = assignments_from(serde_json::from_str(&json).unwrap()).unwrap();

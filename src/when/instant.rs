@@ -26,6 +26,11 @@ impl Sub for Mono {
     }
 }
 
+/// Drops what is finer than a microsecond, which is as fine as the clock is ever printed.
+pub fn whole_micros(time: Timestamp) -> Timestamp {
+    Timestamp::from_microsecond(time.as_microsecond()).unwrap_or(time)
+}
+
 /// One moment, on both clocks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Now {

@@ -3,7 +3,7 @@
 use clap_complete::Shell;
 
 use crate::cli::command;
-use crate::timer::property::{Access, Operand, PROPERTIES, Property};
+use crate::timer::property::{Operand, PROPERTIES, Property};
 
 pub fn script(shell: Shell) -> String {
     let mut generated = Vec::new();
@@ -48,7 +48,7 @@ fn zsh_operands(generated: &str) -> String {
 
 fn filled(template: &str) -> String {
     let list = |words: Vec<String>| words.join(" ");
-    let writable = || PROPERTIES.iter().filter(|property| property.access != Access::ReadOnly);
+
     let choices = |property: &Property| {
         let words = match property.flag.map(|flag| flag.operand) {
             Some(Operand::Choice(_, words)) => words,
@@ -63,6 +63,9 @@ fn filled(template: &str) -> String {
             "@ALL@",
             &list(PROPERTIES.iter().map(|property| property.name.to_owned()).collect()),
         )
-        .replace("@WRITABLE@", &list(writable().map(|property| property.name.to_owned()).collect()))
+        .replace(
+            "@WRITABLE@",
+            &list(Property::writable().map(|property| property.name.to_owned()).collect()),
+        )
         .replace("@CHOICES@", &list(PROPERTIES.iter().flat_map(choices).collect()))
 }

@@ -47,8 +47,8 @@ struct Bar {
 
 impl Timeline {
     pub fn reach(&mut self, time: i64) {
-        let (first, last) = self.extent.get_or_insert((time, time));
-        *last = time.max(*last).max(*first);
+        let (_, last) = self.extent.get_or_insert((time, time));
+        *last = time.max(*last);
     }
 
     pub fn run(&mut self, start: i64, late: i64, task: u64) {

@@ -6,7 +6,6 @@ mod endings;
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use jiff::Timestamp;
 use nix::sys::signal::Signal;
 
 use super::backlog::Backlog;
@@ -19,7 +18,7 @@ use crate::timer::event::Event;
 use crate::timer::outcome::{Failure, Outcome, code};
 use crate::timer::settings::Settings;
 use crate::timer::status::Status;
-use crate::when::{Due, Mono, Now};
+use crate::when::{Due, Mono, Now, whole_micros};
 
 #[derive(Debug)]
 pub struct Scheduler {
@@ -181,9 +180,7 @@ impl Scheduler {
             tasks_executed: self.executed,
             tasks_dropped: self.dropped,
             periods,
-            next_run: next_run.and_then(|due| {
-                Timestamp::from_microsecond(due.wall(self.now).as_microsecond()).ok()
-            }),
+            next_run: next_run.map(|due| whole_micros(due.wall(self.now))),
             pid: None,
             exit_code: outcome.map(|outcome| outcome.exit_code),
             stop_reason: outcome.map(|outcome| outcome.reason),
