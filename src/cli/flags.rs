@@ -115,7 +115,7 @@ impl<'a> Flags<'a> {
     pub fn pretended_time(&self, now: Timestamp) -> Result<Timestamp, Refusal> {
         let Some(from) = value(self.matches, command::FROM) else { return Ok(now) };
         let zone = self.zone()?.unwrap_or_else(|| zone::local().clone());
-        read_time("--from", from, |text| moment::parse(text, now, &zone))
+        read_time("--from", from, self.has("Quiet"), |text| moment::parse(text, now, &zone))
     }
 
     /// Prints any warnings, once all the values have been found good.
@@ -218,11 +218,12 @@ impl<'a> Flags<'a> {
 pub fn read_time(
     label: &str,
     word: &OsStr,
+    quiet: bool,
     parse: impl Fn(&str) -> Result<moment::Moment, crate::when::Invalid>,
 ) -> Result<Timestamp, Refusal> {
     let moment = parse(&word.to_string_lossy())
         .map_err(|reason| Refusal::bad_value(label, word.as_bytes(), reason))?;
-    if let Some(warning) = moment.warning {
+    if let Some(warning) = moment.warning.filter(|_| !quiet) {
         say::warning(Refusal::bad_value(label, word.as_bytes(), warning));
     }
     Ok(moment.at)

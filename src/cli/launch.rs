@@ -68,8 +68,8 @@ fn preview(settings: &Settings, from: Timestamp, count: &OsStr) -> Result<Exit> 
     };
     let (start, _) = runner::conditions(settings, None, None);
     let mut firings = Preview::new(settings, start, from).take(wanted).peekable();
-    if firings.peek().is_none() && !settings.quiet {
-        say::warning("this timer would stop before its first run");
+    if firings.peek().is_none() {
+        say::warning_for(settings, "this timer would stop before its first run");
     }
     let mut stdout = BufWriter::new(io::stdout().lock());
     for firing in firings {

@@ -48,7 +48,7 @@ pub fn startat(matches: &ArgMatches) -> Result<Exit> {
     // WHEN is read for each timer, since each has its own zone.
     let at = |settings: &Settings| {
         let zone = given_zone.as_ref().unwrap_or(settings.zone());
-        read_time("startat", when, |text| moment::upcoming(text, now, zone)).map(Some)
+        read_time("startat", when, false, |text| moment::upcoming(text, now, zone)).map(Some)
     };
     Ok(Exit::first_failure(names(matches)?.iter().map(|name| start_one(&registry, name, at))))
 }

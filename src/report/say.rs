@@ -20,6 +20,13 @@ pub fn warning(message: impl Display) {
     line(format_args!("warning: {message}"));
 }
 
+/// A warning from a timer, which `--quiet` leaves out.
+pub fn warning_for(settings: &Settings, message: impl Display) {
+    if !settings.quiet {
+        warning(message);
+    }
+}
+
 pub fn cause(error: &anyhow::Error) -> String {
     Refusal::from(error).message
 }

@@ -70,8 +70,7 @@ fn run(arguments: &[OsString], answer: &mut impl FnMut(Handshake)) -> Result<Out
     let name =
         arguments.first().and_then(|name| Name::new(name).ok()).context("no timer was named")?;
     let at = arguments.get(1).map(|at| at.to_string_lossy().parse()).transpose()?;
-    let (setup, output) = prepare(&name, at)?;
-    let capture = Capture::begin(output).context("cannot capture output")?;
+    let (setup, capture) = prepare(&name, at)?;
     let mut runner = Runner::new(setup)?;
 
     let outcome = runner.run(|runner| answer(Ok(runner.scheduler.status().next_run)));
@@ -90,7 +89,7 @@ fn run(arguments: &[OsString], answer: &mut impl FnMut(Handshake)) -> Result<Out
     }
 }
 
-fn prepare(name: &Name, at: Option<Timestamp>) -> Result<(Setup, Rotating)> {
+fn prepare(name: &Name, at: Option<Timestamp>) -> Result<(Setup, Capture)> {
     let signals = Signals::capture().context("cannot receive signals")?;
     let registry = Registry::open()?;
     let guard = registry.guard(name)?;
@@ -101,8 +100,6 @@ fn prepare(name: &Name, at: Option<Timestamp>) -> Result<(Setup, Rotating)> {
     let Timer { entry, record, .. } = timer;
     let settings = record?.settings;
     check_startable(&settings)?;
-    let log = LogFile::of(&settings)
-        .map_err(|refusal| Refusal::new(format!("{name}: cannot start: {refusal}")))?;
 
     // Resolved now, since the variable may be relative to the caller's directory.
     let mut variables = super::own_folder_variable();
@@ -121,6 +118,10 @@ fn prepare(name: &Name, at: Option<Timestamp>) -> Result<(Setup, Rotating)> {
             .with_context(|| format!("{name}: cannot open its logs"))
     };
     let (output, events) = (open(Stream::Output)?, open(Stream::Events)?);
+    // Before the log is opened: until now, `/dev/stdout` is the pipe of the handshake.
+    let capture = Capture::begin(output).context("cannot capture output")?;
+    let log = LogFile::of(&settings)
+        .map_err(|refusal| Refusal::new(format!("{name}: cannot start: {refusal}")))?;
     let presence = Some(Presence::begin(registry, entry, Kind::Background, guard)?);
     Ok((
         Setup {
@@ -131,7 +132,7 @@ fn prepare(name: &Name, at: Option<Timestamp>) -> Result<(Setup, Rotating)> {
             reporter: Reporter::new(log, Some(events)),
             variables,
         },
-        output,
+        capture,
     ))
 }
 

@@ -18,12 +18,8 @@ pub fn run(mut settings: Settings, named: bool) -> Result<Outcome> {
         // A name is a lock, so a named timer must not run without it.
         Err(error) if named => return Err(error),
         Err(error) => {
-            if !settings.quiet {
-                say::warning(format_args!(
-                    "other shells won't see this timer: {}",
-                    say::cause(&error)
-                ));
-            }
+            let cause = say::cause(&error);
+            say::warning_for(&settings, format_args!("other shells won't see this timer: {cause}"));
             None
         }
     };
@@ -45,9 +41,10 @@ pub fn run(mut settings: Settings, named: bool) -> Result<Outcome> {
         }
     });
     runner.reporter.hide_status();
+    let settings = runner.scheduler.settings().clone();
     // What is left counts for nothing once this process is gone, so the outcome matters more.
     if let Err(error) = runner.end() {
-        say::warning(say::cause(&error));
+        say::warning_for(&settings, say::cause(&error));
     }
     outcome
 }

@@ -88,7 +88,7 @@ pub fn conditions(
         .catches_up()
         .then(|| stamp::read(presence.map(Presence::registry), &settings.name));
     if let Some(Stamp::Unreadable { reason, .. }) = &stamp {
-        say::warning(format_args!("{}: {reason}", settings.name));
+        say::warning_for(settings, format_args!("{}: {reason}", settings.name));
     }
     let host = nix::unistd::gethostname().unwrap_or_default().into_encoded_bytes();
     (Start { at, settled: stamp.as_ref().and_then(Stamp::settled), host }, stamp)

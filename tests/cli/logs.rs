@@ -99,6 +99,33 @@ fn the_log_can_be_standard_output() {
 }
 
 #[test]
+fn a_background_timers_standard_streams_as_the_log_mean_its_output() {
+    for stream in ["stdout", "stderr"] {
+        let sandbox = Sandbox::new();
+        sandbox.ok(&format!(
+            "mtimer --detach --name t --log /dev/{stream} --start-fcn true -- true; mtimer wait t"
+        ));
+        assert_eq!(sandbox.ok("mtimer logs t | grep -c '\"event\"'"), "4");
+    }
+}
+
+#[test]
+fn quiet_leaves_out_every_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mkdir -p state/stamps; echo '{' >state/stamps/job.json");
+    for line in [
+        "mtimer $q --name job --cron @yearly --catch-up --dry-run",
+        "mtimer $q --dry-run --from 05/06/2031",
+        "mtimer $q --dry-run --delay 2 --for 1",
+        "MTIMER_DIR=/dev/null/x mtimer $q -- true",
+        "mtimer $q --name t$q -- 'mkdir state/timers/$MTIMER_NAME/stuck'",
+    ] {
+        sandbox.fails(line, 0, "warning");
+        sandbox.ok(&format!("q=--quiet; {line}"));
+    }
+}
+
+#[test]
 fn binary_output_and_long_lines_pass_unharmed() {
     let sandbox = Sandbox::new();
     sandbox
