@@ -2,6 +2,7 @@
 
 mod cli;
 mod exec;
+mod journal;
 mod registry;
 mod report;
 mod runner;

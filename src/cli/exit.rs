@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use nix::sys::signal::Signal;
 
-use crate::report::say;
+use crate::journal::say;
 use crate::sys::signals;
 use crate::timer::outcome::{Outcome, code};
 use crate::timer::refusal::Refusal;

@@ -8,7 +8,7 @@ use clap::parser::ValueSource;
 use jiff::Timestamp;
 
 use super::{command, text, value, values};
-use crate::report::say;
+use crate::journal::say;
 use crate::timer::callback::Command;
 use crate::timer::choice::{Choice, ExecutionMode};
 use crate::timer::property::{self, Assignment, Group, Input, Operand, PROPERTIES, Property};

@@ -10,11 +10,12 @@ use anyhow::{Result, bail};
 use clap::ArgMatches;
 
 use super::{Exit, command, name, names, print, print_json, value};
-use crate::registry::{Kind, Life, Registry, Timer};
+use crate::journal::rotating::{Reader, Stream};
+use crate::journal::say;
+use crate::registry::{Kind, Registry, State, Timer};
 use crate::report::lines::{self, Skipped};
-use crate::report::rotating::{Reader, Stream};
 use crate::report::summary::{Selection, Summaries};
-use crate::report::{say, summary_text};
+use crate::report::summary_text;
 use crate::sys::{describe, terminal};
 use crate::timer::choice::StopReason;
 use crate::timer::refusal::Refusal;
@@ -28,16 +29,16 @@ pub fn logs(matches: &ArgMatches) -> Result<Exit> {
     if is_foreground(&timer) {
         bail!(Refusal::new(format!(
             "{}: a foreground timer keeps no output: it goes where the timer was started",
-            timer.entry.name
+            timer.folder.name
         )));
     }
     let mut output =
-        BufReader::with_capacity(BUFFER, Reader::new(&timer.entry.folder, Stream::Output));
+        BufReader::with_capacity(BUFFER, Reader::new(&timer.folder.files, Stream::Output));
     let mut stdout = io::stdout().lock();
     loop {
         // Asked before reading, so that the last words of a timer that stops are not missed.
         let more_to_come =
-            matches.get_flag(command::FOLLOW) && matches!(timer.entry.life()?, Life::Running(_));
+            matches.get_flag(command::FOLLOW) && matches!(timer.folder.state()?, State::Running(_));
         io::copy(&mut output, &mut stdout)?;
         stdout.flush()?;
         if !more_to_come {
@@ -61,9 +62,9 @@ pub fn report(matches: &ArgMatches) -> Result<Exit> {
         None => {
             let timer = Registry::open()?.get(&name(matches)?)?;
             let (summaries, skipped) = read_timer(&timer)?;
-            let state = match timer.life {
-                Life::Running(_) => Some("running"),
-                Life::Stopped(status) => (status.stop_reason == Some(StopReason::Lost))
+            let state = match timer.state {
+                State::Running(_) => Some("running"),
+                State::Stopped(status) => (status.stop_reason == Some(StopReason::Lost))
                     .then_some("lost: its process was killed"),
             };
             (summaries, skipped, state)
@@ -93,10 +94,10 @@ fn is_foreground(timer: &Timer) -> bool {
 }
 
 fn read_timer(timer: &Timer) -> Result<(Summaries, Skipped)> {
-    let name = &timer.entry.name;
+    let name = &timer.folder.name;
     if !is_foreground(timer) {
         return Ok(summarize(
-            Reader::new(&timer.entry.folder, Stream::Events),
+            Reader::new(&timer.folder.files, Stream::Events),
             Selection::AllAs(name.as_str().to_owned()),
         )?);
     }

@@ -7,8 +7,8 @@ use clap::ArgMatches;
 use tabwriter::TabWriter;
 
 use super::{Exit, command, name, pairs, print, print_json, values};
+use crate::journal::say;
 use crate::registry::{Record, Registry, Timer, client};
-use crate::report::say;
 use crate::runner::wall_now;
 use crate::timer::choice::{Choice, ExecutionMode};
 use crate::timer::outcome::code;

@@ -10,8 +10,8 @@ use jiff::Timestamp;
 
 use super::flags::Flags;
 use super::{Exit, command, lifecycle, print, value};
+use crate::journal::{LogFile, say};
 use crate::registry::{Kind, Record, Registry};
-use crate::report::{LogFile, say};
 use crate::runner::{self, background, foreground, wall_now};
 use crate::schedule::Preview;
 use crate::timer::refusal::Refusal;
@@ -52,9 +52,9 @@ pub fn create(matches: &ArgMatches) -> Result<Exit> {
 
 fn store(settings: Settings, named: bool) -> Result<Settings> {
     let registry = Registry::open()?;
-    let (guard, entry) = registry.reserve(named.then_some(&settings.name))?;
-    let record = Record::new(Kind::Background, Settings { name: entry.name.clone(), ..settings });
-    record.save(&entry).inspect_err(|_| drop(registry.remove(&entry, &guard)))?;
+    let (guard, folder) = registry.reserve(named.then_some(&settings.name))?;
+    let record = Record::new(Kind::Background, Settings { name: folder.name.clone(), ..settings });
+    record.save(&folder).inspect_err(|_| drop(registry.remove(&folder, &guard)))?;
     Ok(record.settings)
 }
 

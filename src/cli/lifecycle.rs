@@ -11,10 +11,10 @@ use jiff::Timestamp;
 
 use super::flags::{Flags, is_given, read_time};
 use super::{Exit, command, inspect, names, value, values};
+use crate::journal::say;
 use crate::registry::client::{self, Answer};
 use crate::registry::protocol::Request;
-use crate::registry::{Life, Live, Registry, Timer, stamp};
-use crate::report::say;
+use crate::registry::{Instance, Registry, State, Timer, stamp};
 use crate::runner::{background, wall_now};
 use crate::timer::choice::StopReason;
 use crate::timer::name::Name;
@@ -61,9 +61,9 @@ fn start_one(
     let timer = registry.get(name)?;
     let settings = &timer.record.as_ref().map_err(Refusal::clone)?.settings;
     let at = at(settings)?;
-    if let Some(live) = timer.live().filter(|live| live.is_calling(name)) {
+    if let Some(instance) = timer.instance().filter(|instance| instance.is_calling(name)) {
         background::check_startable(settings)?;
-        request(registry, &timer, live, Request::Restart { at }, "start")?;
+        request(registry, &timer, instance, Request::Restart { at }, "start")?;
         return Ok(Exit::SUCCESS);
     }
     start_stored(settings, at)
@@ -89,7 +89,7 @@ pub fn delete(matches: &ArgMatches) -> Result<Exit> {
     let find = |name: &Name| {
         let timer = registry.find(name)?;
         match &timer {
-            Some(timer) if timer.live().is_some() => {
+            Some(timer) if timer.instance().is_some() => {
                 say::warning(format_args!("{name} is running: stopping it first"))
             }
             Some(_) => {}
@@ -103,19 +103,19 @@ pub fn delete(matches: &ArgMatches) -> Result<Exit> {
     };
     let stop = Request::Stop { kill: matches.get_flag(command::KILL), delete: true };
     let remove = |mut timer: Timer| {
-        while let Some(guard) = registry.guard_entry(&mut timer.entry)? {
-            timer.life = timer.entry.life()?;
-            let Some(live) = timer.live() else {
+        while let Some(guard) = registry.guard_folder(&mut timer.folder)? {
+            timer.state = timer.folder.state()?;
+            let Some(instance) = timer.instance() else {
                 return registry
-                    .remove(&timer.entry, &guard)
-                    .and_then(|()| Ok(stamp::remove(&registry, &timer.entry.name)?));
+                    .remove(&timer.folder, &guard)
+                    .and_then(|()| Ok(stamp::remove(&registry, &timer.folder.name)?));
             };
             // Somebody has started it meanwhile.
             drop(guard);
-            request(&registry, &timer, live, stop, "stop")?;
-            live.wait(None)?;
+            request(&registry, &timer, instance, stop, "stop")?;
+            instance.wait(None)?;
         }
-        Ok(stamp::remove(&registry, &timer.entry.name)?)
+        Ok(stamp::remove(&registry, &timer.folder.name)?)
     };
     Ok(stop_each(&registry, &chosen(&registry, matches)?, find, stop, remove))
 }
@@ -128,7 +128,7 @@ fn chosen(registry: &Registry, matches: &ArgMatches) -> Result<Vec<Name>> {
     inspect::each_batch(registry, |batch| {
         let is_visible =
             |timer: &&Timer| timer.record.as_ref().is_ok_and(|record| record.settings.visible);
-        visible.extend(batch.iter().filter(is_visible).map(|timer| timer.entry.name.clone()));
+        visible.extend(batch.iter().filter(is_visible).map(|timer| timer.folder.name.clone()));
     })?;
     Ok(visible)
 }
@@ -144,9 +144,9 @@ fn stop_each(
 ) -> Exit {
     let ask = |name: &Name| {
         let Some(timer) = find(name)? else { return Ok(None) };
-        if let Some(live) = timer.live() {
-            request(registry, &timer, live, stop, "stop")?;
-            if live.is_calling(name) {
+        if let Some(instance) = timer.instance() {
+            request(registry, &timer, instance, stop, "stop")?;
+            if instance.is_calling(name) {
                 return Ok(None);
             }
         }
@@ -154,7 +154,7 @@ fn stop_each(
     };
     let finish = |asked: Result<Option<Timer>>| {
         if let Some(timer) = asked? {
-            timer.live().map(|live| live.wait(None)).transpose()?;
+            timer.instance().map(|instance| instance.wait(None)).transpose()?;
             stopped(timer)?;
         }
         Ok(Exit::SUCCESS)
@@ -170,18 +170,18 @@ fn stop_each(
 fn request(
     registry: &Registry,
     timer: &Timer,
-    live: &Live,
+    instance: &Instance,
     request: Request,
     verb: &str,
 ) -> Result<()> {
-    let why = match client::ask(registry, &timer.entry, live, request, PATIENCE) {
+    let why = match client::ask(registry, &timer.folder, instance, request, PATIENCE) {
         Answer::Reply(Ok(_)) | Answer::Ended => return Ok(()),
         Answer::Reply(Err(why)) => why,
         Answer::Silent => {
             "it does not answer: it is frozen, or its socket is out of reach from here".to_owned()
         }
     };
-    bail!(Refusal::new(format!("{}: cannot {verb}: {why}", timer.entry.name)))
+    bail!(Refusal::new(format!("{}: cannot {verb}: {why}", timer.folder.name)))
 }
 
 pub fn wait(matches: &ArgMatches) -> Result<Exit> {
@@ -195,24 +195,24 @@ pub fn wait(matches: &ArgMatches) -> Result<Exit> {
     // All are found first: one may delete itself while another is being waited for.
     let mut lives = Vec::new();
     for name in names(matches)? {
-        let life = registry.get(&name)?.life;
-        if matches!(&life, Life::Running(live) if live.is_calling(&name)) {
+        let state = registry.get(&name)?.state;
+        if matches!(&state, State::Running(instance) if instance.is_calling(&name)) {
             bail!(Refusal::new(format!(
                 "{name}: a callback cannot wait for its own timer, which is waiting for it"
             )));
         }
-        lives.push((name, life));
+        lives.push((name, state));
     }
     let mut exits = Vec::new();
-    for (name, life) in lives {
-        let status = match life {
-            Life::Stopped(status) => status,
-            Life::Running(live)
-                if live.wait(limit.map(|limit| limit.saturating_sub(began.elapsed())))? =>
+    for (name, state) in lives {
+        let status = match state {
+            State::Stopped(status) => status,
+            State::Running(instance)
+                if instance.wait(limit.map(|limit| limit.saturating_sub(began.elapsed())))? =>
             {
-                live.last_status()
+                instance.last_status()
             }
-            Life::Running(_) => {
+            State::Running(_) => {
                 let message = format!(
                     "{name}: still running after {}",
                     duration::rough(limit.unwrap_or_default())

@@ -8,10 +8,10 @@ use clap::ArgMatches;
 use serde_json::Value as Json;
 
 use super::{Exit, command, name, pairs};
+use crate::journal::say;
 use crate::registry::client::{self, Answer, Exchange};
 use crate::registry::protocol::Request;
 use crate::registry::{Record, Registry, Timer};
-use crate::report::say;
 use crate::runner::wall_now;
 use crate::timer::name::Name;
 use crate::timer::property::{self, Access, Assignment, Input};
@@ -31,7 +31,7 @@ pub fn set(matches: &ArgMatches) -> Result<Exit> {
 
     // What needs an answer from the timer, or decides which guards to take, comes before them.
     let timer = registry.get(&name)?;
-    let from_stop_fcn = timer.live().is_some_and(|live| live.is_calling(&name))
+    let from_stop_fcn = timer.instance().is_some_and(|instance| instance.is_calling(&name))
         && client::status(&registry, &timer).winding_up;
     let new_name = property::assign(&timer.record?.settings, &assignments, now)?.0.name;
     let mut guarded = vec![&name, &new_name];
@@ -43,7 +43,7 @@ pub fn set(matches: &ArgMatches) -> Result<Exit> {
     let mut timer = registry.get(&name)?;
     let old = timer.record.clone()?;
     let (settings, mut warnings) = property::assign(&old.settings, &assignments, now)?;
-    if timer.live().is_some() {
+    if timer.instance().is_some() {
         check_live(&old.settings, &settings, &assignments, restoring, from_stop_fcn)?;
     }
     if !restoring {
@@ -51,12 +51,13 @@ pub fn set(matches: &ArgMatches) -> Result<Exit> {
     }
 
     // Sent ahead and left open: if this process is killed after saving, the timer still hears.
-    let promise = timer.live().map(|_| Exchange::begin(&registry, &timer.entry, Request::Reload));
-    Record { settings, ..old.clone() }.save(&timer.entry)?;
+    let promise =
+        timer.instance().map(|_| Exchange::begin(&registry, &timer.folder, Request::Reload));
+    Record { settings, ..old.clone() }.save(&timer.folder)?;
     if new_name != name {
         registry
-            .rename(&mut timer.entry, &new_name, &guards[0])
-            .inspect_err(|_| drop(old.save(&timer.entry)))?;
+            .rename(&mut timer.folder, &new_name, &guards[0])
+            .inspect_err(|_| drop(old.save(&timer.folder)))?;
     }
     drop((guards, promise));
     warnings.into_iter().for_each(say::warning);
@@ -64,9 +65,9 @@ pub fn set(matches: &ArgMatches) -> Result<Exit> {
 }
 
 fn await_reload(registry: &Registry, timer: &Timer, name: &Name) -> Result<Exit> {
-    let Some(live) = timer.live() else { return Ok(Exit::SUCCESS) };
-    let patience = if live.is_suspended() { Duration::ZERO } else { PATIENCE };
-    match client::ask(registry, &timer.entry, live, Request::Reload, patience) {
+    let Some(instance) = timer.instance() else { return Ok(Exit::SUCCESS) };
+    let patience = if instance.is_suspended() { Duration::ZERO } else { PATIENCE };
+    match client::ask(registry, &timer.folder, instance, Request::Reload, patience) {
         Answer::Reply(Ok(_)) | Answer::Ended => {}
         Answer::Reply(Err(why)) => {
             bail!("{name}: the change is saved, but the running timer did not take it: {why}")

@@ -7,7 +7,7 @@ use clap::error::{ContextKind, ErrorKind};
 use clap::{Arg, ArgMatches, Command};
 
 use super::{Exit, command};
-use crate::report::say;
+use crate::journal::say;
 use crate::timer::choice::closest;
 use crate::timer::outcome::code;
 use crate::timer::property::{Operand, Property};

@@ -11,7 +11,7 @@ use nix::sys::socket::{AddressFamily, SockFlag, SockType, UnixAddr, connect, soc
 use nix::unistd::getsid;
 
 use super::protocol::{LONGEST_MESSAGE, Reply, Request};
-use super::{Entry, Life, Live, Registry, Timer};
+use super::{Instance, Registry, State, Timer, TimerFolder};
 use crate::sys::procfs::{self, Process};
 use crate::timer::name::Name;
 use crate::timer::status::Status;
@@ -36,11 +36,15 @@ pub enum Answer {
 pub struct Exchange(UnixStream);
 
 impl Exchange {
-    pub fn begin(registry: &Registry, entry: &Entry, request: Request) -> io::Result<Exchange> {
+    pub fn begin(
+        registry: &Registry,
+        folder: &TimerFolder,
+        request: Request,
+    ) -> io::Result<Exchange> {
         // A blocking connect would hang on a frozen timer's full backlog.
         let flags = SockFlag::SOCK_CLOEXEC | SockFlag::SOCK_NONBLOCK;
         let fd = socket(AddressFamily::Unix, SockType::Stream, flags, None)?;
-        connect(fd.as_raw_fd(), &UnixAddr::new(&registry.sockets.address(entry)?)?)?;
+        connect(fd.as_raw_fd(), &UnixAddr::new(&registry.sockets.address(folder)?)?)?;
         let mut stream = UnixStream::from(fd);
         stream.write_all(&serde_json::to_vec(&request)?)?;
         Ok(Exchange(stream))
@@ -64,26 +68,26 @@ impl Exchange {
 
 pub fn ask(
     registry: &Registry,
-    entry: &Entry,
-    live: &Live,
+    folder: &TimerFolder,
+    instance: &Instance,
     request: Request,
     patience: Duration,
 ) -> Answer {
     let deadline = Instant::now() + patience;
-    while !live.has_ended() {
-        let sent = Exchange::begin(registry, entry, request).and_then(Exchange::finish);
+    while !instance.has_ended() {
+        let sent = Exchange::begin(registry, folder, request).and_then(Exchange::finish);
         if matches!(request, Request::Stop { .. }) {
             // Only now, so that the first thing that it does on waking is to stop.
-            live.resume();
+            instance.resume();
         }
         match sent.and_then(|exchange| exchange.reply(deadline)) {
             Ok(reply) => return Answer::Reply(reply),
-            Err(_) if live.has_ended() => break,
+            Err(_) if instance.has_ended() => break,
             Err(_) if Instant::now() >= deadline => return Answer::Silent,
             // The socket has been cleaned away. This signal asks for a new one, and would do
             // nothing to any other process.
             Err(error) if error.kind() == ErrorKind::NotFound => {
-                let _ = live.pid.map(|pid| kill(pid, Signal::SIGURG));
+                let _ = instance.pid.map(|pid| kill(pid, Signal::SIGURG));
             }
             Err(_) => {}
         }
@@ -96,21 +100,21 @@ pub fn ask(
 pub fn statuses(registry: &Registry, timers: &[Timer], patience: &mut Patience) -> Vec<Status> {
     let deadline = Instant::now() + patience.0;
     let send = |timer: &Timer| {
-        timer.live().filter(|live| !live.is_suspended())?;
-        Some(Exchange::begin(registry, &timer.entry, Request::Status).and_then(Exchange::finish))
+        timer.instance().filter(|instance| !instance.is_suspended())?;
+        Some(Exchange::begin(registry, &timer.folder, Request::Status).and_then(Exchange::finish))
     };
     let exchanges: Vec<_> = timers.iter().map(send).collect();
     let receive = |(timer, exchange): (&Timer, Option<io::Result<Exchange>>)| {
-        let live = match &timer.life {
-            Life::Stopped(status) => return *status,
-            Life::Running(live) => live,
+        let instance = match &timer.state {
+            State::Stopped(status) => return *status,
+            State::Running(instance) => instance,
         };
         let answer = match exchange.map(|sent| sent.and_then(|exchange| exchange.reply(deadline))) {
             Some(Ok(reply)) => Answer::Reply(reply),
             Some(Err(_)) => ask(
                 registry,
-                &timer.entry,
-                live,
+                &timer.folder,
+                instance,
                 Request::Status,
                 deadline.saturating_duration_since(Instant::now()),
             ),
@@ -118,9 +122,9 @@ pub fn statuses(registry: &Registry, timers: &[Timer], patience: &mut Patience) 
         };
         match answer {
             Answer::Reply(Ok(status)) => {
-                Status { pid: live.pid.map(|pid| pid.as_raw() as u32), ..status }
+                Status { pid: instance.pid.map(|pid| pid.as_raw() as u32), ..status }
             }
-            _ => live.last_status(),
+            _ => instance.last_status(),
         }
     };
     let statuses = timers.iter().zip(exchanges).map(receive).collect();
@@ -134,7 +138,7 @@ pub fn status(registry: &Registry, timer: &Timer) -> Status {
         .unwrap_or_default()
 }
 
-impl Live {
+impl Instance {
     pub fn is_suspended(&self) -> bool {
         self.pid.and_then(Process::find).is_some_and(|process| process.is_stopped())
     }

@@ -1,4 +1,4 @@
-//! Where records and sockets live, and the checks that keep them their owner's.
+//! Where records and sockets instance, and the checks that keep them their owner's.
 
 use std::fs::{DirBuilder, Permissions};
 use std::io::{self, ErrorKind};
@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use nix::fcntl::OFlag;
 use nix::unistd::geteuid;
 
-use super::Entry;
+use super::TimerFolder;
 use crate::sys::folder::Folder;
 
 /// The variable that names one folder for everything.
@@ -120,12 +120,12 @@ impl Sockets {
 
     /// A socket is named after its timer's folder, so it is unique across state folders and
     /// stays right when the timer is renamed.
-    fn file_name(entry: &Entry) -> io::Result<String> {
-        entry.folder.identity().map(|id| format!("{:x}-{:x}.sock", id.device, id.inode))
+    fn file_name(folder: &TimerFolder) -> io::Result<String> {
+        folder.files.identity().map(|id| format!("{:x}-{:x}.sock", id.device, id.inode))
     }
 
-    pub(super) fn address(&self, entry: &Entry) -> io::Result<PathBuf> {
-        let name = Sockets::file_name(entry)?;
+    pub(super) fn address(&self, folder: &TimerFolder) -> io::Result<PathBuf> {
+        let name = Sockets::file_name(folder)?;
         let direct = self.path.join(&name);
         if direct.as_os_str().len() < LONGEST_ADDRESS {
             return Ok(direct);
@@ -133,7 +133,7 @@ impl Sockets {
         Ok(format!("/proc/self/fd/{}/{name}", self.folder.as_file().as_raw_fd()).into())
     }
 
-    pub(super) fn remove(&self, entry: &Entry) -> io::Result<()> {
-        self.folder.remove(&Sockets::file_name(entry)?)
+    pub(super) fn remove(&self, folder: &TimerFolder) -> io::Result<()> {
+        self.folder.remove(&Sockets::file_name(folder)?)
     }
 }

@@ -9,28 +9,28 @@
 //!   to read its record again, so it never waits for the disk on a client's behalf.
 
 pub mod client;
-mod entry;
 mod guard;
 mod location;
-mod presence;
 pub mod protocol;
 mod record;
+mod registration;
 mod server;
 pub mod stamp;
 mod status_file;
+mod timer_folder;
 mod versioned;
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
-pub use entry::{Entry, Life, Timer};
 pub use guard::Guard;
 pub use location::{OWN_FOLDER, Sockets};
-pub use presence::Presence;
 pub use record::{Kind, Record};
+pub use registration::Registration;
+pub use timer_folder::{State, Timer, TimerFolder};
 
-pub use status_file::Live;
+pub use status_file::Instance;
 
 use crate::sys::folder::{Folder, if_present};
 use crate::timer::choice::closest;
@@ -61,13 +61,13 @@ impl Registry {
     /// Every name that may belong to a timer.
     pub fn names(&self) -> Result<Vec<Name>> {
         let files = self.timers.names().context("cannot list the timers")?;
-        Ok(files.iter().filter_map(|file| entry::decode(file)).collect())
+        Ok(files.iter().filter_map(|file| timer_folder::decode(file)).collect())
     }
 
     pub fn find(&self, name: &Name) -> Result<Option<Timer>> {
         let found = self
-            .entry(name)
-            .and_then(|entry| entry.map_or(Ok(None), |entry| Timer::inspect(entry, self)));
+            .folder(name)
+            .and_then(|folder| folder.map_or(Ok(None), |folder| Timer::inspect(folder, self)));
         found.with_context(|| format!("{name}: cannot read {}", self.path_of(name).display()))
     }
 
@@ -86,11 +86,11 @@ impl Registry {
     }
 
     /// Takes `name`, or the lowest free number, and gives its empty folder.
-    pub fn reserve(&self, name: Option<&Name>) -> Result<(Guard, Entry)> {
+    pub fn reserve(&self, name: Option<&Name>) -> Result<(Guard, TimerFolder)> {
         if let Some(name) = name {
             let guard = self.guard(name)?;
             self.vacate(name, &guard)?;
-            return Ok((guard, self.create_entry(name)?));
+            return Ok((guard, self.create_folder(name)?));
         }
         for name in (1..).map(Name::numbered) {
             // If the guard is held, somebody else is about to take this number.
@@ -98,59 +98,59 @@ impl Registry {
                 && let Some(guard) = Guard::try_for(&self.state, &name)?
                 && self.sweep(&name, &guard)?
             {
-                return Ok((guard, self.create_entry(&name)?));
+                return Ok((guard, self.create_folder(&name)?));
             }
         }
         anyhow::bail!("every name is taken")
     }
 
     /// Removes a timer with all that is in its folder. Its catch-up stamp stays.
-    pub fn remove(&self, entry: &Entry, _: &Guard) -> Result<()> {
+    pub fn remove(&self, folder: &TimerFolder, _: &Guard) -> Result<()> {
         let remove = || {
             // With the record gone the timer no longer exists, should the rest be cut short.
-            entry.folder.remove(Kind::Background.file_name())?;
-            self.sockets.remove(entry)?;
-            for file in entry.folder.names()? {
-                entry.folder.remove(&file)?;
+            folder.files.remove(Kind::Background.file_name())?;
+            self.sockets.remove(folder)?;
+            for file in folder.files.names()? {
+                folder.files.remove(&file)?;
             }
-            self.timers.remove_child(&entry::encode(&entry.name))
+            self.timers.remove_child(&timer_folder::encode(&folder.name))
         };
         remove().with_context(|| {
-            format!("{}: cannot remove {}", entry.name, self.path_of(&entry.name).display())
+            format!("{}: cannot remove {}", folder.name, self.path_of(&folder.name).display())
         })
     }
 
     /// The caller holds the guards of both names.
-    pub fn rename(&self, entry: &mut Entry, to: &Name, guard: &Guard) -> Result<()> {
+    pub fn rename(&self, folder: &mut TimerFolder, to: &Name, guard: &Guard) -> Result<()> {
         self.vacate(to, guard)?;
-        let context = || format!("{}: cannot rename it", entry.name);
+        let context = || format!("{}: cannot rename it", folder.name);
         self.timers
-            .rename(&entry::encode(&entry.name), &entry::encode(to))
+            .rename(&timer_folder::encode(&folder.name), &timer_folder::encode(to))
             .with_context(context)?;
-        stamp::rename(self, &entry.name, to);
-        entry.name = to.clone();
+        stamp::rename(self, &folder.name, to);
+        folder.name = to.clone();
         Ok(())
     }
 
-    /// Brings `entry.name` up to date after a rename. False if the timer has been removed.
-    pub fn locate(&self, entry: &mut Entry) -> Result<bool> {
-        let wanted = entry.folder.identity()?;
-        let is_it = |name: &Name| matches!(self.entry(name), Ok(Some(other)) if other.folder.identity().ok() == Some(wanted));
-        if !is_it(&entry.name) {
+    /// Brings `folder.name` up to date after a rename. False if the timer has been removed.
+    pub fn locate(&self, folder: &mut TimerFolder) -> Result<bool> {
+        let wanted = folder.files.identity()?;
+        let is_it = |name: &Name| matches!(self.folder(name), Ok(Some(other)) if other.files.identity().ok() == Some(wanted));
+        if !is_it(&folder.name) {
             let Some(name) = self.names()?.into_iter().find(is_it) else { return Ok(false) };
-            entry.name = name;
+            folder.name = name;
         }
         Ok(true)
     }
 
-    /// The guard of the name that `entry` has now, unless the timer has been removed.
-    pub fn guard_entry(&self, entry: &mut Entry) -> Result<Option<Guard>> {
+    /// The guard of the name that `folder` has now, unless the timer has been removed.
+    pub fn guard_folder(&self, folder: &mut TimerFolder) -> Result<Option<Guard>> {
         loop {
-            let name = entry.name.clone();
+            let name = folder.name.clone();
             let guard = self.guard(&name)?;
-            match self.locate(entry)? {
+            match self.locate(folder)? {
                 false => return Ok(None),
-                true if entry.name == name => return Ok(Some(guard)),
+                true if folder.name == name => return Ok(Some(guard)),
                 true => {}
             }
         }
@@ -168,10 +168,10 @@ impl Registry {
             return Ok(());
         }
         let holder = match self.find(name)? {
-            Some(Timer { life: Life::Running(Live { pid: Some(pid), .. }), .. }) => {
+            Some(Timer { state: State::Running(Instance { pid: Some(pid), .. }), .. }) => {
                 format!("a running timer (process {pid})")
             }
-            Some(Timer { life: Life::Stopped(_), record: Ok(_), .. }) => {
+            Some(Timer { state: State::Stopped(_), record: Ok(_), .. }) => {
                 format!(
                     "a stopped timer: use 'mtimer start {0}' or 'mtimer delete {0}'",
                     name.quoted()
@@ -188,30 +188,30 @@ impl Registry {
 
     /// Returns whether the name is now free.
     fn sweep(&self, name: &Name, guard: &Guard) -> Result<bool> {
-        match self.entry(name)? {
-            Some(entry) if entry.is_taken()? => Ok(false),
-            Some(entry) => self.remove(&entry, guard).map(|()| true),
+        match self.folder(name)? {
+            Some(folder) if folder.is_taken()? => Ok(false),
+            Some(folder) => self.remove(&folder, guard).map(|()| true),
             None => Ok(true),
         }
     }
 
     fn is_taken(&self, name: &Name) -> std::io::Result<bool> {
-        self.entry(name)?.map_or(Ok(false), |entry| entry.is_taken())
+        self.folder(name)?.map_or(Ok(false), |folder| folder.is_taken())
     }
 
-    fn entry(&self, name: &Name) -> std::io::Result<Option<Entry>> {
-        let folder = if_present(self.timers.child(&entry::encode(name)))?;
-        Ok(folder.map(|folder| Entry { name: name.clone(), folder }))
+    fn folder(&self, name: &Name) -> std::io::Result<Option<TimerFolder>> {
+        let folder = if_present(self.timers.child(&timer_folder::encode(name)))?;
+        Ok(folder.map(|folder| TimerFolder { name: name.clone(), files: folder }))
     }
 
-    fn create_entry(&self, name: &Name) -> Result<Entry> {
-        let folder = self.timers.create_child(&entry::encode(name));
+    fn create_folder(&self, name: &Name) -> Result<TimerFolder> {
+        let folder = self.timers.create_child(&timer_folder::encode(name));
         let folder =
             folder.with_context(|| format!("cannot create {}", self.path_of(name).display()))?;
-        Ok(Entry { name: name.clone(), folder })
+        Ok(TimerFolder { name: name.clone(), files: folder })
     }
 
     fn path_of(&self, name: &Name) -> PathBuf {
-        self.state_path.join(TIMERS).join(entry::encode(name))
+        self.state_path.join(TIMERS).join(timer_folder::encode(name))
     }
 }

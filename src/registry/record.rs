@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::versioned::{self, Unreadable};
-use super::{Entry, Registry};
+use super::{Registry, TimerFolder};
 use crate::sys::folder::{Durability, if_present};
 use crate::timer::property::{self, Listing, Property};
 use crate::timer::refusal::Refusal;
@@ -47,7 +47,7 @@ impl Record {
         Record { kind, created: Timestamp::now(), settings }
     }
 
-    pub fn save(&self, entry: &Entry) -> Result<()> {
+    pub fn save(&self, folder: &TimerFolder) -> Result<()> {
         let properties = Listing::of(Property::writable(), &self.settings, &Status::default());
         let mut bytes = serde_json::to_vec_pretty(&versioned::wrap(Stored {
             created: self.created,
@@ -56,41 +56,41 @@ impl Record {
         bytes.push(b'\n');
         let durability =
             if self.kind == Kind::Background { Durability::Synced } else { Durability::Cached };
-        let saved = entry.folder.replace(self.kind.file_name(), &bytes, durability, |_| Ok(()));
-        saved.map(drop).with_context(|| format!("{}: cannot save its record", entry.name))
+        let saved = folder.files.replace(self.kind.file_name(), &bytes, durability, |_| Ok(()));
+        saved.map(drop).with_context(|| format!("{}: cannot save its record", folder.name))
     }
 
     pub(super) fn load(
-        entry: &Entry,
+        folder: &TimerFolder,
         kind: Kind,
         registry: &Registry,
     ) -> Option<Result<Record, Refusal>> {
-        let bytes = if_present(entry.folder.read(kind.file_name())).transpose()?;
+        let bytes = if_present(folder.files.read(kind.file_name())).transpose()?;
         let record = bytes
             .map_err(|error| Unreadable::Damaged(crate::sys::describe(&error)))
-            .and_then(|bytes| Record::parse(&bytes, entry, kind));
+            .and_then(|bytes| Record::parse(&bytes, folder, kind));
         Some(record.map_err(|unreadable| {
             let fix = match unreadable {
                 Unreadable::Newer(_) => "upgrade mtimer".to_owned(),
                 Unreadable::Damaged(_) => {
-                    format!("mend it, or run 'mtimer delete {}'", entry.name.quoted())
+                    format!("mend it, or run 'mtimer delete {}'", folder.name.quoted())
                 }
             };
-            let path = registry.path_of(&entry.name).join(kind.file_name());
+            let path = registry.path_of(&folder.name).join(kind.file_name());
             Refusal::new(format!(
                 "{}: the record {} {unreadable}: {fix}",
-                entry.name,
+                folder.name,
                 path.display()
             ))
         }))
     }
 
-    fn parse(bytes: &[u8], entry: &Entry, kind: Kind) -> Result<Record, Unreadable> {
+    fn parse(bytes: &[u8], folder: &TimerFolder, kind: Kind) -> Result<Record, Unreadable> {
         let Stored { created, properties } = versioned::read(bytes)?;
         let (settings, _) = property::assignments_from(properties)
             .and_then(|assignments| property::assign(&Settings::default(), &assignments, created))
             .map_err(|refusal| Unreadable::Damaged(refusal.message))?;
         // The folder decides the name, which makes a rename one atomic step.
-        Ok(Record { kind, created, settings: Settings { name: entry.name.clone(), ..settings } })
+        Ok(Record { kind, created, settings: Settings { name: folder.name.clone(), ..settings } })
     }
 }

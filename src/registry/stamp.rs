@@ -9,7 +9,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::versioned::{self, Unreadable};
-use super::{Registry, entry, location};
+use super::{Registry, location, timer_folder};
 use crate::sys::folder::{Durability, if_present};
 use crate::timer::name::Name;
 
@@ -42,7 +42,7 @@ impl Stamp {
 }
 
 fn file_name(name: &Name) -> String {
-    format!("{}.json", entry::encode(name))
+    format!("{}.json", timer_folder::encode(name))
 }
 
 /// Works without a [`Registry`], so that a preview creates nothing.

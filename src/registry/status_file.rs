@@ -12,7 +12,7 @@ use std::time::Duration;
 use nix::fcntl::OFlag;
 use nix::unistd::Pid;
 
-use super::{Entry, Life, versioned};
+use super::{State, TimerFolder, versioned};
 use crate::sys::folder::{Durability, if_present};
 use crate::sys::lock;
 use crate::timer::choice::StopReason;
@@ -26,10 +26,10 @@ const SIZE: usize = 512;
 pub struct StatusFile(File);
 
 impl StatusFile {
-    pub fn create(entry: &Entry) -> io::Result<StatusFile> {
+    pub fn create(folder: &TimerFolder) -> io::Result<StatusFile> {
         let starting = Status { running: true, ..Status::default() };
-        entry
-            .folder
+        folder
+            .files
             .replace(NAME, &encode(&starting)?, Durability::Cached, lock::hold)
             .map(StatusFile)
     }
@@ -47,22 +47,22 @@ fn encode(status: &Status) -> io::Result<Vec<u8>> {
 }
 
 /// One start of a timer, seen from outside. It may have ended since it was found.
-pub struct Live {
+pub struct Instance {
     file: File,
     pub pid: Option<Pid>,
 }
 
-pub(super) fn inspect(entry: &Entry) -> io::Result<Life> {
-    let Some(file) = if_present(entry.folder.file(NAME, OFlag::O_RDONLY))? else {
-        return Ok(Life::Stopped(Status::default()));
+pub(super) fn inspect(folder: &TimerFolder) -> io::Result<State> {
+    let Some(file) = if_present(folder.files.file(NAME, OFlag::O_RDONLY))? else {
+        return Ok(State::Stopped(Status::default()));
     };
     Ok(match lock::holder(&file)? {
-        Some(holder) => Life::Running(Live { file, pid: holder.pid }),
-        None => Life::Stopped(Live { file, pid: None }.last_status()),
+        Some(holder) => State::Running(Instance { file, pid: holder.pid }),
+        None => State::Stopped(Instance { file, pid: None }.last_status()),
     })
 }
 
-impl Live {
+impl Instance {
     pub fn has_ended(&self) -> bool {
         matches!(lock::holder(&self.file), Ok(None))
     }

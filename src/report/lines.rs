@@ -4,9 +4,9 @@ use std::io::{self, BufRead, ErrorKind, Read};
 
 use serde::Serialize;
 
-use super::log_line::Line;
-use super::say::count;
 use super::summary::Summaries;
+use crate::journal::event_line::Line;
+use crate::journal::say::count;
 use crate::timer::text::{excerpt, without_bom};
 
 const LONGEST_LINE: u64 = 1 << 20;

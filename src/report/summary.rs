@@ -7,8 +7,8 @@ use serde::{Serialize, Serializer};
 
 use super::distribution::Distribution;
 use super::lines::Skipped;
-use super::log_line::{Kind, Line};
 use super::timeline::Timeline;
+use crate::journal::event_line::{Kind, Line};
 
 /// No real duration is longer; a limit keeps the arithmetic in range.
 const LONGEST_SECONDS: f64 = 1e10;

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use super::distribution::Distribution;
-use super::say::count;
 use super::summary::Summary;
+use crate::journal::say::count;
 use crate::timer::text::{excerpt, printable};
 use crate::when::duration::rough;
 

@@ -10,10 +10,10 @@ use anyhow::{Context, Result, bail};
 use jiff::Timestamp;
 
 use super::{Runner, Setup};
-use crate::registry::{Kind, Presence, Registry, Timer};
-use crate::report::output::Capture;
-use crate::report::rotating::{Rotating, Stream};
-use crate::report::{LogFile, Reporter, say};
+use crate::journal::output::Capture;
+use crate::journal::rotating::{Rotating, Stream};
+use crate::journal::{Journal, LogFile, say};
+use crate::registry::{Kind, Registration, Registry, Timer};
 use crate::sys::signals::Signals;
 use crate::sys::{describe, process};
 use crate::timer::choice::StopReason;
@@ -94,10 +94,10 @@ fn prepare(name: &Name, at: Option<Timestamp>) -> Result<(Setup, Capture)> {
     let registry = Registry::open()?;
     let guard = registry.guard(name)?;
     let timer = registry.get(name)?;
-    if timer.live().is_some() {
+    if timer.instance().is_some() {
         bail!(Refusal::new(format!("{name}: cannot start: it is already running")));
     }
-    let Timer { entry, record, .. } = timer;
+    let Timer { folder, record, .. } = timer;
     let settings = record?.settings;
     check_startable(&settings)?;
 
@@ -114,7 +114,7 @@ fn prepare(name: &Name, at: Option<Timestamp>) -> Result<(Setup, Capture)> {
         variables.push(("PWD".into(), directory.0.as_os_str().into()));
     }
     let open = |stream| {
-        Rotating::open(&entry.folder, stream)
+        Rotating::open(&folder.files, stream)
             .with_context(|| format!("{name}: cannot open its logs"))
     };
     let (output, events) = (open(Stream::Output)?, open(Stream::Events)?);
@@ -122,14 +122,14 @@ fn prepare(name: &Name, at: Option<Timestamp>) -> Result<(Setup, Capture)> {
     let capture = Capture::begin(output).context("cannot capture output")?;
     let log = LogFile::of(&settings)
         .map_err(|refusal| Refusal::new(format!("{name}: cannot start: {refusal}")))?;
-    let presence = Some(Presence::begin(registry, entry, Kind::Background, guard)?);
+    let registration = Some(Registration::begin(registry, folder, Kind::Background, guard)?);
     Ok((
         Setup {
             settings,
             at,
             signals,
-            presence,
-            reporter: Reporter::new(log, Some(events)),
+            registration,
+            journal: Journal::new(log, Some(events)),
             variables,
         },
         capture,

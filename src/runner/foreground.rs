@@ -3,8 +3,8 @@
 use anyhow::{Context, Result};
 
 use super::{Runner, Setup};
-use crate::registry::{Kind, Presence, Record, Registry};
-use crate::report::{LogFile, Reporter, say};
+use crate::journal::{Journal, LogFile, say};
+use crate::registry::{Kind, Record, Registration, Registry};
 use crate::sys::signals::Signals;
 use crate::timer::outcome::Outcome;
 use crate::timer::settings::Settings;
@@ -13,8 +13,8 @@ use crate::timer::settings::Settings;
 pub fn run(mut settings: Settings, named: bool) -> Result<Outcome> {
     let signals = Signals::capture().context("cannot receive signals")?;
     let log = LogFile::of(&settings)?;
-    let presence = match register(&mut settings, named) {
-        Ok(presence) => Some(presence),
+    let registration = match register(&mut settings, named) {
+        Ok(registration) => Some(registration),
         // A name is a lock, so a named timer must not run without it.
         Err(error) if named => return Err(error),
         Err(error) => {
@@ -23,13 +23,13 @@ pub fn run(mut settings: Settings, named: bool) -> Result<Outcome> {
             None
         }
     };
-    let reporter = Reporter::new(log, None);
+    let journal = Journal::new(log, None);
     let mut runner = Runner::new(Setup {
         settings,
         at: None,
         signals,
-        presence,
-        reporter,
+        registration,
+        journal,
         variables: super::own_folder_variable(),
     })?;
     let outcome = runner.run(|runner| {
@@ -40,7 +40,7 @@ pub fn run(mut settings: Settings, named: bool) -> Result<Outcome> {
             say::first_firing(first, runner.now.wall, settings);
         }
     });
-    runner.reporter.hide_status();
+    runner.journal.hide_status();
     let settings = runner.scheduler.settings().clone();
     // What is left counts for nothing once this process is gone, so the outcome matters more.
     if let Err(error) = runner.end() {
@@ -49,10 +49,10 @@ pub fn run(mut settings: Settings, named: bool) -> Result<Outcome> {
     outcome
 }
 
-fn register(settings: &mut Settings, named: bool) -> Result<Presence> {
+fn register(settings: &mut Settings, named: bool) -> Result<Registration> {
     let registry = Registry::open()?;
-    let (guard, entry) = registry.reserve(named.then_some(&settings.name))?;
-    settings.name = entry.name.clone();
-    Record::new(Kind::Foreground, settings.clone()).save(&entry)?;
-    Presence::begin(registry, entry, Kind::Foreground, guard)
+    let (guard, folder) = registry.reserve(named.then_some(&settings.name))?;
+    settings.name = folder.name.clone();
+    Record::new(Kind::Foreground, settings.clone()).save(&folder)?;
+    Registration::begin(registry, folder, Kind::Foreground, guard)
 }

@@ -5,9 +5,9 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 
 use super::sleep::Ready;
-use super::{Runner, Sequel};
+use super::{AfterStop, Runner};
+use crate::journal::say;
 use crate::registry::protocol::{Reply, Request};
-use crate::report::say;
 use crate::schedule::{Input, StopRequest};
 use crate::sys::signals::{self, Received};
 use crate::timer::callback::Exit;
@@ -22,7 +22,8 @@ impl Runner {
     /// Requests to stop come before a command's end, and that before the time, because each of
     /// the later ones may start a run.
     pub(super) fn respond(&mut self, ready: &Ready) {
-        let pending = self.presence.as_mut().map(|presence| presence.receive(&ready.control));
+        let pending =
+            self.registration.as_mut().map(|registration| registration.receive(&ready.control));
         for pending in pending.into_iter().flatten() {
             let reply = self.serve(pending.request);
             pending.reply(&reply);
@@ -69,7 +70,7 @@ impl Runner {
                 Signal::SIGINT if from_terminal && signals::is_ignored(signal) => {}
                 Signal::SIGURG => {
                     if let Some(Err(error)) =
-                        self.presence.as_mut().map(|presence| presence.mend_socket())
+                        self.registration.as_mut().map(|registration| registration.mend_socket())
                     {
                         self.warn(&error);
                     }
@@ -85,9 +86,9 @@ impl Runner {
     }
 
     fn suspend(&mut self, from_terminal: bool) {
-        self.reporter.hide_status();
-        if let Some(presence) = &self.presence {
-            presence.publish(&self.scheduler.status());
+        self.journal.hide_status();
+        if let Some(registration) = &self.registration {
+            registration.publish(&self.scheduler.status());
         }
         self.executor.relay(Signal::SIGTSTP, from_terminal);
         signals::suspend();
@@ -109,24 +110,24 @@ impl Runner {
         match request {
             Request::Status => {}
             Request::Reload => {
-                if let Some(presence) = &mut self.presence {
-                    let settings = presence.reload().map_err(|error| say::cause(&error))?;
+                if let Some(registration) = &mut self.registration {
+                    let settings = registration.reload().map_err(|error| say::cause(&error))?;
                     self.give(Input::Set(Box::new(settings)));
                 }
             }
             Request::Stop { kill, delete } => {
-                self.sequel = if delete || self.sequel == Sequel::Delete {
-                    Sequel::Delete
+                self.after_stop = if delete || self.after_stop == AfterStop::Delete {
+                    AfterStop::Delete
                 } else {
-                    Sequel::Nothing
+                    AfterStop::Nothing
                 };
                 self.give(Input::Stop(StopRequest::Verb { kill }));
             }
-            Request::Restart { at } => match (self.scheduler.winding_up(), self.sequel) {
+            Request::Restart { at } => match (self.scheduler.winding_up(), self.after_stop) {
                 (None, _) => return Err("it is already running".to_owned()),
                 (Some(StopReason::Signal), _) => return Err("a signal is ending it".to_owned()),
-                (_, Sequel::Delete) => return Err("it is being deleted".to_owned()),
-                _ => self.sequel = Sequel::Restart { at },
+                (_, AfterStop::Delete) => return Err("it is being deleted".to_owned()),
+                _ => self.after_stop = AfterStop::Restart { at },
             },
         }
         // The timer counts as running until it has let go of its name.

@@ -22,9 +22,9 @@ use lead::Lead;
 use sleep::Sleeper;
 
 use crate::exec::{Environment, Executor};
+use crate::journal::{Journal, say};
 use crate::registry::stamp::{self, Stamp};
-use crate::registry::{OWN_FOLDER, Presence};
-use crate::report::{Reporter, say};
+use crate::registry::{OWN_FOLDER, Registration};
 use crate::schedule::{Action, Input, Scheduler, Start};
 use crate::sys::signals::Signals;
 use crate::timer::callback::Call;
@@ -43,8 +43,8 @@ struct Setup {
     settings: Settings,
     at: Option<Timestamp>,
     signals: Signals,
-    presence: Option<Presence>,
-    reporter: Reporter,
+    registration: Option<Registration>,
+    journal: Journal,
     variables: Vec<(OsString, OsString)>,
 }
 
@@ -57,8 +57,8 @@ struct Runner {
     sleeper: Sleeper,
     signals: Signals,
     executor: Executor,
-    reporter: Reporter,
-    presence: Option<Presence>,
+    journal: Journal,
+    registration: Option<Registration>,
 
     published: (Mono, Status),
     /// The stop signal being acted on, if the terminal has already sent it to the command.
@@ -66,13 +66,13 @@ struct Runner {
     latest_signal: Option<(Signal, Mono)>,
     /// A stamp from a newer release must not be overwritten.
     keeps_stamp: bool,
-    sequel: Sequel,
+    after_stop: AfterStop,
     first_error: Option<String>,
 }
 
 /// What clients have asked for once the timer has stopped.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Sequel {
+enum AfterStop {
     Nothing,
     Restart { at: Option<Timestamp> },
     Delete,
@@ -82,11 +82,11 @@ enum Sequel {
 pub fn conditions(
     settings: &Settings,
     at: Option<Timestamp>,
-    presence: Option<&Presence>,
+    registration: Option<&Registration>,
 ) -> (Start, Option<Stamp>) {
     let stamp = settings
         .catches_up()
-        .then(|| stamp::read(presence.map(Presence::registry), &settings.name));
+        .then(|| stamp::read(registration.map(Registration::registry), &settings.name));
     if let Some(Stamp::Unreadable { reason, .. }) = &stamp {
         say::warning_for(settings, format_args!("{}: {reason}", settings.name));
     }
@@ -107,7 +107,7 @@ impl Runner {
         let executor =
             Executor::new(Environment::capture(setup.variables), setup.signals.inherited());
         let sleeper = Sleeper::new()?;
-        let (start, stamp) = conditions(&setup.settings, setup.at, setup.presence.as_ref());
+        let (start, stamp) = conditions(&setup.settings, setup.at, setup.registration.as_ref());
         let mut clock = Clock::default();
         let now = clock.now();
         let mut runner = Runner {
@@ -118,13 +118,13 @@ impl Runner {
             sleeper,
             signals: setup.signals,
             executor,
-            reporter: setup.reporter,
-            presence: setup.presence,
+            journal: setup.journal,
+            registration: setup.registration,
             published: Default::default(),
             from_terminal: None,
             latest_signal: None,
             keeps_stamp: false,
-            sequel: Sequel::Nothing,
+            after_stop: AfterStop::Nothing,
             first_error: None,
         };
         runner.adopt_stamp(stamp);
@@ -139,9 +139,11 @@ impl Runner {
                 begun(self);
             }
             self.act();
-            match (self.scheduler.outcome(), self.sequel) {
+            match (self.scheduler.outcome(), self.after_stop) {
                 (None, _) => self.turn()?,
-                (Some(Outcome { signal: None, .. }), Sequel::Restart { at }) => self.restart(at)?,
+                (Some(Outcome { signal: None, .. }), AfterStop::Restart { at }) => {
+                    self.restart(at)?
+                }
                 (Some(outcome), _) => return Ok(outcome),
             }
         }
@@ -150,18 +152,18 @@ impl Runner {
     /// Gives up the name, after which `stop` and `wait` return.
     fn end(self) -> Result<()> {
         let (status, settings) = (self.scheduler.status(), self.scheduler.settings());
-        self.presence.map_or(Ok(()), |presence| {
-            presence.end(&status, settings.auto_delete, self.sequel == Sequel::Delete)
+        self.registration.map_or(Ok(()), |registration| {
+            registration.end(&status, settings.auto_delete, self.after_stop == AfterStop::Delete)
         })
     }
 
     fn restart(&mut self, at: Option<Timestamp>) -> Result<()> {
-        self.sequel = Sequel::Nothing;
-        if let Some(presence) = &mut self.presence {
-            presence.restart(&self.scheduler.status())?;
+        self.after_stop = AfterStop::Nothing;
+        if let Some(registration) = &mut self.registration {
+            registration.restart(&self.scheduler.status())?;
         }
         let settings = self.scheduler.settings().clone();
-        let (start, stamp) = conditions(&settings, at, self.presence.as_ref());
+        let (start, stamp) = conditions(&settings, at, self.registration.as_ref());
         self.now = self.clock.now();
         self.scheduler = Scheduler::start(settings, start, self.now);
         self.adopt_stamp(stamp);
@@ -187,9 +189,9 @@ impl Runner {
             deadlines = deadlines.with(Due::Mono(now.mono + wait));
         }
         if !self.executor.is_quiet() {
-            self.reporter.hide_status();
+            self.journal.hide_status();
         } else if let Some(redraw) =
-            self.reporter.show_status(now, &status, self.scheduler.settings())
+            self.journal.show_status(now, &status, self.scheduler.settings())
         {
             deadlines = deadlines.with(Due::Mono(redraw));
         }
@@ -198,7 +200,7 @@ impl Runner {
         }
         self.publish(status, now, deadlines.remaining(now));
 
-        let ready = self.sleeper.sleep(deadlines, &self.signals, self.presence.as_ref())?;
+        let ready = self.sleeper.sleep(deadlines, &self.signals, self.registration.as_ref())?;
         self.respond(&ready);
         Ok(())
     }
@@ -207,8 +209,10 @@ impl Runner {
         let (at, published) = self.published;
         let due = now.mono - at >= PUBLISH_INTERVAL
             || idle_for.is_none_or(|idle| idle >= PUBLISH_INTERVAL);
-        if let Some(presence) = self.presence.as_ref().filter(|_| due && status != published) {
-            presence.publish(&status);
+        if let Some(registration) =
+            self.registration.as_ref().filter(|_| due && status != published)
+        {
+            registration.publish(&status);
             self.published = (now.mono, status);
         }
     }
@@ -233,14 +237,14 @@ impl Runner {
                     self.executor.end(signal, self.from_terminal == Some(signal))
                 }
                 Action::Report(event) => self.report(&event),
-                Action::Settle(time) => self.settle(time),
+                Action::CaughtUpTo(time) => self.settle(time),
             }
         }
-        self.reporter.flush(self.now.mono, self.scheduler.settings());
+        self.journal.flush(self.now.mono, self.scheduler.settings());
     }
 
     fn launch(&mut self, call: &Call) {
-        self.reporter.hide_status();
+        self.journal.hide_status();
         let decided = self.now;
         // Where events and the command's output share a screen, the event has to come first.
         let announced = self.scheduler.settings().verbose;
@@ -248,7 +252,7 @@ impl Runner {
             self.give(Input::Launched);
         } else if call.callback != Callback::Timer {
             // StopFcn may well read the log.
-            self.reporter.flush(decided.mono, self.scheduler.settings());
+            self.journal.flush(decided.mono, self.scheduler.settings());
         }
         let spawned = self.executor.launch(call, self.scheduler.settings(), decided.mono);
         self.lead.learn(spawned.map(|spawned| Mono(spawned.ready_at)));
@@ -263,21 +267,21 @@ impl Runner {
         if let Event::Error(failure) = event {
             self.first_error.get_or_insert_with(|| failure.message.clone());
         }
-        self.reporter.event(self.now, event, self.scheduler.settings());
+        self.journal.event(self.now, event, self.scheduler.settings());
     }
 
     fn settle(&mut self, time: Timestamp) {
         if let Some(Err(error)) = self
-            .presence
+            .registration
             .as_ref()
             .filter(|_| !self.keeps_stamp)
-            .map(|presence| presence.settle(time))
+            .map(|registration| registration.settle(time))
         {
             self.warn(&error);
         }
     }
 
     fn warn(&mut self, error: &anyhow::Error) {
-        self.reporter.warn(self.now.mono, &say::cause(error), self.scheduler.settings());
+        self.journal.warn(self.now.mono, &say::cause(error), self.scheduler.settings());
     }
 }

@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
-use crate::registry::Presence;
+use crate::registry::Registration;
 use crate::schedule::Deadlines;
 use crate::sys::clock::Alarm;
 use crate::sys::signals::Signals;
@@ -24,7 +24,7 @@ pub struct Sleeper {
 pub struct Ready {
     pub signals: bool,
     pub output_closed: bool,
-    /// For each of [`Presence::descriptors`].
+    /// For each of [`Registration::descriptors`].
     pub control: Vec<bool>,
 }
 
@@ -39,7 +39,7 @@ impl Sleeper {
         &mut self,
         deadlines: Deadlines,
         signals: &Signals,
-        presence: Option<&Presence>,
+        registration: Option<&Registration>,
     ) -> Result<Ready> {
         let unix_time =
             deadlines.wall.map(|wall| wall.as_duration().try_into().unwrap_or_default());
@@ -48,7 +48,8 @@ impl Sleeper {
 
         let stdout = io::stdout();
         let own = [signals.as_fd(), self.mono.as_fd(), self.wall.as_fd()];
-        let readable = own.into_iter().chain(presence.into_iter().flat_map(Presence::descriptors));
+        let readable =
+            own.into_iter().chain(registration.into_iter().flat_map(Registration::descriptors));
         let mut fds: Vec<_> = readable.map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect();
         // Asking for no events still reports a closed end.
         fds.extend(self.watches_output.then(|| PollFd::new(stdout.as_fd(), PollFlags::empty())));

@@ -65,7 +65,7 @@ pub enum Action {
     Signal(Signal),
     Report(Event),
     /// For CatchUp: the firings up to this time need no run any more.
-    Settle(Timestamp),
+    CaughtUpTo(Timestamp),
 }
 
 /// When the machine next needs an [`Input::Wake`], on each clock.

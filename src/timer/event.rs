@@ -21,7 +21,7 @@ pub enum Event {
         attempt: u64,
         duration: Duration,
         exit_code: u8,
-        sequel: Sequel,
+        end: TryEnd,
     },
     /// `scheduled` is that of the first of `count` ticks, here and in `Drop`.
     Queue {
@@ -44,7 +44,7 @@ pub enum Event {
 
 /// What the end of a try means for its task.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Sequel {
+pub enum TryEnd {
     Final,
     RetryIn(Duration),
     /// It was cut short by a signal or `stop --kill`, which is no failure.

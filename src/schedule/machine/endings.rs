@@ -9,7 +9,7 @@ use crate::schedule::running::{Running, Task};
 use crate::schedule::{Action, StopRequest};
 use crate::timer::callback::Exit;
 use crate::timer::choice::{Callback, StopReason};
-use crate::timer::event::{Event, Sequel};
+use crate::timer::event::{Event, TryEnd};
 use crate::timer::outcome::Failure;
 use crate::when::Due;
 
@@ -49,21 +49,21 @@ impl Scheduler {
     ) {
         let retry =
             failure.is_some() && self.stopping.is_none() && task.attempt <= self.settings.retries;
-        let sequel = match (excused, retry) {
-            (true, _) => Sequel::Interrupted,
-            (_, true) => Sequel::RetryIn(self.retry_delay(task.attempt)),
-            _ => Sequel::Final,
+        let end = match (excused, retry) {
+            (true, _) => TryEnd::Interrupted,
+            (_, true) => TryEnd::RetryIn(self.retry_delay(task.attempt)),
+            _ => TryEnd::Final,
         };
         self.report(Event::Finish {
             task: task.number,
             attempt: task.attempt,
             duration: self.now.mono - running.started,
             exit_code: failure.as_ref().map_or(0, |failure| failure.exit_code),
-            sequel,
+            end,
         });
-        match (sequel, failure) {
-            (Sequel::Interrupted, _) => {}
-            (Sequel::RetryIn(delay), Some(failure)) => {
+        match (end, failure) {
+            (TryEnd::Interrupted, _) => {}
+            (TryEnd::RetryIn(delay), Some(failure)) => {
                 let next = Task {
                     attempt: task.attempt + 1,
                     due: Due::Mono(self.now.mono + delay),
@@ -89,8 +89,9 @@ impl Scheduler {
             // Dropped ticks are settled too, but not one that still waits or was discarded.
             let latest =
                 self.latest_tick.filter(|_| self.backlog.len() == 0 && self.discarded == 0);
-            self.actions
-                .push_back(Action::Settle(latest.map_or(task.scheduled, |due| due.wall(self.now))));
+            self.actions.push_back(Action::CaughtUpTo(
+                latest.map_or(task.scheduled, |due| due.wall(self.now)),
+            ));
         }
         match failure {
             _ if self.stopping == Some(StopReason::Error) => self.mention(failure),

@@ -106,7 +106,7 @@ impl World {
                     }
                 }
                 Action::Report(event) => self.events.push(event),
-                Action::Settle(time) => self.settled = Some(time),
+                Action::CaughtUpTo(time) => self.settled = Some(time),
             }
         }
     }

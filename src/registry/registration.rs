@@ -7,25 +7,30 @@ use jiff::Timestamp;
 
 use super::server::{Pending, Server};
 use super::status_file::StatusFile;
-use super::{Entry, Guard, Kind, Record, Registry, stamp};
+use super::{Guard, Kind, Record, Registry, TimerFolder, stamp};
 use crate::timer::settings::Settings;
 use crate::timer::status::Status;
 
-pub struct Presence {
+pub struct Registration {
     registry: Registry,
-    entry: Entry,
+    folder: TimerFolder,
     kind: Kind,
     server: Server,
     status: StatusFile,
 }
 
-impl Presence {
+impl Registration {
     /// The socket comes first, so that a timer that is seen to run can be reached.
-    pub fn begin(registry: Registry, entry: Entry, kind: Kind, _: Guard) -> Result<Presence> {
-        let server = listen(&registry, &entry)?;
-        let status = StatusFile::create(&entry)
-            .with_context(|| format!("{}: cannot write its status", entry.name))?;
-        Ok(Presence { registry, entry, kind, server, status })
+    pub fn begin(
+        registry: Registry,
+        folder: TimerFolder,
+        kind: Kind,
+        _: Guard,
+    ) -> Result<Registration> {
+        let server = listen(&registry, &folder)?;
+        let status = StatusFile::create(&folder)
+            .with_context(|| format!("{}: cannot write its status", folder.name))?;
+        Ok(Registration { registry, folder, kind, server, status })
     }
 
     pub fn registry(&self) -> &Registry {
@@ -42,16 +47,16 @@ impl Presence {
 
     /// Listens again if a cleaner of `/tmp` has taken the socket.
     pub fn mend_socket(&mut self) -> Result<()> {
-        if !self.registry.sockets.address(&self.entry)?.exists() {
+        if !self.registry.sockets.address(&self.folder)?.exists() {
             self.registry.sockets = self.registry.sockets.reopen()?;
-            self.server = listen(&self.registry, &self.entry)?;
+            self.server = listen(&self.registry, &self.folder)?;
         }
         Ok(())
     }
 
     pub fn reload(&mut self) -> Result<Settings> {
-        self.registry.locate(&mut self.entry)?;
-        Ok(Record::load(&self.entry, self.kind, &self.registry)
+        self.registry.locate(&mut self.folder)?;
+        Ok(Record::load(&self.folder, self.kind, &self.registry)
             .context("its record is gone")??
             .settings)
     }
@@ -63,14 +68,14 @@ impl Presence {
     }
 
     pub fn settle(&self, time: Timestamp) -> Result<()> {
-        stamp::write(&self.registry, &self.entry.name, time)
+        stamp::write(&self.registry, &self.folder.name, time)
     }
 
     /// Ends one start and begins the next, with no moment between at which the name is free.
     pub fn restart(&mut self, ended: &Status) -> Result<()> {
         self.publish(ended);
-        let _guard = self.registry.guard_entry(&mut self.entry)?;
-        self.status = StatusFile::create(&self.entry).context("cannot write its status")?;
+        let _guard = self.registry.guard_folder(&mut self.folder)?;
+        self.status = StatusFile::create(&self.folder).context("cannot write its status")?;
         Ok(())
     }
 
@@ -78,22 +83,22 @@ impl Presence {
     pub fn end(mut self, ended: &Status, auto_delete: bool, deleted: bool) -> Result<()> {
         self.publish(ended);
         if self.kind == Kind::Background && !auto_delete && !deleted {
-            return Ok(self.registry.sockets.remove(&self.entry)?);
+            return Ok(self.registry.sockets.remove(&self.folder)?);
         }
-        let Some(guard) = self.registry.guard_entry(&mut self.entry)? else {
-            return Ok(self.registry.sockets.remove(&self.entry)?);
+        let Some(guard) = self.registry.guard_folder(&mut self.folder)? else {
+            return Ok(self.registry.sockets.remove(&self.folder)?);
         };
         if deleted {
-            stamp::remove(&self.registry, &self.entry.name)?;
+            stamp::remove(&self.registry, &self.folder.name)?;
         }
-        self.registry.remove(&self.entry, &guard)
+        self.registry.remove(&self.folder, &guard)
     }
 }
 
-fn listen(registry: &Registry, entry: &Entry) -> Result<Server> {
+fn listen(registry: &Registry, folder: &TimerFolder) -> Result<Server> {
     let bind = || {
-        registry.sockets.remove(entry)?;
-        Server::bind(&registry.sockets.address(entry)?)
+        registry.sockets.remove(folder)?;
+        Server::bind(&registry.sockets.address(folder)?)
     };
-    bind().with_context(|| format!("{}: cannot create its control socket", entry.name))
+    bind().with_context(|| format!("{}: cannot create its control socket", folder.name))
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::say::count;
 use crate::timer::choice::{Choice, StopReason};
-use crate::timer::event::{Event, Sequel, run_label};
+use crate::timer::event::{Event, TryEnd, run_label};
 use crate::timer::settings::Settings;
 use crate::when::duration::rough;
 use crate::when::{Mono, Now};
@@ -75,14 +75,14 @@ fn describe(event: &Event) -> String {
         Event::Run { task, attempt, late, .. } => {
             format!("{} started, {} late", run_label(*task, *attempt), rough(*late))
         }
-        Event::Finish { task, attempt, duration, exit_code, sequel } => {
-            let sequel = match sequel {
-                Sequel::Final => String::new(),
-                Sequel::RetryIn(delay) => format!("; trying again in {}", rough(*delay)),
-                Sequel::Interrupted => "; it was interrupted".to_owned(),
+        Event::Finish { task, attempt, duration, exit_code, end } => {
+            let end = match end {
+                TryEnd::Final => String::new(),
+                TryEnd::RetryIn(delay) => format!("; trying again in {}", rough(*delay)),
+                TryEnd::Interrupted => "; it was interrupted".to_owned(),
             };
             format!(
-                "{} finished after {} with status {exit_code}{sequel}",
+                "{} finished after {} with status {exit_code}{end}",
                 run_label(*task, *attempt),
                 rough(*duration)
             )

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::timer::choice::Choice;
-use crate::timer::event::{Event, Sequel};
+use crate::timer::event::{Event, TryEnd};
 use crate::timer::settings::Settings;
 use crate::when::zone::rfc3339_micros;
 
@@ -66,13 +66,13 @@ pub fn write(buffer: &mut Vec<u8>, time: Timestamp, event: &Event, settings: &Se
             late: seconds(late),
             ..base(Kind::Run)
         },
-        Event::Finish { task, attempt, duration, exit_code, sequel } => Line {
+        Event::Finish { task, attempt, duration, exit_code, end } => Line {
             task: Some(*task),
             attempt: Some(*attempt),
             duration: seconds(duration),
             exit_code: Some((*exit_code).into()),
-            retry_in: if let Sequel::RetryIn(delay) = sequel { seconds(delay) } else { None },
-            interrupted: (*sequel == Sequel::Interrupted).then_some(true),
+            retry_in: if let TryEnd::RetryIn(delay) = end { seconds(delay) } else { None },
+            interrupted: (*end == TryEnd::Interrupted).then_some(true),
             ..base(Kind::Finish)
         },
         Event::Queue { scheduled, count } => {

@@ -8,55 +8,55 @@ use nix::fcntl::OFlag;
 
 use super::Registry;
 use super::record::{Kind, Record};
-use super::status_file::{self, Live};
+use super::status_file::{self, Instance};
 use crate::sys::folder::{Folder, if_present};
 use crate::timer::name::Name;
 use crate::timer::refusal::Refusal;
 use crate::timer::status::Status;
 
-pub struct Entry {
+pub struct TimerFolder {
     pub name: Name,
-    pub folder: Folder,
+    pub files: Folder,
 }
 
-pub enum Life {
-    Running(Live),
+pub enum State {
+    Running(Instance),
     Stopped(Status),
 }
 
 /// A timer as it was found. One whose record can't be read can still be stopped and deleted.
 pub struct Timer {
-    pub entry: Entry,
-    pub life: Life,
+    pub folder: TimerFolder,
+    pub state: State,
     pub record: Result<Record, Refusal>,
 }
 
-impl Entry {
-    pub fn life(&self) -> io::Result<Life> {
+impl TimerFolder {
+    pub fn state(&self) -> io::Result<State> {
         status_file::inspect(self)
     }
 
     pub(super) fn is_taken(&self) -> io::Result<bool> {
-        let stored = if_present(self.folder.file(Kind::Background.file_name(), OFlag::O_PATH))?;
-        Ok(stored.is_some() || matches!(self.life()?, Life::Running(_)))
+        let stored = if_present(self.files.file(Kind::Background.file_name(), OFlag::O_PATH))?;
+        Ok(stored.is_some() || matches!(self.state()?, State::Running(_)))
     }
 }
 
 impl Timer {
     /// A foreground timer exists only while it runs, whatever files it has left.
-    pub(super) fn inspect(entry: Entry, registry: &Registry) -> io::Result<Option<Timer>> {
-        let life = entry.life()?;
-        let mut record = Record::load(&entry, Kind::Background, registry);
-        if record.is_none() && matches!(life, Life::Running(_)) {
-            record = Record::load(&entry, Kind::Foreground, registry);
+    pub(super) fn inspect(folder: TimerFolder, registry: &Registry) -> io::Result<Option<Timer>> {
+        let state = folder.state()?;
+        let mut record = Record::load(&folder, Kind::Background, registry);
+        if record.is_none() && matches!(state, State::Running(_)) {
+            record = Record::load(&folder, Kind::Foreground, registry);
         }
-        Ok(record.map(|record| Timer { entry, life, record }))
+        Ok(record.map(|record| Timer { folder, state, record }))
     }
 
-    pub fn live(&self) -> Option<&Live> {
-        match &self.life {
-            Life::Running(live) => Some(live),
-            Life::Stopped(_) => None,
+    pub fn instance(&self) -> Option<&Instance> {
+        match &self.state {
+            State::Running(instance) => Some(instance),
+            State::Stopped(_) => None,
         }
     }
 }
