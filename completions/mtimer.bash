@@ -74,7 +74,7 @@ _mtimer_generated() {
 
     case "${cmd}" in
         mtimer)
-            opts="-p -m -b -n -d -v -q -h -V --every --period --mode --busy --tasks --start-delay --for --jitter --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --shell --keep-going --fail-fast --timeout --retries --retry-delay --until-success --grace --drain --detach --name --tag --user-data --object-visibility --rm --dry-run --from --log --verbose --quiet --help --version create start startat stop wait get set delete isvalid timerfind list ls timerfindall logs report completions man"
+            opts="-p -m -b -n -d -v -q -h -V --every --period --mode --busy --tasks --start-delay --for --jitter --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --shell --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --verbose --quiet --detach --dry-run --from --help --version create start startat stop wait get set delete isvalid timerfind list ls timerfindall logs report completions man"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -229,6 +229,13 @@ _mtimer_generated() {
                     fi
                     return 0
                     ;;
+                --callback-timeout)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
                 --retries)
                     COMPREPLY=("${cur}")
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
@@ -275,20 +282,6 @@ _mtimer_generated() {
                     COMPREPLY=($(compgen -W "on off" -- "${cur}"))
                     return 0
                     ;;
-                --dry-run)
-                    COMPREPLY=("${cur}")
-                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
-                        compopt -o nospace
-                    fi
-                    return 0
-                    ;;
-                --from)
-                    COMPREPLY=("${cur}")
-                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
-                        compopt -o nospace
-                    fi
-                    return 0
-                    ;;
                 --log)
                     local oldifs
                     if [ -n "${IFS+x}" ]; then
@@ -301,6 +294,20 @@ _mtimer_generated() {
                     fi
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
                         compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                --dry-run)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --from)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
                     fi
                     return 0
                     ;;
@@ -326,7 +333,7 @@ _mtimer_generated() {
             return 0
             ;;
         mtimer__subcmd__create)
-            opts="-p -m -b -n -d -v -q -h --every --period --mode --busy --tasks --start-delay --for --jitter --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --shell --keep-going --fail-fast --timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --verbose --quiet --help"
+            opts="-p -m -b -n -d -v -q -h --every --period --mode --busy --tasks --start-delay --for --jitter --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --shell --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --verbose --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -475,6 +482,13 @@ _mtimer_generated() {
                     return 0
                     ;;
                 --timeout)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --callback-timeout)
                     COMPREPLY=("${cur}")
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
                         compopt -o nospace
@@ -677,7 +691,7 @@ _mtimer_generated() {
             return 0
             ;;
         mtimer__subcmd__startat)
-            opts="-p -m -b -n -d -v -q -h --every --period --mode --busy --tasks --start-delay --for --jitter --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --shell --keep-going --fail-fast --timeout --retries --retry-delay --until-success --grace --drain --detach --name --tag --user-data --object-visibility --rm --dry-run --from --log --verbose --quiet --start-at --help"
+            opts="-p -m -b -n -d -v -q -h --every --period --mode --busy --tasks --start-delay --for --jitter --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --shell --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --verbose --quiet --detach --dry-run --from --start-at --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -825,6 +839,13 @@ _mtimer_generated() {
                     fi
                     return 0
                     ;;
+                --callback-timeout)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
                 --retries)
                     COMPREPLY=("${cur}")
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
@@ -871,20 +892,6 @@ _mtimer_generated() {
                     COMPREPLY=($(compgen -W "on off" -- "${cur}"))
                     return 0
                     ;;
-                --dry-run)
-                    COMPREPLY=("${cur}")
-                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
-                        compopt -o nospace
-                    fi
-                    return 0
-                    ;;
-                --from)
-                    COMPREPLY=("${cur}")
-                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
-                        compopt -o nospace
-                    fi
-                    return 0
-                    ;;
                 --log)
                     local oldifs
                     if [ -n "${IFS+x}" ]; then
@@ -897,6 +904,20 @@ _mtimer_generated() {
                     fi
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
                         compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                --dry-run)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --from)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
                     fi
                     return 0
                     ;;
@@ -1005,8 +1026,8 @@ _mtimer_pairs() {
 
 _mtimer() {
     local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} index operands=0
-    local all="Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout Retries RetryDelay UntilSuccess Grace Drain Log Verbose Quiet TasksExecuted TasksDropped InstantPeriod AveragePeriod NextRun Pid ExitCode StopReason"
-    local writable="Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout Retries RetryDelay UntilSuccess Grace Drain Log Verbose Quiet"
+    local all="Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Verbose Quiet TasksExecuted TasksDropped InstantPeriod AveragePeriod NextRun Pid ExitCode StopReason"
+    local writable="Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Verbose Quiet"
     COMPREPLY=()
     for ((index = 1; index < COMP_CWORD; index++)); do
         case ${COMP_WORDS[index]} in
@@ -1018,22 +1039,24 @@ _mtimer() {
             *) operands=$((operands + 1)) ;;
         esac
     done
-    if [[ $current == -* || $previous == --timeout || $previous == --file ]]; then
+    if [[ $current == -* || " --timeout --file " == *" $previous "* ]]; then
         operands=0
     fi
-    case ${COMP_WORDS[1]}:$operands in
-        *:0 | startat:1) _mtimer_generated mtimer "$current" "$previous" ;;
-        start:* | stop:* | wait:* | delete:* | startat:* | get:1 | set:1 | isvalid:1 | logs:1 | report:1)
-            if [[ ${COMP_WORDS[1]} == startat && $previous == -* ]]; then
-                _mtimer_generated mtimer "$current" "$previous"
-            else
-                compopt +o default +o bashdefault 2>/dev/null
-                _mtimer_timers "$current"
-            fi
+    # The verbs are told apart by what they take.
+    local verb=${COMP_WORDS[1]}
+    [[ " start stop wait delete " == *" $verb "* ]] && verb=names
+    [[ " get set isvalid logs report " == *" $verb "* && $operands == 1 ]] && verb=names
+    [[ " timerfind list ls timerfindall " == *" $verb "* ]] && verb=find
+    [[ $verb == startat && $operands -gt 1 && $previous != -* ]] && verb=names
+    case $verb:$operands in
+        *:0) _mtimer_generated mtimer "$current" "$previous" ;;
+        names:*)
+            compopt +o default +o bashdefault 2>/dev/null
+            _mtimer_timers "$current"
             ;;
         get:*) mapfile -t COMPREPLY < <(compgen -W "$all" -- "$current") ;;
         set:*) _mtimer_pairs "$writable" ;;
-        timerfind:* | timerfindall:* | list:* | ls:*) _mtimer_pairs "$all" ;;
+        find:*) _mtimer_pairs "$all" ;;
         *) _mtimer_generated mtimer "$current" "$previous" ;;
     esac
     return 0

@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_mtimer_global_optspecs
-    string join \n every= p/period= m/mode= b/busy= n/tasks= d/start-delay= for= jitter= start-at= stop-at= cron= tz= run-now catch-up timer-fcn= start-fcn= stop-fcn= error-fcn= shell= keep-going fail-fast timeout= retries= retry-delay= until-success grace= drain detach name= tag= user-data= object-visibility= rm dry-run= from= log= v/verbose q/quiet h/help V/version
+    string join \n every= p/period= m/mode= b/busy= n/tasks= d/start-delay= for= jitter= start-at= stop-at= cron= tz= run-now catch-up timer-fcn= start-fcn= stop-fcn= error-fcn= shell= keep-going fail-fast timeout= callback-timeout= retries= retry-delay= until-success grace= drain name= tag= user-data= object-visibility= rm log= v/verbose q/quiet detach dry-run= from= h/help V/version
 end
 
 function __fish_mtimer_needs_command
@@ -48,6 +48,7 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -l stop-fcn -d 'Shell text t
 complete -c mtimer -n "__fish_mtimer_needs_command" -l error-fcn -d 'Shell text to run after a failure' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l callback-timeout -d 'The same limit for StartFcn, StopFcn and ErrorFcn' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l retries -d 'Try a failed run again, up to this many times' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
@@ -56,19 +57,19 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -l tag -d 'A label to find t
 complete -c mtimer -n "__fish_mtimer_needs_command" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
 off\t''"
+complete -c mtimer -n "__fish_mtimer_needs_command" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
 complete -c mtimer -n "__fish_mtimer_needs_command" -l dry-run -d 'Print the next N firing times (5), and run nothing' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l from -d 'With --dry-run: as if it were now WHEN' -r -f
-complete -c mtimer -n "__fish_mtimer_needs_command" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
 complete -c mtimer -n "__fish_mtimer_needs_command" -l run-now -d 'With --cron: one extra run at the start'
 complete -c mtimer -n "__fish_mtimer_needs_command" -l catch-up -d 'With --cron and --name: one run at the start if a firing was missed'
 complete -c mtimer -n "__fish_mtimer_needs_command" -l keep-going -d 'Carry on after a failed run'
 complete -c mtimer -n "__fish_mtimer_needs_command" -l fail-fast -d 'With --cron: stop at the first failed run'
 complete -c mtimer -n "__fish_mtimer_needs_command" -l until-success -d 'Stop at the first run that succeeds. Failures until then are not errors'
 complete -c mtimer -n "__fish_mtimer_needs_command" -l drain -d 'On SIGTERM and SIGHUP, let the running command finish'
-complete -c mtimer -n "__fish_mtimer_needs_command" -l detach -d 'Run in the background, and print the name'
 complete -c mtimer -n "__fish_mtimer_needs_command" -l rm -d 'Delete a background timer when it stops'
 complete -c mtimer -n "__fish_mtimer_needs_command" -s v -l verbose -d 'Tell every event on standard error'
 complete -c mtimer -n "__fish_mtimer_needs_command" -s q -l quiet -d 'Print errors only: no warnings and no status line'
+complete -c mtimer -n "__fish_mtimer_needs_command" -l detach -d 'Run in the background, and print the name'
 complete -c mtimer -n "__fish_mtimer_needs_command" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c mtimer -n "__fish_mtimer_needs_command" -s V -l version -d 'Print version'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "create" -d 'Make a stopped timer and print its name'
@@ -112,6 +113,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l stop-fcn -d 'Sh
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l error-fcn -d 'Shell text to run after a failure' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l callback-timeout -d 'The same limit for StartFcn, StopFcn and ErrorFcn' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l retries -d 'Try a failed run again, up to this many times' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
@@ -155,6 +157,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l stop-fcn -d 'S
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l error-fcn -d 'Shell text to run after a failure' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l callback-timeout -d 'The same limit for StartFcn, StopFcn and ErrorFcn' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l retries -d 'Try a failed run again, up to this many times' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
@@ -163,9 +166,9 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l tag -d 'A labe
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
 off\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l dry-run -d 'Print the next N firing times (5), and run nothing' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l from -d 'With --dry-run: as if it were now WHEN' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l start-at -d 'First run at 14:30, tomorrow 9am, 2031-05-17, ...' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l run-now -d 'With --cron: one extra run at the start'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l catch-up -d 'With --cron and --name: one run at the start if a firing was missed'
@@ -173,10 +176,10 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l keep-going -d 
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l fail-fast -d 'With --cron: stop at the first failed run'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l until-success -d 'Stop at the first run that succeeds. Failures until then are not errors'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l drain -d 'On SIGTERM and SIGHUP, let the running command finish'
-complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l detach -d 'Run in the background, and print the name'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l rm -d 'Delete a background timer when it stops'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s v -l verbose -d 'Tell every event on standard error'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s q -l quiet -d 'Print errors only: no warnings and no status line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l detach -d 'Run in the background, and print the name'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c mtimer -n "__fish_mtimer_using_subcommand stop" -l all -d 'Every visible timer'
 complete -c mtimer -n "__fish_mtimer_using_subcommand stop" -l kill -d 'Send the running command SIGTERM, and SIGKILL after its grace'
@@ -242,15 +245,15 @@ function __fish_mtimer_pairs
     end
 end
 
-set -l all Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout Retries RetryDelay UntilSuccess Grace Drain Log Verbose Quiet TasksExecuted TasksDropped InstantPeriod AveragePeriod NextRun Pid ExitCode StopReason
-set -l writable Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout Retries RetryDelay UntilSuccess Grace Drain Log Verbose Quiet
+set -l all Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Verbose Quiet TasksExecuted TasksDropped InstantPeriod AveragePeriod NextRun Pid ExitCode StopReason
+set -l writable Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Verbose Quiet
 set -l timers '(mtimer timerfind --names 2>/dev/null)'
 complete -c mtimer -f -n '__fish_mtimer_operand ".*" start stop wait delete' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand 0 get set isvalid logs report' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" startat' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" get' -a "$all"
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" set' -a "(__fish_mtimer_pairs $writable)"
-complete -c mtimer -f -n '__fish_mtimer_operand ".*" timerfind timerfindall list ls' -a "(__fish_mtimer_pairs $all)"
+complete -c mtimer -f -n '__fish_mtimer_operand ".*" timerfind list ls timerfindall' -a "(__fish_mtimer_pairs $all)"
 complete -c mtimer -f -n '__fish_mtimer_operand 0 completions' -a 'bash zsh fish'
 complete -c mtimer -f -n 'not contains -- -- (commandline -opc)'
 complete -c mtimer -f -n 'contains -- -- (commandline -opc)' -a '(__fish_mtimer_command)'

@@ -13,5 +13,6 @@ mod when;
 
 fn main() -> std::process::ExitCode {
     sys::signals::survive_file_size_limit();
-    cli::run(std::env::args_os().collect()).unwrap_or_else(cli::Exit::after).finish()
+    let arguments: Vec<_> = std::env::args_os().collect();
+    cli::run(&arguments).unwrap_or_else(cli::Exit::after).finish()
 }

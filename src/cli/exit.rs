@@ -2,6 +2,7 @@
 
 use std::io;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use anyhow::Result;
 use nix::sys::signal::Signal;
@@ -10,6 +11,10 @@ use crate::journal::say;
 use crate::sys::signals;
 use crate::timer::outcome::{Outcome, code};
 use crate::timer::refusal::Refusal;
+
+/// How long the last messages wait for a reader that takes nothing.
+const READER_PATIENCE: Duration = Duration::from_secs(10);
+const HURRIED_PATIENCE: Duration = Duration::from_secs(1);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Exit {
@@ -40,7 +45,14 @@ impl Exit {
         exits.fold(Exit::SUCCESS, |first, next| if first == Exit::SUCCESS { next } else { first })
     }
 
+    /// 0, or the first error's status.
+    pub fn of_each(results: impl IntoIterator<Item = Result<()>>) -> Exit {
+        Exit::first_failure(results.into_iter().map(|result| result.map(|()| Exit::SUCCESS)))
+    }
+
     pub fn finish(self) -> ExitCode {
+        let is_hurried = matches!(self, Exit::Signal(_));
+        say::finish(if is_hurried { HURRIED_PATIENCE } else { READER_PATIENCE });
         ExitCode::from(match self {
             Exit::Code(code) => code,
             Exit::Signal(signal) => {

@@ -1,7 +1,8 @@
 //! The environment that a callback gets.
 
 use std::ffi::{CStr, CString, OsStr, OsString};
-use std::os::unix::ffi::OsStrExt;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::Path;
 
 use super::program::c_string;
 use crate::timer::callback::Call;
@@ -46,11 +47,8 @@ const VARIABLES: [Variable; 17] = [
     ("STOP_REASON", |call, _| Some(call.stop_reason?.word().into())),
 ];
 
-/// The part that is the same for every call.
-pub struct Environment {
-    entries: Vec<CString>,
-    search_path: OsString,
-}
+/// The part that is the same for every call: `NAME=value`, sorted by name.
+pub struct Environment(Vec<CString>);
 
 impl Environment {
     /// mtimer's own environment with `overrides`, less whatever an outer mtimer had set.
@@ -59,29 +57,54 @@ impl Environment {
             let rest = name.as_bytes().strip_prefix(PREFIX.as_bytes());
             rest.is_some_and(|rest| VARIABLES.iter().any(|(ours, _)| ours.as_bytes() == rest))
         };
-        let kept = std::env::vars_os()
-            .filter(|(name, _)| !is_ours(name) && overrides.iter().all(|(other, _)| other != name));
-        let entry = |(name, value): (OsString, OsString)| {
-            c_string([name.as_bytes(), b"=", value.as_bytes()].concat())
+        let mut entries = Vec::new();
+        set(&mut entries, std::env::vars_os().filter(|(name, _)| !is_ours(name)).chain(overrides));
+        Environment(entries)
+    }
+
+    /// The whole environment of one call, which runs in `directory` if that is not mtimer's.
+    pub(super) fn for_call(
+        &self,
+        call: &Call,
+        settings: &Settings,
+        directory: Option<&Path>,
+    ) -> Vec<CString> {
+        let variable = |(name, value): &Variable| {
+            Some((format!("{PREFIX}{name}").into(), OsString::from_vec(value(call, settings)?)))
         };
-        Environment {
-            entries: kept.chain(overrides.iter().cloned()).map(entry).collect(),
-            search_path: std::env::var_os("PATH").unwrap_or_else(|| DEFAULT_PATH.into()),
-        }
-    }
-
-    pub(super) fn inherited(&self) -> impl Iterator<Item = &CStr> {
-        self.entries.iter().map(CString::as_c_str)
-    }
-
-    pub(super) fn search_path(&self) -> &OsStr {
-        &self.search_path
+        let mut entries = self.0.clone();
+        set(&mut entries, directory.map(|directory| ("PWD".into(), directory.into())));
+        set(&mut entries, VARIABLES.iter().filter_map(variable));
+        entries
     }
 }
 
-pub(super) fn for_call(call: &Call, settings: &Settings) -> Vec<CString> {
-    let entry = |(name, value): &Variable| {
-        Some(c_string([PREFIX.as_bytes(), name.as_bytes(), b"=", &value(call, settings)?].concat()))
-    };
-    VARIABLES.iter().filter_map(entry).collect()
+/// Adds or replaces variables. The order is the one that std gives an environment.
+pub(super) fn set(
+    entries: &mut Vec<CString>,
+    variables: impl IntoIterator<Item = (OsString, OsString)>,
+) {
+    for (name, value) in variables {
+        let entry = c_string([name.as_bytes(), b"=", value.as_bytes()].concat());
+        match entries.binary_search_by(|other| split(other).0.cmp(&name)) {
+            Ok(index) => entries[index] = entry,
+            Err(index) => entries.insert(index, entry),
+        }
+    }
+}
+
+/// The name and the value. A name may begin with `=`.
+pub(super) fn split(entry: &CStr) -> (&OsStr, &OsStr) {
+    let bytes = entry.to_bytes();
+    let length =
+        bytes.iter().skip(1).position(|&byte| byte == b'=').map_or(bytes.len(), |at| at + 1);
+    (
+        OsStr::from_bytes(&bytes[..length]),
+        OsStr::from_bytes(bytes.get(length + 1..).unwrap_or_default()),
+    )
+}
+
+pub(super) fn search_path(entries: &[CString]) -> &OsStr {
+    let path = entries.iter().map(|entry| split(entry)).find(|(name, _)| *name == "PATH");
+    path.map_or(OsStr::new(DEFAULT_PATH), |(_, value)| value)
 }

@@ -1,4 +1,4 @@
-//! Starting, signalling and reaping callbacks.
+//! Starting, signalling and reaping callbacks. Nothing here makes the event loop wait.
 //!
 //! Where mtimer has a terminal, a command stays in mtimer's process group, as it would in a
 //! script. It can then prompt, and Ctrl-C and Ctrl-Z reach both without the terminal changing
@@ -6,25 +6,30 @@
 //! it once, through mtimer. Either way its descendants are found in the process table.
 
 mod environment;
-mod family;
+mod launcher;
+mod order;
+mod ordinary;
 mod program;
 
-use std::ffi::{CStr, CString};
+use std::io;
 use std::os::unix::process::ExitStatusExt;
 use std::time::Duration;
 
-use nix::errno::Errno;
-use nix::sys::signal::Signal;
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 
 pub use environment::Environment;
-use family::Family;
-use program::Program;
+use launcher::{Launch, Launcher};
+use order::Order;
+pub use order::{Hook, Plan};
 
-use crate::sys::process::{Reaped, reap};
+use crate::sys::family::Family;
+use crate::sys::process::{self, Reaped};
 use crate::sys::signals::Inherited;
-use crate::sys::spawn::{Request, Spawned, spawn};
-use crate::sys::terminal;
-use crate::timer::callback::{Call, Exit};
+use crate::sys::thread::Bell;
+use crate::timer::callback::Call;
+use crate::timer::choice::Callback;
+use crate::timer::command::Exit;
 use crate::timer::outcome::code;
 use crate::timer::settings::Settings;
 use crate::when::Mono;
@@ -32,124 +37,236 @@ use crate::when::Mono;
 /// How often to look for descendants, whose ends send mtimer no signal.
 const FIRST_LOOK: Duration = Duration::from_millis(2);
 const RAREST_LOOK: Duration = Duration::from_millis(100);
-/// A process stuck in the kernel outlasts even SIGKILL.
-const LOOKS_AFTER_SIGKILL: u32 = 15;
+/// Each hung launch keeps a thread, so there is a limit. ErrorFcn has some to itself.
+const MOST_HUNG_RUNS: usize = 4;
+const MOST_HUNG: usize = 8;
 
+/// Runs one callback at a time.
 pub struct Executor {
     environment: Environment,
     inherited: Inherited,
     shares_group: bool,
+    launcher: Launcher,
+    /// The callback's launch, until it has a result.
+    launch: Option<Launch>,
+    /// The callback's process, from its exec until its run is over.
     child: Option<Child>,
-    /// How the latest command failed to start.
+    /// How the callback ended, if it did so without a process.
     unstarted: Option<Exit>,
+    /// The latest launch hung, perhaps on the timer's directory.
+    launch_hung: bool,
+    /// What is left of an earlier run because it could not be signalled.
+    survivors: Option<Family>,
     has_strays: bool,
 }
 
 struct Child {
     family: Family,
+    handle: Option<duct::Handle>,
     exit: Option<Exit>,
     /// The latest signal that was meant to end it.
     ending: Option<Signal>,
+    /// How often its descendants have been looked for since then.
     looks: u32,
     missed_signal: bool,
+    /// The members that could not be signalled, as far as they have been reported.
+    refused: Vec<Pid>,
+}
+
+/// When a command was ready to start, and when it did. Unknown if it never got that far.
+pub struct Launched(pub Option<[Mono; 2]>);
+
+impl Launched {
+    pub fn ready_at(&self) -> Option<Mono> {
+        self.0.map(|[ready_at, _]| ready_at)
+    }
+
+    pub fn started_at(&self) -> Option<Mono> {
+        self.0.map(|[_, started_at]| started_at)
+    }
+}
+
+/// The processes that a signal could not be sent to.
+#[derive(Default)]
+pub struct Refused {
+    /// Those that have not been reported before.
+    pub pids: Vec<Pid>,
+    /// Whether the command itself is one.
+    pub by_command: bool,
 }
 
 impl Executor {
-    pub fn new(environment: Environment, inherited: Inherited) -> Executor {
-        let shares_group = terminal::has_controlling_terminal();
+    /// `bell` is rung whenever [`Executor::take_launched`] has something new.
+    pub fn new(
+        environment: Environment,
+        inherited: Inherited,
+        shares_group: bool,
+        bell: Bell,
+    ) -> io::Result<Executor> {
         if shares_group {
             // With no group to mark them, orphans can only be found again as mtimer's children.
-            let _ = nix::sys::prctl::set_child_subreaper(true);
+            process::adopt_orphans();
         }
-        Executor {
+        Ok(Executor {
             environment,
             inherited,
             shares_group,
+            launcher: Launcher::new(bell)?,
+            launch: None,
             child: None,
             unstarted: None,
+            launch_hung: false,
+            survivors: None,
             has_strays: false,
+        })
+    }
+
+    /// Begins to start a callback. One that can't be started ends like any other, through
+    /// [`Executor::take_exit`].
+    pub fn launch(&mut self, call: &Call, settings: &Settings, mut plan: Plan) {
+        let is_run = call.callback == Callback::Timer;
+        if std::mem::take(&mut self.launch_hung) && !is_run {
+            plan.directory = None;
+        }
+        self.unstarted = self.obstacle(is_run);
+        if self.unstarted.is_none() {
+            self.launch = Some(self.launcher.begin(Order {
+                environment: self.environment.for_call(call, settings, plan.directory.as_deref()),
+                plan,
+                command: call.command.clone(),
+                shell: settings.shell.clone(),
+                needs_directory: is_run,
+                own_group: !self.shares_group,
+                inherited: self.inherited,
+            }));
         }
     }
 
-    /// Returns once the command has started, which is no earlier than `not_before`.
-    /// One that can't be started ends like any other, through [`Executor::take_exit`].
-    pub fn launch(
-        &mut self,
-        call: &Call,
-        settings: &Settings,
-        not_before: Mono,
-    ) -> Option<Spawned> {
-        self.start(call, settings, not_before).map_err(|exit| self.unstarted = Some(exit)).ok()
+    fn obstacle(&mut self, is_run: bool) -> Option<Exit> {
+        if self.launcher.count_hung() >= if is_run { MOST_HUNG_RUNS } else { MOST_HUNG } {
+            let reason =
+                "earlier launches still hang, as on a mount that doesn't answer".to_owned();
+            return Some(Exit::NotStarted { code: code::INTERNAL, reason });
+        }
+        let Some(pid) = self.survivors.as_mut().filter(|_| is_run)?.survivor() else {
+            self.survivors = None;
+            return None;
+        };
+        let reason = format!("process {pid} of an earlier run could not be ended, and still runs");
+        Some(Exit::NotStarted { code: code::BUSY, reason })
     }
 
-    fn start(
-        &mut self,
-        call: &Call,
-        settings: &Settings,
-        not_before: Mono,
-    ) -> Result<Spawned, Exit> {
-        let variables = environment::for_call(call, settings);
-        let environment: Vec<&CStr> =
-            self.environment.inherited().chain(variables.iter().map(CString::as_c_str)).collect();
-        let start = |program: &Program| {
-            spawn(&Request {
-                path: &program.path,
-                arguments: &program.arguments.iter().map(CString::as_c_str).collect::<Vec<_>>(),
-                environment: &environment,
-                own_group: !self.shares_group,
-                not_before: not_before.0,
-                inherited: self.inherited,
-            })
-        };
-        let program = Program::resolve(
-            &call.command,
-            settings.shell.as_ref(),
-            self.environment.search_path(),
-        )?;
-        let spawned = match start(&program) {
-            Err(Errno::ENOEXEC) if program.is_script() => start(&program.under_sh()),
-            result => result,
-        };
-        let spawned = spawned.map_err(|errno| not_started(errno, &program))?;
-        self.child = Some(Child {
-            family: Family::new(&spawned, self.shares_group),
+    pub fn is_launching(&self) -> bool {
+        self.launch.is_some()
+    }
+
+    pub fn registry_is_silent(&mut self) -> bool {
+        self.launcher.registry_is_silent()
+    }
+
+    /// Tells, once, that the launch has a result, if it has one within `patience`.
+    pub fn take_launched(&mut self, patience: Duration) -> Option<Launched> {
+        let result = self.launcher.result(self.launch.as_mut()?, patience)?;
+        self.launch = None;
+        match result {
+            Ok(started) => {
+                let child = self.child_at(started.pid);
+                (child.handle, child.missed_signal) = (started.handle, started.missed_signal);
+            }
+            Err(exit) => (self.child, self.unstarted) = (None, Some(exit)),
+        }
+        Some(Launched(self.launcher.times()))
+    }
+
+    fn child_at(&mut self, pid: Pid) -> &mut Child {
+        let born = self.launcher.times().map_or(Duration::ZERO, |[_, started]| started.0);
+        self.child.get_or_insert_with(|| Child {
+            family: Family::new(pid, !self.shares_group, born),
+            handle: None,
             exit: None,
             ending: None,
             looks: 0,
-            missed_signal: spawned.missed_signal,
-        });
-        Ok(spawned)
+            missed_signal: false,
+            refused: Vec::new(),
+        })
     }
 
     /// Sends a signal that is meant to end the command. Its run then lasts until all its
     /// descendants are gone too.
-    pub fn end(&mut self, signal: Signal, from_terminal: bool) {
-        self.relay(signal, from_terminal);
-        if let Some(child) = &mut self.child {
-            (child.ending, child.looks) = (Some(signal), 0);
+    pub fn end(&mut self, signal: Signal, from_terminal: bool) -> Refused {
+        if self.launch.as_ref().is_some_and(Launch::cancel) {
+            self.give_up_launch(signal);
+            return Refused::default();
+        }
+        let mut pids = self.relay(signal, from_terminal);
+        let Some(child) = &mut self.child else { return Refused::default() };
+        (child.ending, child.looks) = (Some(signal), 0);
+        let by_command = child.family.leader().is_some_and(|leader| pids.contains(&leader));
+        pids.retain(|pid| !child.refused.contains(pid));
+        child.refused.extend(&pids);
+        Refused { pids, by_command }
+    }
+
+    fn give_up_launch(&mut self, signal: Signal) {
+        if let Some(mut launch) = self.launch.take() {
+            // Failing that, the next launch shares its progress with one that is cancelled.
+            let _ = self.launcher.give_up(&mut launch);
+            (self.launch_hung, self.child) = (true, None);
+            self.unstarted = Some(Exit::Signal(signal as i32));
+        }
+    }
+
+    /// Stops waiting for a command that SIGKILL has not ended.
+    pub fn abandon(&mut self) {
+        self.give_up_launch(Signal::SIGKILL);
+        if let Some(exit) = self.child.as_ref().map(|child| child.exit.clone()) {
+            self.unstarted = exit.or(Some(Exit::Signal(Signal::SIGKILL as i32)));
+            self.close_run();
         }
     }
 
     /// Sends a signal to the command and its descendants, less those that the terminal reached.
-    pub fn relay(&mut self, signal: Signal, from_terminal: bool) {
-        if let Some(child) = &mut self.child {
-            let reached = from_terminal && !std::mem::take(&mut child.missed_signal);
-            child.family.signal(signal, reached);
+    /// Returns those that may not be signalled.
+    pub fn relay(&mut self, signal: Signal, from_terminal: bool) -> Vec<Pid> {
+        if let Some(pid) = self.launch.as_ref().and_then(Launch::executing) {
+            self.child_at(pid);
+        }
+        let Some(child) = &mut self.child else { return Vec::new() };
+        let reached = from_terminal && !std::mem::take(&mut child.missed_signal);
+        child.family.signal(signal, reached)
+    }
+
+    /// Sends a signal to the command alone, as `kill` with its pid would.
+    pub fn pass_on(&self, signal: Signal) {
+        if let Some(pid) = self.child.as_ref().and_then(|child| child.family.leader()) {
+            let _ = kill(pid, signal);
         }
     }
 
     /// Collects every child that has ended. As PID 1, that includes everybody's orphans.
+    /// During a launch it does nothing, since it could not tell the command from them.
     pub fn reap(&mut self) {
+        if self.launch.is_some() {
+            return;
+        }
+        let spared = self.launcher.children_in_hand();
         self.has_strays = loop {
-            match (reap(), &mut self.child) {
+            match (process::reap(&spared), &mut self.child) {
                 (Reaped::Child(pid, status), Some(child)) if child.family.leader() == Some(pid) => {
                     child.family.forget_leader();
-                    child.exit = status
-                        .code()
-                        .map(|code| Exit::Code(code as u8))
-                        .or(status.signal().map(Exit::Signal));
+                    child.handle = None;
+                    child.exit = match status.code() {
+                        Some(code) => Some(Exit::Code(code as u8)),
+                        None => status.signal().map(Exit::Signal),
+                    };
                 }
-                (Reaped::Child(..), _) => {}
+                (Reaped::Child(pid, _), _) => {
+                    if let Some(family) =
+                        self.survivors.as_mut().filter(|f| f.leader() == Some(pid))
+                    {
+                        family.forget_leader();
+                    }
+                }
                 (Reaped::AllRunning, _) => break true,
                 (Reaped::NoChildren, _) => break false,
             }
@@ -163,43 +280,41 @@ impl Executor {
         }
         let child = self.child.as_mut().filter(|child| child.exit.is_some())?;
         child.looks += 1;
-        let killed = child.ending == Some(Signal::SIGKILL);
-        if child.ending.is_some()
-            && !(killed && child.looks > LOOKS_AFTER_SIGKILL)
-            && child.family.has_members()
-        {
-            if killed {
+        if child.ending.is_some() && child.family.has_members() {
+            if child.ending == Some(Signal::SIGKILL) {
                 // One may have forked between the listing and the signal.
                 child.family.signal(Signal::SIGKILL, false);
             }
             return None;
         }
-        self.child.take()?.exit
+        let exit = child.exit.take();
+        self.close_run();
+        exit
     }
 
-    /// How soon [`Executor::take_exit`] should be called again, unprompted.
-    pub fn next_look(&self) -> Option<Duration> {
+    fn close_run(&mut self) {
+        if let Some(child) = self.child.take().filter(|child| !child.refused.is_empty()) {
+            self.survivors = Some(child.family);
+        }
+    }
+
+    /// When the executor should be asked again, unprompted.
+    pub fn next_look(&self, now: Mono) -> Option<Mono> {
+        if let Some(launch) = &self.launch {
+            return launch.next_look(now);
+        }
         if self.unstarted.is_some() {
-            return Some(Duration::ZERO);
+            return Some(now);
         }
         let child = self.child.as_ref().filter(|child| child.exit.is_some())?;
-        Some((FIRST_LOOK * (1 << child.looks.min(8))).min(RAREST_LOOK))
+        Some(now + (FIRST_LOOK * (1 << child.looks.min(8))).min(RAREST_LOOK))
     }
 
     /// Whether nothing that mtimer started, as far as it knows, could be writing to the terminal.
     pub fn is_quiet(&self) -> bool {
-        self.child.is_none() && self.unstarted.is_none() && !self.has_strays
-    }
-}
-
-fn not_started(errno: Errno, program: &Program) -> Exit {
-    match errno {
-        Errno::ENOENT => {
-            Exit::NotStarted { code: code::NOT_FOUND, reason: program.explain_missing() }
-        }
-        Errno::EAGAIN | Errno::ENOMEM => {
-            Exit::NotStarted { code: code::INTERNAL, reason: errno.desc().to_owned() }
-        }
-        _ => Exit::NotStarted { code: code::NOT_EXECUTABLE, reason: errno.desc().to_owned() },
+        self.launch.is_none()
+            && self.child.is_none()
+            && self.unstarted.is_none()
+            && !self.has_strays
     }
 }

@@ -6,37 +6,52 @@ use std::ffi::{CString, OsStr};
 use std::fs::File;
 use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
 use nix::errno::Errno;
 use nix::unistd::{AccessFlags, access};
 
-use crate::timer::callback::{Command, Exit};
+use crate::timer::command::{Command, Exit};
 use crate::timer::outcome::code;
 use crate::timer::text::{Text, excerpt, printable};
 
 const SH: &str = "/bin/sh";
 
+/// Characters that make one word more likely shell text than a path.
+const SHELL_SYNTAX: &[u8] = b" \t\n|&;<>()$`\\\"'*?=~";
+
 pub struct Program {
+    /// As the child will execute it, so perhaps relative to the directory that it enters.
     pub path: CString,
     pub arguments: Vec<CString>,
+    /// The same file, as mtimer reaches it.
+    file: PathBuf,
 }
 
 impl Program {
+    /// `directory` is where the command will run, if that is not mtimer's directory.
     pub fn resolve(
         command: &Command,
         shell: Option<&Text>,
         search_path: &OsStr,
+        directory: Option<&Path>,
     ) -> Result<Program, Exit> {
+        let directory = directory.unwrap_or(Path::new(""));
         let not_found = |reason| Exit::NotStarted { code: code::NOT_FOUND, reason };
         let text = match command {
             Command::Shell(text) => text,
             Command::Words(words) => {
-                match (words.first().and_then(|word| find(word.as_path(), search_path)), &words[..])
-                {
+                let first = words.first().map_or(Path::new(""), Text::as_path);
+                match (find(first, search_path, directory), &words[..]) {
                     (None, [text]) => text,
+                    (Some(path), [text]) if is_shell_text(text, &directory.join(&path)) => text,
                     (Some(path), _) => {
-                        return Ok(Program::new(&path, words.iter().map(Text::as_bytes)));
+                        return Ok(Program::new(
+                            &path,
+                            directory,
+                            words.iter().map(Text::as_bytes),
+                        ));
                     }
                     (None, _) => return Err(not_found("command not found".to_owned())),
                 }
@@ -44,17 +59,22 @@ impl Program {
         };
         let shell = shell.map_or(Path::new(SH), Text::as_path);
         let name = shell.as_os_str().as_bytes();
-        let path = find(shell, search_path)
+        let path = find(shell, search_path, directory)
             .ok_or_else(|| not_found(format!("the shell {} was not found", printable(name))))?;
         // A shell would take text that starts with `-` or `+` for options.
         let padding: &[u8] = if matches!(text.as_bytes(), [b'-' | b'+', ..]) { b" " } else { b"" };
-        Ok(Program::new(&path, [name, b"-c", &[padding, text.as_bytes()].concat()]))
+        Ok(Program::new(&path, directory, [name, b"-c", &[padding, text.as_bytes()].concat()]))
     }
 
-    fn new<'a>(path: &Path, arguments: impl IntoIterator<Item = &'a [u8]>) -> Program {
+    fn new<'a>(
+        path: &Path,
+        directory: &Path,
+        arguments: impl IntoIterator<Item = &'a [u8]>,
+    ) -> Program {
         Program {
             path: c_string(path.as_os_str().as_bytes()),
             arguments: arguments.into_iter().map(c_string).collect(),
+            file: directory.join(path),
         }
     }
 
@@ -63,9 +83,19 @@ impl Program {
         self.first_line().is_some_and(|line| !line.contains(&0) && !line.starts_with(b"\x7fELF"))
     }
 
+    /// Whether it names an interpreter, or is a program for the same machine as the shell is.
+    pub fn looks_executable(&self) -> bool {
+        // The format's magic number and word size, and in ELF the machine.
+        let kind = |head: Vec<u8>| Some([head.get(..5)?, head.get(18..20)?].concat());
+        let Some(own) = head(&self.file) else { return false };
+        own.starts_with(b"#!")
+            || kind(own).is_some_and(|own| head(Path::new(SH)).and_then(kind) == Some(own))
+    }
+
     pub fn under_sh(&self) -> Program {
         let rest = self.arguments.iter().skip(1).map(|argument| argument.as_bytes());
-        Program::new(Path::new(SH), [SH.as_bytes(), self.path.as_bytes()].into_iter().chain(rest))
+        let arguments = [SH.as_bytes(), self.path.as_bytes()].into_iter().chain(rest);
+        Program::new(Path::new(SH), Path::new(""), arguments)
     }
 
     /// Why the kernel says "no such file" of a file that is there.
@@ -82,14 +112,24 @@ impl Program {
     }
 
     fn first_line(&self) -> Option<Vec<u8>> {
-        let mut head = Vec::new();
-        File::open(OsStr::from_bytes(self.path.as_bytes()))
-            .ok()?
-            .take(256)
-            .read_to_end(&mut head)
-            .ok()?;
-        head.split(|&byte| byte == b'\n').next().map(<[u8]>::to_vec)
+        head(&self.file)?.split(|&byte| byte == b'\n').next().map(<[u8]>::to_vec)
     }
+}
+
+fn head(path: &Path) -> Option<Vec<u8>> {
+    // Opening a FIFO would wait for a writer.
+    let mut file =
+        File::options().read(true).custom_flags(nix::libc::O_NONBLOCK).open(path).ok()?;
+    let mut head = vec![0; 256];
+    let length = file.read(&mut head).ok()?;
+    head.truncate(length);
+    Some(head)
+}
+
+/// Where a directory can't be searched, nothing shows that `echo a/b` is not a path.
+fn is_shell_text(word: &Text, path: &Path) -> bool {
+    word.as_bytes().iter().any(|byte| SHELL_SYNTAX.contains(byte))
+        && access(path, AccessFlags::F_OK).is_err()
 }
 
 /// [`Text`] and paths from the environment hold no NUL.
@@ -98,10 +138,10 @@ pub fn c_string(bytes: impl Into<Vec<u8>>) -> CString {
 }
 
 /// A file that isn't executable is found if nothing better is, so that the error says so.
-fn find(name: &Path, search_path: &OsStr) -> Option<PathBuf> {
+fn find(name: &Path, search_path: &OsStr, directory: &Path) -> Option<PathBuf> {
     if name.as_os_str().as_bytes().contains(&b'/') {
         let absent = matches!(
-            access(name, AccessFlags::F_OK),
+            access(&directory.join(name), AccessFlags::F_OK),
             Err(Errno::ENOENT | Errno::ENOTDIR | Errno::ENAMETOOLONG)
         );
         return (!absent).then(|| name.to_owned());
@@ -110,8 +150,9 @@ fn find(name: &Path, search_path: &OsStr) -> Option<PathBuf> {
     for candidate in
         std::env::split_paths(search_path).map(|folder| Path::new(".").join(folder).join(name))
     {
-        if candidate.is_file() {
-            if access(&candidate, AccessFlags::X_OK).is_ok() {
+        let file = directory.join(&candidate);
+        if file.is_file() {
+            if access(&file, AccessFlags::X_OK).is_ok() {
                 return Some(candidate);
             }
             fallback.get_or_insert(candidate);

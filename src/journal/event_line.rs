@@ -20,6 +20,8 @@ pub enum Kind {
     Queue,
     Drop,
     Error,
+    Lost,
+    Gap,
     Stop,
     /// From a later release.
     #[default]
@@ -81,6 +83,13 @@ pub fn write(buffer: &mut Vec<u8>, time: Timestamp, event: &Event, settings: &Se
         Event::Drop { scheduled, count } => {
             Line { scheduled: Some(text(*scheduled)), count: Some(*count), ..base(Kind::Drop) }
         }
+        Event::Lost(run) => Line {
+            task: Some(run.number),
+            attempt: Some(run.attempt),
+            scheduled: Some(text(run.scheduled)),
+            ..base(Kind::Lost)
+        },
+        Event::Gap { count } => Line { count: Some(*count), ..base(Kind::Gap) },
         Event::Error(failure) => Line {
             error_id: Some(failure.id.word().into()),
             message: Some(failure.message.clone()),

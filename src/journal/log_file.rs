@@ -1,95 +1,102 @@
 //! The file of `--log`, which other timers may share and logrotate may move.
 
-use std::fs::{File, OpenOptions};
+use std::fs::File;
 use std::io::{self, Write};
-use std::os::fd::AsFd;
 use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use anyhow::{Context, Result};
 use nix::libc;
 
-use super::Sink;
-use crate::sys::describe;
-use crate::sys::folder::Identity;
+use super::outlet::Outlet;
+use super::say;
+use crate::sys::{describe, pipe};
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 
-pub struct LogFile {
+/// Where a path that the user gave for output leads.
+pub enum Destination {
+    File(AppendedFile),
+    StandardOutput,
+    StandardError,
+    /// A FIFO or a device.
+    Stream(File),
+}
+
+/// A regular file. It is opened for each write, so it may be moved at any time. Nor does a command
+/// have to close it at exec, which on a hung mount would wait.
+pub struct AppendedFile {
     path: PathBuf,
-    file: File,
-    /// Only a regular file has one: nothing else gets rotated.
-    identity: Option<Identity>,
     /// The file may end in half a line.
     maybe_torn: bool,
 }
 
-impl LogFile {
-    pub fn of(settings: &Settings) -> Result<Option<LogFile>, Refusal> {
-        let Some(path) = &settings.log else { return Ok(None) };
-        LogFile::open(path.0.as_path()).map(Some).map_err(|error| {
+impl Destination {
+    pub fn of_log(settings: &Settings) -> Result<Option<Destination>, Refusal> {
+        settings.log.as_ref().map(|path| Destination::open("--log", path.0.as_path())).transpose()
+    }
+
+    /// `flag` names the path in a refusal.
+    pub fn open(flag: &str, path: &Path) -> Result<Destination, Refusal> {
+        // Opened by name, these would get a position of their own, or fail on a socket.
+        match path.to_str() {
+            Some("/dev/stdout") => return Ok(Destination::StandardOutput),
+            Some("/dev/stderr") => return Ok(Destination::StandardError),
+            _ => {}
+        }
+        let file = open_to_append(path).map_err(|error| {
             let cause = match error.raw_os_error() {
                 Some(libc::ENXIO) => "nothing is reading it".to_owned(),
                 _ => describe(&error),
             };
-            Refusal::usage(format!("--log '{}' cannot be opened: {cause}", path.0))
+            Refusal::usage(format!("{flag} '{}' cannot be opened: {cause}", path.display()))
+        })?;
+        Ok(match pipe::kind_of(&file) {
+            pipe::Kind::File => Destination::File(AppendedFile::at(path)),
+            _ => Destination::Stream(file),
         })
     }
 
-    fn open(path: &Path) -> io::Result<LogFile> {
-        // Opened by name, these would get a position of their own, or fail on a socket.
-        let standard = match path.to_str() {
-            Some("/dev/stdout") => Some(io::stdout().as_fd().try_clone_to_owned()?),
-            Some("/dev/stderr") => Some(io::stderr().as_fd().try_clone_to_owned()?),
-            _ => None,
-        };
-        if let Some(fd) = standard {
-            return Ok(LogFile {
-                path: path.into(),
-                file: fd.into(),
-                identity: None,
-                maybe_torn: false,
-            });
+    pub(super) fn into_outlet(self) -> Arc<Outlet> {
+        match self {
+            Destination::File(mut file) => {
+                Outlet::new(Box::new(move |lines| file.append_lines(lines)))
+            }
+            Destination::StandardOutput if !pipe::is_same(io::stdout(), io::stderr()) => {
+                Outlet::to(Arc::new(io::stdout()))
+            }
+            // One queue keeps events and messages in order.
+            Destination::StandardOutput | Destination::StandardError => {
+                say::through_queue().clone()
+            }
+            Destination::Stream(file) => Outlet::to(Arc::new(file)),
         }
-        // Without O_NONBLOCK, a FIFO's slow reader would hold up the timer.
-        let file = OpenOptions::new()
-            .append(true)
-            .create(true)
-            .custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY)
-            .open(path)?;
-        let metadata = file.metadata()?;
-        let identity = metadata.is_file().then(|| Identity::from(&metadata));
-        Ok(LogFile { path: path.into(), file, identity, maybe_torn: true })
+    }
+}
+
+impl AppendedFile {
+    pub fn at(path: &Path) -> AppendedFile {
+        AppendedFile { path: path.into(), maybe_torn: true }
     }
 
-    pub fn is_regular(&self) -> bool {
-        self.identity.is_some()
-    }
-
-    fn write(&mut self, lines: &[u8]) -> io::Result<()> {
-        if self.is_regular()
-            && self.path.metadata().ok().as_ref().map(Identity::from) != self.identity
-        {
-            *self = LogFile::open(&self.path)?;
-        }
-        let mend = self.maybe_torn
-            && self.is_regular()
-            && File::open(&self.path).is_ok_and(|file| ends_mid_line(&file));
+    pub fn append_lines(&mut self, lines: &[u8]) -> io::Result<()> {
+        let mut file = open_to_append(&self.path)?;
+        let mend = self.maybe_torn && File::open(&self.path).is_ok_and(|file| ends_mid_line(&file));
         // One append is atomic, so timers that share the file don't tear each other's lines.
-        let written = if mend {
-            self.file.write_all(&[b"\n", lines].concat())
-        } else {
-            self.file.write_all(lines)
-        };
+        let written =
+            if mend { file.write_all(&[b"\n", lines].concat()) } else { file.write_all(lines) };
         self.maybe_torn = written.is_err();
         written
     }
 }
 
-impl Sink for LogFile {
-    fn append(&mut self, lines: &[u8]) -> Result<()> {
-        self.write(lines).with_context(|| format!("cannot write the log {}", self.path.display()))
-    }
+/// Without O_NONBLOCK, opening a FIFO would wait for its reader.
+fn open_to_append(path: &Path) -> io::Result<File> {
+    File::options()
+        .append(true)
+        .create(true)
+        .custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY)
+        .open(path)
 }
 
 pub(super) fn ends_mid_line(file: &File) -> bool {

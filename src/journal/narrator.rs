@@ -2,25 +2,22 @@
 
 use std::time::Duration;
 
-use super::say::count;
 use crate::timer::choice::{Choice, StopReason};
 use crate::timer::event::{Event, TryEnd, run_label};
 use crate::timer::settings::Settings;
+use crate::timer::text::count;
 use crate::when::duration::rough;
 use crate::when::{Mono, Now};
 
 /// Errors are told in bursts of this many, and then at one per interval.
 const BURST: u32 = 20;
 const ERROR_INTERVAL: Duration = Duration::from_secs(10);
-const WARNING_INTERVAL: Duration = Duration::from_secs(3600);
-const WARNINGS_REMEMBERED: usize = 8;
 
 #[derive(Default)]
 pub struct Narrator {
     /// When the allowance of errors will be whole again.
     replenished: Mono,
     untold: u64,
-    warned: Vec<(Mono, String)>,
 }
 
 impl Narrator {
@@ -57,16 +54,6 @@ impl Narrator {
         }
         allowed
     }
-
-    pub fn allows_warning(&mut self, now: Mono, message: &str) -> bool {
-        self.warned.retain(|(at, _)| now - *at < WARNING_INTERVAL);
-        let allowed = self.warned.len() < WARNINGS_REMEMBERED
-            && self.warned.iter().all(|(_, earlier)| earlier != message);
-        if allowed {
-            self.warned.push((now, message.to_owned()));
-        }
-        allowed
-    }
 }
 
 fn describe(event: &Event) -> String {
@@ -89,6 +76,8 @@ fn describe(event: &Event) -> String {
         }
         Event::Queue { count: ticks, .. } => format!("queued {}", count(*ticks, "tick")),
         Event::Drop { count: ticks, .. } => format!("dropped {}", count(*ticks, "tick")),
+        Event::Lost(run) => format!("{} was lost", run_label(run.number, run.attempt)),
+        Event::Gap { count: events } => format!("{} left out", count(*events, "event")),
         Event::Error(failure) => format!("error: {}", failure.message),
         Event::Stop { outcome, runs, dropped, .. } => {
             format!(
@@ -117,13 +106,5 @@ mod tests {
             .collect();
         assert_eq!(told.len(), 22);
         assert!(told[20].starts_with("980 more errors not shown"), "{}", told[20]);
-    }
-
-    #[test]
-    fn a_warning_is_repeated_once_an_hour() {
-        let mut narrator = Narrator::default();
-        let allowed = [(0, "a"), (1, "a"), (2, "b"), (3600, "a")]
-            .map(|(at, text)| narrator.allows_warning(Mono(Duration::from_secs(at)), text));
-        assert_eq!(allowed, [true, false, true, true]);
     }
 }

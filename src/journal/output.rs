@@ -5,14 +5,14 @@
 use std::fs::File;
 use std::io::{self, PipeReader, PipeWriter, Read};
 use std::os::fd::AsFd;
-use std::process::{Command, Stdio};
 use std::thread::JoinHandle;
 
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::unistd::{dup2_stderr, dup2_stdout};
 
-use super::rotating::Rotating;
-use crate::sys::{describe, terminal};
+use super::rotating::SharedLog;
+use crate::sys::thread::lock;
+use crate::sys::{describe, pipe};
 
 const CHUNK: usize = 64 * 1024;
 /// Enough to empty the largest pipe, without keeping up with a process that goes on writing.
@@ -26,7 +26,7 @@ pub struct Capture {
 
 impl Capture {
     /// Redirects this process's standard output and error into `file`.
-    pub fn begin(file: Rotating) -> io::Result<Capture> {
+    pub fn begin(file: SharedLog) -> io::Result<Capture> {
         let (output, writer) = io::pipe()?;
         let (dismissed, stay) = io::pipe()?;
         let thread = std::thread::Builder::new().spawn(move || copy(output, &dismissed, file))?;
@@ -41,16 +41,15 @@ impl Capture {
         dup2_stdout(&null)?;
         dup2_stderr(&null)?;
         drop(self.stay);
-        if let Some(output) = self.thread.join().ok().filter(|output| !terminal::is_hung_up(output))
-        {
+        if let Some(output) = self.thread.join().ok().filter(|output| !pipe::is_hung_up(output)) {
             // A command left a process running, which SIGPIPE would kill at its next word.
-            Command::new("cat").current_dir("/").stdin(output).stdout(Stdio::null()).spawn()?;
+            duct::cmd!("cat").dir("/").stdin_file(output).stdout_null().start()?;
         }
         Ok(())
     }
 }
 
-fn copy(mut output: PipeReader, dismissed: &PipeReader, mut file: Rotating) -> PipeReader {
+fn copy(mut output: PipeReader, dismissed: &PipeReader, file: SharedLog) -> PipeReader {
     let mut buffer = vec![0; CHUNK];
     let mut lost: Option<(usize, String)> = None;
     let mut last_chunks = LAST_CHUNKS;
@@ -67,13 +66,14 @@ fn copy(mut output: PipeReader, dismissed: &PipeReader, mut file: Rotating) -> P
         };
         // On a full disk the pipe is still emptied, or the commands would hang.
         lost.take_if(|(bytes, cause)| {
-            file.write(
-                format!("\nmtimer: warning: {bytes} bytes of output were lost: {cause}\n")
-                    .as_bytes(),
-            )
-            .is_ok()
+            lock(&file)
+                .write(
+                    format!("\nmtimer: warning: {bytes} bytes of output were lost: {cause}\n")
+                        .as_bytes(),
+                )
+                .is_ok()
         });
-        if let Err(error) = file.write(&buffer[..count]) {
+        if let Err(error) = lock(&file).write(&buffer[..count]) {
             lost.get_or_insert((0, describe(&error))).0 += count;
         }
     }

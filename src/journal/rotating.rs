@@ -4,11 +4,10 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
+use std::sync::{Arc, Mutex};
 
-use anyhow::{Context, Result};
 use nix::fcntl::OFlag;
 
-use super::Sink;
 use super::log_file::ends_mid_line;
 use crate::sys::folder::{Folder, Identity, if_present};
 
@@ -21,6 +20,10 @@ pub enum Stream {
 }
 
 impl Stream {
+    pub fn current_name(self) -> &'static str {
+        self.names()[0]
+    }
+
     /// The current file and the one before it.
     fn names(self) -> [&'static str; 2] {
         match self {
@@ -29,6 +32,9 @@ impl Stream {
         }
     }
 }
+
+/// A log that one thread writes, and another may have to open anew.
+pub type SharedLog = Arc<Mutex<Rotating>>;
 
 pub struct Rotating {
     folder: Folder,
@@ -51,6 +57,12 @@ impl Rotating {
         })
     }
 
+    /// Goes on in another folder.
+    pub fn move_to(&mut self, folder: &Folder) -> io::Result<()> {
+        *self = Rotating::open(folder, self.stream)?;
+        Ok(())
+    }
+
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         if self.stream == Stream::Events && self.maybe_torn && ends_mid_line(&self.file) {
             self.file.write_all(b"\n")?;
@@ -68,12 +80,6 @@ impl Rotating {
             self.file.metadata()?.len()
         };
         written
-    }
-}
-
-impl Sink for Rotating {
-    fn append(&mut self, lines: &[u8]) -> Result<()> {
-        self.write(lines).context("cannot write its own event log")
     }
 }
 

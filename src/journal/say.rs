@@ -1,19 +1,48 @@
 //! mtimer's own messages. They all go to standard error, one line each.
 
 use std::fmt::Display;
-use std::io::{IsTerminal, Write};
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use jiff::Timestamp;
 
+use super::outlet::{Feed, Outlet};
+use super::unwritten;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
-use crate::timer::text::printable;
+use crate::timer::text::{count, printable};
 use crate::when::{duration, zone};
 
+static QUEUE: OnceLock<Feed> = OnceLock::new();
+
+/// Makes messages go through a queue from now on, so that no reader can hold this process up.
+/// Gives that queue's outlet.
+pub fn through_queue() -> &'static Arc<Outlet> {
+    &QUEUE.get_or_init(|| Feed::new(Outlet::to(Arc::new(io::stderr())), |_| {})).outlet
+}
+
+/// Before the process ends: waits for what is queued, while its readers get anywhere in `patience`.
+pub fn finish(patience: Duration) {
+    write(b"");
+    unwritten::drain(patience);
+}
+
 /// One write, so that it isn't torn by a command's output. Unlike `eprintln!`, it can't panic.
+pub fn write(bytes: &[u8]) {
+    let gap = |lines| {
+        let lines = count(lines, "message");
+        format!("mtimer: warning: {lines} left out, since standard error was not being read\n")
+            .into()
+    };
+    match QUEUE.get() {
+        Some(queue) => queue.send(bytes, gap),
+        None => drop(io::stderr().write_all(bytes)),
+    }
+}
+
 pub fn line(message: impl Display) {
-    let _ = std::io::stderr()
-        .write_all(format!("mtimer: {}\n", printable(message.to_string())).as_bytes());
+    write(format!("mtimer: {}\n", printable(message.to_string())).as_bytes());
 }
 
 pub fn warning(message: impl Display) {
@@ -41,9 +70,4 @@ pub fn first_firing(first: Timestamp, now: Timestamp, settings: &Settings) {
             zone::readable(first, settings.zone())
         ));
     }
-}
-
-/// `1 run`, `2 runs`.
-pub fn count(number: u64, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

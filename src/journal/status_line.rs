@@ -3,12 +3,13 @@
 //! It is drawn on the row *below* the cursor, and the cursor is put back. A command that ended
 //! without a newline, or with a carriage return, so keeps its row and carries on where it was.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::time::Duration;
 
 use nix::sys::signal::Signal;
 
-use crate::sys::{signals, terminal};
+use super::say;
+use crate::sys::{pipe, signals, terminal};
 use crate::timer::settings::Settings;
 use crate::timer::status::Status;
 use crate::timer::value::Tasks;
@@ -28,7 +29,7 @@ const LEAVE: &str = "\x1b8";
 pub struct StatusLine {
     dim: bool,
     shown: Option<String>,
-    typed_ahead: i32,
+    typed_ahead: u64,
 }
 
 impl StatusLine {
@@ -54,10 +55,14 @@ impl StatusLine {
         };
         let unit = Duration::from_secs(if wait > Duration::from_secs(3600) { 60 } else { 1 });
         let units = wait.as_nanos().div_ceil(unit.as_nanos()).max(1) as u32;
-        if !terminal::is_foreground() {
+        if !terminal::is_foreground(io::stderr()) {
             // `fg` sends a running job no signal, so this has to be looked at again.
             self.shown = None;
             return io::stderr().is_terminal().then(|| now.mono + Duration::from_secs(1));
+        }
+        if !say::through_queue().is_idle() && !pipe::has_room(io::stderr()) {
+            // The terminal is paused, and countdowns would only pile up.
+            return Some(now.mono + Duration::from_secs(1));
         }
         // The last column is left free, so that the line never wraps.
         let width = terminal::width(io::stderr()).unwrap_or(80).saturating_sub(1);
@@ -81,13 +86,13 @@ impl StatusLine {
 
     /// Erases the line from the cursor's own row, if Enter has been pressed since it was drawn.
     fn under_cursor(&mut self) -> &'static str {
-        let before = std::mem::replace(&mut self.typed_ahead, terminal::typed_ahead());
+        let before = std::mem::replace(&mut self.typed_ahead, pipe::unread(io::stderr()));
         if self.typed_ahead > before { "\x1b[K" } else { "" }
     }
 }
 
 fn write(text: &str) {
-    let _ = io::stderr().write_all(text.as_bytes());
+    say::write(text.as_bytes());
 }
 
 /// The longest wording that fits. It is all ASCII, so its length is its width.

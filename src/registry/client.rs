@@ -4,17 +4,24 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::net::Shutdown;
 use std::os::fd::AsRawFd;
 use std::os::unix::net::UnixStream;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use nix::sys::signal::{Signal, kill};
 use nix::sys::socket::{AddressFamily, SockFlag, SockType, UnixAddr, connect, socket};
 use nix::unistd::getsid;
 
+use super::found::Timer;
+use super::location::IfAbsent;
+use super::names::Registry;
 use super::protocol::{LONGEST_MESSAGE, Reply, Request};
-use super::{Instance, Registry, State, Timer, TimerFolder};
+use super::sockets::Sockets;
+use super::status_file::{Instance, State};
 use crate::sys::procfs::{self, Process};
 use crate::timer::name::Name;
 use crate::timer::status::Status;
+
+const RETRY_INTERVAL: Duration = Duration::from_millis(2);
 
 /// How long statuses are waited for, before those on disk are used. It shrinks as it is used
 /// up, so that many silent timers cost little more than one.
@@ -29,25 +36,48 @@ impl Default for Patience {
 pub enum Answer {
     Reply(Reply),
     Ended,
+    /// The request waits in the timer's socket.
     Silent,
+    /// The request could not be delivered.
+    Unreachable,
 }
 
 /// A request that has been sent, and takes effect when it is finished or its sender dies.
 pub struct Exchange(UnixStream);
 
 impl Exchange {
-    pub fn begin(
-        registry: &Registry,
-        folder: &TimerFolder,
-        request: Request,
-    ) -> io::Result<Exchange> {
-        // A blocking connect would hang on a frozen timer's full backlog.
-        let flags = SockFlag::SOCK_CLOEXEC | SockFlag::SOCK_NONBLOCK;
-        let fd = socket(AddressFamily::Unix, SockType::Stream, flags, None)?;
-        connect(fd.as_raw_fd(), &UnixAddr::new(&registry.sockets.address(folder)?)?)?;
-        let mut stream = UnixStream::from(fd);
+    fn begin(sockets: &Sockets, timer: &Timer, request: Request) -> io::Result<Exchange> {
+        let pid = timer.instance().and_then(|instance| instance.pid);
+        let mut connected = Err(ErrorKind::NotFound.into());
+        for address in sockets.addresses(&timer.folder, pid)? {
+            connected = connected.or_else(|_| connect_to(&address));
+        }
+        let mut stream = connected?;
         stream.write_all(&serde_json::to_vec(&request)?)?;
         Ok(Exchange(stream))
+    }
+
+    /// Tries until `deadline`, or until the timer has ended.
+    pub(super) fn reach(
+        registry: &Registry,
+        timer: &Timer,
+        request: Request,
+        deadline: Instant,
+    ) -> Option<Exchange> {
+        let instance = timer.instance()?;
+        let mut exchange = Exchange::begin(&registry.sockets, timer, request).ok();
+        while exchange.is_none() && !instance.has_ended() && Instant::now() < deadline {
+            // The socket may have been cleaned away, folder and all. This signal asks for a new
+            // one, and would do nothing to any other process.
+            let _ = instance.pid.map(|pid| kill(pid, Signal::SIGURG));
+            if matches!(request, Request::Stop { .. }) {
+                instance.wake();
+            }
+            std::thread::sleep(RETRY_INTERVAL);
+            let sockets = Sockets::open(&registry.location, IfAbsent::Leave).ok()?;
+            exchange = Exchange::begin(&sockets, timer, request).ok();
+        }
+        exchange
     }
 
     fn finish(self) -> io::Result<Exchange> {
@@ -66,73 +96,80 @@ impl Exchange {
     }
 }
 
-pub fn ask(
-    registry: &Registry,
-    folder: &TimerFolder,
-    instance: &Instance,
-    request: Request,
-    patience: Duration,
-) -> Answer {
+fn connect_to(address: &Path) -> io::Result<UnixStream> {
+    // A blocking connect would hang on a frozen timer's full backlog.
+    let flags = SockFlag::SOCK_CLOEXEC | SockFlag::SOCK_NONBLOCK;
+    let fd = socket(AddressFamily::Unix, SockType::Stream, flags, None)?;
+    connect(fd.as_raw_fd(), &UnixAddr::new(address)?)?;
+    Ok(UnixStream::from(fd))
+}
+
+pub fn ask(registry: &Registry, timer: &Timer, request: Request, patience: Duration) -> Answer {
     let deadline = Instant::now() + patience;
+    let Some(instance) = timer.instance() else { return Answer::Ended };
     while !instance.has_ended() {
-        let sent = Exchange::begin(registry, folder, request).and_then(Exchange::finish);
+        let Some(exchange) = Exchange::reach(registry, timer, request, deadline) else {
+            return if instance.has_ended() { Answer::Ended } else { Answer::Unreachable };
+        };
+        let sent = exchange.finish();
         if matches!(request, Request::Stop { .. }) {
             // Only now, so that the first thing that it does on waking is to stop.
-            instance.resume();
+            instance.wake();
         }
         match sent.and_then(|exchange| exchange.reply(deadline)) {
             Ok(reply) => return Answer::Reply(reply),
             Err(_) if instance.has_ended() => break,
             Err(_) if Instant::now() >= deadline => return Answer::Silent,
-            // The socket has been cleaned away. This signal asks for a new one, and would do
-            // nothing to any other process.
-            Err(error) if error.kind() == ErrorKind::NotFound => {
-                let _ = instance.pid.map(|pid| kill(pid, Signal::SIGURG));
-            }
-            Err(_) => {}
+            Err(_) => std::thread::sleep(RETRY_INTERVAL),
         }
-        std::thread::sleep(Duration::from_millis(2));
     }
     Answer::Ended
 }
 
+/// A timer's status, and whether it came from the timer itself as it should.
+#[derive(Clone, Default)]
+pub struct Sighting {
+    pub status: Status,
+    /// It is running and didn't answer, so the status is the one on disk.
+    pub is_silent: bool,
+}
+
 /// Asks all the timers before listening to any, so that the silent ones are waited for together.
-pub fn statuses(registry: &Registry, timers: &[Timer], patience: &mut Patience) -> Vec<Status> {
+pub fn statuses(registry: &Registry, timers: &[Timer], patience: &mut Patience) -> Vec<Sighting> {
     let deadline = Instant::now() + patience.0;
     let send = |timer: &Timer| {
         timer.instance().filter(|instance| !instance.is_suspended())?;
-        Some(Exchange::begin(registry, &timer.folder, Request::Status).and_then(Exchange::finish))
+        Some(Exchange::begin(&registry.sockets, timer, Request::Status).and_then(Exchange::finish))
     };
     let exchanges: Vec<_> = timers.iter().map(send).collect();
     let receive = |(timer, exchange): (&Timer, Option<io::Result<Exchange>>)| {
         let instance = match &timer.state {
-            State::Stopped(status) => return *status,
+            State::Stopped(stopped) => {
+                return Sighting { status: stopped.status.clone(), is_silent: false };
+            }
             State::Running(instance) => instance,
         };
         let answer = match exchange.map(|sent| sent.and_then(|exchange| exchange.reply(deadline))) {
             Some(Ok(reply)) => Answer::Reply(reply),
-            Some(Err(_)) => ask(
-                registry,
-                &timer.folder,
-                instance,
-                Request::Status,
-                deadline.saturating_duration_since(Instant::now()),
-            ),
+            Some(Err(_)) => {
+                let left = deadline.saturating_duration_since(Instant::now());
+                ask(registry, timer, Request::Status, left)
+            }
             None => Answer::Silent,
         };
-        match answer {
-            Answer::Reply(Ok(status)) => {
-                Status { pid: instance.pid.map(|pid| pid.as_raw() as u32), ..status }
-            }
-            _ => instance.last_status(),
+        if let Answer::Reply(Ok(status)) = answer {
+            let pid = instance.pid.map(|pid| pid.as_raw() as u32);
+            return Sighting { status: Status { pid, ..status }, is_silent: false };
         }
+        let status = instance.last_status();
+        Sighting { is_silent: status.running, status }
     };
     let statuses = timers.iter().zip(exchanges).map(receive).collect();
     patience.0 = deadline.saturating_duration_since(Instant::now()).max(Duration::from_millis(100));
     statuses
 }
 
-pub fn status(registry: &Registry, timer: &Timer) -> Status {
+pub fn status(registry: &Registry, timer: &Timer) -> Sighting {
     statuses(registry, std::slice::from_ref(timer), &mut Patience::default())
         .pop()
         .unwrap_or_default()
@@ -143,11 +180,10 @@ impl Instance {
         self.pid.and_then(Process::find).is_some_and(|process| process.is_stopped())
     }
 
-    fn resume(&self) {
+    fn wake(&self) {
         if self.is_suspended() {
-            for process in
-                procfs::trees(|process| Some(process.pid) == self.pid).unwrap_or_default()
-            {
+            let family = procfs::trees(|process| Some(process.pid) == self.pid);
+            for process in family.unwrap_or_default() {
                 let _ = kill(process.pid, Signal::SIGCONT);
             }
         }
@@ -161,7 +197,7 @@ impl Instance {
         if !procfs::is_usable() {
             return named;
         }
-        procfs::branch_from(pid)
-            .is_some_and(|branch| named || Ok(branch.session) == getsid(Some(pid)))
+        let branch = procfs::lineage().find(|process| process.parent == pid);
+        branch.is_some_and(|branch| named || Ok(branch.session) == getsid(Some(pid)))
     }
 }

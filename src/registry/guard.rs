@@ -16,6 +16,21 @@ use crate::timer::name::Name;
 
 const PATIENCE: Duration = Duration::from_secs(30);
 
+/// Names have the bytes below this.
+pub(super) const NAME_BYTES: i64 = 1 << 62;
+
+pub(super) fn open_lock_file(state: &Folder) -> std::io::Result<File> {
+    state.file("names.lock", OFlag::O_RDWR | OFlag::O_CREAT)
+}
+
+/// Every release must give a name the same byte.
+pub(super) fn byte_of(name: &[u8]) -> i64 {
+    let mut hasher = fnv::FnvHasher::default();
+    hasher.write(name);
+    (hasher.finish() >> 2) as i64
+}
+
+/// Held while a name's files are changed.
 #[must_use]
 pub struct Guard {
     _locked: File,
@@ -23,11 +38,9 @@ pub struct Guard {
 
 impl Guard {
     pub(super) fn try_for(state: &Folder, name: &Name) -> Result<Option<Guard>> {
-        let mut hasher = fnv::FnvHasher::default();
-        hasher.write(name.as_str().as_bytes());
         let attempt = || {
-            let file = state.file("names.lock", OFlag::O_RDWR | OFlag::O_CREAT)?;
-            let locked = lock::try_byte(&file, (hasher.finish() >> 2) as i64)?;
+            let file = open_lock_file(state)?;
+            let locked = lock::try_byte(&file, byte_of(name.as_str().as_bytes()))?;
             std::io::Result::Ok(locked.then_some(Guard { _locked: file }))
         };
         attempt().with_context(|| format!("{name}: cannot lock the name"))

@@ -4,8 +4,8 @@ use anyhow::{Context, Result};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use super::timer_folder::TimerFolder;
 use super::versioned::{self, Unreadable};
-use super::{Registry, TimerFolder};
 use crate::sys::folder::{Durability, if_present};
 use crate::timer::property::{self, Listing, Property};
 use crate::timer::refusal::Refusal;
@@ -29,6 +29,7 @@ impl Kind {
     }
 }
 
+/// What is stored of a timer, besides its status and logs.
 #[derive(Debug, Clone)]
 pub struct Record {
     pub kind: Kind,
@@ -47,12 +48,29 @@ impl Record {
         Record { kind, created: Timestamp::now(), settings }
     }
 
+    /// The lowest format version that holds it.
+    pub fn version(&self) -> u64 {
+        self.newest_property().map_or(1, |property| property.version)
+    }
+
+    /// Of the properties that don't have their default, the one from the latest format version.
+    pub fn newest_property(&self) -> Option<&'static Property> {
+        let (defaults, status) = (Settings::default(), Status::default());
+        let is_set = |property: &&Property| {
+            property.version > 1
+                && property.get(&self.settings, &status) != property.get(&defaults, &status)
+        };
+        Property::writable().filter(is_set).max_by_key(|property| property.version)
+    }
+
     pub fn save(&self, folder: &TimerFolder) -> Result<()> {
-        let properties = Listing::of(Property::writable(), &self.settings, &Status::default());
-        let mut bytes = serde_json::to_vec_pretty(&versioned::wrap(Stored {
-            created: self.created,
-            properties,
-        }))?;
+        let version = self.version();
+        let known = Property::writable().filter(|property| property.version <= version);
+        let properties = Listing::of(known, &self.settings, &Status::default());
+        let mut bytes = serde_json::to_vec_pretty(&versioned::wrap(
+            version,
+            Stored { created: self.created, properties },
+        ))?;
         bytes.push(b'\n');
         let durability =
             if self.kind == Kind::Background { Durability::Synced } else { Durability::Cached };
@@ -60,11 +78,7 @@ impl Record {
         saved.map(drop).with_context(|| format!("{}: cannot save its record", folder.name))
     }
 
-    pub(super) fn load(
-        folder: &TimerFolder,
-        kind: Kind,
-        registry: &Registry,
-    ) -> Option<Result<Record, Refusal>> {
+    pub(super) fn load(folder: &TimerFolder, kind: Kind) -> Option<Result<Record, Refusal>> {
         let bytes = if_present(folder.files.read(kind.file_name())).transpose()?;
         let record = bytes
             .map_err(|error| Unreadable::Damaged(crate::sys::describe(&error)))
@@ -73,10 +87,10 @@ impl Record {
             let fix = match unreadable {
                 Unreadable::Newer(_) => "upgrade mtimer".to_owned(),
                 Unreadable::Damaged(_) => {
-                    format!("mend it, or run 'mtimer delete {}'", folder.name.quoted())
+                    format!("mend it, or run {}", folder.name.in_command("delete"))
                 }
             };
-            let path = registry.path_of(&folder.name).join(kind.file_name());
+            let path = folder.path().join(kind.file_name());
             Refusal::new(format!(
                 "{}: the record {} {unreadable}: {fix}",
                 folder.name,

@@ -5,15 +5,15 @@ use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::{UnixListener, UnixStream};
-use std::path::Path;
 
 use super::protocol::{LONGEST_MESSAGE, Reply, Request};
 
 /// Beyond this many, the client that has been silent longest is dropped.
 const MOST_CLIENTS: usize = 32;
 
+#[derive(Default)]
 pub struct Server {
-    listener: UnixListener,
+    listeners: Vec<UnixListener>,
     clients: VecDeque<Client>,
 }
 
@@ -29,28 +29,37 @@ pub struct Pending {
 }
 
 impl Server {
-    pub fn bind(address: &Path) -> io::Result<Server> {
-        let listener = UnixListener::bind(address)?;
-        listener.set_nonblocking(true)?;
-        Ok(Server { listener, clients: VecDeque::new() })
+    pub(super) fn new(listeners: Vec<UnixListener>) -> io::Result<Server> {
+        listeners.iter().try_for_each(|listener| listener.set_nonblocking(true))?;
+        Ok(Server { listeners, clients: VecDeque::new() })
+    }
+
+    /// Takes the addresses of `other`, and keeps its own clients.
+    pub fn move_to(&mut self, other: Server) {
+        self.listeners = other.listeners;
     }
 
     /// What to wait on. [`Server::receive`] takes their readiness in the same order.
     pub fn descriptors(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
-        self.clients.iter().map(|client| client.stream.as_fd()).chain([self.listener.as_fd()])
+        let clients = self.clients.iter().map(|client| client.stream.as_fd());
+        clients.chain(self.listeners.iter().map(AsFd::as_fd))
     }
 
     pub fn receive(&mut self, ready: &[bool]) -> Vec<Pending> {
         let mut complete = Vec::new();
-        let Some((&someone_new, ready)) = ready.split_last() else { return complete };
+        let Some((ready, someone_new)) = ready.split_at_checked(self.clients.len()) else {
+            return complete;
+        };
         for &ready in ready {
             match self.clients.pop_front() {
                 Some(client) if ready => self.listen_to(client, &mut complete),
                 waiting => self.clients.extend(waiting),
             }
         }
-        if someone_new {
-            match self.listener.accept() {
+        for index in
+            (0..self.listeners.len()).filter(|&index| someone_new.get(index) == Some(&true))
+        {
+            match self.listeners[index].accept() {
                 Ok((stream, _)) if stream.set_nonblocking(true).is_ok() => {
                     self.listen_to(Client { stream, received: Vec::new() }, &mut complete);
                 }
@@ -61,7 +70,7 @@ impl Server {
                 _ => {}
             }
         }
-        if self.clients.len() > MOST_CLIENTS {
+        while self.clients.len() > MOST_CLIENTS {
             self.clients.pop_front();
         }
         complete

@@ -2,95 +2,125 @@
 //!
 //! They are kept apart from the timers' folders, because a foreground timer's goes when it ends.
 
-use std::io;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
+use nix::fcntl::OFlag;
 use serde::{Deserialize, Serialize};
 
+use super::timer_folder;
 use super::versioned::{self, Unreadable};
-use super::{Registry, location, timer_folder};
-use crate::sys::folder::{Durability, if_present};
+use crate::sys::folder::{Durability, Folder, if_present};
 use crate::timer::name::Name;
+use crate::timer::settings::Settings;
+use crate::when::zone;
 
 const FOLDER: &str = "stamps";
+/// A stamp that is no further ahead than this only shows that the clock has been corrected.
+const SMALL_STEP: SignedDuration = SignedDuration::from_mins(1);
+/// A clock that shows an earlier time has not been set yet: this is the start of 2026.
+const EARLIEST_TRUE_TIME: Timestamp = Timestamp::constant(1_767_225_600, 0);
 
 #[derive(Serialize, Deserialize)]
 struct Stored {
     settled: Timestamp,
+    /// The expression that it is about. A stamp that doesn't say is about any.
+    #[serde(default)]
+    cron: Option<String>,
 }
 
-pub enum Stamp {
-    Absent,
-    Settled(Timestamp),
-    /// The text says why, and can stand as a warning.
-    Unreadable {
-        reason: String,
-        keep: bool,
-    },
-}
-
-impl Stamp {
-    /// With no usable stamp, one run too many is safer than one too few.
-    pub fn settled(&self) -> Option<Timestamp> {
-        match self {
-            Stamp::Absent => None,
-            Stamp::Settled(time) => Some(*time),
-            Stamp::Unreadable { .. } => Some(Timestamp::UNIX_EPOCH),
-        }
-    }
+/// What a stamp means for a timer that is starting.
+#[derive(Default)]
+pub struct Stamp {
+    /// The firings after this time were missed. With none, the timer's history begins now.
+    pub caught_up_to: Option<Timestamp>,
+    pub warning: Option<String>,
+    /// It is from a newer release, and must not be overwritten.
+    pub is_newer: bool,
 }
 
 fn file_name(name: &Name) -> String {
     format!("{}.json", timer_folder::encode(name))
 }
 
-/// Works without a [`Registry`], so that a preview creates nothing.
-pub fn read(registry: Option<&Registry>, name: &Name) -> Stamp {
-    let state =
-        registry.map_or_else(location::state_path, |registry| Ok(registry.state_path.clone()));
-    let Ok(path) = state.map(|state| state.join(FOLDER).join(file_name(name))) else {
-        return Stamp::Absent;
-    };
-    let stored = match if_present(std::fs::read(&path)) {
-        Ok(None) => return Stamp::Absent,
+fn path(state: &Path, name: &Name) -> PathBuf {
+    state.join(FOLDER).join(file_name(name))
+}
+
+fn cron_of(settings: &Settings) -> Option<String> {
+    settings.cron.as_ref().map(|cron| cron.as_str().to_owned())
+}
+
+pub fn read(state: &Path, settings: &Settings, now: Timestamp) -> Stamp {
+    let path = path(state, &settings.name);
+    let stored: Result<Stored, _> = match if_present(std::fs::read(&path)) {
+        Ok(None) => return Stamp::default(),
         Ok(Some(bytes)) => versioned::read(&bytes),
         Err(error) => Err(Unreadable::Damaged(crate::sys::describe(&error))),
     };
+    let warning =
+        |problem: String| Some(format!("the catch-up stamp {} {problem}", path.display()));
+    // With no usable stamp, one run too many is safer than one too few.
+    let unusable = |problem: String| Stamp {
+        caught_up_to: Some(Timestamp::UNIX_EPOCH),
+        warning: warning(format!("{problem}: taking a firing as missed")),
+        is_newer: false,
+    };
     match stored {
-        Ok(Stored { settled }) => Stamp::Settled(settled),
-        Err(unreadable) => Stamp::Unreadable {
-            reason: format!(
-                "the catch-up stamp {} {unreadable}: taking a firing as missed",
-                path.display()
-            ),
-            keep: matches!(unreadable, Unreadable::Newer(_)),
+        Ok(Stored { cron: cron @ Some(_), .. }) if cron != cron_of(settings) => Stamp::default(),
+        Ok(Stored { settled, .. }) => {
+            let usable = Stamp { caught_up_to: Some(settled), ..Stamp::default() };
+            let ahead =
+                || format!("is dated in the future ({})", zone::readable(settled, settings.zone()));
+            match settled.duration_since(now) > SMALL_STEP {
+                true if now < EARLIEST_TRUE_TIME => Stamp {
+                    warning: warning(ahead() + ": waiting for the clock to be set"),
+                    ..usable
+                },
+                true => unusable(ahead()),
+                false => usable,
+            }
+        }
+        Err(unreadable) => Stamp {
+            is_newer: matches!(unreadable, Unreadable::Newer(_)),
+            ..unusable(unreadable.to_string())
         },
     }
 }
 
-pub fn write(registry: &Registry, name: &Name, settled: Timestamp) -> Result<()> {
+pub fn write(state: &Path, settings: &Settings, settled: Timestamp) -> Result<()> {
     let write = || {
-        let mut bytes = serde_json::to_vec(&versioned::wrap(Stored { settled }))?;
-        bytes.push(b'\n');
-        registry.state.create_child(FOLDER)?.replace(
-            &file_name(name),
-            &bytes,
-            Durability::Synced,
-            |_| Ok(()),
-        )
+        let stored = Stored { settled, cron: cron_of(settings) };
+        let bytes = serde_json::to_string(&versioned::wrap(1, stored))? + "\n";
+        let state = Folder::open(state, OFlag::empty())?;
+        let is_first = !state.has(FOLDER)?;
+        let stamps = state.create_child(FOLDER)?;
+        if is_first {
+            state.sync();
+        }
+        stamps.replace(&file_name(&settings.name), bytes.as_bytes(), Durability::Synced, |_| Ok(()))
     };
     write().map(drop).context("cannot write the catch-up stamp")
 }
 
-pub fn remove(registry: &Registry, name: &Name) -> io::Result<()> {
-    if_present(registry.state.child(FOLDER))?
-        .map_or(Ok(()), |stamps| stamps.remove(&file_name(name)))
+pub(super) fn exists(state: &Path, name: &Name) -> bool {
+    path(state, name).exists()
 }
 
-pub(super) fn rename(registry: &Registry, from: &Name, to: &Name) {
-    let _ = registry
-        .state
-        .child(FOLDER)
-        .and_then(|stamps| stamps.rename(&file_name(from), &file_name(to)));
+pub(super) fn remove(state: &Path, name: &Name) -> std::io::Result<()> {
+    if if_present(std::fs::remove_file(path(state, name)))?.is_some() {
+        sync(state);
+    }
+    Ok(())
+}
+
+pub(super) fn rename(state: &Path, from: &Name, to: &Name) {
+    if std::fs::rename(path(state, from), path(state, to)).is_ok() {
+        sync(state);
+    }
+}
+
+fn sync(state: &Path) {
+    let _ = Folder::open(&state.join(FOLDER), OFlag::empty()).map(|stamps| stamps.sync());
 }

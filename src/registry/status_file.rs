@@ -2,64 +2,159 @@
 //!
 //! Every start gets a new file. Whoever has opened one can therefore wait for that very start to
 //! end and read how it did, even if the timer has been deleted or started again by then.
+//!
+//! It has three lines of JSON, each padded to a fixed size so that it can be overwritten on a full
+//! disk: the status, which is all that format version 1 had; its details; and the note that the
+//! latest run's process has left.
 
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
-use std::sync::mpsc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use nix::fcntl::OFlag;
 use nix::unistd::Pid;
 
-use super::{State, TimerFolder, versioned};
-use crate::sys::folder::{Durability, if_present};
-use crate::sys::lock;
+use super::orphan::{self, Orphan};
+use super::timer_folder::TimerFolder;
+use super::versioned;
+use crate::sys::child::{NOTE_BYTES, PidNote};
+use crate::sys::folder::{Durability, Identity, if_present};
+use crate::sys::{lock, thread};
 use crate::timer::choice::StopReason;
-use crate::timer::status::Status;
+use crate::timer::run::Run;
+use crate::timer::status::{Details, Status};
 
 const NAME: &str = "status.json";
-/// Updates overwrite one block of this size, so they need no new space on a full disk.
-const SIZE: usize = 512;
+const SIZE: usize = 4096;
+const DETAILS_AT: usize = 512;
+const NOTE_AT: usize = SIZE - NOTE_BYTES;
 
 /// The timer's side.
-pub struct StatusFile(File);
+pub struct StatusFile {
+    file: Arc<File>,
+    identity: Identity,
+}
 
 impl StatusFile {
-    pub fn create(folder: &TimerFolder) -> io::Result<StatusFile> {
-        let starting = Status { running: true, ..Status::default() };
-        folder
-            .files
-            .replace(NAME, &encode(&starting)?, Durability::Cached, lock::hold)
-            .map(StatusFile)
+    pub fn create(folder: &TimerFolder, status: &Status) -> io::Result<StatusFile> {
+        let bytes = [encode(status)?, padded(b"{}".to_vec(), NOTE_BYTES)].concat();
+        let file = folder.files.replace(NAME, &bytes, Durability::Cached, lock::hold).or_else(
+            |error| {
+                // On a full disk, the file of the last start will have to do.
+                let file = folder.files.file(NAME, OFlag::O_RDWR).map_err(|_| error)?;
+                lock::hold(&file).and_then(|()| file.write_all_at(&bytes, 0)).map(|()| file)
+            },
+        )?;
+        Ok(StatusFile { identity: Identity::of(&file)?, file: Arc::new(file) })
     }
 
     pub fn update(&self, status: &Status) -> io::Result<()> {
-        self.0.write_all_at(&encode(status)?, 0)
+        self.file.write_all_at(&encode(status)?, 0)
+    }
+
+    /// Whether others who look for the timer by its name will find this file.
+    pub fn is_in(&self, folder: &TimerFolder) -> bool {
+        let found = folder.path().join(NAME).metadata();
+        found.is_ok_and(|metadata| Identity::from(&metadata) == self.identity)
+    }
+
+    pub fn note_for(&self, run: Run) -> PidNote {
+        PidNote { file: self.file.clone(), offset: NOTE_AT as u64, rest: orphan::note_for(run) }
+    }
+
+    pub fn has_living_command(&self) -> bool {
+        read(&self.file).1.is_some_and(|command| command.is_alive())
     }
 }
 
 fn encode(status: &Status) -> io::Result<Vec<u8>> {
-    let mut bytes = serde_json::to_vec(&versioned::wrap(Status { pid: None, ..*status }))?;
-    bytes.resize(SIZE - 1, b' ');
-    bytes.push(b'\n');
-    Ok(bytes)
+    let brief = Status { pid: None, details: None, ..status.clone() };
+    let first = padded(serde_json::to_vec(&versioned::wrap(1, brief))?, DETAILS_AT);
+    let details =
+        serde_json::to_vec(&versioned::wrap(2, status.details.clone().unwrap_or_default()))?;
+    Ok([first, padded(details, NOTE_AT - DETAILS_AT)].concat())
+}
+
+fn padded(mut line: Vec<u8>, size: usize) -> Vec<u8> {
+    line.resize(size - 1, b' ');
+    line.push(b'\n');
+    line
+}
+
+/// A line that can't be read counts as not there.
+fn read(file: &File) -> (Status, Option<Orphan>) {
+    let mut bytes = [b' '; SIZE];
+    let _ = file.read_at(&mut bytes, 0);
+    let details: Option<Details> = versioned::read(&bytes[DETAILS_AT..NOTE_AT]).ok();
+    let status = Status { details, ..versioned::read(&bytes[..DETAILS_AT]).unwrap_or_default() };
+    (status, serde_json::from_slice(&bytes[NOTE_AT..]).ok())
+}
+
+pub enum State {
+    Running(Instance),
+    Stopped(Box<Stopped>),
+}
+
+/// What is left of a timer's latest start.
+#[derive(Default)]
+pub struct Stopped {
+    pub status: Status,
+    /// The try during which the timer was killed.
+    pub unfinished: Option<Run>,
+    /// Its command, if that still lives.
+    pub orphan: Option<Orphan>,
+}
+
+impl State {
+    /// Whether the timer or its command is running.
+    pub fn has_process(&self) -> bool {
+        match self {
+            State::Running(_) => true,
+            State::Stopped(stopped) => stopped.orphan.is_some(),
+        }
+    }
 }
 
 /// One start of a timer, seen from outside. It may have ended since it was found.
 pub struct Instance {
     file: File,
+    /// Unknown if it is in another PID namespace or on another host.
     pub pid: Option<Pid>,
 }
 
 pub(super) fn inspect(folder: &TimerFolder) -> io::Result<State> {
     let Some(file) = if_present(folder.files.file(NAME, OFlag::O_RDONLY))? else {
-        return Ok(State::Stopped(Status::default()));
+        return Ok(State::Stopped(Box::default()));
     };
     Ok(match lock::holder(&file)? {
         Some(holder) => State::Running(Instance { file, pid: holder.pid }),
-        None => State::Stopped(Instance { file, pid: None }.last_status()),
+        None => State::Stopped(Box::new(remains(&file))),
     })
+}
+
+fn remains(file: &File) -> Stopped {
+    let (mut status, command) = read(file);
+    let was_killed = status.stop_reason.is_none();
+    let ended = status.details.as_ref().and_then(|details| details.latest_ended);
+    let unfinished =
+        command.as_ref().map(Orphan::run).filter(|&run| was_killed && Some(run) != ended);
+    if let Some(run) = unfinished {
+        status.tasks_executed = status.tasks_executed.max(run.number);
+    }
+    let stop_reason = status.stop_reason.or(Some(StopReason::Lost));
+    Stopped {
+        status: Status {
+            running: false,
+            in_stop_fcn: false,
+            next_run: None,
+            stop_reason,
+            ..status
+        },
+        unfinished,
+        orphan: command.filter(Orphan::is_alive),
+    }
 }
 
 impl Instance {
@@ -69,30 +164,24 @@ impl Instance {
 
     /// What the timer last wrote, which is exact once it has ended in good order.
     pub fn last_status(&self) -> Status {
-        let ended = self.has_ended();
-        let mut bytes = [b' '; SIZE];
-        let written =
-            self.file.read_at(&mut bytes, 0).ok().and_then(|_| versioned::read(&bytes).ok());
-        let status: Status = written.unwrap_or_default();
-        if !ended {
-            return Status {
-                running: true,
-                pid: self.pid.map(|pid| pid.as_raw() as u32),
-                ..status
-            };
+        if self.has_ended() {
+            return remains(&self.file).status;
         }
-        let stop_reason = status.stop_reason.or(Some(StopReason::Lost));
-        Status { running: false, winding_up: false, next_run: None, stop_reason, ..status }
+        let pid = self.pid.map(|pid| pid.as_raw() as u32);
+        Status { running: true, pid, ..read(&self.file).0 }
+    }
+
+    /// Whether a release that only knows format version 1 is running it.
+    pub fn is_of_version_1(&self) -> bool {
+        self.file.metadata().is_ok_and(|metadata| metadata.len() <= DETAILS_AT as u64)
     }
 
     /// Returns false if the time ran out first.
     pub fn wait(&self, limit: Option<Duration>) -> io::Result<bool> {
-        let Some(limit) = limit.filter(|_| !self.has_ended()) else {
-            return lock::wait_for_release(&self.file).map(|()| true);
-        };
-        // Locks have no timeout, so a thread waits, and is abandoned if it is too slow.
-        let (file, (sender, receiver)) = (self.file.try_clone()?, mpsc::channel());
-        std::thread::Builder::new().spawn(move || sender.send(lock::wait_for_release(&file)))?;
-        receiver.recv_timeout(limit).map_or(Ok(false), |released| released.map(|()| true))
+        match limit {
+            // Locks have no timeout.
+            Some(_) => Ok(thread::wait_while(limit, || !self.has_ended())),
+            None => lock::wait_for_release(&self.file).map(|()| true),
+        }
     }
 }

@@ -1,63 +1,25 @@
-//! One timer's folder, and what it says about the timer.
+//! One timer's folder, and how a name becomes that folder's name.
 
-use std::io;
+use std::path::PathBuf;
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use nix::fcntl::OFlag;
 
-use super::Registry;
-use super::record::{Kind, Record};
-use super::status_file::{self, Instance};
-use crate::sys::folder::{Folder, if_present};
+use crate::sys::folder::Folder;
 use crate::timer::name::Name;
-use crate::timer::refusal::Refusal;
-use crate::timer::status::Status;
 
+/// The open folder of a timer. It stays that timer's when the timer is renamed.
 pub struct TimerFolder {
+    /// The timer's name when the folder was last looked for.
     pub name: Name,
     pub files: Folder,
-}
-
-pub enum State {
-    Running(Instance),
-    Stopped(Status),
-}
-
-/// A timer as it was found. One whose record can't be read can still be stopped and deleted.
-pub struct Timer {
-    pub folder: TimerFolder,
-    pub state: State,
-    pub record: Result<Record, Refusal>,
+    /// The folder of all timers.
+    pub(super) parent: PathBuf,
 }
 
 impl TimerFolder {
-    pub fn state(&self) -> io::Result<State> {
-        status_file::inspect(self)
-    }
-
-    pub(super) fn is_taken(&self) -> io::Result<bool> {
-        let stored = if_present(self.files.file(Kind::Background.file_name(), OFlag::O_PATH))?;
-        Ok(stored.is_some() || matches!(self.state()?, State::Running(_)))
-    }
-}
-
-impl Timer {
-    /// A foreground timer exists only while it runs, whatever files it has left.
-    pub(super) fn inspect(folder: TimerFolder, registry: &Registry) -> io::Result<Option<Timer>> {
-        let state = folder.state()?;
-        let mut record = Record::load(&folder, Kind::Background, registry);
-        if record.is_none() && matches!(state, State::Running(_)) {
-            record = Record::load(&folder, Kind::Foreground, registry);
-        }
-        Ok(record.map(|record| Timer { folder, state, record }))
-    }
-
-    pub fn instance(&self) -> Option<&Instance> {
-        match &self.state {
-            State::Running(instance) => Some(instance),
-            State::Stopped(_) => None,
-        }
+    pub fn path(&self) -> PathBuf {
+        self.parent.join(encode(&self.name))
     }
 }
 

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::timer::text::without_bom;
 
-const VERSION: u64 = 1;
+/// The newest that this release reads.
+const VERSION: u64 = 2;
 
 #[derive(Serialize, Deserialize)]
 pub struct Versioned<T> {
@@ -34,8 +35,9 @@ impl fmt::Display for Unreadable {
     }
 }
 
-pub fn wrap<T: Serialize>(body: T) -> Versioned<T> {
-    Versioned { version: VERSION, body }
+/// `version` is the lowest that holds `body`, so that an older mtimer can read all that it knows.
+pub fn wrap<T: Serialize>(version: u64, body: T) -> Versioned<T> {
+    Versioned { version, body }
 }
 
 pub fn read<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Unreadable> {

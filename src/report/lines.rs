@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::summary::Summaries;
 use crate::journal::event_line::Line;
-use crate::journal::say::count;
+use crate::timer::text::count;
 use crate::timer::text::{excerpt, without_bom};
 
 const LONGEST_LINE: u64 = 1 << 20;

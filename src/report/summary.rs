@@ -34,11 +34,15 @@ pub struct Figures {
     pub succeeded: u64,
     pub failed: u64,
     pub interrupted: u64,
+    /// Runs whose end is not known, because the timer was killed.
+    pub lost: u64,
     pub retries: u64,
     pub queued: u64,
     pub dropped: u64,
     pub discarded: u64,
     pub errors: u64,
+    /// Events that the timer could not write.
+    pub missing_events: u64,
     #[serde(serialize_with = "percentiles")]
     pub late: Distribution,
     #[serde(serialize_with = "percentiles")]
@@ -60,6 +64,9 @@ pub struct Summary {
     pub exit_code: Option<i64>,
     #[serde(skip)]
     pub timeline: Timeline,
+    /// The task and the try that have begun and not ended.
+    #[serde(skip)]
+    open_run: Option<(Option<u64>, Option<u64>)>,
 }
 
 fn percentiles<S: Serializer>(
@@ -130,6 +137,11 @@ impl Measured {
 }
 
 impl Summary {
+    /// For a timer that is known to have been killed: the run that it was in will have no end.
+    pub fn close_as_lost(&mut self) {
+        self.figures.lost += u64::from(self.open_run.take().is_some());
+    }
+
     fn add(&mut self, line: Line, Measured { time, span }: Measured) {
         let note_time =
             |slot: &mut Option<String>| line.time.as_ref().clone_into(slot.get_or_insert_default());
@@ -139,8 +151,20 @@ impl Summary {
 
         let (figures, count) = (&mut self.figures, line.count.unwrap_or(1));
         match line.event {
-            Kind::Start => (self.stop_reason, self.exit_code) = (None, None),
+            Kind::Start => {
+                (self.stop_reason, self.exit_code) = (None, None);
+                figures.lost += u64::from(self.open_run.take().is_some());
+            }
+            Kind::Lost => {
+                // The timer may have been killed before it had logged the run at all.
+                if self.open_run.take() != Some((line.task, line.attempt)) {
+                    figures.runs += u64::from(line.attempt <= Some(1));
+                }
+                figures.lost += 1;
+            }
+            Kind::Gap => figures.missing_events = figures.missing_events.saturating_add(count),
             Kind::Run => {
+                self.open_run = Some((line.task, line.attempt));
                 note_time(&mut self.last_run);
                 if line.attempt > Some(1) {
                     figures.retries += 1;
@@ -151,6 +175,7 @@ impl Summary {
                 self.timeline.run(time, span as i64, line.task.unwrap_or(figures.runs));
             }
             Kind::Finish => {
+                self.open_run = None;
                 let failed = line.exit_code != Some(0) && line.interrupted != Some(true);
                 match (failed, line.interrupted, line.retry_in) {
                     (_, Some(true), _) => figures.interrupted += 1,
@@ -187,6 +212,8 @@ impl Figures {
             (&mut self.succeeded, other.succeeded),
             (&mut self.failed, other.failed),
             (&mut self.interrupted, other.interrupted),
+            (&mut self.lost, other.lost),
+            (&mut self.missing_events, other.missing_events),
             (&mut self.retries, other.retries),
             (&mut self.queued, other.queued),
             (&mut self.dropped, other.dropped),

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::distribution::Distribution;
 use super::summary::Summary;
-use crate::journal::say::count;
+use crate::timer::text::count;
 use crate::timer::text::{excerpt, printable};
 use crate::when::duration::rough;
 
@@ -22,6 +22,7 @@ pub fn render(summary: &Summary, state: Option<&str>, width: usize) -> String {
         (figures.queued, "queued"),
         (figures.retries, "retried"),
         (figures.interrupted, "interrupted"),
+        (figures.lost, "lost"),
         (figures.discarded, "discarded"),
     ] {
         counts.extend((number > 0).then(|| format!("{number} {what}")));

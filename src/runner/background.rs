@@ -1,10 +1,8 @@
-//! A timer that runs in a process of its own, and the handshake that starts one.
+//! A stored timer in a process of its own, which `start` has made and is waiting to hear from.
 
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Write};
-use std::os::fd::AsFd;
-use std::process::{Command, Stdio};
+use std::io::{self, Write};
+use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result, bail};
 use jiff::Timestamp;
@@ -12,56 +10,29 @@ use jiff::Timestamp;
 use super::{Runner, Setup};
 use crate::journal::output::Capture;
 use crate::journal::rotating::{Rotating, Stream};
-use crate::journal::{Journal, LogFile, say};
-use crate::registry::{Kind, Registration, Registry, Timer};
+use crate::journal::{Destination, Journal, say};
+use crate::registry::operations::{self, Handshake};
+use crate::registry::{Registration, Registry};
 use crate::sys::signals::Signals;
-use crate::sys::{describe, process};
+use crate::sys::{describe, pipe, process};
 use crate::timer::choice::StopReason;
 use crate::timer::name::Name;
 use crate::timer::outcome::Outcome;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
-use crate::when::zone;
 
-/// The first argument of a background timer's process. It is no part of the interface.
-pub const VERB: &str = "__background";
-
-/// The next firing, or why the timer didn't start.
-type Handshake = Result<Option<Timestamp>, Refusal>;
-
-/// Starts a stored timer, and returns its next firing once StartFcn has run.
-pub fn start(name: &Name, at: Option<Timestamp>) -> Result<Option<Timestamp>> {
-    let program = std::env::current_exe()
-        .unwrap_or_else(|_| std::env::args_os().next().unwrap_or_default().into());
-    let mut child = Command::new(program)
-        .args([VERB, name.as_str()])
-        .args(at.map(|at| at.to_string()))
-        .stdin(Stdio::null())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::null())
-        .spawn()
-        .with_context(|| format!("{name}: cannot start its process"))?;
-    let mut line = String::new();
-    BufReader::new(child.stdout.take().context("no pipe")?).read_line(&mut line)?;
-    match serde_json::from_str::<Handshake>(&line) {
-        Ok(handshake) => Ok(handshake?),
-        Err(_) => bail!("{name}: its process ended while starting ({})", child.wait()?),
-    }
-}
-
-/// The process that [`start`] starts. `arguments` are those after [`VERB`].
+/// `arguments` are those after [`operations::BACKGROUND_VERB`].
 pub fn serve(arguments: &[OsString]) -> Result<Outcome> {
     process::detach()?;
-    let mut caller = Some(File::from(io::stdout().as_fd().try_clone_to_owned()?));
+    let mut caller = Some(pipe::duplicate(io::stdout())?);
     let mut answer = |handshake: Handshake| {
         if let Some(mut caller) = caller.take() {
-            let _ = caller.write_all(
-                (serde_json::to_string(&handshake).unwrap_or_default() + "\n").as_bytes(),
-            );
+            let line = serde_json::to_string(&handshake).unwrap_or_default() + "\n";
+            let _ = caller.write_all(line.as_bytes());
         }
     };
     let outcome = run(arguments, &mut answer);
-    // Only heard if StartFcn never got through.
+    // The caller has had its answer already, unless the timer stopped before StartFcn succeeded.
     answer(outcome.as_ref().map(|_| None).map_err(Refusal::from));
     outcome
 }
@@ -78,12 +49,10 @@ fn run(arguments: &[OsString], answer: &mut impl FnMut(Handshake)) -> Result<Out
         say::line(format_args!("{name}: {}", say::cause(error)));
     }
     let first_error = runner.first_error.take();
-    let captured = capture.finish();
-    runner.end()?;
-    captured?;
+    runner.end(|| Ok(capture.finish()?))?;
     match (outcome?, first_error) {
         (Outcome { reason: StopReason::Error, .. }, Some(error)) => {
-            Err(Refusal::new(format!("{name}: {error}")).into())
+            bail!(Refusal::new(format!("{name}: {error}")))
         }
         (outcome, _) => Ok(outcome),
     }
@@ -91,65 +60,43 @@ fn run(arguments: &[OsString], answer: &mut impl FnMut(Handshake)) -> Result<Out
 
 fn prepare(name: &Name, at: Option<Timestamp>) -> Result<(Setup, Capture)> {
     let signals = Signals::capture().context("cannot receive signals")?;
-    let registry = Registry::open()?;
-    let guard = registry.guard(name)?;
-    let timer = registry.get(name)?;
-    if timer.instance().is_some() {
-        bail!(Refusal::new(format!("{name}: cannot start: it is already running")));
-    }
-    let Timer { folder, record, .. } = timer;
-    let settings = record?.settings;
-    check_startable(&settings)?;
+    let registry = Registry::create()?;
+    let (place, record) = operations::claim(&registry, name)?;
+    let settings = record.settings.clone();
 
-    // Resolved now, since the variable may be relative to the caller's directory.
-    let mut variables = super::own_folder_variable();
-    if let Some(directory) = &settings.directory {
-        std::env::set_current_dir(directory.0.as_path()).map_err(|error| {
-            let cause = format!("cannot enter its directory {}: {}", directory.0, describe(&error));
-            Refusal::new(format!(
-                "{name}: {cause} (choose another with 'mtimer set {} Directory=...')",
-                name.quoted()
-            ))
-        })?;
-        variables.push(("PWD".into(), directory.0.as_os_str().into()));
-    }
+    // Before the directory changes, since the variable may be relative to the caller's.
+    let variables = super::own_folder_variable();
+    enter_directory(&settings)?;
     let open = |stream| {
-        Rotating::open(&folder.files, stream)
-            .with_context(|| format!("{name}: cannot open its logs"))
+        let log = Rotating::open(&place.1.files, stream).map(|log| Arc::new(Mutex::new(log)));
+        log.with_context(|| format!("{name}: cannot open its logs"))
     };
     let (output, events) = (open(Stream::Output)?, open(Stream::Events)?);
     // Before the log is opened: until now, `/dev/stdout` is the pipe of the handshake.
-    let capture = Capture::begin(output).context("cannot capture output")?;
-    let log = LogFile::of(&settings)
+    let capture = Capture::begin(output.clone()).context("cannot capture output")?;
+    let log = Destination::of_log(&settings)
         .map_err(|refusal| Refusal::new(format!("{name}: cannot start: {refusal}")))?;
-    let registration = Some(Registration::begin(registry, folder, Kind::Background, guard)?);
-    Ok((
-        Setup {
-            settings,
-            at,
-            signals,
-            registration,
-            journal: Journal::new(log, Some(events)),
-            variables,
-        },
-        capture,
-    ))
+    let (registration, server) =
+        Registration::of_stored(registry, place, record, vec![output, events.clone()])?;
+    let setup = Setup {
+        journal: Journal::new(&settings, log, Some(events)),
+        settings,
+        at,
+        signals,
+        registration: Some(registration),
+        server,
+        variables,
+        enters_directory: true,
+    };
+    Ok((setup, capture))
 }
 
-pub fn check_startable(settings: &Settings) -> Result<(), Refusal> {
-    let name = &settings.name;
-    let refuse = |why: &str, property: &str| {
-        Err(Refusal::new(format!(
-            "{name}: cannot start: {why} (use 'mtimer set {} {property}=...')",
-            name.quoted()
-        )))
-    };
-    match settings.stop_at.filter(|&stop| stop <= Timestamp::now()) {
-        _ if settings.timer_fcn.is_none() => refuse("it has no TimerFcn", "TimerFcn"),
-        Some(stop) => refuse(
-            &format!("its StopAt, {}, has passed", zone::readable(stop, settings.zone())),
-            "StopAt",
-        ),
-        None => Ok(()),
-    }
+/// Each callback enters the directory again by its path. This is where they stay if that fails.
+fn enter_directory(settings: &Settings) -> Result<(), Refusal> {
+    let (Some(directory), name) = (&settings.directory, &settings.name) else { return Ok(()) };
+    std::env::set_current_dir(directory.0.as_path()).map_err(|error| {
+        let cause = format!("cannot enter its directory {}: {}", directory.0, describe(&error));
+        let fix = name.in_command_with("set", "Directory=...");
+        Refusal::new(format!("{name}: {cause} (choose another with {fix})"))
+    })
 }

@@ -3,34 +3,43 @@
 use anyhow::{Context, Result};
 
 use super::{Runner, Setup};
-use crate::journal::{Journal, LogFile, say};
-use crate::registry::{Kind, Record, Registration, Registry};
+use crate::journal::{Destination, Journal, say};
+use crate::registry::{Registration, Server};
 use crate::sys::signals::Signals;
 use crate::timer::outcome::Outcome;
 use crate::timer::settings::Settings;
 
 /// Unless `named`, the timer takes the lowest free number.
 pub fn run(mut settings: Settings, named: bool) -> Result<Outcome> {
+    let log = Destination::of_log(&settings)?;
     let signals = Signals::capture().context("cannot receive signals")?;
-    let log = LogFile::of(&settings)?;
-    let registration = match register(&mut settings, named) {
-        Ok(registration) => Some(registration),
+    let (registration, server) = match Registration::of_new(settings.clone(), named) {
+        Ok((registration, server)) => (Some(registration), server),
         // A name is a lock, so a named timer must not run without it.
         Err(error) if named => return Err(error),
-        Err(error) => {
-            let cause = say::cause(&error);
-            say::warning_for(&settings, format_args!("other shells won't see this timer: {cause}"));
-            None
-        }
+        Err(error) => (None, Err(error)),
     };
-    let journal = Journal::new(log, None);
+    let server = server.unwrap_or_else(|error| {
+        let cause = say::cause(&error);
+        let held = if named { ", though it holds its name" } else { "" };
+        say::warning_for(
+            &settings,
+            format_args!("other shells won't see this timer{held}: {cause}"),
+        );
+        Server::default()
+    });
+    if let Some(registration) = &registration {
+        settings.name = registration.settings().name.clone();
+    }
     let mut runner = Runner::new(Setup {
+        journal: Journal::new(&settings, log, None),
         settings,
         at: None,
         signals,
         registration,
-        journal,
+        server,
         variables: super::own_folder_variable(),
+        enters_directory: false,
     })?;
     let outcome = runner.run(|runner| {
         let settings = runner.scheduler.settings();
@@ -40,19 +49,10 @@ pub fn run(mut settings: Settings, named: bool) -> Result<Outcome> {
             say::first_firing(first, runner.now.wall, settings);
         }
     });
-    runner.journal.hide_status();
     let settings = runner.scheduler.settings().clone();
     // What is left counts for nothing once this process is gone, so the outcome matters more.
-    if let Err(error) = runner.end() {
+    if let Err(error) = runner.end(|| Ok(())) {
         say::warning_for(&settings, say::cause(&error));
     }
     outcome
-}
-
-fn register(settings: &mut Settings, named: bool) -> Result<Registration> {
-    let registry = Registry::open()?;
-    let (guard, folder) = registry.reserve(named.then_some(&settings.name))?;
-    settings.name = folder.name.clone();
-    Record::new(Kind::Foreground, settings.clone()).save(&folder)?;
-    Registration::begin(registry, folder, Kind::Foreground, guard)
 }

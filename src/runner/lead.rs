@@ -34,6 +34,10 @@ impl Lead {
         self.target = Some(deadline);
     }
 
+    pub fn is_aimed(&self) -> bool {
+        self.target.is_some()
+    }
+
     /// `ready` is when the launch had only the deadline left to wait for.
     pub fn learn(&mut self, ready: Option<Mono>) {
         self.length = match self.target.take().zip(ready) {

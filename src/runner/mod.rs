@@ -1,51 +1,66 @@
 //! The event loop: it feeds the scheduler and carries out its actions.
 //!
-//! One thread does it all, so the thread that wakes for a deadline is the one that launches.
+//! The loop makes no call that can wait without a limit. Launching, writing and the disk each have
+//! a thread, so that timeouts, ErrorFcn, signals and `stop` work whatever else is stuck.
 
+mod actions;
 pub mod background;
 mod clock;
 pub mod foreground;
 mod inputs;
+mod keeper;
 mod lead;
+mod signals;
 mod sleep;
+mod stdin;
+mod syncing;
 
 use std::ffi::OsString;
+use std::path::Path;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use jiff::Timestamp;
-use nix::sys::signal::Signal;
 
 use clock::Clock;
 pub use clock::wall_now;
+use keeper::Keeper;
 use lead::Lead;
+use signals::SignalState;
 use sleep::Sleeper;
+use stdin::Rewinder;
+use syncing::Syncing;
 
 use crate::exec::{Environment, Executor};
-use crate::journal::{Journal, say};
+use crate::journal::{Journal, say, unwritten};
 use crate::registry::stamp::{self, Stamp};
-use crate::registry::{OWN_FOLDER, Registration};
-use crate::schedule::{Action, Input, Scheduler, Start};
+use crate::registry::{Location, OWN_FOLDER, Registration, Server};
+use crate::schedule::{Input, Scheduler, Start};
 use crate::sys::signals::Signals;
-use crate::timer::callback::Call;
-use crate::timer::choice::Callback;
-use crate::timer::event::Event;
+use crate::sys::thread::Bell;
+use crate::sys::{process, terminal};
 use crate::timer::outcome::Outcome;
 use crate::timer::settings::Settings;
-use crate::timer::status::Status;
-use crate::when::{Due, Mono, Now};
+use crate::when::{Due, Now};
 
-/// While the timer is never idle for this long, its status on disk may be this much behind.
-const PUBLISH_INTERVAL: Duration = Duration::from_millis(100);
+/// How long a timer that has stopped waits for the disk, unless a signal stopped it.
+const ENDING_PATIENCE: Duration = Duration::from_secs(30);
+const SIGNALLED_PATIENCE: Duration = Duration::from_secs(3);
+const SILENT_FOLDER: &str = "the state folder does not answer";
 
 /// What a timer needs that can fail, all obtained before anything runs.
 struct Setup {
     settings: Settings,
+    /// From `startat`.
     at: Option<Timestamp>,
     signals: Signals,
     registration: Option<Registration>,
+    server: Server,
     journal: Journal,
+    /// For the callbacks, on top of mtimer's own environment.
     variables: Vec<(OsString, OsString)>,
+    /// Whether callbacks enter Directory, rather than stay in mtimer's.
+    enters_directory: bool,
 }
 
 struct Runner {
@@ -55,18 +70,19 @@ struct Runner {
     now: Now,
     lead: Lead,
     sleeper: Sleeper,
-    signals: Signals,
+    signals: SignalState,
+    server: Server,
     executor: Executor,
     journal: Journal,
-    registration: Option<Registration>,
+    keeper: Keeper,
+    syncing: Syncing,
+    stdin: Rewinder,
 
-    published: (Mono, Status),
-    /// The stop signal being acted on, if the terminal has already sent it to the command.
-    from_terminal: Option<Signal>,
-    latest_signal: Option<(Signal, Mono)>,
-    /// A stamp from a newer release must not be overwritten.
-    keeps_stamp: bool,
+    enters_directory: bool,
+    /// The catch-up stamp is from a newer release, and must not be overwritten.
+    stamp_is_newer: bool,
     after_stop: AfterStop,
+    /// For the caller of `start`, if StartFcn fails.
     first_error: Option<String>,
 }
 
@@ -78,56 +94,68 @@ enum AfterStop {
     Delete,
 }
 
-/// What a start depends on besides its settings, for a real run and a preview alike.
+/// What a start depends on besides its settings, for a real run and a preview alike. It reads the
+/// disk.
 pub fn conditions(
     settings: &Settings,
     at: Option<Timestamp>,
-    registration: Option<&Registration>,
-) -> (Start, Option<Stamp>) {
-    let stamp = settings
-        .catches_up()
-        .then(|| stamp::read(registration.map(Registration::registry), &settings.name));
-    if let Some(Stamp::Unreadable { reason, .. }) = &stamp {
-        say::warning_for(settings, format_args!("{}: {reason}", settings.name));
+    location: Option<&Location>,
+    now: Timestamp,
+) -> (Start, Stamp) {
+    let stamp = match location {
+        Some(location) if settings.catches_up() => stamp::read(&location.state, settings, now),
+        _ => Stamp::default(),
+    };
+    if let Some(warning) = &stamp.warning {
+        say::warning_for(settings, format_args!("{}: {warning}", settings.name));
     }
     let host = nix::unistd::gethostname().unwrap_or_default().into_encoded_bytes();
-    (Start { at, settled: stamp.as_ref().and_then(Stamp::settled), host }, stamp)
+    (Start { at, caught_up_to: stamp.caught_up_to, host }, stamp)
 }
 
 /// A relative `MTIMER_DIR` made absolute, so that callbacks find this timer from any directory.
 fn own_folder_variable() -> Vec<(OsString, OsString)> {
-    let relative =
-        std::env::var_os(OWN_FOLDER).filter(|folder| std::path::Path::new(folder).is_relative());
+    let relative = std::env::var_os(OWN_FOLDER).filter(|folder| Path::new(folder).is_relative());
     let absolute = relative.and_then(|folder| std::path::absolute(folder).ok());
     absolute.map(|folder| (OWN_FOLDER.into(), folder.into())).into_iter().collect()
 }
 
 impl Runner {
     fn new(setup: Setup) -> Result<Runner> {
+        process::share_one_heap();
+        let Setup { settings, registration, journal, .. } = setup;
+        let bell = Bell::new().context("cannot create a pipe")?;
+        let terminal = terminal::controlling();
+        let environment = Environment::capture(setup.variables);
         let executor =
-            Executor::new(Environment::capture(setup.variables), setup.signals.inherited());
-        let sleeper = Sleeper::new()?;
-        let (start, stamp) = conditions(&setup.settings, setup.at, setup.registration.as_ref());
+            Executor::new(environment, setup.signals.inherited(), terminal.is_some(), bell.clone())
+                .context("cannot prepare to start commands")?;
+        let location = registration.as_ref().map(Registration::location);
+        let (start, stamp) = conditions(&settings, setup.at, location, wall_now());
+        // The first use reads a file, which the loop must not.
+        settings.zone();
+        let sleeper = Sleeper::new(bell.clone())?;
         let mut clock = Clock::default();
         let now = clock.now();
         let mut runner = Runner {
-            scheduler: Scheduler::start(setup.settings, start, now),
+            scheduler: Scheduler::start(settings, start, now),
             clock,
             now,
             lead: Lead::default(),
             sleeper,
-            signals: setup.signals,
+            signals: SignalState::new(setup.signals, terminal),
+            server: setup.server,
             executor,
-            journal: setup.journal,
-            registration: setup.registration,
-            published: Default::default(),
-            from_terminal: None,
-            latest_signal: None,
-            keeps_stamp: false,
+            keeper: Keeper::new(registration, bell, journal.voice.clone()),
+            journal,
+            syncing: Syncing::new(now.mono),
+            stdin: Rewinder::default(),
+            enters_directory: setup.enters_directory,
+            stamp_is_newer: false,
             after_stop: AfterStop::Nothing,
             first_error: None,
         };
-        runner.adopt_stamp(stamp);
+        runner.adopt_stamp(&stamp);
         Ok(runner)
     }
 
@@ -149,74 +177,80 @@ impl Runner {
         }
     }
 
-    /// Gives up the name, after which `stop` and `wait` return.
-    fn end(self) -> Result<()> {
-        let (status, settings) = (self.scheduler.status(), self.scheduler.settings());
-        self.registration.map_or(Ok(()), |registration| {
-            registration.end(&status, settings.auto_delete, self.after_stop == AfterStop::Delete)
-        })
+    /// Writes what is left, does `last`, and gives up the name. `stop` and `wait` then return.
+    fn end(mut self, last: impl FnOnce() -> Result<()> + Send + 'static) -> Result<()> {
+        self.journal.finish(self.now, self.scheduler.settings());
+        let was_signalled =
+            self.scheduler.outcome().is_some_and(|outcome| outcome.signal.is_some());
+        let patience = if was_signalled { SIGNALLED_PATIENCE } else { ENDING_PATIENCE };
+        let deleted = self.after_stop == AfterStop::Delete;
+        let end = move |registration: Option<&mut Registration>| {
+            unwritten::wait_for_all();
+            let done = last();
+            registration.map_or(Ok(()), |registration| registration.end(deleted)).and(done)
+        };
+        self.keeper.finish_with(self.scheduler.status(), patience, end).context(SILENT_FOLDER)?
     }
 
     fn restart(&mut self, at: Option<Timestamp>) -> Result<()> {
         self.after_stop = AfterStop::Nothing;
-        if let Some(registration) = &mut self.registration {
-            registration.restart(&self.scheduler.status())?;
-        }
         let settings = self.scheduler.settings().clone();
-        let (start, stamp) = conditions(&settings, at, self.registration.as_ref());
+        let restart = move |registration: Option<&mut Registration>| {
+            let location =
+                registration.as_ref().map(|registration| registration.location().clone());
+            registration.map_or(Ok(()), Registration::restart)?;
+            anyhow::Ok((conditions(&settings, at, location.as_ref(), wall_now()), settings))
+        };
+        let restarted = self.keeper.finish_with(self.scheduler.status(), ENDING_PATIENCE, restart);
+        let ((start, stamp), settings) = restarted.context(SILENT_FOLDER)??;
         self.now = self.clock.now();
         self.scheduler = Scheduler::start(settings, start, self.now);
-        self.adopt_stamp(stamp);
+        self.adopt_stamp(&stamp);
         Ok(())
     }
 
-    fn adopt_stamp(&mut self, stamp: Option<Stamp>) {
-        self.keeps_stamp = matches!(stamp, Some(Stamp::Unreadable { keep: true, .. }));
-        if matches!(stamp, Some(Stamp::Absent)) {
+    fn adopt_stamp(&mut self, stamp: &Stamp) {
+        self.stamp_is_newer = stamp.is_newer;
+        if self.scheduler.settings().catches_up() && stamp.caught_up_to.is_none() {
             // From the very first start on, firings can be missed.
-            self.settle(self.now.wall);
+            self.note_caught_up(self.now.wall);
         }
     }
 
     /// Sleeps until something happens, and deals with it.
     fn turn(&mut self) -> Result<()> {
         let now = self.clock.now();
-        let mut deadlines = self.scheduler.deadlines();
-        let status = self.scheduler.status();
-        if let Some(due) = self.scheduler.next_launch() {
-            let wait =
-                due.remaining(now).saturating_sub(self.lead.length(self.scheduler.settings()));
-            deadlines = deadlines.with(Due::Mono(now.mono + wait));
-        }
-        if !self.executor.is_quiet() {
-            self.journal.hide_status();
-        } else if let Some(redraw) =
-            self.journal.show_status(now, &status, self.scheduler.settings())
-        {
-            deadlines = deadlines.with(Due::Mono(redraw));
-        }
-        if let Some(wait) = self.executor.next_look() {
-            deadlines = deadlines.with(Due::Mono(now.mono + wait));
-        }
-        self.publish(status, now, deadlines.remaining(now));
+        let (status, settings) = (self.scheduler.status(), self.scheduler.settings());
+        let next_launch = self.scheduler.next_launch();
 
-        let ready = self.sleeper.sleep(deadlines, &self.signals, self.registration.as_ref())?;
+        if self.syncing.due(&status, next_launch, now).is_some_and(|due| due.overdue(now).is_some())
+        {
+            self.syncing.done(&status, now.mono);
+            self.keeper.sync(status.clone(), settings);
+        }
+        let redraw = if self.executor.is_quiet() {
+            self.journal.voice.show_status(now, &status, settings)
+        } else {
+            self.journal.voice.hide_status();
+            None
+        };
+        let lead = next_launch
+            .map(|due| now.mono + due.remaining(now).saturating_sub(self.lead.length(settings)));
+        let own =
+            [lead, redraw, self.executor.next_look(now.mono), self.signals.next_look(now.mono)];
+        let deadlines = own
+            .into_iter()
+            .flatten()
+            .map(Due::Mono)
+            .chain(self.syncing.due(&status, next_launch, now))
+            .fold(self.scheduler.deadlines(), |deadlines, due| deadlines.with(due));
+
+        let ready = self.sleeper.sleep(deadlines, &self.signals.source, &self.server)?;
         self.respond(&ready);
         Ok(())
     }
 
-    fn publish(&mut self, status: Status, now: Now, idle_for: Option<Duration>) {
-        let (at, published) = self.published;
-        let due = now.mono - at >= PUBLISH_INTERVAL
-            || idle_for.is_none_or(|idle| idle >= PUBLISH_INTERVAL);
-        if let Some(registration) =
-            self.registration.as_ref().filter(|_| due && status != published)
-        {
-            registration.publish(&status);
-            self.published = (now.mono, status);
-        }
-    }
-
+    /// Tells the scheduler, and does what it decides.
     fn give(&mut self, input: Input) {
         let now = self.clock.now();
         self.tell(now, input);
@@ -226,62 +260,5 @@ impl Runner {
     fn tell(&mut self, now: Now, input: Input) {
         self.now = now;
         self.scheduler.handle(now, input);
-    }
-
-    /// Carries out all that the scheduler has decided.
-    fn act(&mut self) {
-        while let Some(action) = self.scheduler.next_action() {
-            match action {
-                Action::Launch(call) => self.launch(&call),
-                Action::Signal(signal) => {
-                    self.executor.end(signal, self.from_terminal == Some(signal))
-                }
-                Action::Report(event) => self.report(&event),
-                Action::CaughtUpTo(time) => self.settle(time),
-            }
-        }
-        self.journal.flush(self.now.mono, self.scheduler.settings());
-    }
-
-    fn launch(&mut self, call: &Call) {
-        self.journal.hide_status();
-        let decided = self.now;
-        // Where events and the command's output share a screen, the event has to come first.
-        let announced = self.scheduler.settings().verbose;
-        if announced {
-            self.give(Input::Launched);
-        } else if call.callback != Callback::Timer {
-            // StopFcn may well read the log.
-            self.journal.flush(decided.mono, self.scheduler.settings());
-        }
-        let spawned = self.executor.launch(call, self.scheduler.settings(), decided.mono);
-        self.lead.learn(spawned.map(|spawned| Mono(spawned.ready_at)));
-        if !announced {
-            let started = spawned
-                .map_or_else(|| self.clock.now(), |spawned| decided.at(Mono(spawned.started_at)));
-            self.tell(started, Input::Launched);
-        }
-    }
-
-    fn report(&mut self, event: &Event) {
-        if let Event::Error(failure) = event {
-            self.first_error.get_or_insert_with(|| failure.message.clone());
-        }
-        self.journal.event(self.now, event, self.scheduler.settings());
-    }
-
-    fn settle(&mut self, time: Timestamp) {
-        if let Some(Err(error)) = self
-            .registration
-            .as_ref()
-            .filter(|_| !self.keeps_stamp)
-            .map(|registration| registration.settle(time))
-        {
-            self.warn(&error);
-        }
-    }
-
-    fn warn(&mut self, error: &anyhow::Error) {
-        self.journal.warn(self.now.mono, &say::cause(error), self.scheduler.settings());
     }
 }

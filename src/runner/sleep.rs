@@ -1,68 +1,90 @@
-//! The one place where a timer waits. With nothing due, nothing wakes it.
+//! The one place where a timer sleeps. With nothing due, nothing wakes it.
 
+use std::fs::File;
 use std::io;
 use std::os::fd::AsFd;
 
 use anyhow::{Context, Result};
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use nix::unistd::{dup2_stderr, dup2_stdout};
 
-use crate::registry::Registration;
+use crate::registry::Server;
 use crate::schedule::Deadlines;
 use crate::sys::clock::Alarm;
-use crate::sys::signals::Signals;
-use crate::sys::terminal;
+use crate::sys::signals::{self, Signals};
+use crate::sys::thread::Bell;
+use crate::sys::{pipe, terminal};
 
 pub struct Sleeper {
     mono: Alarm,
     wall: Alarm,
-    /// Standard output has a reader, whose leaving has not been reported yet.
-    watches_output: bool,
+    /// Rung by the other threads.
+    bell: Bell,
+    output: Output,
+}
+
+/// What it means if the reader of standard output goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Output {
+    /// There is no reader, or its going has been dealt with.
+    Unwatched,
+    /// As in `mtimer ... | head`: nobody wants any more.
+    Pipeline,
+    /// A socket, with SIGPIPE ignored, is a service's log. The service must outlive that.
+    ServiceLog,
 }
 
 #[derive(Default)]
 pub struct Ready {
     pub signals: bool,
     pub output_closed: bool,
-    /// For each of [`Registration::descriptors`].
+    /// For each of [`Server::descriptors`].
     pub control: Vec<bool>,
 }
 
 impl Sleeper {
-    pub fn new() -> Result<Sleeper> {
+    pub fn new(bell: Bell) -> Result<Sleeper> {
         let alarms = Alarm::monotonic().and_then(|mono| Ok((mono, Alarm::wall()?)));
         let (mono, wall) = alarms.context("cannot create a system timer")?;
-        Ok(Sleeper { mono, wall, watches_output: terminal::output_has_reader() })
+        let output = match pipe::kind_of(io::stdout()) {
+            pipe::Kind::Socket if signals::inherited_ignored_sigpipe() => Output::ServiceLog,
+            _ if terminal::output_has_reader() => Output::Pipeline,
+            _ => Output::Unwatched,
+        };
+        Ok(Sleeper { mono, wall, bell, output })
     }
 
     pub fn sleep(
         &mut self,
         deadlines: Deadlines,
         signals: &Signals,
-        registration: Option<&Registration>,
+        server: &Server,
     ) -> Result<Ready> {
         let unix_time =
             deadlines.wall.map(|wall| wall.as_duration().try_into().unwrap_or_default());
         self.mono.set(deadlines.mono.map(|mono| mono.0))?;
         let timeout = if self.wall.set(unix_time)? { PollTimeout::NONE } else { PollTimeout::ZERO };
 
-        let stdout = io::stdout();
-        let own = [signals.as_fd(), self.mono.as_fd(), self.wall.as_fd()];
-        let readable =
-            own.into_iter().chain(registration.into_iter().flat_map(Registration::descriptors));
+        let (stdout, watches_output) = (io::stdout(), self.output != Output::Unwatched);
+        let own = [signals.as_fd(), self.bell.as_fd(), self.mono.as_fd(), self.wall.as_fd()];
+        let readable = own.into_iter().chain(server.descriptors());
         let mut fds: Vec<_> = readable.map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect();
         // Asking for no events still reports a closed end.
-        fds.extend(self.watches_output.then(|| PollFd::new(stdout.as_fd(), PollFlags::empty())));
+        fds.extend(watches_output.then(|| PollFd::new(stdout.as_fd(), PollFlags::empty())));
         match poll(&mut fds, timeout) {
             Err(Errno::EINTR) => return Ok(Ready::default()),
             result => result.context("cannot wait")?,
         };
 
         let mut ready: Vec<bool> = fds.iter().map(|fd| fd.any() != Some(false)).collect();
-        let output_closed = self.watches_output && ready.pop() == Some(true);
-        self.watches_output &= !output_closed;
-        let control = ready.split_off(own.len());
-        for (alarm, rang) in [&mut self.mono, &mut self.wall].into_iter().zip(&ready[1..]) {
+        let control_from = own.len();
+        let output_closed = watches_output && ready.pop() == Some(true) && self.reader_has_gone();
+        let control = ready.split_off(control_from);
+        if ready[1] {
+            self.bell.silence();
+        }
+        for (alarm, rang) in [&mut self.mono, &mut self.wall].into_iter().zip(&ready[2..]) {
             if *rang {
                 alarm.acknowledge();
             }
@@ -72,8 +94,24 @@ impl Sleeper {
 
     /// Whether the reader of standard output has left since the last sleep.
     pub fn output_just_closed(&mut self) -> bool {
-        let closed = self.watches_output && terminal::is_hung_up(io::stdout());
-        self.watches_output &= !closed;
-        closed
+        self.output != Output::Unwatched && pipe::is_hung_up(io::stdout()) && self.reader_has_gone()
     }
+
+    /// Returns whether that should stop the timer.
+    fn reader_has_gone(&mut self) -> bool {
+        let output = std::mem::replace(&mut self.output, Output::Unwatched);
+        if output == Output::ServiceLog {
+            let _ = discard_closed_streams();
+        }
+        output == Output::Pipeline
+    }
+}
+
+/// Otherwise every command that prints would fail from now on.
+fn discard_closed_streams() -> io::Result<()> {
+    let null = File::options().write(true).open("/dev/null")?;
+    if pipe::is_hung_up(io::stderr()) {
+        dup2_stderr(&null)?;
+    }
+    Ok(dup2_stdout(&null)?)
 }

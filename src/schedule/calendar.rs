@@ -28,6 +28,8 @@ pub struct Calendar {
     /// Nothing fires at or before this.
     opens: Due,
     next: Option<Timestamp>,
+    /// When `next` was worked out.
+    aimed_from: Timestamp,
     /// Stretches of wall time whose firings have happened. A step begins a new one, so the
     /// times that it jumped over can still fire if the clock comes back.
     fired: VecDeque<RangeInclusive<Timestamp>>,
@@ -43,6 +45,7 @@ impl Calendar {
             started: now.mono,
             opens,
             next: None,
+            aimed_from: now.wall,
             fired: VecDeque::new(),
             stepped: true,
         };
@@ -61,11 +64,21 @@ impl Calendar {
     }
 
     pub fn change(&mut self, cron: &Cron, zone: &TimeZone, now: Now) {
-        if (cron, zone) != (&self.cron, &self.zone) {
-            (self.cron, self.zone) = (cron.clone(), zone.clone());
-            self.fired.clear();
-            self.stepped = true;
-            self.aim(now);
+        if *cron == self.cron && zone.iana_name() == self.zone.iana_name() {
+            return self.follow_new_rules(zone, now);
+        }
+        (self.cron, self.zone) = (cron.clone(), zone.clone());
+        self.fired.clear();
+        self.stepped = true;
+        self.aim(now);
+    }
+
+    /// The zone's file has changed, which is only noticed now. If the awaited firing has thereby
+    /// moved into the past, it is due at once, so that no day goes without its run.
+    fn follow_new_rules(&mut self, zone: &TimeZone, now: Now) {
+        if *zone != self.zone {
+            self.zone = zone.clone();
+            self.next = self.unfired_after(self.aimed_from.min(now.wall).max(self.opens.wall(now)));
         }
     }
 
@@ -113,11 +126,12 @@ impl Calendar {
                 self.fired.push_back(last..=last);
             }
         }
-        self.stepped = false;
+        (self.stepped, self.aimed_from) = (false, now.wall);
         Some(Span { first: Due::Wall(first), last: Due::Wall(last), count })
     }
 
     fn aim(&mut self, now: Now) {
+        self.aimed_from = now.wall;
         self.next = self.unfired_after(now.wall.max(self.opens.wall(now)));
     }
 

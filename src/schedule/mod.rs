@@ -22,9 +22,10 @@ use nix::sys::signal::Signal;
 pub use machine::Scheduler;
 pub use preview::Preview;
 
-use crate::timer::callback::{Call, Exit};
+use crate::timer::callback::Call;
+use crate::timer::choice::Callback;
+use crate::timer::command::Exit;
 use crate::timer::event::Event;
-
 use crate::timer::settings::Settings;
 use crate::when::{Due, Mono, Now};
 
@@ -34,17 +35,22 @@ pub struct Start {
     /// From `startat`. It takes the place of StartAt and StartDelay.
     pub at: Option<Timestamp>,
     /// For CatchUp: the firings up to this time need no run.
-    pub settled: Option<Timestamp>,
+    pub caught_up_to: Option<Timestamp>,
     /// For Jitter.
     pub host: Vec<u8>,
 }
 
+/// Something that has happened.
 #[derive(Debug, Clone)]
 pub enum Input {
     /// Time has passed. Early and repeated wake-ups are harmless.
     Wake,
     /// The callback of the latest [`Action::Launch`] starts now.
     Launched,
+    /// That callback is slow to start. Ticks and its time limit go on meanwhile.
+    LaunchDelayed,
+    /// The system did not let the latest [`Action::Signal`] reach the callback.
+    SignalRefused,
     Ended(Exit),
     Stop(StopRequest),
     Set(Box<Settings>),
@@ -57,12 +63,17 @@ pub enum StopRequest {
     ReaderGone,
 }
 
+/// Something for the caller to do.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Action {
     /// To be answered with [`Input::Launched`] and, in time, [`Input::Ended`].
     Launch(Box<Call>),
     /// For the running callback and its descendants.
     Signal(Signal),
+    /// Stop waiting for a callback that SIGKILL did not end, and answer with [`Input::Ended`].
+    Abandon,
+    /// This callback has run for so long that ticks are lost behind it.
+    WarnStuck(Callback),
     Report(Event),
     /// For CatchUp: the firings up to this time need no run any more.
     CaughtUpTo(Timestamp),

@@ -24,7 +24,7 @@ pub struct Ticks {
     /// What `next` is one Period after, once there has been a tick.
     anchor: Option<Mono>,
     calendar: Option<Calendar>,
-    settled: Option<Timestamp>,
+    caught_up_to: Option<Timestamp>,
     seen: Now,
     /// The wall clock has just jumped, so the ticks now due never took place in real time.
     jumped: bool,
@@ -45,14 +45,14 @@ impl Ticks {
             next: Some(opens.after(offset)),
             anchor: None,
             calendar: None,
-            settled: start.settled.filter(|_| settings.catch_up),
+            caught_up_to: start.caught_up_to.filter(|_| settings.catch_up),
             seen: now,
             jumped: false,
         };
         if let Some(cron) = &settings.cron {
             let mut calendar =
                 Calendar::new(cron.clone(), settings.zone().clone(), offset, opens, now);
-            let extra = settings.run_now || missed(&calendar, ticks.settled, now);
+            let extra = settings.run_now || missed(&calendar, ticks.caught_up_to, now);
             // A firing exactly at StartAt counts, unless the extra run stands in for it.
             if let Some(just_before) =
                 at.filter(|_| !extra).and_then(|at| at.checked_sub(Duration::from_nanos(1)).ok())
@@ -86,7 +86,7 @@ impl Ticks {
             calendar.stepped_back(seen.at(now.mono).wall, now);
         } else if self.jumped
             && calendar.stepped_forward(step, now)
-            && missed(calendar, self.settled, now)
+            && missed(calendar, self.caught_up_to, now)
         {
             self.next = self.next.or(Some(Due::Mono(now.mono)));
         }
@@ -103,7 +103,7 @@ impl Ticks {
         let mut late = first.overdue(now)?;
         self.next = None;
         if self.calendar.is_some() {
-            self.settled = None;
+            self.caught_up_to = None;
         }
         if self.calendar.is_some() || self.mode != ExecutionMode::FixedRate {
             return Some(Span::single(first));
@@ -172,6 +172,8 @@ impl Ticks {
     }
 }
 
-fn missed(calendar: &Calendar, settled: Option<Timestamp>, now: Now) -> bool {
-    settled.and_then(|settled| calendar.after(settled)).is_some_and(|firing| firing <= now.wall)
+fn missed(calendar: &Calendar, caught_up_to: Option<Timestamp>, now: Now) -> bool {
+    caught_up_to
+        .and_then(|caught_up_to| calendar.after(caught_up_to))
+        .is_some_and(|firing| firing <= now.wall)
 }

@@ -3,12 +3,12 @@
 use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 
 use nix::dir::Dir;
 use nix::errno::Errno;
-use nix::fcntl::{OFlag, open, openat, renameat};
-use nix::sys::stat::{Mode, mkdirat};
+use nix::fcntl::{AtFlags, OFlag, open, openat, renameat};
+use nix::sys::stat::{Mode, SFlag, fstatat, mkdirat};
 use nix::unistd::{UnlinkatFlags, unlinkat};
 
 /// Tells files apart, whatever they are called.
@@ -71,6 +71,11 @@ impl Folder {
         Ok(openat(&self.0, name, flags, Mode::S_IRUSR | Mode::S_IWUSR)?.into())
     }
 
+    pub fn has(&self, name: &str) -> io::Result<bool> {
+        let found = fstatat(&self.0, name, AtFlags::AT_SYMLINK_NOFOLLOW);
+        Ok(if_present(found.map_err(Into::into))?.is_some())
+    }
+
     pub fn read(&self, name: &str) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         self.file(name, OFlag::O_RDONLY)?.read_to_end(&mut bytes)?;
@@ -100,9 +105,25 @@ impl Folder {
         let file = write().inspect_err(|_: &io::Error| drop(self.remove(&draft)))?;
         if durability == Durability::Synced {
             // The file has been replaced, so a failure here must not be reported as "unchanged".
-            let _ = self.0.sync_all();
+            self.sync();
         }
         Ok(file)
+    }
+
+    /// Puts the names that have been added or removed on disk, as far as the file system can.
+    pub fn sync(&self) {
+        let _ = self.0.sync_all();
+    }
+
+    /// Removes a file that may be open, by way of `elsewhere`. NFS and FUSE keep such a file under a
+    /// hidden name until it is closed, and here that would keep this folder from being removed.
+    pub fn remove_through(&self, name: &str, elsewhere: &Folder, passing: &str) -> io::Result<()> {
+        let is_file = fstatat(&self.0, name, AtFlags::AT_SYMLINK_NOFOLLOW)
+            .is_ok_and(|stat| stat.st_mode & SFlag::S_IFMT.bits() == SFlag::S_IFREG.bits());
+        if is_file && renameat(&self.0, name, &elsewhere.0, passing).is_ok() {
+            return elsewhere.remove(passing);
+        }
+        self.remove(name)
     }
 
     pub fn rename(&self, from: &str, to: &str) -> io::Result<()> {
@@ -148,4 +169,27 @@ impl Folder {
     pub fn as_file(&self) -> &File {
         &self.0
     }
+}
+
+/// The current directory as the user's shell names it, links included. A deploy that swaps such a
+/// link then takes the timer along.
+pub fn working_directory() -> io::Result<PathBuf> {
+    let identity = |path: &Path| path.metadata().ok().map(|metadata| Identity::from(&metadata));
+    let is_right = |named: &PathBuf| {
+        let is_plain =
+            named.is_absolute() && named.components().all(|part| part != Component::ParentDir);
+        is_plain && identity(named).is_some_and(|named| Some(named) == identity(Path::new(".")))
+    };
+    std::env::var_os("PWD")
+        .map(PathBuf::from)
+        .filter(is_right)
+        .map_or_else(std::env::current_dir, Ok)
+}
+
+/// `path` from the [`working_directory`], with no link resolved.
+pub fn absolute(path: &Path) -> io::Result<PathBuf> {
+    if path.is_absolute() || path.as_os_str().is_empty() {
+        return std::path::absolute(path);
+    }
+    std::path::absolute(working_directory()?.join(path))
 }

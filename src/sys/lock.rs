@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
 
 use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, fcntl};
@@ -15,6 +16,30 @@ fn one_byte(kind: i32, offset: i64) -> libc::flock {
     lock.l_start = offset as _;
     lock.l_len = 1;
     lock
+}
+
+/// Shows others that a byte is in use, until this very `file` is closed. Any number may do so at
+/// once, and on a folder too, which takes no disk space.
+pub fn mark_byte(file: &File, offset: i64) -> io::Result<()> {
+    Ok(fcntl(file, FcntlArg::F_OFD_SETLK(&one_byte(libc::F_RDLCK, offset))).map(drop)?)
+}
+
+/// The bytes of `range` that others have marked with [`mark_byte`].
+pub fn marked_bytes(file: &File, range: Range<i64>) -> Vec<i64> {
+    let (mut found, mut unsearched) = (Vec::new(), vec![range]);
+    while let Some(range) = unsearched.pop() {
+        let mut lock = one_byte(libc::F_WRLCK, range.start);
+        lock.l_len = (range.end - range.start) as _;
+        let is_marked = !range.is_empty()
+            && fcntl(file, FcntlArg::F_OFD_GETLK(&mut lock)).is_ok()
+            && i32::from(lock.l_type) != libc::F_UNLCK;
+        // The kernel names any one lock, so the rest are on either side of it.
+        if is_marked && lock.l_len == 1 {
+            found.push(lock.l_start);
+            unsearched.extend([range.start..lock.l_start, lock.l_start + 1..range.end]);
+        }
+    }
+    found
 }
 
 /// Marks `file` as held by this process. Children don't inherit the lock, and closing *any*

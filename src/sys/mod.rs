@@ -4,14 +4,19 @@
 
 #![allow(unsafe_code)]
 
+pub mod child;
 pub mod clock;
+pub mod family;
 pub mod folder;
 pub mod lock;
+pub mod pipe;
 pub mod process;
 pub mod procfs;
+pub mod progress;
 pub mod signals;
 pub mod spawn;
 pub mod terminal;
+pub mod thread;
 
 /// An error's text without the `(os error 2)` that std appends.
 pub fn describe(error: &std::io::Error) -> String {
@@ -19,4 +24,11 @@ pub fn describe(error: &std::io::Error) -> String {
         Some(code) => nix::errno::Errno::from_raw(code).desc().to_owned(),
         None => error.to_string(),
     }
+}
+
+/// Whether an error, or any of its causes, is for want of space.
+pub fn is_disk_full(error: &anyhow::Error) -> bool {
+    use std::io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+    let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<std::io::Error>());
+    causes.any(|cause| [StorageFull, QuotaExceeded, FileTooLarge].contains(&cause.kind()))
 }

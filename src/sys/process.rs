@@ -5,6 +5,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 
 use nix::libc;
+use nix::sys::resource::{Resource, getrlimit};
 use nix::unistd::{Pid, SysconfVar, setsid, sysconf};
 
 pub enum Reaped {
@@ -13,15 +14,60 @@ pub enum Reaped {
     NoChildren,
 }
 
-/// Collects any one child that has ended, adopted orphans included.
-pub fn reap() -> Reaped {
+/// Collects any one child that has ended, adopted orphans included. If that is one of `spared`,
+/// which another thread is about to collect, it is left alone.
+pub fn reap(spared: &[Pid]) -> Reaped {
+    let mut wanted = -1;
+    if !spared.is_empty() {
+        // SAFETY: all zeros is a valid `siginfo_t`, which the call only fills in.
+        wanted = unsafe {
+            let mut info: libc::siginfo_t = std::mem::zeroed();
+            libc::waitid(libc::P_ALL, 0, &mut info, libc::WEXITED | libc::WNOHANG | libc::WNOWAIT);
+            info.si_pid()
+        };
+        if wanted == 0 || spared.contains(&Pid::from_raw(wanted)) {
+            return Reaped::AllRunning;
+        }
+    }
     let mut status = 0;
     // nix's wrapper loses the status of a child killed by a real-time signal.
     // SAFETY: `status` is a valid place for the call to write to.
-    match unsafe { libc::waitpid(-1, &mut status, libc::WNOHANG) } {
+    match unsafe { libc::waitpid(wanted, &mut status, libc::WNOHANG) } {
         0 => Reaped::AllRunning,
         ..0 => Reaped::NoChildren,
         pid => Reaped::Child(Pid::from_raw(pid), ExitStatus::from_raw(status)),
+    }
+}
+
+/// Makes this process the parent of its descendants' orphans.
+pub fn adopt_orphans() {
+    let _ = nix::sys::prctl::set_child_subreaper(true);
+}
+
+/// Keeps every thread on one heap. A heap for each would add to what an idle timer takes.
+pub fn share_one_heap() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: this only sets a parameter of the allocator.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1)
+    };
+}
+
+/// The limits that may be why no process could be made, for a message.
+pub fn process_limits() -> String {
+    let own_group = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let group = own_group.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/");
+    let of_group = std::path::Path::new(group).ancestors().find_map(|group| {
+        let limit = std::fs::read_to_string(format!("/sys/fs/cgroup{}/pids.max", group.display()));
+        limit.ok()?.trim().parse::<u64>().ok()
+    });
+    let of_user = match getrlimit(Resource::RLIMIT_NPROC) {
+        Ok((libc::RLIM_INFINITY, _)) | Err(_) => "unlimited".to_owned(),
+        Ok((limit, _)) => limit.to_string(),
+    };
+    match of_group {
+        Some(limit) => format!("ulimit -u is {of_user}, and the cgroup's pids.max is {limit}"),
+        None => format!("ulimit -u is {of_user}"),
     }
 }
 

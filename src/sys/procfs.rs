@@ -3,7 +3,7 @@
 use std::fs;
 use std::time::Duration;
 
-use nix::unistd::{Pid, SysconfVar, getpid, sysconf};
+use nix::unistd::{Pid, SysconfVar, getpgid, getpid, getsid, sysconf};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Process {
@@ -13,7 +13,16 @@ pub struct Process {
     pub session: Pid,
     /// In clock ticks since boot. With `pid`, it identifies a process even after pids wrap.
     pub born: u64,
-    state: u8,
+    state: State,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum State {
+    Active,
+    Stopped,
+    Ended,
+    /// `/proc` is mounted with `hidepid`, and only its parent's list of children gives it away.
+    Hidden,
 }
 
 impl Process {
@@ -23,18 +32,45 @@ impl Process {
         let rest = stat.rsplit(|&byte| byte == b')').next()?;
         let fields: Vec<&str> = str::from_utf8(rest).ok()?.split_whitespace().collect();
         let id = |index: usize| fields.get(index)?.parse().ok().map(Pid::from_raw);
+        let state = match *fields.first()? {
+            "T" => State::Stopped,
+            // A process whose main thread has exited looks ended, while its other threads go on.
+            "Z" | "X" if *fields.get(17)? == "1" => State::Ended,
+            _ => State::Active,
+        };
         Some(Process {
             pid,
             parent: id(1)?,
             group: id(2)?,
             session: id(3)?,
             born: fields.get(19)?.parse().ok()?,
-            state: *fields.first()?.as_bytes().first()?,
+            state,
         })
     }
 
     pub fn is_stopped(&self) -> bool {
-        self.state == b'T'
+        self.state == State::Stopped
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.state == State::Ended
+    }
+
+    /// Whether it is one that `/proc` doesn't show, and is still there.
+    pub fn lives_hidden(&self) -> bool {
+        self.state == State::Hidden && getsid(Some(self.pid)) == Ok(self.session)
+    }
+
+    fn hidden_children(&self) -> Vec<Process> {
+        let listed = fs::read_to_string(format!("/proc/{0}/task/{0}/children", self.pid));
+        let listed = listed.unwrap_or_default();
+        let children = listed.split_whitespace().filter_map(|pid| pid.parse().ok());
+        let hidden = children.map(Pid::from_raw).filter(|&pid| Process::find(pid).is_none());
+        let describe = |pid| {
+            let (group, session) = (getpgid(Some(pid)).ok()?, getsid(Some(pid)).ok()?);
+            Some(Process { pid, parent: self.pid, group, session, state: State::Hidden, ..*self })
+        };
+        hidden.filter_map(describe).collect()
     }
 }
 
@@ -51,11 +87,12 @@ pub fn trees(is_root: impl Fn(&Process) -> bool) -> Option<Vec<Process>> {
         .filter_map(|pid| Process::find(Pid::from_raw(pid)))
         .partition(is_root);
     let mut visited = 0;
-    while let Some(parent) = found.get(visited).map(|process| process.pid) {
-        found.extend(others.extract_if(.., |process| process.parent == parent));
+    while let Some(&parent) = found.get(visited) {
+        found.extend(others.extract_if(.., |process| process.parent == parent.pid));
+        found.extend(parent.hidden_children());
         visited += 1;
     }
-    found.retain(|process| !b"ZX".contains(&process.state));
+    found.retain(|process| !process.has_ended());
     Some(found)
 }
 
@@ -65,8 +102,14 @@ pub fn ticks(since_boot: Duration) -> u64 {
     (since_boot.as_millis() * per_second as u128 / 1000) as u64
 }
 
-/// The child of `ancestor` that this process is, or descends from.
-pub fn branch_from(ancestor: Pid) -> Option<Process> {
+/// This process, its parent, and so on.
+pub fn lineage() -> impl Iterator<Item = Process> {
     std::iter::successors(Process::find(getpid()), |process| Process::find(process.parent))
-        .find(|process| process.parent == ancestor)
+}
+
+/// Names this boot and this PID namespace, within which a pid and a birth time mean one process.
+pub fn pid_space() -> Option<String> {
+    let boot = fs::read_to_string("/proc/sys/kernel/random/boot_id").ok()?;
+    let namespace = fs::read_link("/proc/self/ns/pid").ok()?;
+    Some(format!("{} {}", boot.trim(), namespace.display()))
 }

@@ -8,9 +8,14 @@ use std::os::fd::{AsFd, BorrowedFd};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use nix::libc;
+use nix::sys::resource::{Resource, setrlimit};
 use nix::sys::signal::{self, SigHandler, SigSet, SigmaskHow, Signal};
 use nix::sys::signalfd::{SfdFlags, SignalFd};
 use nix::unistd::{getpid, getsid};
+
+/// The signals with which people and service managers ask for an end.
+pub const USUAL_ENDINGS: [Signal; 4] =
+    [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP, Signal::SIGQUIT];
 
 static PIPE_WAS_IGNORED: AtomicBool = AtomicBool::new(false);
 
@@ -39,15 +44,19 @@ pub(super) fn set_ignored(signal: Signal, ignored: bool) {
     let _ = unsafe { signal::signal(signal, handler) };
 }
 
-pub(super) fn terminal_signal_is_pending() -> bool {
+/// Whether any of `signals` has come and is waiting to be read.
+pub fn is_pending(signals: &[Signal]) -> bool {
     let mut pending = *SigSet::empty().as_ref();
     // SAFETY: `pending` is an initialised set, which these calls only fill in and read.
     unsafe {
         libc::sigpending(&mut pending);
-        [libc::SIGINT, libc::SIGHUP, libc::SIGTSTP]
-            .iter()
-            .any(|&signal| libc::sigismember(&pending, signal) == 1)
+        signals.iter().any(|&signal| libc::sigismember(&pending, signal as i32) == 1)
     }
+}
+
+/// Whether mtimer was started with SIGPIPE ignored, as a service of systemd is.
+pub fn inherited_ignored_sigpipe() -> bool {
+    PIPE_WAS_IGNORED.load(Ordering::Relaxed)
 }
 
 /// Turns a write past `ulimit -f` into an error that can be reported.
@@ -74,6 +83,8 @@ pub fn reset_to_defaults() {
 /// Ends the process by `signal`, so that a shell sees an interruption and not just a status.
 /// Returns only in PID 1, which the kernel shields from its own signals.
 pub fn die_by(signal: Signal) {
+    // This is an orderly end, even by a signal such as SIGQUIT.
+    let _ = setrlimit(Resource::RLIMIT_CORE, 0, 0);
     set_ignored(signal, false);
     let _ = signal::raise(signal);
     let _ = SigSet::from(signal).thread_unblock();
@@ -90,9 +101,20 @@ pub fn suspend() {
 /// What mtimer changed for itself, and so must put back for a command.
 #[derive(Debug, Clone, Copy)]
 pub struct Inherited {
-    pub(super) mask: SigSet,
-    pub(super) pipe_ignored: bool,
-    pub(super) child_ignored: bool,
+    mask: SigSet,
+    pipe_ignored: bool,
+    child_ignored: bool,
+}
+
+impl Inherited {
+    /// For the child, before exec.
+    pub(super) fn restore(&self) {
+        set_ignored(Signal::SIGPIPE, self.pipe_ignored);
+        if self.child_ignored {
+            set_ignored(Signal::SIGCHLD, true);
+        }
+        let _ = self.mask.thread_set_mask();
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -108,25 +130,15 @@ pub struct Signals {
 }
 
 impl Signals {
-    /// Call before starting any thread, so that all threads have the signals blocked.
-    /// SIGHUP and SIGTSTP stay ignored if the caller ignores them.
+    /// Takes over every signal that would end or stop the process. One that the caller ignores
+    /// stays ignored, unless it is how `kill` or a container's runtime asks for an end.
     pub fn capture() -> io::Result<Signals> {
         let child_ignored = is_ignored(Signal::SIGCHLD);
         if child_ignored {
             // Otherwise the kernel discards exit statuses.
             set_ignored(Signal::SIGCHLD, false);
         }
-        let wanted: SigSet = [Signal::SIGHUP, Signal::SIGTSTP]
-            .into_iter()
-            .filter(|&signal| !is_ignored(signal))
-            .chain([
-                Signal::SIGINT,
-                Signal::SIGTERM,
-                Signal::SIGCHLD,
-                Signal::SIGCONT,
-                Signal::SIGURG,
-            ])
-            .collect();
+        let wanted = captured_set();
         let mask = wanted.thread_swap_mask(SigmaskHow::SIG_BLOCK)?;
         let fd = SignalFd::with_flags(&wanted, SfdFlags::SFD_CLOEXEC | SfdFlags::SFD_NONBLOCK)?;
         let pipe_ignored = PIPE_WAS_IGNORED.load(Ordering::Relaxed);
@@ -139,7 +151,8 @@ impl Signals {
 
     pub fn next(&self) -> Option<Received> {
         let info = self.fd.read_signal().ok()??;
-        let signal = Signal::try_from(info.ssi_signo as i32).ok()?;
+        // Only the real-time signals have no name, and they count as a plain request to end.
+        let signal = Signal::try_from(info.ssi_signo as i32).unwrap_or(Signal::SIGTERM);
         // A hang-up goes to the session's leader alone, and to the group when the leader exits.
         let to_leader_alone = signal == Signal::SIGHUP && getsid(None) == Ok(getpid());
         Some(Received {
@@ -152,5 +165,23 @@ impl Signals {
 impl AsFd for Signals {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.fd.as_fd()
+    }
+}
+
+fn captured_set() -> SigSet {
+    use Signal::*;
+    // The last two come of mtimer's own writes, which report the error anyway.
+    let left_alone = [SIGKILL, SIGSTOP, SIGWINCH, SIGPIPE, SIGXFSZ];
+    let always = [SIGINT, SIGTERM, SIGQUIT, SIGCHLD, SIGCONT, SIGURG];
+    let is_wanted = |signal: &Signal| {
+        always.contains(signal) || !(left_alone.contains(signal) || is_ignored(*signal))
+    };
+    let mut set = *Signal::iterator().filter(is_wanted).collect::<SigSet>().as_ref();
+    // SAFETY: `set` is initialised, and stays a valid set when valid signals are added.
+    unsafe {
+        for real_time in libc::SIGRTMIN()..=libc::SIGRTMAX() {
+            libc::sigaddset(&mut set, real_time);
+        }
+        SigSet::from_sigset_t_unchecked(set)
     }
 }

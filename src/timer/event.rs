@@ -5,6 +5,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use super::outcome::{Failure, Outcome};
+use super::run::Run;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Event {
@@ -33,6 +34,13 @@ pub enum Event {
         count: u64,
     },
     Error(Failure),
+    /// The timer was killed during this try, so how it ended is not known. Whoever finds that out
+    /// writes it.
+    Lost(Run),
+    /// This many events could not be written.
+    Gap {
+        count: u64,
+    },
     Stop {
         outcome: Outcome,
         failure: Option<Failure>,

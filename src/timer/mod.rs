@@ -2,11 +2,13 @@
 
 pub mod callback;
 pub mod choice;
+pub mod command;
 pub mod event;
 pub mod name;
 pub mod outcome;
 pub mod property;
 pub mod refusal;
+pub mod run;
 pub mod settings;
 pub mod status;
 mod table;

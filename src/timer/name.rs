@@ -36,9 +36,18 @@ impl Name {
         &self.0
     }
 
-    /// For a suggested command line.
-    pub fn quoted(&self) -> String {
-        printable(shell_words([self.0.as_bytes()]))
+    /// A command line to suggest, such as `'mtimer stop backup'`, that is safe to paste.
+    pub fn in_command(&self, verb: &str) -> String {
+        self.in_command_with(verb, "")
+    }
+
+    /// `rest` is what follows the name.
+    pub fn in_command_with(&self, verb: &str, rest: &str) -> String {
+        let end_of_flags = if self.0.starts_with('-') { "-- " } else { "" };
+        let name = printable(shell_words([self.0.as_bytes()]));
+        let line = format!("mtimer {verb} {end_of_flags}{name} {rest}");
+        // Quotes around a line that has quotes of its own would undo them if they were pasted too.
+        if name == self.0 { format!("'{}'", line.trim_end()) } else { line.trim_end().to_owned() }
     }
 }
 

@@ -11,13 +11,17 @@ use super::choice::{closest, fold};
 use super::refusal::Refusal;
 use super::settings::Settings;
 use super::status::Status;
-pub use super::table::PROPERTIES;
+pub use super::table::{Id, PROPERTIES};
 use super::text::Text;
 use super::value::{Reading, Value};
 use crate::when::Invalid;
 
+/// One row of the table of properties.
 pub struct Property {
+    pub id: Id,
     pub name: &'static str,
+    /// The format version that a record needs, if this doesn't have its default.
+    pub version: u64,
     pub help: &'static str,
     pub access: Access,
     pub flag: Option<Flag>,
@@ -27,9 +31,13 @@ pub struct Property {
     pub(super) write: fn(&mut Settings, &Input, &mut Reading) -> Result<(), Invalid>,
 }
 
+/// When a property may be written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Access {
     ReadOnly,
+    /// While the timer is stopped, but not from StopFcn: a start from there keeps the process.
+    InNewProcess,
+    /// While the timer is stopped, or from its StopFcn.
     WhileStopped,
     Always,
 }
@@ -150,7 +158,7 @@ pub fn assign(
     let mut warnings = Vec::new();
     // Times are read in the zone, wherever it stands among the assignments.
     let (zones, others): (Vec<_>, Vec<_>) =
-        assignments.iter().partition(|a| a.property.name == "TimeZone");
+        assignments.iter().partition(|a| a.property.id == Id::TimeZone);
     for assignment in zones.into_iter().chain(others) {
         let zone = settings.zone().clone();
         let allow_past = matches!(assignment.input, Input::Json(_));
@@ -159,17 +167,18 @@ pub fn assign(
             .map_err(|reason| assignment.complaint(reason))?;
         warnings.extend(reading.warning.map(|warning| assignment.complaint(warning).message));
     }
-    let label = |name: &'static str| {
-        assignments.iter().find(|a| a.property.name == name).map_or(name, |a| &a.label)
+    let label = |id: Id| {
+        let given = assignments.iter().find(|assignment| assignment.property.id == id);
+        given.map_or(id.property().name, |assignment| &assignment.label)
     };
-    if let Some([one, other]) = settings.conflict() {
+    if let Some([one, other]) = conflict(&settings) {
         return Err(Refusal::exclusive(label(one), label(other)));
     }
     if settings.start_at.zip(settings.stop_at).is_some_and(|(start, stop)| stop <= start) {
         return Err(Refusal::usage(format!(
             "{} is not after {}: give it a later time, with its date",
-            label("StopAt"),
-            label("StartAt")
+            label(Id::StopAt),
+            label(Id::StartAt)
         )));
     }
     // Checked only for what was typed, so that a stored record is quick to read and always opens.
@@ -178,9 +187,23 @@ pub fn assign(
         && cron.after(now, settings.zone()).is_none()
     {
         let reason = "can never fire: in this zone, none of its times is still to come";
-        return Err(Refusal::bad_value(label("Cron"), cron.as_str(), reason));
+        return Err(Refusal::bad_value(label(Id::Cron), cron.as_str(), reason));
     }
     Ok((settings, warnings))
+}
+
+/// Two properties that can't both be as they are.
+fn conflict(settings: &Settings) -> Option<[Id; 2]> {
+    let pairs = [
+        (
+            settings.start_at.is_some() && !settings.start_delay.is_zero(),
+            [Id::StartAt, Id::StartDelay],
+        ),
+        (settings.keep_going && settings.fail_fast, [Id::KeepGoing, Id::FailFast]),
+        (settings.until_success && settings.fail_fast, [Id::UntilSuccess, Id::FailFast]),
+        (settings.verbose && settings.quiet, [Id::Verbose, Id::Quiet]),
+    ];
+    pairs.into_iter().find_map(|(clash, ids)| clash.then_some(ids))
 }
 
 /// Properties and their values, as a JSON object in the given order.

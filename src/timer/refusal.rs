@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::name::Name;
 use super::outcome::code;
 use super::text::excerpt;
 use crate::sys::describe;
@@ -20,6 +21,10 @@ impl Refusal {
 
     pub fn usage(message: impl Into<String>) -> Refusal {
         Refusal { code: code::USAGE, message: message.into() }
+    }
+
+    pub fn taken(name: &Name, holder: &str) -> Refusal {
+        Refusal { code: code::BUSY, message: format!("{name}: the name is taken by {holder}") }
     }
 
     pub fn exclusive(one: &str, other: &str) -> Refusal {

@@ -5,8 +5,8 @@ use std::time::Duration;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::callback::Command;
 use super::choice::{BusyMode, Callback, ExecutionMode};
+use super::command::Command;
 use super::name::Name;
 use super::text::Text;
 use super::value::{FullPath, Tasks};
@@ -46,6 +46,7 @@ pub struct Settings {
     pub fail_fast: bool,
     pub until_success: bool,
     pub timeout: Option<Duration>,
+    pub callback_timeout: Option<Duration>,
     pub retries: u64,
     pub retry_delay: Duration,
     pub grace: Duration,
@@ -87,6 +88,7 @@ impl Default for Settings {
             fail_fast: false,
             until_success: false,
             timeout: None,
+            callback_timeout: None,
             retries: 0,
             retry_delay: Duration::from_secs(1),
             grace: Duration::from_secs(5),
@@ -112,6 +114,15 @@ impl Settings {
         }
     }
 
+    pub fn time_limit(&self, callback: Callback) -> Option<Duration> {
+        if callback == Callback::Timer { self.timeout } else { self.callback_timeout }
+    }
+
+    /// Whether ticks go on coming during a run, so that BusyMode matters.
+    pub fn ticks_while_busy(&self) -> bool {
+        self.cron.is_some() || self.mode == ExecutionMode::FixedRate
+    }
+
     pub fn repeats(&self) -> bool {
         self.cron.is_some() || self.mode != ExecutionMode::SingleShot
     }
@@ -131,17 +142,5 @@ impl Settings {
 
     pub fn catches_up(&self) -> bool {
         self.catch_up && self.cron.is_some()
-    }
-
-    /// The names of two properties that can't both be as they are.
-    pub fn conflict(&self) -> Option<[&'static str; 2]> {
-        [
-            (self.start_at.is_some() && !self.start_delay.is_zero(), ["StartAt", "StartDelay"]),
-            (self.keep_going && self.fail_fast, ["KeepGoing", "FailFast"]),
-            (self.until_success && self.fail_fast, ["UntilSuccess", "FailFast"]),
-            (self.verbose && self.quiet, ["Verbose", "Quiet"]),
-        ]
-        .into_iter()
-        .find_map(|(clash, names)| clash.then_some(names))
     }
 }

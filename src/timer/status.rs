@@ -1,23 +1,50 @@
 //! The read-only side of a timer.
 
+use std::time::Duration;
+
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::callback::Periods;
-use super::choice::StopReason;
+use super::choice::{Callback, StopReason};
+use super::run::Run;
 
-/// This is stored, so a field may be added but not renamed.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+/// How the latest start is going. This is stored, so a field may be added but not renamed.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Status {
     pub running: bool,
     /// StopFcn has been reached, so the timer may be set up and started again.
-    pub winding_up: bool,
+    #[serde(rename = "winding_up")]
+    pub in_stop_fcn: bool,
+    /// Runs begun.
     pub tasks_executed: u64,
     pub tasks_dropped: u64,
+    /// Known from the second run on.
     pub periods: Option<Periods>,
     pub next_run: Option<Timestamp>,
+    /// Filled in by whoever asks, since a timer in a container knows itself by another.
     pub pid: Option<u32>,
+    /// These two are set once the timer has stopped.
     pub exit_code: Option<u8>,
     pub stop_reason: Option<StopReason>,
+    /// A timer of format version 1 has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub details: Option<Details>,
+}
+
+/// The part of a status that came with format version 2.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Details {
+    /// The callback that is running.
+    pub callback: Option<Callback>,
+    /// The latest try whose end the timer has seen.
+    pub latest_ended: Option<Run>,
+}
+
+/// The periods between the starts of runs.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Periods {
+    pub instant: Duration,
+    pub average: Duration,
 }

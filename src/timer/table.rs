@@ -5,7 +5,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use super::choice::{BusyMode, Choice, ExecutionMode, StopReason};
-use super::property::Access::{Always, ReadOnly, WhileStopped};
+use super::property::Access::{Always, InNewProcess, ReadOnly, WhileStopped};
 use super::property::Group::{Callbacks, Failures, Identity, Output, Schedule, WallClock};
 use super::property::{Flag, Group, Input, Operand, Property};
 use super::settings::Settings;
@@ -15,9 +15,11 @@ use crate::when::Invalid;
 
 /// A property kept in a field of [`Settings`], with an optional check on its value.
 macro_rules! setting {
-    ($name:literal, $field:ident $(if $check:path)?, $access:ident, $flag:expr, $help:literal) => {
+    ($name:ident, $field:ident $(if $check:path)?, $access:ident, $flag:expr, $help:literal) => {
         Property {
-            name: $name,
+            id: Id::$name,
+            name: stringify!($name),
+            version: 1,
             help: $help,
             access: $access,
             flag: $flag.into_flag(),
@@ -34,9 +36,11 @@ macro_rules! setting {
 
 /// A read-only property, worked out from the timer's status.
 macro_rules! observed {
-    ($name:literal, $type:ty, |$status:pat_param| $read:expr, $help:literal) => {
+    ($name:ident, $type:ty, |$status:pat_param| $read:expr, $help:literal) => {
         Property {
-            name: $name,
+            id: Id::$name,
+            name: stringify!($name),
+            version: 1,
             help: $help,
             access: ReadOnly,
             flag: None,
@@ -54,97 +58,123 @@ const MODES: Operand = Operand::Choice("MODE", ExecutionMode::WORDS);
 const BUSY_MODES: Operand = Operand::Choice("MODE", BusyMode::WORDS);
 const ON_OR_OFF: Operand = Operand::Choice("on|off", bool::WORDS);
 
-#[rustfmt::skip]
-pub static PROPERTIES: &[Property] = &[
-    setting!("Name", name, Always, flag(Identity, "name", Operand::Text("NAME")).common(),
-        "Name the timer. A second timer of that name exits 75"),
-    setting!("Tag", tag, Always, flag(Identity, "tag", Operand::Text("TEXT")),
-        "A label to find the timer by, up to 64 KiB"),
-    setting!("UserData", user_data, Always, flag(Identity, "user-data", Operand::Text("TEXT")),
-        "Text for the callbacks to read and change, up to 64 KiB"),
-    setting!("ObjectVisibility", visible, Always, flag(Identity, "object-visibility", ON_OR_OFF),
-        "Whether timerfind and --all see the timer"),
-    setting!("AutoDelete", auto_delete, Always, flag(Identity, "rm", NOTHING),
-        "Delete a background timer when it stops"),
-    observed!("Type", Text, |_| Text::new("timer").unwrap_or_default(), "Always timer"),
-    observed!("Running", bool, |status| status.running, "on from the start until StopFcn has ended, otherwise off"),
+/// Makes the table, and an [`Id`] for each of its rows.
+macro_rules! properties {
+    ($($kind:ident!($name:ident, $($details:tt)*) $(.$change:ident($($argument:expr)?))*),* $(,)?) => {
+        /// Names a property in code, so that a misspelling doesn't compile.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        pub enum Id { $($name),* }
 
-    setting!("Period", period if at_least_a_millisecond, Always, flag(Schedule, "period", DURATION).short('p').common(),
+        /// In the order in which `get` prints them.
+        pub static PROPERTIES: &[Property] = &[$($kind!($name, $($details)*) $(.$change($($argument)?))*),*];
+    };
+}
+
+properties! {
+    setting!(Name, name, Always, flag(Identity, "name", Operand::Text("NAME")).common(),
+        "Name the timer. A second timer of that name exits 75"),
+    setting!(Tag, tag, Always, flag(Identity, "tag", Operand::Text("TEXT")),
+        "A label to find the timer by, up to 64 KiB"),
+    setting!(UserData, user_data, Always, flag(Identity, "user-data", Operand::Text("TEXT")),
+        "Text for the callbacks to read and change, up to 64 KiB"),
+    setting!(ObjectVisibility, visible, Always, flag(Identity, "object-visibility", ON_OR_OFF),
+        "Whether timerfind and --all see the timer"),
+    setting!(AutoDelete, auto_delete, Always, flag(Identity, "rm", NOTHING),
+        "Delete a background timer when it stops"),
+    observed!(Type, Text, |_| Text::new("timer").unwrap_or_default(), "Always timer"),
+    observed!(Running, bool, |status| status.running, "on from the start until StopFcn has ended, otherwise off"),
+
+    setting!(Period, period if at_least_a_millisecond, Always, flag(Schedule, "period", DURATION).short('p').common(),
         "Time between runs, at least 1ms"),
-    setting!("ExecutionMode", mode, WhileStopped, flag(Schedule, "mode", MODES).short('m').alias("execution-mode").common(),
+    setting!(ExecutionMode, mode, WhileStopped, flag(Schedule, "mode", MODES).short('m').alias("execution-mode").common(),
         "singleShot, fixedRate, fixedDelay or fixedSpacing"),
-    setting!("BusyMode", busy, WhileStopped, flag(Schedule, "busy", BUSY_MODES).short('b').alias("busy-mode").common(),
+    setting!(BusyMode, busy, WhileStopped, flag(Schedule, "busy", BUSY_MODES).short('b').alias("busy-mode").common(),
         "When runs overrun: drop, error, queue or skip"),
-    setting!("TasksToExecute", tasks, Always, flag(Schedule, "tasks", Operand::Count).short('n').alias("tasks-to-execute").common(),
+    setting!(TasksToExecute, tasks, Always, flag(Schedule, "tasks", Operand::Count).short('n').alias("tasks-to-execute").common(),
         "Stop after this many runs"),
-    setting!("StartDelay", start_delay, WhileStopped, flag(Schedule, "start-delay", DURATION).short('d').alias("delay").common(),
+    setting!(StartDelay, start_delay, WhileStopped, flag(Schedule, "start-delay", DURATION).short('d').alias("delay").common(),
         "Wait this long before the first run"),
-    setting!("For", stop_after if not_zero, Always, flag(Schedule, "for", DURATION),
+    setting!(For, stop_after if not_zero, Always, flag(Schedule, "for", DURATION),
         "Start no run once this long has passed since StartFcn, or since --start-at"),
-    setting!("Jitter", jitter, WhileStopped, flag(Schedule, "jitter", DURATION),
+    setting!(Jitter, jitter, WhileStopped, flag(Schedule, "jitter", DURATION),
         "Shift every firing by one offset below this, the same each time for this host and name"),
 
-    setting!("StartAt", start_at, WhileStopped, flag(WallClock, "start-at", Operand::When).common(),
+    setting!(StartAt, start_at, WhileStopped, flag(WallClock, "start-at", Operand::When).common(),
         "First run at 14:30, tomorrow 9am, 2031-05-17, ..."),
-    setting!("StopAt", stop_at, Always, flag(WallClock, "stop-at", Operand::When),
+    setting!(StopAt, stop_at, Always, flag(WallClock, "stop-at", Operand::When),
         "Start no run from this time on"),
-    setting!("Cron", cron, Always, flag(WallClock, "cron", Operand::Text("EXPR")).common(),
+    setting!(Cron, cron, Always, flag(WallClock, "cron", Operand::Text("EXPR")).common(),
         "Fire by a cron expression, such as '30 2 * * *'"),
-    setting!("TimeZone", time_zone, Always, flag(WallClock, "tz", Operand::Text("ZONE")),
+    setting!(TimeZone, time_zone, Always, flag(WallClock, "tz", Operand::Text("ZONE")),
         "Read and print times in this IANA zone, not the local one"),
-    setting!("RunNow", run_now, WhileStopped, flag(WallClock, "run-now", NOTHING),
+    setting!(RunNow, run_now, WhileStopped, flag(WallClock, "run-now", NOTHING),
         "With --cron: one extra run at the start"),
-    setting!("CatchUp", catch_up, WhileStopped, flag(WallClock, "catch-up", NOTHING),
+    setting!(CatchUp, catch_up, WhileStopped, flag(WallClock, "catch-up", NOTHING),
         "With --cron and --name: one run at the start if a firing was missed"),
 
-    setting!("TimerFcn", timer_fcn, Always, flag(Callbacks, "timer-fcn", SHELL_TEXT),
+    setting!(TimerFcn, timer_fcn, Always, flag(Callbacks, "timer-fcn", SHELL_TEXT),
         "Shell text for each run, instead of words after --"),
-    setting!("StartFcn", start_fcn, Always, flag(Callbacks, "start-fcn", SHELL_TEXT).common(),
+    setting!(StartFcn, start_fcn, Always, flag(Callbacks, "start-fcn", SHELL_TEXT).common(),
         "Shell text to run first"),
-    setting!("StopFcn", stop_fcn, Always, flag(Callbacks, "stop-fcn", SHELL_TEXT).common(),
+    setting!(StopFcn, stop_fcn, Always, flag(Callbacks, "stop-fcn", SHELL_TEXT).common(),
         "Shell text to run last, however the timer stops"),
-    setting!("ErrorFcn", error_fcn, Always, flag(Callbacks, "error-fcn", SHELL_TEXT).common(),
+    setting!(ErrorFcn, error_fcn, Always, flag(Callbacks, "error-fcn", SHELL_TEXT).common(),
         "Shell text to run after a failure"),
-    setting!("Shell", shell, Always, flag(Callbacks, "shell", Operand::Text("PROGRAM")),
+    setting!(Shell, shell, Always, flag(Callbacks, "shell", Operand::Text("PROGRAM")),
         "Run shell text with PROGRAM -c, not /bin/sh -c"),
-    setting!("Directory", directory, WhileStopped, NoFlag,
+    setting!(Directory, directory, InNewProcess, NoFlag,
         "Where the callbacks run: the directory in which the timer was created"),
 
-    setting!("KeepGoing", keep_going, Always, flag(Failures, "keep-going", NOTHING).common(),
+    setting!(KeepGoing, keep_going, Always, flag(Failures, "keep-going", NOTHING).common(),
         "Carry on after a failed run"),
-    setting!("FailFast", fail_fast, Always, flag(Failures, "fail-fast", NOTHING),
+    setting!(FailFast, fail_fast, Always, flag(Failures, "fail-fast", NOTHING),
         "With --cron: stop at the first failed run"),
-    setting!("Timeout", timeout if not_zero, Always, flag(Failures, "timeout", DURATION).common(),
+    setting!(Timeout, timeout if not_zero, Always, flag(Failures, "timeout", DURATION).common(),
         "End a run that takes longer, with its descendants"),
-    setting!("Retries", retries, Always, flag(Failures, "retries", Operand::Count).common(),
+    setting!(CallbackTimeout, callback_timeout if not_zero, Always, flag(Failures, "callback-timeout", DURATION),
+        "The same limit for StartFcn, StopFcn and ErrorFcn").since(2),
+    setting!(Retries, retries, Always, flag(Failures, "retries", Operand::Count).common(),
         "Try a failed run again, up to this many times"),
-    setting!("RetryDelay", retry_delay, Always, flag(Failures, "retry-delay", DURATION),
+    setting!(RetryDelay, retry_delay, Always, flag(Failures, "retry-delay", DURATION),
         "Wait this long before the first retry, and twice as long each time after"),
-    setting!("UntilSuccess", until_success, Always, flag(Failures, "until-success", NOTHING),
+    setting!(UntilSuccess, until_success, Always, flag(Failures, "until-success", NOTHING),
         "Stop at the first run that succeeds. Failures until then are not errors"),
-    setting!("Grace", grace, Always, flag(Failures, "grace", DURATION),
+    setting!(Grace, grace, Always, flag(Failures, "grace", DURATION),
         "Time that a signalled command has before SIGKILL"),
-    setting!("Drain", drain, Always, flag(Failures, "drain", NOTHING),
+    setting!(Drain, drain, Always, flag(Failures, "drain", NOTHING),
         "On SIGTERM and SIGHUP, let the running command finish"),
 
-    setting!("Log", log, WhileStopped, flag(Output, "log", Operand::File).common(),
+    setting!(Log, log, InNewProcess, flag(Output, "log", Operand::File).common(),
         "Append every event to FILE, as JSON Lines"),
-    setting!("Verbose", verbose, Always, flag(Output, "verbose", NOTHING).short('v'),
+    setting!(Verbose, verbose, Always, flag(Output, "verbose", NOTHING).short('v'),
         "Tell every event on standard error"),
-    setting!("Quiet", quiet, Always, flag(Output, "quiet", NOTHING).short('q'),
+    setting!(Quiet, quiet, Always, flag(Output, "quiet", NOTHING).short('q'),
         "Print errors only: no warnings and no status line"),
 
-    observed!("TasksExecuted", u64, |status| status.tasks_executed, "Runs begun since the start"),
-    observed!("TasksDropped", u64, |status| status.tasks_dropped, "Ticks dropped since the start"),
-    observed!("InstantPeriod", Measured, |status| Measured(status.periods.map(|periods| periods.instant)),
+    observed!(TasksExecuted, u64, |status| status.tasks_executed, "Runs begun since the start"),
+    observed!(TasksDropped, u64, |status| status.tasks_dropped, "Ticks dropped since the start"),
+    observed!(InstantPeriod, Measured, |status| Measured(status.periods.map(|periods| periods.instant)),
         "Time between the starts of the last two runs"),
-    observed!("AveragePeriod", Measured, |status| Measured(status.periods.map(|periods| periods.average)),
+    observed!(AveragePeriod, Measured, |status| Measured(status.periods.map(|periods| periods.average)),
         "Mean time between the starts of runs"),
-    observed!("NextRun", Option<Timestamp>, |status| status.next_run, "When the next tick is due, if that is known"),
-    observed!("Pid", Option<u64>, |status| status.pid.map(u64::from), "The running timer's process"),
-    observed!("ExitCode", Option<u64>, |status| status.exit_code.map(u64::from), "The exit status with which the timer stopped"),
-    observed!("StopReason", Option<StopReason>, |status| status.stop_reason, "done, error, stopped, signal, or lost if the timer was killed"),
-];
+    observed!(NextRun, Option<Timestamp>, |status| status.next_run, "When the next tick is due, if that is known"),
+    observed!(Pid, Option<u64>, |status| status.pid.map(u64::from), "The running timer's process"),
+    observed!(ExitCode, Option<u64>, |status| status.exit_code.map(u64::from), "The exit status with which the timer stopped"),
+    observed!(StopReason, Option<StopReason>, |status| status.stop_reason, "done, error, stopped, signal, or lost if the timer was killed"),
+}
+
+impl Id {
+    pub fn property(self) -> &'static Property {
+        &PROPERTIES[self as usize]
+    }
+}
+
+impl Property {
+    /// For a property that came with a later format version than the first.
+    const fn since(self, version: u64) -> Property {
+        Property { version, ..self }
+    }
+}
 
 const fn flag(group: Group, long: &'static str, operand: Operand) -> Flag {
     Flag { group, long, short: None, alias: None, operand, common: false }

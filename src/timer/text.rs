@@ -95,6 +95,11 @@ pub fn excerpt(bytes: impl AsRef<[u8]>, limit: usize) -> String {
     shown.chars().take(limit.saturating_sub(3)).chain("...".chars()).collect()
 }
 
+/// `1 run`, `2 runs`.
+pub fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
 /// Drops the byte-order mark with which some editors begin a file.
 pub fn without_bom(bytes: &[u8]) -> &[u8] {
     bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes)

@@ -7,8 +7,8 @@ use jiff::tz::TimeZone;
 use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 
-use super::callback::Command;
 use super::choice::{BusyMode, Choice, ExecutionMode, StopReason};
+use super::command::Command;
 use super::name::Name;
 use super::text::Text;
 use crate::when::cron::Cron;
@@ -247,7 +247,7 @@ pub struct FullPath(pub Text);
 
 impl Field for FullPath {
     fn parse(text: &Text, _: &mut Reading) -> Result<Self, Invalid> {
-        let path = std::path::absolute(text.as_path()).map_err(|error| {
+        let path = crate::sys::folder::absolute(text.as_path()).map_err(|error| {
             Invalid(format!("has no full path: {}", crate::sys::describe(&error)))
         })?;
         Text::new(path.as_os_str()).map(FullPath)

@@ -88,6 +88,13 @@ impl Due {
         }
     }
 
+    pub fn before(self, span: Duration) -> Due {
+        match self {
+            Due::Mono(mono) => Due::Mono(Mono(mono.0.saturating_sub(span))),
+            Due::Wall(wall) => Due::Wall(wall.checked_sub(span).unwrap_or(Timestamp::MIN)),
+        }
+    }
+
     pub fn after(self, span: Duration) -> Due {
         match self {
             Due::Mono(mono) => Due::Mono(mono + span),

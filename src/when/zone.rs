@@ -1,11 +1,15 @@
 //! Finding time zones, and printing times in them.
 
-use std::sync::OnceLock;
+use std::path::{Path, PathBuf};
+use std::sync::RwLock;
 
 use jiff::Timestamp;
 use jiff::tz::{TimeZone, TimeZoneDatabase};
 
 use super::{Invalid, trim};
+
+const LOCAL_FILE: &str = "/etc/localtime";
+const LOCAL_NAME: &str = "Local";
 
 /// The system's zone files come first, since they get updates; the built-in copy serves
 /// containers that have none.
@@ -37,18 +41,55 @@ pub fn local() -> &'static TimeZone {
     system().unwrap_or(&UTC)
 }
 
+/// The system's zone as it was last read. A zone that is replaced is leaked, so that references
+/// to it stay good; that happens only when its file changes.
+static SYSTEM: RwLock<Option<Option<&'static TimeZone>>> = RwLock::new(None);
+
 /// `None` if `TZ` is set to something that is no zone.
 pub fn system() -> Option<&'static TimeZone> {
-    static SYSTEM: OnceLock<Option<TimeZone>> = OnceLock::new();
-    let find = || match std::env::var("TZ") {
+    if let Ok(Some(known)) = SYSTEM.read().as_deref() {
+        return *known;
+    }
+    let found = match std::env::var("TZ") {
         // Asking jiff would list the whole zoneinfo tree, which outlasts the rest of start-up.
-        Err(_) => {
-            let data = std::fs::read("/etc/localtime").unwrap_or_default();
-            Some(TimeZone::tzif("Local", &data).unwrap_or(TimeZone::UTC))
-        }
+        Err(_) => Some(from_file(LOCAL_NAME, LOCAL_FILE.as_ref()).unwrap_or(TimeZone::UTC)),
         Ok(name) => TimeZone::try_system().ok().or_else(|| named(&name).ok()),
     };
-    SYSTEM.get_or_init(find).as_ref()
+    remember(found)
+}
+
+fn remember(system: Option<TimeZone>) -> Option<&'static TimeZone> {
+    let system = system.map(|zone| &*Box::leak(Box::new(zone)));
+    if let Ok(mut known) = SYSTEM.write() {
+        *known = Some(system);
+    }
+    system
+}
+
+/// Reads the system's zone again. Returns true if it has changed.
+pub fn reread_system() -> bool {
+    let fresh = match std::env::var("TZ") {
+        Err(_) => from_file(LOCAL_NAME, LOCAL_FILE.as_ref()),
+        Ok(name) => {
+            let file = name.trim_start_matches(':');
+            from_file(local().iana_name().unwrap_or(LOCAL_NAME), &files().join(file))
+        }
+    };
+    fresh.filter(|fresh| fresh != local()).is_some_and(|fresh| remember(Some(fresh)).is_some())
+}
+
+/// A named zone as its file has it now, if that is different.
+pub fn reread(zone: &TimeZone) -> Option<TimeZone> {
+    let name = zone.iana_name()?;
+    from_file(name, &files().join(name)).filter(|fresh| fresh != zone)
+}
+
+fn files() -> PathBuf {
+    std::env::var_os("TZDIR").map_or("/usr/share/zoneinfo".into(), PathBuf::from)
+}
+
+fn from_file(name: &str, path: &Path) -> Option<TimeZone> {
+    TimeZone::tzif(name, &std::fs::read(path).ok()?).ok()
 }
 
 /// RFC 3339 with an offset, and a fraction only if there is one.

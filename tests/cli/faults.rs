@@ -60,8 +60,10 @@ fn a_killed_background_timer_is_lost_and_can_start_again() {
 #[test]
 fn what_a_command_leaves_behind_does_not_keep_the_name() {
     let sandbox = Sandbox::new();
-    let timer = sandbox.spawn("mtimer --name t -- 'setsid sleep 600 & echo $! >pids; sleep 600'");
+    let timer =
+        sandbox.spawn("mtimer --name t --every 1h --log log -- 'setsid sleep 600 & echo $! >pids'");
     let daemon = sandbox.pids("pids", 1)[0];
+    sandbox.until("grep -q finish log");
     timer.signal(Signal::SIGKILL);
     timer.wait();
     assert_eq!(
@@ -124,7 +126,7 @@ fn an_unreadable_record_is_named_kept_and_hides_nothing() {
         ("truncate -s 100", "is damaged"),
         ("truncate -s 0", "is damaged"),
         ("sed -i s/singleShot/sometimes/", "is damaged"),
-        ("sed -i 's/\"version\": 1/\"version\": 2/'", "newer mtimer"),
+        ("sed -i 's/\"version\": 1/\"version\": 3/'", "newer mtimer"),
     ] {
         let sandbox = Sandbox::new();
         sandbox.ok(&format!("mtimer create --name hurt -- true; mtimer create --name fine; {damage} state/timers/hurt/record.json"));

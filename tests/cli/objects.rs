@@ -85,6 +85,7 @@ fn each_writable_property_is_set_read_and_found() {
         ("KeepGoing", "on", "on"),
         ("FailFast", "on", "on"),
         ("Timeout", "2h", "7200"),
+        ("CallbackTimeout", "1min", "60"),
         ("Retries", "3", "3"),
         ("RetryDelay", "0,5", "0.5"),
         ("UntilSuccess", "on", "on"),

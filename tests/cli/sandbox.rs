@@ -12,7 +12,7 @@ use serde_json::Value;
 use tempfile::{NamedTempFile, TempDir};
 
 /// Only a hang takes this long.
-const PATIENCE: Duration = Duration::from_secs(90);
+const PATIENCE: Duration = Duration::from_secs(20);
 const MARK: &str = "MTIMER_TEST_SANDBOX";
 
 /// Shell text that says that it has begun, and then lasts until the file `go` exists.

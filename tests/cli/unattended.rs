@@ -46,6 +46,7 @@ fn catch_up_runs_once_for_what_was_missed_or_cut_short() {
         sandbox.await_lines(signal.as_str(), 1);
         timer.signal(signal);
         timer.wait();
+        sandbox.ok("! mtimer isvalid job || mtimer stop --kill job");
         assert_eq!(sandbox.ok(&format!("{job} -- echo ran")), "ran");
     }
 
@@ -58,7 +59,7 @@ fn an_unreadable_stamp_counts_as_missed_and_a_newer_one_is_kept() {
     let sandbox = Sandbox::new();
     sandbox.ok("mkdir -p state/stamps");
     for (stamp, message, kept) in
-        [("{", "is damaged", false), (r#"{"version":2}"#, "newer mtimer", true)]
+        [("{", "is damaged", false), (r#"{"version":3}"#, "newer mtimer", true)]
     {
         sandbox.write("state/stamps/job.json", stamp);
         assert_eq!(

@@ -3,8 +3,10 @@
 use std::time::Duration;
 
 use super::{Activity, Scheduler};
+use crate::schedule::Action;
 use crate::schedule::backlog::Span;
-use crate::timer::choice::BusyMode;
+use crate::schedule::running::Running;
+use crate::timer::choice::{BusyMode, Callback};
 use crate::timer::event::Event;
 use crate::timer::outcome::Failure;
 use crate::timer::settings::Settings;
@@ -20,7 +22,7 @@ impl Scheduler {
     }
 
     fn is_ticking(&self) -> bool {
-        self.stopping.is_none() && self.room() > 0
+        self.phase.is_active() && self.room() > 0
     }
 
     pub(super) fn next_tick(&self) -> Option<Due> {
@@ -29,7 +31,7 @@ impl Scheduler {
 
     /// The times from which no run starts.
     pub(super) fn limits(&self) -> impl Iterator<Item = Due> + use<> {
-        let origin = self.origin.filter(|_| self.stopping.is_none());
+        let origin = self.origin.filter(|_| self.phase.is_active());
         let length =
             origin.zip(self.settings.stop_after).map(|(origin, length)| origin.after(length));
         length.into_iter().chain(origin.and(self.settings.stop_at).map(Due::Wall))
@@ -62,6 +64,9 @@ impl Scheduler {
         let held_up = span.count > 1 || span.first.overdue(now) > Some(HELD_UP);
         let busy = !matches!(self.activity, Activity::Idle);
         let slot_taken = self.backlog.len() > 0;
+        if slot_taken || self.settings.busy == BusyMode::Skip {
+            self.note_stuck();
+        }
         match self.settings.busy {
             BusyMode::Queue if !jumped_over => self.accept(span, busy),
             BusyMode::Skip if busy => self.drop_ticks(span.first, span.count),
@@ -76,6 +81,32 @@ impl Scheduler {
             }
         }
         true
+    }
+
+    /// The running callback, if it is not TimerFcn and has not been reported as stuck.
+    fn side_callback(&self) -> Option<&Running> {
+        self.running().filter(|running| running.callback != Callback::Timer && !running.stuck)
+    }
+
+    /// When the running callback will have cost a run, in the cases where no tick comes to show
+    /// it: during StartFcn, and in the modes that tick only after a run.
+    pub(super) fn stuck_from(&self) -> Option<Due> {
+        let running = self.side_callback().filter(|_| self.phase.is_active())?;
+        if self.ticks.is_none() {
+            let began = self.now.at(running.started).wall;
+            let cron = self.settings.cron.as_ref()?;
+            let second = cron.after(cron.after(began, self.settings.zone())?, self.settings.zone());
+            return second.map(Due::Wall);
+        }
+        let waiting = self.backlog.first().filter(|_| !self.settings.ticks_while_busy())?;
+        Some(waiting.after(self.settings.period))
+    }
+
+    pub(super) fn note_stuck(&mut self) {
+        if let Some(callback) = self.side_callback().map(|running| running.callback) {
+            self.with_running(|running| running.stuck = true);
+            self.actions.push_back(Action::WarnStuck(callback));
+        }
     }
 
     fn accept(&mut self, span: Span, busy: bool) {
@@ -103,6 +134,9 @@ impl Scheduler {
 
     pub(super) fn change(&mut self, settings: Settings) {
         let paused = !self.is_ticking();
+        if settings.catches_up() && settings.cron != self.settings.cron {
+            self.actions.push_back(Action::CaughtUpTo(self.now.wall));
+        }
         self.settings = settings;
         if let Some(ticks) = &mut self.ticks {
             if paused {

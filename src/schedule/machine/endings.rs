@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use nix::sys::signal::Signal;
 
-use super::{Activity, Scheduler};
-use crate::schedule::running::{Running, Task};
+use super::{Activity, Cause, Phase, Scheduler};
+use crate::schedule::running::{Launch, Running, Task};
 use crate::schedule::{Action, StopRequest};
-use crate::timer::callback::Exit;
-use crate::timer::choice::{Callback, StopReason};
+use crate::timer::choice::Callback;
+use crate::timer::command::Exit;
 use crate::timer::event::{Event, TryEnd};
 use crate::timer::outcome::Failure;
 use crate::when::Due;
@@ -17,13 +17,18 @@ const LONGEST_RETRY_DELAY: Duration = Duration::from_secs(365 * 86_400);
 
 impl Scheduler {
     pub(super) fn ended(&mut self, exit: &Exit) {
+        // A launch that was given up still counts as a try, which must be in the log.
+        if let Some(&Running { launch: Launch::Delayed, started, .. }) = self.running() {
+            self.launched();
+            self.with_running(|running| running.started = started);
+        }
         let running = match std::mem::replace(&mut self.activity, Activity::Idle) {
             Activity::Running(running) => running,
             other => return self.activity = other,
         };
         let failure = running.failure(exit);
         // A command that writes to a closed pipe fails in many ways, none of them its fault.
-        let cut_off = failure.is_some() && self.reader_gone;
+        let cut_off = failure.is_some() && self.output_closed;
         if cut_off {
             self.stop_for_closed_pipe();
         }
@@ -47,8 +52,9 @@ impl Scheduler {
         failure: Option<Failure>,
         excused: bool,
     ) {
+        self.latest_ended = Some(task.run());
         let retry =
-            failure.is_some() && self.stopping.is_none() && task.attempt <= self.settings.retries;
+            failure.is_some() && self.phase.is_active() && task.attempt <= self.settings.retries;
         let end = match (excused, retry) {
             (true, _) => TryEnd::Interrupted,
             (_, true) => TryEnd::RetryIn(self.retry_delay(task.attempt)),
@@ -94,14 +100,13 @@ impl Scheduler {
             ));
         }
         match failure {
-            _ if self.stopping == Some(StopReason::Error) => self.mention(failure),
+            _ if self.phase.cause() == Some(Cause::Error) => self.mention(failure),
             None if self.settings.until_success => {
                 self.failure = None;
-                self.begin_stopping(StopReason::Done);
+                self.begin_stopping(Cause::Done);
             }
             None => {}
             Some(failure) if self.settings.until_success => self.failure = Some(failure),
-            Some(failure) if self.signal.is_some() => self.mention(Some(failure)),
             Some(failure) if self.settings.survives_failure() => self.fail(failure),
             Some(failure) => self.fail_fatally(failure),
         }
@@ -114,21 +119,18 @@ impl Scheduler {
 
     fn fail(&mut self, failure: Failure) {
         self.report(Event::Error(failure.clone()));
-        if self.stopping != Some(StopReason::Error) {
+        if self.phase.cause() != Some(Cause::Error) {
             self.failure = Some(failure.clone());
         }
-        // After a signal, only a failure of StopFcn itself still reaches ErrorFcn.
-        if self.signal.is_none() || self.winding_up {
+        if !matches!(self.phase, Phase::Stopping(Cause::Signal(signal)) if !self.drains_on(signal))
+        {
             self.unhandled = Some(failure);
         }
     }
 
     pub(super) fn fail_fatally(&mut self, failure: Failure) {
         self.fail(failure);
-        self.begin_stopping(StopReason::Error);
-        if self.signal.is_none() {
-            self.stopping = Some(StopReason::Error);
-        }
+        self.begin_stopping(Cause::Error);
     }
 
     /// There are no more tasks, or no more time.
@@ -138,15 +140,14 @@ impl Scheduler {
             self.activity = Activity::Idle;
             self.task_ended(task, Some(failure));
         }
-        self.begin_stopping(StopReason::Done);
+        self.begin_stopping(Cause::Done);
         if self.settings.until_success && self.executed == 0 {
             self.failure = Some(Failure::never_ran());
         }
     }
 
-    /// The first reason stands.
-    pub(super) fn begin_stopping(&mut self, reason: StopReason) {
-        self.stopping.get_or_insert(reason);
+    pub(super) fn begin_stopping(&mut self, cause: Cause) {
+        self.phase.stop_for(cause);
         self.discarded += self.backlog.truncate(0);
         if matches!(self.activity, Activity::Retrying { .. }) {
             self.activity = Activity::Idle;
@@ -154,38 +155,48 @@ impl Scheduler {
     }
 
     pub(super) fn stop_for_closed_pipe(&mut self) {
-        let decided = self.signal.is_some() || (self.stopping.is_some() && self.failure.is_some());
+        let decided =
+            self.phase.signal().is_some() || (!self.phase.is_active() && self.failure.is_some());
         if !decided {
             self.stop_by(Signal::SIGPIPE);
         }
     }
 
     fn stop_by(&mut self, signal: Signal) {
-        self.begin_stopping(StopReason::Signal);
-        self.stopping = Some(StopReason::Signal);
-        self.signal = Some(signal);
-        self.unhandled = None;
+        self.begin_stopping(Cause::Signal(signal));
+        if !self.drains_on(signal) {
+            self.unhandled = None;
+        }
+    }
+
+    /// Whether `signal` leaves the running command, and the ErrorFcn that it may need, alone.
+    fn drains_on(&self, signal: Signal) -> bool {
+        self.settings.drain && ![Signal::SIGINT, Signal::SIGPIPE].contains(&signal)
     }
 
     pub(super) fn stop_requested(&mut self, request: StopRequest) {
         match request {
             StopRequest::Verb { kill } => {
-                self.begin_stopping(StopReason::Stopped);
+                self.begin_stopping(Cause::Requested);
                 if kill {
                     self.interrupt(Signal::SIGTERM);
                 }
             }
-            StopRequest::Signal(_) if self.signal.is_some_and(|first| first != Signal::SIGPIPE) => {
+            StopRequest::Signal(_)
+                if self.phase.signal().is_some_and(|first| first != Signal::SIGPIPE) =>
+            {
                 self.interrupt(Signal::SIGKILL)
             }
             StopRequest::Signal(signal) => {
                 self.stop_by(signal);
-                if signal == Signal::SIGINT || !self.settings.drain {
-                    self.interrupt(signal);
+                if !self.drains_on(signal) {
+                    // Other signals would make the command dump core, or mean something else to it.
+                    let is_usual = [Signal::SIGINT, Signal::SIGHUP].contains(&signal);
+                    self.interrupt(if is_usual { signal } else { Signal::SIGTERM });
                 }
             }
             StopRequest::ReaderGone => {
-                self.reader_gone = true;
+                self.output_closed = true;
                 if matches!(self.activity, Activity::Retrying { .. }) {
                     self.stop_for_closed_pipe();
                 }
@@ -195,8 +206,7 @@ impl Scheduler {
 
     fn interrupt(&mut self, signal: Signal) {
         if let Activity::Running(running) = &mut self.activity {
-            let kill_at = self.now.mono + self.settings.grace;
-            self.actions.extend(running.interrupt(signal, kill_at).map(Action::Signal));
+            self.actions.extend(running.interrupt(signal, &self.settings, self.now.mono));
         }
     }
 }

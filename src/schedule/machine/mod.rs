@@ -2,54 +2,65 @@
 
 mod admission;
 mod endings;
+mod phase;
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use nix::sys::signal::Signal;
+use phase::{Cause, Phase};
 
 use super::backlog::Backlog;
-use super::running::{Running, Task};
+use super::running::{Launch, Running, Task};
 use super::ticks::Ticks;
 use super::{Action, Deadlines, Input, Start};
-use crate::timer::callback::{Call, Periods, Run};
+use crate::timer::callback::Call;
 use crate::timer::choice::{Callback, StopReason};
 use crate::timer::event::Event;
 use crate::timer::outcome::{Failure, Outcome, code};
+use crate::timer::run::Run;
 use crate::timer::settings::Settings;
-use crate::timer::status::Status;
+use crate::timer::status::{Details, Periods, Status};
 use crate::when::{Due, Mono, Now, whole_micros};
 
+/// One start of a timer, from StartFcn to StopFcn.
 #[derive(Debug)]
 pub struct Scheduler {
     settings: Settings,
     start: Start,
+    /// The time of the latest input.
     now: Now,
+    /// What has been decided and not yet collected with [`Scheduler::next_action`].
     actions: VecDeque<Action>,
     activity: Activity,
+    phase: Phase,
 
-    /// Present once StartFcn has succeeded, like `origin`.
+    /// The source of ticks. Present once StartFcn has succeeded, like `origin`.
     ticks: Option<Ticks>,
     /// What For counts from.
     origin: Option<Due>,
+    /// The ticks that wait for their turn.
     backlog: Backlog,
+    /// The latest tick that came due, whatever became of it.
     latest_tick: Option<Due>,
 
+    /// Ticks that became runs.
     executed: u64,
+    /// Ticks that found the queue full.
     dropped: u64,
+    /// Ticks that were still waiting when the timer stopped.
     discarded: u64,
     starts: Option<Starts>,
+    latest_ended: Option<Run>,
 
     /// The failure that decides the exit status.
     failure: Option<Failure>,
-    /// A failure that ErrorFcn has yet to hear of.
+    /// A failure for which ErrorFcn has yet to run.
     unhandled: Option<Failure>,
-    stopping: Option<StopReason>,
-    winding_up: bool,
-    signal: Option<Signal>,
-    reader_gone: bool,
+    /// The reader of standard output has gone, which explains any failure from now on.
+    output_closed: bool,
 }
 
+/// What occupies the timer. It does one thing at a time.
 #[derive(Debug)]
 enum Activity {
     Idle,
@@ -59,10 +70,9 @@ enum Activity {
         next: Task,
         failure: Failure,
     },
-    Finished(Outcome),
 }
 
-/// When runs began.
+/// When the first run and the last two began, for the measured periods.
 #[derive(Debug, Clone, Copy)]
 struct Starts {
     first: Mono,
@@ -86,12 +96,11 @@ impl Scheduler {
             dropped: 0,
             discarded: 0,
             starts: None,
+            latest_ended: None,
             failure: None,
             unhandled: None,
-            stopping: None,
-            winding_up: false,
-            signal: None,
-            reader_gone: false,
+            phase: Phase::Active,
+            output_closed: false,
         };
         scheduler.launch(Callback::Start, None, None);
         scheduler.advance();
@@ -109,6 +118,10 @@ impl Scheduler {
         match input {
             Input::Wake => {}
             Input::Launched => self.launched(),
+            Input::LaunchDelayed => self.with_running(|running| {
+                running.launch = running.launch.max(Launch::Delayed);
+            }),
+            Input::SignalRefused => self.with_running(|running| running.refuses_signals = true),
             Input::Ended(exit) => self.ended(&exit),
             Input::Stop(request) => self.stop_requested(request),
             Input::Set(settings) => self.change(*settings),
@@ -124,9 +137,10 @@ impl Scheduler {
         let own = match &self.activity {
             Activity::Running(running) => running.deadline(&self.settings).map(Due::Mono),
             Activity::Retrying { next, .. } => Some(next.due),
-            Activity::Idle | Activity::Finished(_) => None,
+            Activity::Idle => None,
         };
         own.into_iter()
+            .chain(self.stuck_from())
             .chain(self.next_tick())
             .chain(self.limits())
             .fold(Deadlines::default(), Deadlines::with)
@@ -137,7 +151,7 @@ impl Scheduler {
         let due = match &self.activity {
             Activity::Idle => self.next_tick(),
             Activity::Retrying { next, .. } => Some(next.due),
-            Activity::Running(_) | Activity::Finished(_) => None,
+            Activity::Running(_) => None,
         };
         due.filter(|&due| self.within_limits(due))
     }
@@ -148,8 +162,11 @@ impl Scheduler {
     }
 
     /// Why the timer is stopping, once it has come as far as StopFcn.
-    pub fn winding_up(&self) -> Option<StopReason> {
-        self.stopping.filter(|_| self.winding_up)
+    pub fn in_stop_fcn(&self) -> Option<StopReason> {
+        match self.phase {
+            Phase::InStopFcn(cause) => Some(cause.reason()),
+            _ => None,
+        }
     }
 
     pub fn settings(&self) -> &Settings {
@@ -157,8 +174,8 @@ impl Scheduler {
     }
 
     pub fn outcome(&self) -> Option<Outcome> {
-        match self.activity {
-            Activity::Finished(outcome) => Some(outcome),
+        match self.phase {
+            Phase::Finished(outcome) => Some(outcome),
             _ => None,
         }
     }
@@ -176,7 +193,7 @@ impl Scheduler {
             self.backlog.first().or(self.next_tick()).filter(|&due| self.within_limits(due));
         Status {
             running: outcome.is_none(),
-            winding_up: self.winding_up && outcome.is_none(),
+            in_stop_fcn: self.in_stop_fcn().is_some(),
             tasks_executed: self.executed,
             tasks_dropped: self.dropped,
             periods,
@@ -184,6 +201,10 @@ impl Scheduler {
             pid: None,
             exit_code: outcome.map(|outcome| outcome.exit_code),
             stop_reason: outcome.map(|outcome| outcome.reason),
+            details: Some(Details {
+                callback: self.running().map(|running| running.callback),
+                latest_ended: self.latest_ended,
+            }),
         }
     }
 
@@ -191,7 +212,10 @@ impl Scheduler {
     /// ends just as a tick comes has freed its place.
     fn advance(&mut self) {
         if let Activity::Running(running) = &mut self.activity {
-            self.actions.extend(running.enforce(&self.settings, self.now.mono).map(Action::Signal));
+            self.actions.extend(running.enforce(&self.settings, self.now.mono));
+        }
+        if self.stuck_from().is_some_and(|due| due.overdue(self.now).is_some()) {
+            self.note_stuck();
         }
         while !self.awaits_launch()
             && (self.check_limits() || self.take_next_step() || self.admit_ticks())
@@ -200,12 +224,25 @@ impl Scheduler {
 
     /// Waiting for the launch keeps a run's event ahead of those of the ticks behind it.
     fn awaits_launch(&self) -> bool {
-        matches!(self.activity, Activity::Running(Running { launched: false, .. }))
+        self.running().is_some_and(|running| running.launch == Launch::Requested)
+    }
+
+    fn running(&self) -> Option<&Running> {
+        match &self.activity {
+            Activity::Running(running) => Some(running),
+            _ => None,
+        }
+    }
+
+    fn with_running(&mut self, change: impl FnOnce(&mut Running)) {
+        if let Activity::Running(running) = &mut self.activity {
+            change(running);
+        }
     }
 
     fn take_next_step(&mut self) -> bool {
         match &self.activity {
-            Activity::Idle => {}
+            Activity::Idle if self.outcome().is_none() => {}
             &Activity::Retrying { next, .. } if next.due.overdue(self.now).is_some() => {
                 self.launch_task(next);
                 return true;
@@ -214,13 +251,16 @@ impl Scheduler {
         }
         if let Some(failure) = self.unhandled.take() {
             self.launch(Callback::Error, None, Some(failure));
-        } else if let Some(reason) = self.stopping {
-            self.wind_up(reason);
+        } else if let Phase::Stopping(cause) = self.phase {
+            self.phase = Phase::InStopFcn(cause);
+            self.launch(Callback::Stop, None, self.failure.clone());
+        } else if let Phase::InStopFcn(cause) = self.phase {
+            self.finish(cause);
         } else if self.ticks.is_none() {
             self.begin();
         } else if self.backlog.len() == 0 && self.next_tick().is_none() {
             self.run_out();
-        } else if self.reader_gone {
+        } else if self.output_closed {
             self.stop_for_closed_pipe();
         } else {
             return self.launch_waiting_tick();
@@ -255,7 +295,7 @@ impl Scheduler {
     fn launch_task(&mut self, task: Task) {
         if !self.launch(Callback::Timer, Some(task), None) {
             self.activity = Activity::Idle;
-            self.begin_stopping(StopReason::Stopped);
+            self.begin_stopping(Cause::Requested);
         }
     }
 
@@ -267,9 +307,9 @@ impl Scheduler {
             command: command.clone(),
             time: self.now.wall,
             status: self.status(),
-            run: task.map(|task| Run { scheduled: task.scheduled, attempt: task.attempt }),
+            run: task.map(Task::run),
             failure,
-            stop_reason: self.stopping.filter(|_| callback == Callback::Stop),
+            stop_reason: self.in_stop_fcn().filter(|_| callback == Callback::Stop),
         })));
         self.activity =
             Activity::Running(Running::new(callback, command.clone(), task, self.now.mono));
@@ -279,7 +319,10 @@ impl Scheduler {
     /// Replaces the time at which the launch was decided with the time at which it happened.
     fn launched(&mut self) {
         let Activity::Running(running) = &mut self.activity else { return };
-        (running.started, running.launched) = (self.now.mono, true);
+        if std::mem::replace(&mut running.launch, Launch::Done) == Launch::Done {
+            return;
+        }
+        running.started = self.now.mono;
         let Some(task) = &mut running.task else { return };
         if let Some(starts) = self.starts.as_mut().filter(|_| task.attempt == 1) {
             task.started = self.now.mono;
@@ -296,14 +339,11 @@ impl Scheduler {
         }));
     }
 
-    fn wind_up(&mut self, reason: StopReason) {
-        if !std::mem::replace(&mut self.winding_up, true) {
-            self.launch(Callback::Stop, None, self.failure.clone());
-            return;
-        }
+    fn finish(&mut self, cause: Cause) {
+        let signal = self.phase.signal();
         let failed = self.failure.as_ref().map_or(0, |failure| failure.exit_code);
-        let exit_code = self.signal.map_or(failed, |signal| code::of_signal(signal as i32));
-        let outcome = Outcome { reason, exit_code, signal: self.signal };
+        let exit_code = signal.map_or(failed, |signal| code::of_signal(signal as i32));
+        let outcome = Outcome { reason: cause.reason(), exit_code, signal };
         self.report(Event::Stop {
             outcome,
             failure: self.failure.clone(),
@@ -311,8 +351,7 @@ impl Scheduler {
             dropped: self.dropped,
             discarded: self.discarded,
         });
-
-        self.activity = Activity::Finished(outcome);
+        self.phase = Phase::Finished(outcome);
     }
 
     fn report(&mut self, event: Event) {

@@ -98,7 +98,7 @@ fn drain_spares_the_run_from_all_but_sigint() {
     for (signal, stop) in
         [(Signal::SIGTERM, "Stop@60"), (Signal::SIGHUP, "Stop@60"), (Signal::SIGINT, "Stop@1")]
     {
-        let order = three("Drain=on", &[fails(60.0, 1)]).until(1.0).signal(signal).finish().order();
+        let order = three("Drain=on", &[ok(60.0)]).until(1.0).signal(signal).finish().order();
         assert_eq!(order, format!("Start@0 Timer@0 {stop}"));
     }
 }

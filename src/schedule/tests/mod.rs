@@ -12,8 +12,9 @@ use jiff::{SignedDuration, Timestamp};
 use nix::sys::signal::Signal;
 
 use super::{Action, Input, Scheduler, Start, StopRequest};
-use crate::timer::callback::{Call, Exit};
+use crate::timer::callback::Call;
 use crate::timer::choice::{Callback, Choice};
+use crate::timer::command::Exit;
 use crate::timer::event::Event;
 use crate::timer::property::tests::settings;
 use crate::when::{Mono, Now, duration};
@@ -34,6 +35,7 @@ struct Job {
     takes: Duration,
     code: u8,
     ignores_signals: bool,
+    outlasts_sigkill: bool,
 }
 
 fn ok(takes: f64) -> Job {
@@ -57,6 +59,7 @@ struct World {
     events: Vec<Event>,
     signals: Vec<(Duration, Signal)>,
     settled: Option<Timestamp>,
+    stuck: Vec<(Duration, Callback)>,
 }
 
 impl World {
@@ -79,6 +82,7 @@ impl World {
             events: Vec::new(),
             signals: Vec::new(),
             settled: None,
+            stuck: Vec::new(),
         };
         world.act();
         world
@@ -101,10 +105,17 @@ impl World {
                 Action::Signal(signal) => {
                     self.signals.push((self.elapsed(), signal));
                     let (end, exit, job) = self.running.as_mut().expect("a signal needs a command");
-                    if signal == Signal::SIGKILL || !job.ignores_signals {
+                    if (signal == Signal::SIGKILL && !job.outlasts_sigkill) || !job.ignores_signals
+                    {
                         (*end, *exit) = (self.now.mono, Exit::Signal(signal as i32));
                     }
                 }
+                Action::Abandon => {
+                    let (end, exit, _) =
+                        self.running.as_mut().expect("only a command is abandoned");
+                    (*end, *exit) = (self.now.mono, Exit::Signal(Signal::SIGKILL as i32));
+                }
+                Action::WarnStuck(callback) => self.stuck.push((self.elapsed(), callback)),
                 Action::Report(event) => self.events.push(event),
                 Action::CaughtUpTo(time) => self.settled = Some(time),
             }

@@ -14,7 +14,7 @@ fn walls(world: &World) -> String {
 }
 
 fn catching_up(settled: Option<&str>, wall: &str, job: Job) -> World {
-    let start = Start { settled: settled.map(time), ..Start::default() };
+    let start = Start { caught_up_to: settled.map(time), ..Start::default() };
     World::starting("Cron=30 2 * * *; CatchUp=on", &[job], wall, start)
 }
 

@@ -8,7 +8,10 @@ mod markdown;
 
 use std::path::Path;
 
+use clap::CommandFactory;
 use clap_complete::Shell;
+
+use super::definition::Request;
 
 #[test]
 fn committed_files_are_current() {
@@ -33,5 +36,5 @@ fn committed_files_are_current() {
 
 #[test]
 fn the_definition_is_consistent() {
-    super::command::mtimer().debug_assert();
+    Request::command().debug_assert();
 }

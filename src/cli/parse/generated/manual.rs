@@ -1,24 +1,26 @@
 //! The man page: options and verbs from clap, properties from their table, and the rest from the
 //! reference pages under `docs/`, so that no fact is written twice.
 
-use clap::Command;
+use clap::{Command, CommandFactory};
 use clap_mangen::Man;
 use roff::{Roff, bold, italic, roman};
 
 use super::markdown;
-use crate::cli::{command, usage};
+use crate::cli::parse::definition::{Request, USAGE};
+use crate::cli::parse::{help, timer_flags};
 use crate::timer::property::{Access, PROPERTIES};
 
 const REFERENCE: [&str; 5] = [
-    include_str!("../../../docs/running.md"),
-    include_str!("../../../docs/times.md"),
-    include_str!("../../../docs/unattended.md"),
-    include_str!("../../../docs/objects.md"),
-    include_str!("../../../docs/logs.md"),
+    include_str!("../../../../docs/running.md"),
+    include_str!("../../../../docs/times.md"),
+    include_str!("../../../../docs/unattended.md"),
+    include_str!("../../../../docs/objects.md"),
+    include_str!("../../../../docs/logs.md"),
 ];
 
 pub fn page() -> String {
-    let command = usage::full(command::mtimer().mut_arg(command::WORDS, |words| words.hide(true)));
+    let command =
+        help::full(Request::command().mut_arg(timer_flags::WORDS, |words| words.hide(true)));
     let man = Man::new(command.clone()).title("MTIMER").date("2026-12-20").manual("User Commands");
     let from_clap = |render: fn(&Man, &mut dyn std::io::Write) -> std::io::Result<()>| {
         let mut bytes = Vec::new();
@@ -27,7 +29,7 @@ pub fn page() -> String {
     };
     let mut synopsis = Roff::new();
     synopsis.control("SH", ["SYNOPSIS"]);
-    markdown::verbatim(&mut synopsis, &command::USAGE.join("\n"));
+    markdown::verbatim(&mut synopsis, &USAGE.join("\n"));
 
     let mut rest = Roff::new();
     verbs(&mut rest, &command);
@@ -36,7 +38,7 @@ pub fn page() -> String {
     rest.control("SH", ["EXAMPLES"]);
     markdown::verbatim(
         &mut rest,
-        &usage::EXAMPLES.lines().map(str::trim).collect::<Vec<_>>().join("\n"),
+        &help::EXAMPLES.lines().map(str::trim).collect::<Vec<_>>().join("\n"),
     );
     rest.control("SH", ["SEE ALSO"])
         .text([roman("at(1), crontab(5), flock(1), timeout(1), watch(1), systemd.timer(5)")]);

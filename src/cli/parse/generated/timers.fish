@@ -32,12 +32,12 @@ end
 set -l all @ALL@
 set -l writable @WRITABLE@
 set -l timers '(mtimer timerfind --names 2>/dev/null)'
-complete -c mtimer -f -n '__fish_mtimer_operand ".*" start stop wait delete' -a $timers
-complete -c mtimer -f -n '__fish_mtimer_operand 0 get set isvalid logs report' -a $timers
+complete -c mtimer -f -n '__fish_mtimer_operand ".*" @SOME_TIMERS@' -a $timers
+complete -c mtimer -f -n '__fish_mtimer_operand 0 @ONE_TIMER@' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" startat' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" get' -a "$all"
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" set' -a "(__fish_mtimer_pairs $writable)"
-complete -c mtimer -f -n '__fish_mtimer_operand ".*" timerfind timerfindall list ls' -a "(__fish_mtimer_pairs $all)"
+complete -c mtimer -f -n '__fish_mtimer_operand ".*" @FINDERS@' -a "(__fish_mtimer_pairs $all)"
 complete -c mtimer -f -n '__fish_mtimer_operand 0 completions' -a 'bash zsh fish'
 complete -c mtimer -f -n 'not contains -- -- (commandline -opc)'
 complete -c mtimer -f -n 'contains -- -- (commandline -opc)' -a '(__fish_mtimer_command)'

@@ -36,22 +36,24 @@ _mtimer() {
             *) operands=$((operands + 1)) ;;
         esac
     done
-    if [[ $current == -* || $previous == --timeout || $previous == --file ]]; then
+    if [[ $current == -* || " @VALUE_FLAGS@ " == *" $previous "* ]]; then
         operands=0
     fi
-    case ${COMP_WORDS[1]}:$operands in
-        *:0 | startat:1) _mtimer_generated mtimer "$current" "$previous" ;;
-        start:* | stop:* | wait:* | delete:* | startat:* | get:1 | set:1 | isvalid:1 | logs:1 | report:1)
-            if [[ ${COMP_WORDS[1]} == startat && $previous == -* ]]; then
-                _mtimer_generated mtimer "$current" "$previous"
-            else
-                compopt +o default +o bashdefault 2>/dev/null
-                _mtimer_timers "$current"
-            fi
+    # The verbs are told apart by what they take.
+    local verb=${COMP_WORDS[1]}
+    [[ " @SOME_TIMERS@ " == *" $verb "* ]] && verb=names
+    [[ " @ONE_TIMER@ " == *" $verb "* && $operands == 1 ]] && verb=names
+    [[ " @FINDERS@ " == *" $verb "* ]] && verb=find
+    [[ $verb == startat && $operands -gt 1 && $previous != -* ]] && verb=names
+    case $verb:$operands in
+        *:0) _mtimer_generated mtimer "$current" "$previous" ;;
+        names:*)
+            compopt +o default +o bashdefault 2>/dev/null
+            _mtimer_timers "$current"
             ;;
         get:*) mapfile -t COMPREPLY < <(compgen -W "$all" -- "$current") ;;
         set:*) _mtimer_pairs "$writable" ;;
-        timerfind:* | timerfindall:* | list:* | ls:*) _mtimer_pairs "$all" ;;
+        find:*) _mtimer_pairs "$all" ;;
         *) _mtimer_generated mtimer "$current" "$previous" ;;
     esac
     return 0

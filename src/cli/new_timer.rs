@@ -1,0 +1,205 @@
+//! Resolves a timer's flags into checked settings.
+
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use super::parse::TimerFlags;
+use crate::journal::say;
+use crate::sys::folder::working_directory;
+use crate::timer::choice::{Choice, ExecutionMode};
+use crate::timer::command::Command;
+use crate::timer::property::{self, Assignment, Group, Id, Input};
+use crate::timer::refusal::Refusal;
+use crate::timer::settings::Settings;
+use crate::timer::text::Text;
+use crate::timer::value::{FullPath, Tasks};
+use crate::when::moment::{self, Moment};
+use crate::when::{Invalid, zone};
+
+/// The properties that the user has given for a new timer.
+pub struct NewTimer {
+    assignments: Vec<Assignment>,
+    /// What follows `--`.
+    words: Vec<Text>,
+}
+
+/// Whether a timer outlasts the process that makes it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Lifetime {
+    Foreground,
+    Stored,
+}
+
+impl NewTimer {
+    /// `when` is the operand of `startat`.
+    pub fn gather(flags: TimerFlags, when: Option<Text>) -> Result<NewTimer, Refusal> {
+        let mut new = NewTimer { assignments: Vec::new(), words: flags.words };
+        for (property, values) in flags.given {
+            let label = format!("--{}", property.flag.map_or(property.name, |flag| flag.long));
+            for value in values {
+                new.add(property.id, &label, value)?;
+            }
+        }
+        if let Some(when) = when {
+            new.add(Id::StartAt, "startat", when)?;
+        }
+        if let Some(period) = flags.every {
+            if new.has(Id::Period) {
+                return Err(Refusal::exclusive("--every", "--period"));
+            }
+            new.add(Id::Period, "--every", period)?;
+            if !new.has(Id::ExecutionMode) {
+                let fixed_rate = Text::new(ExecutionMode::FixedRate.word()).unwrap_or_default();
+                new.add(Id::ExecutionMode, "--every", fixed_rate)?;
+            }
+        }
+        let exclusive =
+            [[Id::Cron, Id::Period], [Id::Cron, Id::ExecutionMode], [Id::StartAt, Id::StartDelay]];
+        for [one, other] in exclusive {
+            if let Some((one, other)) = new.label(one).zip(new.label(other)) {
+                return Err(Refusal::exclusive(one, other));
+            }
+        }
+        Ok(new)
+    }
+
+    fn add(&mut self, id: Id, label: &str, value: Text) -> Result<(), Refusal> {
+        let property = id.property();
+        // `--start-at "$unset"` must not quietly mean "now".
+        let may_be_empty = property
+            .flag
+            .is_some_and(|flag| matches!(flag.group, Group::Callbacks | Group::Identity));
+        if value.as_bytes().is_empty() && !may_be_empty {
+            return Err(Refusal::bad_value(label, "", "is empty: give a value, or leave it out"));
+        }
+        self.assignments.push(Assignment {
+            property,
+            input: Input::Text(value),
+            label: label.to_owned(),
+        });
+        Ok(())
+    }
+
+    fn assignment(&self, id: Id) -> Option<&Assignment> {
+        self.assignments.iter().find(|assignment| assignment.property.id == id)
+    }
+
+    pub fn has(&self, id: Id) -> bool {
+        self.assignment(id).is_some()
+    }
+
+    /// The flag by which the property was given.
+    fn label(&self, id: Id) -> Option<&str> {
+        self.assignment(id).map(|assignment| &*assignment.label)
+    }
+
+    pub fn has_nothing_but(&self, id: Id) -> bool {
+        self.words.is_empty()
+            && self.assignments.iter().all(|assignment| assignment.property.id == id)
+    }
+
+    /// The zone of `--tz`, if that was given.
+    pub fn zone(&self) -> Result<Option<TimeZone>, Refusal> {
+        let given = self.assignment(Id::TimeZone).map_or(&[][..], std::slice::from_ref);
+        Ok(property::assign(&Settings::default(), given, Timestamp::UNIX_EPOCH)?.0.time_zone)
+    }
+
+    /// The time that `--from` pretends it is.
+    pub fn pretended_time(&self, from: &Text, now: Timestamp) -> Result<Timestamp, Refusal> {
+        let zone = self.zone()?.unwrap_or_else(|| zone::local().clone());
+        read_time("--from", from, self.has(Id::Quiet), |text| moment::parse(text, now, &zone))
+    }
+
+    /// Prints any warnings, once all the values have been found good.
+    pub fn resolve(&self, now: Timestamp, lifetime: Lifetime) -> Result<Settings, Refusal> {
+        let directory =
+            working_directory().ok().and_then(|path| Text::new(path).ok()).map(FullPath);
+        let defaults = Settings { directory, ..Settings::default() };
+        let (mut settings, mut warnings) = property::assign(&defaults, &self.assignments, now)?;
+
+        if !self.words.is_empty() {
+            if self.has(Id::TimerFcn) {
+                return Err(Refusal::exclusive("--timer-fcn", "a command after --"));
+            }
+            let command = Command::from_words(self.words.clone());
+            settings.timer_fcn = Some(
+                command
+                    .map_err(|reason| Refusal::usage(format!("the command after -- {reason}")))?,
+            );
+        }
+        if settings.catch_up && settings.cron.is_none() {
+            return Err(Refusal::usage(
+                "--catch-up needs a schedule to miss firings of: add --cron EXPR",
+            ));
+        }
+        if settings.catch_up && !self.has(Id::Name) && lifetime == Lifetime::Foreground {
+            return Err(Refusal::usage(
+                "--catch-up needs a name to remember the last run by: add --name NAME",
+            ));
+        }
+
+        warnings.extend(self.idle_flags(&settings, lifetime));
+        let reads_times = settings.follows_wall_clock() || settings.stop_at.is_some();
+        if reads_times && settings.time_zone.is_none() && zone::system().is_none() {
+            warnings.push(
+                "TZ is not a known time zone, so times are in UTC: mend it, or add --tz".to_owned(),
+            );
+        }
+        warnings.into_iter().for_each(|warning| say::warning_for(&settings, warning));
+        Ok(settings)
+    }
+
+    /// A warning for each reason why flags have no effect.
+    fn idle_flags(&self, settings: &Settings, lifetime: Lifetime) -> Vec<String> {
+        let mut warnings = Vec::new();
+        let mut warn = |properties: &[Id], why: &str, fix: &str| {
+            let labels: Vec<_> = properties.iter().filter_map(|&id| self.label(id)).collect();
+            if !labels.is_empty() {
+                let verb = if labels.len() == 1 { "has" } else { "have" };
+                warnings.push(format!("{} {verb} no effect {why}: {fix}", labels.join(", ")));
+            }
+        };
+        if !settings.repeats() {
+            let mut idle =
+                vec![Id::Period, Id::TasksToExecute, Id::BusyMode, Id::KeepGoing, Id::UntilSuccess];
+            idle.retain(|&id| id != Id::TasksToExecute || settings.tasks != Tasks::Count(1));
+            warn(&idle, "in singleShot mode, which runs once", "add --mode fixedRate");
+        } else if !settings.ticks_while_busy() {
+            warn(
+                &[Id::BusyMode],
+                &format!("in {} mode", settings.mode.word()),
+                "use --mode fixedRate",
+            );
+        }
+        if settings.cron.is_none() {
+            warn(&[Id::RunNow], "on a timer that starts with a run anyway", "add --cron");
+            warn(&[Id::FailFast], "on a timer that stops at a failure anyway", "add --cron");
+        }
+        if settings.retries == 0 {
+            warn(&[Id::RetryDelay], "without retries", "add --retries N");
+        }
+        if lifetime == Lifetime::Foreground {
+            warn(
+                &[Id::AutoDelete],
+                "on a foreground timer, which is deleted anyway",
+                "add --detach",
+            );
+        }
+        warnings
+    }
+}
+
+/// Reads a WHEN that is not a property, and prints its warning.
+pub fn read_time(
+    label: &str,
+    word: &Text,
+    quiet: bool,
+    parse: impl Fn(&str) -> Result<Moment, Invalid>,
+) -> Result<Timestamp, Refusal> {
+    let moment = parse(&word.as_os_str().to_string_lossy())
+        .map_err(|reason| Refusal::bad_value(label, word.as_bytes(), reason))?;
+    if let Some(warning) = moment.warning.filter(|_| !quiet) {
+        say::warning(Refusal::bad_value(label, word.as_bytes(), warning));
+    }
+    Ok(moment.at)
+}

@@ -1,0 +1,222 @@
+//! What each verb takes. A field's comment is its line in the help.
+//!
+//! The completion scripts know operands by their names: `name`, `names`, `properties` and `pairs`.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{ArgGroup, Args, ValueEnum, ValueHint};
+
+use super::timer_flags::{self, TimerFlags};
+use super::values::{self, Pair};
+use crate::timer::name::Name;
+use crate::timer::property::{Group, Id, Property};
+use crate::timer::text::Text;
+
+// A timer that is made from flags and started at once.
+#[derive(Args)]
+pub struct Launch {
+    #[command(flatten)]
+    pub flags: TimerFlags,
+    /// Run in the background, and print the name
+    #[arg(long, help_heading = timer_flags::heading(Group::Identity))]
+    pub detach: bool,
+    /// Print the next N firing times (5), and run nothing
+    #[arg(long, value_name = "N", value_parser = values::preview_length(), value_hint = ValueHint::Other)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "5")]
+    #[arg(help_heading = timer_flags::heading(Group::Output))]
+    pub dry_run: Option<NonZeroUsize>,
+    /// With --dry-run: as if it were now WHEN
+    #[arg(long, value_name = "WHEN", value_parser = values::text(), value_hint = ValueHint::Other)]
+    #[arg(requires = "dry_run", hide_short_help = true, help_heading = timer_flags::heading(Group::Output))]
+    pub from: Option<Text>,
+}
+
+#[derive(Args)]
+pub struct Create {
+    #[command(flatten)]
+    pub flags: TimerFlags,
+}
+
+#[derive(Args)]
+pub struct SomeTimers {
+    /// The timers
+    #[arg(value_name = "NAME", value_parser = values::name(), value_hint = ValueHint::Other)]
+    names: Vec<Name>,
+}
+
+impl SomeTimers {
+    /// Each once, in the order given.
+    pub fn names(&self) -> Vec<Name> {
+        let mut seen = std::collections::BTreeSet::new();
+        self.names.iter().filter(|&name| seen.insert(name)).cloned().collect()
+    }
+}
+
+#[derive(Args)]
+pub struct OneTimer {
+    /// The timer
+    #[arg(value_name = "NAME", value_parser = values::name(), value_hint = ValueHint::Other)]
+    pub name: Name,
+}
+
+#[derive(Args)]
+#[command(mut_arg("names", |names| names.required(true)))]
+pub struct Start {
+    #[command(flatten)]
+    pub timers: SomeTimers,
+}
+
+#[derive(Args)]
+#[command(
+    override_usage = "mtimer startat WHEN [OPTIONS] -- COMMAND [ARG...]\n       mtimer startat WHEN [--tz ZONE] NAME..."
+)]
+#[group(skip)]
+#[command(mut_arg(Id::StartAt.property().name, |flag| flag.hide(true).conflicts_with("when")))]
+pub struct StartAt {
+    /// Such as 14:30, 'tomorrow 9am', 2031-05-17 or +90s
+    #[arg(value_name = "WHEN", value_parser = values::text(), value_hint = ValueHint::Other)]
+    pub when: Text,
+    #[command(flatten)]
+    pub timers: SomeTimers,
+    #[command(flatten)]
+    pub launch: Launch,
+}
+
+#[derive(Args)]
+#[command(group = ArgGroup::new("which").args(["names", "all"]).required(true))]
+pub struct Stopping {
+    #[command(flatten)]
+    pub timers: SomeTimers,
+    /// Every visible timer
+    #[arg(long)]
+    pub all: bool,
+    /// Send the running command SIGTERM, and SIGKILL after its grace
+    #[arg(long)]
+    pub kill: bool,
+}
+
+#[derive(Args)]
+pub struct Stop {
+    #[command(flatten)]
+    pub stopping: Stopping,
+}
+
+#[derive(Args)]
+pub struct Delete {
+    #[command(flatten)]
+    pub stopping: Stopping,
+}
+
+#[derive(Args)]
+#[command(mut_arg("names", |names| names.required(true)))]
+pub struct Wait {
+    #[command(flatten)]
+    pub timers: SomeTimers,
+    /// Give up after this long, with status 124
+    #[arg(long, value_name = "D", value_parser = values::duration("--timeout"))]
+    #[arg(allow_hyphen_values = true, value_hint = ValueHint::Other)]
+    pub timeout: Option<Duration>,
+}
+
+#[derive(Args)]
+pub struct Get {
+    #[command(flatten)]
+    pub timer: OneTimer,
+    /// Print only these values, one a line
+    #[arg(value_name = "PROPERTY", value_parser = values::property(), value_hint = ValueHint::Other)]
+    pub properties: Vec<&'static Property>,
+    /// Print a JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+#[command(override_usage = "mtimer set NAME PROPERTY=VALUE...\n       mtimer set NAME --json")]
+#[command(group = ArgGroup::new("changes").args(["pairs", "json"]).required(true))]
+pub struct Set {
+    #[command(flatten)]
+    pub timer: OneTimer,
+    /// An empty value clears a property
+    #[arg(value_name = "PROPERTY=VALUE", value_parser = values::pair(), value_hint = ValueHint::Other)]
+    pub pairs: Vec<Pair>,
+    /// Restore what 'get --json' printed, from standard input
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct IsValid {
+    /// The timer
+    #[arg(value_name = "NAME", value_parser = values::text(), value_hint = ValueHint::Other)]
+    pub name: Text,
+}
+
+#[derive(Args)]
+pub struct Search {
+    /// List only the timers that match every pair
+    #[arg(value_name = "PROPERTY=VALUE", value_parser = values::pair(), value_hint = ValueHint::Other)]
+    pub pairs: Vec<Pair>,
+    /// Print only the names, one a line
+    #[arg(long = "names", conflicts_with = "json")]
+    pub names_only: bool,
+    /// Print a JSON array, with every property
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct TimerFind {
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct TimerFindAll {
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Logs {
+    #[command(flatten)]
+    pub timer: OneTimer,
+    /// Go on printing until the timer stops
+    #[arg(short, long)]
+    pub follow: bool,
+}
+
+#[derive(Args)]
+#[command(
+    override_usage = "mtimer report NAME [--json]\n       mtimer report --file FILE [NAME] [--json]"
+)]
+#[command(group = ArgGroup::new("source").args(["name", "file"]).required(true).multiple(true))]
+pub struct Report {
+    /// The timer
+    #[arg(value_name = "NAME", value_parser = values::name(), value_hint = ValueHint::Other)]
+    pub name: Option<Name>,
+    /// Read a --log file (- for standard input); NAME then picks one timer
+    #[arg(long, value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
+    /// Print the figures as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Completions {
+    /// bash, zsh or fish
+    #[arg(hide_possible_values = true)]
+    pub shell: Shell,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Shell {
+    Bash,
+    Zsh,
+    Fish,
+}
+
+#[derive(Args)]
+pub struct Man {}

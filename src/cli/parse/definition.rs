@@ -1,0 +1,91 @@
+//! The verbs. To add one, add a line here, its arguments to `arguments.rs`, and an `impl Run`.
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+use super::arguments::*;
+use crate::cli::exit::Exit;
+
+pub const USAGE: [&str; 3] = [
+    "mtimer [OPTIONS] -- COMMAND [ARG...]",
+    "mtimer [OPTIONS] --timer-fcn 'SHELL TEXT'",
+    "mtimer VERB [ARG...]",
+];
+
+/// What a verb does with its arguments.
+pub trait Run {
+    fn run(self) -> Result<Exit>;
+}
+
+#[derive(Parser)]
+#[command(name = "mtimer", version, about, long_about = None, max_term_width = 100)]
+#[command(override_usage = USAGE.join("\n       "))]
+#[command(args_override_self = true, args_conflicts_with_subcommands = true)]
+#[command(subcommand_help_heading = "Verbs", subcommand_value_name = "VERB")]
+pub struct Request {
+    #[command(subcommand)]
+    verb: Option<Verb>,
+    #[command(flatten)]
+    launch: Launch,
+}
+
+impl Request {
+    pub fn run(self) -> Result<Exit> {
+        match self.verb {
+            Some(verb) => verb.run(),
+            None => self.launch.run(),
+        }
+    }
+}
+
+/// Each verb is named after the type of its arguments.
+macro_rules! verbs {
+    ($($(#[$attribute:meta])* $verb:ident,)*) => {
+        // The arguments of a verb are only built if it is used, which keeps start-up short.
+        #[derive(Subcommand)]
+        #[command(defer = true, rename_all = "lower")]
+        enum Verb { $($(#[$attribute])* $verb(Box<$verb>),)* }
+
+        impl Verb {
+            fn run(self) -> Result<Exit> {
+                match self { $(Verb::$verb(arguments) => arguments.run(),)* }
+            }
+        }
+    };
+}
+
+verbs! {
+    /// Make a stopped timer and print its name
+    Create,
+    /// Start timers in the background; return once StartFcn has run
+    Start,
+    /// Start a new timer, or named ones, with the first run at WHEN
+    StartAt,
+    /// Stop timers, letting a run finish; return after StopFcn
+    #[command(override_usage = "mtimer stop [--kill] NAME...\n       mtimer stop [--kill] --all")]
+    Stop,
+    /// Wait until timers have stopped, and exit with their status
+    Wait,
+    /// Print a timer's properties
+    Get,
+    /// Change a timer's properties, all or none
+    Set,
+    /// Stop timers, and remove them with all that they stored
+    #[command(override_usage = "mtimer delete [--kill] NAME...\n       mtimer delete [--kill] --all")]
+    Delete,
+    /// Exit 0 if the timer exists, and 1 if not
+    IsValid,
+    /// List the visible timers
+    #[command(visible_aliases = ["list", "ls"])]
+    TimerFind,
+    /// List all timers, the hidden ones too
+    TimerFindAll,
+    /// Print a background timer's output
+    Logs,
+    /// Show counts, percentiles and a timeline from a timer's events
+    Report,
+    /// Print the completion script for a shell
+    Completions,
+    /// Print the manual page; read it with 'mtimer man | man -l -'
+    Man,
+}

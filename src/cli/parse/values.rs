@@ -1,0 +1,78 @@
+//! The parsers that give operands their types. Each refuses in mtimer's own words.
+
+use std::ffi::{OsStr, OsString};
+use std::num::NonZeroUsize;
+use std::os::unix::ffi::OsStrExt;
+use std::time::Duration;
+
+use clap::builder::{OsStringValueParser, TypedValueParser};
+
+use crate::timer::name::Name;
+use crate::timer::property::Property;
+use crate::timer::refusal::Refusal;
+use crate::timer::text::Text;
+use crate::when::{duration, trim};
+
+/// `PROPERTY=VALUE`.
+#[derive(Clone)]
+pub struct Pair {
+    pub property: &'static Property,
+    pub value: Text,
+}
+
+fn parser<T: Clone + Send + Sync + 'static>(
+    read: impl Fn(&OsStr) -> Result<T, Refusal> + Clone + Send + Sync + 'static,
+) -> impl TypedValueParser<Value = T> {
+    OsStringValueParser::new().try_map(move |word: OsString| read(&word))
+}
+
+/// An argument can't hold a NUL.
+pub fn to_text(word: &OsStr) -> Text {
+    Text::new(word).unwrap_or_default()
+}
+
+pub fn text() -> impl TypedValueParser<Value = Text> {
+    parser(|word| Ok(to_text(word)))
+}
+
+/// A name that can't be one is refused like one that no timer has.
+pub fn to_name(word: &OsStr) -> Result<Name, Refusal> {
+    Name::new(word)
+        .map_err(|reason| Refusal::new(Refusal::bad_value("NAME", word.as_bytes(), reason).message))
+}
+
+pub fn name() -> impl TypedValueParser<Value = Name> {
+    parser(to_name)
+}
+
+pub fn property() -> impl TypedValueParser<Value = &'static Property> {
+    parser(|word| Property::named(&word.to_string_lossy()))
+}
+
+pub fn pair() -> impl TypedValueParser<Value = Pair> {
+    parser(|word| {
+        let mut halves = word.as_bytes().splitn(2, |&byte| byte == b'=');
+        let (Some(name), Some(value)) = (halves.next(), halves.next()) else {
+            let reason = "has no '=': write PROPERTY=VALUE, as in Tag=lab";
+            return Err(Refusal::bad_value("the argument", word.as_bytes(), reason));
+        };
+        let property = Property::named(&String::from_utf8_lossy(name))?;
+        Ok(Pair { property, value: to_text(OsStr::from_bytes(value)) })
+    })
+}
+
+pub fn duration(flag: &'static str) -> impl TypedValueParser<Value = Duration> {
+    parser(move |word| {
+        duration::parse(&word.to_string_lossy())
+            .map_err(|reason| Refusal::bad_value(flag, word.as_bytes(), reason))
+    })
+}
+
+pub fn preview_length() -> impl TypedValueParser<Value = NonZeroUsize> {
+    parser(|word| {
+        let reason = "is not a count: write a whole number from 1, as in --dry-run=10";
+        trim(&word.to_string_lossy())
+            .parse()
+            .map_err(|_| Refusal::bad_value("--dry-run", word.as_bytes(), reason))
+    })
+}

@@ -1,0 +1,160 @@
+//! `get`, `isvalid`, `timerfind` and `timerfindall`.
+
+use std::io::{self, IsTerminal};
+
+use anyhow::Result;
+use jiff::Timestamp;
+
+use crate::cli::exit::Exit;
+use crate::cli::parse::arguments::{Get, IsValid, Search, TimerFind, TimerFindAll};
+use crate::cli::parse::{Pair, Run};
+use crate::cli::print::{print, print_json, table};
+use crate::registry::client::{self, Sighting};
+use crate::registry::{Record, Registry, operations};
+use crate::runner::wall_now;
+use crate::timer::choice::{Choice, ExecutionMode};
+use crate::timer::name::Name;
+use crate::timer::outcome::code;
+use crate::timer::property::{Listing, PROPERTIES};
+use crate::timer::settings::Settings;
+use crate::timer::status::Status;
+use crate::timer::text::{excerpt, printable};
+use crate::when::duration::rough;
+
+impl Run for Get {
+    fn run(self) -> Result<Exit> {
+        let registry = Registry::open()?;
+        let timer = registry.get(&self.timer.name)?;
+        let status = client::status(&registry, &timer).status;
+        let wants_all = self.properties.is_empty();
+        let properties = if wants_all { PROPERTIES.iter().collect() } else { self.properties };
+        let listing = Listing::of(properties, timer.settings()?, &status);
+        if self.json {
+            return print_json(&listing);
+        }
+        if wants_all {
+            let rows = listing
+                .0
+                .iter()
+                .map(|(name, value)| vec![format!("{name}:"), printable(value.to_bytes())]);
+            return print(table(rows)?);
+        }
+        let mut lines = Vec::new();
+        for (_, value) in listing.0 {
+            // A script gets the value exactly; a terminal gets nothing that it would act on.
+            let exact = value.to_bytes();
+            lines.extend(if io::stdout().is_terminal() {
+                printable(exact).into_bytes()
+            } else {
+                exact
+            });
+            lines.push(b'\n');
+        }
+        print(lines)
+    }
+}
+
+impl Run for IsValid {
+    fn run(self) -> Result<Exit> {
+        let find = || Registry::open().ok()?.find(&Name::new(self.name.as_os_str()).ok()?).ok()?;
+        Ok(if find().is_some() { Exit::SUCCESS } else { Exit::Code(code::REFUSED) })
+    }
+}
+
+impl Run for TimerFind {
+    fn run(self) -> Result<Exit> {
+        list(&self.search, |settings| settings.visible)
+    }
+}
+
+impl Run for TimerFindAll {
+    fn run(self) -> Result<Exit> {
+        list(&self.search, |_| true)
+    }
+}
+
+fn list(search: &Search, is_eligible: fn(&Settings) -> bool) -> Result<Exit> {
+    let now = wall_now();
+    let found = find(search, is_eligible, now)?;
+    let timers = found.iter().map(|(record, status)| (&record.settings, status));
+    if search.json {
+        let listings = timers.map(|(settings, status)| Listing::of(PROPERTIES, settings, status));
+        return print_json(&listings.collect::<Vec<_>>());
+    }
+    if search.names_only || found.is_empty() {
+        return print(
+            timers.map(|(settings, _)| format!("{}\n", settings.name.as_str())).collect::<String>(),
+        );
+    }
+    let heading = ["NAME", "RUNNING", "SCHEDULE", "RUNS", "DROPPED", "NEXT", "TAG", "COMMAND"]
+        .map(str::to_owned);
+    let rows = timers.map(|(settings, status)| row(settings, status, now));
+    print(table([heading.to_vec()].into_iter().chain(rows))?)
+}
+
+/// The timers that match, oldest first.
+fn find(
+    search: &Search,
+    is_eligible: fn(&Settings) -> bool,
+    now: Timestamp,
+) -> Result<Vec<(Record, Status)>> {
+    for Pair { property, value } in &search.pairs {
+        property.sought(value, &Settings::default(), now)?;
+    }
+    let is_match = |settings: &Settings, status: &Status| {
+        let holds = |Pair { property, value }: &Pair| {
+            property.sought(value, settings, now) == Ok(property.get(settings, status).to_bytes())
+        };
+        is_eligible(settings) && search.pairs.iter().all(holds)
+    };
+    // Completion asks for the names at every Tab, and must not wait for a timer that is silent.
+    let needs_status = !search.names_only || !search.pairs.is_empty();
+
+    let registry = Registry::open()?;
+    let (mut found, mut patience) = (Vec::new(), client::Patience::default());
+    operations::each_batch(&registry, |batch| {
+        let sightings = match needs_status {
+            true => client::statuses(&registry, &batch, &mut patience),
+            false => vec![Sighting::default(); batch.len()],
+        };
+        for (timer, Sighting { status, .. }) in batch.into_iter().zip(sightings) {
+            let record = timer.record.ok().filter(|record| is_match(&record.settings, &status));
+            found.extend(record.map(|record| (record, status)));
+        }
+    })?;
+    found.sort_by(|(a, _), (b, _)| {
+        (a.created, &a.settings.name).cmp(&(b.created, &b.settings.name))
+    });
+    Ok(found)
+}
+
+fn row(settings: &Settings, status: &Status, now: jiff::Timestamp) -> Vec<String> {
+    let state = match (status.stop_reason.filter(|_| !status.running), status.exit_code) {
+        (Some(reason), Some(code @ 1..)) => format!("off ({} {code})", reason.word()),
+        (Some(reason), _) => format!("off ({})", reason.word()),
+        (None, _) => status.running.word().to_owned(),
+    };
+    let schedule = match (&settings.cron, settings.mode) {
+        (Some(cron), _) => cron.as_str().to_owned(),
+        (None, ExecutionMode::SingleShot) => settings.mode.word().to_owned(),
+        (None, mode) => format!("{} {}", mode.word(), rough(settings.period)),
+    };
+    let runs = settings.planned_tasks().progress(status.tasks_executed);
+    let next = status.next_run.map(|next| {
+        next.duration_since(now)
+            .try_into()
+            .map_or("due".to_owned(), |wait| format!("in {}", rough(wait)))
+    });
+    let command = settings.timer_fcn.as_ref().map(|command| command.to_bytes()).unwrap_or_default();
+    let cells = [
+        settings.name.to_string(),
+        state,
+        schedule,
+        runs,
+        status.tasks_dropped.to_string(),
+        next.unwrap_or_default(),
+        excerpt(settings.tag.as_bytes(), 30),
+        excerpt(command, 60),
+    ];
+    cells.map(|cell| if cell.is_empty() { "-".to_owned() } else { cell }).to_vec()
+}

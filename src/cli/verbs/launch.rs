@@ -1,0 +1,113 @@
+//! The forms that make a timer from flags: a run, `--detach`, `--dry-run`, `create` and `startat`.
+
+use std::io::{self, BufWriter, Write};
+
+use anyhow::{Result, bail};
+use jiff::Timestamp;
+
+use super::lifecycle::{OnCancel, start_each, start_timer};
+use crate::cli::exit::Exit;
+use crate::cli::new_timer::{Lifetime, NewTimer, read_time};
+use crate::cli::parse::Run;
+use crate::cli::parse::arguments::{Create, Launch, StartAt};
+use crate::cli::print::print;
+use crate::journal::{Destination, say};
+use crate::registry::{Location, Registry, operations};
+use crate::runner::{self, foreground, wall_now};
+use crate::schedule::Preview;
+use crate::timer::property::Id;
+use crate::timer::refusal::Refusal;
+use crate::timer::settings::Settings;
+use crate::timer::text::Text;
+use crate::when::{moment, zone};
+
+impl Run for Launch {
+    fn run(self) -> Result<Exit> {
+        launch(self, None)
+    }
+}
+
+impl Run for Create {
+    fn run(self) -> Result<Exit> {
+        let new = NewTimer::gather(self.flags, None)?;
+        let settings = new.resolve(wall_now(), Lifetime::Stored)?;
+        print_name(&operations::store(&Registry::create()?, settings, new.has(Id::Name))?)
+    }
+}
+
+impl Run for StartAt {
+    fn run(self) -> Result<Exit> {
+        let names = self.timers.names();
+        let Some(first) = names.first() else { return launch(self.launch, Some(self.when)) };
+        let new = NewTimer::gather(self.launch.flags, None)?;
+        if self.launch.detach || self.launch.dry_run.is_some() || !new.has_nothing_but(Id::TimeZone)
+        {
+            let reason = "is taken for a timer's name, which can't go with a command or its flags: put a WHEN of several words in quotes, and a command after '--'";
+            bail!(Refusal::bad_value("startat:", first.as_str(), reason));
+        }
+        let (now, given_zone) = (wall_now(), new.zone()?);
+        // WHEN is read for each timer, since each has its own zone.
+        start_each(&names, |settings| {
+            let zone = given_zone.as_ref().unwrap_or(settings.zone());
+            read_time("startat", &self.when, false, |text| moment::upcoming(text, now, zone))
+                .map(Some)
+        })
+    }
+}
+
+/// `when` is the operand of `startat`.
+fn launch(launch: Launch, when: Option<Text>) -> Result<Exit> {
+    let lifetime = if launch.detach { Lifetime::Stored } else { Lifetime::Foreground };
+    if !launch.detach && launch.dry_run.is_none() {
+        // Not even a warning about the flags may hold a timer up.
+        say::through_queue();
+    }
+    let new = NewTimer::gather(launch.flags, when)?;
+    let now = match &launch.from {
+        Some(from) => new.pretended_time(from, wall_now())?,
+        None => wall_now(),
+    };
+    let settings = new.resolve(now, lifetime)?;
+    if let Some(count) = launch.dry_run {
+        return preview(&settings, now, count.get());
+    }
+    if settings.timer_fcn.is_none() {
+        bail!(Refusal::usage(
+            "there is no command to run: put one after '--', or give --timer-fcn"
+        ));
+    }
+    match lifetime {
+        Lifetime::Foreground => foreground::run(settings, new.has(Id::Name)).map(Exit::from),
+        Lifetime::Stored => detach(settings, new.has(Id::Name)),
+    }
+}
+
+fn detach(settings: Settings, named: bool) -> Result<Exit> {
+    // Found now, these leave no timer behind.
+    Destination::of_log(&settings)?;
+    operations::check_startable(&settings)?;
+    let registry = Registry::create()?;
+    let settings = operations::store(&registry, settings, named)?;
+    let started = start_timer(&registry, &registry.get(&settings.name)?, None, OnCancel::Delete);
+    // Even if StartFcn failed: the timer exists, and its log says why.
+    print_name(&settings)?;
+    started.map(|()| Exit::SUCCESS)
+}
+
+fn print_name(settings: &Settings) -> Result<Exit> {
+    print(format!("{}\n", settings.name.as_str()))
+}
+
+fn preview(settings: &Settings, from: Timestamp, count: usize) -> Result<Exit> {
+    let (start, _) = runner::conditions(settings, None, Location::find().ok().as_ref(), wall_now());
+    let mut firings = Preview::new(settings, start, from).take(count).peekable();
+    if firings.peek().is_none() {
+        say::warning_for(settings, "this timer would stop before its first run");
+    }
+    let mut stdout = BufWriter::new(io::stdout().lock());
+    for firing in firings {
+        writeln!(stdout, "{}", zone::rfc3339(firing, settings.zone()))?;
+    }
+    stdout.flush()?;
+    Ok(Exit::SUCCESS)
+}

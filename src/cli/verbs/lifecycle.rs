@@ -1,0 +1,133 @@
+//! `start`, `stop`, `wait` and `delete`.
+//!
+//! Each goes on to the other names after one has failed, as `rm` does.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use jiff::Timestamp;
+
+use crate::cli::ctrl_c;
+use crate::cli::exit::Exit;
+use crate::cli::parse::Run;
+use crate::cli::parse::arguments::{Delete, Start, Stop, Stopping, Wait};
+use crate::journal::say;
+use crate::registry::operations::{self, Starting};
+use crate::registry::{Registry, Timer};
+use crate::runner::wall_now;
+use crate::timer::name::Name;
+use crate::timer::refusal::Refusal;
+use crate::timer::settings::Settings;
+
+/// What becomes of a timer whose start is cancelled with Ctrl-C.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum OnCancel {
+    Keep,
+    /// It was made for this start.
+    Delete,
+}
+
+impl Run for Start {
+    fn run(self) -> Result<Exit> {
+        start_each(&self.timers.names(), |_| Ok(None))
+    }
+}
+
+/// `at` gives a timer's time for its first run, if it is to have one.
+pub fn start_each(
+    names: &[Name],
+    at: impl Fn(&Settings) -> Result<Option<Timestamp>, Refusal>,
+) -> Result<Exit> {
+    let registry = Registry::open()?;
+    let start = |name| {
+        let timer = registry.get(name)?;
+        start_timer(&registry, &timer, at(timer.settings()?)?, OnCancel::Keep)
+    };
+    Ok(Exit::of_each(names.iter().map(start)))
+}
+
+pub fn start_timer(
+    registry: &Registry,
+    timer: &Timer,
+    at: Option<Timestamp>,
+    on_cancel: OnCancel,
+) -> Result<()> {
+    let settings = timer.settings()?;
+    let starting = Arc::new(Starting::default());
+    let (cancelled, name) = (starting.clone(), settings.name.clone());
+    let cancel = move || {
+        say::line(format_args!("{name}: cancelling the start"));
+        let undone = Registry::open().and_then(|registry| {
+            cancelled.cancel(&registry, &name)?;
+            let delete = operations::Stop { kill: true, delete: true, must_exist: false };
+            let made =
+                if on_cancel == OnCancel::Delete { std::slice::from_ref(&name) } else { &[] };
+            operations::stop(&registry, made, delete).collect()
+        });
+        undone.unwrap_or_else(|error| say::line(say::cause(&error)));
+    };
+    let first = ctrl_c::during(|| operations::start(registry, timer, at, &starting), cancel)?;
+    if let Some(first) = first.filter(|_| at.is_some() || settings.follows_wall_clock()) {
+        say::first_firing(first, wall_now(), settings);
+    }
+    Ok(())
+}
+
+impl Run for Stop {
+    fn run(self) -> Result<Exit> {
+        let Stopping { kill, all, .. } = self.stopping;
+        stop_chosen(&self.stopping, operations::Stop { kill, delete: false, must_exist: !all })
+    }
+}
+
+impl Run for Delete {
+    fn run(self) -> Result<Exit> {
+        let kill = self.stopping.kill;
+        stop_chosen(&self.stopping, operations::Stop { kill, delete: true, must_exist: false })
+    }
+}
+
+fn stop_chosen(chosen: &Stopping, how: operations::Stop) -> Result<Exit> {
+    let registry = Registry::open()?;
+    let names =
+        if chosen.all { operations::visible_names(&registry)? } else { chosen.timers.names() };
+    Ok(stop_each(&registry, &names, how))
+}
+
+pub fn stop_each(registry: &Registry, names: &[Name], how: operations::Stop) -> Exit {
+    let awaited = names.to_vec();
+    ctrl_c::during(
+        || Exit::of_each(operations::stop(registry, names, how)),
+        move || tell_what_still_runs(&awaited, how.kill),
+    )
+}
+
+fn tell_what_still_runs(names: &[Name], was_killed: bool) {
+    let Ok(registry) = Registry::open() else { return };
+    for name in names {
+        let Ok(Some(timer)) = registry.find(name) else { continue };
+        let Some(what) = operations::still_running(&registry, &timer) else { continue };
+        let next = match was_killed {
+            true => "it gets SIGKILL after its grace".to_owned(),
+            false => format!("{} ends it now", name.in_command("stop --kill")),
+        };
+        say::line(format_args!(
+            "{name}: {what} is still running, and the timer stops after it: {next}"
+        ));
+    }
+}
+
+impl Run for Wait {
+    fn run(self) -> Result<Exit> {
+        let registry = Registry::open()?;
+        let timers = self
+            .timers
+            .names()
+            .iter()
+            .map(|name| registry.get(name))
+            .collect::<Result<Vec<_>>>()?;
+        ctrl_c::ends_the_verb();
+        let exit_codes = operations::wait(&registry, &timers, self.timeout)?;
+        Ok(Exit::first_failure(exit_codes.into_iter().map(|code| code.map(Exit::Code))))
+    }
+}

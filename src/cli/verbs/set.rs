@@ -1,0 +1,76 @@
+//! `set`.
+
+use std::io::{self, Read};
+
+use anyhow::{Context, Result, bail};
+use serde_json::Value as Json;
+
+use crate::cli::exit::Exit;
+use crate::cli::parse::arguments::Set;
+use crate::cli::parse::{Pair, Run};
+use crate::journal::say;
+use crate::registry::Registry;
+use crate::registry::operations::{self, Source};
+use crate::runner::wall_now;
+use crate::timer::property::{self, Access, Assignment, Id, Input};
+use crate::timer::refusal::Refusal;
+use crate::timer::text::without_bom;
+
+const LONGEST_JSON: u64 = 16 << 20;
+
+impl Run for Set {
+    fn run(self) -> Result<Exit> {
+        let (assignments, source) = match self.json {
+            true => (from_json()?, Source::Restored),
+            false => (self.pairs.into_iter().map(from_pair).collect(), Source::Typed),
+        };
+        let warnings = operations::change(
+            &Registry::open()?,
+            &self.timer.name,
+            &assignments,
+            source,
+            wall_now(),
+        )?;
+        warnings.into_iter().for_each(say::warning);
+        Ok(Exit::SUCCESS)
+    }
+}
+
+fn from_pair(Pair { property, value }: Pair) -> Assignment {
+    Assignment { property, input: Input::Text(value), label: property.name.to_owned() }
+}
+
+fn from_json() -> Result<Vec<Assignment>> {
+    let mut bytes = Vec::new();
+    io::stdin()
+        .take(LONGEST_JSON + 1)
+        .read_to_end(&mut bytes)
+        .context("cannot read standard input")?;
+    let refuse = |problem: &str| Refusal::usage(format!("standard input {problem}"));
+    let text = match without_bom(&bytes) {
+        _ if bytes.len() as u64 > LONGEST_JSON => {
+            Err(refuse("is over 16 MiB: give it what 'mtimer get NAME --json' prints"))
+        }
+        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [_, 0, ..] | [0, ..] => {
+            Err(refuse("is UTF-16 or UTF-32: save it as UTF-8"))
+        }
+        rest if rest.trim_ascii().is_empty() => {
+            Err(refuse("is empty: give it what 'mtimer get NAME --json' prints"))
+        }
+        rest => str::from_utf8(rest).map_err(|error| {
+            refuse(&format!("is not UTF-8 (at byte {}): save it as UTF-8", error.valid_up_to()))
+        }),
+    }?;
+    let Json::Object(object) =
+        serde_json::from_str(text).map_err(|error| refuse(&format!("is not JSON: {error}")))?
+    else {
+        bail!(refuse(
+            "is not a JSON object: give it one timer, as 'mtimer get NAME --json' prints it"
+        ));
+    };
+    let mut assignments = property::assignments_from(object)?;
+    assignments.retain(|Assignment { property, .. }| {
+        property.access != Access::ReadOnly && property.id != Id::Name
+    });
+    Ok(assignments)
+}

@@ -1,0 +1,160 @@
+//! One launch, as the launching thread carries it out. Any step of it may wait.
+
+use std::ffi::{CString, OsString};
+use std::fs::File;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use nix::errno::Errno;
+use nix::sys::signal::Signal;
+use nix::unistd::{AccessFlags, Pid, access};
+
+use super::program::{Program, c_string};
+use super::{environment, ordinary};
+use crate::sys::child::{PidNote, Request};
+use crate::sys::progress::{SharedProgress, Step};
+use crate::sys::signals::{self, Inherited};
+use crate::sys::{describe, process, spawn};
+use crate::timer::command::{Command, Exit};
+use crate::timer::outcome::code;
+use crate::timer::refusal::Refusal;
+use crate::timer::text::{Text, printable};
+use crate::when::Mono;
+
+const FROM_TERMINAL: [Signal; 3] = [Signal::SIGINT, Signal::SIGHUP, Signal::SIGTSTP];
+
+/// A step of the caller's that runs on the launching thread, where it may wait.
+pub type Hook<T> = Box<dyn Fn() -> T + Send + Sync>;
+
+/// What the rest of mtimer wants of a launch.
+pub struct Plan {
+    pub not_before: Mono,
+    /// The run belongs to a stream of ticks, and is worth the faster way of starting.
+    pub is_tick: bool,
+    /// The directory to enter, unless the command is to stay in mtimer's.
+    pub directory: Option<PathBuf>,
+    /// Standard output and error, where they are not mtimer's own.
+    pub streams: [Option<Arc<File>>; 2],
+    /// Runs first. It may give further variables for the environment.
+    pub prepare: Hook<Vec<(OsString, OsString)>>,
+    /// Makes sure that the timer holds its name, and says where the child is to note its pid.
+    pub register: Option<Hook<Result<Option<PidNote>, Refusal>>>,
+}
+
+pub(super) struct Order {
+    pub plan: Plan,
+    pub command: Command,
+    pub shell: Option<Text>,
+    pub environment: Vec<CString>,
+    /// Whether it is better not to run at all than to run in another directory.
+    pub needs_directory: bool,
+    pub own_group: bool,
+    pub inherited: Inherited,
+}
+
+pub(super) struct Started {
+    pub pid: Pid,
+    pub handle: Option<duct::Handle>,
+    /// A signal from the terminal reached mtimer, but came too early to reach the program.
+    pub missed_signal: bool,
+}
+
+pub(super) struct NotStarted {
+    pub exit: Exit,
+    /// The system was short of something, and may not be in a moment.
+    pub may_pass: bool,
+}
+
+impl From<Exit> for NotStarted {
+    fn from(exit: Exit) -> NotStarted {
+        NotStarted { exit, may_pass: false }
+    }
+}
+
+impl Order {
+    /// `registers` is false while the state folder is known not to answer.
+    pub fn carry_out(
+        &self,
+        progress: &Arc<SharedProgress>,
+        registers: bool,
+    ) -> Result<Started, NotStarted> {
+        let mut environment = self.environment.clone();
+        environment::set(&mut environment, (self.plan.prepare)());
+
+        let mut note = None;
+        if let Some(register) = self.plan.register.as_ref().filter(|_| registers) {
+            progress.enter(Step::Registering);
+            note = register()
+                .map_err(|Refusal { code, message }| Exit::NotStarted { code, reason: message })?;
+        }
+
+        progress.enter(Step::Searching);
+        let directory = self.directory()?;
+        let search_path = environment::search_path(&environment);
+        let program = Program::resolve(&self.command, self.shell.as_ref(), search_path, directory)?;
+        let mut request = Request {
+            path: program.path.clone(),
+            arguments: program.arguments.clone(),
+            directory: directory.map(|directory| c_string(directory.as_os_str().as_bytes())),
+            environment,
+            streams: self.plan.streams.clone(),
+            own_group: self.own_group,
+            inherited: self.inherited,
+            note,
+            not_before: self.plan.not_before.0,
+            progress: Arc::clone(progress),
+        };
+        let mut started = self.start(request.clone(), &program);
+        if is_errno(&started, Errno::ENOEXEC) && program.is_script() {
+            let shell = program.under_sh();
+            (request.path, request.arguments) = (shell.path.clone(), shell.arguments.clone());
+            started = self.start(request, &shell);
+        }
+        started.map_err(|error| not_started(&error, &program))
+    }
+
+    fn start(&self, request: Request, program: &Program) -> io::Result<Started> {
+        let request = Arc::new(request);
+        let is_fast = self.plan.is_tick && spawn::is_available();
+        let may_be_refused = !is_fast && !program.looks_executable();
+        let missed_signal = !self.own_group && signals::is_pending(&FROM_TERMINAL);
+        if is_fast {
+            return Ok(Started { pid: spawn::spawn(&request)?, handle: None, missed_signal });
+        }
+        let (pid, handle) = ordinary::spawn(&request, may_be_refused)?;
+        Ok(Started { pid, handle: Some(handle), missed_signal })
+    }
+
+    /// An alert must not be lost with the directory, so other callbacks stay where mtimer is.
+    fn directory(&self) -> Result<Option<&Path>, Exit> {
+        let Some(directory) = &self.plan.directory else { return Ok(None) };
+        match access(&directory.join("."), AccessFlags::X_OK) {
+            Ok(()) => Ok(Some(directory)),
+            Err(_) if !self.needs_directory => Ok(None),
+            Err(errno) => {
+                let path = printable(directory.as_os_str().as_bytes());
+                let reason = format!("cannot enter its directory {path}: {}", errno.desc());
+                Err(Exit::NotStarted { code: code::INTERNAL, reason })
+            }
+        }
+    }
+}
+
+fn is_errno<T>(result: &io::Result<T>, errno: Errno) -> bool {
+    result.as_ref().is_err_and(|error| error.raw_os_error() == Some(errno as i32))
+}
+
+fn not_started(error: &io::Error, program: &Program) -> NotStarted {
+    let (code, reason) = match error.raw_os_error().map(Errno::from_raw) {
+        Some(Errno::ENOENT) => (code::NOT_FOUND, program.explain_missing()),
+        Some(Errno::EAGAIN) => {
+            let limits = process::process_limits();
+            (code::INTERNAL, format!("the limit on processes has been reached ({limits})"))
+        }
+        Some(Errno::ENOMEM | Errno::EMFILE | Errno::ENFILE) => (code::INTERNAL, describe(error)),
+        _ => (code::NOT_EXECUTABLE, describe(error)),
+    };
+    NotStarted { may_pass: code == code::INTERNAL, exit: Exit::NotStarted { code, reason } }
+}

@@ -1,0 +1,108 @@
+//! What a thread has yet to write, and how long that is worth waiting for.
+//!
+//! A launch waits for what was said before it, so that a reader sees things in order. It must not
+//! wait for a reader that has stalled, and nothing but time tells the two kinds apart.
+
+use std::collections::VecDeque;
+use std::os::fd::AsFd;
+use std::sync::{Arc, Condvar, Mutex};
+use std::time::{Duration, Instant};
+
+use crate::sys::thread::lock;
+use crate::sys::{pipe, signals};
+
+/// A write that has taken this long, to a reader that has no room, is stalled.
+const READER_PATIENCE: Duration = Duration::from_millis(50);
+/// Where there is room, only a busy machine or a slow disk is in the way.
+const DISK_PATIENCE: Duration = Duration::from_secs(1);
+
+pub type Descriptor = Arc<dyn AsFd + Send + Sync>;
+
+static ALL: Mutex<Vec<Arc<Unwritten>>> = Mutex::new(Vec::new());
+
+pub struct Unwritten {
+    /// When each piece was handed over, oldest first.
+    since: Mutex<VecDeque<Instant>>,
+    emptied: Condvar,
+    /// Where they go, if another process reads there.
+    reader: Option<Descriptor>,
+}
+
+impl Unwritten {
+    pub fn new(reader: Option<Descriptor>) -> Arc<Unwritten> {
+        let unwritten =
+            Arc::new(Unwritten { since: Mutex::default(), emptied: Condvar::new(), reader });
+        lock(&ALL).push(unwritten.clone());
+        unwritten
+    }
+
+    pub fn add(&self) {
+        lock(&self.since).push_back(Instant::now());
+    }
+
+    pub fn remove_oldest(&self) {
+        let mut since = lock(&self.since);
+        since.pop_front();
+        if since.is_empty() {
+            self.emptied.notify_all();
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        lock(&self.since).is_empty()
+    }
+
+    pub fn reader_has_room(&self) -> bool {
+        self.reader.as_ref().is_none_or(|reader| pipe::has_room(reader.as_fd()))
+    }
+
+    /// Returns once all is written, or the oldest piece is no longer worth waiting for.
+    pub fn wait(&self) {
+        let began = Instant::now();
+        let mut since = lock(&self.since);
+        while let Some(oldest) = since.front() {
+            let age = oldest.elapsed().max(began.elapsed());
+            if age >= DISK_PATIENCE || (age >= READER_PATIENCE && !self.reader_has_room()) {
+                return;
+            }
+            let Ok((guard, _)) = self.emptied.wait_timeout(since, READER_PATIENCE / 4) else {
+                return;
+            };
+            since = guard;
+        }
+    }
+
+    /// Changes whenever the writer or the reader gets anywhere.
+    fn position(&self) -> (usize, u64) {
+        let unread = self.reader.as_ref().map_or(0, |reader| pipe::unread(reader.as_fd()));
+        (lock(&self.since).len(), unread)
+    }
+}
+
+fn all() -> Vec<Arc<Unwritten>> {
+    lock(&ALL).clone()
+}
+
+/// Waits for all that this process has yet to write, as far as that is worth waiting for.
+pub fn wait_for_all() {
+    all().iter().for_each(|unwritten| unwritten.wait());
+}
+
+/// Before the process ends: waits for slow readers, until one has read nothing for `patience` or a
+/// signal says not to.
+pub fn drain(patience: Duration) {
+    let all = all();
+    all.iter().for_each(|unwritten| unwritten.wait());
+    let (mut latest, mut moved_at) = (Vec::new(), Instant::now());
+    while !all.iter().all(|unwritten| unwritten.is_empty())
+        && !signals::is_pending(&signals::USUAL_ENDINGS)
+    {
+        let positions: Vec<_> = all.iter().map(|unwritten| unwritten.position()).collect();
+        if positions != latest {
+            (latest, moved_at) = (positions, Instant::now());
+        } else if moved_at.elapsed() >= patience {
+            return;
+        }
+        std::thread::sleep(Duration::from_millis(5));
+    }
+}

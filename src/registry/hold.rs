@@ -1,0 +1,53 @@
+//! Holding a name when the disk is too full for the timer's folder.
+//!
+//! The job may be the very one that makes room, so it has to run, and still only once at a time.
+//! The hold is a lock on a byte of the state folder, or of the nearest folder above that exists.
+
+use std::fs::File;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+use std::time::Duration;
+
+use super::guard::byte_of;
+use crate::sys::{lock, thread};
+use crate::timer::name::Name;
+
+pub struct Hold {
+    _marked: File,
+}
+
+/// The state folder and those above it, as far as they exist, each with the name's byte in it.
+fn places(state: &Path, name: &Name) -> impl Iterator<Item = (File, i64)> {
+    state.ancestors().filter_map(move |folder| {
+        let below = state.strip_prefix(folder).ok()?.as_os_str().as_bytes();
+        Some((
+            File::open(folder).ok()?,
+            byte_of(&[below, b"\0", name.as_str().as_bytes()].concat()),
+        ))
+    })
+}
+
+fn is_marked((folder, byte): (File, i64)) -> bool {
+    !lock::marked_bytes(&folder, byte..byte + 1).is_empty()
+}
+
+impl Hold {
+    /// None if somebody else holds the name.
+    pub(super) fn take(state: &Path, name: &Name) -> io::Result<Option<Hold>> {
+        let (folder, byte) = places(state, name).next().ok_or(io::ErrorKind::NotFound)?;
+        // Those who try at the same time take turns, or each would give way to the other.
+        thread::wait_while(Some(Duration::from_secs(1)), || folder.try_lock().is_err());
+        let is_free = !places(state, name).any(is_marked);
+        if is_free {
+            lock::mark_byte(&folder, byte)?;
+        }
+        folder.unlock()?;
+        Ok(is_free.then_some(Hold { _marked: folder }))
+    }
+
+    /// Other users can lock the folders above, so those count only if the state folder `is_new`.
+    pub(super) fn exists(state: &Path, name: &Name, is_new: bool) -> bool {
+        places(state, name).take(if is_new { usize::MAX } else { 1 }).any(is_marked)
+    }
+}

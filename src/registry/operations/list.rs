@@ -1,0 +1,38 @@
+//! Going through all the timers.
+
+use anyhow::Result;
+
+use crate::journal::say;
+use crate::registry::{Registry, Timer};
+use crate::timer::name::Name;
+
+/// Each timer in a batch takes three descriptors, and a process often may have only 1024.
+const BATCH: usize = 250;
+
+/// Hands over every timer, and warns of each that can't be read.
+pub fn each_batch(registry: &Registry, mut visit: impl FnMut(Vec<Timer>)) -> Result<()> {
+    for names in registry.names()?.chunks(BATCH) {
+        let mut batch = Vec::new();
+        for name in names {
+            match registry.find(name) {
+                Ok(Some(Timer { record: Err(unreadable), .. })) => say::warning(unreadable),
+                Ok(Some(timer)) => batch.push(timer),
+                Ok(None) => registry.tidy(name),
+                Err(error) => say::warning(say::cause(&error)),
+            }
+        }
+        visit(batch);
+    }
+    Ok(())
+}
+
+/// The timers that `--all` means.
+pub fn visible_names(registry: &Registry) -> Result<Vec<Name>> {
+    let mut names = Vec::new();
+    each_batch(registry, |batch| {
+        let visible =
+            batch.iter().filter(|timer| timer.settings().is_ok_and(|settings| settings.visible));
+        names.extend(visible.map(|timer| timer.folder.name.clone()));
+    })?;
+    Ok(names)
+}

@@ -1,0 +1,139 @@
+//! Stopping and deleting timers.
+
+use anyhow::{Result, bail};
+
+use super::request;
+use super::wait::begin_waiting;
+use crate::journal::say;
+use crate::registry::protocol::Request;
+use crate::registry::{Registry, Timer, client, stamp};
+use crate::timer::choice::{Callback, Choice};
+use crate::timer::command::Command;
+use crate::timer::name::Name;
+use crate::timer::refusal::Refusal;
+use crate::timer::settings::Settings;
+
+/// Each timer in hand takes two descriptors, and a process often may have only 1024.
+const MOST_IN_HAND: usize = 200;
+
+/// How timers are to be stopped.
+#[derive(Debug, Clone, Copy)]
+pub struct Stop {
+    /// End the running command, rather than wait for it.
+    pub kill: bool,
+    /// Remove each timer once it has stopped.
+    pub delete: bool,
+    /// Refuse a name that no timer has.
+    pub must_exist: bool,
+}
+
+/// Gives a result for each name, once that timer has stopped. All are asked before any is waited for.
+pub fn stop<'a>(
+    registry: &'a Registry,
+    names: &'a [Name],
+    how: Stop,
+) -> impl Iterator<Item = Result<()>> + 'a {
+    let ask_all = move |names: &[Name]| -> Vec<_> {
+        names.iter().map(|name| ask(registry, name, how)).collect()
+    };
+    names.chunks(MOST_IN_HAND).flat_map(ask_all).map(move |asked| match asked? {
+        Some(timer) => finish(registry, timer, how),
+        None => Ok(()),
+    })
+}
+
+fn ask(registry: &Registry, name: &Name, how: Stop) -> Result<Option<Timer>> {
+    let found = if how.must_exist { Some(registry.get(name)?) } else { registry.find(name)? };
+    let Some(timer) = found else {
+        if how.delete {
+            // A foreground timer leaves its stamp, and a killed one its folder too.
+            registry.tidy(name);
+            stamp::remove(registry.state_path(), name)?;
+        }
+        return Ok(None);
+    };
+    if how.delete && timer.instance().is_some() {
+        say::warning(format_args!("{name} is running: stopping it first"));
+    }
+    request_stop(registry, &timer, how)?;
+    Ok(Some(timer))
+}
+
+fn request_stop(registry: &Registry, timer: &Timer, how: Stop) -> Result<()> {
+    request(registry, timer, Request::Stop { kill: how.kill, delete: how.delete }, "stop")
+}
+
+fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
+    loop {
+        if let Some(instance) = timer.instance() {
+            // A timer that is waiting for this process stops by itself once that has returned.
+            let Some(_waiting) = begin_waiting(registry, &timer) else { return Ok(()) };
+            instance.wait(None)?;
+        }
+        timer.state = timer.folder.state()?;
+        outlast_orphan(&timer, how)?;
+
+        let Some(guard) = registry.guard_folder(&mut timer.folder)? else { break };
+        timer.state = timer.folder.state()?;
+        if !timer.state.has_process() {
+            timer.folder.log_lost_run();
+            if how.delete || !timer.folder.is_stored()? {
+                registry.remove(&timer.folder, &guard)?;
+            }
+            break;
+        }
+        if !how.delete || timer.instance().is_none() {
+            break;
+        }
+        // Somebody has started it meanwhile.
+        drop(guard);
+        request_stop(registry, &timer, how)?;
+    }
+    if how.delete {
+        stamp::remove(registry.state_path(), &timer.folder.name)?;
+    }
+    Ok(())
+}
+
+/// Returns once the command that a killed timer has left is gone.
+fn outlast_orphan(timer: &Timer, how: Stop) -> Result<()> {
+    let (Some(orphan), name) = (timer.orphan(), &timer.folder.name) else { return Ok(()) };
+    let pid = orphan.pid();
+    if orphan.is_calling() {
+        return Ok(());
+    }
+    if !how.kill {
+        let fix = name.in_command("stop --kill");
+        say::warning(format_args!(
+            "{name}: waiting for its command (process {pid}); {fix} would end it"
+        ));
+        orphan.wait(None);
+    } else if !orphan
+        .end(timer.settings().map_or(Settings::default().grace, |settings| settings.grace))
+    {
+        bail!(Refusal::new(format!(
+            "{name}: its command (process {pid}) cannot be signalled by this user"
+        )));
+    }
+    Ok(())
+}
+
+/// What a stop is waiting for, in words.
+pub fn still_running(registry: &Registry, timer: &Timer) -> Option<String> {
+    if let Some(orphan) = timer.orphan() {
+        return Some(format!("its command (process {})", orphan.pid()));
+    }
+    timer.instance()?;
+    let status = client::status(registry, timer).status;
+    Some(match status.details.and_then(|details| details.callback) {
+        Some(Callback::Timer) | None => {
+            let command = timer.settings().ok().and_then(|settings| settings.timer_fcn.as_ref());
+            format!(
+                "run {} ({})",
+                status.tasks_executed,
+                command.map(Command::label).unwrap_or_default()
+            )
+        }
+        Some(callback) => callback.word().to_owned(),
+    })
+}

@@ -1,0 +1,75 @@
+//! Waiting for timers to stop.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow, bail};
+
+use crate::registry::waits::{self, Waiting};
+use crate::registry::{Registry, State, Timer};
+use crate::sys::procfs;
+use crate::timer::choice::StopReason;
+use crate::timer::name::Name;
+use crate::timer::outcome::code;
+use crate::timer::refusal::Refusal;
+use crate::when::duration::rough;
+
+/// Gives the exit status of each timer, once all have stopped. They have been found beforehand,
+/// since one may delete itself while another is being waited for.
+pub fn wait(
+    registry: &Registry,
+    timers: &[Timer],
+    limit: Option<Duration>,
+) -> Result<Vec<Result<u8>>> {
+    let began = Instant::now();
+    let refuse = |name: &Name, what: &str| {
+        Refusal::new(format!("{name}: a callback cannot wait for {what}, which is waiting for it"))
+    };
+    for timer in timers {
+        if timer.instance().is_some_and(|instance| instance.is_calling(&timer.folder.name)) {
+            bail!(refuse(&timer.folder.name, "its own timer"));
+        }
+    }
+    let mut exit_codes = Vec::new();
+    for timer in timers {
+        let name = &timer.folder.name;
+        let status = match &timer.state {
+            State::Stopped(stopped) => stopped.status.clone(),
+            State::Running(instance) => {
+                let _waiting =
+                    begin_waiting(registry, timer).ok_or_else(|| refuse(name, "this timer"))?;
+                if !instance.wait(limit.map(|limit| limit.saturating_sub(began.elapsed())))? {
+                    let message =
+                        format!("{name}: still running after {}", rough(limit.unwrap_or_default()));
+                    bail!(Refusal { code: code::TIMED_OUT, message });
+                }
+                instance.last_status()
+            }
+        };
+        exit_codes.push(match status.stop_reason {
+            Some(StopReason::Lost) => {
+                Err(anyhow!("{name}: its process was killed, so it has no exit status"))
+            }
+            _ => Ok(status.exit_code.unwrap_or(0)),
+        });
+    }
+    Ok(exit_codes)
+}
+
+/// None if the timer is waiting for this process: because that is its callback, or the callback of
+/// a timer that it is waiting for.
+pub(super) fn begin_waiting(registry: &Registry, timer: &Timer) -> Option<Waiting> {
+    let instance = timer.instance()?;
+    if instance.is_calling(&timer.folder.name) {
+        return None;
+    }
+    let (Ok(state), Some(target)) = (registry.state_folder(), instance.pid) else {
+        return Some(Waiting::default());
+    };
+    let mut waiters: Vec<_> = procfs::lineage().map(|process| process.parent).collect();
+    if !procfs::is_usable() {
+        let own_name = std::env::var_os("MTIMER_NAME").and_then(|name| Name::new(name).ok());
+        let own_timer = own_name.and_then(|name| registry.find(&name).ok().flatten());
+        waiters = own_timer.iter().filter_map(|timer| timer.instance()?.pid).collect();
+    }
+    waits::begin(state, &waiters, target)
+}

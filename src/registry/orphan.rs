@@ -1,0 +1,106 @@
+//! The command of a timer that was killed during a run. While it lives, the name stays taken.
+
+use std::sync::OnceLock;
+use std::time::Duration;
+
+use nix::sys::signal::Signal;
+use nix::unistd::{Pid, getpgid};
+use serde::{Deserialize, Serialize};
+
+use crate::sys::family::Family;
+use crate::sys::procfs::{self, Process};
+use crate::sys::thread::wait_while;
+use crate::timer::run::Run;
+
+/// What a run's process writes into the status file before it becomes the command.
+#[derive(Debug, Clone, Deserialize)]
+pub struct Orphan {
+    pid: i32,
+    /// Microseconds since boot. A process with this pid that was born later is another.
+    uptime: u64,
+    #[serde(flatten)]
+    context: Context,
+}
+
+/// The part of it that the timer knows beforehand.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct Context {
+    run: Run,
+    /// From [`procfs::pid_space`], where there is a `/proc`.
+    pid_space: Option<String>,
+}
+
+fn own_pid_space() -> Option<&'static str> {
+    static SPACE: OnceLock<Option<String>> = OnceLock::new();
+    SPACE.get_or_init(|| procfs::pid_space().filter(|_| procfs::is_usable())).as_deref()
+}
+
+/// The members that the child adds its own to, with the closing brace.
+pub(super) fn note_for(run: Run) -> String {
+    let context = Context { run, pid_space: own_pid_space().map(str::to_owned) };
+    serde_json::to_string(&context).unwrap_or_default().chars().skip(1).collect()
+}
+
+impl Orphan {
+    pub fn pid(&self) -> Pid {
+        Pid::from_raw(self.pid)
+    }
+
+    pub fn run(&self) -> Run {
+        self.context.run
+    }
+
+    /// When it started, as time since boot.
+    pub fn started(&self) -> Duration {
+        Duration::from_micros(self.uptime)
+    }
+
+    pub fn is_alive(&self) -> bool {
+        let is_plausible = self.pid > 1 && self.started() <= crate::sys::clock::since_boot();
+        if !is_plausible || getpgid(Some(self.pid())).is_err() {
+            return false;
+        }
+        if self.context.pid_space.as_deref() != own_pid_space() {
+            return false;
+        }
+        match own_pid_space().and_then(|_| Process::find(self.pid())) {
+            Some(process) => !process.has_ended() && process.born <= procfs::ticks(self.started()),
+            // With no birth time to go by, a group of its own is the best sign that it is the same.
+            None => self.leads_group() && self.pid() != nix::unistd::getpgrp(),
+        }
+    }
+
+    /// Whether this process is part of the command, and so must not wait for it.
+    pub fn is_calling(&self) -> bool {
+        procfs::lineage().any(|process| process.pid == self.pid())
+    }
+
+    fn leads_group(&self) -> bool {
+        getpgid(Some(self.pid())) == Ok(self.pid())
+    }
+
+    /// Returns false if the time ran out first.
+    pub fn wait(&self, limit: Option<Duration>) -> bool {
+        wait_while(limit, || self.is_alive())
+    }
+
+    /// Ends it and its descendants as its timer would have. Returns false if it lives on.
+    pub fn end(&self, grace: Duration) -> bool {
+        // Nothing is adopted here, so no process is young enough to count as adopted.
+        let mut family =
+            Family::new(self.pid(), self.leads_group(), Duration::from_secs(u32::MAX.into()));
+        for (signal, limit) in [(Signal::SIGTERM, grace), (Signal::SIGKILL, Duration::from_secs(2))]
+        {
+            if !self.is_alive() {
+                family.forget_leader();
+            }
+            if family.signal(signal, false).contains(&self.pid()) {
+                return false;
+            }
+            if wait_while(Some(limit), || self.is_alive() || family.has_members()) {
+                return true;
+            }
+        }
+        !self.is_alive()
+    }
+}

@@ -1,0 +1,98 @@
+//! The addresses of a timer's control socket.
+//!
+//! The first is in the user's folder of sockets, since not every home's file system can hold one.
+//! Where that folder is in `/tmp`, which a service or a container may have to itself, the timer
+//! listens in its own folder too.
+
+use std::io;
+use std::os::fd::AsRawFd;
+use std::os::unix::net::UnixListener;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use nix::unistd::Pid;
+
+use super::location::{IfAbsent, Location, private_folder};
+use super::timer_folder::TimerFolder;
+use crate::sys::folder::Folder;
+
+/// The size of `sun_path`.
+const LONGEST_ADDRESS: usize = 108;
+const IN_OWN_FOLDER: &str = "control.sock";
+
+/// The folder of control sockets.
+pub struct Sockets {
+    /// None if there is none yet.
+    folder: Option<Folder>,
+    path: PathBuf,
+    is_in_state_folder: bool,
+}
+
+impl Sockets {
+    pub(super) fn open(location: &Location, if_absent: IfAbsent) -> Result<Sockets> {
+        let folder = private_folder(&location.sockets, if_absent)?;
+        if let Some(folder) = &folder {
+            // systemd-tmpfiles leaves a locked folder alone.
+            let _ = folder.as_file().try_lock_shared();
+        }
+        let is_in_state_folder = location.sockets.starts_with(&location.state);
+        Ok(Sockets { folder, path: location.sockets.clone(), is_in_state_folder })
+    }
+
+    /// A socket is named after its timer's folder, so it is unique across state folders and
+    /// stays right when the timer is renamed.
+    fn file_name(timer: &TimerFolder) -> io::Result<String> {
+        timer.files.identity().map(|id| format!("{:x}-{:x}.sock", id.device, id.inode))
+    }
+
+    /// Whether the first address still has its socket.
+    pub(super) fn is_there(&self, timer: &TimerFolder) -> bool {
+        Sockets::file_name(timer).is_ok_and(|name| self.path.join(name).exists())
+    }
+
+    /// The addresses for a client to try, in order. `pid` is the timer's.
+    pub(super) fn addresses(
+        &self,
+        timer: &TimerFolder,
+        pid: Option<Pid>,
+    ) -> io::Result<Vec<PathBuf>> {
+        let name = Sockets::file_name(timer)?;
+        let mut addresses = Vec::new();
+        addresses.extend(self.folder.as_ref().map(|folder| address(folder, &self.path, &name)));
+        if !self.is_in_state_folder {
+            addresses.push(address(&timer.files, &timer.path(), IN_OWN_FOLDER));
+            // The `/tmp` that the timer sees, for one whose own folder has no socket.
+            let in_its_view =
+                |pid| format!("/proc/{pid}/root{}/{name}", self.path.display()).into();
+            addresses.extend(pid.map(in_its_view));
+        }
+        Ok(addresses)
+    }
+
+    pub(super) fn listen(&self, timer: &TimerFolder) -> Result<Vec<UnixListener>> {
+        let bind = || {
+            self.remove(timer)?;
+            let addresses = self.addresses(timer, None)?.into_iter();
+            let (bound, failed): (Vec<_>, Vec<_>) =
+                addresses.map(UnixListener::bind).partition(Result::is_ok);
+            if bound.is_empty() { failed } else { bound }.into_iter().collect::<io::Result<_>>()
+        };
+        bind().with_context(|| format!("{}: cannot create its control socket", timer.name))
+    }
+
+    pub(super) fn remove(&self, timer: &TimerFolder) -> io::Result<()> {
+        if !self.is_in_state_folder {
+            timer.files.remove(IN_OWN_FOLDER)?;
+        }
+        self.folder.as_ref().map_or(Ok(()), |folder| folder.remove(&Sockets::file_name(timer)?))
+    }
+}
+
+/// A path that is too long for an address goes by way of the open folder.
+fn address(folder: &Folder, path: &Path, name: &str) -> PathBuf {
+    let direct = path.join(name);
+    if direct.as_os_str().len() < LONGEST_ADDRESS {
+        return direct;
+    }
+    format!("/proc/self/fd/{}/{name}", folder.as_file().as_raw_fd()).into()
+}

@@ -1,0 +1,127 @@
+//! Carries out what the scheduler decides.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use nix::sys::signal::Signal;
+
+use super::Runner;
+use crate::exec::{Launched, Plan};
+use crate::journal::unwritten;
+use crate::schedule::{Action, Input};
+use crate::timer::callback::Call;
+use crate::timer::choice::{Callback, Choice};
+use crate::timer::event::Event;
+
+/// For this long the loop waits for a launch and for nothing else. No `stop` or `set` is answered
+/// meanwhile, so no run starts on the old terms after the verb has returned.
+const LAUNCH_PATIENCE: Duration = Duration::from_millis(100);
+
+impl Runner {
+    pub(super) fn act(&mut self) {
+        while let Some(action) = self.scheduler.next_action() {
+            match action {
+                Action::Launch(call) => self.launch(&call),
+                Action::Signal(signal) => self.end_callback(signal),
+                Action::Abandon => self.executor.abandon(),
+                Action::WarnStuck(callback) => self.warn_stuck(callback),
+                Action::Report(event) => self.report(&event),
+                Action::CaughtUpTo(time) => self.note_caught_up(time),
+            }
+        }
+        self.journal.flush(self.now, self.scheduler.settings());
+    }
+
+    fn launch(&mut self, call: &Call) {
+        self.journal.voice.hide_status();
+        let plan = self.plan(call);
+        // Where events and the command's output share a screen, the event has to come first.
+        if self.scheduler.settings().verbose {
+            self.give(Input::Launched);
+        }
+        // The callback may read the log, and if mtimer is killed the log must have every earlier run.
+        self.journal.flush(self.now, self.scheduler.settings());
+        self.executor.launch(call, self.scheduler.settings(), plan);
+        let launched = match self.executor.is_launching() {
+            true => self.executor.take_launched(LAUNCH_PATIENCE),
+            false => Some(Launched(None)),
+        };
+        self.lead.learn(launched.as_ref().and_then(Launched::ready_at));
+        match launched {
+            Some(launched) => self.note_launched(&launched),
+            None => {
+                let now = self.clock.now();
+                self.tell(now, Input::LaunchDelayed);
+            }
+        }
+    }
+
+    fn plan(&self, call: &Call) -> Plan {
+        let settings = self.scheduler.settings();
+        let attempt = call.run.filter(|_| settings.retries > 0).map(|run| run.attempt);
+        let (stdin, voice) = (self.stdin.clone(), self.journal.voice.clone());
+        let prepare = move || {
+            if let Some(attempt) = attempt {
+                stdin.before_try(attempt, &voice);
+            }
+            unwritten::wait_for_all();
+            Vec::new()
+        };
+        let is_later_tick = call.run.is_some_and(|run| run.number > 1 && run.attempt == 1);
+        let directory = settings.directory.as_ref().filter(|_| self.enters_directory);
+        Plan {
+            not_before: self.now.mono,
+            is_tick: call.run.is_some() && (self.lead.is_aimed() || is_later_tick),
+            directory: directory.map(|directory| directory.0.as_path().to_owned()),
+            streams: [None, None],
+            prepare: Box::new(prepare),
+            register: call.run.map(|run| self.keeper.registering(run)),
+        }
+    }
+
+    pub(super) fn note_launched(&mut self, launched: &Launched) {
+        let started = match launched.started_at() {
+            // A launch that was slow to report must not turn the scheduler's time back.
+            Some(started_at) => self.now.at(started_at.max(self.now.mono)),
+            None => self.clock.now(),
+        };
+        self.tell(started, Input::Launched);
+    }
+
+    fn end_callback(&mut self, signal: Signal) {
+        let refused = self.executor.end(signal, self.signals.from_terminal == Some(signal));
+        for pid in refused.pids {
+            self.journal.voice.say(&format!(
+                "cannot send {signal} to process {pid}, which belongs to another user: it goes on until it ends by itself"
+            ));
+        }
+        if refused.by_command {
+            self.tell(self.now, Input::SignalRefused);
+        }
+    }
+
+    fn warn_stuck(&self, callback: Callback) {
+        let limit = match self.scheduler.settings().callback_timeout {
+            Some(_) => "",
+            None => ": --callback-timeout would limit it",
+        };
+        self.journal.voice.warn(&format!(
+            "ticks are being dropped behind {}, which is still running{limit}",
+            callback.word()
+        ));
+    }
+
+    fn report(&mut self, event: &Event) {
+        if let Event::Error(failure) = event {
+            self.first_error.get_or_insert_with(|| failure.message.clone());
+        }
+        self.journal.event(self.now, event, self.scheduler.settings());
+    }
+
+    pub(super) fn note_caught_up(&mut self, time: Timestamp) {
+        if !self.stamp_is_newer {
+            self.keeper.want_stamp(time);
+            self.keeper.sync(self.scheduler.status(), self.scheduler.settings());
+        }
+    }
+}

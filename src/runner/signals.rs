@@ -1,0 +1,119 @@
+//! What each signal does to a running timer, job control included.
+
+use std::fs::File;
+use std::time::Duration;
+
+use nix::sys::signal::{Signal, killpg};
+use nix::unistd::getpgrp;
+
+use super::Runner;
+use crate::journal::unwritten;
+use crate::schedule::{Input, StopRequest};
+use crate::sys::signals::{self, Received, Signals};
+use crate::sys::terminal;
+use crate::when::Mono;
+
+/// The same signal again this soon is one request sent twice, as `timeout` does: once to the
+/// process and once to its group.
+const ECHO: Duration = Duration::from_millis(50);
+/// `fg` sends a running job no signal, so it has to be looked for.
+const FOREGROUND_LOOK: Duration = Duration::from_millis(100);
+/// How long Ctrl-Z waits for the status to be written, which others read while the timer sleeps.
+const SUSPEND_PATIENCE: Duration = Duration::from_millis(500);
+
+pub struct SignalState {
+    pub source: Signals,
+    terminal: Option<File>,
+    /// The stop signal being acted on, if the terminal has already sent it to the command.
+    pub from_terminal: Option<Signal>,
+    latest_stop: Option<(Signal, Mono)>,
+    /// The rest of the job has been stopped for using the terminal from the background.
+    waits_for_terminal: bool,
+}
+
+impl SignalState {
+    pub fn new(source: Signals, terminal: Option<File>) -> SignalState {
+        SignalState {
+            source,
+            terminal,
+            from_terminal: None,
+            latest_stop: None,
+            waits_for_terminal: false,
+        }
+    }
+
+    pub fn next_look(&self, now: Mono) -> Option<Mono> {
+        self.waits_for_terminal.then(|| now + FOREGROUND_LOOK)
+    }
+}
+
+impl Runner {
+    /// Returns false if mtimer has been suspended, so that what it knew before is stale.
+    ///
+    /// Reading on after reaping matters: a Ctrl-C that killed the command is then seen before
+    /// the command's death is taken for a failure.
+    pub(super) fn read_signals(&mut self) -> bool {
+        while let Some(Received { signal, from_terminal }) = self.signals.source.next() {
+            match signal {
+                Signal::SIGCHLD => self.executor.reap(),
+                Signal::SIGCONT => {}
+                Signal::SIGURG => self.keeper.listen_again(),
+                Signal::SIGUSR1 | Signal::SIGUSR2 => self.executor.pass_on(signal),
+                // A script's `&` ignores these to shield the job from the keyboard, not from `kill`.
+                Signal::SIGINT | Signal::SIGQUIT
+                    if from_terminal && signals::is_ignored(signal) => {}
+                Signal::SIGTTIN | Signal::SIGTTOU => self.wait_for_terminal(),
+                Signal::SIGTSTP => {
+                    self.suspend(from_terminal);
+                    return false;
+                }
+                _ => self.stop_by(signal, from_terminal),
+            }
+        }
+        true
+    }
+
+    /// The kernel stops the whole group, but mtimer stays awake for the timeout and for `stop`.
+    fn wait_for_terminal(&mut self) {
+        self.signals.waits_for_terminal = self.signals.terminal.is_some();
+        if self.signals.waits_for_terminal && !self.executor.is_quiet() {
+            self.journal
+                .voice
+                .warn("the command is waiting for the terminal: bring the timer back with fg");
+        }
+    }
+
+    pub(super) fn resume_if_in_foreground(&mut self) {
+        if !self.signals.waits_for_terminal {
+            return;
+        }
+        if self.signals.terminal.as_ref().is_some_and(terminal::is_foreground) {
+            // The shell takes the job for running, and so leaves this to mtimer.
+            let _ = killpg(getpgrp(), Signal::SIGCONT);
+            self.signals.waits_for_terminal = false;
+        } else if self.executor.is_quiet() && !terminal::output_has_reader() {
+            self.signals.waits_for_terminal = false;
+        }
+    }
+
+    fn suspend(&mut self, from_terminal: bool) {
+        self.journal.voice.hide_status();
+        self.executor.relay(Signal::SIGTSTP, from_terminal);
+        self.keeper
+            .finish_with(self.scheduler.status(), SUSPEND_PATIENCE, |_| unwritten::wait_for_all());
+        signals::suspend();
+        self.executor.relay(Signal::SIGCONT, false);
+    }
+
+    fn stop_by(&mut self, signal: Signal, from_terminal: bool) {
+        let now = self.clock.now().mono;
+        if self.signals.latest_stop.is_some_and(|(latest, at)| latest == signal && now - at < ECHO)
+        {
+            return;
+        }
+        self.signals.latest_stop = Some((signal, now));
+        self.signals.from_terminal = from_terminal.then_some(signal);
+        self.give(Input::Stop(StopRequest::Signal(signal)));
+        self.signals.from_terminal = None;
+    }
+}

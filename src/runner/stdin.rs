@@ -1,0 +1,57 @@
+//! Gives each try of a task the same standard input, where that can be done.
+
+use std::io;
+use std::sync::{Arc, Mutex};
+
+use nix::unistd::{Whence, lseek};
+
+use crate::journal::Voice;
+use crate::sys::pipe::{self, Kind};
+use crate::sys::thread::lock;
+
+/// What standard input held when the task's first try began.
+#[derive(Clone, Default)]
+pub struct Rewinder(Arc<Mutex<Mark>>);
+
+#[derive(Clone, Copy, Default)]
+enum Mark {
+    /// A terminal, or a pipe that had nothing to give.
+    #[default]
+    NothingToRepeat,
+    Position(nix::libc::off_t),
+    Unrepeatable,
+}
+
+impl Rewinder {
+    /// This may wait, as a file can be on a hung mount.
+    pub fn before_try(&self, attempt: u64, voice: &Voice) {
+        if attempt == 1 {
+            let mark = Mark::take();
+            *lock(&self.0) = mark;
+            return;
+        }
+        let mark = *lock(&self.0);
+        match mark {
+            Mark::NothingToRepeat => {}
+            Mark::Position(position) => drop(lseek(io::stdin(), position, Whence::SeekSet)),
+            Mark::Unrepeatable => voice.warn(
+                "standard input is a pipe, so a retry gets only what earlier tries left unread: redirect it from a file",
+            ),
+        }
+    }
+}
+
+impl Mark {
+    fn take() -> Mark {
+        let stdin = io::stdin();
+        match pipe::kind_of(&stdin) {
+            Kind::File => {
+                lseek(&stdin, 0, Whence::SeekCur).map_or(Mark::Unrepeatable, Mark::Position)
+            }
+            Kind::Pipe | Kind::Socket if !pipe::is_hung_up(&stdin) || pipe::unread(&stdin) > 0 => {
+                Mark::Unrepeatable
+            }
+            _ => Mark::NothingToRepeat,
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! What a callback's process does between being made and calling exec.
+//!
+//! Both ways of starting one run this same code, so a command can't tell which it got. It runs
+//! beside mtimer's other threads, or in a copy of them, so it must not allocate, lock or panic.
+
+use std::ffi::{CString, c_char};
+use std::fs::File;
+use std::io::{self, Write};
+use std::os::unix::fs::FileExt;
+use std::os::unix::process::CommandExt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use nix::errno::Errno;
+use nix::libc;
+use nix::unistd::{Pid, chdir, getpid, setpgid};
+
+use super::clock::since_boot;
+use super::lock;
+use super::progress::{SharedProgress, Step};
+use super::signals::Inherited;
+
+/// The room for a [`PidNote`] in its file.
+pub const NOTE_BYTES: usize = 512;
+
+/// A program, and everything about the process in which it is to run.
+#[derive(Clone)]
+pub struct Request {
+    pub path: CString,
+    pub arguments: Vec<CString>,
+    /// `NAME=value`, sorted by name.
+    pub environment: Vec<CString>,
+    pub directory: Option<CString>,
+    /// Standard output and error, where they are not mtimer's own.
+    pub streams: [Option<Arc<File>>; 2],
+    pub own_group: bool,
+    pub inherited: Inherited,
+    pub note: Option<PidNote>,
+    /// Time since boot. The child spins until then, so it must be very near.
+    pub not_before: Duration,
+    pub progress: Arc<SharedProgress>,
+}
+
+/// A JSON object that the child writes into a file that mtimer holds locked. Written by the child,
+/// it is there before the command runs, at whatever moment mtimer is killed.
+#[derive(Clone)]
+pub struct PidNote {
+    pub file: Arc<File>,
+    pub offset: u64,
+    /// The object's other members and its closing brace. `pid` and `uptime` are put in front.
+    pub rest: String,
+}
+
+impl PidNote {
+    /// Returns false if mtimer has died, in which case its successor may have missed the note.
+    fn write(&self, pid: Pid) -> bool {
+        let mut text = [b' '; NOTE_BYTES];
+        text[NOTE_BYTES - 1] = b'\n';
+        let uptime = since_boot().as_micros();
+        let _ = write!(&mut text[..], r#"{{"pid":{pid},"uptime":{uptime},{}"#, self.rest);
+        // A run is worth more than its note, so a failure to write doesn't stop it.
+        let _ = self.file.write_all_at(&text, self.offset);
+        !matches!(lock::holder(&self.file), Ok(None))
+    }
+}
+
+impl Request {
+    /// Everything but the streams and exec itself. Returns once the deadline has come.
+    pub(super) fn set_up_child(&self) -> Result<(), Errno> {
+        let (progress, pid) = (&self.progress, getpid());
+        progress.set_pid(pid);
+        if self.own_group {
+            let _ = setpgid(Pid::from_raw(0), Pid::from_raw(0));
+        }
+        if let Some(directory) = &self.directory {
+            chdir(directory.as_c_str())?;
+        }
+        if let Some(note) = self.note.as_ref().filter(|_| !progress.is_cancelled()) {
+            progress.enter(Step::Registering);
+            if !note.write(pid) {
+                return Err(Errno::ECANCELED);
+            }
+            progress.enter(Step::Searching);
+        }
+        self.inherited.restore();
+
+        let ready_at = since_boot();
+        let mut now = ready_at;
+        while now < self.not_before {
+            now = since_boot();
+        }
+        progress.set_times(ready_at, now);
+        // In this order, either the child sees that it is cancelled or mtimer sees that it isn't.
+        progress.enter(Step::Executing);
+        if progress.is_cancelled() { Err(Errno::ECANCELED) } else { Ok(()) }
+    }
+}
+
+/// A request with its strings laid out as `execve` wants them.
+pub(super) struct Execution {
+    pub request: Arc<Request>,
+    arguments: Vec<*const c_char>,
+    environment: Vec<*const c_char>,
+}
+
+// SAFETY: the pointers lead into `request`, which is kept alive and never changed.
+unsafe impl Send for Execution {}
+// SAFETY: as above.
+unsafe impl Sync for Execution {}
+
+impl Execution {
+    pub fn new(request: &Arc<Request>) -> Execution {
+        let pointers = |strings: &[CString]| {
+            strings.iter().map(|string| string.as_ptr()).chain([std::ptr::null()]).collect()
+        };
+        Execution {
+            arguments: pointers(&request.arguments),
+            environment: pointers(&request.environment),
+            request: Arc::clone(request),
+        }
+    }
+
+    /// Returns only if it fails.
+    pub fn execute(&self) -> Errno {
+        let path = self.request.path.as_ptr();
+        // SAFETY: the path is a C string, and both arrays hold C strings and end in a null pointer.
+        unsafe { libc::execve(path, self.arguments.as_ptr(), self.environment.as_ptr()) };
+        Errno::last()
+    }
+}
+
+/// Makes the child of `command` set itself up for `request`.
+///
+/// std executes with `execvp`, which gives any file that the kernel refuses to the shell, even a
+/// program for another machine. For a file that `may_be_refused`, the child doesn't leave it to std.
+pub fn set_up_before_exec(
+    command: &mut std::process::Command,
+    request: &Arc<Request>,
+    may_be_refused: bool,
+) {
+    let execution = Execution::new(request);
+    let set_up = move || {
+        execution.request.set_up_child()?;
+        if may_be_refused { Err(io::Error::from(execution.execute())) } else { Ok(()) }
+    };
+    // SAFETY: the closure makes only system calls, as the module's comment requires.
+    unsafe { command.pre_exec(set_up) };
+}

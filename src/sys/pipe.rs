@@ -1,0 +1,98 @@
+//! Pipes, and questions about any descriptor that another process reads or writes.
+
+use std::fs::File;
+use std::io::{self, ErrorKind};
+use std::os::fd::{AsFd, AsRawFd, OwnedFd};
+
+use nix::errno::Errno;
+use nix::fcntl::{FcntlArg, OFlag, fcntl};
+use nix::libc;
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use nix::sys::stat::{SFlag, fstat};
+
+/// What a descriptor is open on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    File,
+    Pipe,
+    Socket,
+    Other,
+}
+
+pub fn kind_of(fd: impl AsFd) -> Kind {
+    match fstat(fd).map(|stat| SFlag::from_bits_truncate(stat.st_mode) & SFlag::S_IFMT) {
+        Ok(SFlag::S_IFREG) => Kind::File,
+        Ok(SFlag::S_IFIFO) => Kind::Pipe,
+        Ok(SFlag::S_IFSOCK) => Kind::Socket,
+        _ => Kind::Other,
+    }
+}
+
+/// Whether both are open on the same file, pipe or terminal.
+pub fn is_same(one: impl AsFd, other: impl AsFd) -> bool {
+    match (fstat(one), fstat(other)) {
+        (Ok(one), Ok(other)) => (one.st_dev, one.st_ino) == (other.st_dev, other.st_ino),
+        _ => false,
+    }
+}
+
+/// A pipe whose reading end never waits.
+pub fn for_polling() -> io::Result<(File, File)> {
+    let (reader, writer) = io::pipe()?;
+    set_waiting(&reader, false)?;
+    Ok((OwnedFd::from(reader).into(), OwnedFd::from(writer).into()))
+}
+
+/// A pipe of which neither end waits.
+pub fn nonblocking() -> io::Result<(File, File)> {
+    let (reader, writer) = for_polling()?;
+    set_waiting(&writer, false)?;
+    Ok((reader, writer))
+}
+
+/// Whether reading or writing a pipe waits when it is empty or full.
+pub fn set_waiting(pipe: impl AsFd, waits: bool) -> io::Result<()> {
+    let flags = if waits { OFlag::empty() } else { OFlag::O_NONBLOCK };
+    Ok(fcntl(pipe, FcntlArg::F_SETFL(flags)).map(drop)?)
+}
+
+/// The bytes that wait to be read. On a terminal, only those of whole lines count.
+pub fn unread(fd: impl AsFd) -> u64 {
+    let mut count: libc::c_int = 0;
+    // SAFETY: FIONREAD writes one int, and a failure leaves it as it is.
+    unsafe { libc::ioctl(fd.as_fd().as_raw_fd(), libc::FIONREAD, &mut count) };
+    count.max(0) as u64
+}
+
+/// Whether the other end of a pipe or socket has been closed.
+pub fn is_hung_up(fd: impl AsFd) -> bool {
+    is_ready(fd, PollFlags::empty(), PollTimeout::ZERO)
+}
+
+/// Whether a write would go through, or fail, without waiting for a reader.
+pub fn has_room(fd: impl AsFd) -> bool {
+    is_ready(fd, PollFlags::POLLOUT, PollTimeout::ZERO)
+}
+
+fn is_ready(fd: impl AsFd, events: PollFlags, timeout: PollTimeout) -> bool {
+    poll(&mut [PollFd::new(fd.as_fd(), events)], timeout) == Ok(1)
+}
+
+/// Like `write_all`, but it also waits on a descriptor that somebody has made non-blocking.
+pub fn write_patiently(fd: impl AsFd, mut bytes: &[u8]) -> io::Result<()> {
+    while !bytes.is_empty() {
+        match nix::unistd::write(&fd, bytes) {
+            Ok(0) => return Err(ErrorKind::WriteZero.into()),
+            Ok(count) => bytes = &bytes[count..],
+            Err(Errno::EAGAIN) => drop(is_ready(&fd, PollFlags::POLLOUT, PollTimeout::NONE)),
+            Err(Errno::EINTR) => {}
+            Err(errno) => return Err(errno.into()),
+        }
+    }
+    Ok(())
+}
+
+/// A second handle on the same open file, which commands don't inherit.
+pub fn duplicate(fd: impl AsFd) -> io::Result<File> {
+    Ok(fd.as_fd().try_clone_to_owned()?.into())
+}
