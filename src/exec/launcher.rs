@@ -1,4 +1,4 @@
-//! Launches on a thread of their own, so that one that hangs can be given up.
+//! Keeps track of a launch from outside the thread that makes it, so that it can be given up.
 //!
 //! A launch can hang on a mount that doesn't answer, or because its child is stopped before exec.
 
@@ -13,7 +13,7 @@ use nix::unistd::Pid;
 use super::order::{NotStarted, Order, Started};
 use crate::sys::clock::since_boot;
 use crate::sys::progress::{SharedProgress, Step};
-use crate::sys::thread::{Bell, Worker};
+use crate::sys::thread::{Bell, Job};
 use crate::timer::command::Exit;
 use crate::timer::outcome::code;
 use crate::when::Mono;
@@ -29,15 +29,16 @@ const RETRY_WAITS: [Duration; 9] = {
 };
 
 pub(super) struct Launcher {
-    worker: Worker,
     progress: Arc<SharedProgress>,
     bell: Bell,
     /// Launches that were given up, and whose threads have not come back.
     hung: Vec<Attempt>,
 }
 
-/// One attempt at a launch, which a thread is working on.
+/// One attempt at a launch.
 struct Attempt {
+    /// Until a thread takes it up.
+    work: Option<Job>,
     progress: Arc<SharedProgress>,
     result: mpsc::Receiver<Result<Started, NotStarted>>,
     began: Mono,
@@ -46,8 +47,8 @@ struct Attempt {
 }
 
 impl Attempt {
-    fn receive(&self, patience: Duration) -> Option<Result<Started, NotStarted>> {
-        self.result.recv_timeout(patience).ok().or_else(|| {
+    fn receive(&self) -> Option<Result<Started, NotStarted>> {
+        self.result.try_recv().ok().or_else(|| {
             self.wants_bell.store(true, Ordering::SeqCst);
             self.result.try_recv().ok()
         })
@@ -70,6 +71,17 @@ impl Launch {
     fn attempt(&self) -> Option<&Attempt> {
         match &self.stage {
             Stage::Attempting(attempt) => Some(attempt),
+            Stage::RetryAt(_) => None,
+        }
+    }
+
+    pub fn has_work(&self) -> bool {
+        self.attempt().is_some_and(|attempt| attempt.work.is_some())
+    }
+
+    pub fn take_work(&mut self) -> Option<Job> {
+        match &mut self.stage {
+            Stage::Attempting(attempt) => attempt.work.take(),
             Stage::RetryAt(_) => None,
         }
     }
@@ -101,7 +113,7 @@ impl Launch {
 impl Launcher {
     pub fn new(bell: Bell) -> io::Result<Launcher> {
         let progress = Arc::new(SharedProgress::new()?);
-        Ok(Launcher { worker: Worker::default(), progress, bell, hung: Vec::new() })
+        Ok(Launcher { progress, bell, hung: Vec::new() })
     }
 
     pub fn begin(&mut self, order: Order) -> Launch {
@@ -116,26 +128,28 @@ impl Launcher {
         progress.reset();
         let wants_bell = Arc::new(AtomicBool::new(false));
         let is_wanted = wants_bell.clone();
-        self.worker.run(move || {
+        let work = Box::new(move || {
             let _ = sender.send(order.carry_out(&progress, registers));
             if is_wanted.load(Ordering::SeqCst) {
                 bell.ring();
             }
         });
-        Attempt { progress: self.progress.clone(), result, began: Mono(since_boot()), wants_bell }
+        Attempt {
+            work: Some(work),
+            progress: self.progress.clone(),
+            result,
+            began: Mono(since_boot()),
+            wants_bell,
+        }
     }
 
-    /// How the launch went, if that is known within `patience`. It may be tried again instead.
-    pub fn result(
-        &mut self,
-        launch: &mut Launch,
-        patience: Duration,
-    ) -> Option<Result<Started, Exit>> {
+    /// How the launch went, once that is known. It may be tried again instead.
+    pub fn result(&mut self, launch: &mut Launch) -> Option<Result<Started, Exit>> {
         let now = Mono(since_boot());
         match &launch.stage {
             Stage::RetryAt(time) if *time > now => return None,
             Stage::RetryAt(_) => {}
-            Stage::Attempting(attempt) => match attempt.receive(patience) {
+            Stage::Attempting(attempt) => match attempt.receive() {
                 Some(Err(NotStarted { may_pass: true, .. }))
                     if launch.retries < RETRY_WAITS.len() =>
                 {
@@ -158,19 +172,21 @@ impl Launcher {
             },
         }
         launch.stage = Stage::Attempting(self.attempt(&launch.order));
-        self.result(launch, Duration::ZERO)
+        None
     }
 
-    /// Kills the launch's child, and leaves its thread to itself. The next launch gets a new one.
+    /// Kills the launch's child, and leaves its thread to itself.
     pub fn give_up(&mut self, launch: &mut Launch) -> io::Result<()> {
         launch.cancel();
         let stage = std::mem::replace(&mut launch.stage, Stage::RetryAt(Mono::default()));
         let Stage::Attempting(attempt) = stage else { return Ok(()) };
+        if attempt.work.is_some() {
+            return Ok(());
+        }
         if let Some(pid) = attempt.progress.pid() {
             let _ = kill(pid, Signal::SIGKILL);
         }
         self.hung.push(attempt);
-        self.worker = Worker::default();
         self.progress = Arc::new(SharedProgress::new()?);
         Ok(())
     }

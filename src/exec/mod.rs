@@ -26,7 +26,7 @@ pub use order::{Hook, Plan};
 use crate::sys::family::Family;
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::Inherited;
-use crate::sys::thread::Bell;
+use crate::sys::thread::{Bell, Job};
 use crate::timer::callback::Call;
 use crate::timer::choice::Callback;
 use crate::timer::command::Exit;
@@ -160,13 +160,22 @@ impl Executor {
         self.launch.is_some()
     }
 
+    pub fn has_launch_work(&self) -> bool {
+        self.launch.as_ref().is_some_and(Launch::has_work)
+    }
+
+    /// The part of the launch that may hang, which the caller is to do. It needs no executor.
+    pub fn take_launch_work(&mut self) -> Option<Job> {
+        self.launch.as_mut()?.take_work()
+    }
+
     pub fn registry_is_silent(&mut self) -> bool {
         self.launcher.registry_is_silent()
     }
 
-    /// Tells, once, that the launch has a result, if it has one within `patience`.
-    pub fn take_launched(&mut self, patience: Duration) -> Option<Launched> {
-        let result = self.launcher.result(self.launch.as_mut()?, patience)?;
+    /// Tells, once, that the launch has a result.
+    pub fn take_launched(&mut self) -> Option<Launched> {
+        let result = self.launcher.result(self.launch.as_mut()?)?;
         self.launch = None;
         match result {
             Ok(started) => {

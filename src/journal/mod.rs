@@ -14,6 +14,8 @@ mod status_line;
 pub mod unwritten;
 mod voice;
 
+use std::time::Duration;
+
 pub use log_file::Destination;
 use narrator::Narrator;
 use outlet::{Feed, Outlet};
@@ -24,13 +26,19 @@ use crate::sys::describe;
 use crate::sys::thread::lock;
 use crate::timer::event::Event;
 use crate::timer::settings::Settings;
-use crate::when::Now;
+use crate::when::{Mono, Now};
+
+const LONGEST_HOLD: Duration = Duration::from_millis(10);
 
 /// Hands the one stream of events to everything that shows or keeps it.
 pub struct Journal {
     logs: Vec<Feed>,
     /// Lines are held back, so that queueing them never stands between a deadline and its launch.
     lines: Vec<u8>,
+    /// When the first of them was made.
+    held_since: Mono,
+    /// Whether a log goes where commands may be writing too.
+    shares_stream: bool,
     narrator: Narrator,
     pub voice: Voice,
 }
@@ -40,7 +48,8 @@ impl Journal {
     pub fn new(settings: &Settings, log: Option<Destination>, own: Option<SharedLog>) -> Journal {
         say::through_queue();
         let voice = Voice::new(settings);
-        if matches!(log, None | Some(Destination::File(_))) {
+        let shares_stream = !matches!(log, None | Some(Destination::File(_)));
+        if !shares_stream {
             voice.offer_status_line();
         }
         let feed = |outlet, what: String| {
@@ -60,10 +69,20 @@ impl Journal {
             let outlet = Outlet::new(Box::new(move |lines| lock(&own).write(lines)));
             logs.push(feed(outlet, "its own event log".to_owned()));
         }
-        Journal { logs, lines: Vec::new(), narrator: Narrator::default(), voice }
+        Journal {
+            logs,
+            lines: Vec::new(),
+            held_since: Mono::default(),
+            shares_stream,
+            narrator: Narrator::default(),
+            voice,
+        }
     }
 
     pub fn event(&mut self, now: Now, event: &Event, settings: &Settings) {
+        if self.lines.is_empty() {
+            self.held_since = now.mono;
+        }
         if !self.logs.is_empty() {
             event_line::write(&mut self.lines, now.wall, event, settings);
         }
@@ -77,6 +96,22 @@ impl Journal {
         if !self.lines.is_empty() {
             self.send(now, settings);
         }
+    }
+
+    /// Like [`Journal::flush`], but while a run is going its event waits a moment, so that a short
+    /// run's start and end are written at once. Says when to call again.
+    pub fn flush_unless_young(
+        &mut self,
+        now: Now,
+        is_quiet: bool,
+        settings: &Settings,
+    ) -> Option<Mono> {
+        let until = self.held_since + LONGEST_HOLD;
+        if !self.lines.is_empty() && !is_quiet && !self.shares_stream && now.mono < until {
+            return Some(until);
+        }
+        self.flush(now, settings);
+        None
     }
 
     /// Also tells of a gap that no later event has come to tell of.

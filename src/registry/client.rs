@@ -131,6 +131,7 @@ pub fn ask(registry: &Registry, timer: &Timer, request: Request, patience: Durat
 pub struct Sighting {
     pub status: Status,
     /// It is running and didn't answer, so the status is the one on disk.
+    #[allow(dead_code)]
     pub is_silent: bool,
 }
 

@@ -1,21 +1,15 @@
 //! Carries out what the scheduler decides.
 
-use std::time::Duration;
-
 use jiff::Timestamp;
 use nix::sys::signal::Signal;
 
-use super::Runner;
+use super::{Runner, SILENT_FOLDER};
 use crate::exec::{Launched, Plan};
 use crate::journal::unwritten;
 use crate::schedule::{Action, Input};
 use crate::timer::callback::Call;
 use crate::timer::choice::{Callback, Choice};
 use crate::timer::event::Event;
-
-/// For this long the loop waits for a launch and for nothing else. No `stop` or `set` is answered
-/// meanwhile, so no run starts on the old terms after the verb has returned.
-const LAUNCH_PATIENCE: Duration = Duration::from_millis(100);
 
 impl Runner {
     pub(super) fn act(&mut self) {
@@ -29,7 +23,6 @@ impl Runner {
                 Action::CaughtUpTo(time) => self.note_caught_up(time),
             }
         }
-        self.journal.flush(self.now, self.scheduler.settings());
     }
 
     fn launch(&mut self, call: &Call) {
@@ -42,17 +35,23 @@ impl Runner {
         // The callback may read the log, and if mtimer is killed the log must have every earlier run.
         self.journal.flush(self.now, self.scheduler.settings());
         self.executor.launch(call, self.scheduler.settings(), plan);
-        let launched = match self.executor.is_launching() {
-            true => self.executor.take_launched(LAUNCH_PATIENCE),
-            false => Some(Launched(None)),
-        };
-        self.lead.learn(launched.as_ref().and_then(Launched::ready_at));
-        match launched {
+        if !self.executor.is_launching() {
+            self.note_launched(&Launched(None));
+        }
+    }
+
+    /// Tells the scheduler how the launch has gone, or that it is still going.
+    pub(super) fn follow_launch(&mut self) {
+        match self.executor.take_launched() {
             Some(launched) => self.note_launched(&launched),
             None => {
+                self.lead.learn(None);
                 let now = self.clock.now();
                 self.tell(now, Input::LaunchDelayed);
             }
+        }
+        if self.executor.registry_is_silent() {
+            self.journal.voice.warn(&format!("{SILENT_FOLDER}: runs go on without it"));
         }
     }
 
@@ -79,7 +78,8 @@ impl Runner {
         }
     }
 
-    pub(super) fn note_launched(&mut self, launched: &Launched) {
+    fn note_launched(&mut self, launched: &Launched) {
+        self.lead.learn(launched.ready_at());
         let started = match launched.started_at() {
             // A launch that was slow to report must not turn the scheduler's time back.
             Some(started_at) => self.now.at(started_at.max(self.now.mono)),

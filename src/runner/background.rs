@@ -1,6 +1,7 @@
 //! A stored timer in a process of its own, which `start` has made and is waiting to hear from.
 
 use std::ffi::OsString;
+use std::fs::File;
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
 
@@ -14,6 +15,7 @@ use crate::journal::{Destination, Journal, say};
 use crate::registry::operations::{self, Handshake};
 use crate::registry::{Registration, Registry};
 use crate::sys::signals::Signals;
+use crate::sys::thread::lock;
 use crate::sys::{describe, pipe, process};
 use crate::timer::choice::StopReason;
 use crate::timer::name::Name;
@@ -21,30 +23,35 @@ use crate::timer::outcome::Outcome;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 
+/// The pipe on which `start` waits, until it has been answered.
+#[derive(Clone)]
+struct Caller(Arc<Mutex<Option<File>>>);
+
+impl Caller {
+    fn answer(&self, handshake: &Handshake) {
+        if let Some(mut pipe) = lock(&self.0).take() {
+            let line = serde_json::to_string(handshake).unwrap_or_default() + "\n";
+            let _ = pipe.write_all(line.as_bytes());
+        }
+    }
+}
+
 /// `arguments` are those after [`operations::BACKGROUND_VERB`].
 pub fn serve(arguments: &[OsString]) -> Result<Outcome> {
     process::detach()?;
-    let mut caller = Some(pipe::duplicate(io::stdout())?);
-    let mut answer = |handshake: Handshake| {
-        if let Some(mut caller) = caller.take() {
-            let line = serde_json::to_string(&handshake).unwrap_or_default() + "\n";
-            let _ = caller.write_all(line.as_bytes());
-        }
-    };
-    let outcome = run(arguments, &mut answer);
+    let caller = Caller(Arc::new(Mutex::new(Some(pipe::duplicate(io::stdout())?))));
+    let outcome = run(arguments, caller.clone());
     // The caller has had its answer already, unless the timer stopped before StartFcn succeeded.
-    answer(outcome.as_ref().map(|_| None).map_err(Refusal::from));
+    caller.answer(&outcome.as_ref().map(|_| None).map_err(Refusal::from));
     outcome
 }
 
-fn run(arguments: &[OsString], answer: &mut impl FnMut(Handshake)) -> Result<Outcome> {
+fn run(arguments: &[OsString], caller: Caller) -> Result<Outcome> {
     let name =
         arguments.first().and_then(|name| Name::new(name).ok()).context("no timer was named")?;
     let at = arguments.get(1).map(|at| at.to_string_lossy().parse()).transpose()?;
-    let (setup, capture) = prepare(&name, at)?;
-    let mut runner = Runner::new(setup)?;
-
-    let outcome = runner.run(|runner| answer(Ok(runner.scheduler.status().next_run)));
+    let (setup, capture) = prepare(&name, at, caller)?;
+    let (mut runner, outcome) = Runner::new(setup)?.run()?;
     if let Err(error) = &outcome {
         say::line(format_args!("{name}: {}", say::cause(error)));
     }
@@ -58,7 +65,7 @@ fn run(arguments: &[OsString], answer: &mut impl FnMut(Handshake)) -> Result<Out
     }
 }
 
-fn prepare(name: &Name, at: Option<Timestamp>) -> Result<(Setup, Capture)> {
+fn prepare(name: &Name, at: Option<Timestamp>, caller: Caller) -> Result<(Setup, Capture)> {
     let signals = Signals::capture().context("cannot receive signals")?;
     let registry = Registry::create()?;
     let (place, record) = operations::claim(&registry, name)?;
@@ -87,6 +94,7 @@ fn prepare(name: &Name, at: Option<Timestamp>) -> Result<(Setup, Capture)> {
         server,
         variables,
         enters_directory: true,
+        on_begun: Box::new(move |first, _| caller.answer(&Ok(first))),
     };
     Ok((setup, capture))
 }

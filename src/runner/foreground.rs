@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 
-use super::{Runner, Setup};
+use super::{Runner, Setup, wall_now};
 use crate::journal::{Destination, Journal, say};
 use crate::registry::{Registration, Server};
 use crate::sys::signals::Signals;
@@ -31,7 +31,7 @@ pub fn run(mut settings: Settings, named: bool) -> Result<Outcome> {
     if let Some(registration) = &registration {
         settings.name = registration.settings().name.clone();
     }
-    let mut runner = Runner::new(Setup {
+    let runner = Runner::new(Setup {
         journal: Journal::new(&settings, log, None),
         settings,
         at: None,
@@ -40,15 +40,13 @@ pub fn run(mut settings: Settings, named: bool) -> Result<Outcome> {
         server,
         variables: super::own_folder_variable(),
         enters_directory: false,
+        on_begun: Box::new(|first, settings| {
+            if let Some(first) = first.filter(|_| settings.follows_wall_clock()) {
+                say::first_firing(first, wall_now(), settings);
+            }
+        }),
     })?;
-    let outcome = runner.run(|runner| {
-        let settings = runner.scheduler.settings();
-        if let Some(first) =
-            runner.scheduler.status().next_run.filter(|_| settings.follows_wall_clock())
-        {
-            say::first_firing(first, runner.now.wall, settings);
-        }
-    });
+    let (runner, outcome) = runner.run()?;
     let settings = runner.scheduler.settings().clone();
     // What is left counts for nothing once this process is gone, so the outcome matters more.
     if let Err(error) = runner.end(|| Ok(())) {

@@ -1,10 +1,8 @@
 //! Turns what woke the timer into inputs for the scheduler.
 
-use std::time::Duration;
-
 use super::keeper::Notice;
 use super::sleep::Ready;
-use super::{AfterStop, Runner, SILENT_FOLDER};
+use super::{AfterStop, Runner};
 use crate::registry::Pending;
 use crate::registry::protocol::{Reply, Request};
 use crate::schedule::{Input, StopRequest};
@@ -22,7 +20,11 @@ impl Runner {
             self.take_notices();
         }
         self.take_notices();
-        self.follow_slow_launch();
+        if self.executor.is_launching() && !self.executor.has_launch_work() {
+            self.follow_launch();
+            self.act();
+            self.executor.reap();
+        }
         if ready.signals && !self.read_signals() {
             return;
         }
@@ -35,20 +37,6 @@ impl Runner {
         match exit {
             Some(exit) => self.give(Input::Ended(exit)),
             None => self.wake(),
-        }
-    }
-
-    fn follow_slow_launch(&mut self) {
-        if !self.executor.is_launching() {
-            return;
-        }
-        if let Some(launched) = self.executor.take_launched(Duration::ZERO) {
-            self.note_launched(&launched);
-            self.act();
-            self.executor.reap();
-        }
-        if self.executor.registry_is_silent() {
-            self.journal.voice.warn(&format!("{SILENT_FOLDER}: runs go on without it"));
         }
     }
 

@@ -80,6 +80,13 @@ impl Keeper {
         Keeper { worker: Worker::default(), shared: Arc::new(shared), notices }
     }
 
+    /// Takes on a thread that is free now, unless it has one, to save starting another.
+    pub fn employ(&mut self, worker: Worker) {
+        if !self.worker.has_thread() {
+            self.worker = worker;
+        }
+    }
+
     pub fn next_notice(&self) -> Option<Notice> {
         self.notices.try_recv().ok()
     }

@@ -1,11 +1,13 @@
 //! The event loop: it feeds the scheduler and carries out its actions.
 //!
-//! The loop makes no call that can wait without a limit. Launching, writing and the disk each have
-//! a thread, so that timeouts, ErrorFcn, signals and `stop` work whatever else is stuck.
+//! The loop makes no call that can wait without a limit. Writing and the disk have threads of
+//! their own, and a launch that hangs is left behind, so that timeouts, ErrorFcn, signals and `stop`
+//! work whatever else is stuck.
 
 mod actions;
 pub mod background;
 mod clock;
+mod driver;
 pub mod foreground;
 mod inputs;
 mod keeper;
@@ -17,6 +19,7 @@ mod syncing;
 
 use std::ffi::OsString;
 use std::path::Path;
+use std::thread::ThreadId;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -61,8 +64,13 @@ struct Setup {
     variables: Vec<(OsString, OsString)>,
     /// Whether callbacks enter Directory, rather than stay in mtimer's.
     enters_directory: bool,
+    on_begun: OnBegun,
 }
 
+/// Called once, with the time of the first run, if StartFcn succeeds.
+type OnBegun = Box<dyn FnOnce(Option<Timestamp>, &Settings) + Send>;
+
+/// All the state of the event loop.
 struct Runner {
     scheduler: Scheduler,
     clock: Clock,
@@ -78,6 +86,9 @@ struct Runner {
     syncing: Syncing,
     stdin: Rewinder,
 
+    /// The thread that made the latest launch.
+    driver: Option<ThreadId>,
+    on_begun: Option<OnBegun>,
     enters_directory: bool,
     /// The catch-up stamp is from a newer release, and must not be overwritten.
     stamp_is_newer: bool,
@@ -151,6 +162,8 @@ impl Runner {
             syncing: Syncing::new(now.mono),
             stdin: Rewinder::default(),
             enters_directory: setup.enters_directory,
+            driver: None,
+            on_begun: Some(setup.on_begun),
             stamp_is_newer: false,
             after_stop: AfterStop::Nothing,
             first_error: None,
@@ -159,22 +172,19 @@ impl Runner {
         Ok(runner)
     }
 
-    /// Runs the timer until it stops for good. `begun` is called once, if StartFcn succeeds.
-    fn run(&mut self, begun: impl FnOnce(&mut Runner)) -> Result<Outcome> {
-        let mut begun = Some(begun);
-        loop {
-            if let Some(begun) = begun.take_if(|_| self.scheduler.has_begun()) {
-                begun(self);
-            }
-            self.act();
-            match (self.scheduler.outcome(), self.after_stop) {
-                (None, _) => self.turn()?,
-                (Some(Outcome { signal: None, .. }), AfterStop::Restart { at }) => {
-                    self.restart(at)?
-                }
-                (Some(outcome), _) => return Ok(outcome),
-            }
+    /// Takes the timer one step on. Gives the outcome once it has stopped for good.
+    fn step(&mut self) -> Result<Option<Outcome>> {
+        if let Some(on_begun) = self.on_begun.take_if(|_| self.scheduler.has_begun()) {
+            on_begun(self.scheduler.status().next_run, self.scheduler.settings());
         }
+        self.act();
+        match (self.scheduler.outcome(), self.after_stop) {
+            (None, _) if self.executor.has_launch_work() => {}
+            (None, _) => self.turn()?,
+            (Some(Outcome { signal: None, .. }), AfterStop::Restart { at }) => self.restart(at)?,
+            (Some(outcome), _) => return Ok(Some(outcome)),
+        }
+        Ok(None)
     }
 
     /// Writes what is left, does `last`, and gives up the name. `stop` and `wait` then return.
@@ -223,12 +233,12 @@ impl Runner {
         let (status, settings) = (self.scheduler.status(), self.scheduler.settings());
         let next_launch = self.scheduler.next_launch();
 
-        if self.syncing.due(&status, next_launch, now).is_some_and(|due| due.overdue(now).is_some())
-        {
-            self.syncing.done(&status, now.mono);
+        let is_quiet = self.executor.is_quiet();
+        if self.syncing.is_due(&status, next_launch, is_quiet, now) {
             self.keeper.sync(status.clone(), settings);
         }
-        let redraw = if self.executor.is_quiet() {
+        let held_lines = self.journal.flush_unless_young(now, is_quiet, settings);
+        let redraw = if is_quiet {
             self.journal.voice.show_status(now, &status, settings)
         } else {
             self.journal.voice.hide_status();
@@ -236,13 +246,18 @@ impl Runner {
         };
         let lead = next_launch
             .map(|due| now.mono + due.remaining(now).saturating_sub(self.lead.length(settings)));
-        let own =
-            [lead, redraw, self.executor.next_look(now.mono), self.signals.next_look(now.mono)];
+        let own = [
+            lead,
+            redraw,
+            held_lines,
+            self.executor.next_look(now.mono),
+            self.signals.next_look(now.mono),
+        ];
         let deadlines = own
             .into_iter()
             .flatten()
             .map(Due::Mono)
-            .chain(self.syncing.due(&status, next_launch, now))
+            .chain(self.syncing.deadline(next_launch, now))
             .fold(self.scheduler.deadlines(), |deadlines, due| deadlines.with(due));
 
         let ready = self.sleeper.sleep(deadlines, &self.signals.source, &self.server)?;

@@ -6,8 +6,8 @@ use std::time::Duration;
 use crate::timer::status::Status;
 use crate::when::{Due, Mono, Now};
 
-/// The status on disk may be this much behind.
-const SHORTEST_INTERVAL: Duration = Duration::from_millis(100);
+/// While runs follow each other closely, the status on disk may be twice this much behind.
+const INTERVAL: Duration = Duration::from_millis(200);
 /// How long before a run the time zone is read again.
 const LOOK_AHEAD: Duration = Duration::from_secs(1);
 const FIRST_RETRY: Duration = Duration::from_millis(500);
@@ -15,7 +15,10 @@ const RAREST_RETRY: Duration = Duration::from_secs(30);
 
 pub struct Syncing {
     latest: Mono,
+    /// The status as of then.
     status: Status,
+    /// When the status was first seen to differ from that.
+    changed_at: Option<Mono>,
     /// Whatever the status, there is something else to write by this time.
     wanted_by: Option<Mono>,
     retry_interval: Duration,
@@ -26,12 +29,13 @@ impl Syncing {
         Syncing {
             latest: now,
             status: Status::default(),
+            changed_at: None,
             wanted_by: None,
             retry_interval: FIRST_RETRY,
         }
     }
 
-    pub fn want_at(&mut self, time: Mono) {
+    fn want_at(&mut self, time: Mono) {
         self.wanted_by = Some(self.wanted_by.map_or(time, |other| other.min(time)));
     }
 
@@ -40,19 +44,34 @@ impl Syncing {
         self.retry_interval = (self.retry_interval * 2).min(RAREST_RETRY);
     }
 
-    /// When the next sync is due, if one is.
-    pub fn due(&self, status: &Status, next_launch: Option<Due>, now: Now) -> Option<Due> {
-        let changed = (*status != self.status).then(|| Due::Mono(self.latest + SHORTEST_INTERVAL));
-        let ahead = next_launch
-            .map(|launch| launch.before(LOOK_AHEAD))
-            .filter(|ahead| ahead.wall(now) > now.at(self.latest + SHORTEST_INTERVAL).wall);
-        [changed, ahead, self.wanted_by.map(Due::Mono)]
-            .into_iter()
-            .flatten()
-            .min_by_key(|due| due.wall(now))
+    /// Whether to sync now. `is_quiet` means that no callback is running, which a sync would slow.
+    pub fn is_due(
+        &mut self,
+        status: &Status,
+        next_launch: Option<Due>,
+        is_quiet: bool,
+        now: Now,
+    ) -> bool {
+        if *status != self.status {
+            self.changed_at.get_or_insert(now.mono);
+        }
+        let has_time = next_launch.is_none_or(|launch| launch.remaining(now) >= INTERVAL / 2);
+        let is_good_moment =
+            is_quiet && self.changed_at.is_some_and(|at| has_time || now.mono - at >= INTERVAL);
+        let is_due = is_good_moment
+            || self.deadline(next_launch, now).is_some_and(|due| due.overdue(now).is_some());
+        if is_due {
+            (self.latest, self.status) = (now.mono, status.clone());
+            (self.changed_at, self.wanted_by) = (None, None);
+        }
+        is_due
     }
 
-    pub fn done(&mut self, status: &Status, now: Mono) {
-        (self.latest, self.status, self.wanted_by) = (now, status.clone(), None);
+    /// The time by which there must be a sync, if there is one.
+    pub fn deadline(&self, next_launch: Option<Due>, now: Now) -> Option<Due> {
+        let is_stale_by = |time: &Due| time.wall(now) > now.at(self.latest + INTERVAL).wall;
+        let ahead = next_launch.map(|launch| launch.before(LOOK_AHEAD)).filter(is_stale_by);
+        let others = [self.changed_at.map(|at| at + INTERVAL * 2), self.wanted_by];
+        others.into_iter().flatten().map(Due::Mono).chain(ahead).min_by_key(|due| due.wall(now))
     }
 }

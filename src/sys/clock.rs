@@ -63,3 +63,24 @@ impl AsFd for Alarm {
         self.timer.as_fd()
     }
 }
+
+/// An alarm that one thread sets and another waits for. Setting it wakes nobody.
+pub struct Watchdog(TimerFd);
+
+impl Watchdog {
+    pub fn new() -> io::Result<Watchdog> {
+        Ok(Watchdog(TimerFd::new(timerfd::ClockId::CLOCK_MONOTONIC, TimerFlags::TFD_CLOEXEC)?))
+    }
+
+    pub fn set(&self, after: Option<Duration>) {
+        // Zero disarms.
+        let time = after.map_or(Duration::ZERO, |after| after.max(Duration::from_nanos(1)));
+        let _ = self
+            .0
+            .set(Expiration::OneShot(TimeSpec::from_duration(time)), TimerSetTimeFlags::empty());
+    }
+
+    pub fn wait(&self) {
+        let _ = self.0.wait();
+    }
+}
