@@ -2,6 +2,8 @@
 //!
 //! Everything here may wait for the disk, so the event loop leaves it to other threads.
 
+use std::time::{Duration, Instant};
+
 use anyhow::{Context, Result, bail};
 use jiff::Timestamp;
 
@@ -24,6 +26,8 @@ use crate::timer::run::Run;
 use crate::timer::settings::Settings;
 use crate::timer::status::Status;
 
+const TRUSTED_FOR: Duration = Duration::from_millis(200);
+
 pub struct Registration {
     location: Location,
     /// The record and the status as they were last on disk, to put back if they are removed.
@@ -31,6 +35,8 @@ pub struct Registration {
     status: Status,
     /// None while others can't find the timer: on a full disk, or after `rm -r`.
     listing: Option<Listing>,
+    /// When the listing was last seen to be in its place.
+    found_at: Option<Instant>,
     /// What keeps the name meanwhile.
     hold: Option<Hold>,
     /// The logs in the timer's folder.
@@ -67,7 +73,15 @@ impl Listing {
 impl Registration {
     fn unlisted(location: Location, record: Record) -> Registration {
         let status = Status { running: true, ..Status::default() };
-        Registration { location, record, status, listing: None, hold: None, logs: Vec::new() }
+        Registration {
+            location,
+            record,
+            status,
+            listing: None,
+            found_at: None,
+            hold: None,
+            logs: Vec::new(),
+        }
     }
 
     /// For a stored timer that is being started. `logs` are those in its folder.
@@ -141,7 +155,7 @@ impl Registration {
             }
             error
         })?;
-        (self.listing, self.hold) = (Some(listing), None);
+        (self.listing, self.hold, self.found_at) = (Some(listing), None, Some(Instant::now()));
         Ok(server)
     }
 
@@ -168,10 +182,17 @@ impl Registration {
         let Some(Listing { registry, folder, status_file }) = &mut self.listing else {
             return false;
         };
+        // Following the path costs a fast timer too much to do it for every run.
+        if self.found_at.is_some_and(|at| at.elapsed() < TRUSTED_FOR) && !status_file.is_removed() {
+            return true;
+        }
         let is_there = status_file.is_in(folder)
             || (matches!(registry.locate(folder), Ok(true)) && status_file.is_in(folder));
         // A `rm -r` that was under way may have taken the record, and left the rest.
-        is_there && matches!(folder.files.has(self.record.kind.file_name()), Ok(true))
+        let is_listed =
+            is_there && matches!(folder.files.has(self.record.kind.file_name()), Ok(true));
+        self.found_at = is_listed.then(Instant::now);
+        is_listed
     }
 
     /// For a timer that [is not listed](Self::is_listed). The server replaces the one before.

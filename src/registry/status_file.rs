@@ -9,7 +9,7 @@
 
 use std::fs::File;
 use std::io;
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -58,6 +58,10 @@ impl StatusFile {
     pub fn is_in(&self, folder: &TimerFolder) -> bool {
         let found = folder.path().join(NAME).metadata();
         found.is_ok_and(|metadata| Identity::from(&metadata) == self.identity)
+    }
+
+    pub fn is_removed(&self) -> bool {
+        self.file.metadata().is_ok_and(|metadata| metadata.nlink() == 0)
     }
 
     pub fn note_for(&self, run: Run) -> PidNote {

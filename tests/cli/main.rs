@@ -3,16 +3,22 @@
 //! They wait on events and assert order, counts and lower bounds, never speed.
 
 mod callbacks;
+mod ctrl_c;
 mod docs;
 mod faults;
+mod folders;
+mod launching;
 mod logs;
 mod objects;
+mod one_copy;
 mod privacy;
 mod races;
 mod report;
 mod sandbox;
 mod signals;
+mod stalls;
 mod stored;
 mod terminal;
 mod unattended;
 mod usage;
+mod world;

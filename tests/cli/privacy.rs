@@ -1,10 +1,6 @@
 //! Where files go, and who can get at them.
 
-use crate::sandbox::{Sandbox, skipped};
-
-const AS_NOBODY: &str = "setpriv --reuid 65534 --regid 65534 --clear-groups";
-/// The default socket folder is in `/tmp`, so a test of it brings its own.
-const OWN_TMP: &str = "cp $(command -v mtimer) .; mount -t tmpfs none /tmp; cp ./mtimer /tmp; PATH=/tmp:$PATH; cd /tmp; unset MTIMER_DIR";
+use crate::sandbox::{AS_NOBODY, OWN_TMP, Sandbox, skipped};
 
 #[test]
 fn any_name_works_and_stays_in_its_folder() {

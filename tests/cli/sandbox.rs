@@ -18,6 +18,10 @@ const MARK: &str = "MTIMER_TEST_SANDBOX";
 /// Shell text that says that it has begun, and then lasts until the file `go` exists.
 pub const HELD: &str = "echo begun >>out; until test -e go; do sleep 0.01; done; echo ended >>out";
 
+pub const AS_NOBODY: &str = "setpriv --reuid 65534 --regid 65534 --clear-groups";
+/// The default socket folder is in `/tmp`, so a test of it brings its own.
+pub const OWN_TMP: &str = "cp $(command -v mtimer) .; mount -t tmpfs none /tmp; cp ./mtimer /tmp; PATH=/tmp:$PATH; cd /tmp; unset MTIMER_DIR";
+
 pub struct Sandbox(TempDir);
 
 pub struct Process {
@@ -127,6 +131,20 @@ impl Sandbox {
             "{line}\nwanted {status} and {message:?}: {output:#?}"
         );
         output
+    }
+
+    /// Runs shell text in namespaces of its own, such as `-m`, and gives its output in one line.
+    #[track_caller]
+    pub fn unshared(&self, flags: &str, script: &str) -> (String, String) {
+        self.write("script", script);
+        let output = self.run(&format!("unshare {flags} bash script"));
+        (output.stdout.trim().replace('\n', " "), output.stderr)
+    }
+
+    /// Makes a FIFO that is open for reading, and that nobody reads.
+    pub fn stalled_reader(&self, name: &str) -> File {
+        self.ok(&format!("mkfifo {name}"));
+        File::options().read(true).write(true).open(self.path(name)).unwrap()
     }
 
     #[track_caller]

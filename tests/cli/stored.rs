@@ -37,3 +37,25 @@ fn a_version_1_folder_opens_whole() {
         ["2027-01-01T00:00:00+00:00", "2027-01-02T00:00:00+00:00"]
     );
 }
+
+#[test]
+fn a_record_has_the_lowest_version_that_holds_it() {
+    let sandbox = Sandbox::new();
+    let version = "grep -o -e '\"version\": .' -e CallbackTimeout state/timers/t/record.json";
+    let changes =
+        ["create --name t >/dev/null", "set t CallbackTimeout=5", "set t CallbackTimeout="];
+    assert_eq!(
+        changes.map(|change| sandbox.ok(&format!("mtimer {change}; {version}"))),
+        ["\"version\": 1", "\"version\": 2\nCallbackTimeout", "\"version\": 1"]
+    );
+}
+
+#[test]
+fn a_timer_that_version_1_is_running_is_refused_a_newer_property() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mtimer --detach --name t -d 1h -- true; mtimer get t Running");
+    let pid = sandbox.get("t Pid");
+    sandbox.ok(&format!("kill -STOP {pid}; truncate -s 512 state/timers/t/status.json"));
+    sandbox.fails("mtimer set t CallbackTimeout=5", 1, "an earlier mtimer is running it");
+    assert_eq!(sandbox.get("t Running CallbackTimeout"), "on");
+}

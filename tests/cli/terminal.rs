@@ -10,9 +10,11 @@ use nix::pty::{grantpt, posix_openpt, ptsname_r, unlockpt};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
-use crate::sandbox::{Sandbox, eventually, state};
+use crate::sandbox::{AS_NOBODY, Sandbox, eventually, skipped, state};
 
 const CTRL_C: &str = "\x03";
+const CTRL_Q: &str = "\x11";
+const CTRL_S: &str = "\x13";
 const CTRL_Z: &str = "\x1a";
 const ROWS: usize = 8;
 
@@ -289,4 +291,67 @@ fn a_wall_clock_schedule_says_once_when_it_will_fire() {
     terminal.shows("over");
     assert!(terminal.screen().contains("timer-1: first firing at 2099-05-17 00:00:00 JST"));
     assert_eq!(terminal.screen().matches("first firing").count(), 2);
+}
+
+#[test]
+fn ctrl_s_does_not_hold_up_a_silent_command() {
+    let sandbox = Sandbox::new();
+    let mut terminal = Terminal::running(
+        &sandbox,
+        80,
+        "mtimer --name t --every 0.2 --keep-going -- 'echo >>out; false'",
+    );
+    terminal.shows("failed");
+    terminal.press(CTRL_S);
+    let runs = sandbox.read("out").len() + 4;
+    sandbox.await_lines("out", runs);
+    terminal.press(CTRL_Q);
+    terminal.shows(&format!("run {runs} failed"));
+}
+
+#[test]
+fn a_background_command_that_reads_the_terminal_times_out_or_goes_on_after_fg() {
+    let sandbox = Sandbox::new();
+    let line = "mtimer --timeout 0.3 --error-fcn 'echo $MTIMER_ERROR_ID >>out' -- 'read x' & wait; mtimer -- 'read x; echo $x >>out' 2>told &";
+    let mut terminal = Terminal::running(&sandbox, 100, line);
+    sandbox.until("grep -q 'waiting for the terminal' told");
+    terminal.press("fg\ntyped\n");
+    sandbox.await_lines("out", 2);
+    assert_eq!(sandbox.words("out"), "timeout typed");
+}
+
+#[test]
+fn a_timeout_reaches_a_command_whose_main_thread_has_exited() {
+    let source = "#include <pthread.h>\n#include <unistd.h>\nvoid *nap(void *_) { sleep(600); return _; }\nint main() { pthread_t t; pthread_create(&t, 0, nap, 0); pthread_exit(0); }\n";
+    let sandbox = Sandbox::new();
+    sandbox.write("headless.c", source);
+    sandbox.ok("cc -pthread -o headless headless.c");
+    let line = "mtimer --timeout 0.5 -- ./headless; mtimer --timeout 0.5 -- './headless & echo $! >pids; wait'";
+    let mut terminal = Terminal::running(&sandbox, 100, line);
+    let pid = sandbox.pids("pids", 1)[0];
+    assert_eq!(terminal.status(&sandbox), "124");
+    assert!(
+        !std::path::Path::new(&format!("/proc/{pid}/task"))
+            .read_dir()
+            .is_ok_and(|tasks| tasks.count() > 1)
+    );
+}
+
+#[test]
+fn a_timeout_reaches_commands_that_proc_hides() {
+    let hide = "mount -t proc -o hidepid=2 proc /proc";
+    if skipped("the hidepid test", &format!("unshare -m sh -c '{hide} && {AS_NOBODY} true'")) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    // A program that its user can't read is hidden from that user.
+    sandbox.ok("chmod 777 .; cp $(command -v mtimer) .; install -m 711 $(command -v sleep) .");
+    let timer = format!("{AS_NOBODY} ./mtimer --timeout 0.5 --");
+    sandbox.write(
+        "script",
+        format!("{hide}; {timer} ./sleep 600; {timer} './sleep 600 & echo $! >pids; wait'"),
+    );
+    let mut terminal = Terminal::running(&sandbox, 100, "unshare -m sh script");
+    let pid = sandbox.pids("pids", 1)[0];
+    assert_eq!((&*terminal.status(&sandbox), state(pid)), ("124", None));
 }

@@ -135,3 +135,68 @@ fn a_timeout_fails_the_run_however_it_then_exits() {
     assert_eq!(world.signals, [(secs(1.5), Signal::SIGTERM), (secs(1.75), Signal::SIGKILL)]);
     assert_eq!(three("Timeout=0.5", &[stubborn(0.6)]).finish().ending(), "error 124");
 }
+
+#[test]
+fn any_other_ending_signal_reaches_the_command_as_sigterm() {
+    let mut world = three("", &[ok(60.0)]);
+    world.until(1.0).signal(Signal::SIGQUIT).finish();
+    assert_eq!(world.signals, [(secs(1.0), Signal::SIGTERM)]);
+    assert_eq!((&*world.order(), &*world.ending()), ("Start@0 Timer@0 Stop@1", "signal 131"));
+}
+
+#[test]
+fn a_run_that_fails_by_itself_while_draining_reaches_error_fcn() {
+    let mut world = three("Drain=on; Retries=2", &[fails(60.0, 9)]);
+    world.until(1.0).signal(Signal::SIGTERM).finish();
+    assert_eq!(
+        (&*world.order(), &*world.ending()),
+        ("Start@0 Timer@0 Error@60 Stop@60", "signal 143")
+    );
+}
+
+#[test]
+fn the_callback_timeout_limits_the_other_three_and_not_the_run() {
+    for (spec, job, order, ending) in [
+        ("StartFcn=60", ok(0.0), "Start@0 Error@2 Stop@2", "error 124"),
+        ("ErrorFcn=60", fails(5.0, 1), "Start@0 Timer@0 Error@5 Stop@7", "error 1"),
+        ("StopFcn=60; TasksToExecute=1", ok(5.0), "Start@0 Timer@0 Stop@5 Error@7", "error 124"),
+    ] {
+        let mut world = three(&format!("CallbackTimeout=2; {spec}"), &[job]);
+        world.finish();
+        assert_eq!((&*world.order(), &*world.ending()), (order, ending), "{spec}");
+    }
+}
+
+#[test]
+fn a_callback_that_costs_a_run_is_named_once_in_every_mode() {
+    for (spec, at, callback) in [
+        ("Cron=* * * * *; ErrorFcn=9999", 180.0, Callback::Error),
+        ("Cron=* * * * *; StartFcn=9999", 120.0, Callback::Start),
+        ("ExecutionMode=fixedRate; BusyMode=skip; ErrorFcn=9999", 1.0, Callback::Error),
+        ("ExecutionMode=fixedRate; BusyMode=queue; ErrorFcn=9999", 2.0, Callback::Error),
+        ("ExecutionMode=fixedSpacing; ErrorFcn=9999", 2.0, Callback::Error),
+    ] {
+        let mut world = World::new(&format!("KeepGoing=on; {spec}"), &[fails(0.0, 1)]);
+        assert_eq!(world.until(1000.0).stuck, [(secs(at), callback)], "{spec}");
+    }
+    assert_eq!(three("", &[ok(9.0)]).finish().stuck, []);
+}
+
+#[test]
+fn a_command_that_outlasts_sigkill_does_not_hold_up_error_fcn() {
+    let stuck = Job { outlasts_sigkill: true, ..stubborn(9999.0) };
+    assert_eq!(
+        three("Timeout=1; Grace=1", &[stuck]).finish().order(),
+        "Start@0 Timer@0 Error@4 Stop@4"
+    );
+}
+
+#[test]
+fn a_command_that_cannot_be_signalled_is_judged_by_its_own_status() {
+    for (code, ending) in [(0, "done 0"), (3, "error 3")] {
+        let job = Job { outlasts_sigkill: true, code, ..stubborn(60.0) };
+        let mut world = World::new("Timeout=1", &[job]);
+        assert_eq!(world.until(1.0).give(Input::SignalRefused).finish().ending(), ending);
+        assert_eq!(world.elapsed(), secs(60.0));
+    }
+}

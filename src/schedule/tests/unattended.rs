@@ -275,3 +275,26 @@ fn the_preview_agrees_with_a_run() {
         );
     }
 }
+
+#[test]
+fn a_firing_follows_new_rules_for_its_zone() {
+    let rules = |hours: i8| jiff::tz::TimeZone::fixed(jiff::tz::offset(hours));
+    for (hours, starts) in [(-1, "12600 99000"), (1, "8999 91800")] {
+        let mut settings = settings("Cron=30 4 * * *; TasksToExecute=2");
+        let mut world = World::new("", &[ok(0.1)]);
+        settings.time_zone = Some(rules(2));
+        world.scheduler = Scheduler::start(settings.clone(), Start::default(), world.now);
+        (world.running, world.calls) = (None, Vec::new());
+        settings.time_zone = Some(rules(2 + hours));
+        assert_eq!(
+            world.until(8999.0).give(Input::Set(Box::new(settings))).finish().starts(),
+            starts
+        );
+    }
+}
+
+#[test]
+fn a_new_expression_has_missed_nothing() {
+    let mut world = catching_up(Some("2031-01-07T02:30Z"), "2031-01-07T12:00Z", ok(1.0));
+    assert_eq!(world.until(60.0).set("Cron=0 9 * * *").settled, Some(time("2031-01-07T12:01Z")));
+}
