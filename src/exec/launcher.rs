@@ -12,6 +12,7 @@ use nix::unistd::Pid;
 
 use super::order::{NotStarted, Order, Started};
 use crate::sys::clock::since_boot;
+use crate::sys::process;
 use crate::sys::progress::{SharedProgress, Step};
 use crate::sys::thread::{Bell, Job};
 use crate::timer::command::Exit;
@@ -183,8 +184,10 @@ impl Launcher {
         if attempt.work.is_some() {
             return Ok(());
         }
-        if let Some(pid) = attempt.progress.pid() {
-            let _ = kill(pid, Signal::SIGKILL);
+        match attempt.progress.pid() {
+            Some(pid) => drop(kill(pid, Signal::SIGKILL)),
+            // It may have been stopped before it could say who it is. Once it runs, it exits.
+            None => process::continue_stopped_children(),
         }
         self.hung.push(attempt);
         self.progress = Arc::new(SharedProgress::new()?);

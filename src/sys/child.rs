@@ -69,16 +69,19 @@ impl Request {
     pub(super) fn set_up_child(&self) -> Result<(), Errno> {
         let (progress, pid) = (&self.progress, getpid());
         progress.set_pid(pid);
+        if progress.is_cancelled() {
+            vanish();
+        }
         if self.own_group {
             let _ = setpgid(Pid::from_raw(0), Pid::from_raw(0));
         }
         if let Some(directory) = &self.directory {
             chdir(directory.as_c_str())?;
         }
-        if let Some(note) = self.note.as_ref().filter(|_| !progress.is_cancelled()) {
+        if let Some(note) = &self.note {
             progress.enter(Step::Registering);
             if !note.write(pid) {
-                return Err(Errno::ECANCELED);
+                vanish();
             }
             progress.enter(Step::Searching);
         }
@@ -92,8 +95,17 @@ impl Request {
         progress.set_times(ready_at, now);
         // In this order, either the child sees that it is cancelled or mtimer sees that it isn't.
         progress.enter(Step::Executing);
-        if progress.is_cancelled() { Err(Errno::ECANCELED) } else { Ok(()) }
+        if progress.is_cancelled() {
+            vanish();
+        }
+        Ok(())
     }
+}
+
+/// Ends a child that nobody wants any more, with no error for its thread to wait for.
+fn vanish() -> ! {
+    // SAFETY: `_exit` runs no code of this process.
+    unsafe { libc::_exit(127) }
 }
 
 /// A request with its strings laid out as `execve` wants them.

@@ -6,6 +6,7 @@ use std::process::ExitStatus;
 
 use nix::libc;
 use nix::sys::resource::{Resource, getrlimit};
+use nix::sys::signal::{Signal, kill};
 use nix::unistd::{Pid, SysconfVar, setsid, sysconf};
 
 pub enum Reaped {
@@ -19,14 +20,9 @@ pub enum Reaped {
 pub fn reap(spared: &[Pid]) -> Reaped {
     let mut wanted = -1;
     if !spared.is_empty() {
-        // SAFETY: all zeros is a valid `siginfo_t`, which the call only fills in.
-        wanted = unsafe {
-            let mut info: libc::siginfo_t = std::mem::zeroed();
-            libc::waitid(libc::P_ALL, 0, &mut info, libc::WEXITED | libc::WNOHANG | libc::WNOWAIT);
-            info.si_pid()
-        };
-        if wanted == 0 || spared.contains(&Pid::from_raw(wanted)) {
-            return Reaped::AllRunning;
+        match peek(libc::WEXITED | libc::WNOWAIT) {
+            Some(pid) if !spared.contains(&pid) => wanted = pid.as_raw(),
+            _ => return Reaped::AllRunning,
         }
     }
     let mut status = 0;
@@ -37,6 +33,24 @@ pub fn reap(spared: &[Pid]) -> Reaped {
         ..0 => Reaped::NoChildren,
         pid => Reaped::Child(Pid::from_raw(pid), ExitStatus::from_raw(status)),
     }
+}
+
+/// Sends SIGCONT to every child that has been stopped since the last call.
+pub fn continue_stopped_children() {
+    while let Some(pid) = peek(libc::WSTOPPED) {
+        let _ = kill(pid, Signal::SIGCONT);
+    }
+}
+
+/// A child that has the change of state that `flags` ask for.
+fn peek(flags: libc::c_int) -> Option<Pid> {
+    // SAFETY: all zeros is a valid `siginfo_t`, which the call only fills in.
+    let pid = unsafe {
+        let mut info: libc::siginfo_t = std::mem::zeroed();
+        libc::waitid(libc::P_ALL, 0, &mut info, flags | libc::WNOHANG);
+        info.si_pid()
+    };
+    (pid > 0).then(|| Pid::from_raw(pid))
 }
 
 /// Makes this process the parent of its descendants' orphans.
