@@ -55,6 +55,9 @@ _mtimer_generated() {
             mtimer,startat)
                 cmd="mtimer__subcmd__startat"
                 ;;
+            mtimer,status)
+                cmd="mtimer__subcmd__status"
+                ;;
             mtimer,stop)
                 cmd="mtimer__subcmd__stop"
                 ;;
@@ -74,7 +77,7 @@ _mtimer_generated() {
 
     case "${cmd}" in
         mtimer)
-            opts="-p -m -b -n -d -v -q -h -V --every --period --mode --busy --tasks --start-delay --for --jitter --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --shell --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --verbose --quiet --detach --dry-run --from --help --version create start startat stop wait get set delete isvalid timerfind list ls timerfindall logs report completions man"
+            opts="-p -m -b -n -d -o -v -q -h -V --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --shell --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --detach --dry-run --from --help --version create start startat stop wait get set delete isvalid timerfind list ls timerfindall status logs report completions man"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -297,6 +300,43 @@ _mtimer_generated() {
                     fi
                     return 0
                     ;;
+                --output)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                -o)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                --timestamp)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
                 --dry-run)
                     COMPREPLY=("${cur}")
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
@@ -333,7 +373,7 @@ _mtimer_generated() {
             return 0
             ;;
         mtimer__subcmd__create)
-            opts="-p -m -b -n -d -v -q -h --every --period --mode --busy --tasks --start-delay --for --jitter --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --shell --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --verbose --quiet --help"
+            opts="-p -m -b -n -d -o -v -q -h --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --shell --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -556,6 +596,43 @@ _mtimer_generated() {
                     fi
                     return 0
                     ;;
+                --output)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                -o)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                --timestamp)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -606,12 +683,33 @@ _mtimer_generated() {
             return 0
             ;;
         mtimer__subcmd__logs)
-            opts="-f -h --follow --help"
+            opts="-f -n -t -h --follow --tail --since --timestamps --last --failed --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --tail)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                -n)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --since)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -691,7 +789,7 @@ _mtimer_generated() {
             return 0
             ;;
         mtimer__subcmd__startat)
-            opts="-p -m -b -n -d -v -q -h --every --period --mode --busy --tasks --start-delay --for --jitter --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --shell --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --verbose --quiet --detach --dry-run --from --start-at --help"
+            opts="-p -m -b -n -d -o -v -q -h --every --period --mode --busy --tasks --start-delay --for --jitter --align --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --shell --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --detach --dry-run --from --start-at --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -907,6 +1005,43 @@ _mtimer_generated() {
                     fi
                     return 0
                     ;;
+                --output)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                -o)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                --timestamp)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
                 --dry-run)
                     COMPREPLY=("${cur}")
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
@@ -928,6 +1063,20 @@ _mtimer_generated() {
                     fi
                     return 0
                     ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        mtimer__subcmd__status)
+            opts="-h --json --prometheus --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
                 *)
                     COMPREPLY=()
                     ;;
@@ -1015,7 +1164,7 @@ _mtimer_pairs() {
     [[ $current == = ]] && word=$previous=
     [[ $previous == = ]] && word=${COMP_WORDS[COMP_CWORD - 2]}=$current
     if [[ $word == *=* ]]; then
-        for choice in ObjectVisibility=on ObjectVisibility=off AutoDelete=on AutoDelete=off Running=on Running=off ExecutionMode=singleShot ExecutionMode=fixedRate ExecutionMode=fixedDelay ExecutionMode=fixedSpacing BusyMode=drop BusyMode=error BusyMode=queue BusyMode=skip RunNow=on RunNow=off CatchUp=on CatchUp=off KeepGoing=on KeepGoing=off FailFast=on FailFast=off UntilSuccess=on UntilSuccess=off Drain=on Drain=off Verbose=on Verbose=off Quiet=on Quiet=off; do
+        for choice in ObjectVisibility=on ObjectVisibility=off AutoDelete=on AutoDelete=off Running=on Running=off ExecutionMode=singleShot ExecutionMode=fixedRate ExecutionMode=fixedDelay ExecutionMode=fixedSpacing BusyMode=drop BusyMode=error BusyMode=queue BusyMode=skip Align=on Align=off RunNow=on RunNow=off CatchUp=on CatchUp=off KeepGoing=on KeepGoing=off FailFast=on FailFast=off UntilSuccess=on UntilSuccess=off Drain=on Drain=off Capture=on Capture=off QuietSuccess=on QuietSuccess=off Verbose=on Verbose=off Quiet=on Quiet=off; do
             [[ $choice == "$word"* ]] && COMPREPLY+=("${choice#*=}")
         done
     else
@@ -1026,8 +1175,8 @@ _mtimer_pairs() {
 
 _mtimer() {
     local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} index operands=0
-    local all="Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Verbose Quiet TasksExecuted TasksDropped InstantPeriod AveragePeriod NextRun Pid ExitCode StopReason"
-    local writable="Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Verbose Quiet"
+    local all="Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet TasksExecuted TasksFailed TasksDropped InstantPeriod AveragePeriod NextRun LastRun LastExitCode LastSuccess LastFailure LastError Pid ExitCode StopReason"
+    local writable="Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet"
     COMPREPLY=()
     for ((index = 1; index < COMP_CWORD; index++)); do
         case ${COMP_WORDS[index]} in
@@ -1039,13 +1188,13 @@ _mtimer() {
             *) operands=$((operands + 1)) ;;
         esac
     done
-    if [[ $current == -* || " --timeout --file " == *" $previous "* ]]; then
+    if [[ $current == -* || " --timeout --tail -n --since --file " == *" $previous "* ]]; then
         operands=0
     fi
     # The verbs are told apart by what they take.
     local verb=${COMP_WORDS[1]}
-    [[ " start stop wait delete " == *" $verb "* ]] && verb=names
-    [[ " get set isvalid logs report " == *" $verb "* && $operands == 1 ]] && verb=names
+    [[ " start stop wait delete status report " == *" $verb "* ]] && verb=names
+    [[ " get set isvalid logs " == *" $verb "* && $operands == 1 ]] && verb=names
     [[ " timerfind list ls timerfindall " == *" $verb "* ]] && verb=find
     [[ $verb == startat && $operands -gt 1 && $previous != -* ]] && verb=names
     case $verb:$operands in

@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_mtimer_global_optspecs
-    string join \n every= p/period= m/mode= b/busy= n/tasks= d/start-delay= for= jitter= start-at= stop-at= cron= tz= run-now catch-up timer-fcn= start-fcn= stop-fcn= error-fcn= shell= keep-going fail-fast timeout= callback-timeout= retries= retry-delay= until-success grace= drain name= tag= user-data= object-visibility= rm log= v/verbose q/quiet detach dry-run= from= h/help V/version
+    string join \n every= p/period= m/mode= b/busy= n/tasks= d/start-delay= for= jitter= align start-at= stop-at= cron= tz= run-now catch-up timer-fcn= start-fcn= stop-fcn= error-fcn= shell= keep-going fail-fast timeout= callback-timeout= retries= retry-delay= until-success grace= drain name= tag= user-data= object-visibility= rm log= capture quiet-success o/output= timestamp= v/verbose q/quiet detach dry-run= from= h/help V/version
 end
 
 function __fish_mtimer_needs_command
@@ -58,8 +58,11 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -l user-data -d 'Text for th
 complete -c mtimer -n "__fish_mtimer_needs_command" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
 off\t''"
 complete -c mtimer -n "__fish_mtimer_needs_command" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
+complete -c mtimer -n "__fish_mtimer_needs_command" -s o -l output -d 'Append the command\'s standard output to FILE' -r -F
+complete -c mtimer -n "__fish_mtimer_needs_command" -l timestamp -d 'Put the run\'s due time and SEP (a space) before each line of its standard output' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l dry-run -d 'Print the next N firing times (5), and run nothing' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l from -d 'With --dry-run: as if it were now WHEN' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l align -d 'With fixedRate: begin at a whole multiple of the period since midnight'
 complete -c mtimer -n "__fish_mtimer_needs_command" -l run-now -d 'With --cron: one extra run at the start'
 complete -c mtimer -n "__fish_mtimer_needs_command" -l catch-up -d 'With --cron and --name: one run at the start if a firing was missed'
 complete -c mtimer -n "__fish_mtimer_needs_command" -l keep-going -d 'Carry on after a failed run'
@@ -67,6 +70,8 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -l fail-fast -d 'With --cron
 complete -c mtimer -n "__fish_mtimer_needs_command" -l until-success -d 'Stop at the first run that succeeds. Failures until then are not errors'
 complete -c mtimer -n "__fish_mtimer_needs_command" -l drain -d 'On SIGTERM and SIGHUP, let the running command finish'
 complete -c mtimer -n "__fish_mtimer_needs_command" -l rm -d 'Delete a background timer when it stops'
+complete -c mtimer -n "__fish_mtimer_needs_command" -l capture -d 'Keep output and events for logs, status and report, as a background timer does'
+complete -c mtimer -n "__fish_mtimer_needs_command" -l quiet-success -d 'Show a run\'s output only if the run fails'
 complete -c mtimer -n "__fish_mtimer_needs_command" -s v -l verbose -d 'Tell every event on standard error'
 complete -c mtimer -n "__fish_mtimer_needs_command" -s q -l quiet -d 'Print errors only: no warnings and no status line'
 complete -c mtimer -n "__fish_mtimer_needs_command" -l detach -d 'Run in the background, and print the name'
@@ -85,8 +90,9 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -a "timerfind" -d 'List the 
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "list" -d 'List the visible timers'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "ls" -d 'List the visible timers'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "timerfindall" -d 'List all timers, the hidden ones too'
-complete -c mtimer -n "__fish_mtimer_needs_command" -a "logs" -d 'Print a background timer\'s output'
-complete -c mtimer -n "__fish_mtimer_needs_command" -a "report" -d 'Show counts, percentiles and a timeline from a timer\'s events'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "status" -d 'Show which timers are well, and why others are not; exit 1 if any is not'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "logs" -d 'Print the output that a timer has kept'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "report" -d 'Show counts, percentiles and a timeline from timers\' events'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "completions" -d 'Print the completion script for a shell'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "man" -d 'Print the manual page; read it with \'mtimer man | man -l -\''
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l every -d 'Short for --period D --mode fixedRate' -r -f
@@ -123,6 +129,9 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l user-data -d 'T
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
 off\t''"
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s o -l output -d 'Append the command\'s standard output to FILE' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l timestamp -d 'Put the run\'s due time and SEP (a space) before each line of its standard output' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l align -d 'With fixedRate: begin at a whole multiple of the period since midnight'
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l run-now -d 'With --cron: one extra run at the start'
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l catch-up -d 'With --cron and --name: one run at the start if a firing was missed'
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l keep-going -d 'Carry on after a failed run'
@@ -130,6 +139,8 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l fail-fast -d 'W
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l until-success -d 'Stop at the first run that succeeds. Failures until then are not errors'
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l drain -d 'On SIGTERM and SIGHUP, let the running command finish'
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l rm -d 'Delete a background timer when it stops'
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l capture -d 'Keep output and events for logs, status and report, as a background timer does'
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l quiet-success -d 'Show a run\'s output only if the run fails'
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s v -l verbose -d 'Tell every event on standard error'
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s q -l quiet -d 'Print errors only: no warnings and no status line'
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -167,9 +178,12 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l user-data -d '
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
 off\t''"
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s o -l output -d 'Append the command\'s standard output to FILE' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l timestamp -d 'Put the run\'s due time and SEP (a space) before each line of its standard output' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l dry-run -d 'Print the next N firing times (5), and run nothing' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l from -d 'With --dry-run: as if it were now WHEN' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l start-at -d 'First run at 14:30, tomorrow 9am, 2031-05-17, ...' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l align -d 'With fixedRate: begin at a whole multiple of the period since midnight'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l run-now -d 'With --cron: one extra run at the start'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l catch-up -d 'With --cron and --name: one run at the start if a firing was missed'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l keep-going -d 'Carry on after a failed run'
@@ -177,6 +191,8 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l fail-fast -d '
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l until-success -d 'Stop at the first run that succeeds. Failures until then are not errors'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l drain -d 'On SIGTERM and SIGHUP, let the running command finish'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l rm -d 'Delete a background timer when it stops'
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l capture -d 'Keep output and events for logs, status and report, as a background timer does'
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l quiet-success -d 'Show a run\'s output only if the run fails'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s v -l verbose -d 'Tell every event on standard error'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s q -l quiet -d 'Print errors only: no warnings and no status line'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l detach -d 'Run in the background, and print the name'
@@ -206,9 +222,17 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand ls" -s h -l help -d 'Print
 complete -c mtimer -n "__fish_mtimer_using_subcommand timerfindall" -l names -d 'Print only the names, one a line'
 complete -c mtimer -n "__fish_mtimer_using_subcommand timerfindall" -l json -d 'Print a JSON array, with every property'
 complete -c mtimer -n "__fish_mtimer_using_subcommand timerfindall" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand status" -l json -d 'Print the figures as a JSON array'
+complete -c mtimer -n "__fish_mtimer_using_subcommand status" -l prometheus -d 'Print them in Prometheus\'s text format, and exit 0 whatever the health'
+complete -c mtimer -n "__fish_mtimer_using_subcommand status" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -s n -l tail -d 'Print only the last N lines' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -l since -d 'Print only what came since WHEN, or since that long ago: 14:30, 10min' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -s f -l follow -d 'Go on printing until the timer stops'
+complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -s t -l timestamps -d 'Put its time before each line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -l last -d 'Print only the latest run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -l failed -d 'Print only the latest run that failed'
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -s h -l help -d 'Print help'
-complete -c mtimer -n "__fish_mtimer_using_subcommand report" -l file -d 'Read a --log file (- for standard input); NAME then picks one timer' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand report" -l file -d 'Read a --log file (- for standard input). May repeat' -r -F
 complete -c mtimer -n "__fish_mtimer_using_subcommand report" -l json -d 'Print the figures as JSON'
 complete -c mtimer -n "__fish_mtimer_using_subcommand report" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand completions" -s h -l help -d 'Print help'
@@ -239,17 +263,17 @@ end
 
 function __fish_mtimer_pairs
     if string match -q -- '*=*' (commandline -ct)
-        printf '%s\n' ObjectVisibility=on ObjectVisibility=off AutoDelete=on AutoDelete=off Running=on Running=off ExecutionMode=singleShot ExecutionMode=fixedRate ExecutionMode=fixedDelay ExecutionMode=fixedSpacing BusyMode=drop BusyMode=error BusyMode=queue BusyMode=skip RunNow=on RunNow=off CatchUp=on CatchUp=off KeepGoing=on KeepGoing=off FailFast=on FailFast=off UntilSuccess=on UntilSuccess=off Drain=on Drain=off Verbose=on Verbose=off Quiet=on Quiet=off
+        printf '%s\n' ObjectVisibility=on ObjectVisibility=off AutoDelete=on AutoDelete=off Running=on Running=off ExecutionMode=singleShot ExecutionMode=fixedRate ExecutionMode=fixedDelay ExecutionMode=fixedSpacing BusyMode=drop BusyMode=error BusyMode=queue BusyMode=skip Align=on Align=off RunNow=on RunNow=off CatchUp=on CatchUp=off KeepGoing=on KeepGoing=off FailFast=on FailFast=off UntilSuccess=on UntilSuccess=off Drain=on Drain=off Capture=on Capture=off QuietSuccess=on QuietSuccess=off Verbose=on Verbose=off Quiet=on Quiet=off
     else
         printf '%s=\n' $argv
     end
 end
 
-set -l all Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Verbose Quiet TasksExecuted TasksDropped InstantPeriod AveragePeriod NextRun Pid ExitCode StopReason
-set -l writable Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Verbose Quiet
+set -l all Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet TasksExecuted TasksFailed TasksDropped InstantPeriod AveragePeriod NextRun LastRun LastExitCode LastSuccess LastFailure LastError Pid ExitCode StopReason
+set -l writable Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet
 set -l timers '(mtimer timerfind --names 2>/dev/null)'
-complete -c mtimer -f -n '__fish_mtimer_operand ".*" start stop wait delete' -a $timers
-complete -c mtimer -f -n '__fish_mtimer_operand 0 get set isvalid logs report' -a $timers
+complete -c mtimer -f -n '__fish_mtimer_operand ".*" start stop wait delete status report' -a $timers
+complete -c mtimer -f -n '__fish_mtimer_operand 0 get set isvalid logs' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" startat' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" get' -a "$all"
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" set' -a "(__fish_mtimer_pairs $writable)"

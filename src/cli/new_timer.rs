@@ -11,7 +11,7 @@ use crate::timer::command::Command;
 use crate::timer::property::{self, Assignment, Group, Id, Input};
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
-use crate::timer::text::Text;
+use crate::timer::text::{Text, excerpt};
 use crate::timer::value::{FullPath, Tasks};
 use crate::when::moment::{self, Moment};
 use crate::when::{Invalid, zone};
@@ -21,6 +21,7 @@ pub struct NewTimer {
     assignments: Vec<Assignment>,
     /// What follows `--`.
     words: Vec<Text>,
+    warnings: Vec<String>,
 }
 
 /// Whether a timer outlasts the process that makes it.
@@ -33,12 +34,18 @@ pub enum Lifetime {
 impl NewTimer {
     /// `when` is the operand of `startat`.
     pub fn gather(flags: TimerFlags, when: Option<Text>) -> Result<NewTimer, Refusal> {
-        let mut new = NewTimer { assignments: Vec::new(), words: flags.words };
-        for (property, values) in flags.given {
+        let mut new =
+            NewTimer { assignments: Vec::new(), words: flags.words, warnings: Vec::new() };
+        for (property, mut values) in flags.given {
             let label = format!("--{}", property.flag.map_or(property.name, |flag| flag.long));
-            for value in values {
-                new.add(property.id, &label, value)?;
+            let Some(value) = values.pop() else { continue };
+            if values.iter().any(|earlier| *earlier != value) {
+                let kept = excerpt(value.as_bytes(), 60);
+                new.warnings.push(format!(
+                    "{label} is given more than once, and only the last counts: '{kept}'"
+                ));
             }
+            new.add(property.id, &label, value)?;
         }
         if let Some(when) = when {
             new.add(Id::StartAt, "startat", when)?;
@@ -138,6 +145,7 @@ impl NewTimer {
             ));
         }
 
+        warnings.extend(self.warnings.clone());
         warnings.extend(self.idle_flags(&settings, lifetime));
         let reads_times = settings.follows_wall_clock() || settings.stop_at.is_some();
         if reads_times && settings.time_zone.is_none() && zone::system().is_none() {
@@ -174,6 +182,9 @@ impl NewTimer {
         if settings.cron.is_none() {
             warn(&[Id::RunNow], "on a timer that starts with a run anyway", "add --cron");
             warn(&[Id::FailFast], "on a timer that stops at a failure anyway", "add --cron");
+        }
+        if !settings.aligns() {
+            warn(&[Id::Align], "unless the mode is fixedRate", "give the period with --every");
         }
         if settings.retries == 0 {
             warn(&[Id::RetryDelay], "without retries", "add --retries N");

@@ -3,7 +3,6 @@
 use std::io::{self, Write};
 
 use anyhow::{Context, Result};
-use tabwriter::TabWriter;
 
 use super::exit::Exit;
 use crate::sys::terminal;
@@ -18,19 +17,6 @@ pub fn print(bytes: impl AsRef<[u8]>) -> Result<Exit> {
 
 pub fn print_json(value: &impl serde::Serialize) -> Result<Exit> {
     print(serde_json::to_string_pretty(value)? + "\n")
-}
-
-/// Rows in aligned columns. The cells have been made printable, so they hold no tabs.
-pub fn table(rows: impl IntoIterator<Item = Vec<String>>) -> Result<String> {
-    let mut table = TabWriter::new(Vec::new());
-    for row in rows {
-        writeln!(table, "{}", row.join("\t"))?;
-    }
-    let table = table.into_inner().map_err(|error| anyhow::anyhow!("{error}"))?;
-    Ok(String::from_utf8_lossy(&table)
-        .lines()
-        .map(|line| line.trim_end().to_owned() + "\n")
-        .collect())
 }
 
 /// The width to lay text out for.

@@ -14,6 +14,9 @@ use crate::when::zone::rfc3339_micros;
 const PREFIX: &str = "MTIMER_";
 const DEFAULT_PATH: &str = "/usr/local/bin:/usr/bin:/bin";
 
+/// The one variable whose value comes from outside the scheduler.
+pub const OUTPUT_VARIABLE: &str = "MTIMER_OUTPUT";
+
 type Variable = (&'static str, fn(&Call, &Settings) -> Option<Vec<u8>>);
 
 /// Each variable after the prefix, and its value if it applies to the call.
@@ -55,7 +58,9 @@ impl Environment {
     pub fn capture(overrides: Vec<(OsString, OsString)>) -> Environment {
         let is_ours = |name: &OsStr| {
             let rest = name.as_bytes().strip_prefix(PREFIX.as_bytes());
-            rest.is_some_and(|rest| VARIABLES.iter().any(|(ours, _)| ours.as_bytes() == rest))
+            name == OUTPUT_VARIABLE
+                || rest
+                    .is_some_and(|rest| VARIABLES.iter().any(|(ours, _)| ours.as_bytes() == rest))
         };
         let mut entries = Vec::new();
         set(&mut entries, std::env::vars_os().filter(|(name, _)| !is_ours(name)).chain(overrides));

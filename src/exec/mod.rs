@@ -18,7 +18,7 @@ use std::time::Duration;
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
-pub use environment::Environment;
+pub use environment::{Environment, OUTPUT_VARIABLE};
 use launcher::{Launch, Launcher};
 use order::Order;
 pub use order::{Hook, Plan};

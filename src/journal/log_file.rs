@@ -36,8 +36,16 @@ impl Destination {
         settings.log.as_ref().map(|path| Destination::open("--log", path.0.as_path())).transpose()
     }
 
+    pub fn of_output(settings: &Settings) -> Result<Option<Destination>, Refusal> {
+        settings
+            .output
+            .as_ref()
+            .map(|path| Destination::open("--output", path.0.as_path()))
+            .transpose()
+    }
+
     /// `flag` names the path in a refusal.
-    pub fn open(flag: &str, path: &Path) -> Result<Destination, Refusal> {
+    fn open(flag: &str, path: &Path) -> Result<Destination, Refusal> {
         // Opened by name, these would get a position of their own, or fail on a socket.
         match path.to_str() {
             Some("/dev/stdout") => return Ok(Destination::StandardOutput),
@@ -57,8 +65,12 @@ impl Destination {
         })
     }
 
-    pub(super) fn into_outlet(self) -> Arc<Outlet> {
+    /// `kept` stands in for the standard streams of a timer that has none.
+    pub(super) fn into_outlet(self, kept: Option<Arc<Outlet>>) -> Arc<Outlet> {
         match self {
+            Destination::StandardOutput | Destination::StandardError if let Some(kept) = kept => {
+                kept
+            }
             Destination::File(mut file) => {
                 Outlet::new(Box::new(move |lines| file.append_lines(lines)))
             }
@@ -79,6 +91,15 @@ impl AppendedFile {
         AppendedFile { path: path.into(), maybe_torn: true }
     }
 
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn append(&self, bytes: &[u8]) -> io::Result<()> {
+        open_to_append(&self.path)?.write_all(bytes)
+    }
+
+    /// Begins a new line first, if a crash or a full disk has left half a one.
     pub fn append_lines(&mut self, lines: &[u8]) -> io::Result<()> {
         let mut file = open_to_append(&self.path)?;
         let mend = self.maybe_torn && File::open(&self.path).is_ok_and(|file| ends_mid_line(&file));
@@ -88,6 +109,13 @@ impl AppendedFile {
         self.maybe_torn = written.is_err();
         written
     }
+}
+
+/// Whether `path` is a regular file, and the same one for every process.
+pub fn is_ordinary_file(path: &Path) -> bool {
+    let is_own_stream =
+        ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|own| path.starts_with(own));
+    !is_own_stream && path.is_file()
 }
 
 /// Without O_NONBLOCK, opening a FIFO would wait for its reader.

@@ -2,12 +2,14 @@
 //!
 //! The event loop only ever queues what it has to say. Other threads do the writing.
 
+mod capture;
 pub mod event_line;
 mod log_file;
 pub mod lost;
 mod narrator;
 mod outlet;
-pub mod output;
+pub mod output_log;
+mod own_logs;
 pub mod rotating;
 pub mod say;
 mod status_line;
@@ -16,14 +18,17 @@ mod voice;
 
 use std::time::Duration;
 
-pub use log_file::Destination;
+use anyhow::Result;
+
+use capture::Capture;
+pub use capture::{LinePrefixer, Routing};
+pub use log_file::{Destination, is_ordinary_file};
 use narrator::Narrator;
 use outlet::{Feed, Outlet};
-use rotating::SharedLog;
+pub use own_logs::OwnLogs;
 pub use voice::Voice;
 
 use crate::sys::describe;
-use crate::sys::thread::lock;
 use crate::timer::event::Event;
 use crate::timer::settings::Settings;
 use crate::when::{Mono, Now};
@@ -41,12 +46,22 @@ pub struct Journal {
     shares_stream: bool,
     narrator: Narrator,
     pub voice: Voice,
+    pub capture: Capture,
 }
 
 impl Journal {
-    /// `own` is the copy of its events that a background timer keeps.
-    pub fn new(settings: &Settings, log: Option<Destination>, own: Option<SharedLog>) -> Journal {
+    pub fn new(settings: &Settings, routing: &Routing) -> Result<Journal> {
         say::through_queue();
+        let log = Destination::of_log(settings)?;
+        let capture = Capture::begin(settings, routing)?;
+        let kept = routing.own_logs.clone().map(|logs| {
+            Outlet::new(Box::new(move |lines| {
+                unwritten::wait_for_commands();
+                logs.keep_output(lines, None);
+                Ok(())
+            }))
+        });
+        kept.iter().for_each(|kept| say::also_to(kept.clone()));
         let voice = Voice::new(settings);
         let shares_stream = !matches!(log, None | Some(Destination::File(_)));
         if !shares_stream {
@@ -63,20 +78,24 @@ impl Journal {
         };
         let mut logs = Vec::new();
         if let Some((log, path)) = log.zip(settings.log.as_ref()) {
-            logs.push(feed(log.into_outlet(), format!("the log {}", path.0)));
+            logs.push(feed(
+                log.into_outlet(kept.filter(|_| !routing.is_shown)),
+                format!("the log {}", path.0),
+            ));
         }
-        if let Some(own) = own {
-            let outlet = Outlet::new(Box::new(move |lines| lock(&own).write(lines)));
+        if let Some(own) = routing.own_logs.clone() {
+            let outlet = Outlet::new(Box::new(move |lines| own.keep_events(lines)));
             logs.push(feed(outlet, "its own event log".to_owned()));
         }
-        Journal {
+        Ok(Journal {
+            capture,
             logs,
             lines: Vec::new(),
             held_since: Mono::default(),
             shares_stream,
             narrator: Narrator::default(),
             voice,
-        }
+        })
     }
 
     pub fn event(&mut self, now: Now, event: &Event, settings: &Settings) {
@@ -119,6 +138,7 @@ impl Journal {
         self.flush(now, settings);
         self.send(now, settings);
         self.voice.hide_status();
+        self.capture.close();
     }
 
     fn send(&mut self, now: Now, settings: &Settings) {

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex};
 
-use super::unwritten::{Descriptor, Unwritten};
+use super::unwritten::{self, Descriptor, Unwritten};
 use crate::sys::pipe;
 use crate::sys::thread::{Worker, lock};
 
@@ -33,10 +33,11 @@ impl Outlet {
     /// For a pipe, a terminal or anything else that is open already.
     pub fn to(stream: Descriptor) -> Arc<Outlet> {
         let reader = Some(stream.clone());
-        Outlet::with_reader(
-            Box::new(move |lines| pipe::write_patiently(stream.as_fd(), lines)),
-            reader,
-        )
+        let write = move |lines: &[u8]| {
+            unwritten::wait_for_commands();
+            pipe::write_patiently(stream.as_fd(), lines)
+        };
+        Outlet::with_reader(Box::new(write), reader)
     }
 
     fn with_reader(sink: Sink, reader: Option<Descriptor>) -> Arc<Outlet> {

@@ -16,6 +16,14 @@ use crate::when::{duration, zone};
 
 static QUEUE: OnceLock<Feed> = OnceLock::new();
 
+/// The output log of a timer that has one.
+static KEPT: OnceLock<Feed> = OnceLock::new();
+
+/// Makes a copy of every message from now on.
+pub(super) fn also_to(outlet: Arc<Outlet>) {
+    let _ = KEPT.set(Feed::new(outlet, |_| {}));
+}
+
 /// Makes messages go through a queue from now on, so that no reader can hold this process up.
 /// Gives that queue's outlet.
 pub fn through_queue() -> &'static Arc<Outlet> {
@@ -42,7 +50,13 @@ pub fn write(bytes: &[u8]) {
 }
 
 pub fn line(message: impl Display) {
-    write(format!("mtimer: {}\n", printable(message.to_string())).as_bytes());
+    let line = format!("mtimer: {}\n", printable(message.to_string()));
+    write(line.as_bytes());
+    if let Some(kept) = KEPT.get() {
+        kept.send(line.as_bytes(), |lines| {
+            format!("mtimer: warning: {} left out\n", count(lines, "message")).into()
+        });
+    }
 }
 
 pub fn warning(message: impl Display) {

@@ -97,12 +97,18 @@ fn write(text: &str) {
 
 /// The longest wording that fits. It is all ASCII, so its length is its width.
 fn compose(status: &Status, tasks: Tasks, wait: Duration, width: usize) -> String {
-    let runs = tasks.progress(status.tasks_executed);
+    let progress = tasks.progress(status.tasks_executed);
+    let runs = if ["1", "0/1", "1/1"].contains(&&*progress) { "run" } else { "runs" };
     let (dropped, wait) = (status.tasks_dropped, rough(wait));
+    let failed = match status.tasks_failed() {
+        0 => String::new(),
+        failed => format!(", {failed} failed"),
+    };
     let wordings = [
-        format!("mtimer: {runs} run, {dropped} dropped, next in {wait}"),
-        format!("{runs} run, {dropped} drop, in {wait}"),
-        format!("{runs}, in {wait}"),
+        format!("mtimer: {progress} {runs}{failed}, {dropped} dropped, next in {wait}"),
+        format!("{progress} {runs}{failed}, {dropped} drop, in {wait}"),
+        format!("{progress}{failed}, in {wait}"),
+        format!("{progress}, in {wait}"),
         wait,
     ];
     wordings.into_iter().find(|text| text.len() <= width).unwrap_or_default()
@@ -116,8 +122,13 @@ mod tests {
     fn the_wording_shrinks_with_the_terminal() {
         let status = Status { tasks_executed: 3, tasks_dropped: 1, ..Status::default() };
         let at = |width| compose(&status, Tasks::Count(5), Duration::from_secs(90), width);
-        assert_eq!(at(79), "mtimer: 3/5 run, 1 dropped, next in 1m 30s");
+        assert_eq!(at(79), "mtimer: 3/5 runs, 1 dropped, next in 1m 30s");
         assert_eq!(at(19), "3/5, in 1m 30s");
         assert!((0..80).all(|width| at(width).len() <= width));
+
+        let details = Some(crate::timer::status::Details { tasks_failed: 2, ..Default::default() });
+        let failing = Status { tasks_executed: 6, details, ..Status::default() };
+        let line = compose(&failing, Tasks::Endless, Duration::from_secs(1), 79);
+        assert_eq!(line, "mtimer: 6 runs, 2 failed, 0 dropped, next in 1s");
     }
 }

@@ -26,12 +26,22 @@ pub struct Unwritten {
     emptied: Condvar,
     /// Where they go, if another process reads there.
     reader: Option<Descriptor>,
+    is_of_commands: bool,
 }
 
 impl Unwritten {
+    /// For mtimer's own lines.
     pub fn new(reader: Option<Descriptor>) -> Arc<Unwritten> {
-        let unwritten =
-            Arc::new(Unwritten { since: Mutex::default(), emptied: Condvar::new(), reader });
+        Unwritten::register(reader, false)
+    }
+
+    pub fn of_commands(reader: Option<Descriptor>) -> Arc<Unwritten> {
+        Unwritten::register(reader, true)
+    }
+
+    fn register(reader: Option<Descriptor>, is_of_commands: bool) -> Arc<Unwritten> {
+        let (since, emptied) = Default::default();
+        let unwritten = Arc::new(Unwritten { since, emptied, reader, is_of_commands });
         lock(&ALL).push(unwritten.clone());
         unwritten
     }
@@ -48,6 +58,11 @@ impl Unwritten {
         }
     }
 
+    pub fn clear(&self) {
+        lock(&self.since).clear();
+        self.emptied.notify_all();
+    }
+
     pub fn is_empty(&self) -> bool {
         lock(&self.since).is_empty()
     }
@@ -57,12 +72,16 @@ impl Unwritten {
     }
 
     /// Returns once all is written, or the oldest piece is no longer worth waiting for.
-    pub fn wait(&self) {
+    fn wait(&self) {
+        self.wait_at_most(DISK_PATIENCE);
+    }
+
+    pub fn wait_at_most(&self, limit: Duration) {
         let began = Instant::now();
         let mut since = lock(&self.since);
         while let Some(oldest) = since.front() {
             let age = oldest.elapsed().max(began.elapsed());
-            if age >= DISK_PATIENCE || (age >= READER_PATIENCE && !self.reader_has_room()) {
+            if age >= limit || (age >= READER_PATIENCE && !self.reader_has_room()) {
                 return;
             }
             let Ok((guard, _)) = self.emptied.wait_timeout(since, READER_PATIENCE / 4) else {
@@ -86,6 +105,14 @@ fn all() -> Vec<Arc<Unwritten>> {
 /// Waits for all that this process has yet to write, as far as that is worth waiting for.
 pub fn wait_for_all() {
     all().iter().for_each(|unwritten| unwritten.wait());
+}
+
+/// Likewise for the commands' output alone, which a message about a command must not overtake.
+pub fn wait_for_commands() {
+    all()
+        .iter()
+        .filter(|unwritten| unwritten.is_of_commands)
+        .for_each(|unwritten| unwritten.wait());
 }
 
 /// Before the process ends: waits for slow readers, until one has read nothing for `patience` or a

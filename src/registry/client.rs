@@ -131,7 +131,6 @@ pub fn ask(registry: &Registry, timer: &Timer, request: Request, patience: Durat
 pub struct Sighting {
     pub status: Status,
     /// It is running and didn't answer, so the status is the one on disk.
-    #[allow(dead_code)]
     pub is_silent: bool,
 }
 
@@ -158,12 +157,13 @@ pub fn statuses(registry: &Registry, timers: &[Timer], patience: &mut Patience) 
             }
             None => Answer::Silent,
         };
-        if let Answer::Reply(Ok(status)) = answer {
-            let pid = instance.pid.map(|pid| pid.as_raw() as u32);
-            return Sighting { status: Status { pid, ..status }, is_silent: false };
-        }
-        let status = instance.last_status();
-        Sighting { is_silent: status.running, status }
+        let pid = instance.pid.map(|pid| pid.as_raw() as u32);
+        let (mut status, has_answered) = match answer {
+            Answer::Reply(Ok(status)) => (Status { pid, ..status }, true),
+            _ => (instance.last_status(), false),
+        };
+        timer.folder.fill_in_details(&mut status);
+        Sighting { is_silent: status.running && !has_answered, status }
     };
     let statuses = timers.iter().zip(exchanges).map(receive).collect();
     patience.0 = deadline.saturating_duration_since(Instant::now()).max(Duration::from_millis(100));

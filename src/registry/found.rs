@@ -47,8 +47,12 @@ impl Timer {
         }
     }
 
-    pub fn is_foreground(&self) -> bool {
-        self.record.as_ref().is_ok_and(|record| record.kind == Kind::Foreground)
+    /// Whether its folder has its output and events.
+    pub fn keeps_logs(&self) -> bool {
+        !self
+            .record
+            .as_ref()
+            .is_ok_and(|record| record.kind == Kind::Foreground && !record.settings.capture)
     }
 }
 

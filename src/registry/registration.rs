@@ -2,6 +2,7 @@
 //!
 //! Everything here may wait for the disk, so the event loop leaves it to other threads.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
@@ -15,16 +16,16 @@ use super::record::{Kind, Record};
 use super::server::Server;
 use super::sockets::Sockets;
 use super::stamp;
-use super::status_file::StatusFile;
+use super::status_file::{State, StatusFile};
 use super::timer_folder::TimerFolder;
-use crate::journal::rotating::SharedLog;
+use crate::journal::OwnLogs;
 use crate::sys::child::PidNote;
 use crate::sys::is_disk_full;
-use crate::sys::thread::lock;
 use crate::timer::refusal::Refusal;
+use crate::timer::results::Results;
 use crate::timer::run::Run;
 use crate::timer::settings::Settings;
-use crate::timer::status::Status;
+use crate::timer::status::{Details, Status};
 
 const TRUSTED_FOR: Duration = Duration::from_millis(200);
 
@@ -40,7 +41,7 @@ pub struct Registration {
     /// What keeps the name meanwhile.
     hold: Option<Hold>,
     /// The logs in the timer's folder.
-    logs: Vec<SharedLog>,
+    logs: Option<Arc<OwnLogs>>,
 }
 
 struct Listing {
@@ -72,7 +73,7 @@ impl Listing {
 
 impl Registration {
     fn unlisted(location: Location, record: Record) -> Registration {
-        let status = Status { running: true, ..Status::default() };
+        let status = starting(&Results::default());
         Registration {
             location,
             record,
@@ -80,29 +81,39 @@ impl Registration {
             listing: None,
             found_at: None,
             hold: None,
-            logs: Vec::new(),
+            logs: None,
         }
     }
 
-    /// For a stored timer that is being started. `logs` are those in its folder.
+    /// For a stored timer that is being started.
     pub fn of_stored(
         registry: Registry,
         (guard, folder): (Guard, TimerFolder),
         record: Record,
-        logs: Vec<SharedLog>,
+        logs: Arc<OwnLogs>,
     ) -> Result<(Registration, Server)> {
         let mut registration = Registration::unlisted(registry.location.clone(), record);
+        logs.open_in(&folder.files)
+            .with_context(|| format!("{}: cannot open its logs", folder.name))?;
+        if let State::Stopped(stopped) = folder.state()? {
+            registration.status = starting(stopped.status.results());
+        }
         let (listing, server) = Listing::begin(registry, folder, &registration.status, &guard)
             .map_err(|(error, _)| error)?;
-        (registration.listing, registration.logs) = (Some(listing), logs);
+        (registration.listing, registration.logs) = (Some(listing), Some(logs));
         Ok((registration, server))
     }
 
     /// For a foreground timer. Unless `named`, it takes the lowest free number. On a full disk it
     /// only holds its name, and the error takes the server's place.
-    pub fn of_new(settings: Settings, named: bool) -> Result<(Registration, Result<Server>)> {
+    pub fn of_new(
+        settings: Settings,
+        named: bool,
+        logs: Option<Arc<OwnLogs>>,
+    ) -> Result<(Registration, Result<Server>)> {
         let record = Record::new(Kind::Foreground, settings);
         let mut registration = Registration::unlisted(Location::find()?, record);
+        registration.logs = logs;
         match registration.list(named) {
             Err(error) if !is_disk_full(&error) => Err(error),
             Err(error) if named => registration.hold_name().map(|()| (registration, Err(error))),
@@ -112,6 +123,10 @@ impl Registration {
 
     pub fn settings(&self) -> &Settings {
         &self.record.settings
+    }
+
+    pub fn earlier_results(&self) -> Results {
+        self.status.results().clone()
     }
 
     pub fn location(&self) -> &Location {
@@ -142,7 +157,7 @@ impl Registration {
             None => registry.reserve(named.then_some(name))?,
         };
         self.record.settings.name = folder.name.clone();
-        let reopen = |log: &SharedLog| lock(log).move_to(&folder.files);
+        let reopen = |logs: &Arc<OwnLogs>| logs.open_in(&folder.files);
         let saved =
             self.record.save(&folder).and_then(|()| Ok(self.logs.iter().try_for_each(reopen)?));
         let listed = match saved {
@@ -253,7 +268,7 @@ impl Registration {
 
     /// Begins the next start, with no moment between the two at which the name is free.
     pub fn restart(&mut self) -> Result<()> {
-        self.status = Status { running: true, ..Status::default() };
+        self.status = starting(self.status.results());
         let Some(listing) = &mut self.listing else { return Ok(()) };
         let _guard = listing.registry.guard_folder(&mut listing.folder)?;
         listing.status_file =
@@ -281,4 +296,10 @@ impl Registration {
         }
         registry.remove(&folder, &guard)
     }
+}
+
+/// The status of a start that has done nothing yet.
+fn starting(earlier: &Results) -> Status {
+    let details = Details { results: earlier.clone(), ..Details::default() };
+    Status { running: true, details: Some(details), ..Status::default() }
 }

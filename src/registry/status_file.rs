@@ -23,6 +23,7 @@ use crate::sys::child::{NOTE_BYTES, PidNote};
 use crate::sys::folder::{Durability, Identity, if_present};
 use crate::sys::{lock, thread};
 use crate::timer::choice::StopReason;
+use crate::timer::results::RunResult;
 use crate::timer::run::Run;
 use crate::timer::status::{Details, Status};
 
@@ -134,7 +135,11 @@ pub(super) fn inspect(folder: &TimerFolder) -> io::Result<State> {
     };
     Ok(match lock::holder(&file)? {
         Some(holder) => State::Running(Instance { file, pid: holder.pid }),
-        None => State::Stopped(Box::new(remains(&file))),
+        None => {
+            let mut stopped = remains(&file);
+            folder.fill_in_details(&mut stopped.status);
+            State::Stopped(Box::new(stopped))
+        }
     })
 }
 
@@ -146,6 +151,11 @@ fn remains(file: &File) -> Stopped {
         command.as_ref().map(Orphan::run).filter(|&run| was_killed && Some(run) != ended);
     if let Some(run) = unfinished {
         status.tasks_executed = status.tasks_executed.max(run.number);
+        let results = &mut status.details.get_or_insert_default().results;
+        if results.last_run_due != Some(run.scheduled) {
+            results.began(run.scheduled, run.scheduled);
+        }
+        results.add(RunResult::Lost);
     }
     let stop_reason = status.stop_reason.or(Some(StopReason::Lost));
     Stopped {

@@ -5,8 +5,10 @@ use std::path::PathBuf;
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
+use crate::report::replay;
 use crate::sys::folder::Folder;
 use crate::timer::name::Name;
+use crate::timer::status::Status;
 
 /// The open folder of a timer. It stays that timer's when the timer is renamed.
 pub struct TimerFolder {
@@ -20,6 +22,11 @@ pub struct TimerFolder {
 impl TimerFolder {
     pub fn path(&self) -> PathBuf {
         self.parent.join(encode(&self.name))
+    }
+
+    /// A status of format version 1 has no details, but the timer's events have them.
+    pub(super) fn fill_in_details(&self, status: &mut Status) {
+        status.details.get_or_insert_with(|| replay::details(&self.files));
     }
 }
 

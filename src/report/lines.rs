@@ -3,8 +3,9 @@
 use std::io::{self, BufRead, ErrorKind, Read};
 
 use serde::Serialize;
+use serde::de::IgnoredAny;
 
-use super::summary::Summaries;
+use super::find_events;
 use crate::journal::event_line::Line;
 use crate::timer::text::count;
 use crate::timer::text::{excerpt, without_bom};
@@ -16,7 +17,7 @@ pub struct Skipped {
     /// Lines that aren't events of a kind that this release knows.
     pub unreadable: u64,
     pub too_long: u64,
-    /// 1 if the last line is incomplete.
+    /// Last lines that are incomplete.
     pub torn: u64,
     pub first_line: Option<u64>,
     #[serde(skip)]
@@ -29,6 +30,14 @@ pub struct Skipped {
 impl Skipped {
     pub fn total(&self) -> u64 {
         self.unreadable + self.too_long + self.torn
+    }
+
+    /// Adds up the figures of several logs. The first line is that of the first that has one.
+    pub fn merge(&mut self, other: &Skipped) {
+        self.unreadable += other.unreadable;
+        self.too_long += other.too_long;
+        self.torn += other.torn;
+        self.first_line = self.first_line.or(other.first_line);
     }
 
     pub fn describe(&self) -> Option<String> {
@@ -48,7 +57,11 @@ impl Skipped {
     }
 }
 
-pub fn read(mut log: impl BufRead, summaries: &mut Summaries) -> io::Result<Skipped> {
+/// Hands each event to `add`, which may say why it makes no sense, or fail the whole reading.
+pub fn read(
+    mut log: impl BufRead,
+    mut add: impl FnMut(Line) -> io::Result<Result<(), String>>,
+) -> io::Result<Skipped> {
     if let Some(problem) = other_format(log.fill_buf()?) {
         return Err(io::Error::new(ErrorKind::InvalidData, problem));
     }
@@ -68,21 +81,42 @@ pub fn read(mut log: impl BufRead, summaries: &mut Summaries) -> io::Result<Skip
                 (&mut skipped.too_long, None)
             }
             _ if text.is_empty() => continue,
-            _ => match serde_json::from_slice::<Line>(text).map(|line| summaries.add(line)) {
-                Ok(Some(())) => continue,
-                Ok(None) => (&mut skipped.unreadable, None),
-                Err(error) if error.is_eof() && !whole => (&mut skipped.torn, None),
-                Err(error) => (&mut skipped.unreadable, Some(error)),
+            _ => match add_events_of(text, &mut add)? {
+                Ok(()) => continue,
+                Err(_) if !whole && is_cut_short(text) => (&mut skipped.torn, None),
+                Err(cause) => (&mut skipped.unreadable, Some(cause)),
             },
         };
         *tally += 1;
         if skipped.first_line.is_none() {
-            skipped.first_line = Some(number);
-            skipped.first_cause =
-                cause.map(|error| error.to_string().replace(" at line 1 ", " at "));
+            (skipped.first_line, skipped.first_cause) = (Some(number), cause);
         }
     }
     Ok(skipped)
+}
+
+fn add_events_of(
+    text: &[u8],
+    add: &mut impl FnMut(Line) -> io::Result<Result<(), String>>,
+) -> io::Result<Result<(), String>> {
+    if let Ok(line) = serde_json::from_slice(text) {
+        return add(line);
+    }
+    let mut outcome =
+        Err(if is_cut_short(text) { "it is cut short" } else { "it is not JSON" }.to_owned());
+    for mut object in find_events::objects(text) {
+        let added = match find_events::event(&mut object) {
+            Ok(line) => add(line)?,
+            Err(cause) => Err(cause),
+        };
+        outcome = outcome.or(added);
+    }
+    Ok(outcome)
+}
+
+fn is_cut_short(text: &[u8]) -> bool {
+    text.starts_with(b"{")
+        && serde_json::from_slice::<IgnoredAny>(text).is_err_and(|error| error.is_eof())
 }
 
 fn other_format(head: &[u8]) -> Option<&'static str> {

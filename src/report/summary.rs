@@ -1,32 +1,18 @@
-//! What a log says about each timer in it.
-
-use std::collections::HashMap;
+//! What a log says about one timer.
 
 use jiff::Timestamp;
 use serde::{Serialize, Serializer};
 
 use super::distribution::Distribution;
-use super::lines::Skipped;
 use super::timeline::Timeline;
 use crate::journal::event_line::{Kind, Line};
+use crate::timer::text::{count, excerpt};
 
 /// No real duration is longer; a limit keeps the arithmetic in range.
 const LONGEST_SECONDS: f64 = 1e10;
-
-/// Which lines count, and for whom.
-pub enum Selection {
-    EachName,
-    Only(String),
-    /// A timer's own log, which may hold its earlier names.
-    AllAs(String),
-}
-
-pub struct Summaries {
-    selection: Selection,
-    index: HashMap<String, usize>,
-    /// In the order of their first events.
-    pub timers: Vec<Summary>,
-}
+/// No real name or time is longer, and no more of a message is kept.
+const LONGEST_NAME: usize = 256;
+const LONGEST_MESSAGE: usize = 1000;
 
 #[derive(Debug, Default, Serialize)]
 pub struct Figures {
@@ -41,8 +27,10 @@ pub struct Figures {
     pub dropped: u64,
     pub discarded: u64,
     pub errors: u64,
-    /// Events that the timer could not write.
-    pub missing_events: u64,
+    /// Places where events are missing from the log.
+    pub gaps: u64,
+    /// Events that are older than one before them.
+    pub out_of_order: u64,
     #[serde(serialize_with = "percentiles")]
     pub late: Distribution,
     #[serde(serialize_with = "percentiles")]
@@ -59,14 +47,40 @@ pub struct Summary {
     pub last_event: Option<String>,
     pub last_run: Option<String>,
     pub last_error: Option<String>,
+    pub last_error_time: Option<String>,
     /// Of the latest start, if the log has its end.
     pub stop_reason: Option<String>,
     pub exit_code: Option<i64>,
     #[serde(skip)]
     pub timeline: Timeline,
-    /// The task and the try that have begun and not ended.
+    /// How the timer is now, if more is known about that than the log holds.
     #[serde(skip)]
-    open_run: Option<(Option<u64>, Option<u64>)>,
+    pub state: Option<&'static str>,
+    #[serde(skip)]
+    latest: Latest,
+    #[serde(skip)]
+    sequence: Sequence,
+}
+
+/// The times of what the summary holds, so that an event that is out of order can't replace it.
+#[derive(Debug, Default)]
+struct Latest {
+    first_event: Option<i64>,
+    event: Option<i64>,
+    run: Option<i64>,
+    error: Option<i64>,
+    start_or_stop: Option<i64>,
+}
+
+/// Follows the runs of one start, to find those that were lost and those that the log misses.
+#[derive(Debug, Default)]
+struct Sequence {
+    /// The latest task, or 0 after the start. Unknown where a log begins, and after a gap.
+    task: Option<u64>,
+    /// The task and the try that have begun and not ended.
+    open: Option<(Option<u64>, Option<u64>)>,
+    /// A gap has been counted since the latest run began.
+    is_in_gap: bool,
 }
 
 fn percentiles<S: Serializer>(
@@ -76,106 +90,177 @@ fn percentiles<S: Serializer>(
     distribution.percentiles().serialize(serializer)
 }
 
-impl Summaries {
-    pub fn new(selection: Selection) -> Summaries {
-        Summaries { selection, index: HashMap::new(), timers: Vec::new() }
-    }
-
-    /// `None` if the line makes no sense as an event.
-    pub(super) fn add(&mut self, line: Line) -> Option<()> {
-        let event = Measured::from(&line)?;
-        let name: &str = match &self.selection {
-            Selection::Only(name) if *name != line.name => return Some(()),
-            Selection::EachName => &line.name,
-            Selection::Only(name) | Selection::AllAs(name) => name,
-        };
-        let index = self.index.get(name).copied().unwrap_or(self.timers.len());
-        if index == self.timers.len() {
-            self.index.insert(name.to_owned(), index);
-            self.timers.push(Summary { name: name.to_owned(), ..Summary::default() });
-        }
-        self.timers[index].add(line, event);
-        Some(())
-    }
-
-    /// The figures of all timers together, so that the shape is the same for one as for many.
-    pub fn to_json<'a>(&'a self, skipped: &'a Skipped) -> impl Serialize + 'a {
-        #[derive(Serialize)]
-        struct Report<'a> {
-            #[serde(flatten)]
-            total: Figures,
-            skipped_lines: u64,
-            skipped: &'a Skipped,
-            timers: &'a [Summary],
-        }
-        let mut total = Figures::default();
-        self.timers.iter().for_each(|timer| total.merge(&timer.figures));
-        Report { total, skipped_lines: skipped.total(), skipped, timers: &self.timers }
-    }
-}
-
 /// A line's time, and its lateness or duration, in microseconds.
 #[derive(Clone, Copy)]
-struct Measured {
+pub(super) struct Measured {
     time: i64,
     span: u64,
 }
 
 impl Measured {
-    fn from(line: &Line) -> Option<Measured> {
+    /// The error says why the line makes no sense as an event.
+    pub fn from(line: &Line) -> Result<Measured, String> {
+        let missing = |field: &str| format!("it has no \"{field}\"");
         let seconds = match line.event {
-            Kind::Unknown => return None,
-            Kind::Run => line.late?,
-            Kind::Finish => line.exit_code.and(line.duration)?,
+            Kind::Unknown => {
+                return Err("its \"event\" is of a kind that this mtimer doesn't know".to_owned());
+            }
+            Kind::Run => line.late.ok_or_else(|| missing("late"))?,
+            Kind::Finish if line.exit_code.is_none() => return Err(missing("exit_code")),
+            Kind::Finish => line.duration.ok_or_else(|| missing("duration"))?,
             _ => 0.0,
         };
-        let time = line.time.parse::<Timestamp>().ok()?.as_microsecond();
-        (0.0..LONGEST_SECONDS)
-            .contains(&seconds)
-            .then_some(Measured { time, span: (seconds * 1e6).round() as u64 })
+        let Some(time) =
+            line.time.parse::<Timestamp>().ok().filter(|_| line.time.len() <= LONGEST_NAME)
+        else {
+            return Err(format!(
+                "its \"time\", {}, is not RFC 3339 with an offset",
+                excerpt(&*line.time, 40)
+            ));
+        };
+        if line.name.len() > LONGEST_NAME {
+            return Err("its \"name\" is too long for a timer's".to_owned());
+        }
+        if !(0.0..LONGEST_SECONDS).contains(&seconds) {
+            return Err(format!("{seconds:e} is no real number of seconds"));
+        }
+        Ok(Measured { time: time.as_microsecond(), span: (seconds * 1e6).round() as u64 })
     }
 }
 
+/// Returns whether `time` is the latest so far, and if so notes it.
+fn advance(latest: &mut Option<i64>, time: i64) -> bool {
+    *latest = (*latest).max(Some(time));
+    *latest == Some(time)
+}
+
+fn shortened(text: String) -> String {
+    text.chars().take(LONGEST_MESSAGE).collect()
+}
+
 impl Summary {
-    /// For a timer that is known to have been killed: the run that it was in will have no end.
-    pub fn close_as_lost(&mut self) {
-        self.figures.lost += u64::from(self.open_run.take().is_some());
+    pub(super) fn new(name: &str) -> Summary {
+        Summary { name: name.to_owned(), ..Summary::default() }
     }
 
-    fn add(&mut self, line: Line, Measured { time, span }: Measured) {
+    /// For a timer that is known to have been killed: the run that it was in will have no end.
+    pub fn close_as_lost(&mut self) {
+        self.figures.lost += u64::from(self.sequence.open.take().is_some());
+    }
+
+    /// What a reader should know about how far the figures can be trusted.
+    pub fn warnings(&self) -> Vec<String> {
+        let Figures { gaps, out_of_order, .. } = self.figures;
+        // Events that are elsewhere in the log are not missing.
+        let gaps = (gaps > 0 && out_of_order == 0).then(|| {
+            format!(
+                "its log has {}, as from a full disk, so the figures are too low",
+                count(gaps, "gap")
+            )
+        });
+        let disorder = (out_of_order > 0).then(|| {
+            format!("{} out of order, so the timeline may be wrong", count(out_of_order, "event"))
+        });
+        gaps.into_iter()
+            .chain(disorder)
+            .map(|warning| format!("{}: {warning}", self.name))
+            .collect()
+    }
+
+    pub(super) fn add(&mut self, line: Line, measured: Measured) {
+        let time = measured.time;
         let note_time =
             |slot: &mut Option<String>| line.time.as_ref().clone_into(slot.get_or_insert_default());
-        self.first_event.get_or_insert_with(|| line.time.to_string());
-        note_time(&mut self.last_event);
+        if self.latest.first_event.is_none_or(|first| time < first) {
+            self.latest.first_event = Some(time);
+            note_time(&mut self.first_event);
+        }
+        if advance(&mut self.latest.event, time) {
+            note_time(&mut self.last_event);
+            self.follow_sequence(&line);
+        } else {
+            self.figures.out_of_order += 1;
+            self.sequence = Sequence::default();
+        }
         self.timeline.reach(time);
+        self.count(&line, measured);
 
-        let (figures, count) = (&mut self.figures, line.count.unwrap_or(1));
         match line.event {
+            Kind::Run if advance(&mut self.latest.run, time) => note_time(&mut self.last_run),
+            Kind::Start | Kind::Stop if advance(&mut self.latest.start_or_stop, time) => {
+                (self.stop_reason, self.exit_code) = (line.reason.map(shortened), line.exit_code);
+            }
+            _ => {}
+        }
+        // A stop repeats the failure that decided it, which has had a time of its own.
+        let message =
+            line.message.filter(|_| [Kind::Error, Kind::Stop].contains(&line.event)).map(shortened);
+        let is_repeat = line.event == Kind::Stop && message == self.last_error;
+        if message.is_some() && !is_repeat && advance(&mut self.latest.error, time) {
+            self.last_error = message;
+            note_time(&mut self.last_error_time);
+        }
+    }
+
+    fn follow_sequence(&mut self, line: &Line) {
+        let (sequence, this) = (&mut self.sequence, Some((line.task, line.attempt)));
+        let (was_open, earlier) = (sequence.open, sequence.task);
+        let misses_events = match line.event {
             Kind::Start => {
-                (self.stop_reason, self.exit_code) = (None, None);
-                figures.lost += u64::from(self.open_run.take().is_some());
+                self.figures.lost += u64::from(was_open.is_some());
+                *sequence = Sequence { task: Some(0), ..Sequence::default() };
+                false
+            }
+            Kind::Run => {
+                let expected =
+                    earlier.map(|task| task.saturating_add(u64::from(line.attempt <= Some(1))));
+                let was_in_gap = std::mem::take(&mut sequence.is_in_gap);
+                (sequence.task, sequence.open) = (line.task, this);
+                let is_off =
+                    expected.zip(line.task).is_some_and(|(expected, task)| task != expected);
+                self.figures.gaps += u64::from(!was_in_gap && (was_open.is_some() || is_off));
+                false
+            }
+            Kind::Finish => {
+                (sequence.task, sequence.open) = (line.task, None);
+                earlier.is_some() && was_open != this
             }
             Kind::Lost => {
                 // The timer may have been killed before it had logged the run at all.
-                if self.open_run.take() != Some((line.task, line.attempt)) {
-                    figures.runs += u64::from(line.attempt <= Some(1));
-                }
-                figures.lost += 1;
+                self.figures.runs += u64::from(was_open != this && line.attempt <= Some(1));
+                *sequence = Sequence::default();
+                false
             }
-            Kind::Gap => figures.missing_events = figures.missing_events.saturating_add(count),
+            Kind::Stop => {
+                (sequence.task, sequence.open) = (None, None);
+                was_open.is_some() || earlier.zip(line.runs).is_some_and(|(seen, runs)| runs > seen)
+            }
+            Kind::Gap => {
+                (sequence.task, sequence.open) = (None, None);
+                true
+            }
+            Kind::Queue | Kind::Drop | Kind::Error | Kind::Unknown => false,
+        };
+        if misses_events && !std::mem::replace(&mut sequence.is_in_gap, true) {
+            self.figures.gaps += 1;
+        }
+    }
+
+    fn count(&mut self, line: &Line, Measured { time, span }: Measured) {
+        let (figures, count) = (&mut self.figures, line.count.unwrap_or(1));
+        match line.event {
+            Kind::Start => self.timeline.start(time),
             Kind::Run => {
-                self.open_run = Some((line.task, line.attempt));
-                note_time(&mut self.last_run);
-                if line.attempt > Some(1) {
+                let attempt = line.attempt.unwrap_or(1);
+                if attempt > 1 {
                     figures.retries += 1;
                 } else {
                     figures.runs += 1;
                     figures.late.add(span);
                 }
-                self.timeline.run(time, span as i64, line.task.unwrap_or(figures.runs));
+                self.timeline.run(time, span as i64, line.task.unwrap_or(figures.runs), attempt);
             }
             Kind::Finish => {
-                self.open_run = None;
                 let failed = line.exit_code != Some(0) && line.interrupted != Some(true);
                 match (failed, line.interrupted, line.retry_in) {
                     (_, Some(true), _) => figures.interrupted += 1,
@@ -191,34 +276,31 @@ impl Summary {
                 figures.dropped = figures.dropped.saturating_add(count);
                 self.timeline.drop_ticks(time, count);
             }
-            Kind::Error => {
-                figures.errors += 1;
-                self.last_error = line.message;
-            }
+            Kind::Error => figures.errors += 1,
+            Kind::Lost => figures.lost += 1,
             Kind::Stop => {
-                figures.discarded = figures.discarded.saturating_add(line.discarded.unwrap_or(0));
-                (self.stop_reason, self.exit_code) = (line.reason, line.exit_code);
-                self.last_error = line.message.or(self.last_error.take());
+                figures.discarded = figures.discarded.saturating_add(line.discarded.unwrap_or(0))
             }
-            Kind::Unknown => {}
+            Kind::Gap | Kind::Unknown => {}
         }
     }
 }
 
 impl Figures {
-    fn merge(&mut self, other: &Figures) {
+    pub(super) fn merge(&mut self, other: &Figures) {
         for (total, part) in [
             (&mut self.runs, other.runs),
             (&mut self.succeeded, other.succeeded),
             (&mut self.failed, other.failed),
             (&mut self.interrupted, other.interrupted),
             (&mut self.lost, other.lost),
-            (&mut self.missing_events, other.missing_events),
             (&mut self.retries, other.retries),
             (&mut self.queued, other.queued),
             (&mut self.dropped, other.dropped),
             (&mut self.discarded, other.discarded),
             (&mut self.errors, other.errors),
+            (&mut self.gaps, other.gaps),
+            (&mut self.out_of_order, other.out_of_order),
         ] {
             *total = total.saturating_add(part);
         }

@@ -3,15 +3,13 @@
 use std::time::Duration;
 
 use super::distribution::Distribution;
+use super::layout::{labelled, wrapped};
 use super::summary::Summary;
 use crate::timer::text::count;
 use crate::timer::text::{excerpt, printable};
 use crate::when::duration::rough;
 
-const LABEL_WIDTH: usize = 10;
-
-/// `state` says how the timer is now, if more is known about that than the log holds.
-pub fn render(summary: &Summary, state: Option<&str>, width: usize) -> String {
+pub fn render(summary: &Summary, width: usize) -> String {
     let figures = &summary.figures;
     let mut counts = vec![
         count(figures.runs, "run"),
@@ -31,17 +29,26 @@ pub fn render(summary: &Summary, state: Option<&str>, width: usize) -> String {
         let status = summary.exit_code.map(|code| format!(", exit status {code}"));
         format!("stopped ({}){}", excerpt(reason, 20), status.unwrap_or_default())
     });
+    let error = summary.last_error_time.as_ref().zip(summary.last_error.as_ref());
+    let error =
+        error.map(|(time, message)| format!("{}: {}", to_the_second(time), excerpt(message, 300)));
     let rows = [
         (
             "state",
-            state
+            summary
+                .state
                 .map(str::to_owned)
                 .or(stopped)
                 .or(Some("no stop in the log: running, or killed".to_owned())),
         ),
         ("since", summary.first_event.as_deref().map(to_the_second)),
         ("last run", summary.last_run.as_deref().map(to_the_second)),
-        ("error", summary.last_error.as_ref().map(|message| excerpt(message, 300))),
+        ("error", error),
+        (
+            "gaps",
+            (figures.gaps > 0)
+                .then(|| format!("events are missing in {}", count(figures.gaps, "place"))),
+        ),
         ("late", spread(&figures.late)),
         ("duration", spread(&figures.duration)),
     ];
@@ -49,9 +56,7 @@ pub fn render(summary: &Summary, state: Option<&str>, width: usize) -> String {
     let mut text =
         wrapped(&format!("{}: {}", printable(&summary.name), counts.join(", ")), 2, width);
     for (label, value) in rows {
-        text.extend(
-            value.map(|value| wrapped(&format!("{label:LABEL_WIDTH$}{value}"), LABEL_WIDTH, width)),
-        );
+        text.extend(value.map(|value| labelled(0, label, &value, width)));
     }
     text.extend(summary.timeline.draw(width).map(|picture| format!("\n{picture}")));
     text
@@ -69,10 +74,4 @@ fn spread(distribution: &Distribution) -> Option<String> {
     let [p50, p90, p99, max] = [at.p50, at.p90, at.p99, at.max]
         .map(|seconds| rough(Duration::try_from_secs_f64(seconds).unwrap_or_default()));
     Some(format!("p50 {p50}, p90 {p90}, p99 {p99}, max {max}"))
-}
-
-/// Breaks at spaces to fit `width`, and indents the rows after the first.
-pub(super) fn wrapped(text: &str, indent: usize, width: usize) -> String {
-    let continuation = " ".repeat(indent);
-    textwrap::fill(text, textwrap::Options::new(width).subsequent_indent(&continuation)) + "\n"
 }

@@ -1,10 +1,13 @@
 //! Carries out what the scheduler decides.
 
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
+
 use jiff::Timestamp;
 use nix::sys::signal::Signal;
 
 use super::{Runner, SILENT_FOLDER};
-use crate::exec::{Launched, Plan};
+use crate::exec::{Launched, OUTPUT_VARIABLE, Plan};
 use crate::journal::unwritten;
 use crate::schedule::{Action, Input};
 use crate::timer::callback::Call;
@@ -20,6 +23,7 @@ impl Runner {
                 Action::Abandon => self.executor.abandon(),
                 Action::WarnStuck(callback) => self.warn_stuck(callback),
                 Action::Report(event) => self.report(&event),
+                Action::TaskEnded { succeeded } => self.journal.capture.task_ended(succeeded),
                 Action::CaughtUpTo(time) => self.note_caught_up(time),
             }
         }
@@ -55,8 +59,11 @@ impl Runner {
         }
     }
 
-    fn plan(&self, call: &Call) -> Plan {
+    fn plan(&mut self, call: &Call) -> Plan {
         let settings = self.scheduler.settings();
+        let streams = self.journal.capture.before(call, settings);
+        let output =
+            self.journal.capture.latest_output().filter(|_| call.callback == Callback::Error);
         let attempt = call.run.filter(|_| settings.retries > 0).map(|run| run.attempt);
         let (stdin, voice) = (self.stdin.clone(), self.journal.voice.clone());
         let prepare = move || {
@@ -64,7 +71,10 @@ impl Runner {
                 stdin.before_try(attempt, &voice);
             }
             unwritten::wait_for_all();
-            Vec::new()
+            output
+                .iter()
+                .map(|output| (OUTPUT_VARIABLE.into(), OsString::from_vec(output())))
+                .collect()
         };
         let is_later_tick = call.run.is_some_and(|run| run.number > 1 && run.attempt == 1);
         let directory = settings.directory.as_ref().filter(|_| self.enters_directory);
@@ -72,7 +82,7 @@ impl Runner {
             not_before: self.now.mono,
             is_tick: call.run.is_some() && (self.lead.is_aimed() || is_later_tick),
             directory: directory.map(|directory| directory.0.as_path().to_owned()),
-            streams: [None, None],
+            streams,
             prepare: Box::new(prepare),
             register: call.run.map(|run| self.keeper.registering(run)),
         }

@@ -5,13 +5,11 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use jiff::Timestamp;
 
 use super::{Runner, Setup};
-use crate::journal::output::Capture;
-use crate::journal::rotating::{Rotating, Stream};
-use crate::journal::{Destination, Journal, say};
+use crate::journal::{Journal, OwnLogs, Routing, say};
 use crate::registry::operations::{self, Handshake};
 use crate::registry::{Registration, Registry};
 use crate::sys::signals::Signals;
@@ -40,6 +38,8 @@ impl Caller {
 pub fn serve(arguments: &[OsString]) -> Result<Outcome> {
     process::detach()?;
     let caller = Caller(Arc::new(Mutex::new(Some(pipe::duplicate(io::stdout())?))));
+    // The pipe must close when the caller is answered, whatever else is written here.
+    nix::unistd::dup2_stdout(io::stderr())?;
     let outcome = run(arguments, caller.clone());
     // The caller has had its answer already, unless the timer stopped before StartFcn succeeded.
     caller.answer(&outcome.as_ref().map(|_| None).map_err(Refusal::from));
@@ -50,22 +50,21 @@ fn run(arguments: &[OsString], caller: Caller) -> Result<Outcome> {
     let name =
         arguments.first().and_then(|name| Name::new(name).ok()).context("no timer was named")?;
     let at = arguments.get(1).map(|at| at.to_string_lossy().parse()).transpose()?;
-    let (setup, capture) = prepare(&name, at, caller)?;
+    let setup = prepare(&name, at, caller.clone())?;
     let (mut runner, outcome) = Runner::new(setup)?.run()?;
     if let Err(error) = &outcome {
         say::line(format_args!("{name}: {}", say::cause(error)));
     }
     let first_error = runner.first_error.take();
-    runner.end(|| Ok(capture.finish()?))?;
-    match (outcome?, first_error) {
-        (Outcome { reason: StopReason::Error, .. }, Some(error)) => {
-            bail!(Refusal::new(format!("{name}: {error}")))
-        }
-        (outcome, _) => Ok(outcome),
+    runner.end()?;
+    let outcome = outcome?;
+    if let Some(error) = first_error.filter(|_| outcome.reason == StopReason::Error) {
+        caller.answer(&Err(Refusal::new(format!("{name}: {error}"))));
     }
+    Ok(outcome)
 }
 
-fn prepare(name: &Name, at: Option<Timestamp>, caller: Caller) -> Result<(Setup, Capture)> {
+fn prepare(name: &Name, at: Option<Timestamp>, caller: Caller) -> Result<Setup> {
     let signals = Signals::capture().context("cannot receive signals")?;
     let registry = Registry::create()?;
     let (place, record) = operations::claim(&registry, name)?;
@@ -74,19 +73,14 @@ fn prepare(name: &Name, at: Option<Timestamp>, caller: Caller) -> Result<(Setup,
     // Before the directory changes, since the variable may be relative to the caller's.
     let variables = super::own_folder_variable();
     enter_directory(&settings)?;
-    let open = |stream| {
-        let log = Rotating::open(&place.1.files, stream).map(|log| Arc::new(Mutex::new(log)));
-        log.with_context(|| format!("{name}: cannot open its logs"))
-    };
-    let (output, events) = (open(Stream::Output)?, open(Stream::Events)?);
-    // Before the log is opened: until now, `/dev/stdout` is the pipe of the handshake.
-    let capture = Capture::begin(output.clone()).context("cannot capture output")?;
-    let log = Destination::of_log(&settings)
-        .map_err(|refusal| Refusal::new(format!("{name}: cannot start: {refusal}")))?;
-    let (registration, server) =
-        Registration::of_stored(registry, place, record, vec![output, events.clone()])?;
-    let setup = Setup {
-        journal: Journal::new(&settings, log, Some(events)),
+    let own_logs = Arc::<OwnLogs>::default();
+    let routing =
+        Routing { is_shown: false, own_logs: Some(own_logs.clone()), keeps_hidden: false };
+    let journal = Journal::new(&settings, &routing)
+        .map_err(|error| Refusal::new(format!("{name}: cannot start: {}", say::cause(&error))))?;
+    let (registration, server) = Registration::of_stored(registry, place, record, own_logs)?;
+    Ok(Setup {
+        journal,
         settings,
         at,
         signals,
@@ -95,8 +89,7 @@ fn prepare(name: &Name, at: Option<Timestamp>, caller: Caller) -> Result<(Setup,
         variables,
         enters_directory: true,
         on_begun: Box::new(move |first, _| caller.answer(&Ok(first))),
-    };
-    Ok((setup, capture))
+    })
 }
 
 /// Each callback enters the directory again by its path. This is where they stay if that fails.

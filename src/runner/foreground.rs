@@ -1,9 +1,11 @@
 //! A timer that runs in the process that the user started.
 
+use std::sync::Arc;
+
 use anyhow::{Context, Result};
 
 use super::{Runner, Setup, wall_now};
-use crate::journal::{Destination, Journal, say};
+use crate::journal::{Journal, OwnLogs, Routing, say};
 use crate::registry::{Registration, Server};
 use crate::sys::signals::Signals;
 use crate::timer::outcome::Outcome;
@@ -11,9 +13,11 @@ use crate::timer::settings::Settings;
 
 /// Unless `named`, the timer takes the lowest free number.
 pub fn run(mut settings: Settings, named: bool) -> Result<Outcome> {
-    let log = Destination::of_log(&settings)?;
+    let own_logs = settings.capture.then(Arc::<OwnLogs>::default);
+    let routing = Routing { is_shown: true, own_logs: own_logs.clone(), keeps_hidden: true };
+    let journal = Journal::new(&settings, &routing)?;
     let signals = Signals::capture().context("cannot receive signals")?;
-    let (registration, server) = match Registration::of_new(settings.clone(), named) {
+    let (registration, server) = match Registration::of_new(settings.clone(), named, own_logs) {
         Ok((registration, server)) => (Some(registration), server),
         // A name is a lock, so a named timer must not run without it.
         Err(error) if named => return Err(error),
@@ -32,7 +36,7 @@ pub fn run(mut settings: Settings, named: bool) -> Result<Outcome> {
         settings.name = registration.settings().name.clone();
     }
     let runner = Runner::new(Setup {
-        journal: Journal::new(&settings, log, None),
+        journal,
         settings,
         at: None,
         signals,
@@ -49,7 +53,7 @@ pub fn run(mut settings: Settings, named: bool) -> Result<Outcome> {
     let (runner, outcome) = runner.run()?;
     let settings = runner.scheduler.settings().clone();
     // What is left counts for nothing once this process is gone, so the outcome matters more.
-    if let Err(error) = runner.end(|| Ok(())) {
+    if let Err(error) = runner.end() {
         say::warning_for(&settings, say::cause(&error));
     }
     outcome

@@ -35,9 +35,19 @@ impl Runner {
             self.give(Input::Stop(StopRequest::ReaderGone));
         }
         match exit {
-            Some(exit) => self.give(Input::Ended(exit)),
+            Some(exit) => self.ended(exit),
             None => self.wake(),
         }
+    }
+
+    fn ended(&mut self, exit: Exit) {
+        let now = self.clock.now();
+        let exit = match self.journal.capture.after() {
+            Some(reason) if exit == Exit::Code(0) => Exit::OutputLost { reason },
+            _ => exit,
+        };
+        self.tell(now, Input::Ended(exit));
+        self.act();
     }
 
     /// If a run is due within the lead, tells the scheduler that its time has come. The launch

@@ -42,7 +42,8 @@ use crate::schedule::{Input, Scheduler, Start};
 use crate::sys::signals::Signals;
 use crate::sys::thread::Bell;
 use crate::sys::{process, terminal};
-use crate::timer::outcome::Outcome;
+use crate::timer::choice::StopReason;
+use crate::timer::outcome::{Outcome, code};
 use crate::timer::settings::Settings;
 use crate::when::{Due, Now};
 
@@ -121,7 +122,7 @@ pub fn conditions(
         say::warning_for(settings, format_args!("{}: {warning}", settings.name));
     }
     let host = nix::unistd::gethostname().unwrap_or_default().into_encoded_bytes();
-    (Start { at, caught_up_to: stamp.caught_up_to, host }, stamp)
+    (Start { at, caught_up_to: stamp.caught_up_to, host, ..Start::default() }, stamp)
 }
 
 /// A relative `MTIMER_DIR` made absolute, so that callbacks find this timer from any directory.
@@ -143,13 +144,15 @@ impl Runner {
                 .context("cannot prepare to start commands")?;
         let location = registration.as_ref().map(Registration::location);
         let (start, stamp) = conditions(&settings, setup.at, location, wall_now());
+        let results = registration.as_ref().map(Registration::earlier_results).unwrap_or_default();
+        journal.voice.follow(&settings);
         // The first use reads a file, which the loop must not.
         settings.zone();
         let sleeper = Sleeper::new(bell.clone())?;
         let mut clock = Clock::default();
         let now = clock.now();
         let mut runner = Runner {
-            scheduler: Scheduler::start(settings, start, now),
+            scheduler: Scheduler::start(settings, Start { results, ..start }, now),
             clock,
             now,
             lead: Lead::default(),
@@ -187,19 +190,27 @@ impl Runner {
         Ok(None)
     }
 
-    /// Writes what is left, does `last`, and gives up the name. `stop` and `wait` then return.
-    fn end(mut self, last: impl FnOnce() -> Result<()> + Send + 'static) -> Result<()> {
+    /// Writes what is left, and gives up the name. `stop` and `wait` then return.
+    fn end(mut self) -> Result<()> {
         self.journal.finish(self.now, self.scheduler.settings());
-        let was_signalled =
-            self.scheduler.outcome().is_some_and(|outcome| outcome.signal.is_some());
+        let outcome = self.scheduler.outcome();
+        let was_signalled = outcome.is_some_and(|outcome| outcome.signal.is_some());
         let patience = if was_signalled { SIGNALLED_PATIENCE } else { ENDING_PATIENCE };
         let deleted = self.after_stop == AfterStop::Delete;
         let end = move |registration: Option<&mut Registration>| {
             unwritten::wait_for_all();
-            let done = last();
-            registration.map_or(Ok(()), |registration| registration.end(deleted)).and(done)
+            registration.map_or(Ok(()), |registration| registration.end(deleted))
         };
-        self.keeper.finish_with(self.scheduler.status(), patience, end).context(SILENT_FOLDER)?
+        let ended = self.keeper.finish_with(self.scheduler.status(), patience, end);
+        // Output that a command wrote in full waits for its reader, as it would have in a pipe.
+        let ran_its_course = |outcome: Outcome| {
+            matches!(outcome.reason, StopReason::Done | StopReason::Error)
+                && outcome.exit_code != code::TIMED_OUT
+        };
+        if self.journal.capture.has_unwritten() && outcome.is_some_and(ran_its_course) {
+            unwritten::drain(Duration::MAX);
+        }
+        ended.context(SILENT_FOLDER)?
     }
 
     fn restart(&mut self, at: Option<Timestamp>) -> Result<()> {
@@ -214,7 +225,8 @@ impl Runner {
         let restarted = self.keeper.finish_with(self.scheduler.status(), ENDING_PATIENCE, restart);
         let ((start, stamp), settings) = restarted.context(SILENT_FOLDER)??;
         self.now = self.clock.now();
-        self.scheduler = Scheduler::start(settings, start, self.now);
+        let results = self.scheduler.status().results().clone();
+        self.scheduler = Scheduler::start(settings, Start { results, ..start }, self.now);
         self.adopt_stamp(&stamp);
         Ok(())
     }

@@ -31,7 +31,7 @@ enum Output {
     Unwatched,
     /// As in `mtimer ... | head`: nobody wants any more.
     Pipeline,
-    /// A socket, with SIGPIPE ignored, is a service's log. The service must outlive that.
+    /// As when systemd's journal is restarted: the timer goes on without it.
     ServiceLog,
 }
 
@@ -47,10 +47,10 @@ impl Sleeper {
     pub fn new(bell: Bell) -> Result<Sleeper> {
         let alarms = Alarm::monotonic().and_then(|mono| Ok((mono, Alarm::wall()?)));
         let (mono, wall) = alarms.context("cannot create a system timer")?;
-        let output = match pipe::kind_of(io::stdout()) {
-            pipe::Kind::Socket if signals::inherited_ignored_sigpipe() => Output::ServiceLog,
-            _ if terminal::output_has_reader() => Output::Pipeline,
-            _ => Output::Unwatched,
+        let output = match terminal::output_has_reader() {
+            true if signals::outlives_reader(io::stdout()) => Output::ServiceLog,
+            true => Output::Pipeline,
+            false => Output::Unwatched,
         };
         Ok(Sleeper { mono, wall, bell, output })
     }

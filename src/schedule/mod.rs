@@ -26,6 +26,7 @@ use crate::timer::callback::Call;
 use crate::timer::choice::Callback;
 use crate::timer::command::Exit;
 use crate::timer::event::Event;
+use crate::timer::results::Results;
 use crate::timer::settings::Settings;
 use crate::when::{Due, Mono, Now};
 
@@ -36,6 +37,8 @@ pub struct Start {
     pub at: Option<Timestamp>,
     /// For CatchUp: the firings up to this time need no run.
     pub caught_up_to: Option<Timestamp>,
+    /// What earlier starts have left.
+    pub results: Results,
     /// For Jitter.
     pub host: Vec<u8>,
 }
@@ -75,6 +78,10 @@ pub enum Action {
     /// This callback has run for so long that ticks are lost behind it.
     WarnStuck(Callback),
     Report(Event),
+    /// The task is over, through all its tries.
+    TaskEnded {
+        succeeded: bool,
+    },
     /// For CatchUp: the firings up to this time need no run any more.
     CaughtUpTo(Timestamp),
 }

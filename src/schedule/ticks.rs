@@ -3,6 +3,7 @@
 
 use std::time::Duration;
 
+use jiff::civil::Time;
 use jiff::{SignedDuration, Timestamp};
 
 use super::backlog::Span;
@@ -19,6 +20,8 @@ const STEP: SignedDuration = SignedDuration::from_secs(1);
 pub struct Ticks {
     mode: ExecutionMode,
     period: Duration,
+    /// From Jitter.
+    offset: Duration,
     /// The next tick; under cron, the extra run at the start.
     next: Option<Due>,
     /// What `next` is one Period after, once there has been a tick.
@@ -42,7 +45,8 @@ impl Ticks {
         let mut ticks = Ticks {
             mode: settings.mode,
             period: settings.period,
-            next: Some(opens.after(offset)),
+            offset,
+            next: Some(aligned(opens, settings, now).after(offset)),
             anchor: None,
             calendar: None,
             caught_up_to: start.caught_up_to.filter(|_| settings.catch_up),
@@ -153,6 +157,10 @@ impl Ticks {
             return;
         }
         let Some(anchor) = self.anchor.filter(|_| self.next.is_some()) else { return };
+        if settings.aligns() {
+            self.next = Some(aligned(Due::Mono(now.mono), settings, now).after(self.offset));
+            return;
+        }
         self.count_from(anchor, now);
         // Points of the new grid that lie in the past were never ticks, so only the latest is due.
         if self.mode == ExecutionMode::FixedRate && anchor + self.period < now.mono {
@@ -170,6 +178,26 @@ impl Ticks {
         let since = Duration::from_nanos((elapsed.as_nanos() % self.period.as_nanos()) as u64);
         Mono(now.mono.0.saturating_sub(since))
     }
+}
+
+/// With Align, the first whole multiple of Period on the clock's face from `earliest` on.
+fn aligned(earliest: Due, settings: &Settings, now: Now) -> Due {
+    if !settings.aligns() {
+        return earliest;
+    }
+    let (from, zone, period) = (earliest.wall(now), settings.zone(), settings.period.as_nanos());
+    let since_midnight =
+        zone.to_datetime(from).time().duration_since(Time::midnight()).unsigned_abs();
+    let wait = (period - since_midnight.as_nanos() % period) % period;
+    let first = Due::Wall(from).after(Duration::from_nanos(wait as u64)).wall(now);
+    // If the clocks change meanwhile, the face shows that time sooner or later.
+    let on_the_face = first.checked_sub(zone.to_offset(first).duration_since(zone.to_offset(from)));
+    Due::Wall(
+        on_the_face
+            .ok()
+            .filter(|&time| zone.to_offset(time) == zone.to_offset(first))
+            .unwrap_or(first),
+    )
 }
 
 fn missed(calendar: &Calendar, caught_up_to: Option<Timestamp>, now: Now) -> bool {

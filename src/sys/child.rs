@@ -13,6 +13,7 @@ use std::time::Duration;
 
 use nix::errno::Errno;
 use nix::libc;
+use nix::sys::signal::SigSet;
 use nix::unistd::{Pid, chdir, getpid, setpgid};
 
 use super::clock::since_boot;
@@ -157,4 +158,11 @@ pub fn set_up_before_exec(
     };
     // SAFETY: the closure makes only system calls, as the module's comment requires.
     unsafe { command.pre_exec(set_up) };
+}
+
+/// For a helper of mtimer's own, which would otherwise inherit the signals that mtimer blocks.
+pub fn unblock_signals(command: &mut std::process::Command) -> io::Result<()> {
+    // SAFETY: the closure makes one system call.
+    unsafe { command.pre_exec(|| Ok(SigSet::empty().thread_set_mask()?)) };
+    Ok(())
 }

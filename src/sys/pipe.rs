@@ -56,6 +56,10 @@ pub fn set_waiting(pipe: impl AsFd, waits: bool) -> io::Result<()> {
     Ok(fcntl(pipe, FcntlArg::F_SETFL(flags)).map(drop)?)
 }
 
+pub fn is_appending(fd: impl AsFd) -> bool {
+    fcntl(fd, FcntlArg::F_GETFL).is_ok_and(|flags| flags & libc::O_APPEND != 0)
+}
+
 /// The bytes that wait to be read. On a terminal, only those of whole lines count.
 pub fn unread(fd: impl AsFd) -> u64 {
     let mut count: libc::c_int = 0;

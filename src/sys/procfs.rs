@@ -113,3 +113,8 @@ pub fn pid_space() -> Option<String> {
     let namespace = fs::read_link("/proc/self/ns/pid").ok()?;
     Some(format!("{} {}", boot.trim(), namespace.display()))
 }
+
+/// The file that a process has as its standard output.
+pub fn standard_output_of(pid: Pid) -> Option<std::path::PathBuf> {
+    fs::read_link(format!("/proc/{pid}/fd/1")).ok()
+}

@@ -13,6 +13,8 @@ use nix::sys::signal::{self, SigHandler, SigSet, SigmaskHow, Signal};
 use nix::sys::signalfd::{SfdFlags, SignalFd};
 use nix::unistd::{getpid, getsid};
 
+use super::pipe;
+
 /// The signals with which people and service managers ask for an end.
 pub const USUAL_ENDINGS: [Signal; 4] =
     [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP, Signal::SIGQUIT];
@@ -54,9 +56,10 @@ pub fn is_pending(signals: &[Signal]) -> bool {
     }
 }
 
-/// Whether mtimer was started with SIGPIPE ignored, as a service of systemd is.
-pub fn inherited_ignored_sigpipe() -> bool {
-    PIPE_WAS_IGNORED.load(Ordering::Relaxed)
+/// Whether mtimer should go on when the reader of `stream` goes. A socket, with SIGPIPE ignored, is
+/// how systemd gives a service its log, and a service must outlive that.
+pub fn outlives_reader(stream: impl AsFd) -> bool {
+    PIPE_WAS_IGNORED.load(Ordering::Relaxed) && pipe::kind_of(stream) == pipe::Kind::Socket
 }
 
 /// Turns a write past `ulimit -f` into an error that can be reported.

@@ -39,5 +39,12 @@ impl Command {
 pub enum Exit {
     Code(u8),
     Signal(i32),
-    NotStarted { code: u8, reason: String },
+    NotStarted {
+        code: u8,
+        reason: String,
+    },
+    /// It exited with status 0, but mtimer could not write its output.
+    OutputLost {
+        reason: String,
+    },
 }

@@ -8,6 +8,7 @@ pub mod name;
 pub mod outcome;
 pub mod property;
 pub mod refusal;
+pub mod results;
 pub mod run;
 pub mod settings;
 pub mod status;

@@ -41,6 +41,11 @@ impl Failure {
                     .map_or(format!("signal {number}"), |signal| signal.to_string());
                 (ErrorId::Signal, code::of_signal(*number), format!("was killed by {name}"))
             }
+            Exit::OutputLost { reason } => (
+                ErrorId::Exit,
+                code::INTERNAL,
+                format!("printed what could not be written: {reason}"),
+            ),
             Exit::NotStarted { code, reason } => {
                 (ErrorId::Spawn, *code, format!("could not be started: {reason}"))
             }

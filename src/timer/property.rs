@@ -73,6 +73,8 @@ pub enum Operand {
     File,
     Choice(&'static str, &'static [&'static str]),
     Text(&'static str),
+    /// Text after a `=`, with its placeholder and the value that it has if left out.
+    Optional(&'static str, &'static str),
 }
 
 #[derive(Debug, Clone)]
@@ -296,7 +298,8 @@ pub mod tests {
              ExecutionMode=fixedDelay; BusyMode=skip; TasksToExecute=1e3; StartAt=+0.000001; For=1h; \
              StopAt=2040-01-01; Cron=@daily; TimeZone=Asia/Kathmandu; RunNow=on; CatchUp=on; Jitter=100y; \
              StartFcn=a; StopFcn=b; ErrorFcn=c; Shell=bash; Directory=/; KeepGoing=on; UntilSuccess=on; \
-             Timeout=1ns; Retries=2; RetryDelay=0; Grace=0.1; Drain=on; Log=x; Verbose=on",
+             Timeout=1ns; Retries=2; RetryDelay=0; Grace=0.1; Drain=on; Log=x; Verbose=on; \
+             CallbackTimeout=3; Align=on; Capture=on; QuietSuccess=on; Output=y; Timestamp=,",
         );
         let writable = Property::writable();
         let json =

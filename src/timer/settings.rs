@@ -5,14 +5,16 @@ use std::time::Duration;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::choice::{BusyMode, Callback, ExecutionMode};
+use super::choice::{BusyMode, Callback, Choice, ExecutionMode};
 use super::command::Command;
 use super::name::Name;
 use super::text::Text;
-use super::value::{FullPath, Tasks};
+use super::value::{FullPath, Separator, Tasks};
 use crate::when::cron::Cron;
+use crate::when::duration::rough;
 use crate::when::zone;
 
+/// One field for each writable property. `table.rs` says what each means.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Settings {
     pub name: Name,
@@ -34,6 +36,7 @@ pub struct Settings {
     pub run_now: bool,
     pub catch_up: bool,
     pub jitter: Duration,
+    pub align: bool,
 
     pub timer_fcn: Option<Command>,
     pub start_fcn: Option<Command>,
@@ -53,6 +56,10 @@ pub struct Settings {
     pub drain: bool,
 
     pub log: Option<FullPath>,
+    pub capture: bool,
+    pub quiet_success: bool,
+    pub output: Option<FullPath>,
+    pub timestamp: Separator,
     pub verbose: bool,
     pub quiet: bool,
 }
@@ -78,6 +85,7 @@ impl Default for Settings {
             run_now: false,
             catch_up: false,
             jitter: Duration::ZERO,
+            align: false,
             timer_fcn: None,
             start_fcn: None,
             stop_fcn: None,
@@ -94,6 +102,10 @@ impl Default for Settings {
             grace: Duration::from_secs(5),
             drain: false,
             log: None,
+            capture: false,
+            quiet_success: false,
+            output: None,
+            timestamp: Separator(None),
             verbose: false,
             quiet: false,
         }
@@ -123,6 +135,19 @@ impl Settings {
         self.cron.is_some() || self.mode == ExecutionMode::FixedRate
     }
 
+    pub fn aligns(&self) -> bool {
+        self.align && self.cron.is_none() && self.mode == ExecutionMode::FixedRate
+    }
+
+    /// `30 2 * * *`, `fixedRate 5s` or `singleShot`.
+    pub fn schedule_in_words(&self) -> String {
+        match (&self.cron, self.mode) {
+            (Some(cron), _) => cron.as_str().to_owned(),
+            (None, ExecutionMode::SingleShot) => self.mode.word().to_owned(),
+            (None, mode) => format!("{} {}", mode.word(), rough(self.period)),
+        }
+    }
+
     pub fn repeats(&self) -> bool {
         self.cron.is_some() || self.mode != ExecutionMode::SingleShot
     }
@@ -137,7 +162,7 @@ impl Settings {
     }
 
     pub fn follows_wall_clock(&self) -> bool {
-        self.cron.is_some() || self.start_at.is_some()
+        self.cron.is_some() || self.start_at.is_some() || self.aligns()
     }
 
     pub fn catches_up(&self) -> bool {

@@ -1,11 +1,13 @@
 //! The read-only side of a timer.
 
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::choice::{Callback, StopReason};
+use super::results::Results;
 use super::run::Run;
 
 /// How the latest start is going. This is stored, so a field may be added but not renamed.
@@ -32,12 +34,27 @@ pub struct Status {
     pub details: Option<Details>,
 }
 
+impl Status {
+    pub fn tasks_failed(&self) -> u64 {
+        self.details.as_ref().map_or(0, |details| details.tasks_failed)
+    }
+
+    pub fn results(&self) -> &Results {
+        static NONE: LazyLock<Results> = LazyLock::new(Results::default);
+        self.details.as_ref().map_or(&NONE, |details| &details.results)
+    }
+}
+
 /// The part of a status that came with format version 2.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Details {
     /// The callback that is running.
     pub callback: Option<Callback>,
+    /// That callback is not TimerFcn, and ticks are being lost behind it.
+    pub is_stuck: bool,
+    pub tasks_failed: u64,
+    pub results: Results,
     /// The latest try whose end the timer has seen.
     pub latest_ended: Option<Run>,
 }

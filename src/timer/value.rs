@@ -241,6 +241,26 @@ fn at_most(limit: usize, text: Text) -> Result<Text, Invalid> {
     }
 }
 
+/// What follows a timestamp, if lines are to have one.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Separator(pub Option<Text>);
+
+impl Field for Separator {
+    fn parse(text: &Text, reading: &mut Reading) -> Result<Self, Invalid> {
+        match text.as_bytes() {
+            b"off" | b"false" => Ok(Separator(None)),
+            b"on" | b"true" => Ok(Separator(Text::new(" ").ok())),
+            _ => Field::parse(text, reading).map(Separator),
+        }
+    }
+}
+
+impl Show for Separator {
+    fn show(&self, zone: &TimeZone) -> Value {
+        self.0.show(zone)
+    }
+}
+
 /// A path made absolute, so that it means the same to whoever starts the timer.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct FullPath(pub Text);

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use jiff::Timestamp;
+
 use super::{Invalid, trim};
 
 const LONGEST: Duration = Duration::from_secs(100 * 31_557_600);
@@ -135,6 +137,13 @@ pub fn rough(span: Duration) -> String {
         _ if whole < 86_400 => pair((3600, "h"), (60, "m")),
         _ => pair((86_400, "d"), (3600, "h")),
     }
+}
+
+/// `in 5m` or `2h 30m ago`.
+pub fn relative(time: Timestamp, now: Timestamp) -> String {
+    let distance = time.duration_since(now);
+    let length = rough(distance.unsigned_abs());
+    if distance.is_positive() { format!("in {length}") } else { format!("{length} ago") }
 }
 
 #[cfg(test)]

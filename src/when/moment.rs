@@ -29,6 +29,38 @@ pub fn upcoming(text: &str, now: Timestamp, zone: &TimeZone) -> Result<Moment, I
     Err(Invalid(format!("is in the past ({then}; it is now {now}): {fix}")))
 }
 
+/// For looking back: a duration is that long ago, and a time of day is when it last came.
+pub fn past(text: &str, now: Timestamp, zone: &TimeZone) -> Result<Moment, Invalid> {
+    let text = trim(text);
+    let length = text.strip_suffix("ago").or(text.strip_prefix('-')).unwrap_or(text);
+    if let Some(length) = duration::parse(length).ok().filter(|_| !text.starts_with('+')) {
+        let at = now.checked_sub(length).map_err(|_| out_of_range())?;
+        return Ok(Moment { at, warning: None, year_assumed: false });
+    }
+    let days_ago =
+        |days: i64| now.to_zoned_datetime(zone.clone()).checked_sub(jiff::Span::new().days(days));
+    let read_from = |days, text: &str| {
+        parse(text, days_ago(days).map_err(|_| out_of_range())?.timestamp(), zone)
+    };
+    if let Some(time) = text.to_ascii_lowercase().strip_prefix("yesterday") {
+        return read_from(1, &format!("today{time}"));
+    }
+    let next = parse(text, now, zone)?;
+    if next.at <= now {
+        return Ok(next);
+    }
+    // What comes round again is found by reading it from one round earlier.
+    let earlier = [1, 7]
+        .into_iter()
+        .filter_map(|days| read_from(days, text).ok())
+        .find(|moment| moment.at <= now);
+    let is_recurring =
+        !["to", "+", "in ", "now"].iter().any(|word| text.to_ascii_lowercase().starts_with(word));
+    earlier
+        .filter(|_| is_recurring)
+        .ok_or_else(|| Invalid::new("is still to come: give a time that has passed, or a duration"))
+}
+
 pub fn parse(text: &str, now: Timestamp, zone: &TimeZone) -> Result<Moment, Invalid> {
     let text = trim(text);
     let lower = text.to_ascii_lowercase();
@@ -283,6 +315,31 @@ mod tests {
             let reason = read(text).unwrap_err().0;
             assert!(reason.contains(expected), "{text:?}: {reason}");
         }
+    }
+
+    #[test]
+    fn looking_back_finds_the_latest_such_time() {
+        let now = "2031-03-10T13:00:00+01:00".parse().unwrap();
+        for (text, expected) in [
+            ("90min", "2031-03-10T11:30+01:00"),
+            ("2 days ago", "2031-03-08T13:00+01:00"),
+            ("9am", "2031-03-10T09:00+01:00"),
+            ("14:30", "2031-03-09T14:30+01:00"),
+            ("today", "2031-03-10T00:00+01:00"),
+            ("yesterday 6pm", "2031-03-09T18:00+01:00"),
+            ("2030-05-17", "2030-05-17T00:00+02:00"),
+        ] {
+            assert_eq!(
+                past(text, now, &berlin()).map(|moment| moment.at),
+                Ok(expected.parse().unwrap()),
+                "{text}"
+            );
+        }
+        assert!(
+            ["+1h", "tomorrow", "2040-01-01"]
+                .iter()
+                .all(|text| past(text, now, &berlin()).is_err())
+        );
     }
 
     proptest! {

@@ -3,6 +3,7 @@
 //! They wait on events and assert order, counts and lower bounds, never speed.
 
 mod callbacks;
+mod capture;
 mod ctrl_c;
 mod docs;
 mod faults;
@@ -17,6 +18,7 @@ mod report;
 mod sandbox;
 mod signals;
 mod stalls;
+mod status;
 mod stored;
 mod terminal;
 mod unattended;

@@ -59,3 +59,27 @@ fn a_timer_that_version_1_is_running_is_refused_a_newer_property() {
     sandbox.fails("mtimer set t CallbackTimeout=5", 1, "an earlier mtimer is running it");
     assert_eq!(sandbox.get("t Running CallbackTimeout"), "on");
 }
+
+#[test]
+fn a_version_1_timer_shows_its_failure_and_its_output_without_times() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("cp -r '{VERSION_1}' state; chmod -R go= state"));
+    assert_eq!(
+        sandbox.get("nightly TasksFailed LastExitCode LastFailure"),
+        "2 3 2026-12-20T02:22:28.013167+01:00"
+    );
+    assert!(sandbox.fails("mtimer status", 1, "").stdout.contains("| output"));
+    sandbox.ok("mtimer logs nightly -t | cmp - state/timers/nightly/output.log");
+    assert_eq!(
+        sandbox.fails("mtimer logs nightly --failed", 0, "no times").stdout.lines().count(),
+        6
+    );
+
+    sandbox.run(
+        "mtimer set nightly TasksToExecute=1 Retries=0; mtimer start nightly; mtimer wait nightly",
+    );
+    assert_eq!(
+        sandbox.ok("mtimer logs nightly -t | grep -c ^20; mtimer logs nightly --last"),
+        "2\noutput"
+    );
+}

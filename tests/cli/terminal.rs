@@ -145,7 +145,7 @@ fn ctrl_c_between_runs_leaves_a_clean_screen_and_ends_a_loop() {
     let sandbox = Sandbox::new();
     let line = "for n in 1 2; do mtimer -p 630 -d 600 -n 46 -m fixedSpacing --start-fcn 'echo on' --stop-fcn 'echo off' -- echo break; done";
     let mut terminal = Terminal::running(&sandbox, 80, line);
-    terminal.shows("mtimer: 0/46 run, 0 dropped, next in 9m 5");
+    terminal.shows("mtimer: 0/46 runs, 0 dropped, next in 9m 5");
     terminal.press(CTRL_C);
     terminal.shows("off\n\n$");
     assert_eq!(terminal.screen(), "$ eval \"$JOB\"\non\n^Coff\n\n$");
@@ -354,4 +354,15 @@ fn a_timeout_reaches_commands_that_proc_hides() {
     let mut terminal = Terminal::running(&sandbox, 100, "unshare -m sh script");
     let pid = sandbox.pids("pids", 1)[0];
     assert_eq!((&*terminal.status(&sandbox), state(pid)), ("124", None));
+}
+
+#[test]
+fn timerfind_fits_the_terminal() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mtimer create --name a-rather-long-name --tag laboratory --cron '*/5 9-17 * * mon-fri' -- echo $(seq 40)");
+    for columns in [40, 80] {
+        let terminal = Terminal::running(&sandbox, columns, "mtimer timerfind; echo over");
+        terminal.shows("over");
+        assert!(terminal.screen().lines().nth(3) == Some("over"), "{}", terminal.screen());
+    }
 }

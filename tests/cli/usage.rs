@@ -179,3 +179,18 @@ fn bash_completes_timers_and_properties() {
         assert_eq!(sandbox.run(&script).stdout.trim(), expected);
     }
 }
+
+#[test]
+fn a_flag_that_loses_its_earlier_text_says_so() {
+    let sandbox = Sandbox::new();
+    for flag in ["--error-fcn", "--log", "--output", "--tag", "--name"] {
+        let message = format!("{flag} is given more than once, and only the last counts: 'b'");
+        sandbox.fails(&format!("mtimer {flag} a {flag} b -- true"), 0, &message);
+    }
+    sandbox.fails(
+        "mtimer --cron @daily --cron @hourly --dry-run",
+        0,
+        "--cron is given more than once",
+    );
+    sandbox.fails("mtimer set $(mtimer create) Tag=a Tag=b", 0, "Tag is given more than once");
+}

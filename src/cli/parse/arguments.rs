@@ -185,23 +185,50 @@ pub struct Logs {
     /// Go on printing until the timer stops
     #[arg(short, long)]
     pub follow: bool,
+    /// Print only the last N lines
+    #[arg(short = 'n', long, value_name = "N", value_parser = values::line_count())]
+    #[arg(allow_negative_numbers = true, value_hint = ValueHint::Other)]
+    pub tail: Option<u64>,
+    /// Print only what came since WHEN, or since that long ago: 14:30, 10min
+    #[arg(long, value_name = "WHEN", value_parser = values::text(), value_hint = ValueHint::Other)]
+    pub since: Option<Text>,
+    /// Put its time before each line
+    #[arg(short, long)]
+    pub timestamps: bool,
+    /// Print only the latest run
+    #[arg(long)]
+    pub last: bool,
+    /// Print only the latest run that failed
+    #[arg(long, conflicts_with_all = ["last", "follow"])]
+    pub failed: bool,
 }
 
 #[derive(Args)]
 #[command(
-    override_usage = "mtimer report NAME [--json]\n       mtimer report --file FILE [NAME] [--json]"
+    override_usage = "mtimer report [NAME...] [--json]\n       mtimer report --file FILE... [NAME...] [--json]"
 )]
-#[command(group = ArgGroup::new("source").args(["name", "file"]).required(true).multiple(true))]
 pub struct Report {
-    /// The timer
-    #[arg(value_name = "NAME", value_parser = values::name(), value_hint = ValueHint::Other)]
-    pub name: Option<Name>,
-    /// Read a --log file (- for standard input); NAME then picks one timer
-    #[arg(long, value_hint = ValueHint::FilePath)]
-    pub file: Option<PathBuf>,
+    /// The timers; with none, all. After --file, more logs may stand here too
+    #[arg(value_name = "NAME", value_parser = values::text(), value_hint = ValueHint::Other)]
+    pub names: Vec<Text>,
+    /// Read a --log file (- for standard input). May repeat
+    #[arg(long = "file", value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
     /// Print the figures as JSON
     #[arg(long)]
     pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Status {
+    #[command(flatten)]
+    pub timers: SomeTimers,
+    /// Print the figures as a JSON array
+    #[arg(long)]
+    pub json: bool,
+    /// Print them in Prometheus's text format, and exit 0 whatever the health
+    #[arg(long, conflicts_with = "json")]
+    pub prometheus: bool,
 }
 
 #[derive(Args)]

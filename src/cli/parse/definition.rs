@@ -80,9 +80,11 @@ verbs! {
     TimerFind,
     /// List all timers, the hidden ones too
     TimerFindAll,
-    /// Print a background timer's output
+    /// Show which timers are well, and why others are not; exit 1 if any is not
+    Status,
+    /// Print the output that a timer has kept
     Logs,
-    /// Show counts, percentiles and a timeline from a timer's events
+    /// Show counts, percentiles and a timeline from timers' events
     Report,
     /// Print the completion script for a shell
     Completions,

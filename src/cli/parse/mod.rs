@@ -17,7 +17,7 @@ use clap::{CommandFactory, FromArgMatches};
 
 pub use definition::{Request, Run};
 pub use timer_flags::TimerFlags;
-pub use values::Pair;
+pub use values::{Pair, to_name};
 
 use super::exit::Exit;
 use crate::journal::say;

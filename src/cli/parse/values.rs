@@ -76,3 +76,16 @@ pub fn preview_length() -> impl TypedValueParser<Value = NonZeroUsize> {
             .map_err(|_| Refusal::bad_value("--dry-run", word.as_bytes(), reason))
     })
 }
+
+pub fn line_count() -> impl TypedValueParser<Value = u64> {
+    parser(|word| match trim(&word.to_string_lossy()) {
+        "all" => Ok(u64::MAX),
+        text => text.parse().map_err(|_| {
+            Refusal::bad_value(
+                "--tail",
+                word.as_bytes(),
+                "is not a number of lines: write a whole number, such as 20",
+            )
+        }),
+    })
+}

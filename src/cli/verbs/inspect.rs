@@ -8,14 +8,16 @@ use jiff::Timestamp;
 use crate::cli::exit::Exit;
 use crate::cli::parse::arguments::{Get, IsValid, Search, TimerFind, TimerFindAll};
 use crate::cli::parse::{Pair, Run};
-use crate::cli::print::{print, print_json, table};
+use crate::cli::print::{self, print, print_json};
 use crate::registry::client::{self, Sighting};
 use crate::registry::{Record, Registry, operations};
+use crate::report::layout::table;
 use crate::runner::wall_now;
-use crate::timer::choice::{Choice, ExecutionMode};
+use crate::timer::choice::Choice;
 use crate::timer::name::Name;
 use crate::timer::outcome::code;
-use crate::timer::property::{Listing, PROPERTIES};
+use crate::timer::property::{Id, Listing, PROPERTIES, Property};
+use crate::timer::results::RunResult;
 use crate::timer::settings::Settings;
 use crate::timer::status::Status;
 use crate::timer::text::{excerpt, printable};
@@ -26,18 +28,18 @@ impl Run for Get {
         let registry = Registry::open()?;
         let timer = registry.get(&self.timer.name)?;
         let status = client::status(&registry, &timer).status;
-        let wants_all = self.properties.is_empty();
-        let properties = if wants_all { PROPERTIES.iter().collect() } else { self.properties };
-        let listing = Listing::of(properties, timer.settings()?, &status);
+        let settings = timer.settings()?;
+        if self.properties.is_empty() && !self.json {
+            let row = |property: &Property| {
+                vec![format!("{}:", property.name), for_reading(property, settings, &status)]
+            };
+            return print(table(&PROPERTIES.iter().map(row).collect::<Vec<_>>(), usize::MAX, &[]));
+        }
+        let properties =
+            if self.properties.is_empty() { PROPERTIES.iter().collect() } else { self.properties };
+        let listing = Listing::of(properties, settings, &status);
         if self.json {
             return print_json(&listing);
-        }
-        if wants_all {
-            let rows = listing
-                .0
-                .iter()
-                .map(|(name, value)| vec![format!("{name}:"), printable(value.to_bytes())]);
-            return print(table(rows)?);
         }
         let mut lines = Vec::new();
         for (_, value) in listing.0 {
@@ -51,6 +53,19 @@ impl Run for Get {
             lines.push(b'\n');
         }
         print(lines)
+    }
+}
+
+/// A value for the labelled view. Under Cron, three of them would mislead as they are stored.
+fn for_reading(property: &Property, settings: &Settings, status: &Status) -> String {
+    match property.id {
+        Id::Period | Id::ExecutionMode if settings.cron.is_some() => {
+            "(not used: Cron gives the times)".to_owned()
+        }
+        Id::KeepGoing if settings.survives_failure() && !settings.keep_going => {
+            "on (as always with Cron, unless FailFast is on)".to_owned()
+        }
+        _ => printable(property.get(settings, status).to_bytes()),
     }
 }
 
@@ -86,10 +101,26 @@ fn list(search: &Search, is_eligible: fn(&Settings) -> bool) -> Result<Exit> {
             timers.map(|(settings, _)| format!("{}\n", settings.name.as_str())).collect::<String>(),
         );
     }
-    let heading = ["NAME", "RUNNING", "SCHEDULE", "RUNS", "DROPPED", "NEXT", "TAG", "COMMAND"]
-        .map(str::to_owned);
-    let rows = timers.map(|(settings, status)| row(settings, status, now));
-    print(table([heading.to_vec()].into_iter().chain(rows))?)
+    let heading = [
+        "NAME", "RUNNING", "SCHEDULE", "RUNS", "DROPPED", "FAILED", "LAST", "NEXT", "TAG",
+        "COMMAND",
+    ];
+    let mut rows = vec![heading.map(str::to_owned).to_vec()];
+    rows.extend(timers.map(|(settings, status)| row(settings, status, now)));
+    let column = |title| heading.iter().position(|&other| other == title).unwrap_or_default();
+    let shrink = [
+        ("COMMAND", 20),
+        ("TAG", 8),
+        ("DROPPED", 0),
+        ("TAG", 0),
+        ("COMMAND", 10),
+        ("NAME", 20),
+        ("COMMAND", 0),
+        ("SCHEDULE", 0),
+        ("NAME", 8),
+    ];
+    let width = if io::stdout().is_terminal() { print::width() } else { usize::MAX };
+    print(table(&rows, width, &shrink.map(|(title, least)| (column(title), least))))
 }
 
 /// The timers that match, oldest first.
@@ -134,10 +165,13 @@ fn row(settings: &Settings, status: &Status, now: jiff::Timestamp) -> Vec<String
         (Some(reason), _) => format!("off ({})", reason.word()),
         (None, _) => status.running.word().to_owned(),
     };
-    let schedule = match (&settings.cron, settings.mode) {
-        (Some(cron), _) => cron.as_str().to_owned(),
-        (None, ExecutionMode::SingleShot) => settings.mode.word().to_owned(),
-        (None, mode) => format!("{} {}", mode.word(), rough(settings.period)),
+    let results = status.results();
+    let last = match results.recent.last() {
+        None => String::new(),
+        Some(RunResult::Ok) => "ok".to_owned(),
+        Some(RunResult::Failed) => format!("failed {}", results.last_exit_code.unwrap_or_default()),
+        Some(RunResult::Interrupted) => "cut short".to_owned(),
+        Some(RunResult::Lost) => "lost".to_owned(),
     };
     let runs = settings.planned_tasks().progress(status.tasks_executed);
     let next = status.next_run.map(|next| {
@@ -149,9 +183,11 @@ fn row(settings: &Settings, status: &Status, now: jiff::Timestamp) -> Vec<String
     let cells = [
         settings.name.to_string(),
         state,
-        schedule,
+        settings.schedule_in_words(),
         runs,
         status.tasks_dropped.to_string(),
+        status.tasks_failed().to_string(),
+        last,
         next.unwrap_or_default(),
         excerpt(settings.tag.as_bytes(), 30),
         excerpt(command, 60),

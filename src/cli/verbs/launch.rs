@@ -1,9 +1,11 @@
 //! The forms that make a timer from flags: a run, `--detach`, `--dry-run`, `create` and `startat`.
 
 use std::io::{self, BufWriter, Write};
+use std::path::Path;
 
 use anyhow::{Result, bail};
 use jiff::Timestamp;
+use nix::unistd::{getpid, getppid};
 
 use super::lifecycle::{OnCancel, start_each, start_timer};
 use crate::cli::exit::Exit;
@@ -15,6 +17,7 @@ use crate::journal::{Destination, say};
 use crate::registry::{Location, Registry, operations};
 use crate::runner::{self, foreground, wall_now};
 use crate::schedule::Preview;
+use crate::sys::{pipe, procfs};
 use crate::timer::property::Id;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
@@ -85,13 +88,32 @@ fn launch(launch: Launch, when: Option<Text>) -> Result<Exit> {
 fn detach(settings: Settings, named: bool) -> Result<Exit> {
     // Found now, these leave no timer behind.
     Destination::of_log(&settings)?;
+    Destination::of_output(&settings)?;
     operations::check_startable(&settings)?;
+    if settings.output.is_none() && looks_like_data_file() {
+        let advice = "only the timer's name goes to the file that standard output is redirected to: for the command's output, use --output FILE";
+        say::warning_for(&settings, advice);
+    }
     let registry = Registry::create()?;
     let settings = operations::store(&registry, settings, named)?;
     let started = start_timer(&registry, &registry.get(&settings.name)?, None, OnCancel::Delete);
     // Even if StartFcn failed: the timer exists, and its log says why.
     print_name(&settings)?;
     started.map(|()| Exit::SUCCESS)
+}
+
+/// Whether standard output has been sent to a file for this very command, as if to collect its data.
+/// A script's own log is inherited, `>name` keeps the name, and a wrapper's file is a temporary one.
+fn looks_like_data_file() -> bool {
+    let path = procfs::standard_output_of(getpid());
+    let is_inherited = path.is_some() && path == procfs::standard_output_of(getppid());
+    let name = path.as_deref().and_then(Path::file_name).unwrap_or_default().to_string_lossy();
+    let is_temporary = name.starts_with('.') || name.ends_with("(deleted)");
+    let has_data_ending =
+        [".csv", ".tsv", ".dat", ".log", ".jsonl"].iter().any(|ending| name.ends_with(ending));
+    pipe::kind_of(io::stdout()) == pipe::Kind::File
+        && !(is_inherited || is_temporary)
+        && (has_data_ending || pipe::is_appending(io::stdout()))
 }
 
 fn print_name(settings: &Settings) -> Result<Exit> {

@@ -1,8 +1,10 @@
 //! What each verb does, as an `impl Run` for its arguments.
 
 mod documents;
-mod history;
 mod inspect;
 mod launch;
 mod lifecycle;
+mod logs;
+mod report;
 mod set;
+mod status;

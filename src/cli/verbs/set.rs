@@ -20,10 +20,18 @@ const LONGEST_JSON: u64 = 16 << 20;
 
 impl Run for Set {
     fn run(self) -> Result<Exit> {
-        let (assignments, source) = match self.json {
+        let (assignments, source): (Vec<_>, _) = match self.json {
             true => (from_json()?, Source::Restored),
             false => (self.pairs.into_iter().map(from_pair).collect(), Source::Typed),
         };
+        for (index, Assignment { property, .. }) in assignments.iter().enumerate() {
+            if assignments[..index].iter().any(|earlier| earlier.property.id == property.id) {
+                say::warning(format_args!(
+                    "{} is given more than once, and only the last counts",
+                    property.name
+                ));
+            }
+        }
         let warnings = operations::change(
             &Registry::open()?,
             &self.timer.name,

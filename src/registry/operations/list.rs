@@ -7,23 +7,28 @@ use crate::registry::{Registry, Timer};
 use crate::timer::name::Name;
 
 /// Each timer in a batch takes three descriptors, and a process often may have only 1024.
-const BATCH: usize = 250;
+pub const BATCH: usize = 250;
 
-/// Hands over every timer, and warns of each that can't be read.
-pub fn each_batch(registry: &Registry, mut visit: impl FnMut(Vec<Timer>)) -> Result<()> {
+/// Hands over every timer, and warns of each that can't be read. Returns how many those were.
+pub fn each_batch(registry: &Registry, mut visit: impl FnMut(Vec<Timer>)) -> Result<usize> {
+    let mut unreadable = 0;
+    let mut warn = |problem: String| {
+        say::warning(problem);
+        unreadable += 1;
+    };
     for names in registry.names()?.chunks(BATCH) {
         let mut batch = Vec::new();
         for name in names {
             match registry.find(name) {
-                Ok(Some(Timer { record: Err(unreadable), .. })) => say::warning(unreadable),
+                Ok(Some(Timer { record: Err(refusal), .. })) => warn(refusal.message),
                 Ok(Some(timer)) => batch.push(timer),
                 Ok(None) => registry.tidy(name),
-                Err(error) => say::warning(say::cause(&error)),
+                Err(error) => warn(say::cause(&error)),
             }
         }
         visit(batch);
     }
-    Ok(())
+    Ok(unreadable)
 }
 
 /// The timers that `--all` means.

@@ -11,7 +11,7 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 
 pub use change::{Source, change};
-pub use list::{each_batch, visible_names};
+pub use list::{BATCH, each_batch, visible_names};
 pub use start::{BACKGROUND_VERB, Handshake, Starting, check_startable, claim, start, store};
 pub use stop::{Stop, still_running, stop};
 pub use wait::wait;

@@ -1,6 +1,5 @@
 //! Counts of events over time, in a fixed number of buckets that widen as the history grows.
 
-use super::Bar;
 use super::axis::Axis;
 use crate::when::duration::rough;
 
@@ -12,9 +11,10 @@ pub enum Lane {
     Queued,
     Dropped,
     Failed,
+    Starts,
 }
 
-const NAMES: [&str; 4] = ["runs", "queued", "dropped", "failed"];
+const NAMES: [&str; 5] = ["runs", "queued", "dropped", "failed", "starts"];
 
 #[derive(Debug)]
 pub struct Lanes {
@@ -28,9 +28,9 @@ impl Lanes {
         Lanes { origin, bucket_length: 1, buckets: vec![[0; NAMES.len()]; BUCKETS] }
     }
 
-    pub(super) fn add_start(&mut self, bar: &Bar) {
-        self.add(Lane::Runs, bar.start, 1);
-        self.add(Lane::Queued, bar.start, bar.queued.is_some().into());
+    pub fn add_run(&mut self, time: i64, was_queued: bool) {
+        self.add(Lane::Runs, time, 1);
+        self.add(Lane::Queued, time, was_queued.into());
     }
 
     pub fn add(&mut self, lane: Lane, time: i64, count: u64) {
@@ -64,8 +64,15 @@ impl Lanes {
             };
             counts.into_iter().map(mark).collect()
         };
-        let rows =
-            NAMES.iter().enumerate().map(|(lane, name)| (name.to_string(), row(lane))).collect();
+        // One start is no news.
+        let has_news = |&lane: &usize| {
+            let total: u64 = self.buckets.iter().map(|bucket| u64::from(bucket[lane])).sum();
+            total > u64::from(lane == Lane::Starts as usize)
+        };
+        let rows = (0..NAMES.len())
+            .filter(has_news)
+            .map(|lane| (NAMES[lane].to_owned(), row(lane)))
+            .collect();
         (
             rows,
             format!(

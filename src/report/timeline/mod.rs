@@ -9,7 +9,7 @@ mod lanes;
 use axis::Axis;
 use lanes::{Lane, Lanes};
 
-use super::summary_text::wrapped;
+use super::layout::wrapped;
 
 const MOST_ROWS: usize = 20;
 const MOST_DROPS: usize = 500;
@@ -24,13 +24,13 @@ pub struct Timeline {
 
 #[derive(Debug)]
 enum Detail {
-    Rows { bars: Vec<Bar>, drops: Vec<(i64, u64)> },
+    Rows { bars: Vec<Bar>, drops: Vec<(i64, u64)>, starts: Vec<i64> },
     Condensed(Lanes),
 }
 
 impl Default for Detail {
     fn default() -> Detail {
-        Detail::Rows { bars: Vec::new(), drops: Vec::new() }
+        Detail::Rows { bars: Vec::new(), drops: Vec::new(), starts: Vec::new() }
     }
 }
 
@@ -38,6 +38,9 @@ impl Default for Detail {
 #[derive(Debug, Clone, Copy)]
 struct Bar {
     task: u64,
+    attempt: u64,
+    /// How many starts of the timer came before it.
+    starts_before: usize,
     /// When it was due, if it then had to wait for the run before.
     queued: Option<i64>,
     start: i64,
@@ -47,17 +50,27 @@ struct Bar {
 
 impl Timeline {
     pub fn reach(&mut self, time: i64) {
-        let (_, last) = self.extent.get_or_insert((time, time));
-        *last = time.max(*last);
+        let (first, last) = self.extent.get_or_insert((time, time));
+        (*first, *last) = (time.min(*first), time.max(*last));
     }
 
-    pub fn run(&mut self, start: i64, late: i64, task: u64) {
+    pub fn start(&mut self, time: i64) {
+        match &mut self.detail {
+            Detail::Rows { starts, .. } => starts.push(time),
+            Detail::Condensed(lanes) => lanes.add(Lane::Starts, time, 1),
+        }
+        self.condense_if_full();
+    }
+
+    pub fn run(&mut self, start: i64, late: i64, task: u64, attempt: u64) {
         let queued = Some(start - late)
             .filter(|&due| self.previous_finish.is_some_and(|finish| due < finish));
-        let bar = Bar { task, queued, start, end: None, failed: false };
+        let bar = Bar { task, attempt, starts_before: 0, queued, start, end: None, failed: false };
         match &mut self.detail {
-            Detail::Rows { bars, .. } => bars.push(bar),
-            Detail::Condensed(lanes) => lanes.add_start(&bar),
+            Detail::Rows { bars, starts, .. } => {
+                bars.push(Bar { starts_before: starts.len(), ..bar })
+            }
+            Detail::Condensed(lanes) => lanes.add_run(start, queued.is_some()),
         }
         self.condense_if_full();
     }
@@ -83,14 +96,15 @@ impl Timeline {
     }
 
     fn condense_if_full(&mut self) {
-        let Detail::Rows { bars, drops } = &self.detail else { return };
-        if bars.len() > MOST_ROWS || drops.len() > MOST_DROPS {
+        let Detail::Rows { bars, drops, starts } = &self.detail else { return };
+        if bars.len().max(starts.len()) > MOST_ROWS || drops.len() > MOST_DROPS {
             let mut lanes = Lanes::new(self.extent.map_or(0, |(first, _)| first));
             for bar in bars {
-                lanes.add_start(bar);
+                lanes.add_run(bar.start, bar.queued.is_some());
                 lanes.add(Lane::Failed, bar.end.unwrap_or(bar.start), bar.failed.into());
             }
             drops.iter().for_each(|&(time, count)| lanes.add(Lane::Dropped, time, count));
+            starts.iter().for_each(|&time| lanes.add(Lane::Starts, time, 1));
             self.detail = Detail::Condensed(lanes);
         }
     }
@@ -104,7 +118,7 @@ impl Timeline {
         };
         let axis = Axis::new(first, last, width.saturating_sub(margin));
         let (rows, legend) = match &self.detail {
-            Detail::Rows { bars, drops } => rows(bars, drops, last, &axis),
+            Detail::Rows { bars, drops, starts } => rows(bars, drops, starts, last, &axis),
             Detail::Condensed(lanes) => lanes.draw(&axis),
         };
         let scale = axis.scale().map(|row| (String::new(), row));
@@ -118,18 +132,30 @@ impl Timeline {
 }
 
 fn label(bar: &Bar) -> String {
-    format!("run {}", bar.task)
+    if bar.attempt > 1 { format!("  try {}", bar.attempt) } else { format!("run {}", bar.task) }
 }
 
 /// The labelled rows, and their legend.
 fn rows(
     bars: &[Bar],
     drops: &[(i64, u64)],
+    starts: &[i64],
     last: i64,
     axis: &Axis,
 ) -> (Vec<(String, String)>, String) {
     let mut rows = Vec::new();
+    // The numbers begin again at each start, so where runs come of several, each start gets a row.
+    let mut starts_shown = match bars.first().zip(bars.last()) {
+        Some((first, last)) if first.starts_before != last.starts_before => 0,
+        _ => starts.len(),
+    };
     for (index, bar) in bars.iter().enumerate() {
+        for &time in starts.iter().take(bar.starts_before).skip(starts_shown) {
+            let mut row = axis.blank_row();
+            row[axis.column(time)] = '+';
+            rows.push(("start".to_owned(), row.into_iter().collect::<String>()));
+        }
+        starts_shown = starts_shown.max(bar.starts_before);
         let mut row = axis.blank_row();
         let start = axis.column(bar.start);
         // A run with no end is still going, unless it was killed and another has followed.
@@ -148,6 +174,7 @@ fn rows(
         rows.push(("dropped".to_owned(), row.into_iter().collect()));
     }
     let meanings = [
+        ('+', "timer started"),
         ('#', "running"),
         ('.', "waiting in the queue"),
         ('x', "dropped tick"),
@@ -169,7 +196,7 @@ mod tests {
         let mut timeline = Timeline::default();
         for (task, (due, start, end, failed)) in (1..).zip(runs) {
             timeline.reach(start * 1000);
-            timeline.run(start * 1000, (start - due) * 1000, task);
+            timeline.run(start * 1000, (start - due) * 1000, task, 1);
             timeline.reach(end * 1000);
             timeline.finish(end * 1000, failed);
         }
@@ -200,6 +227,7 @@ dropped                         x
         let picture = timeline(runs, &[]).draw(80).unwrap();
         let failed = picture.lines().find(|row| row.starts_with("failed")).unwrap();
         assert_eq!(failed[8..].trim(), "#", "{picture}");
+        assert!(!picture.contains("dropped") && !picture.contains("starts"), "{picture}");
         assert!((36..46).contains(&failed.len()), "{picture}");
     }
 

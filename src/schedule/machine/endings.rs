@@ -11,6 +11,7 @@ use crate::timer::choice::Callback;
 use crate::timer::command::Exit;
 use crate::timer::event::{Event, TryEnd};
 use crate::timer::outcome::Failure;
+use crate::timer::results::RunResult;
 use crate::when::Due;
 
 const LONGEST_RETRY_DELAY: Duration = Duration::from_secs(365 * 86_400);
@@ -68,7 +69,7 @@ impl Scheduler {
             end,
         });
         match (end, failure) {
-            (TryEnd::Interrupted, _) => {}
+            (TryEnd::Interrupted, _) => self.task_cut_short(),
             (TryEnd::RetryIn(delay), Some(failure)) => {
                 let next = Task {
                     attempt: task.attempt + 1,
@@ -81,6 +82,11 @@ impl Scheduler {
         }
     }
 
+    fn task_cut_short(&mut self) {
+        self.actions.push_back(Action::TaskEnded { succeeded: false });
+        self.results.add(RunResult::Interrupted);
+    }
+
     fn retry_delay(&self, failed_attempt: u64) -> Duration {
         let doublings = (failed_attempt - 1).min(31) as u32;
         let first = self.settings.retry_delay;
@@ -88,6 +94,14 @@ impl Scheduler {
     }
 
     fn task_ended(&mut self, task: Task, failure: Option<Failure>) {
+        self.actions.push_back(Action::TaskEnded { succeeded: failure.is_none() });
+        match &failure {
+            None => self.results.succeeded(self.now.wall),
+            Some(failure) => {
+                self.failed += 1;
+                self.results.failed(failure.exit_code, &failure.message, self.now.wall);
+            }
+        }
         if let Some(ticks) = &mut self.ticks {
             ticks.task_ended(task.started, self.now);
         }
@@ -118,6 +132,7 @@ impl Scheduler {
     }
 
     fn fail(&mut self, failure: Failure) {
+        self.results.note_error(&failure.message, self.now.wall);
         self.report(Event::Error(failure.clone()));
         if self.phase.cause() != Some(Cause::Error) {
             self.failure = Some(failure.clone());
@@ -151,6 +166,7 @@ impl Scheduler {
         self.discarded += self.backlog.truncate(0);
         if matches!(self.activity, Activity::Retrying { .. }) {
             self.activity = Activity::Idle;
+            self.task_cut_short();
         }
     }
 

@@ -17,6 +17,7 @@ use crate::timer::callback::Call;
 use crate::timer::choice::{Callback, StopReason};
 use crate::timer::event::Event;
 use crate::timer::outcome::{Failure, Outcome, code};
+use crate::timer::results::Results;
 use crate::timer::run::Run;
 use crate::timer::settings::Settings;
 use crate::timer::status::{Details, Periods, Status};
@@ -45,12 +46,15 @@ pub struct Scheduler {
 
     /// Ticks that became runs.
     executed: u64,
+    /// Runs whose last try failed.
+    failed: u64,
     /// Ticks that found the queue full.
     dropped: u64,
     /// Ticks that were still waiting when the timer stopped.
     discarded: u64,
     starts: Option<Starts>,
     latest_ended: Option<Run>,
+    results: Results,
 
     /// The failure that decides the exit status.
     failure: Option<Failure>,
@@ -84,6 +88,7 @@ impl Scheduler {
     pub fn start(settings: Settings, start: Start, now: Now) -> Scheduler {
         let mut scheduler = Scheduler {
             settings,
+            results: start.results.clone(),
             start,
             now,
             actions: VecDeque::from([Action::Report(Event::Start)]),
@@ -93,6 +98,7 @@ impl Scheduler {
             backlog: Backlog::default(),
             latest_tick: None,
             executed: 0,
+            failed: 0,
             dropped: 0,
             discarded: 0,
             starts: None,
@@ -203,6 +209,9 @@ impl Scheduler {
             stop_reason: outcome.map(|outcome| outcome.reason),
             details: Some(Details {
                 callback: self.running().map(|running| running.callback),
+                is_stuck: self.running().is_some_and(|running| running.stuck),
+                tasks_failed: self.failed,
+                results: self.results.clone(),
                 latest_ended: self.latest_ended,
             }),
         }
@@ -325,6 +334,7 @@ impl Scheduler {
         running.started = self.now.mono;
         let Some(task) = &mut running.task else { return };
         if let Some(starts) = self.starts.as_mut().filter(|_| task.attempt == 1) {
+            self.results.began(task.scheduled, self.now.wall);
             task.started = self.now.mono;
             starts.latest = task.started;
             if task.number == 1 {

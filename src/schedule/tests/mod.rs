@@ -116,6 +116,7 @@ impl World {
                     (*end, *exit) = (self.now.mono, Exit::Signal(Signal::SIGKILL as i32));
                 }
                 Action::WarnStuck(callback) => self.stuck.push((self.elapsed(), callback)),
+                Action::TaskEnded { .. } => {}
                 Action::Report(event) => self.events.push(event),
                 Action::CaughtUpTo(time) => self.settled = Some(time),
             }

@@ -186,3 +186,34 @@ fn a_start_time_follows_the_wall_clock() {
     assert_eq!(at_noon().until(10.0).step_clock(86_400.0).finish().starts(), "10 11");
     assert_eq!(World::new("StartAt=+60days", &[ok(0.0)]).finish().starts(), "5184000");
 }
+
+#[test]
+fn align_begins_at_a_multiple_of_the_period_on_the_clocks_face() {
+    for (spec, from, expected) in [
+        ("Period=10", "2031-01-01T00:00:03.2Z", ["2031-01-01T00:00:10Z", "2031-01-01T00:00:20Z"]),
+        ("Period=10", "2031-01-01T00:00:10Z", ["2031-01-01T00:00:10Z", "2031-01-01T00:00:20Z"]),
+        (
+            "Period=10; StartDelay=15",
+            "2031-01-01T00:00Z",
+            ["2031-01-01T00:00:20Z", "2031-01-01T00:00:30Z"],
+        ),
+        (
+            "Period=1h; TimeZone=Asia/Kathmandu",
+            "2031-01-01T00:00Z",
+            ["2031-01-01T00:15Z", "2031-01-01T01:15Z"],
+        ),
+        (
+            "Period=6h; TimeZone=Europe/Berlin",
+            "2031-03-30T00:30+01:00",
+            ["2031-03-30T06:00+02:00", "2031-03-30T12:00+02:00"],
+        ),
+    ] {
+        let settings = settings(&format!("ExecutionMode=fixedRate; Align=on; {spec}"));
+        let ticks: Vec<_> = crate::schedule::Preview::new(&settings, Start::default(), time(from))
+            .take(2)
+            .collect();
+        assert_eq!(ticks, expected.map(time), "{spec}");
+    }
+    let mut world = World::new("ExecutionMode=fixedRate; Align=on; Period=7", &[ok(0.1)]);
+    assert_eq!(world.until(8.0).set("Period=5").until(16.0).starts(), "0 7 10 15");
+}

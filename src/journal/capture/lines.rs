@@ -1,0 +1,45 @@
+//! Puts something before each line of a stream that comes in pieces of any size.
+
+/// Whether the stream so far ends in the middle of a line.
+#[derive(Default)]
+pub struct LinePrefixer {
+    is_mid_line: bool,
+}
+
+impl LinePrefixer {
+    pub fn add(&mut self, prefix: &[u8], bytes: &[u8]) -> Vec<u8> {
+        let mut prefixed = Vec::with_capacity(bytes.len() + prefix.len());
+        for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+            if !self.is_mid_line {
+                prefixed.extend(prefix);
+            }
+            prefixed.extend(line);
+            self.is_mid_line = !line.ends_with(b"\n");
+        }
+        prefixed
+    }
+
+    /// The newline that an unfinished line needs, so that the next prefix begins one.
+    pub fn finish(&mut self) -> &'static [u8] {
+        if std::mem::take(&mut self.is_mid_line) { b"\n" } else { b"" }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_result_is_the_same_wherever_the_stream_is_cut() {
+        let text = b"a\n\nbc\nd";
+        for cut in 0..=text.len() {
+            let mut lines = LinePrefixer::default();
+            let parts = [
+                lines.add(b"> ", &text[..cut]),
+                lines.add(b"> ", &text[cut..]),
+                lines.finish().into(),
+            ];
+            assert_eq!(parts.concat(), b"> a\n> \n> bc\n> d\n");
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! How a timer's latest runs went. A stored timer keeps this from start to start.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::text::excerpt;
+use crate::when::whole_micros;
+
+const RECENT_RUNS: usize = 30;
+/// It has to fit the status file.
+const LONGEST_ERROR: usize = 300;
+
+/// This is stored, so a field may be added but not renamed.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Results {
+    /// When the latest run began.
+    pub last_run: Option<Timestamp>,
+    /// The status of the latest run that ended by itself.
+    pub last_exit_code: Option<u8>,
+    /// When the latest run that succeeded ended.
+    pub last_success: Option<Timestamp>,
+    /// When the latest failure came, and what it was.
+    pub last_failure: Option<Timestamp>,
+    pub last_error: Option<String>,
+    /// Whether that was a run's, rather than another callback's.
+    pub last_error_is_of_run: bool,
+    /// The first failure since the latest success, and how many runs have failed since then.
+    pub failing_since: Option<Timestamp>,
+    pub failures_in_a_row: u64,
+    /// When the latest run, and the latest that failed, were due. That names them in the output log.
+    pub last_run_due: Option<Timestamp>,
+    pub failed_run_due: Option<Timestamp>,
+    /// Oldest first.
+    pub recent: Vec<RunResult>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum RunResult {
+    Ok,
+    Failed,
+    /// Stopping the timer cut it short.
+    Interrupted,
+    /// The timer was killed during it.
+    Lost,
+}
+
+impl Results {
+    pub fn began(&mut self, due: Timestamp, now: Timestamp) {
+        (self.last_run_due, self.last_run) = (Some(due), Some(whole_micros(now)));
+    }
+
+    pub fn succeeded(&mut self, now: Timestamp) {
+        (self.last_exit_code, self.last_success) = (Some(0), Some(whole_micros(now)));
+        (self.failing_since, self.failures_in_a_row) = (None, 0);
+        self.add(RunResult::Ok);
+    }
+
+    pub fn failed(&mut self, exit_code: u8, message: &str, now: Timestamp) {
+        self.note_error(message, now);
+        self.last_error_is_of_run = true;
+        (self.last_exit_code, self.failed_run_due) = (Some(exit_code), self.last_run_due);
+        self.failing_since = self.failing_since.or(self.last_failure);
+        self.failures_in_a_row = self.failures_in_a_row.saturating_add(1);
+        self.add(RunResult::Failed);
+    }
+
+    /// For any failure. That of a run has been noted at this very time already.
+    pub fn note_error(&mut self, message: &str, now: Timestamp) {
+        self.last_error_is_of_run &= self.last_failure == Some(whole_micros(now));
+        (self.last_failure, self.last_error) =
+            (Some(whole_micros(now)), Some(excerpt(message, LONGEST_ERROR)));
+    }
+
+    pub fn add(&mut self, result: RunResult) {
+        self.recent.drain(..self.recent.len().saturating_sub(RECENT_RUNS - 1));
+        self.recent.push(result);
+    }
+
+    /// Whether the latest run that ended by itself failed.
+    pub fn is_failing(&self) -> bool {
+        self.failing_since.is_some()
+    }
+}
