@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_mtimer_global_optspecs
-    string join \n every= p/period= m/mode= b/busy= n/tasks= d/start-delay= for= jitter= align start-at= stop-at= cron= tz= run-now catch-up timer-fcn= start-fcn= stop-fcn= error-fcn= shell= keep-going fail-fast timeout= callback-timeout= retries= retry-delay= until-success grace= drain name= tag= user-data= object-visibility= rm log= capture quiet-success o/output= timestamp= v/verbose q/quiet detach dry-run= from= h/help V/version
+    string join \n every= p/period= m/mode= b/busy= n/tasks= d/start-delay= for= jitter= align start-at= stop-at= cron= tz= run-now catch-up timer-fcn= start-fcn= stop-fcn= error-fcn= shell= e/env= C/directory= keep-going fail-fast timeout= callback-timeout= retries= retry-delay= until-success grace= drain name= tag= user-data= object-visibility= rm log= capture quiet-success o/output= timestamp= v/verbose q/quiet detach replace dry-run= from= h/help V/version
 end
 
 function __fish_mtimer_needs_command
@@ -47,6 +47,8 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -l start-fcn -d 'Shell text 
 complete -c mtimer -n "__fish_mtimer_needs_command" -l stop-fcn -d 'Shell text to run last, however the timer stops' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l error-fcn -d 'Shell text to run after a failure' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -s e -l env -d 'Set a variable for the callbacks, and store it. May repeat' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -s C -l directory -d 'Run the callbacks in DIR, not where the timer is created' -r -f -a "(__fish_complete_directories)"
 complete -c mtimer -n "__fish_mtimer_needs_command" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l callback-timeout -d 'The same limit for StartFcn, StopFcn and ErrorFcn' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l retries -d 'Try a failed run again, up to this many times' -r -f
@@ -75,12 +77,19 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -l quiet-success -d 'Show a 
 complete -c mtimer -n "__fish_mtimer_needs_command" -s v -l verbose -d 'Tell every event on standard error'
 complete -c mtimer -n "__fish_mtimer_needs_command" -s q -l quiet -d 'Print errors only: no warnings and no status line'
 complete -c mtimer -n "__fish_mtimer_needs_command" -l detach -d 'Run in the background, and print the name'
+complete -c mtimer -n "__fish_mtimer_needs_command" -l replace -d 'With --detach: take the place of the stored timer of that name'
 complete -c mtimer -n "__fish_mtimer_needs_command" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c mtimer -n "__fish_mtimer_needs_command" -s V -l version -d 'Print version'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "create" -d 'Make a stopped timer and print its name'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "start" -d 'Start timers in the background; return once StartFcn has run'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "startat" -d 'Start a new timer, or named ones, with the first run at WHEN'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "stop" -d 'Stop timers, letting a run finish; return after StopFcn'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "restart" -d 'Stop timers, and start them again'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "trigger" -d 'Make one extra run now, without moving the schedule'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "run" -d 'Make one extra run now, without moving the schedule'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "resume" -d 'Continue the timers that a reboot or a signal has cut short'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "enable" -d 'Put timers under systemd, now and at every boot'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "disable" -d 'Take timers out of systemd, and leave them running or stopped'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "wait" -d 'Wait until timers have stopped, and exit with their status'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "get" -d 'Print a timer\'s properties'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "set" -d 'Change a timer\'s properties, all or none'
@@ -118,6 +127,8 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l start-fcn -d 'S
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l stop-fcn -d 'Shell text to run last, however the timer stops' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l error-fcn -d 'Shell text to run after a failure' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s e -l env -d 'Set a variable for the callbacks, and store it. May repeat' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s C -l directory -d 'Run the callbacks in DIR, not where the timer is created' -r -f -a "(__fish_complete_directories)"
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l callback-timeout -d 'The same limit for StartFcn, StopFcn and ErrorFcn' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l retries -d 'Try a failed run again, up to this many times' -r -f
@@ -143,6 +154,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l capture -d 'Kee
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l quiet-success -d 'Show a run\'s output only if the run fails'
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s v -l verbose -d 'Tell every event on standard error'
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s q -l quiet -d 'Print errors only: no warnings and no status line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l replace -d 'Take the place of the stored timer of that name, once its run has ended'
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c mtimer -n "__fish_mtimer_using_subcommand start" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l every -d 'Short for --period D --mode fixedRate' -r -f
@@ -167,6 +179,8 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l start-fcn -d '
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l stop-fcn -d 'Shell text to run last, however the timer stops' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l error-fcn -d 'Shell text to run after a failure' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s e -l env -d 'Set a variable for the callbacks, and store it. May repeat' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s C -l directory -d 'Run the callbacks in DIR, not where the timer is created' -r -f -a "(__fish_complete_directories)"
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l callback-timeout -d 'The same limit for StartFcn, StopFcn and ErrorFcn' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l retries -d 'Try a failed run again, up to this many times' -r -f
@@ -196,10 +210,21 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l quiet-success 
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s v -l verbose -d 'Tell every event on standard error'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s q -l quiet -d 'Print errors only: no warnings and no status line'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l detach -d 'Run in the background, and print the name'
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l replace -d 'With --detach: take the place of the stored timer of that name'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c mtimer -n "__fish_mtimer_using_subcommand stop" -l all -d 'Every visible timer'
 complete -c mtimer -n "__fish_mtimer_using_subcommand stop" -l kill -d 'Send the running command SIGTERM, and SIGKILL after its grace'
 complete -c mtimer -n "__fish_mtimer_using_subcommand stop" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand restart" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand trigger" -l wait -d 'Wait for that run, and exit with its status'
+complete -c mtimer -n "__fish_mtimer_using_subcommand trigger" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand run" -l wait -d 'Wait for that run, and exit with its status'
+complete -c mtimer -n "__fish_mtimer_using_subcommand run" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand resume" -l foreground -d 'Run the one timer in this process, for a service manager'
+complete -c mtimer -n "__fish_mtimer_using_subcommand resume" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand enable" -l print -d 'Only show the unit'
+complete -c mtimer -n "__fish_mtimer_using_subcommand enable" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand disable" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand wait" -l timeout -d 'Give up after this long, with status 124' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand wait" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand get" -l json -d 'Print a JSON object'
@@ -269,11 +294,11 @@ function __fish_mtimer_pairs
     end
 end
 
-set -l all Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet TasksExecuted TasksFailed TasksDropped InstantPeriod AveragePeriod NextRun LastRun LastExitCode LastSuccess LastFailure LastError Pid ExitCode StopReason
-set -l writable Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet
+set -l all Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Env Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet TasksExecuted TasksFailed TasksDropped InstantPeriod AveragePeriod NextRun LastRun LastExitCode LastSuccess LastFailure LastError Pid ExitCode StopReason
+set -l writable Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Env Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet
 set -l timers '(mtimer timerfind --names 2>/dev/null)'
-complete -c mtimer -f -n '__fish_mtimer_operand ".*" start stop wait delete status report' -a $timers
-complete -c mtimer -f -n '__fish_mtimer_operand 0 get set isvalid logs' -a $timers
+complete -c mtimer -f -n '__fish_mtimer_operand ".*" start stop restart resume enable disable wait delete status report' -a $timers
+complete -c mtimer -f -n '__fish_mtimer_operand 0 trigger run get set isvalid logs' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" startat' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" get' -a "$all"
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" set' -a "(__fish_mtimer_pairs $writable)"

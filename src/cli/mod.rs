@@ -14,13 +14,13 @@ use anyhow::Result;
 pub use exit::Exit;
 
 use crate::registry::operations::BACKGROUND_VERB;
-use crate::runner::background;
+use crate::runner::stored;
 
 pub fn run(arguments: &[OsString]) -> Result<Exit> {
     if let [_, verb, rest @ ..] = arguments
         && verb == BACKGROUND_VERB
     {
-        return background::serve(rest).map(Exit::from);
+        return stored::in_background(rest).map(|()| Exit::SUCCESS);
     }
     match parse::parse(arguments) {
         Ok(request) => request.run(),

@@ -5,10 +5,11 @@ use jiff::tz::TimeZone;
 
 use super::parse::TimerFlags;
 use crate::journal::say;
-use crate::sys::folder::working_directory;
+use crate::sys::describe;
+use crate::sys::folder::{check_enterable, working_directory};
 use crate::timer::choice::{Choice, ExecutionMode};
 use crate::timer::command::Command;
-use crate::timer::property::{self, Assignment, Group, Id, Input};
+use crate::timer::property::{self, Assignment, Group, Id, Input, Operand};
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 use crate::timer::text::{Text, excerpt};
@@ -38,6 +39,10 @@ impl NewTimer {
             NewTimer { assignments: Vec::new(), words: flags.words, warnings: Vec::new() };
         for (property, mut values) in flags.given {
             let label = format!("--{}", property.flag.map_or(property.name, |flag| flag.long));
+            if matches!(property.flag.map(|flag| flag.operand), Some(Operand::Each(_))) {
+                values.into_iter().try_for_each(|value| new.add(property.id, &label, value))?;
+                continue;
+            }
             let Some(value) = values.pop() else { continue };
             if values.iter().any(|earlier| *earlier != value) {
                 let kept = excerpt(value.as_bytes(), 60);
@@ -75,7 +80,8 @@ impl NewTimer {
         // `--start-at "$unset"` must not quietly mean "now".
         let may_be_empty = property
             .flag
-            .is_some_and(|flag| matches!(flag.group, Group::Callbacks | Group::Identity));
+            .is_some_and(|flag| matches!(flag.group, Group::Callbacks | Group::Identity))
+            && ![Id::Env, Id::Directory].contains(&id);
         if value.as_bytes().is_empty() && !may_be_empty {
             return Err(Refusal::bad_value(label, "", "is empty: give a value, or leave it out"));
         }
@@ -133,6 +139,13 @@ impl NewTimer {
                 command
                     .map_err(|reason| Refusal::usage(format!("the command after -- {reason}")))?,
             );
+        }
+        if let Some(FullPath(directory)) =
+            settings.directory.as_ref().filter(|_| self.has(Id::Directory))
+            && let Err(error) = check_enterable(directory.as_path())
+        {
+            let reason = format!("cannot be entered: {}", describe(&error));
+            return Err(Refusal::bad_value("--directory", directory.as_bytes(), reason));
         }
         if settings.catch_up && settings.cron.is_none() {
             return Err(Refusal::usage(

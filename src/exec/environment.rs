@@ -79,6 +79,7 @@ impl Environment {
         };
         let mut entries = self.0.clone();
         set(&mut entries, directory.map(|directory| ("PWD".into(), directory.into())));
+        set(&mut entries, settings.env.pairs().map(|(name, value)| (name.into(), value.into())));
         set(&mut entries, VARIABLES.iter().filter_map(variable));
         entries
     }

@@ -63,6 +63,8 @@ pub struct Executor {
 struct Child {
     family: Family,
     handle: Option<duct::Handle>,
+    /// For a command that is not this process's child, and so sends no SIGCHLD.
+    is_alive: Option<Hook<bool>>,
     exit: Option<Exit>,
     /// The latest signal that was meant to end it.
     ending: Option<Signal>,
@@ -71,6 +73,21 @@ struct Child {
     missed_signal: bool,
     /// The members that could not be signalled, as far as they have been reported.
     refused: Vec<Pid>,
+}
+
+impl Child {
+    fn new(family: Family) -> Child {
+        Child {
+            family,
+            handle: None,
+            is_alive: None,
+            exit: None,
+            ending: None,
+            looks: 0,
+            missed_signal: false,
+            refused: Vec::new(),
+        }
+    }
 }
 
 /// When a command was ready to start, and when it did. Unknown if it never got that far.
@@ -189,15 +206,12 @@ impl Executor {
 
     fn child_at(&mut self, pid: Pid) -> &mut Child {
         let born = self.launcher.times().map_or(Duration::ZERO, |[_, started]| started.0);
-        self.child.get_or_insert_with(|| Child {
-            family: Family::new(pid, !self.shares_group, born),
-            handle: None,
-            exit: None,
-            ending: None,
-            looks: 0,
-            missed_signal: false,
-            refused: Vec::new(),
-        })
+        self.child.get_or_insert_with(|| Child::new(Family::new(pid, !self.shares_group, born)))
+    }
+
+    /// Takes on a command that another process started. Its status can't be known, so counts as 0.
+    pub fn inherit(&mut self, family: Family, is_alive: Hook<bool>) {
+        self.child = Some(Child { is_alive: Some(is_alive), ..Child::new(family) });
     }
 
     /// Sends a signal that is meant to end the command. Its run then lasts until all its
@@ -287,8 +301,13 @@ impl Executor {
         if self.unstarted.is_some() {
             return self.unstarted.take();
         }
-        let child = self.child.as_mut().filter(|child| child.exit.is_some())?;
-        child.looks += 1;
+        let child = self.child.as_mut()?;
+        child.looks = child.looks.saturating_add(1);
+        if child.is_alive.take_if(|is_alive| !is_alive()).is_some() {
+            child.family.forget_leader();
+            child.exit = Some(Exit::Code(0));
+        }
+        child.exit.as_ref()?;
         if child.ending.is_some() && child.family.has_members() {
             if child.ending == Some(Signal::SIGKILL) {
                 // One may have forked between the listing and the signal.
@@ -315,7 +334,8 @@ impl Executor {
         if self.unstarted.is_some() {
             return Some(now);
         }
-        let child = self.child.as_ref().filter(|child| child.exit.is_some())?;
+        let child =
+            self.child.as_ref().filter(|child| child.exit.is_some() || child.is_alive.is_some())?;
         Some(now + (FIRST_LOOK * (1 << child.looks.min(8))).min(RAREST_LOOK))
     }
 

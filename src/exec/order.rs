@@ -9,11 +9,12 @@ use std::sync::Arc;
 
 use nix::errno::Errno;
 use nix::sys::signal::Signal;
-use nix::unistd::{AccessFlags, Pid, access};
+use nix::unistd::Pid;
 
 use super::program::{Program, c_string};
 use super::{environment, ordinary};
 use crate::sys::child::{PidNote, Request};
+use crate::sys::folder::check_enterable;
 use crate::sys::progress::{SharedProgress, Step};
 use crate::sys::signals::{self, Inherited};
 use crate::sys::{describe, process, spawn};
@@ -130,12 +131,12 @@ impl Order {
     /// An alert must not be lost with the directory, so other callbacks stay where mtimer is.
     fn directory(&self) -> Result<Option<&Path>, Exit> {
         let Some(directory) = &self.plan.directory else { return Ok(None) };
-        match access(&directory.join("."), AccessFlags::X_OK) {
+        match check_enterable(directory) {
             Ok(()) => Ok(Some(directory)),
             Err(_) if !self.needs_directory => Ok(None),
-            Err(errno) => {
+            Err(error) => {
                 let path = printable(directory.as_os_str().as_bytes());
-                let reason = format!("cannot enter its directory {path}: {}", errno.desc());
+                let reason = format!("cannot enter its directory {path}: {}", describe(&error));
                 Err(Exit::NotStarted { code: code::INTERNAL, reason })
             }
         }

@@ -47,7 +47,7 @@ macro_rules! line_with {
 line_with! {
     task: u64, attempt: u64, scheduled: String, late: f64, duration: f64, count: u64,
     reason: String, error_id: String, message: String, exit_code: i64, retry_in: f64,
-    interrupted: bool, runs: u64, dropped: u64, discarded: u64
+    interrupted: bool, triggered: bool, resumed: bool, runs: u64, dropped: u64, discarded: u64
 }
 
 pub fn write(buffer: &mut Vec<u8>, time: Timestamp, event: &Event, settings: &Settings) {
@@ -61,7 +61,9 @@ pub fn write(buffer: &mut Vec<u8>, time: Timestamp, event: &Event, settings: &Se
     };
     let line = match event {
         Event::Start => base(Kind::Start),
-        Event::Run { task, attempt, scheduled, late } => Line {
+        Event::Resume => Line { resumed: Some(true), ..base(Kind::Start) },
+        Event::Run { task, attempt, scheduled, late, triggered } => Line {
+            triggered: triggered.then_some(true),
             task: Some(*task),
             attempt: Some(*attempt),
             scheduled: Some(text(*scheduled)),

@@ -59,6 +59,7 @@ impl Narrator {
 fn describe(event: &Event) -> String {
     match event {
         Event::Start => "started".to_owned(),
+        Event::Resume => "resumed".to_owned(),
         Event::Run { task, attempt, late, .. } => {
             format!("{} started, {} late", run_label(*task, *attempt), rough(*late))
         }

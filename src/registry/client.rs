@@ -80,15 +80,16 @@ impl Exchange {
         exchange
     }
 
-    fn finish(self) -> io::Result<Exchange> {
+    pub(super) fn finish(self) -> io::Result<Exchange> {
         self.0.shutdown(Shutdown::Write).map(|()| self)
     }
 
-    fn reply(self, deadline: Instant) -> io::Result<Reply> {
-        let left = deadline.saturating_duration_since(Instant::now());
-        if !left.is_zero() {
+    /// With no `deadline`, it waits for as long as the timer keeps the connection.
+    pub(super) fn reply(self, deadline: Option<Instant>) -> io::Result<Reply> {
+        let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        if left != Some(Duration::ZERO) {
             self.0.set_nonblocking(false)?;
-            self.0.set_read_timeout(Some(left))?;
+            self.0.set_read_timeout(left)?;
         }
         let mut bytes = Vec::new();
         self.0.take(LONGEST_MESSAGE as u64).read_to_end(&mut bytes)?;
@@ -116,7 +117,7 @@ pub fn ask(registry: &Registry, timer: &Timer, request: Request, patience: Durat
             // Only now, so that the first thing that it does on waking is to stop.
             instance.wake();
         }
-        match sent.and_then(|exchange| exchange.reply(deadline)) {
+        match sent.and_then(|exchange| exchange.reply(Some(deadline))) {
             Ok(reply) => return Answer::Reply(reply),
             Err(_) if instance.has_ended() => break,
             Err(_) if Instant::now() >= deadline => return Answer::Silent,
@@ -149,14 +150,15 @@ pub fn statuses(registry: &Registry, timers: &[Timer], patience: &mut Patience) 
             }
             State::Running(instance) => instance,
         };
-        let answer = match exchange.map(|sent| sent.and_then(|exchange| exchange.reply(deadline))) {
-            Some(Ok(reply)) => Answer::Reply(reply),
-            Some(Err(_)) => {
-                let left = deadline.saturating_duration_since(Instant::now());
-                ask(registry, timer, Request::Status, left)
-            }
-            None => Answer::Silent,
-        };
+        let answer =
+            match exchange.map(|sent| sent.and_then(|exchange| exchange.reply(Some(deadline)))) {
+                Some(Ok(reply)) => Answer::Reply(reply),
+                Some(Err(_)) => {
+                    let left = deadline.saturating_duration_since(Instant::now());
+                    ask(registry, timer, Request::Status, left)
+                }
+                None => Answer::Silent,
+            };
         let pid = instance.pid.map(|pid| pid.as_raw() as u32);
         let (mut status, has_answered) = match answer {
             Answer::Reply(Ok(status)) => (Status { pid, ..status }, true),

@@ -47,12 +47,13 @@ impl Timer {
         }
     }
 
+    pub fn is_stored(&self) -> bool {
+        !self.record.as_ref().is_ok_and(|record| record.kind == Kind::Foreground)
+    }
+
     /// Whether its folder has its output and events.
     pub fn keeps_logs(&self) -> bool {
-        !self
-            .record
-            .as_ref()
-            .is_ok_and(|record| record.kind == Kind::Foreground && !record.settings.capture)
+        self.is_stored() || self.settings().is_ok_and(|settings| settings.capture)
     }
 }
 

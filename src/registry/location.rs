@@ -51,6 +51,11 @@ impl Location {
         Ok(Location { sockets: state.join("sockets"), state, among_others })
     }
 
+    /// Whether it comes of `MTIMER_DIR`.
+    pub fn is_chosen(&self) -> bool {
+        self.sockets.starts_with(&self.state)
+    }
+
     /// A folder that the user chose keeps its mode, since it may hold other things. What is
     /// private goes in folders below it.
     pub(super) fn state_folder(&self, if_absent: IfAbsent) -> Result<Option<Folder>> {

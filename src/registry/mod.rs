@@ -9,6 +9,7 @@
 //! - The verbs write the record, and the timer writes the status. A running timer is only told
 //!   to read its record again, so it never waits for the disk on a client's behalf.
 
+pub mod claim;
 pub mod client;
 mod found;
 mod guard;
@@ -21,6 +22,7 @@ pub mod protocol;
 mod record;
 mod registration;
 mod server;
+mod service;
 mod sockets;
 pub mod stamp;
 mod status_file;
@@ -31,7 +33,8 @@ mod waits;
 pub use found::Timer;
 pub use location::{Location, OWN_FOLDER};
 pub use names::Registry;
+pub use orphan::Orphan;
 pub use record::{Kind, Record};
-pub use registration::Registration;
+pub use registration::{Fate, Registration};
 pub use server::{Pending, Server};
 pub use status_file::State;

@@ -10,10 +10,11 @@ use serde::{Deserialize, Serialize};
 use crate::sys::family::Family;
 use crate::sys::procfs::{self, Process};
 use crate::sys::thread::wait_while;
+use crate::timer::progress::Progress;
 use crate::timer::run::Run;
 
 /// What a run's process writes into the status file before it becomes the command.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Orphan {
     pid: i32,
     /// Microseconds since boot. A process with this pid that was born later is another.
@@ -26,6 +27,9 @@ pub struct Orphan {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 struct Context {
     run: Run,
+    /// As of this run, which the status may not have caught up with.
+    #[serde(default)]
+    progress: Option<Progress>,
     /// From [`procfs::pid_space`], where there is a `/proc`.
     pid_space: Option<String>,
 }
@@ -36,8 +40,8 @@ fn own_pid_space() -> Option<&'static str> {
 }
 
 /// The members that the child adds its own to, with the closing brace.
-pub(super) fn note_for(run: Run) -> String {
-    let context = Context { run, pid_space: own_pid_space().map(str::to_owned) };
+pub(super) fn note_for(run: Run, progress: Option<Progress>) -> String {
+    let context = Context { run, progress, pid_space: own_pid_space().map(str::to_owned) };
     serde_json::to_string(&context).unwrap_or_default().chars().skip(1).collect()
 }
 
@@ -48,6 +52,10 @@ impl Orphan {
 
     pub fn run(&self) -> Run {
         self.context.run
+    }
+
+    pub fn progress(&self) -> Option<Progress> {
+        self.context.progress
     }
 
     /// When it started, as time since boot.
@@ -84,11 +92,14 @@ impl Orphan {
         wait_while(limit, || self.is_alive())
     }
 
+    pub fn family(&self) -> Family {
+        // It is no child of this process, so nothing that this process has adopted belongs to it.
+        Family::new(self.pid(), self.leads_group(), Duration::from_secs(u32::MAX.into()))
+    }
+
     /// Ends it and its descendants as its timer would have. Returns false if it lives on.
     pub fn end(&self, grace: Duration) -> bool {
-        // Nothing is adopted here, so no process is young enough to count as adopted.
-        let mut family =
-            Family::new(self.pid(), self.leads_group(), Duration::from_secs(u32::MAX.into()));
+        let mut family = self.family();
         for (signal, limit) in [(Signal::SIGTERM, grace), (Signal::SIGKILL, Duration::from_secs(2))]
         {
             if !self.is_alive() {

@@ -19,6 +19,11 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// A foreground timer's files mean nothing after a reboot.
+    pub(super) fn durability(self) -> Durability {
+        if self == Kind::Background { Durability::Synced } else { Durability::Cached }
+    }
+
     /// The kind is in the file's name, so that a foreground record that a power cut has emptied
     /// is still known to be safe to remove.
     pub(super) fn file_name(self) -> &'static str {
@@ -72,9 +77,8 @@ impl Record {
             Stored { created: self.created, properties },
         ))?;
         bytes.push(b'\n');
-        let durability =
-            if self.kind == Kind::Background { Durability::Synced } else { Durability::Cached };
-        let saved = folder.files.replace(self.kind.file_name(), &bytes, durability, |_| Ok(()));
+        let saved =
+            folder.files.replace(self.kind.file_name(), &bytes, self.kind.durability(), |_| Ok(()));
         saved.map(drop).with_context(|| format!("{}: cannot save its record", folder.name))
     }
 

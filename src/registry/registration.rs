@@ -2,27 +2,30 @@
 //!
 //! Everything here may wait for the disk, so the event loop leaves it to other threads.
 
+use std::fs::File;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use jiff::Timestamp;
 
-use super::guard::Guard;
+use super::claim::Claim;
 use super::hold::Hold;
 use super::location::{IfAbsent, Location};
 use super::names::Registry;
+use super::orphan::Orphan;
 use super::record::{Kind, Record};
 use super::server::Server;
+use super::service::Service;
 use super::sockets::Sockets;
 use super::stamp;
-use super::status_file::{State, StatusFile};
+use super::status_file::StatusFile;
 use super::timer_folder::TimerFolder;
 use crate::journal::OwnLogs;
 use crate::sys::child::PidNote;
 use crate::sys::is_disk_full;
+use crate::timer::progress::Progress;
 use crate::timer::refusal::Refusal;
-use crate::timer::results::Results;
 use crate::timer::run::Run;
 use crate::timer::settings::Settings;
 use crate::timer::status::{Details, Status};
@@ -50,58 +53,56 @@ struct Listing {
     status_file: StatusFile,
 }
 
-impl Listing {
-    /// The socket comes first, so that a timer that is seen to run can be reached.
-    fn begin(
-        registry: Registry,
-        folder: TimerFolder,
-        status: &Status,
-        _: &Guard,
-    ) -> Result<(Listing, Server), (anyhow::Error, Box<(Registry, TimerFolder)>)> {
-        let begin = || {
-            let server = Server::new(registry.sockets.listen(&folder)?)?;
-            let status_file = StatusFile::create(&folder, status)
-                .with_context(|| format!("{}: cannot write its status", folder.name))?;
-            Ok((status_file, server))
-        };
-        match begin() {
-            Ok((status_file, server)) => Ok((Listing { registry, folder, status_file }, server)),
-            Err(error) => Err((error, Box::new((registry, folder)))),
-        }
-    }
+/// What becomes of a timer's files when it has stopped.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Fate {
+    /// A stored timer stays, unless it has AutoDelete.
+    Usual,
+    /// It stays in any case.
+    Kept,
+    /// It goes, with its catch-up stamp.
+    Deleted,
 }
 
 impl Registration {
-    fn unlisted(location: Location, record: Record) -> Registration {
-        let status = starting(&Results::default());
-        Registration {
-            location,
-            record,
-            status,
-            listing: None,
-            found_at: None,
-            hold: None,
-            logs: None,
-        }
+    fn unlisted(
+        location: Location,
+        record: Record,
+        status: Status,
+        logs: Option<Arc<OwnLogs>>,
+    ) -> Registration {
+        Registration { location, record, status, listing: None, found_at: None, hold: None, logs }
     }
 
     /// For a stored timer that is being started.
     pub fn of_stored(
         registry: Registry,
-        (guard, folder): (Guard, TimerFolder),
-        record: Record,
+        claim: Claim,
         logs: Arc<OwnLogs>,
     ) -> Result<(Registration, Server)> {
-        let mut registration = Registration::unlisted(registry.location.clone(), record);
-        logs.open_in(&folder.files)
-            .with_context(|| format!("{}: cannot open its logs", folder.name))?;
-        if let State::Stopped(stopped) = folder.state()? {
-            registration.status = starting(stopped.status.results());
-        }
-        let (listing, server) = Listing::begin(registry, folder, &registration.status, &guard)
-            .map_err(|(error, _)| error)?;
-        (registration.listing, registration.logs) = (Some(listing), Some(logs));
+        let Claim { folder, record, status, orphan, guard: _guard } = claim;
+        let mut registration =
+            Registration::unlisted(registry.location.clone(), record, status, Some(logs));
+        let (status_file, server) = registration.open_files(&registry, &folder, orphan.as_ref())?;
+        registration.listing = Some(Listing { registry, folder, status_file });
         Ok((registration, server))
+    }
+
+    /// The socket comes before the status, so that a timer that is seen to run can be reached.
+    fn open_files(
+        &self,
+        registry: &Registry,
+        folder: &TimerFolder,
+        orphan: Option<&Orphan>,
+    ) -> Result<(StatusFile, Server)> {
+        let name = &folder.name;
+        if let Some(logs) = &self.logs {
+            logs.open_in(&folder.files).with_context(|| format!("{name}: cannot open its logs"))?;
+        }
+        let server = Server::new(registry.sockets.listen(folder)?)?;
+        let status_file =
+            StatusFile::create(folder, &self.status, orphan, self.record.kind.durability());
+        Ok((status_file.with_context(|| format!("{name}: cannot write its status"))?, server))
     }
 
     /// For a foreground timer. Unless `named`, it takes the lowest free number. On a full disk it
@@ -112,8 +113,12 @@ impl Registration {
         logs: Option<Arc<OwnLogs>>,
     ) -> Result<(Registration, Result<Server>)> {
         let record = Record::new(Kind::Foreground, settings);
-        let mut registration = Registration::unlisted(Location::find()?, record);
-        registration.logs = logs;
+        let mut registration = Registration::unlisted(
+            Location::find()?,
+            record,
+            Status::starting(Details::default()),
+            logs,
+        );
         match registration.list(named) {
             Err(error) if !is_disk_full(&error) => Err(error),
             Err(error) if named => registration.hold_name().map(|()| (registration, Err(error))),
@@ -125,8 +130,9 @@ impl Registration {
         &self.record.settings
     }
 
-    pub fn earlier_results(&self) -> Results {
-        self.status.results().clone()
+    /// What earlier starts have left for this one.
+    pub fn earlier(&self) -> Details {
+        self.status.details.clone().unwrap_or_default()
     }
 
     pub fn location(&self) -> &Location {
@@ -157,19 +163,13 @@ impl Registration {
             None => registry.reserve(named.then_some(name))?,
         };
         self.record.settings.name = folder.name.clone();
-        let reopen = |logs: &Arc<OwnLogs>| logs.open_in(&folder.files);
-        let saved =
-            self.record.save(&folder).and_then(|()| Ok(self.logs.iter().try_for_each(reopen)?));
-        let listed = match saved {
-            Ok(()) => Listing::begin(registry, folder, &self.status, &guard),
-            Err(error) => Err((error, Box::new((registry, folder)))),
-        };
-        let (listing, server) = listed.map_err(|(error, leftovers)| {
-            if self.record.kind == Kind::Foreground {
-                let _ = leftovers.0.remove(&leftovers.1, &guard);
-            }
-            error
-        })?;
+        let opened =
+            self.record.save(&folder).and_then(|()| self.open_files(&registry, &folder, None));
+        if opened.is_err() && self.record.kind == Kind::Foreground {
+            let _ = registry.remove(&folder, &guard);
+        }
+        let (status_file, server) = opened?;
+        let listing = Listing { registry, folder, status_file };
         (self.listing, self.hold, self.found_at) = (Some(listing), None, Some(Instant::now()));
         Ok(server)
     }
@@ -242,8 +242,8 @@ impl Registration {
     }
 
     /// Where the process of `run` is to leave its pid.
-    pub fn note_for(&self, run: Run) -> Option<PidNote> {
-        Some(self.listing.as_ref()?.status_file.note_for(run))
+    pub fn note_for(&self, run: Run, progress: Option<Progress>) -> Option<PidNote> {
+        Some(self.listing.as_ref()?.status_file.note_for(run, progress))
     }
 
     pub fn reload(&mut self) -> Result<Settings> {
@@ -254,12 +254,13 @@ impl Registration {
     }
 
     /// Leaves the status where others find it if this process is frozen or killed.
-    pub fn publish(&mut self, status: Status) {
-        if let Some(listing) = &self.listing {
-            // It is only a fallback, so it is not worth stopping for.
-            let _ = listing.status_file.update(&status);
-        }
-        self.status = status;
+    /// Gives the file if it has changed and should outlast a power cut, for the caller to sync.
+    pub fn publish(&mut self, status: Status) -> Option<Arc<File>> {
+        let has_changed = std::mem::replace(&mut self.status, status) != self.status;
+        let status_file = &self.listing.as_ref().filter(|_| has_changed)?.status_file;
+        // It is only a fallback, so it is not worth stopping for.
+        let _ = status_file.update(&self.status);
+        (self.record.kind == Kind::Background).then(|| status_file.handle())
     }
 
     pub fn write_stamp(&self, caught_up_to: Timestamp) -> Result<()> {
@@ -267,23 +268,25 @@ impl Registration {
     }
 
     /// Begins the next start, with no moment between the two at which the name is free.
-    pub fn restart(&mut self) -> Result<()> {
-        self.status = starting(self.status.results());
+    pub fn restart(&mut self, at: Option<Timestamp>) -> Result<()> {
+        self.status = Status::starting(self.earlier().for_new_start(at));
         let Some(listing) = &mut self.listing else { return Ok(()) };
         let _guard = listing.registry.guard_folder(&mut listing.folder)?;
         listing.status_file =
-            StatusFile::create(&listing.folder, &self.status).context("cannot write its status")?;
+            StatusFile::create(&listing.folder, &self.status, None, self.record.kind.durability())
+                .context("cannot write its status")?;
         Ok(())
     }
 
     /// Gives up the name. The lock goes last, so whoever waits for it finds everything else done.
-    pub fn end(&mut self, deleted: bool) -> Result<()> {
+    pub fn end(&mut self, fate: Fate) -> Result<()> {
         let _hold = self.hold.take();
         let Some(Listing { registry, mut folder, status_file }) = self.listing.take() else {
             return Ok(());
         };
         let Record { kind, settings, .. } = &self.record;
-        let is_kept = *kind == Kind::Background && !settings.auto_delete && !deleted;
+        let is_kept = *kind == Kind::Background
+            && (fate == Fate::Kept || (fate == Fate::Usual && !settings.auto_delete));
         // A command that could not be ended goes on holding the name.
         let guard = if is_kept || status_file.has_living_command() {
             None
@@ -291,15 +294,12 @@ impl Registration {
             registry.guard_folder(&mut folder)?
         };
         let Some(guard) = guard else { return Ok(registry.sockets.remove(&folder)?) };
-        if deleted {
+        if let Some(service) = Service::of(&folder) {
+            service.remove_files()?;
+        }
+        if fate == Fate::Deleted {
             stamp::remove(registry.state_path(), &folder.name)?;
         }
         registry.remove(&folder, &guard)
     }
-}
-
-/// The status of a start that has done nothing yet.
-fn starting(earlier: &Results) -> Status {
-    let details = Details { results: earlier.clone(), ..Details::default() };
-    Status { running: true, details: Some(details), ..Status::default() }
 }

@@ -35,7 +35,7 @@ impl Sockets {
             // systemd-tmpfiles leaves a locked folder alone.
             let _ = folder.as_file().try_lock_shared();
         }
-        let is_in_state_folder = location.sockets.starts_with(&location.state);
+        let is_in_state_folder = location.is_chosen();
         Ok(Sockets { folder, path: location.sockets.clone(), is_in_state_folder })
     }
 

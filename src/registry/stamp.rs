@@ -14,13 +14,11 @@ use super::versioned::{self, Unreadable};
 use crate::sys::folder::{Durability, Folder, if_present};
 use crate::timer::name::Name;
 use crate::timer::settings::Settings;
-use crate::when::zone;
+use crate::when::{clock_is_set, zone};
 
 const FOLDER: &str = "stamps";
 /// A stamp that is no further ahead than this only shows that the clock has been corrected.
 const SMALL_STEP: SignedDuration = SignedDuration::from_mins(1);
-/// A clock that shows an earlier time has not been set yet: this is the start of 2026.
-const EARLIEST_TRUE_TIME: Timestamp = Timestamp::constant(1_767_225_600, 0);
 
 #[derive(Serialize, Deserialize)]
 struct Stored {
@@ -74,7 +72,7 @@ pub fn read(state: &Path, settings: &Settings, now: Timestamp) -> Stamp {
             let ahead =
                 || format!("is dated in the future ({})", zone::readable(settled, settings.zone()));
             match settled.duration_since(now) > SMALL_STEP {
-                true if now < EARLIEST_TRUE_TIME => Stamp {
+                true if !clock_is_set(now) => Stamp {
                     warning: warning(ahead() + ": waiting for the clock to be set"),
                     ..usable
                 },

@@ -23,6 +23,7 @@ use crate::sys::child::{NOTE_BYTES, PidNote};
 use crate::sys::folder::{Durability, Identity, if_present};
 use crate::sys::{lock, thread};
 use crate::timer::choice::StopReason;
+use crate::timer::progress::Progress;
 use crate::timer::results::RunResult;
 use crate::timer::run::Run;
 use crate::timer::status::{Details, Status};
@@ -39,16 +40,20 @@ pub struct StatusFile {
 }
 
 impl StatusFile {
-    pub fn create(folder: &TimerFolder, status: &Status) -> io::Result<StatusFile> {
-        let bytes = [encode(status)?, padded(b"{}".to_vec(), NOTE_BYTES)].concat();
-        let file = folder.files.replace(NAME, &bytes, Durability::Cached, lock::hold).or_else(
-            |error| {
-                // On a full disk, the file of the last start will have to do.
-                let file = folder.files.file(NAME, OFlag::O_RDWR).map_err(|_| error)?;
-                lock::hold(&file).and_then(|()| file.write_all_at(&bytes, 0)).map(|()| file)
-            },
-        )?;
+    /// `orphan` is the command of the start before, if that still lives.
+    pub fn create(
+        folder: &TimerFolder,
+        status: &Status,
+        orphan: Option<&Orphan>,
+        durability: Durability,
+    ) -> io::Result<StatusFile> {
+        let file = replace(folder, status, orphan, durability, lock::hold)?;
         Ok(StatusFile { identity: Identity::of(&file)?, file: Arc::new(file) })
+    }
+
+    /// The file, so that it can be synced while this is in use.
+    pub fn handle(&self) -> Arc<File> {
+        self.file.clone()
     }
 
     pub fn update(&self, status: &Status) -> io::Result<()> {
@@ -65,13 +70,41 @@ impl StatusFile {
         self.file.metadata().is_ok_and(|metadata| metadata.nlink() == 0)
     }
 
-    pub fn note_for(&self, run: Run) -> PidNote {
-        PidNote { file: self.file.clone(), offset: NOTE_AT as u64, rest: orphan::note_for(run) }
+    pub fn note_for(&self, run: Run, progress: Option<Progress>) -> PidNote {
+        PidNote {
+            file: self.file.clone(),
+            offset: NOTE_AT as u64,
+            rest: orphan::note_for(run, progress),
+        }
     }
 
     pub fn has_living_command(&self) -> bool {
         read(&self.file).1.is_some_and(|command| command.is_alive())
     }
+}
+
+/// Changes the status of a timer that is not running. The caller holds its guard.
+pub(super) fn rewrite(
+    folder: &TimerFolder,
+    status: &Status,
+    orphan: Option<&Orphan>,
+) -> io::Result<()> {
+    replace(folder, status, orphan, Durability::Synced, |_| Ok(())).map(drop)
+}
+
+fn replace(
+    folder: &TimerFolder,
+    status: &Status,
+    orphan: Option<&Orphan>,
+    durability: Durability,
+    prepare: fn(&File) -> io::Result<()>,
+) -> io::Result<File> {
+    let bytes = [encode(status)?, padded(serde_json::to_vec(&orphan)?, NOTE_BYTES)].concat();
+    folder.files.replace(NAME, &bytes, durability, prepare).or_else(|error| {
+        // On a full disk, the file of the last start will have to do.
+        let file = folder.files.file(NAME, OFlag::O_RDWR).map_err(|_| error)?;
+        prepare(&file).and_then(|()| file.write_all_at(&bytes, 0)).map(|()| file)
+    })
 }
 
 fn encode(status: &Status) -> io::Result<Vec<u8>> {
@@ -110,6 +143,8 @@ pub struct Stopped {
     pub unfinished: Option<Run>,
     /// Its command, if that still lives.
     pub orphan: Option<Orphan>,
+    /// Its details have been worked out from its events.
+    pub is_of_version_1: bool,
 }
 
 impl State {
@@ -136,26 +171,35 @@ pub(super) fn inspect(folder: &TimerFolder) -> io::Result<State> {
     Ok(match lock::holder(&file)? {
         Some(holder) => State::Running(Instance { file, pid: holder.pid }),
         None => {
-            let mut stopped = remains(&file);
-            folder.fill_in_details(&mut stopped.status);
-            State::Stopped(Box::new(stopped))
+            let (mut status, command) = read(&file);
+            let is_of_version_1 = status.details.is_none();
+            folder.fill_in_details(&mut status);
+            State::Stopped(Box::new(Stopped { is_of_version_1, ..remains((status, command)) }))
         }
     })
 }
 
-fn remains(file: &File) -> Stopped {
-    let (mut status, command) = read(file);
+fn remains((mut status, command): (Status, Option<Orphan>)) -> Stopped {
     let was_killed = status.stop_reason.is_none();
     let ended = status.details.as_ref().and_then(|details| details.latest_ended);
     let unfinished =
         command.as_ref().map(Orphan::run).filter(|&run| was_killed && Some(run) != ended);
-    if let Some(run) = unfinished {
-        status.tasks_executed = status.tasks_executed.max(run.number);
-        let results = &mut status.details.get_or_insert_default().results;
-        if results.last_run_due != Some(run.scheduled) {
-            results.began(run.scheduled, run.scheduled);
+    if let Some((run, details)) = unfinished.zip(status.details.as_mut()) {
+        // The status is written now and then, and the note before every run.
+        let noted = command
+            .as_ref()
+            .and_then(Orphan::progress)
+            .filter(|_| run.number > status.tasks_executed);
+        if let Some(noted) = noted {
+            (status.tasks_dropped, details.tasks_failed) = (noted.dropped, noted.failed);
+            details.progress = details.progress.and(Some(noted));
         }
-        results.add(RunResult::Lost);
+        status.tasks_executed = status.tasks_executed.max(run.number);
+        if details.results.last_run_due != Some(run.scheduled) {
+            details.results.began(run.scheduled, run.scheduled);
+        }
+        details.results.add(RunResult::Lost);
+        details.latest_ended = Some(run);
     }
     let stop_reason = status.stop_reason.or(Some(StopReason::Lost));
     Stopped {
@@ -168,6 +212,7 @@ fn remains(file: &File) -> Stopped {
         },
         unfinished,
         orphan: command.filter(Orphan::is_alive),
+        is_of_version_1: false,
     }
 }
 
@@ -179,7 +224,7 @@ impl Instance {
     /// What the timer last wrote, which is exact once it has ended in good order.
     pub fn last_status(&self) -> Status {
         if self.has_ended() {
-            return remains(&self.file).status;
+            return remains(read(&self.file)).status;
         }
         let pid = self.pid.map(|pid| pid.as_raw() as u32);
         Status { running: true, pid, ..read(&self.file).0 }

@@ -26,7 +26,9 @@ impl TimerFolder {
 
     /// A status of format version 1 has no details, but the timer's events have them.
     pub(super) fn fill_in_details(&self, status: &mut Status) {
-        status.details.get_or_insert_with(|| replay::details(&self.files));
+        if status.details.is_none() {
+            status.details = Some(replay::details(&self.files, status));
+        }
     }
 }
 

@@ -208,7 +208,8 @@ impl Summary {
         let misses_events = match line.event {
             Kind::Start => {
                 self.figures.lost += u64::from(was_open.is_some());
-                *sequence = Sequence { task: Some(0), ..Sequence::default() };
+                *sequence =
+                    Sequence { task: line.resumed.is_none().then_some(0), ..Sequence::default() };
                 false
             }
             Kind::Run => {

@@ -23,7 +23,10 @@ impl Runner {
                 Action::Abandon => self.executor.abandon(),
                 Action::WarnStuck(callback) => self.warn_stuck(callback),
                 Action::Report(event) => self.report(&event),
-                Action::TaskEnded { succeeded } => self.journal.capture.task_ended(succeeded),
+                Action::TaskEnded { number, exit_code } => {
+                    self.journal.capture.task_ended(exit_code == Some(0));
+                    self.answer_awaiting(number, exit_code);
+                }
                 Action::CaughtUpTo(time) => self.note_caught_up(time),
             }
         }
@@ -84,7 +87,7 @@ impl Runner {
             directory: directory.map(|directory| directory.0.as_path().to_owned()),
             streams,
             prepare: Box::new(prepare),
-            register: call.run.map(|run| self.keeper.registering(run)),
+            register: call.run.map(|run| self.keeper.registering(run, call.status.progress())),
         }
     }
 
@@ -131,7 +134,7 @@ impl Runner {
     pub(super) fn note_caught_up(&mut self, time: Timestamp) {
         if !self.stamp_is_newer {
             self.keeper.want_stamp(time);
-            self.keeper.sync(self.scheduler.status(), self.scheduler.settings());
+            self.keeper.sync(self.scheduler.status(), self.scheduler.settings(), false);
         }
     }
 }

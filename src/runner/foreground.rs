@@ -11,8 +11,9 @@ use crate::sys::signals::Signals;
 use crate::timer::outcome::Outcome;
 use crate::timer::settings::Settings;
 
-/// Unless `named`, the timer takes the lowest free number.
-pub fn run(mut settings: Settings, named: bool) -> Result<Outcome> {
+/// Unless `named`, the timer takes the lowest free number. Its callbacks stay in this process's
+/// directory unless it `enters_directory`.
+pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Result<Outcome> {
     let own_logs = settings.capture.then(Arc::<OwnLogs>::default);
     let routing = Routing { is_shown: true, own_logs: own_logs.clone(), keeps_hidden: true };
     let journal = Journal::new(&settings, &routing)?;
@@ -38,12 +39,13 @@ pub fn run(mut settings: Settings, named: bool) -> Result<Outcome> {
     let runner = Runner::new(Setup {
         journal,
         settings,
-        at: None,
+        orphan: None,
+        is_service: false,
         signals,
         registration,
         server,
         variables: super::own_folder_variable(),
-        enters_directory: false,
+        enters_directory,
         on_begun: Box::new(|first, settings| {
             if let Some(first) = first.filter(|_| settings.follows_wall_clock()) {
                 say::first_firing(first, wall_now(), settings);

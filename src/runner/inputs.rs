@@ -1,15 +1,11 @@
 //! Turns what woke the timer into inputs for the scheduler.
 
+use super::Runner;
 use super::keeper::Notice;
 use super::sleep::Ready;
-use super::{AfterStop, Runner};
-use crate::registry::Pending;
-use crate::registry::protocol::{Reply, Request};
 use crate::schedule::{Input, StopRequest};
-use crate::timer::choice::StopReason;
 use crate::timer::command::Exit;
 use crate::timer::settings::Settings;
-use crate::timer::status::Status;
 
 impl Runner {
     /// Requests to stop come before a command's end, and that before the time, because each of
@@ -99,34 +95,5 @@ impl Runner {
     fn change(&mut self, settings: Settings) {
         self.journal.voice.follow(&settings);
         self.give(Input::Set(Box::new(settings)));
-    }
-
-    fn serve(&mut self, client: Pending) {
-        let done = match client.request {
-            Request::Status => Ok(()),
-            Request::Reload => return self.keeper.reload(client),
-            Request::Stop { kill, delete } => {
-                let is_deleted = delete || self.after_stop == AfterStop::Delete;
-                self.after_stop = if is_deleted { AfterStop::Delete } else { AfterStop::Nothing };
-                self.give(Input::Stop(StopRequest::Verb { kill }));
-                Ok(())
-            }
-            Request::Restart { at } => match (self.scheduler.in_stop_fcn(), self.after_stop) {
-                (None, _) => Err("it is already running"),
-                (Some(StopReason::Signal), _) => Err("a signal is ending it"),
-                (_, AfterStop::Delete) => Err("it is being deleted"),
-                _ => {
-                    self.after_stop = AfterStop::Restart { at };
-                    Ok(())
-                }
-            },
-        };
-        let reply: Reply = done.map(|()| self.status_for_client()).map_err(str::to_owned);
-        client.reply(&reply);
-    }
-
-    /// The timer counts as running until it has let go of its name.
-    fn status_for_client(&self) -> Status {
-        Status { running: true, ..self.scheduler.status() }
     }
 }

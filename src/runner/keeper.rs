@@ -1,6 +1,7 @@
 //! The thread that uses the disk for the event loop: the status, the stamp, the record, and the
 //! files of time zones.
 
+use std::fs::File;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::{Duration, Instant};
@@ -15,6 +16,7 @@ use crate::registry::{Pending, Registration, Server};
 use crate::sys::child::PidNote;
 use crate::sys::signals;
 use crate::sys::thread::{Bell, Worker, lock};
+use crate::timer::progress::Progress;
 use crate::timer::refusal::Refusal;
 use crate::timer::run::Run;
 use crate::timer::settings::Settings;
@@ -63,6 +65,8 @@ struct Wanted {
     stamp: Option<Timestamp>,
     /// The timer's own zone, to compare with its file.
     zone: Option<TimeZone>,
+    /// Whether the status is to be synced, and not just written.
+    is_durable: bool,
     is_queued: bool,
 }
 
@@ -97,8 +101,9 @@ impl Keeper {
     }
 
     /// Brings the disk up to date with the timer, and the timer's zone with the disk.
-    pub fn sync(&mut self, status: Status, settings: &Settings) {
+    pub fn sync(&mut self, status: Status, settings: &Settings, is_durable: bool) {
         let mut wanted = lock(&self.shared.wanted);
+        wanted.is_durable = is_durable;
         (wanted.status, wanted.zone) = (Some(status), settings.time_zone.clone());
         let was_queued = std::mem::replace(&mut wanted.is_queued, true);
         drop(wanted);
@@ -150,13 +155,17 @@ impl Keeper {
     }
 
     /// The step before `run` that makes sure that the timer still has its name.
-    pub fn registering(&self, run: Run) -> Hook<Result<Option<PidNote>, Refusal>> {
+    pub fn registering(
+        &self,
+        run: Run,
+        progress: Option<Progress>,
+    ) -> Hook<Result<Option<PidNote>, Refusal>> {
         let shared = self.shared.clone();
         Box::new(move || {
             let mut registration = lock(&shared.registration);
             let Some(registration) = &mut *registration else { return Ok(None) };
             shared.keep_listed(registration)?;
-            Ok(registration.note_for(run))
+            Ok(registration.note_for(run, progress))
         })
     }
 
@@ -173,7 +182,8 @@ impl Keeper {
         self.worker.run(move || {
             let mut registration = lock(&shared.registration);
             if let Some(registration) = &mut *registration {
-                shared.write(registration);
+                shared.write_stamp(registration);
+                shared.publish(registration).into_iter().for_each(|file| drop(file.sync_data()));
             }
             let _ = sender.send(work(registration.as_mut()));
         });
@@ -207,29 +217,32 @@ impl Shared {
             None if zone::reread_system() => self.tell(Notice::ZoneChanged(None)),
             _ => {}
         }
-        let mut registration = lock(&self.registration);
-        let Some(registration) = &mut *registration else { return };
+        let mut locked = lock(&self.registration);
+        let Some(registration) = &mut *locked else { return };
         // A timer that only holds its name on a full disk takes its place as soon as it can.
         let is_listed =
             registration.has_folder() || matches!(self.keep_listed(registration), Ok(true));
-        if !(self.write(registration) && is_listed) {
+        let changed = self.publish(registration);
+        if !(self.write_stamp(registration) && is_listed) {
             self.tell(Notice::Unfinished);
+        }
+        // A launch must not have to wait for this.
+        drop(locked);
+        if let Some(file) = changed.filter(|_| lock(&self.wanted).is_durable) {
+            let _ = file.sync_data();
         }
     }
 
+    /// Gives the status file, if it is worth syncing.
+    fn publish(&self, registration: &mut Registration) -> Option<Arc<File>> {
+        let status = lock(&self.wanted).status.take()?;
+        registration.publish(status)
+    }
+
     /// Returns false if the stamp is still to be written.
-    fn write(&self, registration: &mut Registration) -> bool {
-        let (status, stamp) = {
-            let mut wanted = lock(&self.wanted);
-            (wanted.status.take(), wanted.stamp.take())
-        };
-        if let Some(status) = status {
-            registration.publish(status);
-        }
-        let Some((stamp, Err(error))) = stamp.map(|stamp| (stamp, registration.write_stamp(stamp)))
-        else {
-            return true;
-        };
+    fn write_stamp(&self, registration: &Registration) -> bool {
+        let Some(stamp) = lock(&self.wanted).stamp.take() else { return true };
+        let Err(error) = registration.write_stamp(stamp) else { return true };
         lock(&self.wanted).stamp.get_or_insert(stamp);
         self.voice.warn(&format!("{}; it will be tried again", say::cause(&error)));
         false

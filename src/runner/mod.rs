@@ -5,16 +5,17 @@
 //! work whatever else is stuck.
 
 mod actions;
-pub mod background;
 mod clock;
 mod driver;
 pub mod foreground;
 mod inputs;
 mod keeper;
 mod lead;
+mod requests;
 mod signals;
 mod sleep;
 mod stdin;
+pub mod stored;
 mod syncing;
 
 use std::ffi::OsString;
@@ -37,34 +38,39 @@ use syncing::Syncing;
 use crate::exec::{Environment, Executor};
 use crate::journal::{Journal, say, unwritten};
 use crate::registry::stamp::{self, Stamp};
-use crate::registry::{Location, OWN_FOLDER, Registration, Server};
+use crate::registry::{Fate, Location, OWN_FOLDER, Orphan, Pending, Registration, Server};
 use crate::schedule::{Input, Scheduler, Start};
+use crate::sys::clock::since_boot;
 use crate::sys::signals::Signals;
 use crate::sys::thread::Bell;
 use crate::sys::{process, terminal};
 use crate::timer::choice::StopReason;
 use crate::timer::outcome::{Outcome, code};
 use crate::timer::settings::Settings;
+use crate::timer::status::Details;
 use crate::when::{Due, Now};
 
 /// How long a timer that has stopped waits for the disk, unless a signal stopped it.
 const ENDING_PATIENCE: Duration = Duration::from_secs(30);
 const SIGNALLED_PATIENCE: Duration = Duration::from_secs(3);
+const SYNC_TIME: Duration = Duration::from_secs(2);
 const SILENT_FOLDER: &str = "the state folder does not answer";
 
 /// What a timer needs that can fail, all obtained before anything runs.
 struct Setup {
     settings: Settings,
-    /// From `startat`.
-    at: Option<Timestamp>,
     signals: Signals,
     registration: Option<Registration>,
     server: Server,
     journal: Journal,
+    /// The command that a killed process of this timer has left running.
+    orphan: Option<Orphan>,
     /// For the callbacks, on top of mtimer's own environment.
     variables: Vec<(OsString, OsString)>,
     /// Whether callbacks enter Directory, rather than stay in mtimer's.
     enters_directory: bool,
+    /// Whether a service manager runs it, and will resume it after a signal.
+    is_service: bool,
     on_begun: OnBegun,
 }
 
@@ -91,6 +97,9 @@ struct Runner {
     driver: Option<ThreadId>,
     on_begun: Option<OnBegun>,
     enters_directory: bool,
+    is_service: bool,
+    /// The clients of `trigger --wait`, each with the number of its task.
+    awaiting_runs: Vec<(u64, Pending)>,
     /// The catch-up stamp is from a newer release, and must not be overwritten.
     stamp_is_newer: bool,
     after_stop: AfterStop,
@@ -101,16 +110,15 @@ struct Runner {
 /// What clients have asked for once the timer has stopped.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum AfterStop {
-    Nothing,
+    End(Fate),
     Restart { at: Option<Timestamp> },
-    Delete,
 }
 
 /// What a start depends on besides its settings, for a real run and a preview alike. It reads the
 /// disk.
 pub fn conditions(
     settings: &Settings,
-    at: Option<Timestamp>,
+    earlier: Details,
     location: Option<&Location>,
     now: Timestamp,
 ) -> (Start, Stamp) {
@@ -122,7 +130,7 @@ pub fn conditions(
         say::warning_for(settings, format_args!("{}: {warning}", settings.name));
     }
     let host = nix::unistd::gethostname().unwrap_or_default().into_encoded_bytes();
-    (Start { at, caught_up_to: stamp.caught_up_to, host, ..Start::default() }, stamp)
+    (Start { earlier, caught_up_to: stamp.caught_up_to, host, ..Start::default() }, stamp)
 }
 
 /// A relative `MTIMER_DIR` made absolute, so that callbacks find this timer from any directory.
@@ -139,12 +147,16 @@ impl Runner {
         let bell = Bell::new().context("cannot create a pipe")?;
         let terminal = terminal::controlling();
         let environment = Environment::capture(setup.variables);
-        let executor =
+        let mut executor =
             Executor::new(environment, setup.signals.inherited(), terminal.is_some(), bell.clone())
                 .context("cannot prepare to start commands")?;
         let location = registration.as_ref().map(Registration::location);
-        let (start, stamp) = conditions(&settings, setup.at, location, wall_now());
-        let results = registration.as_ref().map(Registration::earlier_results).unwrap_or_default();
+        let earlier = registration.as_ref().map(Registration::earlier).unwrap_or_default();
+        let (mut start, stamp) = conditions(&settings, earlier, location, wall_now());
+        if let Some(orphan) = setup.orphan {
+            start.inherited_run = Some(since_boot().saturating_sub(orphan.started()));
+            executor.inherit(orphan.family(), Box::new(move || orphan.is_alive()));
+        }
         journal.voice.follow(&settings);
         // The first use reads a file, which the loop must not.
         settings.zone();
@@ -152,7 +164,7 @@ impl Runner {
         let mut clock = Clock::default();
         let now = clock.now();
         let mut runner = Runner {
-            scheduler: Scheduler::start(settings, Start { results, ..start }, now),
+            scheduler: Scheduler::start(settings, start, now),
             clock,
             now,
             lead: Lead::default(),
@@ -165,10 +177,12 @@ impl Runner {
             syncing: Syncing::new(now.mono),
             stdin: Rewinder::default(),
             enters_directory: setup.enters_directory,
+            is_service: setup.is_service,
+            awaiting_runs: Vec::new(),
             driver: None,
             on_begun: Some(setup.on_begun),
             stamp_is_newer: false,
-            after_stop: AfterStop::Nothing,
+            after_stop: AfterStop::End(Fate::Usual),
             first_error: None,
         };
         runner.adopt_stamp(&stamp);
@@ -181,6 +195,9 @@ impl Runner {
             on_begun(self.scheduler.status().next_run, self.scheduler.settings());
         }
         self.act();
+        if self.scheduler.outcome().is_some() {
+            self.answer_awaiting(u64::MAX, None);
+        }
         match (self.scheduler.outcome(), self.after_stop) {
             (None, _) if self.executor.has_launch_work() => {}
             (None, _) => self.turn()?,
@@ -196,10 +213,14 @@ impl Runner {
         let outcome = self.scheduler.outcome();
         let was_signalled = outcome.is_some_and(|outcome| outcome.signal.is_some());
         let patience = if was_signalled { SIGNALLED_PATIENCE } else { ENDING_PATIENCE };
-        let deleted = self.after_stop == AfterStop::Delete;
+        let fate = match self.after_stop {
+            AfterStop::End(Fate::Usual) if self.is_service && was_signalled => Fate::Kept,
+            AfterStop::End(fate) => fate,
+            AfterStop::Restart { .. } => Fate::Usual,
+        };
         let end = move |registration: Option<&mut Registration>| {
             unwritten::wait_for_all();
-            registration.map_or(Ok(()), |registration| registration.end(deleted))
+            registration.map_or(Ok(()), |registration| registration.end(fate))
         };
         let ended = self.keeper.finish_with(self.scheduler.status(), patience, end);
         // Output that a command wrote in full waits for its reader, as it would have in a pipe.
@@ -214,19 +235,19 @@ impl Runner {
     }
 
     fn restart(&mut self, at: Option<Timestamp>) -> Result<()> {
-        self.after_stop = AfterStop::Nothing;
+        self.after_stop = AfterStop::End(Fate::Usual);
         let settings = self.scheduler.settings().clone();
+        let earlier = self.scheduler.status().details.unwrap_or_default().for_new_start(at);
         let restart = move |registration: Option<&mut Registration>| {
             let location =
                 registration.as_ref().map(|registration| registration.location().clone());
-            registration.map_or(Ok(()), Registration::restart)?;
-            anyhow::Ok((conditions(&settings, at, location.as_ref(), wall_now()), settings))
+            registration.map_or(Ok(()), |registration| registration.restart(at))?;
+            anyhow::Ok((conditions(&settings, earlier, location.as_ref(), wall_now()), settings))
         };
         let restarted = self.keeper.finish_with(self.scheduler.status(), ENDING_PATIENCE, restart);
         let ((start, stamp), settings) = restarted.context(SILENT_FOLDER)??;
         self.now = self.clock.now();
-        let results = self.scheduler.status().results().clone();
-        self.scheduler = Scheduler::start(settings, Start { results, ..start }, self.now);
+        self.scheduler = Scheduler::start(settings, start, self.now);
         self.adopt_stamp(&stamp);
         Ok(())
     }
@@ -247,7 +268,9 @@ impl Runner {
 
         let is_quiet = self.executor.is_quiet();
         if self.syncing.is_due(&status, next_launch, is_quiet, now) {
-            self.keeper.sync(status.clone(), settings);
+            // A slow timer has the time to make its place in the schedule safe from a power cut.
+            let is_durable = next_launch.is_none_or(|launch| launch.remaining(now) > SYNC_TIME);
+            self.keeper.sync(status.clone(), settings, is_durable);
         }
         let held_lines = self.journal.flush_unless_young(now, is_quiet, settings);
         let redraw = if is_quiet {

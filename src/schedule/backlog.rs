@@ -18,6 +18,8 @@ impl Span {
 
 #[derive(Debug, Default)]
 pub struct Backlog {
+    /// A tick from `trigger`. It is only taken into a free slot, so it is first in line.
+    triggered: Option<Due>,
     waiting: Option<Span>,
     /// Whether `waiting.last` is still the last tick that waits.
     ends_known: bool,
@@ -25,11 +27,24 @@ pub struct Backlog {
 
 impl Backlog {
     pub fn len(&self) -> u64 {
-        self.waiting.map_or(0, |span| span.count)
+        self.waiting.map_or(0, |span| span.count) + u64::from(self.triggered.is_some())
     }
 
     pub fn first(&self) -> Option<Due> {
-        self.waiting.map(|span| span.first)
+        self.triggered.or(self.waiting.map(|span| span.first))
+    }
+
+    /// The ticks that came of the schedule.
+    pub fn scheduled(&self) -> Option<Span> {
+        self.waiting
+    }
+
+    pub fn push_triggered(&mut self, due: Due) {
+        self.triggered = Some(due);
+    }
+
+    pub fn pop_triggered(&mut self) -> Option<Due> {
+        self.triggered.take()
     }
 
     pub fn push(&mut self, span: Span) {
@@ -42,7 +57,7 @@ impl Backlog {
         });
     }
 
-    /// Takes the tick in the slot. `following` gives the due time of the one that moves up.
+    /// Takes the first scheduled tick. `following` gives the due time of the one that moves up.
     pub fn pop(&mut self, following: impl FnOnce(Span) -> Due) -> Option<Due> {
         let span = self.waiting.take()?;
         self.waiting = match span.count {
@@ -58,6 +73,8 @@ impl Backlog {
         let surplus = self.len().saturating_sub(count);
         if surplus > 0 {
             self.ends_known = false;
+            self.triggered = self.triggered.filter(|_| count > 0);
+            let count = count - u64::from(self.triggered.is_some());
             self.waiting = self.waiting.filter(|_| count > 0).map(|span| Span { count, ..span });
         }
         surplus

@@ -63,6 +63,24 @@ impl Calendar {
         self.cron.after(unshifted, &self.zone)?.checked_add(self.offset).ok()
     }
 
+    /// The same calendar, with nothing to fire at or before `opens`.
+    pub fn opening_at(mut self, opens: Due, now: Now) -> Calendar {
+        self.opens = opens;
+        self.aim(now);
+        self
+    }
+
+    /// The firings up to this time have come, or were never to.
+    pub fn accounted_for(&self, now: Now) -> Timestamp {
+        self.aimed_from.max(self.opens.wall(now))
+    }
+
+    /// Takes the firings between `since` and now, for a timer that was not running then.
+    pub fn take_since(&mut self, since: Timestamp, now: Now) -> Option<Span> {
+        self.next = self.unfired_after(since);
+        self.take_due(now)
+    }
+
     pub fn change(&mut self, cron: &Cron, zone: &TimeZone, now: Now) {
         if *cron == self.cron && zone.iana_name() == self.zone.iana_name() {
             return self.follow_new_rules(zone, now);

@@ -19,15 +19,15 @@ use std::time::Duration;
 use jiff::Timestamp;
 use nix::sys::signal::Signal;
 
-pub use machine::Scheduler;
+pub use machine::{Scheduler, TriggerRefusal};
 pub use preview::Preview;
 
 use crate::timer::callback::Call;
 use crate::timer::choice::Callback;
 use crate::timer::command::Exit;
 use crate::timer::event::Event;
-use crate::timer::results::Results;
 use crate::timer::settings::Settings;
+use crate::timer::status::Details;
 use crate::when::{Due, Mono, Now};
 
 /// What a start depends on, besides the settings.
@@ -37,8 +37,10 @@ pub struct Start {
     pub at: Option<Timestamp>,
     /// For CatchUp: the firings up to this time need no run.
     pub caught_up_to: Option<Timestamp>,
-    /// What earlier starts have left.
-    pub results: Results,
+    /// How long ago the run began that a killed process has left, if that is still going.
+    pub inherited_run: Option<Duration>,
+    /// What earlier starts have left. If it has progress, this start continues from there.
+    pub earlier: Details,
     /// For Jitter.
     pub host: Vec<u8>,
 }
@@ -57,13 +59,19 @@ pub enum Input {
     Ended(Exit),
     Stop(StopRequest),
     Set(Box<Settings>),
+    /// One extra tick, now, unless [`Scheduler::next_triggered`] refuses.
+    Trigger,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum StopRequest {
-    Verb { kill: bool },
+    Verb {
+        kill: bool,
+    },
     Signal(Signal),
     ReaderGone,
+    /// Stop between runs, so that another process can continue.
+    HandOver,
 }
 
 /// Something for the caller to do.
@@ -78,9 +86,10 @@ pub enum Action {
     /// This callback has run for so long that ticks are lost behind it.
     WarnStuck(Callback),
     Report(Event),
-    /// The task is over, through all its tries.
+    /// The task is over, through all its tries. It has no status if it was cut short.
     TaskEnded {
-        succeeded: bool,
+        number: u64,
+        exit_code: Option<u8>,
     },
     /// For CatchUp: the firings up to this time need no run any more.
     CaughtUpTo(Timestamp),

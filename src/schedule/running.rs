@@ -29,6 +29,8 @@ pub struct Task {
     pub attempt: u64,
     /// When this try was due.
     pub due: Due,
+    /// It came of `trigger`, and so has no bearing on the schedule.
+    pub triggered: bool,
 }
 
 impl Task {
@@ -50,6 +52,8 @@ pub struct Running {
     pub refuses_signals: bool,
     /// It is not TimerFcn, and has lasted long enough to cost the timer a run.
     pub stuck: bool,
+    /// It is a run that an earlier process of this timer left behind when it was killed.
+    pub is_inherited: bool,
     command: Command,
     stage: Stage,
     /// The limit that it went over.
@@ -83,6 +87,7 @@ impl Running {
             interrupted: false,
             refuses_signals: false,
             stuck: false,
+            is_inherited: false,
             command,
             stage: Stage::Undisturbed,
             timed_out: None,
@@ -146,6 +151,7 @@ impl Running {
         }
         let what = match self.task {
             Some(task) => run_label(task.number, task.attempt),
+            None if self.is_inherited => "the run from before".to_owned(),
             None => self.callback.word().to_owned(),
         };
         match timed_out {

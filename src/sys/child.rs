@@ -22,7 +22,7 @@ use super::progress::{SharedProgress, Step};
 use super::signals::Inherited;
 
 /// The room for a [`PidNote`] in its file.
-pub const NOTE_BYTES: usize = 512;
+pub const NOTE_BYTES: usize = 768;
 
 /// A program, and everything about the process in which it is to run.
 #[derive(Clone)]

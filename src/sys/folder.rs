@@ -193,3 +193,7 @@ pub fn absolute(path: &Path) -> io::Result<PathBuf> {
     }
     std::path::absolute(working_directory()?.join(path))
 }
+
+pub fn check_enterable(directory: &Path) -> io::Result<()> {
+    Ok(nix::unistd::access(&directory.join("."), nix::unistd::AccessFlags::X_OK)?)
+}

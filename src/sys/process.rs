@@ -58,6 +58,12 @@ pub fn adopt_orphans() {
     let _ = nix::sys::prctl::set_child_subreaper(true);
 }
 
+/// The file to execute for another mtimer.
+pub fn own_program() -> std::path::PathBuf {
+    std::env::current_exe()
+        .unwrap_or_else(|_| std::env::args_os().next().unwrap_or_default().into())
+}
+
 /// Keeps every thread on one heap. A heap for each would add to what an idle timer takes.
 pub fn share_one_heap() {
     #[cfg(target_env = "gnu")]

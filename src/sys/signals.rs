@@ -148,6 +148,10 @@ impl Signals {
         Ok(Signals { fd, inherited: Inherited { mask, pipe_ignored, child_ignored } })
     }
 
+    pub fn give_commands_sigpipe(&mut self) {
+        self.inherited.pipe_ignored = false;
+    }
+
     pub fn inherited(&self) -> Inherited {
         self.inherited
     }

@@ -10,12 +10,15 @@ use super::run::Run;
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Event {
     Start,
+    /// A start that continues one that was cut short.
+    Resume,
     /// `scheduled` is when this try was due.
     Run {
         task: u64,
         attempt: u64,
         scheduled: Timestamp,
         late: Duration,
+        triggered: bool,
     },
     Finish {
         task: u64,

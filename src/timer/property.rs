@@ -71,6 +71,9 @@ pub enum Operand {
     Count,
     When,
     File,
+    Folder,
+    /// Text that adds to what earlier uses of the flag gave.
+    Each(&'static str),
     Choice(&'static str, &'static [&'static str]),
     Text(&'static str),
     /// Text after a `=`, with its placeholder and the value that it has if left out.
@@ -299,7 +302,7 @@ pub mod tests {
              StopAt=2040-01-01; Cron=@daily; TimeZone=Asia/Kathmandu; RunNow=on; CatchUp=on; Jitter=100y; \
              StartFcn=a; StopFcn=b; ErrorFcn=c; Shell=bash; Directory=/; KeepGoing=on; UntilSuccess=on; \
              Timeout=1ns; Retries=2; RetryDelay=0; Grace=0.1; Drain=on; Log=x; Verbose=on; \
-             CallbackTimeout=3; Align=on; Capture=on; QuietSuccess=on; Output=y; Timestamp=,",
+             CallbackTimeout=3; Align=on; Capture=on; QuietSuccess=on; Output=y; Timestamp=,; Env=A=1; Env=B=",
         );
         let writable = Property::writable();
         let json =

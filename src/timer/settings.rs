@@ -10,6 +10,7 @@ use super::command::Command;
 use super::name::Name;
 use super::text::Text;
 use super::value::{FullPath, Separator, Tasks};
+use super::variables::Variables;
 use crate::when::cron::Cron;
 use crate::when::duration::rough;
 use crate::when::zone;
@@ -43,6 +44,7 @@ pub struct Settings {
     pub stop_fcn: Option<Command>,
     pub error_fcn: Option<Command>,
     pub shell: Option<Text>,
+    pub env: Variables,
     pub directory: Option<FullPath>,
 
     pub keep_going: bool,
@@ -91,6 +93,7 @@ impl Default for Settings {
             stop_fcn: None,
             error_fcn: None,
             shell: None,
+            env: Variables::default(),
             directory: None,
             keep_going: false,
             fail_fast: false,

@@ -7,6 +7,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::choice::{Callback, StopReason};
+use super::progress::Progress;
 use super::results::Results;
 use super::run::Run;
 
@@ -35,8 +36,24 @@ pub struct Status {
 }
 
 impl Status {
+    /// Of a process that has done nothing yet.
+    pub fn starting(details: Details) -> Status {
+        let Progress { executed, dropped, .. } = details.progress.unwrap_or_default();
+        Status {
+            running: true,
+            tasks_executed: executed,
+            tasks_dropped: dropped,
+            details: Some(details),
+            ..Status::default()
+        }
+    }
+
     pub fn tasks_failed(&self) -> u64 {
         self.details.as_ref().map_or(0, |details| details.tasks_failed)
+    }
+
+    pub fn progress(&self) -> Option<Progress> {
+        self.details.as_ref()?.progress
     }
 
     pub fn results(&self) -> &Results {
@@ -49,14 +66,34 @@ impl Status {
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Details {
+    /// StartFcn has succeeded.
+    pub has_begun: bool,
     /// The callback that is running.
     pub callback: Option<Callback>,
     /// That callback is not TimerFcn, and ticks are being lost behind it.
     pub is_stuck: bool,
     pub tasks_failed: u64,
     pub results: Results,
+    /// None once the timer has finished, failed or been asked to stop, so that it is not resumed.
+    pub progress: Option<Progress>,
     /// The latest try whose end the timer has seen.
     pub latest_ended: Option<Run>,
+}
+
+impl Details {
+    /// What a start from the beginning keeps. `at` is from `startat`.
+    pub fn for_new_start(self, at: Option<Timestamp>) -> Details {
+        Details {
+            results: self.results,
+            progress: Some(Progress { at, ..Progress::default() }),
+            ..Details::default()
+        }
+    }
+
+    /// What a start keeps that continues this one.
+    pub fn for_resuming(self) -> Details {
+        Details { has_begun: false, callback: None, is_stuck: false, ..self }
+    }
 }
 
 /// The periods between the starts of runs.

@@ -11,22 +11,25 @@ use super::property::{Flag, Group, Input, Operand, Property};
 use super::settings::Settings;
 use super::text::Text;
 use super::value::{Field, Reading, Show, Value};
+use super::variables::Variables;
 use crate::when::Invalid;
 
 /// A property kept in a field of [`Settings`], with an optional check on its value.
 macro_rules! setting {
-    ($name:ident, $field:ident $(if $check:path)?, $access:ident, $flag:expr, $help:literal) => {
+    ($name:ident, $field:ident $(if $check:path)? $(=> $merge:path)?, $access:ident, $flag:expr, $help:literal) => {
         Property {
             id: Id::$name,
             name: stringify!($name),
             version: 1,
             help: $help,
             access: $access,
-            flag: $flag.into_flag(),
+            flag: Some($flag),
             read: |settings, _| settings.$field.show(settings.zone()),
             normalize: |text, reading| normalize_like(|settings| &settings.$field, text, reading),
             write: |settings, input, reading| {
-                settings.$field = parse(input, reading)?;
+                let value = parse(input, reading)?;
+                $(let value = $merge(value, &settings.$field, matches!(input, Input::Text(_)));)?
+                settings.$field = value;
                 $($check(&settings.$field)?;)?
                 Ok(())
             },
@@ -124,8 +127,10 @@ properties! {
         "Shell text to run after a failure"),
     setting!(Shell, shell, Always, flag(Callbacks, "shell", Operand::Text("PROGRAM")),
         "Run shell text with PROGRAM -c, not /bin/sh -c"),
-    setting!(Directory, directory, InNewProcess, NoFlag,
-        "Where the callbacks run: the directory in which the timer was created"),
+    setting!(Env, env => Variables::merged, Always, flag(Callbacks, "env", Operand::Each("NAME=VALUE")).short('e'),
+        "Set a variable for the callbacks, and store it. May repeat").since(2),
+    setting!(Directory, directory, InNewProcess, flag(Callbacks, "directory", Operand::Folder).short('C'),
+        "Run the callbacks in DIR, not where the timer is created"),
 
     setting!(KeepGoing, keep_going, Always, flag(Failures, "keep-going", NOTHING).common(),
         "Carry on after a failed run"),
@@ -209,18 +214,6 @@ impl Flag {
 
     const fn common(self) -> Flag {
         Flag { common: true, ..self }
-    }
-
-    const fn into_flag(self) -> Option<Flag> {
-        Some(self)
-    }
-}
-
-struct NoFlag;
-
-impl NoFlag {
-    const fn into_flag(self) -> Option<Flag> {
-        None
     }
 }
 

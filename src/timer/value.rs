@@ -16,7 +16,7 @@ use crate::when::{Invalid, duration, moment, trim, zone};
 
 const LONGEST_LABEL: usize = 64 * 1024;
 /// Linux refuses to start a program with a longer argument.
-const LONGEST_ARGUMENT: usize = 128 * 1024 - 1;
+pub(super) const LONGEST_ARGUMENT: usize = 128 * 1024 - 1;
 
 /// A property's value, ready to print.
 #[derive(Debug, Clone, PartialEq)]
@@ -231,7 +231,7 @@ impl Show for Text {
     }
 }
 
-fn at_most(limit: usize, text: Text) -> Result<Text, Invalid> {
+pub(super) fn at_most(limit: usize, text: Text) -> Result<Text, Invalid> {
     match text.as_bytes().len() {
         length if length > limit => Err(Invalid(format!(
             "is {length} bytes long: the most is {} KiB",

@@ -81,6 +81,7 @@ fn each_writable_property_is_set_read_and_found() {
         ("StopFcn", "b", "b"),
         ("ErrorFcn", "c", "c"),
         ("Shell", "bash", "bash"),
+        ("Env", "A=b c", "A=b c"),
         ("Directory", "/usr", "/usr"),
         ("KeepGoing", "on", "on"),
         ("FailFast", "on", "on"),

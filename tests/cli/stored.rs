@@ -83,3 +83,23 @@ fn a_version_1_timer_shows_its_failure_and_its_output_without_times() {
         "2\noutput"
     );
 }
+
+#[test]
+fn a_timer_that_version_1_left_lost_is_resumed_as_far_as_its_files_allow() {
+    for (runs, next_run, expected) in
+        [(0, "\"2099-01-01T00:00:00Z\"", "0 2099-01-01T01:00:00+01:00"), (1, "null", "1 2036-12-")]
+    {
+        let sandbox = Sandbox::new();
+        sandbox.ok(&format!("cp -r '{VERSION_1}' state; chmod -R go= state; sed -i '{},$d' state/timers/nightly/events.jsonl", 2 + runs));
+        let status = format!(
+            r#"{{"version":1,"running":true,"tasks_executed":{runs},"next_run":{next_run}}}"#
+        );
+        sandbox.write("state/timers/nightly/status.json", format!("{status:511}\n"));
+        sandbox.ok("mtimer set nightly Cron= StopAt= ExecutionMode=fixedRate Period=10years; mtimer resume");
+        assert!(
+            sandbox.get("nightly TasksExecuted NextRun").starts_with(expected),
+            "{}",
+            sandbox.get("nightly TasksExecuted NextRun")
+        );
+    }
+}

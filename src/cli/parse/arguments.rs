@@ -22,6 +22,9 @@ pub struct Launch {
     /// Run in the background, and print the name
     #[arg(long, help_heading = timer_flags::heading(Group::Identity))]
     pub detach: bool,
+    /// With --detach: take the place of the stored timer of that name
+    #[arg(long, requires = "detach", hide_short_help = true, help_heading = timer_flags::heading(Group::Identity))]
+    pub replace: bool,
     /// Print the next N firing times (5), and run nothing
     #[arg(long, value_name = "N", value_parser = values::preview_length(), value_hint = ValueHint::Other)]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "5")]
@@ -37,6 +40,9 @@ pub struct Launch {
 pub struct Create {
     #[command(flatten)]
     pub flags: TimerFlags,
+    /// Take the place of the stored timer of that name, once its run has ended
+    #[arg(long, help_heading = timer_flags::heading(Group::Identity))]
+    pub replace: bool,
 }
 
 #[derive(Args)]
@@ -118,6 +124,49 @@ pub struct Wait {
     #[arg(long, value_name = "D", value_parser = values::duration("--timeout"))]
     #[arg(allow_hyphen_values = true, value_hint = ValueHint::Other)]
     pub timeout: Option<Duration>,
+}
+
+#[derive(Args)]
+#[command(mut_arg("names", |names| names.required(true)))]
+pub struct Restart {
+    #[command(flatten)]
+    pub timers: SomeTimers,
+}
+
+#[derive(Args)]
+pub struct Trigger {
+    #[command(flatten)]
+    pub timer: OneTimer,
+    /// Wait for that run, and exit with its status
+    #[arg(long)]
+    pub wait: bool,
+}
+
+#[derive(Args)]
+#[command(override_usage = "mtimer resume [NAME...]\n       mtimer resume --foreground NAME")]
+pub struct Resume {
+    #[command(flatten)]
+    pub timers: SomeTimers,
+    /// Run the one timer in this process, for a service manager
+    #[arg(long, requires = "names")]
+    pub foreground: bool,
+}
+
+#[derive(Args)]
+#[command(mut_arg("names", |names| names.required(true)))]
+pub struct Enable {
+    #[command(flatten)]
+    pub timers: SomeTimers,
+    /// Only show the unit
+    #[arg(long)]
+    pub print: bool,
+}
+
+#[derive(Args)]
+#[command(mut_arg("names", |names| names.required(true)))]
+pub struct Disable {
+    #[command(flatten)]
+    pub timers: SomeTimers,
 }
 
 #[derive(Args)]

@@ -64,6 +64,17 @@ verbs! {
     /// Stop timers, letting a run finish; return after StopFcn
     #[command(override_usage = "mtimer stop [--kill] NAME...\n       mtimer stop [--kill] --all")]
     Stop,
+    /// Stop timers, and start them again
+    Restart,
+    /// Make one extra run now, without moving the schedule
+    #[command(visible_alias = "run")]
+    Trigger,
+    /// Continue the timers that a reboot or a signal has cut short
+    Resume,
+    /// Put timers under systemd, now and at every boot
+    Enable,
+    /// Take timers out of systemd, and leave them running or stopped
+    Disable,
     /// Wait until timers have stopped, and exit with their status
     Wait,
     /// Print a timer's properties

@@ -105,13 +105,15 @@ fn property_flag(property: &Property, flag: Flag) -> Arg {
             .value_parser(Suggesting(words))
             .value_hint(ValueHint::Unknown)
             .hide_possible_values(true),
-        Operand::Text(placeholder) => taking(placeholder),
+        Operand::Folder => taking("DIR").value_hint(ValueHint::DirPath),
+        Operand::Text(placeholder) | Operand::Each(placeholder) => taking(placeholder),
         Operand::Optional(placeholder, missing) => {
             taking(placeholder).num_args(0..=1).require_equals(true).default_missing_value(missing)
         }
     };
     // A later number overrides an earlier one, as in other tools. Of these, one may expect both to count.
-    let keeps_each = matches!(flag.operand, Operand::Text(_) | Operand::File | Operand::When);
+    let keeps_each =
+        matches!(flag.operand, Operand::Text(_) | Operand::Each(_) | Operand::File | Operand::When);
     let arg = if keeps_each { arg.action(ArgAction::Append) } else { arg };
     arg.long(flag.long).short(flag.short).aliases(flag.alias).hide_short_help(!flag.common)
 }

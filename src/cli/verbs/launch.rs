@@ -7,14 +7,15 @@ use anyhow::{Result, bail};
 use jiff::Timestamp;
 use nix::unistd::{getpid, getppid};
 
-use super::lifecycle::{OnCancel, start_each, start_timer};
+use super::lifecycle::{OnCancel, start_each, start_timer, tell_what_still_runs};
+use crate::cli::ctrl_c;
 use crate::cli::exit::Exit;
 use crate::cli::new_timer::{Lifetime, NewTimer, read_time};
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::{Create, Launch, StartAt};
 use crate::cli::print::print;
 use crate::journal::{Destination, say};
-use crate::registry::{Location, Registry, operations};
+use crate::registry::{Location, Registry, claim, operations};
 use crate::runner::{self, foreground, wall_now};
 use crate::schedule::Preview;
 use crate::sys::{pipe, procfs};
@@ -34,7 +35,8 @@ impl Run for Create {
     fn run(self) -> Result<Exit> {
         let new = NewTimer::gather(self.flags, None)?;
         let settings = new.resolve(wall_now(), Lifetime::Stored)?;
-        print_name(&operations::store(&Registry::create()?, settings, new.has(Id::Name))?)
+        let placing = Placing::of(&new, self.replace)?;
+        print_name(&store(&Registry::create()?, settings, placing)?.0)
     }
 }
 
@@ -80,26 +82,79 @@ fn launch(launch: Launch, when: Option<Text>) -> Result<Exit> {
         ));
     }
     match lifetime {
-        Lifetime::Foreground => foreground::run(settings, new.has(Id::Name)).map(Exit::from),
-        Lifetime::Stored => detach(settings, new.has(Id::Name)),
+        Lifetime::Foreground => {
+            foreground::run(settings, new.has(Id::Name), new.has(Id::Directory)).map(Exit::from)
+        }
+        Lifetime::Stored => detach(settings, Placing::of(&new, launch.replace)?),
     }
 }
 
-fn detach(settings: Settings, named: bool) -> Result<Exit> {
+/// Which name a timer is stored under.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Placing {
+    FreeNumber,
+    OwnName,
+    /// Its own, in place of any stored timer that has it.
+    Replacing,
+}
+
+impl Placing {
+    fn of(new: &NewTimer, replaces: bool) -> Result<Placing, Refusal> {
+        match (new.has(Id::Name), replaces) {
+            (true, true) => Ok(Placing::Replacing),
+            (true, false) => Ok(Placing::OwnName),
+            (false, false) => Ok(Placing::FreeNumber),
+            (false, true) => Err(Refusal::usage(
+                "--replace needs the name of the timer to replace: add --name NAME",
+            )),
+        }
+    }
+}
+
+/// Also says whether the timer is new, or has replaced one.
+fn store(
+    registry: &Registry,
+    settings: Settings,
+    placing: Placing,
+) -> Result<(Settings, OnCancel)> {
+    let replace = || {
+        let awaited = [settings.name.clone()];
+        ctrl_c::during(
+            || operations::replace(registry, &settings),
+            move || tell_what_still_runs(&awaited, false),
+        )
+    };
+    if placing == Placing::Replacing && replace()? {
+        return Ok((settings, OnCancel::Keep));
+    }
+    match operations::store(registry, settings.clone(), placing != Placing::FreeNumber) {
+        // Another `--replace` has made it meanwhile.
+        Err(_) if placing == Placing::Replacing && replace()? => Ok((settings, OnCancel::Keep)),
+        stored => Ok((stored?, OnCancel::Delete)),
+    }
+}
+
+fn detach(settings: Settings, placing: Placing) -> Result<Exit> {
     // Found now, these leave no timer behind.
     Destination::of_log(&settings)?;
     Destination::of_output(&settings)?;
-    operations::check_startable(&settings)?;
+    claim::check_startable(&settings)?;
     if settings.output.is_none() && looks_like_data_file() {
         let advice = "only the timer's name goes to the file that standard output is redirected to: for the command's output, use --output FILE";
         say::warning_for(&settings, advice);
     }
     let registry = Registry::create()?;
-    let settings = operations::store(&registry, settings, named)?;
-    let started = start_timer(&registry, &registry.get(&settings.name)?, None, OnCancel::Delete);
+    let (settings, on_cancel) = store(&registry, settings, placing)?;
+    let started = start_timer(&registry, &registry.get(&settings.name)?, None, on_cancel);
     // Even if StartFcn failed: the timer exists, and its log says why.
     print_name(&settings)?;
-    started.map(|()| Exit::SUCCESS)
+    // Another `--replace` may have started it first.
+    let is_running =
+        || matches!(registry.find(&settings.name), Ok(Some(timer)) if timer.instance().is_some());
+    started.or_else(|error| {
+        if placing == Placing::Replacing && is_running() { Ok(()) } else { Err(error) }
+    })?;
+    Ok(Exit::SUCCESS)
 }
 
 /// Whether standard output has been sent to a file for this very command, as if to collect its data.
@@ -121,7 +176,12 @@ fn print_name(settings: &Settings) -> Result<Exit> {
 }
 
 fn preview(settings: &Settings, from: Timestamp, count: usize) -> Result<Exit> {
-    let (start, _) = runner::conditions(settings, None, Location::find().ok().as_ref(), wall_now());
+    let (start, _) = runner::conditions(
+        settings,
+        Default::default(),
+        Location::find().ok().as_ref(),
+        wall_now(),
+    );
     let mut firings = Preview::new(settings, start, from).take(count).peekable();
     if firings.peek().is_none() {
         say::warning_for(settings, "this timer would stop before its first run");

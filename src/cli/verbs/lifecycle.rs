@@ -1,4 +1,4 @@
-//! `start`, `stop`, `wait` and `delete`.
+//! `start`, `stop`, `restart`, `wait` and `delete`.
 //!
 //! Each goes on to the other names after one has failed, as `rm` does.
 
@@ -10,9 +10,9 @@ use jiff::Timestamp;
 use crate::cli::ctrl_c;
 use crate::cli::exit::Exit;
 use crate::cli::parse::Run;
-use crate::cli::parse::arguments::{Delete, Start, Stop, Stopping, Wait};
+use crate::cli::parse::arguments::{Delete, Restart, Start, Stop, Stopping, Wait};
 use crate::journal::say;
-use crate::registry::operations::{self, Starting};
+use crate::registry::operations::{self, Starting, Then};
 use crate::registry::{Registry, Timer};
 use crate::runner::wall_now;
 use crate::timer::name::Name;
@@ -59,7 +59,7 @@ pub fn start_timer(
         say::line(format_args!("{name}: cancelling the start"));
         let undone = Registry::open().and_then(|registry| {
             cancelled.cancel(&registry, &name)?;
-            let delete = operations::Stop { kill: true, delete: true, must_exist: false };
+            let delete = operations::Stop { kill: true, then: Then::Delete, must_exist: false };
             let made =
                 if on_cancel == OnCancel::Delete { std::slice::from_ref(&name) } else { &[] };
             operations::stop(&registry, made, delete).collect()
@@ -76,25 +76,34 @@ pub fn start_timer(
 impl Run for Stop {
     fn run(self) -> Result<Exit> {
         let Stopping { kill, all, .. } = self.stopping;
-        stop_chosen(&self.stopping, operations::Stop { kill, delete: false, must_exist: !all })
+        stop_chosen(
+            &self.stopping,
+            operations::Stop { kill, then: Then::Nothing, must_exist: !all },
+        )
     }
 }
 
 impl Run for Delete {
     fn run(self) -> Result<Exit> {
         let kill = self.stopping.kill;
-        stop_chosen(&self.stopping, operations::Stop { kill, delete: true, must_exist: false })
+        stop_chosen(
+            &self.stopping,
+            operations::Stop { kill, then: Then::Delete, must_exist: false },
+        )
     }
 }
 
 fn stop_chosen(chosen: &Stopping, how: operations::Stop) -> Result<Exit> {
     let registry = Registry::open()?;
-    let names =
-        if chosen.all { operations::visible_names(&registry)? } else { chosen.timers.names() };
+    let names = if chosen.all {
+        operations::names_of(&registry, |record| record.settings.visible)?
+    } else {
+        chosen.timers.names()
+    };
     Ok(stop_each(&registry, &names, how))
 }
 
-pub fn stop_each(registry: &Registry, names: &[Name], how: operations::Stop) -> Exit {
+fn stop_each(registry: &Registry, names: &[Name], how: operations::Stop) -> Exit {
     let awaited = names.to_vec();
     ctrl_c::during(
         || Exit::of_each(operations::stop(registry, names, how)),
@@ -102,7 +111,7 @@ pub fn stop_each(registry: &Registry, names: &[Name], how: operations::Stop) -> 
     )
 }
 
-fn tell_what_still_runs(names: &[Name], was_killed: bool) {
+pub fn tell_what_still_runs(names: &[Name], was_killed: bool) {
     let Ok(registry) = Registry::open() else { return };
     for name in names {
         let Ok(Some(timer)) = registry.find(name) else { continue };
@@ -114,6 +123,21 @@ fn tell_what_still_runs(names: &[Name], was_killed: bool) {
         say::line(format_args!(
             "{name}: {what} is still running, and the timer stops after it: {next}"
         ));
+    }
+}
+
+impl Run for Restart {
+    fn run(self) -> Result<Exit> {
+        let registry = Registry::open()?;
+        let restart = |name: &Name| {
+            let (timer, awaited) = (registry.get(name)?, [name.clone()]);
+            let stop = || operations::stop_for_restart(&registry, &timer);
+            if ctrl_c::during(stop, move || tell_what_still_runs(&awaited, false))? {
+                start_timer(&registry, &registry.get(name)?, None, OnCancel::Keep)?;
+            }
+            Ok(())
+        };
+        Ok(Exit::of_each(self.timers.names().iter().map(restart)))
     }
 }
 

@@ -5,6 +5,8 @@ mod inspect;
 mod launch;
 mod lifecycle;
 mod logs;
+mod reboots;
 mod report;
 mod set;
 mod status;
+mod trigger;

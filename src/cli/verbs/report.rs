@@ -81,9 +81,7 @@ fn of_timers(names: &[Name]) -> Result<Summaries> {
         }
     }
     if names.is_empty() {
-        let mut all = operations::visible_names(&registry)?;
-        all.sort();
-        for name in all {
+        for name in operations::names_of(&registry, |record| record.settings.visible)? {
             registry.find(&name)?.map(|timer| read_timer(&mut summaries, &timer)).transpose()?;
         }
     }

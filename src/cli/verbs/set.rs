@@ -25,7 +25,9 @@ impl Run for Set {
             false => (self.pairs.into_iter().map(from_pair).collect(), Source::Typed),
         };
         for (index, Assignment { property, .. }) in assignments.iter().enumerate() {
-            if assignments[..index].iter().any(|earlier| earlier.property.id == property.id) {
+            if property.id != Id::Env
+                && assignments[..index].iter().any(|earlier| earlier.property.id == property.id)
+            {
                 say::warning(format_args!(
                     "{} is given more than once, and only the last counts",
                     property.name

@@ -6,9 +6,11 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 use jiff::Timestamp;
 
-use super::out_of_reach;
+use super::asking::{out_of_reach, refuse_version_1};
+use crate::journal::say;
 use crate::registry::client::{self, Answer, Exchange};
 use crate::registry::protocol::Request;
+use crate::registry::service::Service;
 use crate::registry::{Record, Registry, Timer, stamp};
 use crate::timer::name::Name;
 use crate::timer::property::{self, Access, Assignment, Id};
@@ -51,7 +53,10 @@ pub fn change(
     let new = Record { settings, ..old.clone() };
     if timer.instance().is_some() {
         check_while_running(&old.settings, &new.settings, assignments, source, from_stop_fcn)?;
-        check_version(&timer, &new)?;
+        // It could not read a record of a newer version.
+        if let Some(property) = new.newest_property() {
+            refuse_version_1(&timer, &format!("set {}", property.name))?;
+        }
     }
     if source == Source::Typed {
         warnings.extend(overridden(&new.settings, assignments));
@@ -71,7 +76,20 @@ pub fn change(
     {
         stamp::write(registry.state_path(), &new.settings, now)?;
     }
-    drop((guards, promise));
+    drop(promise);
+    let followed = match Service::of(&timer.folder) {
+        Some(service) if new_name != *name => service.rename(&timer.folder, &new.settings),
+        Some(service) => service.refresh(&timer.folder, &new.settings),
+        None => Ok(()),
+    };
+    drop(guards);
+    warnings.extend(followed.err().map(|error| {
+        format!(
+            "{new_name}: the change is saved, but its unit may not have followed ({}): use {}",
+            say::cause(&error),
+            new_name.in_command("enable")
+        )
+    }));
     warnings.extend(await_reload(registry, &timer)?);
     Ok(warnings)
 }
@@ -130,19 +148,6 @@ fn check_while_running(
         )));
     }
     Ok(())
-}
-
-/// A timer that was started before an upgrade could not read a record of a newer version.
-fn check_version(timer: &Timer, new: &Record) -> Result<(), Refusal> {
-    match new.newest_property() {
-        Some(property) if timer.instance().is_some_and(|instance| instance.is_of_version_1()) => {
-            Err(Refusal::new(format!(
-                "{}: an earlier mtimer is running it, which has no {}: restart the timer first",
-                timer.folder.name, property.name
-            )))
-        }
-        _ => Ok(()),
-    }
 }
 
 /// A warning for an assignment that Cron makes pointless.

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use crate::journal::say;
-use crate::registry::{Registry, Timer};
+use crate::registry::{Record, Registry, Timer};
 use crate::timer::name::Name;
 
 /// Each timer in a batch takes three descriptors, and a process often may have only 1024.
@@ -31,13 +31,13 @@ pub fn each_batch(registry: &Registry, mut visit: impl FnMut(Vec<Timer>)) -> Res
     Ok(unreadable)
 }
 
-/// The timers that `--all` means.
-pub fn visible_names(registry: &Registry) -> Result<Vec<Name>> {
+/// The names of the timers that `is_wanted` picks, in order.
+pub fn names_of(registry: &Registry, is_wanted: impl Fn(&Record) -> bool) -> Result<Vec<Name>> {
     let mut names = Vec::new();
     each_batch(registry, |batch| {
-        let visible =
-            batch.iter().filter(|timer| timer.settings().is_ok_and(|settings| settings.visible));
-        names.extend(visible.map(|timer| timer.folder.name.clone()));
+        let wanted = batch.iter().filter(|timer| timer.record.as_ref().is_ok_and(&is_wanted));
+        names.extend(wanted.map(|timer| timer.folder.name.clone()));
     })?;
+    names.sort();
     Ok(names)
 }

@@ -1,38 +1,39 @@
-//! Storing a timer, and starting a stored one in a process of its own.
+//! Starting or resuming a stored timer: in a process of its own, or through systemd.
 
-use std::io::{self, BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, PipeReader};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use jiff::Timestamp;
 use nix::unistd::Pid;
 
-use super::{Stop, request};
-use crate::registry::guard::Guard;
+use super::asking::{refuse_version_1, request};
+use super::stop::{Stop, Then, stop};
+use crate::journal::say;
+use crate::registry::claim::{self, Beginning, Claim};
 use crate::registry::protocol::Request;
-use crate::registry::timer_folder::TimerFolder;
-use crate::registry::{Kind, Record, Registry, Timer};
+use crate::registry::service::Service;
+use crate::registry::{Registry, State, Timer, client, status_file};
+use crate::sys::process;
 use crate::sys::thread::wait_while;
+use crate::timer::choice::{Callback, StopReason};
 use crate::timer::name::Name;
 use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
-use crate::when::zone;
+use crate::timer::status::Status;
 
 /// The first argument of a background timer's process. It is no part of the interface.
 pub const BACKGROUND_VERB: &str = "__background";
+/// Its third, in place of the time of `startat`.
+pub const RESUME_WORD: &str = "resume";
+/// How long systemd may take to get the timer's process going.
+const SYSTEMD_PATIENCE: Duration = Duration::from_secs(20);
+/// So many are resumed at a time, so that one slow StartFcn doesn't hold up the rest.
+const MOST_AT_ONCE: usize = 100;
 
 /// What that process says, in one line, when StartFcn is over: the next firing, or why it stopped.
 pub type Handshake = Result<Option<Timestamp>, Refusal>;
-
-/// Makes a stopped timer. Unless `named`, it takes the lowest free number.
-pub fn store(registry: &Registry, settings: Settings, named: bool) -> Result<Settings> {
-    let (guard, folder) = registry.reserve(named.then_some(&settings.name))?;
-    let record = Record::new(Kind::Background, Settings { name: folder.name.clone(), ..settings });
-    record.save(&folder).inspect_err(|_| drop(registry.remove(&folder, &guard)))?;
-    registry.sync();
-    Ok(record.settings)
-}
 
 /// A start that another thread can cancel.
 #[derive(Default)]
@@ -49,40 +50,174 @@ pub fn start(
     at: Option<Timestamp>,
     starting: &Starting,
 ) -> Result<Option<Timestamp>> {
-    let name = &timer.folder.name;
     let start = || {
-        if timer.instance().is_some_and(|instance| instance.is_calling(name)) {
-            check_startable(timer.settings()?)?;
+        if timer.instance().is_some_and(|instance| instance.is_calling(&timer.folder.name)) {
+            claim::check_startable(timer.settings()?)?;
             return request(registry, timer, Request::Restart { at }, "start").map(|()| None);
         }
-        launch(name, at, starting)
+        begin(registry, timer, Beginning::Fresh { at }, starting)?.finish(registry, starting)
     };
     let started = start();
     starting.is_over.store(true, Ordering::SeqCst);
     started
 }
 
-fn launch(name: &Name, at: Option<Timestamp>, starting: &Starting) -> Result<Option<Timestamp>> {
-    let program = std::env::current_exe()
-        .unwrap_or_else(|_| std::env::args_os().next().unwrap_or_default().into());
-    let arguments = [BACKGROUND_VERB, name.as_str()].map(str::to_owned);
+/// Continues those of the timers that were cut short, and gives a result for each name.
+pub fn resume<'a>(
+    registry: &'a Registry,
+    names: &'a [Name],
+) -> impl Iterator<Item = Result<()>> + 'a {
+    let begin_one = |name: &Name| -> Result<Option<Begun>> {
+        let timer = registry.get(name)?;
+        let begin = || begin(registry, &timer, Beginning::Resumed, &Starting::default());
+        claim::is_cut_short(&timer)?.then(begin).transpose()
+    };
+    let batches = names
+        .chunks(MOST_AT_ONCE)
+        .flat_map(move |names| names.iter().map(begin_one).collect::<Vec<_>>());
+    batches.map(|begun| match begun? {
+        Some(begun) => begun.finish(registry, &Starting::default()).map(drop),
+        None => Ok(()),
+    })
+}
+
+/// A start that has been set going.
+enum Begun {
+    Process {
+        name: Name,
+        process: Box<duct::Handle>,
+        answers: PipeReader,
+    },
+    /// `before` is the timer's status until the unit's process has taken it up.
+    Unit {
+        name: Name,
+        service: Service,
+        before: Box<Status>,
+    },
+}
+
+fn begin(
+    registry: &Registry,
+    timer: &Timer,
+    beginning: Beginning,
+    starting: &Starting,
+) -> Result<Begun> {
+    let name = timer.folder.name.clone();
+    if let Some(service) = Service::of(&timer.folder) {
+        match service.manager().check_running() {
+            Ok(()) => return begin_unit(registry, name, service, beginning),
+            Err(error) => say::warning(format_args!(
+                "{name}: starting it without systemd: {}",
+                say::cause(&error)
+            )),
+        }
+    }
+    let last = match beginning {
+        Beginning::Fresh { at } => at.map(|at| at.to_string()),
+        Beginning::Resumed => Some(RESUME_WORD.to_owned()),
+    };
+    let arguments = [BACKGROUND_VERB, name.as_str()].map(str::to_owned).into_iter().chain(last);
     let (answers, answering) = io::pipe()?;
-    let process =
-        duct::cmd(program.as_os_str(), arguments.into_iter().chain(at.map(|at| at.to_string())))
-            .stdin_null()
-            .stdout_file(answering)
-            .stderr_null()
-            .unchecked()
-            .start()
-            .with_context(|| format!("{name}: cannot start its process"))?;
+    let process = duct::cmd(process::own_program().as_os_str(), arguments)
+        .stdin_null()
+        .stdout_file(answering)
+        .stderr_null()
+        .unchecked()
+        .start()
+        .with_context(|| format!("{name}: cannot start its process"))?;
     for pid in process.pids() {
         let _ = starting.pid.set(Pid::from_raw(pid as i32));
     }
-    let mut line = String::new();
-    BufReader::new(answers).read_line(&mut line)?;
-    match serde_json::from_str::<Handshake>(&line) {
-        Ok(handshake) => Ok(handshake?),
-        Err(_) => bail!("{name}: its process ended while starting ({})", process.wait()?.status),
+    Ok(Begun::Process { name, process: Box::new(process), answers })
+}
+
+/// The unit can only resume, so a fresh start is left for it as one that was cut short at once.
+fn begin_unit(
+    registry: &Registry,
+    name: Name,
+    service: Service,
+    beginning: Beginning,
+) -> Result<Begun> {
+    let claim = claim::claim(registry, &name, beginning)?;
+    if let (Some(Claim { folder, status, .. }), Beginning::Fresh { .. }) = (&claim, beginning) {
+        let waiting =
+            Status { running: false, stop_reason: Some(StopReason::Stopped), ..status.clone() };
+        status_file::rewrite(folder, &waiting, None)
+            .with_context(|| format!("{name}: cannot write its status"))?;
+    }
+    let before = match registry.get(&name)?.state {
+        State::Stopped(stopped) if claim.is_some() => stopped.status,
+        _ => Status::default(),
+    };
+    drop(claim);
+    service.call("start")?;
+    Ok(Begun::Unit { name, service, before: Box::new(before) })
+}
+
+impl Begun {
+    /// Waits for StartFcn, and gives the next firing.
+    fn finish(self, registry: &Registry, starting: &Starting) -> Result<Option<Timestamp>> {
+        match self {
+            Begun::Process { name, process, answers } => {
+                let mut line = String::new();
+                BufReader::new(answers).read_line(&mut line)?;
+                match serde_json::from_str::<Handshake>(&line) {
+                    Ok(handshake) => Ok(handshake?),
+                    Err(_) => bail!(
+                        "{name}: its process ended while starting ({})",
+                        process.wait()?.status
+                    ),
+                }
+            }
+            Begun::Unit { name, service, before } => {
+                await_unit(registry, &name, &service, &before, starting)
+            }
+        }
+    }
+}
+
+fn await_unit(
+    registry: &Registry,
+    name: &Name,
+    service: &Service,
+    before: &Status,
+    starting: &Starting,
+) -> Result<Option<Timestamp>> {
+    let (began, mut asked) = (Instant::now(), Instant::now());
+    loop {
+        let Some(timer) = registry.find(name)? else { return Ok(None) };
+        let status = client::status(registry, &timer).status;
+        let details = status.details.clone().unwrap_or_default();
+        if let Some(pid) = timer.instance().and_then(|instance| instance.pid) {
+            let _ = starting.pid.set(pid);
+        }
+        match status.stop_reason {
+            // Before StartFcn, it can only be waiting for the command of the start before.
+            None if details.has_begun || details.callback == Some(Callback::Timer) => {
+                return Ok(status.next_run);
+            }
+            None => {}
+            Some(_) if status == *before && began.elapsed() > SYSTEMD_PATIENCE => {
+                bail!(Refusal::new(format!(
+                    "{name}: systemd has not started it: see the status of {}",
+                    service.unit
+                )));
+            }
+            // systemd does nothing while the process of the last start has yet to exit.
+            Some(_) if status == *before && asked.elapsed() > SYSTEMD_PATIENCE / 40 => {
+                service.call("start")?;
+                asked = Instant::now();
+            }
+            Some(_) if status == *before => {}
+            Some(StopReason::Error) if !details.has_begun => {
+                bail!(Refusal::new(format!(
+                    "{name}: {}",
+                    details.results.last_error.unwrap_or_default()
+                )));
+            }
+            Some(_) => return Ok(None),
+        }
+        std::thread::sleep(Duration::from_millis(10));
     }
 }
 
@@ -98,44 +233,32 @@ impl Starting {
         if !is_ours() {
             return Ok(());
         }
-        let how = Stop { kill: true, delete: false, must_exist: false };
-        super::stop(registry, std::slice::from_ref(name), how).collect()
+        stop(
+            registry,
+            std::slice::from_ref(name),
+            Stop { kill: true, then: Then::Nothing, must_exist: false },
+        )
+        .collect()
     }
 }
 
-/// For the process that is to run a stored timer: takes the name's guard, and checks that the
-/// timer can start.
-pub fn claim(registry: &Registry, name: &Name) -> Result<((Guard, TimerFolder), Record)> {
-    let guard = registry.guard(name)?;
-    let timer = registry.get(name)?;
-    if timer.instance().is_some() {
-        bail!(Refusal::new(format!("{name}: cannot start: it is already running")));
-    }
-    if let Some(orphan) = timer.orphan() {
-        bail!(Refusal::new(format!(
-            "{name}: cannot start: it was killed, and its command still runs (process {}): wait for that, or end it with {}",
-            orphan.pid(),
-            name.in_command("stop --kill")
-        )));
-    }
-    let record = timer.record?;
-    check_startable(&record.settings)?;
-    timer.folder.log_lost_run();
-    Ok(((guard, timer.folder), record))
-}
-
-pub fn check_startable(settings: &Settings) -> Result<(), Refusal> {
-    let name = &settings.name;
-    let refuse = |why: &str, change: &str| {
-        let fix = name.in_command_with("set", change);
-        Err(Refusal::new(format!("{name}: cannot start: {why} (use {fix})")))
+/// The first half of `restart`: stops the timer. Returns false if it is to start again by itself,
+/// as a foreground timer must, and one whose own callback is asking.
+pub fn stop_for_restart(registry: &Registry, timer: &Timer) -> Result<bool> {
+    let name = &timer.folder.name;
+    claim::check_startable(timer.settings()?)?;
+    let Some(instance) =
+        timer.instance().filter(|instance| instance.is_calling(name) || !timer.is_stored())
+    else {
+        let how = Stop { kill: false, then: Then::Keep, must_exist: true };
+        return stop(registry, std::slice::from_ref(name), how)
+            .collect::<Result<()>>()
+            .map(|()| true);
     };
-    if settings.timer_fcn.is_none() {
-        return refuse("it has no TimerFcn", "TimerFcn=...");
+    refuse_version_1(timer, "restart")?;
+    request(registry, timer, Request::StopAndRestart, "restart")?;
+    if let Some(_waiting) = super::wait::begin_waiting(registry, timer) {
+        instance.wait(None)?;
     }
-    if let Some(stop) = settings.stop_at.filter(|&stop| stop <= Timestamp::now()) {
-        let time = zone::readable(stop, settings.zone());
-        return refuse(&format!("its StopAt, {time}, has passed"), "StopAt=...");
-    }
-    Ok(())
+    Ok(false)
 }

@@ -1,12 +1,13 @@
 //! Stopping and deleting timers.
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 
-use super::request;
+use super::asking::request;
 use super::wait::begin_waiting;
 use crate::journal::say;
 use crate::registry::protocol::Request;
-use crate::registry::{Registry, Timer, client, stamp};
+use crate::registry::service::Service;
+use crate::registry::{Registry, State, Timer, client, stamp, status_file};
 use crate::timer::choice::{Callback, Choice};
 use crate::timer::command::Command;
 use crate::timer::name::Name;
@@ -21,10 +22,24 @@ const MOST_IN_HAND: usize = 200;
 pub struct Stop {
     /// End the running command, rather than wait for it.
     pub kill: bool,
-    /// Remove each timer once it has stopped.
-    pub delete: bool,
+    pub then: Then,
     /// Refuse a name that no timer has.
     pub must_exist: bool,
+}
+
+/// What follows when a timer has stopped.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Then {
+    Nothing,
+    /// It stays stored, even if it has AutoDelete.
+    Keep,
+    Delete,
+}
+
+impl Stop {
+    fn deletes(self) -> bool {
+        self.then == Then::Delete
+    }
 }
 
 /// Gives a result for each name, once that timer has stopped. All are asked before any is waited for.
@@ -45,26 +60,35 @@ pub fn stop<'a>(
 fn ask(registry: &Registry, name: &Name, how: Stop) -> Result<Option<Timer>> {
     let found = if how.must_exist { Some(registry.get(name)?) } else { registry.find(name)? };
     let Some(timer) = found else {
-        if how.delete {
+        if how.deletes() {
             // A foreground timer leaves its stamp, and a killed one its folder too.
             registry.tidy(name);
             stamp::remove(registry.state_path(), name)?;
         }
         return Ok(None);
     };
-    if how.delete && timer.instance().is_some() {
+    if how.deletes() && timer.instance().is_some() {
         say::warning(format_args!("{name} is running: stopping it first"));
+    }
+    if let Some(service) = Service::of(&timer.folder).filter(|_| how.deletes()) {
+        service.uninstall(&timer.folder)?;
     }
     request_stop(registry, &timer, how)?;
     Ok(Some(timer))
 }
 
 fn request_stop(registry: &Registry, timer: &Timer, how: Stop) -> Result<()> {
-    request(registry, timer, Request::Stop { kill: how.kill, delete: how.delete }, "stop")
+    request(
+        registry,
+        timer,
+        Request::Stop { kill: how.kill, delete: how.deletes(), keep: how.then == Then::Keep },
+        "stop",
+    )
 }
 
 fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
     loop {
+        let was_asked = timer.instance().is_some();
         if let Some(instance) = timer.instance() {
             // A timer that is waiting for this process stops by itself once that has returned.
             let Some(_waiting) = begin_waiting(registry, &timer) else { return Ok(()) };
@@ -77,22 +101,36 @@ fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
         timer.state = timer.folder.state()?;
         if !timer.state.has_process() {
             timer.folder.log_lost_run();
-            if how.delete || !timer.folder.is_stored()? {
+            if how.deletes() || !timer.folder.is_stored()? {
                 registry.remove(&timer.folder, &guard)?;
+            } else {
+                call_off_resuming(&timer)?;
             }
             break;
         }
-        if !how.delete || timer.instance().is_none() {
+        if timer.instance().is_none() || (was_asked && !how.deletes()) {
             break;
         }
         // Somebody has started it meanwhile.
         drop(guard);
         request_stop(registry, &timer, how)?;
     }
-    if how.delete {
+    if how.deletes() {
         stamp::remove(registry.state_path(), &timer.folder.name)?;
     }
     Ok(())
+}
+
+/// A timer that was cut short stays stopped from now on. The caller holds its guard.
+pub(super) fn call_off_resuming(timer: &Timer) -> Result<()> {
+    let State::Stopped(stopped) = &timer.state else { return Ok(()) };
+    let mut status = stopped.status.clone();
+    if status.details.as_mut().and_then(|details| details.progress.take()).is_none() {
+        return Ok(());
+    }
+    timer.folder.log_lost_run();
+    status_file::rewrite(&timer.folder, &status, None)
+        .with_context(|| format!("{}: cannot write its status", timer.folder.name))
 }
 
 /// Returns once the command that a killed timer has left is gone.

@@ -15,10 +15,59 @@ use crate::when::Due;
 /// A tick noticed later than this found mtimer itself held up.
 const HELD_UP: Duration = Duration::from_millis(100);
 
+/// Why there is no room for a triggered tick.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum TriggerRefusal {
+    SlotTaken,
+    NoTasksLeft,
+    Stopping,
+}
+
 impl Scheduler {
     /// How many more ticks may be accepted.
-    fn room(&self) -> u64 {
-        self.settings.planned_tasks().left_after(self.executed + self.backlog.len())
+    pub(super) fn room(&self) -> u64 {
+        self.tasks_left().saturating_sub(self.backlog.len())
+    }
+
+    /// A single shot ends for want of ticks instead, so that a triggered run doesn't use it up.
+    fn tasks_left(&self) -> u64 {
+        if self.settings.repeats() {
+            self.settings.tasks.left_after(self.executed)
+        } else {
+            u64::MAX
+        }
+    }
+
+    /// Where each tick follows from a run, none may be dropped: one waits until the slot is free.
+    fn takes_ticks(&self) -> bool {
+        self.is_ticking() && (self.settings.ticks_while_busy() || self.backlog.len() == 0)
+    }
+
+    /// The number of the task that a trigger would make now.
+    pub fn next_triggered(&self) -> Result<u64, TriggerRefusal> {
+        let is_busy = !matches!(self.activity, Activity::Idle);
+        if !self.phase.is_active() {
+            Err(TriggerRefusal::Stopping)
+        } else if self.backlog.len() > 0 || (is_busy && self.busy_mode() == BusyMode::Skip) {
+            Err(TriggerRefusal::SlotTaken)
+        } else if self.room() == 0 {
+            Err(TriggerRefusal::NoTasksLeft)
+        } else {
+            Ok(self.executed + 1)
+        }
+    }
+
+    pub(super) fn trigger(&mut self) {
+        if self.next_triggered().is_ok() {
+            self.backlog.push_triggered(Due::Mono(self.now.mono));
+            if !matches!(self.activity, Activity::Idle) {
+                self.report(Event::Queue { scheduled: self.now.wall, count: 1 });
+            }
+        }
+    }
+
+    fn busy_mode(&self) -> BusyMode {
+        if self.settings.ticks_while_busy() { self.settings.busy } else { BusyMode::Drop }
     }
 
     fn is_ticking(&self) -> bool {
@@ -26,14 +75,15 @@ impl Scheduler {
     }
 
     pub(super) fn next_tick(&self) -> Option<Due> {
-        self.ticks.as_ref().filter(|_| self.is_ticking())?.next()
+        self.ticks.as_ref().filter(|_| self.takes_ticks())?.next()
     }
 
     /// The times from which no run starts.
     pub(super) fn limits(&self) -> impl Iterator<Item = Due> + use<> {
         let origin = self.origin.filter(|_| self.phase.is_active());
-        let length =
-            origin.zip(self.settings.stop_after).map(|(origin, length)| origin.after(length));
+        let length = origin
+            .zip(self.settings.stop_after)
+            .map(|(origin, length)| origin.after(length.saturating_sub(self.used_before())));
         length.into_iter().chain(origin.and(self.settings.stop_at).map(Due::Wall))
     }
 
@@ -55,7 +105,7 @@ impl Scheduler {
     }
 
     pub(super) fn admit_ticks(&mut self) -> bool {
-        let (ticking, now) = (self.is_ticking(), self.now);
+        let (ticking, now) = (self.takes_ticks(), self.now);
         let Some(ticks) = self.ticks.as_mut().filter(|_| ticking) else { return false };
         let Some(span) = ticks.take_due(now) else { return false };
         self.latest_tick = Some(span.last);
@@ -64,10 +114,10 @@ impl Scheduler {
         let held_up = span.count > 1 || span.first.overdue(now) > Some(HELD_UP);
         let busy = !matches!(self.activity, Activity::Idle);
         let slot_taken = self.backlog.len() > 0;
-        if slot_taken || self.settings.busy == BusyMode::Skip {
+        if slot_taken || self.busy_mode() == BusyMode::Skip {
             self.note_stuck();
         }
-        match self.settings.busy {
+        match self.busy_mode() {
             BusyMode::Queue if !jumped_over => self.accept(span, busy),
             BusyMode::Skip if busy => self.drop_ticks(span.first, span.count),
             BusyMode::Error if slot_taken && !held_up => {
@@ -125,7 +175,7 @@ impl Scheduler {
         }
     }
 
-    fn drop_ticks(&mut self, first: Due, count: u64) {
+    pub(super) fn drop_ticks(&mut self, first: Due, count: u64) {
         if count > 0 {
             self.dropped += count;
             self.report(Event::Drop { scheduled: first.wall(self.now), count });
@@ -145,7 +195,6 @@ impl Scheduler {
             }
             ticks.change(&self.settings, self.now);
         }
-        self.discarded +=
-            self.backlog.truncate(self.settings.planned_tasks().left_after(self.executed));
+        self.discarded += self.backlog.truncate(self.tasks_left());
     }
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use nix::sys::signal::Signal;
 
-use super::{Activity, Cause, Phase, Scheduler};
+use super::{Activity, Cause, Continuity, Phase, Scheduler};
 use crate::schedule::running::{Launch, Running, Task};
 use crate::schedule::{Action, StopRequest};
 use crate::timer::choice::Callback;
@@ -38,6 +38,8 @@ impl Scheduler {
             return self.try_ended(task, &running, failure, excused);
         }
         match failure.filter(|_| !excused) {
+            // Only its timeout can be known, and that is no reason not to begin.
+            Some(failure) if running.is_inherited => self.fail(failure),
             Some(failure) if running.callback == Callback::Error => {
                 self.report(Event::Error(failure))
             }
@@ -69,7 +71,7 @@ impl Scheduler {
             end,
         });
         match (end, failure) {
-            (TryEnd::Interrupted, _) => self.task_cut_short(),
+            (TryEnd::Interrupted, _) => self.task_cut_short(task),
             (TryEnd::RetryIn(delay), Some(failure)) => {
                 let next = Task {
                     attempt: task.attempt + 1,
@@ -82,8 +84,8 @@ impl Scheduler {
         }
     }
 
-    fn task_cut_short(&mut self) {
-        self.actions.push_back(Action::TaskEnded { succeeded: false });
+    fn task_cut_short(&mut self, task: Task) {
+        self.actions.push_back(Action::TaskEnded { number: task.number, exit_code: None });
         self.results.add(RunResult::Interrupted);
     }
 
@@ -94,7 +96,8 @@ impl Scheduler {
     }
 
     fn task_ended(&mut self, task: Task, failure: Option<Failure>) {
-        self.actions.push_back(Action::TaskEnded { succeeded: failure.is_none() });
+        let exit_code = Some(failure.as_ref().map_or(0, |failure| failure.exit_code));
+        self.actions.push_back(Action::TaskEnded { number: task.number, exit_code });
         match &failure {
             None => self.results.succeeded(self.now.wall),
             Some(failure) => {
@@ -102,10 +105,10 @@ impl Scheduler {
                 self.results.failed(failure.exit_code, &failure.message, self.now.wall);
             }
         }
-        if let Some(ticks) = &mut self.ticks {
+        if let Some(ticks) = self.ticks.as_mut().filter(|_| !task.triggered) {
             ticks.task_ended(task.started, self.now);
         }
-        if self.settings.catches_up() {
+        if self.settings.catches_up() && !task.triggered {
             // Dropped ticks are settled too, but not one that still waits or was discarded.
             let latest =
                 self.latest_tick.filter(|_| self.backlog.len() == 0 && self.discarded == 0);
@@ -162,11 +165,16 @@ impl Scheduler {
     }
 
     pub(super) fn begin_stopping(&mut self, cause: Cause) {
+        // A callback that fails while the timer is being cut short doesn't keep it from being resumed.
+        if self.phase.is_active() || cause == Cause::Requested {
+            self.continuity.note(cause);
+        }
         self.phase.stop_for(cause);
+        self.discarded_ticks = self.discarded_ticks.or(self.backlog.scheduled());
         self.discarded += self.backlog.truncate(0);
-        if matches!(self.activity, Activity::Retrying { .. }) {
+        if let Activity::Retrying { next, .. } = self.activity {
             self.activity = Activity::Idle;
-            self.task_cut_short();
+            self.task_cut_short(next);
         }
     }
 
@@ -211,6 +219,10 @@ impl Scheduler {
                     self.interrupt(if is_usual { signal } else { Signal::SIGTERM });
                 }
             }
+            StopRequest::HandOver if self.phase.is_active() => {
+                self.continuity = Continuity::HandingOver
+            }
+            StopRequest::HandOver => {}
             StopRequest::ReaderGone => {
                 self.output_closed = true;
                 if matches!(self.activity, Activity::Retrying { .. }) {

@@ -1,15 +1,18 @@
 //! The scheduler's state, and the choice of what to run next.
 
 mod admission;
+mod continuity;
 mod endings;
 mod phase;
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
+pub use admission::TriggerRefusal;
+use continuity::Continuity;
 use phase::{Cause, Phase};
 
-use super::backlog::Backlog;
+use super::backlog::{Backlog, Span};
 use super::running::{Launch, Running, Task};
 use super::ticks::Ticks;
 use super::{Action, Deadlines, Input, Start};
@@ -34,6 +37,8 @@ pub struct Scheduler {
     actions: VecDeque<Action>,
     activity: Activity,
     phase: Phase,
+    continuity: Continuity,
+    has_called_start_fcn: bool,
 
     /// The source of ticks. Present once StartFcn has succeeded, like `origin`.
     ticks: Option<Ticks>,
@@ -43,6 +48,10 @@ pub struct Scheduler {
     backlog: Backlog,
     /// The latest tick that came due, whatever became of it.
     latest_tick: Option<Due>,
+    /// When the latest run began that was not triggered.
+    scheduled_run_began: Option<Mono>,
+    /// What the backlog held when the timer began to stop.
+    discarded_ticks: Option<Span>,
 
     /// Ticks that became runs.
     executed: u64,
@@ -79,6 +88,7 @@ enum Activity {
 /// When the first run and the last two began, for the measured periods.
 #[derive(Debug, Clone, Copy)]
 struct Starts {
+    count: u64,
     first: Mono,
     previous: Mono,
     latest: Mono,
@@ -86,29 +96,34 @@ struct Starts {
 
 impl Scheduler {
     pub fn start(settings: Settings, start: Start, now: Now) -> Scheduler {
+        let earlier = start.earlier.progress.unwrap_or_default();
         let mut scheduler = Scheduler {
             settings,
-            results: start.results.clone(),
-            start,
+            latest_ended: start.earlier.latest_ended,
+            results: start.earlier.results.clone(),
+            start: Start { at: start.at.or(earlier.at), ..start },
             now,
-            actions: VecDeque::from([Action::Report(Event::Start)]),
+            actions: VecDeque::new(),
             activity: Activity::Idle,
             ticks: None,
             origin: None,
             backlog: Backlog::default(),
             latest_tick: None,
-            executed: 0,
-            failed: 0,
-            dropped: 0,
+            scheduled_run_began: None,
+            discarded_ticks: None,
+            continuity: Continuity::IfCutShort,
+            has_called_start_fcn: false,
+            executed: earlier.executed,
+            failed: earlier.failed,
+            dropped: earlier.dropped,
             discarded: 0,
             starts: None,
-            latest_ended: None,
             failure: None,
             unhandled: None,
             phase: Phase::Active,
             output_closed: false,
         };
-        scheduler.launch(Callback::Start, None, None);
+        scheduler.open();
         scheduler.advance();
         scheduler
     }
@@ -130,6 +145,7 @@ impl Scheduler {
             Input::SignalRefused => self.with_running(|running| running.refuses_signals = true),
             Input::Ended(exit) => self.ended(&exit),
             Input::Stop(request) => self.stop_requested(request),
+            Input::Trigger => self.trigger(),
             Input::Set(settings) => self.change(*settings),
         }
         self.advance();
@@ -189,10 +205,10 @@ impl Scheduler {
     pub fn status(&self) -> Status {
         let outcome = self.outcome();
         let micros = |nanos: u128| Duration::from_micros(((nanos + 500) / 1000) as u64);
-        let periods = self.starts.filter(|_| self.executed > 1).map(|starts| Periods {
+        let periods = self.starts.filter(|starts| starts.count > 1).map(|starts| Periods {
             instant: micros((starts.latest - starts.previous).as_nanos()),
             average: micros(
-                (starts.latest - starts.first).as_nanos() / u128::from(self.executed - 1),
+                (starts.latest - starts.first).as_nanos() / u128::from(starts.count - 1),
             ),
         });
         let next_run =
@@ -208,10 +224,12 @@ impl Scheduler {
             exit_code: outcome.map(|outcome| outcome.exit_code),
             stop_reason: outcome.map(|outcome| outcome.reason),
             details: Some(Details {
+                has_begun: self.has_begun(),
                 callback: self.running().map(|running| running.callback),
                 is_stuck: self.running().is_some_and(|running| running.stuck),
                 tasks_failed: self.failed,
                 results: self.results.clone(),
+                progress: self.progress(),
                 latest_ended: self.latest_ended,
             }),
         }
@@ -265,6 +283,8 @@ impl Scheduler {
             self.launch(Callback::Stop, None, self.failure.clone());
         } else if let Phase::InStopFcn(cause) = self.phase {
             self.finish(cause);
+        } else if self.continuity == Continuity::HandingOver {
+            self.begin_stopping(Cause::HandOver);
         } else if self.ticks.is_none() {
             self.begin();
         } else if self.backlog.len() == 0 && self.next_tick().is_none() {
@@ -277,19 +297,19 @@ impl Scheduler {
         true
     }
 
-    fn begin(&mut self) {
-        let at = self.start.at.or(self.settings.start_at).filter(|&at| at > self.now.wall);
-        self.origin = Some(at.map_or(Due::Mono(self.now.mono), Due::Wall));
-        self.ticks = Some(Ticks::new(&self.settings, &self.start, self.now));
-    }
-
     fn launch_waiting_tick(&mut self) -> bool {
-        let Some(due) = self.pop_backlog() else { return false };
+        let triggered = self.backlog.pop_triggered();
+        let Some(due) = triggered.or_else(|| self.pop_backlog()) else { return false };
         let now = self.now.mono;
+        if triggered.is_none() {
+            self.scheduled_run_began = Some(now);
+        }
         self.executed += 1;
         self.starts = Some(match self.starts {
-            Some(starts) => Starts { previous: starts.latest, latest: now, ..starts },
-            None => Starts { first: now, previous: now, latest: now },
+            Some(starts) => {
+                Starts { count: starts.count + 1, previous: starts.latest, latest: now, ..starts }
+            }
+            None => Starts { count: 1, first: now, previous: now, latest: now },
         });
         self.launch_task(Task {
             number: self.executed,
@@ -297,6 +317,7 @@ impl Scheduler {
             started: now,
             attempt: 1,
             due,
+            triggered: triggered.is_some(),
         });
         true
     }
@@ -337,7 +358,7 @@ impl Scheduler {
             self.results.began(task.scheduled, self.now.wall);
             task.started = self.now.mono;
             starts.latest = task.started;
-            if task.number == 1 {
+            if starts.count == 1 {
                 starts.first = task.started;
             }
         }
@@ -346,6 +367,7 @@ impl Scheduler {
             attempt: task.attempt,
             scheduled: task.due.wall(self.now),
             late: task.due.overdue(self.now).unwrap_or_default(),
+            triggered: task.triggered,
         }));
     }
 

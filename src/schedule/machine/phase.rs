@@ -24,6 +24,8 @@ pub enum Cause {
     Done,
     /// `stop` or `delete` asked for it.
     Requested,
+    /// Another process is to continue it.
+    HandOver,
     Error,
     Signal(Signal),
 }
@@ -32,7 +34,7 @@ impl Cause {
     pub fn reason(self) -> StopReason {
         match self {
             Cause::Done => StopReason::Done,
-            Cause::Requested => StopReason::Stopped,
+            Cause::Requested | Cause::HandOver => StopReason::Stopped,
             Cause::Error => StopReason::Error,
             Cause::Signal(_) => StopReason::Signal,
         }
@@ -43,7 +45,7 @@ impl Cause {
     fn followed_by(self, later: Cause) -> Cause {
         match (self, later) {
             (_, Cause::Signal(_)) => later,
-            (Cause::Done | Cause::Requested, Cause::Error) => later,
+            (Cause::Done | Cause::Requested | Cause::HandOver, Cause::Error) => later,
             _ => self,
         }
     }

@@ -3,6 +3,8 @@
 mod callbacks;
 mod invariants;
 mod modes;
+mod resuming;
+mod triggering;
 mod unattended;
 
 use std::collections::VecDeque;

@@ -1,6 +1,8 @@
 //! When ticks come due, in each execution mode and under cron. Whether a tick becomes a run is
 //! for the machine to say.
 
+mod resuming;
+
 use std::time::Duration;
 
 use jiff::civil::Time;
@@ -25,7 +27,7 @@ pub struct Ticks {
     /// The next tick; under cron, the extra run at the start.
     next: Option<Due>,
     /// What `next` is one Period after, once there has been a tick.
-    anchor: Option<Mono>,
+    anchor: Option<Due>,
     calendar: Option<Calendar>,
     caught_up_to: Option<Timestamp>,
     seen: Now,
@@ -61,13 +63,7 @@ impl Ticks {
             if let Some(just_before) =
                 at.filter(|_| !extra).and_then(|at| at.checked_sub(Duration::from_nanos(1)).ok())
             {
-                calendar = Calendar::new(
-                    cron.clone(),
-                    settings.zone().clone(),
-                    offset,
-                    Due::Wall(just_before),
-                    now,
-                );
+                calendar = calendar.opening_at(Due::Wall(just_before), now);
             }
             ticks.next = extra.then_some(opens);
             ticks.calendar = Some(calendar);
@@ -118,7 +114,7 @@ impl Ticks {
         // From here on the grid follows the monotonic clock, even if it began at a wall time.
         let missed = late.as_nanos() / self.period.as_nanos();
         let latest = self.latest_grid_point(now, late);
-        self.count_from(latest, now);
+        self.count_from(Due::Mono(latest), now);
         let last = if missed == 0 { first } else { Due::Mono(latest) };
         Some(Span { first, last, count: missed as u64 + 1 })
     }
@@ -143,8 +139,8 @@ impl Ticks {
     pub fn task_ended(&mut self, started: Mono, now: Now) {
         match self.mode {
             _ if self.calendar.is_some() => {}
-            ExecutionMode::FixedDelay => self.count_from(started, now),
-            ExecutionMode::FixedSpacing => self.count_from(now.mono, now),
+            ExecutionMode::FixedDelay => self.count_from(Due::Mono(started), now),
+            ExecutionMode::FixedSpacing => self.count_from(Due::Mono(now.mono), now),
             ExecutionMode::SingleShot | ExecutionMode::FixedRate => {}
         }
     }
@@ -159,18 +155,21 @@ impl Ticks {
         let Some(anchor) = self.anchor.filter(|_| self.next.is_some()) else { return };
         if settings.aligns() {
             self.next = Some(aligned(Due::Mono(now.mono), settings, now).after(self.offset));
+            self.anchor = self.next.map(|next| next.before(self.period));
             return;
         }
         self.count_from(anchor, now);
         // Points of the new grid that lie in the past were never ticks, so only the latest is due.
-        if self.mode == ExecutionMode::FixedRate && anchor + self.period < now.mono {
-            self.next = Some(Due::Mono(self.latest_grid_point(now, now.mono - anchor)));
+        let elapsed = anchor.overdue(now).unwrap_or_default();
+        if self.mode == ExecutionMode::FixedRate && elapsed > self.period {
+            self.next = Some(Due::Mono(self.latest_grid_point(now, elapsed)));
         }
     }
 
-    fn count_from(&mut self, anchor: Mono, now: Now) {
+    fn count_from(&mut self, anchor: Due, now: Now) {
+        let next = anchor.after(self.period);
         self.anchor = Some(anchor);
-        self.next = Some(Due::Mono(now.mono.max(anchor + self.period)));
+        self.next = Some(if next.overdue(now).is_some() { Due::Mono(now.mono) } else { next });
     }
 
     /// The latest point up to now on a grid that began `elapsed` ago.

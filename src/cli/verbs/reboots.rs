@@ -1,0 +1,64 @@
+//! `resume`, `enable` and `disable`.
+
+use std::collections::BTreeSet;
+
+use anyhow::{Result, bail};
+
+use crate::cli::ctrl_c;
+use crate::cli::exit::Exit;
+use crate::cli::parse::Run;
+use crate::cli::parse::arguments::{Disable, Enable, Resume};
+use crate::cli::print::print;
+use crate::journal::say;
+use crate::registry::{Kind, Registry, operations};
+use crate::runner::stored;
+use crate::timer::choice::StopReason;
+use crate::timer::refusal::Refusal;
+
+impl Run for Resume {
+    fn run(self) -> Result<Exit> {
+        let mut names = self.timers.names();
+        if self.foreground {
+            let [name] = &names[..] else {
+                bail!(Refusal::usage("--foreground runs one timer in this process: name only one"));
+            };
+            // Whatever failed before, a service manager must not take `stop` for a reason to restart.
+            let outcome =
+                stored::as_service(name)?.filter(|outcome| outcome.reason != StopReason::Stopped);
+            return Ok(outcome.map_or(Exit::SUCCESS, Exit::from));
+        }
+        let registry = Registry::open()?;
+        if names.is_empty() {
+            names = operations::names_of(&registry, |record| record.kind == Kind::Background)?;
+        }
+        Ok(Exit::of_each(operations::resume(&registry, &names)))
+    }
+}
+
+impl Run for Enable {
+    fn run(self) -> Result<Exit> {
+        let (registry, names) = (Registry::open()?, self.timers.names());
+        if self.print {
+            let units = names.iter().map(|name| operations::unit_text(&registry, name));
+            return print(units.collect::<Result<Vec<_>>>()?.join("\n"));
+        }
+        ctrl_c::ends_the_verb();
+        let mut warnings = BTreeSet::new();
+        let exit = Exit::of_each(
+            names
+                .iter()
+                .map(|name| operations::enable(&registry, name).map(|more| warnings.extend(more))),
+        );
+        warnings.into_iter().for_each(say::warning);
+        Ok(exit)
+    }
+}
+
+impl Run for Disable {
+    fn run(self) -> Result<Exit> {
+        let registry = Registry::open()?;
+        Ok(Exit::of_each(
+            self.timers.names().iter().map(|name| operations::disable(&registry, name)),
+        ))
+    }
+}

@@ -1,0 +1,88 @@
+//! What a running timer does for each request on its socket.
+
+use super::{AfterStop, Runner};
+use crate::registry::protocol::{Reply, Request, SLOT_TAKEN};
+use crate::registry::{Fate, Pending};
+use crate::schedule::{Input, StopRequest, TriggerRefusal};
+use crate::timer::choice::StopReason;
+use crate::timer::status::Status;
+
+const DELETED: AfterStop = AfterStop::End(Fate::Deleted);
+
+impl Runner {
+    pub(super) fn serve(&mut self, client: Pending) {
+        let done = match client.request {
+            Request::Status => Ok(()),
+            Request::Reload => return self.keeper.reload(client),
+            Request::Stop { kill, delete, keep } => {
+                let fate = if keep { Fate::Kept } else { Fate::Usual };
+                self.stop(
+                    StopRequest::Verb { kill },
+                    if delete { DELETED } else { AfterStop::End(fate) },
+                )
+            }
+            Request::HandOver => self.stop(StopRequest::HandOver, AfterStop::End(Fate::Kept)),
+            Request::StopAndRestart => {
+                self.stop(StopRequest::Verb { kill: false }, AfterStop::Restart { at: None })
+            }
+            Request::Restart { at } => match (self.scheduler.in_stop_fcn(), self.after_stop) {
+                (None, _) => Err("it is already running"),
+                (Some(StopReason::Signal), _) => Err("a signal is ending it"),
+                (_, DELETED) => Err("it is being deleted"),
+                _ => {
+                    self.after_stop = AfterStop::Restart { at };
+                    Ok(())
+                }
+            },
+            Request::Trigger { wait } => match self.trigger() {
+                Ok(number) if wait => return self.awaiting_runs.push((number, client)),
+                triggered => triggered.map(drop),
+            },
+        };
+        let reply: Reply = done.map(|()| self.status_for_client()).map_err(str::to_owned);
+        client.reply(&reply);
+    }
+
+    fn stop(&mut self, request: StopRequest, after_stop: AfterStop) -> Result<(), &'static str> {
+        if self.after_stop != DELETED {
+            self.after_stop = after_stop;
+        }
+        self.give(Input::Stop(request));
+        // If it is killed while its run finishes, it must not be resumed.
+        if self.scheduler.outcome().is_none() {
+            self.keeper.sync(self.scheduler.status(), self.scheduler.settings(), true);
+        }
+        Ok(())
+    }
+
+    /// Gives the number of the task.
+    fn trigger(&mut self) -> Result<u64, &'static str> {
+        // A tick that is due has the first claim to the slot.
+        self.give(Input::Wake);
+        let number = self.scheduler.next_triggered().map_err(|refusal| match refusal {
+            TriggerRefusal::SlotTaken => SLOT_TAKEN,
+            TriggerRefusal::NoTasksLeft => "cannot trigger: it has begun all its TasksToExecute",
+            TriggerRefusal::Stopping => "cannot trigger: it is stopping",
+        })?;
+        self.give(Input::Trigger);
+        Ok(number)
+    }
+
+    /// Answers those who wait for a task up to `number`, which has ended with `exit_code` if it has
+    /// one. The status holds that as the last one.
+    pub(super) fn answer_awaiting(&mut self, number: u64, exit_code: Option<u8>) {
+        let clients: Vec<_> =
+            self.awaiting_runs.extract_if(.., |(awaited, _)| *awaited <= number).collect();
+        for (awaited, client) in clients {
+            client.reply(&match exit_code.filter(|_| awaited == number) {
+                Some(_) => Ok(self.status_for_client()),
+                None => Err("the timer stopped before that run had ended".to_owned()),
+            });
+        }
+    }
+
+    /// The timer counts as running until it has let go of its name.
+    pub(super) fn status_for_client(&self) -> Status {
+        Status { running: true, ..self.scheduler.status() }
+    }
+}

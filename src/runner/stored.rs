@@ -1,0 +1,123 @@
+//! Runs a stored timer: in the background, for `start` and `resume`, or under a service manager.
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::{self, Write};
+use std::sync::{Arc, Mutex};
+
+use anyhow::{Context, Result};
+
+use super::{OnBegun, Runner, Setup};
+use crate::journal::{Journal, OwnLogs, Routing, say};
+use crate::registry::claim::{self, Beginning};
+use crate::registry::operations::{Handshake, RESUME_WORD};
+use crate::registry::{Registration, Registry};
+use crate::sys::signals::Signals;
+use crate::sys::thread::lock;
+use crate::sys::{pipe, process};
+use crate::timer::choice::StopReason;
+use crate::timer::name::Name;
+use crate::timer::outcome::Outcome;
+use crate::timer::refusal::Refusal;
+
+/// The pipe on which `start` waits, until it has been answered.
+#[derive(Clone)]
+struct Caller(Arc<Mutex<Option<File>>>);
+
+impl Caller {
+    fn answer(&self, handshake: &Handshake) {
+        if let Some(mut pipe) = lock(&self.0).take() {
+            let line = serde_json::to_string(handshake).unwrap_or_default() + "\n";
+            let _ = pipe.write_all(line.as_bytes());
+        }
+    }
+}
+
+/// The process that `start` makes. `arguments` are those after its verb.
+pub fn in_background(arguments: &[OsString]) -> Result<()> {
+    process::detach()?;
+    let caller = Caller(Arc::new(Mutex::new(Some(pipe::duplicate(io::stdout())?))));
+    // The pipe must close when the caller is answered, whatever else is written here.
+    nix::unistd::dup2_stdout(io::stderr())?;
+    let ended = serve(arguments, &caller);
+    // The caller has had its answer already, unless the timer stopped before StartFcn succeeded.
+    caller.answer(&ended.as_ref().map(|()| None).map_err(Refusal::from));
+    ended
+}
+
+fn serve(arguments: &[OsString], caller: &Caller) -> Result<()> {
+    let name =
+        arguments.first().and_then(|name| Name::new(name).ok()).context("no timer was named")?;
+    let beginning = match arguments.get(1) {
+        Some(word) if word == RESUME_WORD => Beginning::Resumed,
+        at => Beginning::Fresh { at: at.map(|at| at.to_string_lossy().parse()).transpose()? },
+    };
+    let answerer = caller.clone();
+    let on_begun: OnBegun = Box::new(move |first, _| answerer.answer(&Ok(first)));
+    let Some(setup) = prepare(&name, beginning, false, on_begun)? else { return Ok(()) };
+    if setup.orphan.is_some() {
+        // StartFcn has to wait for that command, which may take hours.
+        caller.answer(&Ok(None));
+    }
+    let (mut runner, outcome) = Runner::new(setup)?.run()?;
+    let first_error = runner.first_error.take();
+    runner.end()?;
+    if let Some(error) =
+        first_error.filter(|_| matches!(outcome, Ok(Outcome { reason: StopReason::Error, .. })))
+    {
+        caller.answer(&Err(Refusal::new(format!("{name}: {error}"))));
+    }
+    outcome.map(drop)
+}
+
+/// `resume --foreground`. None if there is nothing to continue.
+pub fn as_service(name: &Name) -> Result<Option<Outcome>> {
+    say::through_queue();
+    let Some(setup) = prepare(name, Beginning::Resumed, true, Box::new(|_, _| {}))? else {
+        return Ok(None);
+    };
+    let (runner, outcome) = Runner::new(setup)?.run()?;
+    runner.end()?;
+    outcome.map(Some)
+}
+
+fn prepare(
+    name: &Name,
+    beginning: Beginning,
+    is_service: bool,
+    on_begun: OnBegun,
+) -> Result<Option<Setup>> {
+    let mut signals = Signals::capture().context("cannot receive signals")?;
+    // systemd ignores SIGPIPE, which the commands would not have inherited in the background.
+    signals.give_commands_sigpipe();
+    Registry::open()?.get(name)?;
+    let registry = Registry::create()?;
+    let Some(claim) = claim::claim(&registry, name, beginning)? else { return Ok(None) };
+    let (settings, orphan) = (claim.record.settings.clone(), claim.orphan.clone());
+
+    // Before the directory changes, since the variable may be relative to the caller's.
+    let variables = super::own_folder_variable();
+    // Each callback enters the directory again by its path. This is where they stay if that fails.
+    settings
+        .directory
+        .iter()
+        .try_for_each(|directory| std::env::set_current_dir(directory.0.as_path()))?;
+    let own_logs = Arc::<OwnLogs>::default();
+    let routing =
+        Routing { is_shown: is_service, own_logs: Some(own_logs.clone()), keeps_hidden: false };
+    let journal = Journal::new(&settings, &routing)
+        .map_err(|error| Refusal::new(format!("{name}: cannot start: {}", say::cause(&error))))?;
+    let (registration, server) = Registration::of_stored(registry, claim, own_logs)?;
+    Ok(Some(Setup {
+        journal,
+        settings,
+        signals,
+        registration: Some(registration),
+        server,
+        orphan,
+        variables,
+        enters_directory: true,
+        is_service,
+        on_begun,
+    }))
+}

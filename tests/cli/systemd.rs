@@ -1,0 +1,140 @@
+//! `enable` and `disable`, with a stand-in for systemctl and, where there can be one, real systemd.
+
+use std::os::unix::fs::PermissionsExt;
+
+use crate::sandbox::{AS_NOBODY, Sandbox, skipped};
+
+/// Notes each call, and does as much as a timer needs: `start` runs the unit's command.
+const SYSTEMCTL: &str = r#"#!/bin/bash
+echo "$*" >>~/calls
+test "$1" = --user && shift
+case $1 in
+    start) name=$(sed -n 's/^ExecStart=.* -- "\(.*\)"$/\1/p' ~/.config/systemd/user/"$2")
+        setsid mtimer resume --foreground "$name" &>/dev/null & echo $! >~/main ;;
+    is-active) kill -0 "$(cat ~/main)" ;;
+esac 2>/dev/null
+"#;
+
+/// Runs `script` as a user who is not root, and gives its output and the calls to systemctl.
+fn with_stand_in(script: &str) -> (String, String) {
+    let sandbox = Sandbox::new();
+    sandbox.write("systemctl", SYSTEMCTL);
+    std::fs::set_permissions(sandbox.path("systemctl"), PermissionsExt::from_mode(0o755)).unwrap();
+    sandbox
+        .write("script", format!("set -e; PATH=$PWD:$PATH; units=.config/systemd/user\n{script}"));
+    let user = if nix::unistd::geteuid().is_root() { AS_NOBODY } else { "" };
+    let output =
+        sandbox.run(&format!("chmod 777 .; cp $(command -v mtimer) .; {user} bash script"));
+    assert_eq!(output.status, 0, "{output:#?}");
+    let calls = sandbox
+        .read("calls")
+        .replace("--user show-environment\n", "")
+        .replace("--user ", "")
+        .replace(".service", "");
+    (output.stdout.trim().replace('\n', " "), calls.trim().replace('\n', ", "))
+}
+
+#[test]
+fn an_enabled_timer_is_started_through_systemd_until_it_is_disabled() {
+    let (printed, calls) = with_stand_in(
+        "mtimer create --name t -d 1h -- true; mtimer enable --print t >shown; test ! -e .config
+        mtimer enable t 2>told; cmp shown $units/mtimer-t.service; test $(mtimer get t Pid) = $(cat main)
+        mtimer enable t 2>/dev/null; mtimer stop t; mtimer resume; mtimer startat 2099-01-01 t
+        test $(mtimer get t Pid) = $(cat main); mtimer disable t; mtimer get t NextRun; ls $units
+        mtimer restart t; grep -c 'loginctl enable-linger' told || test -e /var/lib/systemd/linger/$(id -un)",
+    );
+    assert!(printed.starts_with("t 2099-01-01T00:00:00+00:00"), "{printed}");
+    assert_eq!(
+        calls,
+        "enable mtimer-t, start mtimer-t, enable mtimer-t, is-active mtimer-t, start mtimer-t, \
+         disable mtimer-t, daemon-reload, reset-failed mtimer-t"
+    );
+}
+
+#[test]
+fn a_running_timer_is_taken_over_between_runs() {
+    let (printed, _) = with_stand_in(
+        r#"mtimer --detach --rm --name t --every 1day --start-fcn 'echo on >>out' -- "$HELD"
+        until grep -q begun out; do sleep 0.01; done
+        (sleep 0.3; touch go) & mtimer enable t 2>/dev/null
+        test $(mtimer get t Pid) = $(cat main); mtimer get t TasksExecuted; cat out"#,
+    );
+    assert_eq!(printed, "t 1 on begun ended on");
+}
+
+#[test]
+fn renaming_replacing_and_deleting_take_the_unit_along() {
+    let (printed, _) = with_stand_in(
+        "mtimer create --name a -d 1h -- true; mtimer enable a 2>/dev/null; mtimer set a Name=b Grace=10
+        ls $units; grep -c -e '-- \"b\"$' -e =100$ $units/*
+        mtimer --detach --replace --name b -d 1h -- true; test $(mtimer get b Pid) = $(cat main)
+        mtimer set b StartFcn=false; mtimer restart b 2>&1 | grep -o 'StartFcn failed'
+        mtimer delete b; ls $units",
+    );
+    assert_eq!(printed, "a mtimer-b.service 2 b StartFcn failed");
+}
+
+#[test]
+fn with_no_systemd_it_gives_the_reboot_line_and_changes_nothing() {
+    let sandbox = Sandbox::new();
+    let line = "mtimer create --name t -- true; m=$(command -v mtimer); PATH=/no/such $m enable t";
+    sandbox.fails(line, 1, &format!("@reboot MTIMER_DIR={} ", sandbox.path("state").display()));
+    assert_eq!(
+        sandbox.ok("ls -A . state/timers/t; mtimer get t Running").replace('\n', " "),
+        ".: state  state/timers/t: record.json off"
+    );
+}
+
+#[test]
+fn systemd_accepts_the_unit_whatever_the_name() {
+    if skipped("the check of the unit", "systemd-analyze --version && test $(id -u) = 0") {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let odd = r#"'a "b" 5% $c\'"#;
+    sandbox.ok(&format!("export MTIMER_DIR=$PWD/{odd}; mkdir {odd}; cp $(command -v mtimer) {odd}; mtimer create --name {odd} -- true; ./{odd}/mtimer enable --print {odd} >u.service"));
+    sandbox.ok("systemd-analyze verify --man=no --recursive-errors=no ./u.service");
+}
+
+/// Runs the user instance in namespaces and a control group of its own. `boot` and `halt` do that.
+const MACHINE: &str = r#"
+group=$(findmnt -n -t cgroup2 -o TARGET | head -1)$(sed -n 's/^0:://p' /proc/self/cgroup)/mtimer-test-$$
+mkdir "$group" && chown -R 65534 "$group" && chmod 777 . && cp $(command -v mtimer) . || exit
+cat >inside <<'END'
+mount -t tmpfs none /run; mount -t cgroup2 none /sys/fs/cgroup
+mkdir -p /run/systemd/system; install -d -o 65534 -m 700 /run/user/65534
+export XDG_RUNTIME_DIR=/run/user/65534 PATH=$PWD:/usr/bin:/bin
+boot() { /lib/systemd/systemd --user --log-target=null & until systemctl --user -q is-active default.target 2>/dev/null; do sleep 0.05; done; }
+halt() { systemctl --user exit; wait; }
+export -f boot halt
+setpriv --reuid 65534 --regid 65534 --clear-groups bash -e script
+END
+(echo $BASHPID >"$group/cgroup.procs"; exec unshare -pfmC --kill-child --mount-proc bash -e inside)
+status=$?; until find "$group" -depth -type d -exec rmdir {} + 2>/dev/null; do sleep 0.05; done; exit $status
+"#;
+
+#[test]
+fn under_real_systemd_a_timer_outlives_kills_and_reboots_and_a_stop_lasts() {
+    if skipped(
+        "the test under systemd",
+        &format!("test -x /lib/systemd/systemd && echo true >script || exit 1\n{MACHINE}"),
+    ) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("script", r#"
+        t='a "b" 5% $c'
+        until_new() { until test -n "$(mtimer get "$t" Pid)" -a "$(mtimer get "$t" Pid)" != "$1"; do sleep 0.05; done; }
+        boot; mtimer --detach --name "$t" --every 1day --keep-going -- 'echo >>out; false' >/dev/null
+        mtimer enable "$t" 2>/dev/null
+        halt; mtimer get "$t" StopReason; boot; until_new
+        mtimer set "$t" Name=renamed; t=renamed
+        pid=$(mtimer get $t Pid); kill -KILL $pid; until_new $pid; wc -l <out
+        mtimer stop $t; halt; boot
+        while systemctl --user -q is-active mtimer-$t; do sleep 0.05; done; mtimer get $t StopReason
+        mtimer start $t; test $(mtimer get $t Pid) = $(systemctl --user show -P MainPID mtimer-$t)
+        mtimer delete $t 2>/dev/null; find .config -name 'mtimer*' | wc -l; halt
+    "#);
+    let output = sandbox.run(MACHINE);
+    assert_eq!(output.stdout.replace('\n', " "), "signal 1 stopped 0 ", "{output:#?}");
+}
