@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_mtimer_global_optspecs
-    string join \n every= p/period= m/mode= b/busy= n/tasks= d/start-delay= for= jitter= align start-at= stop-at= cron= tz= run-now catch-up timer-fcn= start-fcn= stop-fcn= error-fcn= shell= e/env= C/directory= keep-going fail-fast timeout= callback-timeout= retries= retry-delay= until-success grace= drain name= tag= user-data= object-visibility= rm log= capture quiet-success o/output= timestamp= v/verbose q/quiet detach replace dry-run= from= h/help V/version
+    string join \n every= p/period= m/mode= b/busy= n/tasks= d/start-delay= for= jitter= align start-at= stop-at= cron= tz= run-now catch-up timer-fcn= start-fcn= stop-fcn= error-fcn= shell= e/env= C/directory= user= keep-going fail-fast timeout= callback-timeout= retries= retry-delay= until-success grace= drain name= tag= user-data= object-visibility= rm log= capture quiet-success o/output= timestamp= v/verbose q/quiet detach replace dry-run= from= h/help V/version
 end
 
 function __fish_mtimer_needs_command
@@ -49,6 +49,7 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -l error-fcn -d 'Shell text 
 complete -c mtimer -n "__fish_mtimer_needs_command" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -s e -l env -d 'Set a variable for the callbacks, and store it. May repeat' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -s C -l directory -d 'Run the callbacks in DIR, not where the timer is created' -r -f -a "(__fish_complete_directories)"
+complete -c mtimer -n "__fish_mtimer_needs_command" -l user -d 'For root: run the callbacks as this user' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l callback-timeout -d 'The same limit for StartFcn, StopFcn and ErrorFcn' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l retries -d 'Try a failed run again, up to this many times' -r -f
@@ -102,6 +103,7 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -a "timerfindall" -d 'List a
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "status" -d 'Show which timers are well, and why others are not; exit 1 if any is not'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "logs" -d 'Print the output that a timer has kept'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "report" -d 'Show counts, percentiles and a timeline from timers\' events'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "crontab" -d 'Run the jobs of crontab files, each as a timer, until a signal stops them'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "completions" -d 'Print the completion script for a shell'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "man" -d 'Print the manual page; read it with \'mtimer man | man -l -\''
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l every -d 'Short for --period D --mode fixedRate' -r -f
@@ -129,6 +131,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l error-fcn -d 'S
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s e -l env -d 'Set a variable for the callbacks, and store it. May repeat' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s C -l directory -d 'Run the callbacks in DIR, not where the timer is created' -r -f -a "(__fish_complete_directories)"
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l user -d 'For root: run the callbacks as this user' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l callback-timeout -d 'The same limit for StartFcn, StopFcn and ErrorFcn' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l retries -d 'Try a failed run again, up to this many times' -r -f
@@ -181,6 +184,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l error-fcn -d '
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s e -l env -d 'Set a variable for the callbacks, and store it. May repeat' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s C -l directory -d 'Run the callbacks in DIR, not where the timer is created' -r -f -a "(__fish_complete_directories)"
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l user -d 'For root: run the callbacks as this user' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l callback-timeout -d 'The same limit for StartFcn, StopFcn and ErrorFcn' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l retries -d 'Try a failed run again, up to this many times' -r -f
@@ -260,6 +264,64 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -s h -l help -d 'Pri
 complete -c mtimer -n "__fish_mtimer_using_subcommand report" -l file -d 'Read a --log file (- for standard input). May repeat' -r -F
 complete -c mtimer -n "__fish_mtimer_using_subcommand report" -l json -d 'Print the figures as JSON'
 complete -c mtimer -n "__fish_mtimer_using_subcommand report" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l percent -d 'What a bare % is: literal, or as in cron the start of standard input' -r -f -a "cron\t''
+literal\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l from -d 'With --dry-run: as if it were now WHEN' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l every -d 'Short for --period D --mode fixedRate' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s p -l period -d 'Time between runs, at least 1ms' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s m -l mode -d 'singleShot, fixedRate, fixedDelay or fixedSpacing' -r -f -a "singleShot\t''
+fixedRate\t''
+fixedDelay\t''
+fixedSpacing\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s b -l busy -d 'When runs overrun: drop, error, queue or skip' -r -f -a "drop\t''
+error\t''
+queue\t''
+skip\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s n -l tasks -d 'Stop after this many runs' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s d -l start-delay -d 'Wait this long before the first run' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l for -d 'Start no run once this long has passed since StartFcn, or since --start-at' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l jitter -d 'Shift every firing by one offset below this, the same each time for this host and name' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l start-at -d 'First run at 14:30, tomorrow 9am, 2031-05-17, ...' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l stop-at -d 'Start no run from this time on' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l cron -d 'Fire by a cron expression, such as \'30 2 * * *\'' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l tz -d 'Read and print times in this IANA zone, not the local one' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l timer-fcn -d 'Shell text for each run, instead of words after --' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l start-fcn -d 'Shell text to run first' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l stop-fcn -d 'Shell text to run last, however the timer stops' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l error-fcn -d 'Shell text to run after a failure' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s e -l env -d 'Set a variable for the callbacks, and store it. May repeat' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s C -l directory -d 'Run the callbacks in DIR, not where the timer is created' -r -f -a "(__fish_complete_directories)"
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l user -d 'For root: run the callbacks as this user' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l callback-timeout -d 'The same limit for StartFcn, StopFcn and ErrorFcn' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l retries -d 'Try a failed run again, up to this many times' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+off\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s o -l output -d 'Append the command\'s standard output to FILE' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l timestamp -d 'Put the run\'s due time and SEP (a space) before each line of its standard output' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l system -d 'Each job has a user before its command'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l no-prefix -d 'Pass output on as it is, without the job\'s name before each line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l dry-run -d 'Check the files, and list each job with its name and next firing'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l align -d 'With fixedRate: begin at a whole multiple of the period since midnight'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l run-now -d 'With --cron: one extra run at the start'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l catch-up -d 'With --cron and --name: one run at the start if a firing was missed'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l keep-going -d 'Carry on after a failed run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l fail-fast -d 'With --cron: stop at the first failed run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l until-success -d 'Stop at the first run that succeeds. Failures until then are not errors'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l drain -d 'On SIGTERM and SIGHUP, let the running command finish'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l rm -d 'Delete a background timer when it stops'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l capture -d 'Keep output and events for logs, status and report, as a background timer does'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l quiet-success -d 'Show a run\'s output only if the run fails'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s v -l verbose -d 'Tell every event on standard error'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s q -l quiet -d 'Print errors only: no warnings and no status line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c mtimer -n "__fish_mtimer_using_subcommand completions" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand man" -s h -l help -d 'Print help'
 
@@ -294,8 +356,8 @@ function __fish_mtimer_pairs
     end
 end
 
-set -l all Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Env Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet TasksExecuted TasksFailed TasksDropped InstantPeriod AveragePeriod NextRun LastRun LastExitCode LastSuccess LastFailure LastError Pid ExitCode StopReason
-set -l writable Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Env Directory KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet
+set -l all Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet TasksExecuted TasksFailed TasksDropped InstantPeriod AveragePeriod NextRun LastRun LastExitCode LastSuccess LastFailure LastError Pid ExitCode StopReason
+set -l writable Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet
 set -l timers '(mtimer timerfind --names 2>/dev/null)'
 complete -c mtimer -f -n '__fish_mtimer_operand ".*" start stop restart resume enable disable wait delete status report' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand 0 trigger run get set isvalid logs' -a $timers

@@ -1,6 +1,7 @@
 //! MATLAB's timer object for the shell. docs/architecture.md is the map.
 
 mod cli;
+mod crontab;
 mod exec;
 mod journal;
 mod registry;

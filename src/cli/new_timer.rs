@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::parse::TimerFlags;
+use super::parse::{SET_BY_LINE, TimerFlags};
 use crate::journal::say;
 use crate::sys::describe;
 use crate::sys::folder::{check_enterable, working_directory};
@@ -81,7 +81,7 @@ impl NewTimer {
         let may_be_empty = property
             .flag
             .is_some_and(|flag| matches!(flag.group, Group::Callbacks | Group::Identity))
-            && ![Id::Env, Id::Directory].contains(&id);
+            && ![Id::Env, Id::Directory, Id::User].contains(&id);
         if value.as_bytes().is_empty() && !may_be_empty {
             return Err(Refusal::bad_value(label, "", "is empty: give a value, or leave it out"));
         }
@@ -106,6 +106,17 @@ impl NewTimer {
         self.assignment(id).map(|assignment| &*assignment.label)
     }
 
+    /// For the jobs of a crontab, whose lines give their schedules and commands.
+    pub fn into_job_flags(self) -> Result<Vec<Assignment>, Refusal> {
+        let label = SET_BY_LINE.iter().find_map(|&id| self.label(id));
+        match label.or((!self.words.is_empty()).then_some("a command after --")) {
+            Some(label) => Err(Refusal::usage(format!(
+                "{label} has no place here: a job's line gives its schedule and its command"
+            ))),
+            None => Ok(self.assignments),
+        }
+    }
+
     pub fn has_nothing_but(&self, id: Id) -> bool {
         self.words.is_empty()
             && self.assignments.iter().all(|assignment| assignment.property.id == id)
@@ -125,10 +136,7 @@ impl NewTimer {
 
     /// Prints any warnings, once all the values have been found good.
     pub fn resolve(&self, now: Timestamp, lifetime: Lifetime) -> Result<Settings, Refusal> {
-        let directory =
-            working_directory().ok().and_then(|path| Text::new(path).ok()).map(FullPath);
-        let defaults = Settings { directory, ..Settings::default() };
-        let (mut settings, mut warnings) = property::assign(&defaults, &self.assignments, now)?;
+        let (mut settings, mut warnings) = property::assign(&defaults(), &self.assignments, now)?;
 
         if !self.words.is_empty() {
             if self.has(Id::TimerFcn) {
@@ -147,6 +155,7 @@ impl NewTimer {
             let reason = format!("cannot be entered: {}", describe(&error));
             return Err(Refusal::bad_value("--directory", directory.as_bytes(), reason));
         }
+        settings.account()?;
         if settings.catch_up && settings.cron.is_none() {
             return Err(Refusal::usage(
                 "--catch-up needs a schedule to miss firings of: add --cron EXPR",
@@ -211,6 +220,12 @@ impl NewTimer {
         }
         warnings
     }
+}
+
+/// The settings of a timer that is made here with no flags.
+pub fn defaults() -> Settings {
+    let directory = working_directory().ok().and_then(|path| Text::new(path).ok()).map(FullPath);
+    Settings { directory, ..Settings::default() }
 }
 
 /// Reads a WHEN that is not a property, and prints its warning.

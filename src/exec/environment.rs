@@ -12,7 +12,7 @@ use crate::timer::value::{Show, Value};
 use crate::when::zone::rfc3339_micros;
 
 const PREFIX: &str = "MTIMER_";
-const DEFAULT_PATH: &str = "/usr/local/bin:/usr/bin:/bin";
+pub(super) const DEFAULT_PATH: &str = "/usr/local/bin:/usr/bin:/bin";
 
 /// The one variable whose value comes from outside the scheduler.
 pub const OUTPUT_VARIABLE: &str = "MTIMER_OUTPUT";

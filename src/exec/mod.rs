@@ -6,6 +6,7 @@
 //! it once, through mtimer. Either way its descendants are found in the process table.
 
 mod environment;
+mod foresight;
 mod launcher;
 mod order;
 mod ordinary;
@@ -19,10 +20,12 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
 pub use environment::{Environment, OUTPUT_VARIABLE};
+pub use foresight::{is_program, missing_program};
 use launcher::{Launch, Launcher};
 use order::Order;
 pub use order::{Hook, Plan};
 
+use crate::sys::account::Account;
 use crate::sys::family::Family;
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::Inherited;
@@ -46,6 +49,8 @@ pub struct Executor {
     environment: Environment,
     inherited: Inherited,
     shares_group: bool,
+    /// Who the callbacks run as, if that is not mtimer's own user.
+    user: Option<Account>,
     launcher: Launcher,
     /// The callback's launch, until it has a result.
     launch: Option<Launch>,
@@ -117,9 +122,11 @@ impl Executor {
     pub fn new(
         environment: Environment,
         inherited: Inherited,
-        shares_group: bool,
+        has_terminal: bool,
+        user: Option<Account>,
         bell: Bell,
     ) -> io::Result<Executor> {
+        let shares_group = has_terminal && user.is_none();
         if shares_group {
             // With no group to mark them, orphans can only be found again as mtimer's children.
             process::adopt_orphans();
@@ -128,6 +135,7 @@ impl Executor {
             environment,
             inherited,
             shares_group,
+            user,
             launcher: Launcher::new(bell)?,
             launch: None,
             child: None,
@@ -154,6 +162,7 @@ impl Executor {
                 shell: settings.shell.clone(),
                 needs_directory: is_run,
                 own_group: !self.shares_group,
+                user: self.user.clone(),
                 inherited: self.inherited,
             }));
         }

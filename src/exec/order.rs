@@ -13,6 +13,7 @@ use nix::unistd::Pid;
 
 use super::program::{Program, c_string};
 use super::{environment, ordinary};
+use crate::sys::account::Account;
 use crate::sys::child::{PidNote, Request};
 use crate::sys::folder::check_enterable;
 use crate::sys::progress::{SharedProgress, Step};
@@ -52,6 +53,7 @@ pub(super) struct Order {
     /// Whether it is better not to run at all than to run in another directory.
     pub needs_directory: bool,
     pub own_group: bool,
+    pub user: Option<Account>,
     pub inherited: Inherited,
 }
 
@@ -102,6 +104,7 @@ impl Order {
             environment,
             streams: self.plan.streams.clone(),
             own_group: self.own_group,
+            user: self.user.clone(),
             inherited: self.inherited,
             note,
             not_before: self.plan.not_before.0,
@@ -118,7 +121,7 @@ impl Order {
 
     fn start(&self, request: Request, program: &Program) -> io::Result<Started> {
         let request = Arc::new(request);
-        let is_fast = self.plan.is_tick && spawn::is_available();
+        let is_fast = self.plan.is_tick && self.user.is_none() && spawn::is_available();
         let may_be_refused = !is_fast && !program.looks_executable();
         let missed_signal = !self.own_group && signals::is_pending(&FROM_TERMINAL);
         if is_fast {

@@ -19,7 +19,7 @@ use crate::timer::text::{Text, excerpt, printable};
 const SH: &str = "/bin/sh";
 
 /// Characters that make one word more likely shell text than a path.
-const SHELL_SYNTAX: &[u8] = b" \t\n|&;<>()$`\\\"'*?=~";
+pub(super) const SHELL_SYNTAX: &[u8] = b" \t\n|&;<>()$`\\\"'*?=~";
 
 pub struct Program {
     /// As the child will execute it, so perhaps relative to the directory that it enters.
@@ -57,13 +57,14 @@ impl Program {
                 }
             }
         };
-        let shell = shell.map_or(Path::new(SH), Text::as_path);
-        let name = shell.as_os_str().as_bytes();
-        let path = find(shell, search_path, directory)
-            .ok_or_else(|| not_found(format!("the shell {} was not found", printable(name))))?;
+        let mut words = shell_words(shell, search_path, directory);
+        let name = words.first().cloned().unwrap_or_default();
+        let path = find(Path::new(OsStr::from_bytes(&name)), search_path, directory)
+            .ok_or_else(|| not_found(format!("the shell {} was not found", printable(&name))))?;
         // A shell would take text that starts with `-` or `+` for options.
         let padding: &[u8] = if matches!(text.as_bytes(), [b'-' | b'+', ..]) { b" " } else { b"" };
-        Ok(Program::new(&path, directory, [name, b"-c", &[padding, text.as_bytes()].concat()]))
+        words.extend([b"-c".to_vec(), [padding, text.as_bytes()].concat()]);
+        Ok(Program::new(&path, directory, words.iter().map(Vec::as_slice)))
     }
 
     fn new<'a>(
@@ -116,6 +117,19 @@ impl Program {
     }
 }
 
+/// The shell, and its options if the whole value names no program.
+pub(super) fn shell_words(
+    shell: Option<&Text>,
+    search_path: &OsStr,
+    directory: &Path,
+) -> Vec<Vec<u8>> {
+    let Some(shell) = shell else { return vec![SH.into()] };
+    let has_options =
+        shell.as_bytes().contains(&b' ') && find(shell.as_path(), search_path, directory).is_none();
+    let words = has_options.then(|| shlex::bytes::split(shell.as_bytes())).flatten();
+    words.filter(|words| !words.is_empty()).unwrap_or_else(|| vec![shell.as_bytes().into()])
+}
+
 fn head(path: &Path) -> Option<Vec<u8>> {
     // Opening a FIFO would wait for a writer.
     let mut file =
@@ -138,7 +152,7 @@ pub fn c_string(bytes: impl Into<Vec<u8>>) -> CString {
 }
 
 /// A file that isn't executable is found if nothing better is, so that the error says so.
-fn find(name: &Path, search_path: &OsStr, directory: &Path) -> Option<PathBuf> {
+pub(super) fn find(name: &Path, search_path: &OsStr, directory: &Path) -> Option<PathBuf> {
     if name.as_os_str().as_bytes().contains(&b'/') {
         let absent = matches!(
             access(&directory.join(name), AccessFlags::F_OK),

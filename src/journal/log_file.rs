@@ -10,6 +10,7 @@ use nix::libc;
 
 use super::outlet::Outlet;
 use super::say;
+use crate::sys::account::Account;
 use crate::sys::{describe, pipe};
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
@@ -27,32 +28,42 @@ pub enum Destination {
 /// have to close it at exec, which on a hung mount would wait.
 pub struct AppendedFile {
     path: PathBuf,
+    /// Whose rights it is opened with, if not mtimer's.
+    user: Option<Account>,
     /// The file may end in half a line.
     maybe_torn: bool,
 }
 
 impl Destination {
+    /// Root's log may be where only root can write, but not where `--user` could lead it astray.
     pub fn of_log(settings: &Settings) -> Result<Option<Destination>, Refusal> {
-        settings.log.as_ref().map(|path| Destination::open("--log", path.0.as_path())).transpose()
+        let Some(path) = settings.log.as_ref().map(|path| path.0.as_path()) else {
+            return Ok(None);
+        };
+        Destination::open(
+            "--log",
+            path,
+            settings.other_account()?.filter(|user| user.has_hold_on(path)),
+        )
+        .map(Some)
     }
 
+    /// What a user's command prints goes only where that user could write it.
     pub fn of_output(settings: &Settings) -> Result<Option<Destination>, Refusal> {
-        settings
-            .output
-            .as_ref()
-            .map(|path| Destination::open("--output", path.0.as_path()))
-            .transpose()
+        let Some(path) = &settings.output else { return Ok(None) };
+        Destination::open("--output", path.0.as_path(), settings.other_account()?).map(Some)
     }
 
     /// `flag` names the path in a refusal.
-    fn open(flag: &str, path: &Path) -> Result<Destination, Refusal> {
+    fn open(flag: &str, path: &Path, user: Option<Account>) -> Result<Destination, Refusal> {
         // Opened by name, these would get a position of their own, or fail on a socket.
         match path.to_str() {
             Some("/dev/stdout") => return Ok(Destination::StandardOutput),
             Some("/dev/stderr") => return Ok(Destination::StandardError),
             _ => {}
         }
-        let file = open_to_append(path).map_err(|error| {
+        let appended = AppendedFile { path: path.into(), user, maybe_torn: true };
+        let file = appended.open().map_err(|error| {
             let cause = match error.raw_os_error() {
                 Some(libc::ENXIO) => "nothing is reading it".to_owned(),
                 _ => describe(&error),
@@ -60,7 +71,7 @@ impl Destination {
             Refusal::usage(format!("{flag} '{}' cannot be opened: {cause}", path.display()))
         })?;
         Ok(match pipe::kind_of(&file) {
-            pipe::Kind::File => Destination::File(AppendedFile::at(path)),
+            pipe::Kind::File => Destination::File(appended),
             _ => Destination::Stream(file),
         })
     }
@@ -87,8 +98,11 @@ impl Destination {
 }
 
 impl AppendedFile {
-    pub fn at(path: &Path) -> AppendedFile {
-        AppendedFile { path: path.into(), maybe_torn: true }
+    fn open(&self) -> io::Result<File> {
+        match &self.user {
+            Some(user) => user.open_as(|| open_to_append(&self.path)),
+            None => open_to_append(&self.path),
+        }
     }
 
     pub fn path(&self) -> &Path {
@@ -96,13 +110,14 @@ impl AppendedFile {
     }
 
     pub fn append(&self, bytes: &[u8]) -> io::Result<()> {
-        open_to_append(&self.path)?.write_all(bytes)
+        self.open()?.write_all(bytes)
     }
 
     /// Begins a new line first, if a crash or a full disk has left half a one.
     pub fn append_lines(&mut self, lines: &[u8]) -> io::Result<()> {
-        let mut file = open_to_append(&self.path)?;
-        let mend = self.maybe_torn && File::open(&self.path).is_ok_and(|file| ends_mid_line(&file));
+        let mut file = self.open()?;
+        let mend =
+            self.maybe_torn && open_to_read(&self.path).is_ok_and(|file| ends_mid_line(&file));
         // One append is atomic, so timers that share the file don't tear each other's lines.
         let written =
             if mend { file.write_all(&[b"\n", lines].concat()) } else { file.write_all(lines) };
@@ -116,6 +131,10 @@ pub fn is_ordinary_file(path: &Path) -> bool {
     let is_own_stream =
         ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|own| path.starts_with(own));
     !is_own_stream && path.is_file()
+}
+
+pub(super) fn open_to_read(path: &Path) -> io::Result<File> {
+    File::options().read(true).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY).open(path)
 }
 
 /// Without O_NONBLOCK, opening a FIFO would wait for its reader.

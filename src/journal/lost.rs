@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use nix::fcntl::OFlag;
 
 use super::event_line::{self, Kind, Line};
-use super::log_file::{AppendedFile, is_ordinary_file};
+use super::log_file::{Destination, is_ordinary_file, open_to_read};
 use super::rotating::{Rotating, Stream};
 use crate::sys::folder::Folder;
 use crate::timer::event::Event;
@@ -30,8 +30,10 @@ pub fn record(run: Run, settings: &Settings, folder: &Folder) {
     let log = settings.log.as_ref().map(|log| log.0.as_path());
     if let Some(path) = log.filter(|path| is_ordinary_file(path)) {
         let name = Some(settings.name.as_str());
-        if matches!(File::open(path).and_then(|file| has_end(file, run, name)), Ok(false)) {
-            let _ = AppendedFile::at(path).append_lines(&line);
+        if matches!(open_to_read(path).and_then(|file| has_end(file, run, name)), Ok(false))
+            && let Ok(Some(Destination::File(mut log))) = Destination::of_log(settings)
+        {
+            let _ = log.append_lines(&line);
         }
     }
 }

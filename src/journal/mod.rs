@@ -13,6 +13,7 @@ mod own_logs;
 pub mod rotating;
 pub mod say;
 mod status_line;
+pub mod turns;
 pub mod unwritten;
 mod voice;
 

@@ -7,8 +7,8 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex};
 
+use super::turns;
 use super::unwritten::{self, Descriptor, Unwritten};
-use crate::sys::pipe;
 use crate::sys::thread::{Worker, lock};
 
 /// Lines beyond this many bytes in the queue are left out.
@@ -35,7 +35,7 @@ impl Outlet {
         let reader = Some(stream.clone());
         let write = move |lines: &[u8]| {
             unwritten::wait_for_commands();
-            pipe::write_patiently(stream.as_fd(), lines)
+            turns::write(stream.as_fd(), lines)
         };
         Outlet::with_reader(Box::new(write), reader)
     }

@@ -2,13 +2,15 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 use jiff::Timestamp;
 
 use super::outlet::{Feed, Outlet};
-use super::unwritten;
+use super::{turns, unwritten};
+use crate::sys::pipe;
+use crate::sys::thread::{self, lock};
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 use crate::timer::text::{count, printable};
@@ -16,6 +18,11 @@ use crate::when::{duration, zone};
 
 static QUEUE: OnceLock<Feed> = OnceLock::new();
 
+/// The messages of a process that may have no thread to write them, while it is collecting.
+static COLLECTED: Mutex<Option<Vec<u8>>> = Mutex::new(None);
+const MOST_COLLECTED: usize = 1 << 20;
+/// A pipe that has any room takes this much without waiting.
+const SAFE_WRITE: usize = 512;
 /// The output log of a timer that has one.
 static KEPT: OnceLock<Feed> = OnceLock::new();
 
@@ -30,8 +37,36 @@ pub fn through_queue() -> &'static Arc<Outlet> {
     &QUEUE.get_or_init(|| Feed::new(Outlet::to(Arc::new(io::stderr())), |_| {})).outlet
 }
 
+/// Keeps messages from now on, for [`write_collected`].
+pub fn collect() {
+    *lock(&COLLECTED) = Some(Vec::new());
+}
+
+/// For a forked copy, whose messages those are not.
+pub fn stop_collecting() {
+    *lock(&COLLECTED) = None;
+}
+
+/// Writes as many as standard error takes without waiting. Returns true if some are left.
+pub fn write_collected() -> bool {
+    let mut collected = lock(&COLLECTED);
+    let Some(text) = collected.as_mut().filter(|text| !text.is_empty()) else { return false };
+    turns::take(io::stderr(), false, || {
+        while !text.is_empty() && pipe::has_room(io::stderr()) {
+            let line = text
+                .iter()
+                .take(SAFE_WRITE)
+                .position(|&byte| byte == b'\n')
+                .map_or(SAFE_WRITE, |end| end + 1);
+            let _ = io::stderr().write_all(text.drain(..line.min(text.len())).as_slice());
+        }
+    });
+    !text.is_empty()
+}
+
 /// Before the process ends: waits for what is queued, while its readers get anywhere in `patience`.
 pub fn finish(patience: Duration) {
+    thread::wait_while(Some(patience), write_collected);
     write(b"");
     unwritten::drain(patience);
 }
@@ -43,6 +78,10 @@ pub fn write(bytes: &[u8]) {
         format!("mtimer: warning: {lines} left out, since standard error was not being read\n")
             .into()
     };
+    if let Some(collected) = &mut *lock(&COLLECTED) {
+        collected.extend(if collected.len() < MOST_COLLECTED { bytes } else { b"" });
+        return;
+    }
     match QUEUE.get() {
         Some(queue) => queue.send(bytes, gap),
         None => drop(io::stderr().write_all(bytes)),

@@ -115,6 +115,7 @@ fn refuse_beside_orphan(timer: &Timer) -> Result<(), Refusal> {
 
 pub fn check_startable(settings: &Settings) -> Result<(), Refusal> {
     check_has_command(settings)?;
+    settings.account().map_err(|refusal| cannot_start(settings, &refusal.message, "User=..."))?;
     let Some(stop) = settings.stop_at.filter(|&stop| stop <= Timestamp::now()) else {
         return Ok(());
     };

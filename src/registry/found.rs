@@ -19,11 +19,11 @@ pub struct Timer {
 }
 
 impl Timer {
-    /// A foreground timer exists only while it or its command runs, whatever files it has left.
+    /// A foreground timer exists only while it, its command or its crontab runs, whatever files it has left.
     pub(super) fn inspect(folder: TimerFolder) -> io::Result<Option<Timer>> {
         let state = folder.state()?;
         let mut record = Record::load(&folder, Kind::Background);
-        if record.is_none() && state.has_process() {
+        if record.is_none() && (state.has_process() || folder.is_kept_by_crontab()) {
             record = Record::load(&folder, Kind::Foreground);
         }
         Ok(record.map(|record| Timer { folder, state, record }))
@@ -67,7 +67,7 @@ impl TimerFolder {
     }
 
     pub(super) fn is_taken(&self) -> io::Result<bool> {
-        Ok(self.is_stored()? || self.state()?.has_process())
+        Ok(self.is_stored()? || self.state()?.has_process() || self.is_kept_by_crontab())
     }
 
     /// If the timer was killed during a run, says so in its logs. The caller holds the guard.

@@ -28,6 +28,19 @@ fn places(state: &Path, name: &Name) -> impl Iterator<Item = (File, i64)> {
     })
 }
 
+/// The byte that stands for a name in the state folder itself.
+pub(super) fn byte_in_state_folder(name: &[u8]) -> i64 {
+    byte_of(&[b"\0", name].concat())
+}
+
+/// Those who would mark a folder at the same time take turns, or each would give way to the other.
+pub(super) fn in_turn(folder: &File, mark: impl FnOnce() -> bool) -> bool {
+    thread::wait_while(Some(Duration::from_secs(1)), || folder.try_lock().is_err());
+    let is_marked = mark();
+    let _ = folder.unlock();
+    is_marked
+}
+
 fn is_marked((folder, byte): (File, i64)) -> bool {
     !lock::marked_bytes(&folder, byte..byte + 1).is_empty()
 }
@@ -36,13 +49,9 @@ impl Hold {
     /// None if somebody else holds the name.
     pub(super) fn take(state: &Path, name: &Name) -> io::Result<Option<Hold>> {
         let (folder, byte) = places(state, name).next().ok_or(io::ErrorKind::NotFound)?;
-        // Those who try at the same time take turns, or each would give way to the other.
-        thread::wait_while(Some(Duration::from_secs(1)), || folder.try_lock().is_err());
-        let is_free = !places(state, name).any(is_marked);
-        if is_free {
-            lock::mark_byte(&folder, byte)?;
-        }
-        folder.unlock()?;
+        let is_free = in_turn(&folder, || {
+            !places(state, name).any(is_marked) && lock::mark_byte(&folder, byte).is_ok()
+        });
         Ok(is_free.then_some(Hold { _marked: folder }))
     }
 

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use nix::fcntl::OFlag;
-use nix::unistd::{User, geteuid};
+use nix::unistd::{AccessFlags, User, access, geteuid};
 
 use crate::sys::folder::Folder;
 
@@ -38,6 +38,42 @@ fn variable(name: &str) -> Option<PathBuf> {
 
 impl Location {
     pub fn find() -> Result<Location> {
+        let usual = Location::usual();
+        if usual.as_ref().is_ok_and(|usual| usual.is_chosen() || usual.state.exists()) {
+            return usual;
+        }
+        // A crontab may have had to take one, and `status` has to find it there.
+        let temporary = Location::temporary()
+            .find(|temporary| temporary.state.exists() && Location::is_unwritable());
+        temporary.map_or(usual, Ok)
+    }
+
+    /// Whether the user has chosen no folder, and the usual one can't be made.
+    pub(super) fn is_unwritable() -> bool {
+        let can_be_made = |state: &Path| {
+            state
+                .ancestors()
+                .find(|folder| folder.exists())
+                .is_some_and(|folder| access(folder, AccessFlags::W_OK).is_ok())
+        };
+        variable(OWN_FOLDER).is_none()
+            && !default_state_path().is_ok_and(|state| can_be_made(&state))
+    }
+
+    /// The places to try then, in order.
+    pub(super) fn temporary() -> impl Iterator<Item = Location> {
+        let usual = ["/tmp", "/dev/shm", "/var/tmp", "/run"].map(PathBuf::from);
+        let folders = variable("TMPDIR")
+            .into_iter()
+            .chain(usual)
+            .filter(|folder| folder.is_absolute() && folder.is_dir());
+        folders.map(|folder| {
+            let state = folder.join(format!("mtimer-{}-state", geteuid()));
+            Location { sockets: state.join("sockets"), state, among_others: true }
+        })
+    }
+
+    fn usual() -> Result<Location> {
         let private_name = format!("mtimer-{}", geteuid());
         let Some(chosen) = variable(OWN_FOLDER) else {
             // `XDG_RUNTIME_DIR` and `TMPDIR` differ between cron, ssh and a desktop, and the first

@@ -14,6 +14,7 @@ pub mod client;
 mod found;
 mod guard;
 mod hold;
+mod job_names;
 mod location;
 mod names;
 pub mod operations;
@@ -31,6 +32,7 @@ mod versioned;
 mod waits;
 
 pub use found::Timer;
+pub use job_names::{JobNames, JobStart};
 pub use location::{Location, OWN_FOLDER};
 pub use names::Registry;
 pub use orphan::Orphan;

@@ -124,9 +124,21 @@ impl Registry {
         bail!("every name is taken")
     }
 
+    /// For a job, whose crontab holds its name: its folder, with whatever its last timer left there.
+    pub(super) fn take_job_folder(&self, name: &Name) -> Result<(Guard, TimerFolder)> {
+        let guard = self.guard(name)?;
+        if self.find(name)?.is_some_and(|timer| timer.is_stored() || timer.instance().is_some()) {
+            bail!(self.taken(name)?);
+        }
+        Ok((guard, self.create_folder(name)?))
+    }
+
     pub(super) fn refuse_if_held(&self, name: &Name) -> Result<(), Refusal> {
         if Hold::exists(self.state_path(), name, self.is_new) {
-            return Err(Refusal::taken(name, "a timer that was started on a full disk"));
+            return Err(Refusal::taken(
+                name,
+                "a job of 'mtimer crontab', or a timer that was started on a full disk",
+            ));
         }
         Ok(())
     }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::timer_folder::TimerFolder;
 use super::versioned::{self, Unreadable};
 use crate::sys::folder::{Durability, if_present};
-use crate::timer::property::{self, Listing, Property};
+use crate::timer::property::{self, Id, Listing, Property};
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 use crate::timer::status::Status;
@@ -55,7 +55,7 @@ impl Record {
 
     /// The lowest format version that holds it.
     pub fn version(&self) -> u64 {
-        self.newest_property().map_or(1, |property| property.version)
+        self.newest_property().map_or(1, |property| property.version.max(2))
     }
 
     /// Of the properties that don't have their default, the one from the latest format version.
@@ -65,7 +65,17 @@ impl Record {
             property.version > 1
                 && property.get(&self.settings, &status) != property.get(&defaults, &status)
         };
-        Property::writable().filter(is_set).max_by_key(|property| property.version)
+        // These two have since learnt new spellings.
+        let Settings { cron, shell, .. } = &self.settings;
+        let respelled = [
+            cron.as_ref().is_some_and(|cron| !cron.is_classic()).then_some(Id::Cron),
+            shell
+                .as_ref()
+                .is_some_and(|shell| shell.as_bytes().contains(&b' ') && !shell.as_path().exists())
+                .then_some(Id::Shell),
+        ];
+        let respelled = respelled.into_iter().flatten().map(Id::property);
+        respelled.chain(Property::writable().filter(is_set)).max_by_key(|property| property.version)
     }
 
     pub fn save(&self, folder: &TimerFolder) -> Result<()> {

@@ -6,11 +6,13 @@ use std::fs::File;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use jiff::Timestamp;
+use nix::unistd::Pid;
 
 use super::claim::Claim;
 use super::hold::Hold;
+use super::job_names::JobStart;
 use super::location::{IfAbsent, Location};
 use super::names::Registry;
 use super::orphan::Orphan;
@@ -19,7 +21,7 @@ use super::server::Server;
 use super::service::Service;
 use super::sockets::Sockets;
 use super::stamp;
-use super::status_file::StatusFile;
+use super::status_file::{State, StatusFile};
 use super::timer_folder::TimerFolder;
 use crate::journal::OwnLogs;
 use crate::sys::child::PidNote;
@@ -43,6 +45,8 @@ pub struct Registration {
     found_at: Option<Instant>,
     /// What keeps the name meanwhile.
     hold: Option<Hold>,
+    /// The crontab that it is a job of, and that holds its name.
+    crontab: Option<Pid>,
     /// The logs in the timer's folder.
     logs: Option<Arc<OwnLogs>>,
 }
@@ -71,7 +75,16 @@ impl Registration {
         status: Status,
         logs: Option<Arc<OwnLogs>>,
     ) -> Registration {
-        Registration { location, record, status, listing: None, found_at: None, hold: None, logs }
+        Registration {
+            location,
+            record,
+            status,
+            listing: None,
+            found_at: None,
+            hold: None,
+            crontab: None,
+            logs,
+        }
     }
 
     /// For a stored timer that is being started.
@@ -96,6 +109,7 @@ impl Registration {
         orphan: Option<&Orphan>,
     ) -> Result<(StatusFile, Server)> {
         let name = &folder.name;
+        self.crontab.iter().try_for_each(|&pid| folder.note_crontab(pid))?;
         if let Some(logs) = &self.logs {
             logs.open_in(&folder.files).with_context(|| format!("{name}: cannot open its logs"))?;
         }
@@ -124,6 +138,58 @@ impl Registration {
             Err(error) if named => registration.hold_name().map(|()| (registration, Err(error))),
             listed => Ok((registration, listed)),
         }
+    }
+
+    /// For a job of the crontab that runs as `crontab`. None if its timer is to stay stopped. On a
+    /// full disk, the error takes the server's place.
+    pub fn of_job(
+        location: Location,
+        settings: Settings,
+        (crontab, start): (Pid, JobStart),
+        logs: Arc<OwnLogs>,
+    ) -> Result<Option<(Registration, Result<Server>, Option<Orphan>)>> {
+        let (name, record) = (settings.name.clone(), Record::new(Kind::Foreground, settings));
+        let mut registration = Registration::unlisted(
+            location.clone(),
+            record,
+            Status::starting(Details::default()),
+            Some(logs),
+        );
+        registration.crontab = Some(crontab);
+        let registry = Registry::at(location, IfAbsent::Create)?;
+        let (_guard, folder) = match registry.take_job_folder(&name) {
+            Err(error) if is_disk_full(&error) && start != JobStart::Requested => {
+                return Ok(Some((registration, Err(error), None)));
+            }
+            taken => taken?,
+        };
+        let State::Stopped(stopped) = folder.state()? else { bail!(registry.taken(&name)?) };
+        let mut earlier = stopped.status.details.clone().unwrap_or_default();
+        let has_run_before = stopped.status.stop_reason.is_some();
+        let details = match (start, &mut earlier.progress) {
+            (JobStart::Fresh, _) | (JobStart::Changed, None) => earlier.for_new_start(None),
+            (JobStart::Killed, None) if !has_run_before => earlier.for_new_start(None),
+            (_, None) => return Ok(None),
+            (_, Some(progress)) => {
+                progress.place.iter_mut().for_each(|place| place.is_moving = true);
+                earlier.for_resuming()
+            }
+        };
+        folder.log_lost_run();
+        registration.status = Status::starting(details);
+        let opened = registration
+            .record
+            .save(&folder)
+            .and_then(|()| registration.open_files(&registry, &folder, stopped.orphan.as_ref()));
+        let server = match opened {
+            Ok((status_file, server)) => {
+                registration.listing = Some(Listing { registry, folder, status_file });
+                Ok(server)
+            }
+            Err(error) if is_disk_full(&error) => Err(error),
+            Err(error) => return Err(error),
+        };
+        Ok(Some((registration, server, stopped.orphan)))
     }
 
     pub fn settings(&self) -> &Settings {
@@ -155,6 +221,7 @@ impl Registration {
                 (guard, registry.create_folder(&listing.folder.name)?)
             }
             Some(_) => bail!(registry.taken(name)?),
+            None if self.crontab.is_some() => registry.take_job_folder(name)?,
             None if self.hold.is_some() => {
                 let guard = registry.guard(name)?;
                 registry.vacate(name, &guard)?;
@@ -218,14 +285,26 @@ impl Registration {
             self.record.save(&listing.folder)?;
             return self.listen_again();
         }
+        self.refuse_if_exposed()?;
         let is_numbered = self.record.settings.name.is_numbered();
         match self.list(true) {
             Err(error) if is_numbered && error.is::<Refusal>() => self.list(false),
-            Err(error) if is_disk_full(&error) && self.hold.is_none() => {
+            Err(error) if is_disk_full(&error) && self.hold.is_none() && self.crontab.is_none() => {
                 self.hold_name().and(Err(error))
             }
             listed => listed,
         }
+    }
+
+    /// Following the folder's path again, root would write wherever the user of `--user` had led it.
+    fn refuse_if_exposed(&self) -> Result<()> {
+        let user = self.record.settings.other_account().ok().flatten();
+        let is_exposed = user.is_some_and(|user| user.has_hold_on(&self.location.state));
+        ensure!(
+            !is_exposed,
+            "its files are not made again in a folder that its User could replace"
+        );
+        Ok(())
     }
 
     /// Whether a cleaner of `/tmp` has taken the socket.
@@ -236,6 +315,7 @@ impl Registration {
     }
 
     pub fn listen_again(&mut self) -> Result<Server> {
+        self.refuse_if_exposed()?;
         let listing = self.listing.as_mut().context("it has no folder")?;
         listing.registry.sockets = Sockets::open(&self.location, IfAbsent::Create)?;
         Ok(Server::new(listing.registry.sockets.listen(&listing.folder)?)?)
@@ -264,7 +344,11 @@ impl Registration {
     }
 
     pub fn write_stamp(&self, caught_up_to: Timestamp) -> Result<()> {
-        stamp::write(&self.location.state, &self.record.settings, caught_up_to)
+        let listing = self
+            .listing
+            .as_ref()
+            .context("cannot write the catch-up stamp: it has no folder yet")?;
+        stamp::write(listing.registry.state_folder()?, &self.record.settings, caught_up_to)
     }
 
     /// Begins the next start, with no moment between the two at which the name is free.
@@ -285,8 +369,9 @@ impl Registration {
             return Ok(());
         };
         let Record { kind, settings, .. } = &self.record;
-        let is_kept = *kind == Kind::Background
+        let is_stored = *kind == Kind::Background
             && (fate == Fate::Kept || (fate == Fate::Usual && !settings.auto_delete));
+        let is_kept = is_stored || (fate != Fate::Deleted && folder.is_kept_by_crontab());
         // A command that could not be ended goes on holding the name.
         let guard = if is_kept || status_file.has_living_command() {
             None

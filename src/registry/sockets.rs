@@ -10,7 +10,7 @@ use std::os::unix::net::UnixListener;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use nix::unistd::Pid;
+use nix::unistd::{AccessFlags, Pid, access};
 
 use super::location::{IfAbsent, Location, private_folder};
 use super::timer_folder::TimerFolder;
@@ -30,7 +30,13 @@ pub struct Sockets {
 
 impl Sockets {
     pub(super) fn open(location: &Location, if_absent: IfAbsent) -> Result<Sockets> {
-        let folder = private_folder(&location.sockets, if_absent)?;
+        // Where there is no `/tmp` to write to, the socket in the timer's own folder will do.
+        let has_room = |parent: &Path| access(parent, AccessFlags::W_OK).is_ok();
+        let can_be_made = location.is_chosen() || location.sockets.parent().is_some_and(has_room);
+        let folder = private_folder(
+            &location.sockets,
+            if can_be_made { if_absent } else { IfAbsent::Leave },
+        )?;
         if let Some(folder) = &folder {
             // systemd-tmpfiles leaves a locked folder alone.
             let _ = folder.as_file().try_lock_shared();
@@ -47,7 +53,8 @@ impl Sockets {
 
     /// Whether the first address still has its socket.
     pub(super) fn is_there(&self, timer: &TimerFolder) -> bool {
-        Sockets::file_name(timer).is_ok_and(|name| self.path.join(name).exists())
+        self.folder.is_none()
+            || Sockets::file_name(timer).is_ok_and(|name| self.path.join(name).exists())
     }
 
     /// The addresses for a client to try, in order. `pid` is the timer's.

@@ -87,11 +87,10 @@ pub fn read(state: &Path, settings: &Settings, now: Timestamp) -> Stamp {
     }
 }
 
-pub fn write(state: &Path, settings: &Settings, settled: Timestamp) -> Result<()> {
+pub(super) fn write(state: &Folder, settings: &Settings, settled: Timestamp) -> Result<()> {
     let write = || {
         let stored = Stored { settled, cron: cron_of(settings) };
         let bytes = serde_json::to_string(&versioned::wrap(1, stored))? + "\n";
-        let state = Folder::open(state, OFlag::empty())?;
         let is_first = !state.has(FOLDER)?;
         let stamps = state.create_child(FOLDER)?;
         if is_first {

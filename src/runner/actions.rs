@@ -6,7 +6,8 @@ use std::os::unix::ffi::OsStringExt;
 use jiff::Timestamp;
 use nix::sys::signal::Signal;
 
-use super::{Runner, SILENT_FOLDER};
+use super::stdin::Rewinder;
+use super::{Host, Runner, SILENT_FOLDER};
 use crate::exec::{Launched, OUTPUT_VARIABLE, Plan};
 use crate::journal::unwritten;
 use crate::schedule::{Action, Input};
@@ -67,11 +68,13 @@ impl Runner {
         let streams = self.journal.capture.before(call, settings);
         let output =
             self.journal.capture.latest_output().filter(|_| call.callback == Callback::Error);
-        let attempt = call.run.filter(|_| settings.retries > 0).map(|run| run.attempt);
+        let is_job = matches!(self.host, Host::Crontab { .. });
+        let attempt = call.run.filter(|_| settings.retries > 0 || is_job).map(|run| run.attempt);
         let (stdin, voice) = (self.stdin.clone(), self.journal.voice.clone());
         let prepare = move || {
             if let Some(attempt) = attempt {
-                stdin.before_try(attempt, &voice);
+                // Each run of a job reads the same.
+                if is_job { Rewinder::to_start() } else { stdin.before_try(attempt, &voice) }
             }
             unwritten::wait_for_all();
             output

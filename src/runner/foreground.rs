@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use super::{Runner, Setup, wall_now};
+use super::{Host, Runner, Setup, wall_now};
 use crate::journal::{Journal, OwnLogs, Routing, say};
 use crate::registry::{Registration, Server};
 use crate::sys::signals::Signals;
@@ -15,7 +15,8 @@ use crate::timer::settings::Settings;
 /// directory unless it `enters_directory`.
 pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Result<Outcome> {
     let own_logs = settings.capture.then(Arc::<OwnLogs>::default);
-    let routing = Routing { is_shown: true, own_logs: own_logs.clone(), keeps_hidden: true };
+    let routing =
+        Routing { is_shown: true, own_logs: own_logs.clone(), keeps_hidden: true, prefix: None };
     let journal = Journal::new(&settings, &routing)?;
     let signals = Signals::capture().context("cannot receive signals")?;
     let (registration, server) = match Registration::of_new(settings.clone(), named, own_logs) {
@@ -40,7 +41,7 @@ pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Resul
         journal,
         settings,
         orphan: None,
-        is_service: false,
+        host: Host::Nobody,
         signals,
         registration,
         server,

@@ -1,5 +1,7 @@
 //! Turns what woke the timer into inputs for the scheduler.
 
+use nix::sys::signal::Signal;
+
 use super::Runner;
 use super::keeper::Notice;
 use super::sleep::Ready;
@@ -23,6 +25,9 @@ impl Runner {
         }
         if ready.signals && !self.read_signals() {
             return;
+        }
+        if ready.lifeline_closed && self.scheduler.signal().is_none() {
+            self.give(Input::Stop(StopRequest::Signal(Signal::SIGTERM)));
         }
         self.resume_if_in_foreground();
         let exit = self.executor.take_exit();

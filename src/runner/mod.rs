@@ -9,6 +9,7 @@ mod clock;
 mod driver;
 pub mod foreground;
 mod inputs;
+pub mod job;
 mod keeper;
 mod lead;
 mod requests;
@@ -19,7 +20,9 @@ pub mod stored;
 mod syncing;
 
 use std::ffi::OsString;
+use std::fs::File;
 use std::path::Path;
+use std::sync::Arc;
 use std::thread::ThreadId;
 use std::time::Duration;
 
@@ -40,6 +43,7 @@ use crate::journal::{Journal, say, unwritten};
 use crate::registry::stamp::{self, Stamp};
 use crate::registry::{Fate, Location, OWN_FOLDER, Orphan, Pending, Registration, Server};
 use crate::schedule::{Input, Scheduler, Start};
+use crate::sys::account::Account;
 use crate::sys::clock::since_boot;
 use crate::sys::signals::Signals;
 use crate::sys::thread::Bell;
@@ -69,9 +73,18 @@ struct Setup {
     variables: Vec<(OsString, OsString)>,
     /// Whether callbacks enter Directory, rather than stay in mtimer's.
     enters_directory: bool,
-    /// Whether a service manager runs it, and will resume it after a signal.
-    is_service: bool,
+    host: Host,
     on_begun: OnBegun,
+}
+
+/// What the timer's process runs under.
+enum Host {
+    /// A shell, or nothing.
+    Nobody,
+    /// It will resume the timer after a signal.
+    ServiceManager,
+    /// The timer stops when `lifeline` closes.
+    Crontab { lifeline: Arc<File> },
 }
 
 /// Called once, with the time of the first run, if StartFcn succeeds.
@@ -97,7 +110,7 @@ struct Runner {
     driver: Option<ThreadId>,
     on_begun: Option<OnBegun>,
     enters_directory: bool,
-    is_service: bool,
+    host: Host,
     /// The clients of `trigger --wait`, each with the number of its task.
     awaiting_runs: Vec<(u64, Pending)>,
     /// The catch-up stamp is from a newer release, and must not be overwritten.
@@ -146,10 +159,24 @@ impl Runner {
         let Setup { settings, registration, journal, .. } = setup;
         let bell = Bell::new().context("cannot create a pipe")?;
         let terminal = terminal::controlling();
-        let environment = Environment::capture(setup.variables);
-        let mut executor =
-            Executor::new(environment, setup.signals.inherited(), terminal.is_some(), bell.clone())
-                .context("cannot prepare to start commands")?;
+        let (account, mut variables) = (settings.account()?, setup.variables);
+        if let Some(Account { name, home, .. }) = &account {
+            variables.extend([
+                ("HOME".into(), home.into()),
+                ("USER".into(), name.into()),
+                ("LOGNAME".into(), name.into()),
+            ]);
+        }
+        let (environment, user) =
+            (Environment::capture(variables), account.filter(|account| !account.is_own()));
+        let mut executor = Executor::new(
+            environment,
+            setup.signals.inherited(),
+            terminal.is_some(),
+            user,
+            bell.clone(),
+        )
+        .context("cannot prepare to start commands")?;
         let location = registration.as_ref().map(Registration::location);
         let earlier = registration.as_ref().map(Registration::earlier).unwrap_or_default();
         let (mut start, stamp) = conditions(&settings, earlier, location, wall_now());
@@ -160,7 +187,11 @@ impl Runner {
         journal.voice.follow(&settings);
         // The first use reads a file, which the loop must not.
         settings.zone();
-        let sleeper = Sleeper::new(bell.clone())?;
+        let lifeline = match &setup.host {
+            Host::Crontab { lifeline } => Some(lifeline.clone()),
+            _ => None,
+        };
+        let sleeper = Sleeper::new(bell.clone(), lifeline)?;
         let mut clock = Clock::default();
         let now = clock.now();
         let mut runner = Runner {
@@ -177,7 +208,7 @@ impl Runner {
             syncing: Syncing::new(now.mono),
             stdin: Rewinder::default(),
             enters_directory: setup.enters_directory,
-            is_service: setup.is_service,
+            host: setup.host,
             awaiting_runs: Vec::new(),
             driver: None,
             on_begun: Some(setup.on_begun),
@@ -214,7 +245,11 @@ impl Runner {
         let was_signalled = outcome.is_some_and(|outcome| outcome.signal.is_some());
         let patience = if was_signalled { SIGNALLED_PATIENCE } else { ENDING_PATIENCE };
         let fate = match self.after_stop {
-            AfterStop::End(Fate::Usual) if self.is_service && was_signalled => Fate::Kept,
+            AfterStop::End(Fate::Usual)
+                if matches!(self.host, Host::ServiceManager) && was_signalled =>
+            {
+                Fate::Kept
+            }
             AfterStop::End(fate) => fate,
             AfterStop::Restart { .. } => Fate::Usual,
         };

@@ -6,7 +6,7 @@ use std::time::Duration;
 use nix::sys::signal::{Signal, killpg};
 use nix::unistd::getpgrp;
 
-use super::Runner;
+use super::{Host, Runner, job};
 use crate::journal::unwritten;
 use crate::schedule::{Input, StopRequest};
 use crate::sys::signals::{self, Received, Signals};
@@ -56,7 +56,10 @@ impl Runner {
         while let Some(Received { signal, from_terminal }) = self.signals.source.next() {
             match signal {
                 Signal::SIGCHLD => self.executor.reap(),
-                Signal::SIGCONT => {}
+                job::RETIRE if matches!(self.host, Host::Crontab { .. }) => {
+                    self.give(Input::Stop(StopRequest::HandOver))
+                }
+                Signal::SIGCONT | Signal::SIGWINCH => {}
                 Signal::SIGURG => self.keeper.listen_again(),
                 Signal::SIGUSR1 | Signal::SIGUSR2 => self.executor.pass_on(signal),
                 // A script's `&` ignores these to shield the job from the keyboard, not from `kill`.

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io;
 use std::os::fd::AsFd;
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use nix::errno::Errno;
@@ -22,6 +23,8 @@ pub struct Sleeper {
     /// Rung by the other threads.
     bell: Bell,
     output: Output,
+    /// For a job of a crontab, until it has closed.
+    lifeline: Option<Arc<File>>,
 }
 
 /// What it means if the reader of standard output goes.
@@ -39,12 +42,13 @@ enum Output {
 pub struct Ready {
     pub signals: bool,
     pub output_closed: bool,
+    pub lifeline_closed: bool,
     /// For each of [`Server::descriptors`].
     pub control: Vec<bool>,
 }
 
 impl Sleeper {
-    pub fn new(bell: Bell) -> Result<Sleeper> {
+    pub fn new(bell: Bell, lifeline: Option<Arc<File>>) -> Result<Sleeper> {
         let alarms = Alarm::monotonic().and_then(|mono| Ok((mono, Alarm::wall()?)));
         let (mono, wall) = alarms.context("cannot create a system timer")?;
         let output = match terminal::output_has_reader() {
@@ -52,7 +56,7 @@ impl Sleeper {
             true => Output::Pipeline,
             false => Output::Unwatched,
         };
-        Ok(Sleeper { mono, wall, bell, output })
+        Ok(Sleeper { mono, wall, bell, output, lifeline })
     }
 
     pub fn sleep(
@@ -72,6 +76,9 @@ impl Sleeper {
         let mut fds: Vec<_> = readable.map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect();
         // Asking for no events still reports a closed end.
         fds.extend(watches_output.then(|| PollFd::new(stdout.as_fd(), PollFlags::empty())));
+        fds.extend(
+            self.lifeline.as_ref().map(|lifeline| PollFd::new(lifeline.as_fd(), PollFlags::POLLIN)),
+        );
         match poll(&mut fds, timeout) {
             Err(Errno::EINTR) => return Ok(Ready::default()),
             result => result.context("cannot wait")?,
@@ -79,6 +86,7 @@ impl Sleeper {
 
         let mut ready: Vec<bool> = fds.iter().map(|fd| fd.any() != Some(false)).collect();
         let control_from = own.len();
+        let lifeline_closed = self.lifeline.take_if(|_| ready.pop() == Some(true)).is_some();
         let output_closed = watches_output && ready.pop() == Some(true) && self.reader_has_gone();
         let control = ready.split_off(control_from);
         if ready[1] {
@@ -89,7 +97,7 @@ impl Sleeper {
                 alarm.acknowledge();
             }
         }
-        Ok(Ready { signals: ready[0], output_closed, control })
+        Ok(Ready { signals: ready[0], output_closed, lifeline_closed, control })
     }
 
     /// Whether the reader of standard output has left since the last sleep.

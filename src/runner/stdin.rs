@@ -23,6 +23,10 @@ enum Mark {
 }
 
 impl Rewinder {
+    pub fn to_start() {
+        let _ = lseek(io::stdin(), 0, Whence::SeekSet);
+    }
+
     /// This may wait, as a file can be on a hung mount.
     pub fn before_try(&self, attempt: u64, voice: &Voice) {
         if attempt == 1 {

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
 
-use super::{OnBegun, Runner, Setup};
+use super::{Host, OnBegun, Runner, Setup};
 use crate::journal::{Journal, OwnLogs, Routing, say};
 use crate::registry::claim::{self, Beginning};
 use crate::registry::operations::{Handshake, RESUME_WORD};
@@ -103,8 +103,12 @@ fn prepare(
         .iter()
         .try_for_each(|directory| std::env::set_current_dir(directory.0.as_path()))?;
     let own_logs = Arc::<OwnLogs>::default();
-    let routing =
-        Routing { is_shown: is_service, own_logs: Some(own_logs.clone()), keeps_hidden: false };
+    let routing = Routing {
+        is_shown: is_service,
+        own_logs: Some(own_logs.clone()),
+        keeps_hidden: false,
+        prefix: None,
+    };
     let journal = Journal::new(&settings, &routing)
         .map_err(|error| Refusal::new(format!("{name}: cannot start: {}", say::cause(&error))))?;
     let (registration, server) = Registration::of_stored(registry, claim, own_logs)?;
@@ -117,7 +121,7 @@ fn prepare(
         orphan,
         variables,
         enters_directory: true,
-        is_service,
+        host: if is_service { Host::ServiceManager } else { Host::Nobody },
         on_begun,
     }))
 }

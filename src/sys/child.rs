@@ -14,12 +14,13 @@ use std::time::Duration;
 use nix::errno::Errno;
 use nix::libc;
 use nix::sys::signal::SigSet;
-use nix::unistd::{Pid, chdir, getpid, setpgid};
+use nix::unistd::{Pid, chdir, getpid, setpgid, setsid};
 
+use super::account::Account;
 use super::clock::since_boot;
-use super::lock;
 use super::progress::{SharedProgress, Step};
 use super::signals::Inherited;
+use super::{lock, process};
 
 /// The room for a [`PidNote`] in its file.
 pub const NOTE_BYTES: usize = 768;
@@ -35,6 +36,8 @@ pub struct Request {
     /// Standard output and error, where they are not mtimer's own.
     pub streams: [Option<Arc<File>>; 2],
     pub own_group: bool,
+    /// Another user to become. Only a child made by `fork` may do that.
+    pub user: Option<Account>,
     pub inherited: Inherited,
     pub note: Option<PidNote>,
     /// Time since boot. The child spins until then, so it must be very near.
@@ -73,11 +76,11 @@ impl Request {
         if progress.is_cancelled() {
             vanish();
         }
-        if self.own_group {
+        if self.user.is_some() {
+            // With root's terminal as its own, it could type into root's shell.
+            setsid()?;
+        } else if self.own_group {
             let _ = setpgid(Pid::from_raw(0), Pid::from_raw(0));
-        }
-        if let Some(directory) = &self.directory {
-            chdir(directory.as_c_str())?;
         }
         if let Some(note) = &self.note {
             progress.enter(Step::Registering);
@@ -85,6 +88,13 @@ impl Request {
                 vanish();
             }
             progress.enter(Step::Searching);
+        }
+        if let Some(user) = &self.user {
+            process::close_others_at_exec();
+            user.assume()?;
+        }
+        if let Some(directory) = &self.directory {
+            chdir(directory.as_c_str())?;
         }
         self.inherited.restore();
 
@@ -105,8 +115,7 @@ impl Request {
 
 /// Ends a child that nobody wants any more, with no error for its thread to wait for.
 fn vanish() -> ! {
-    // SAFETY: `_exit` runs no code of this process.
-    unsafe { libc::_exit(127) }
+    process::exit_at_once(127)
 }
 
 /// A request with its strings laid out as `execve` wants them.

@@ -24,6 +24,31 @@ pub fn mark_byte(file: &File, offset: i64) -> io::Result<()> {
     Ok(fcntl(file, FcntlArg::F_OFD_SETLK(&one_byte(libc::F_RDLCK, offset))).map(drop)?)
 }
 
+pub fn unmark_byte(file: &File, offset: i64) -> io::Result<()> {
+    Ok(fcntl(file, FcntlArg::F_OFD_SETLK(&one_byte(libc::F_UNLCK, offset))).map(drop)?)
+}
+
+/// Locks a byte against other processes, even those that share this very `file`. Returns false if
+/// another has it, unless it `waits`.
+pub fn lock_for_process(file: &File, offset: i64, waits: bool) -> bool {
+    let lock = one_byte(libc::F_WRLCK, offset);
+    loop {
+        match fcntl(file, if waits { FcntlArg::F_SETLKW(&lock) } else { FcntlArg::F_SETLK(&lock) })
+        {
+            Err(Errno::EAGAIN | Errno::EACCES) => return false,
+            // The kernel takes two threads for one, and so sees a deadlock where there is none.
+            Err(Errno::EDEADLK | Errno::EINTR) => {
+                std::thread::sleep(std::time::Duration::from_millis(1))
+            }
+            _ => return true,
+        }
+    }
+}
+
+pub fn unlock_for_process(file: &File, offset: i64) {
+    let _ = fcntl(file, FcntlArg::F_SETLK(&one_byte(libc::F_UNLCK, offset)));
+}
+
 /// The bytes of `range` that others have marked with [`mark_byte`].
 pub fn marked_bytes(file: &File, range: Range<i64>) -> Vec<i64> {
     let (mut found, mut unsearched) = (Vec::new(), vec![range]);

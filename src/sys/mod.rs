@@ -4,6 +4,7 @@
 
 #![allow(unsafe_code)]
 
+pub mod account;
 pub mod child;
 pub mod clock;
 pub mod family;
@@ -17,6 +18,7 @@ pub mod signals;
 pub mod spawn;
 pub mod terminal;
 pub mod thread;
+pub mod watch;
 
 /// An error's text without the `(os error 2)` that std appends.
 pub fn describe(error: &std::io::Error) -> String {

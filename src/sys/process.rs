@@ -58,6 +58,39 @@ pub fn adopt_orphans() {
     let _ = nix::sys::prctl::set_child_subreaper(true);
 }
 
+/// Copies this process, and gives the copy's pid in the original.
+///
+/// The copy has only the calling thread. Unless that is the only one, it must keep to system calls
+/// and the allocator, whose locks the C library hands over, and end with [`exit_at_once`].
+pub fn fork() -> io::Result<Option<Pid>> {
+    // SAFETY: both callers keep the rule above.
+    Ok(match unsafe { nix::unistd::fork() }? {
+        nix::unistd::ForkResult::Parent { child } => Some(child),
+        nix::unistd::ForkResult::Child => None,
+    })
+}
+
+pub fn exit_at_once(code: i32) -> ! {
+    // SAFETY: `_exit` runs no code of this process.
+    unsafe { libc::_exit(code) }
+}
+
+/// Has exec close every descriptor but the standard three. For a child, before exec.
+pub(super) fn close_others_at_exec() {
+    // SAFETY: this only sets a flag on descriptors, whoever owns them.
+    if unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, libc::CLOSE_RANGE_CLOEXEC) } != 0
+    {
+        for fd in other_descriptors() {
+            // SAFETY: as above.
+            unsafe { libc::fcntl(fd, libc::F_SETFD, libc::FD_CLOEXEC) };
+        }
+    }
+}
+
+fn other_descriptors() -> std::ops::Range<i32> {
+    3..sysconf(SysconfVar::OPEN_MAX).ok().flatten().unwrap_or(1024).min(1 << 20) as i32
+}
+
 /// The file to execute for another mtimer.
 pub fn own_program() -> std::path::PathBuf {
     std::env::current_exe()
@@ -98,8 +131,7 @@ pub fn detach() -> io::Result<()> {
     // SAFETY: nothing in this process owns a descriptor above 2 yet.
     if unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, 0) } != 0 {
         // Linux before 5.9, or a sandbox that doesn't know the call.
-        let limit = sysconf(SysconfVar::OPEN_MAX)?.unwrap_or(1024).min(1 << 20);
-        for fd in 3..limit as i32 {
+        for fd in other_descriptors() {
             // SAFETY: as above.
             unsafe { libc::close(fd) };
         }

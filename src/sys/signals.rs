@@ -178,8 +178,8 @@ impl AsFd for Signals {
 fn captured_set() -> SigSet {
     use Signal::*;
     // The last two come of mtimer's own writes, which report the error anyway.
-    let left_alone = [SIGKILL, SIGSTOP, SIGWINCH, SIGPIPE, SIGXFSZ];
-    let always = [SIGINT, SIGTERM, SIGQUIT, SIGCHLD, SIGCONT, SIGURG];
+    let left_alone = [SIGKILL, SIGSTOP, SIGPIPE, SIGXFSZ];
+    let always = [SIGINT, SIGTERM, SIGQUIT, SIGCHLD, SIGCONT, SIGURG, SIGWINCH];
     let is_wanted = |signal: &Signal| {
         always.contains(signal) || !(left_alone.contains(signal) || is_ignored(*signal))
     };

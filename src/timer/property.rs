@@ -127,7 +127,7 @@ impl Property {
         settings: &Settings,
         now: Timestamp,
     ) -> Result<Vec<u8>, Refusal> {
-        let mut reading = Reading { now, zone: settings.zone(), allow_past: true, warning: None };
+        let mut reading = Reading::new(now, settings.zone(), true);
         match (self.normalize)(text, &mut reading) {
             Ok(value) => Ok(value.to_bytes()),
             Err(reason) => Err(Refusal::bad_value(self.name, text.as_bytes(), reason)),
@@ -162,15 +162,25 @@ pub fn assign(
     let mut settings = settings.clone();
     let mut warnings = Vec::new();
     // Times are read in the zone, wherever it stands among the assignments.
-    let (zones, others): (Vec<_>, Vec<_>) =
-        assignments.iter().partition(|a| a.property.id == Id::TimeZone);
-    for assignment in zones.into_iter().chain(others) {
+    let mut ordered: Vec<_> = assignments.iter().collect();
+    ordered.sort_by_key(|assignment| {
+        (assignment.property.id != Id::TimeZone, assignment.property.id != Id::Cron)
+    });
+    let is_zone_given = ordered.first().is_some_and(|first| first.property.id == Id::TimeZone);
+    for assignment in ordered {
         let zone = settings.zone().clone();
         let allow_past = matches!(assignment.input, Input::Json(_));
-        let mut reading = Reading { now, zone: &zone, allow_past, warning: None };
+        let mut reading = Reading::new(now, &zone, allow_past);
         (assignment.property.write)(&mut settings, &assignment.input, &mut reading)
             .map_err(|reason| assignment.complaint(reason))?;
         warnings.extend(reading.warning.map(|warning| assignment.complaint(warning).message));
+        if let Some(own) = reading.given_zone {
+            if is_zone_given && own != zone {
+                return Err(assignment
+                    .complaint("has a zone of its own, and another is given too: keep one"));
+            }
+            settings.time_zone = Some(own);
+        }
     }
     let label = |id: Id| {
         let given = assignments.iter().find(|assignment| assignment.property.id == id);

@@ -4,13 +4,16 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
+use nix::unistd::geteuid;
 
 use super::choice::{BusyMode, Callback, Choice, ExecutionMode};
 use super::command::Command;
 use super::name::Name;
+use super::refusal::Refusal;
 use super::text::Text;
 use super::value::{FullPath, Separator, Tasks};
 use super::variables::Variables;
+use crate::sys::account::Account;
 use crate::when::cron::Cron;
 use crate::when::duration::rough;
 use crate::when::zone;
@@ -45,6 +48,7 @@ pub struct Settings {
     pub error_fcn: Option<Command>,
     pub shell: Option<Text>,
     pub env: Variables,
+    pub user: Option<Text>,
     pub directory: Option<FullPath>,
 
     pub keep_going: bool,
@@ -94,6 +98,7 @@ impl Default for Settings {
             error_fcn: None,
             shell: None,
             env: Variables::default(),
+            user: None,
             directory: None,
             keep_going: false,
             fail_fast: false,
@@ -136,6 +141,26 @@ impl Settings {
     /// Whether ticks go on coming during a run, so that BusyMode matters.
     pub fn ticks_while_busy(&self) -> bool {
         self.cron.is_some() || self.mode == ExecutionMode::FixedRate
+    }
+
+    /// The account of User, which this process must be allowed to become.
+    pub fn account(&self) -> Result<Option<Account>, Refusal> {
+        let Some(name) = &self.user else { return Ok(None) };
+        let refuse = |reason| Refusal::bad_value("the user", name.as_bytes(), reason);
+        let account = name
+            .as_os_str()
+            .to_str()
+            .and_then(Account::find)
+            .ok_or_else(|| refuse("does not exist"))?;
+        if !(account.is_own() || geteuid().is_root()) {
+            return Err(refuse("is somebody else, and only root can run commands as another user"));
+        }
+        Ok(Some(account))
+    }
+
+    /// Likewise, unless it is this process's own.
+    pub fn other_account(&self) -> Result<Option<Account>, Refusal> {
+        Ok(self.account()?.filter(|account| !account.is_own()))
     }
 
     pub fn aligns(&self) -> bool {

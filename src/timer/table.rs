@@ -131,6 +131,8 @@ properties! {
         "Set a variable for the callbacks, and store it. May repeat").since(2),
     setting!(Directory, directory, InNewProcess, flag(Callbacks, "directory", Operand::Folder).short('C'),
         "Run the callbacks in DIR, not where the timer is created"),
+    setting!(User, user, InNewProcess, flag(Callbacks, "user", Operand::Text("NAME")),
+        "For root: run the callbacks as this user").since(2),
 
     setting!(KeepGoing, keep_going, Always, flag(Failures, "keep-going", NOTHING).common(),
         "Carry on after a failed run"),

@@ -70,6 +70,14 @@ pub struct Reading<'a> {
     /// A time that is restored or searched for may be in the past.
     pub allow_past: bool,
     pub warning: Option<String>,
+    /// A zone that the value has brought with it.
+    pub given_zone: Option<TimeZone>,
+}
+
+impl<'a> Reading<'a> {
+    pub fn new(now: Timestamp, zone: &'a TimeZone, allow_past: bool) -> Reading<'a> {
+        Reading { now, zone, allow_past, warning: None, given_zone: None }
+    }
 }
 
 pub trait Show {
@@ -120,7 +128,7 @@ fn word(text: impl Into<String>) -> Value {
 field!(Duration, |text, _| duration::parse(text), |span, _| Value::Seconds(*span));
 field!(u64, |text, _| whole_number(text), |count, _| Value::Count(*count));
 field!(Name, |text, _| Name::new(text), |name, _| word(name.as_str()));
-field!(Cron, |text, _| Cron::parse(text), |cron, _| word(cron.as_str()));
+field!(Cron, |text, reading| expression(text, reading), |cron, _| word(cron.as_str()));
 field!(TimeZone, |text, _| zone::named(text), |zone, _| word(zone.iana_name().unwrap_or_default()));
 field!(Timestamp, |text, reading| time(text, reading), |time, zone| word(zone::rfc3339(
     *time, zone
@@ -142,6 +150,12 @@ fn whole_number(text: &str) -> Result<u64, Invalid> {
         .ok()
         .or_else(|| from_float(text.parse().ok()?))
         .ok_or_else(|| Invalid::new("is not a count: write a whole number, such as 3"))
+}
+
+fn expression(text: &str, reading: &mut Reading) -> Result<Cron, Invalid> {
+    let typed = Cron::parse(text)?;
+    (reading.warning, reading.given_zone) = (typed.warning, typed.zone);
+    Ok(typed.cron)
 }
 
 fn time(text: &str, reading: &mut Reading) -> Result<Timestamp, Invalid> {

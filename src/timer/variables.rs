@@ -20,6 +20,18 @@ impl Variables {
         self.0.iter().filter_map(Variables::split)
     }
 
+    /// How many there are, and their bytes.
+    pub fn size(&self) -> (usize, usize) {
+        (self.0.len(), self.0.iter().map(|entry| entry.as_bytes().len()).sum())
+    }
+
+    pub fn set(&mut self, name: &[u8], value: &[u8]) {
+        self.0.retain(|entry| {
+            Variables::split(entry).is_none_or(|(other, _)| other.as_bytes() != name)
+        });
+        self.0.extend(Text::new(OsStr::from_bytes(&[name, b"=", value].concat())).ok());
+    }
+
     fn split(entry: &Text) -> Option<(&OsStr, &OsStr)> {
         let bytes = entry.as_bytes();
         let length = bytes.iter().position(|&byte| byte == b'=').filter(|&length| length > 0)?;

@@ -7,23 +7,8 @@ use jiff::civil::{Date, Time};
 use jiff::tz::Offset;
 
 use super::Invalid;
+use super::names::{MONTHS, WEEKDAYS};
 
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
-const WEEKDAYS: [&str; 7] =
-    ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 /// MATLAB's serial number for 1 January 1970.
 const SERIAL_OF_UNIX_EPOCH: f64 = 719_529.0;
 

@@ -4,6 +4,7 @@
 
 mod callbacks;
 mod capture;
+mod crontab;
 mod ctrl_c;
 mod docs;
 mod faults;
@@ -14,6 +15,7 @@ mod objects;
 mod one_copy;
 mod privacy;
 mod races;
+mod reloading;
 mod report;
 mod resume;
 mod sandbox;
@@ -26,4 +28,5 @@ mod terminal;
 mod trigger;
 mod unattended;
 mod usage;
+mod users;
 mod world;

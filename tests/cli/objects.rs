@@ -83,6 +83,7 @@ fn each_writable_property_is_set_read_and_found() {
         ("Shell", "bash", "bash"),
         ("Env", "A=b c", "A=b c"),
         ("Directory", "/usr", "/usr"),
+        ("User", "nobody", "nobody"),
         ("KeepGoing", "on", "on"),
         ("FailFast", "on", "on"),
         ("Timeout", "2h", "7200"),

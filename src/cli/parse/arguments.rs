@@ -281,6 +281,38 @@ pub struct Status {
 }
 
 #[derive(Args)]
+#[command(override_usage = "mtimer crontab FILE... [OPTIONS]", mut_args = timer_flags::hide_unless_for_jobs)]
+pub struct Crontab {
+    /// A crontab, a folder of them such as /etc/cron.d, or - for standard input
+    #[arg(value_name = "FILE", required = true, value_hint = ValueHint::AnyPath)]
+    pub files: Vec<PathBuf>,
+    /// Each job has a user before its command
+    #[arg(long)]
+    pub system: bool,
+    /// What a bare % is: literal, or as in cron the start of standard input
+    #[arg(long, value_name = "RULE", hide_possible_values = true)]
+    pub percent: Option<PercentRule>,
+    /// Pass output on as it is, without the job's name before each line
+    #[arg(long)]
+    pub no_prefix: bool,
+    /// Check the files, and list each job with its name and next firing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// With --dry-run: as if it were now WHEN
+    #[arg(long, value_name = "WHEN", value_parser = values::text(), value_hint = ValueHint::Other)]
+    #[arg(requires = "dry_run", hide_short_help = true)]
+    pub from: Option<Text>,
+    #[command(flatten)]
+    pub flags: TimerFlags,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum PercentRule {
+    Cron,
+    Literal,
+}
+
+#[derive(Args)]
 pub struct Completions {
     /// bash, zsh or fish
     #[arg(hide_possible_values = true)]

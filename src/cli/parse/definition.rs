@@ -97,6 +97,8 @@ verbs! {
     Logs,
     /// Show counts, percentiles and a timeline from timers' events
     Report,
+    /// Run the jobs of crontab files, each as a timer, until a signal stops them
+    Crontab,
     /// Print the completion script for a shell
     Completions,
     /// Print the manual page; read it with 'mtimer man | man -l -'

@@ -16,7 +16,7 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches};
 
 pub use definition::{Request, Run};
-pub use timer_flags::TimerFlags;
+pub use timer_flags::{SET_BY_LINE, TimerFlags};
 pub use values::{Pair, to_name};
 
 use super::exit::Exit;

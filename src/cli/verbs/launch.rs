@@ -149,10 +149,11 @@ fn detach(settings: Settings, placing: Placing) -> Result<Exit> {
     // Even if StartFcn failed: the timer exists, and its log says why.
     print_name(&settings)?;
     // Another `--replace` may have started it first.
-    let is_running =
-        || matches!(registry.find(&settings.name), Ok(Some(timer)) if timer.instance().is_some());
+    let was_beaten = |error: &anyhow::Error| {
+        error.downcast_ref() == Some(&claim::already_running(&settings.name))
+    };
     started.or_else(|error| {
-        if placing == Placing::Replacing && is_running() { Ok(()) } else { Err(error) }
+        if placing == Placing::Replacing && was_beaten(&error) { Ok(()) } else { Err(error) }
     })?;
     Ok(Exit::SUCCESS)
 }

@@ -1,5 +1,6 @@
 //! What each verb does, as an `impl Run` for its arguments.
 
+mod crontab;
 mod documents;
 mod inspect;
 mod launch;

@@ -7,10 +7,11 @@ use std::sync::{Arc, Mutex};
 use jiff::Timestamp;
 
 use super::held::Held;
-use super::lines::LinePrefixer;
+use super::lines::{LinePrefixer, WholeLines};
 use super::routing::Routing;
 use crate::journal::log_file::AppendedFile;
 use crate::journal::own_logs::OwnLogs;
+use crate::journal::turns;
 use crate::journal::unwritten::Descriptor;
 use crate::sys::thread::lock;
 use crate::sys::{child, describe, pipe, signals};
@@ -89,6 +90,8 @@ pub struct Course {
     /// The logs, either for everything or only for what is shown.
     keeps_all: Option<Arc<OwnLogs>>,
     keeps_shown: Option<Arc<OwnLogs>>,
+    /// In a crontab, what puts the job's name before each line that is shown.
+    labelling: Option<WholeLines>,
     target: Target,
     shared: Arc<Shared>,
 }
@@ -110,6 +113,7 @@ impl Course {
             source: Source::default(),
             stamping: is_stamped.then(Default::default),
             held: (settings.quiet_success && !is_data).then(Default::default),
+            labelling: routing.prefix.clone().filter(|_| !is_data).map(WholeLines::new),
             keeps_all,
             keeps_shown,
             target,
@@ -137,7 +141,8 @@ impl Course {
             flow = self.deliver(ending);
         }
         self.source = source;
-        flow
+        let finished = self.finish_line();
+        if flow == Flow::Open { self.judge(finished) } else { flow }
     }
 
     pub fn take(&mut self, bytes: &[u8]) -> Flow {
@@ -168,16 +173,34 @@ impl Course {
     /// Shows what is held, unless the run `succeeded`.
     pub fn release(&mut self, succeeded: bool) -> Flow {
         let Some((held, due)) = self.held.as_mut().map(std::mem::take) else { return Flow::Open };
-        let shown = if succeeded { Ok(()) } else { held.replay(|bytes| self.show(bytes, due)) };
+        let shown = if succeeded {
+            Ok(())
+        } else {
+            held.replay(|bytes| self.show(bytes, due)).and_then(|()| self.finish_line())
+        };
         self.judge(shown)
     }
 
     fn show(&mut self, bytes: &[u8], due: Option<Timestamp>) -> io::Result<()> {
         self.keeps_shown.iter().for_each(|logs| logs.keep_output(bytes, due));
+        match self.labelling.as_mut().map(|lines| lines.add(bytes)) {
+            Some(labelled) => self.write(&labelled),
+            None => self.write(bytes),
+        }
+    }
+
+    /// Shows a last line that has no end.
+    fn finish_line(&mut self) -> io::Result<()> {
+        let line = self.labelling.as_mut().map(WholeLines::finish).unwrap_or_default();
+        self.write(&line)
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         match &mut self.target {
+            _ if bytes.is_empty() => Ok(()),
             Target::Nowhere => Ok(()),
-            Target::Output => pipe::write_patiently(io::stdout(), bytes),
-            Target::Errors => pipe::write_patiently(io::stderr(), bytes),
+            Target::Output => turns::write(io::stdout(), bytes),
+            Target::Errors => turns::write(io::stderr(), bytes),
             Target::Stream(stream) => pipe::write_patiently(stream, bytes),
             Target::File(file) if self.stamping.is_some() => file.append_lines(bytes),
             Target::File(file) => file.append(bytes),

@@ -25,6 +25,40 @@ impl LinePrefixer {
     }
 }
 
+/// Gives only whole lines, each with a prefix.
+pub struct WholeLines {
+    prefix: Vec<u8>,
+    unfinished: Vec<u8>,
+}
+
+impl WholeLines {
+    /// A longer line is broken, so that memory stays bounded.
+    const LONGEST: usize = 1 << 20;
+
+    pub fn new(prefix: Vec<u8>) -> WholeLines {
+        WholeLines { prefix, unfinished: Vec::new() }
+    }
+
+    pub fn add(&mut self, bytes: &[u8]) -> Vec<u8> {
+        let Some(last) = bytes.iter().rposition(|&byte| byte == b'\n') else {
+            self.unfinished.extend(bytes);
+            return if self.unfinished.len() >= WholeLines::LONGEST {
+                self.finish()
+            } else {
+                Vec::new()
+            };
+        };
+        let (whole, rest) = bytes.split_at(last + 1);
+        let earlier = std::mem::replace(&mut self.unfinished, rest.to_vec());
+        LinePrefixer::default().add(&self.prefix, &[&earlier, whole].concat())
+    }
+
+    /// The line that has no end yet, with one.
+    pub fn finish(&mut self) -> Vec<u8> {
+        if self.unfinished.is_empty() { Vec::new() } else { self.add(b"\n") }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -40,6 +74,11 @@ mod tests {
                 lines.finish().into(),
             ];
             assert_eq!(parts.concat(), b"> a\n> \n> bc\n> d\n");
+
+            let mut whole = WholeLines::new(b"> ".into());
+            let whole_parts = [whole.add(&text[..cut]), whole.add(&text[cut..]), whole.finish()];
+            assert!(whole_parts.iter().all(|part| part.is_empty() || part.ends_with(b"\n")));
+            assert_eq!(whole_parts.concat(), parts.concat());
         }
     }
 }

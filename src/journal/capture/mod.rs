@@ -49,10 +49,11 @@ impl Capture {
     pub fn begin(settings: &Settings, routing: &Routing) -> Result<Capture> {
         let output = Destination::of_output(settings)?;
         let shared = Arc::new(Shared { tail: Mutex::default(), failure: Mutex::default() });
-        let mut taps = Vec::new();
+        let (mut taps, user) = (Vec::new(), settings.other_account()?);
         let mut add = |target: Target, is_stamped: bool| -> io::Result<Arc<File>> {
             let course = Course::new(target, is_stamped, settings, routing, shared.clone());
             let (tap, writer) = Tap::open(course)?;
+            user.iter().try_for_each(|user| user.take_over(&writer))?;
             taps.push(tap);
             Ok(Arc::new(writer))
         };

@@ -10,4 +10,6 @@ pub struct Routing {
     pub own_logs: Option<Arc<OwnLogs>>,
     /// Whether those get what QuietSuccess hides too.
     pub keeps_hidden: bool,
+    /// What each line that is shown begins with, where other timers show theirs too.
+    pub prefix: Option<Vec<u8>>,
 }

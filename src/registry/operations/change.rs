@@ -74,7 +74,7 @@ pub fn change(
         && timer.instance().is_none()
         && stamp::exists(registry.state_path(), &new_name)
     {
-        stamp::write(registry.state_path(), &new.settings, now)?;
+        stamp::write(registry.state_folder()?, &new.settings, now)?;
     }
     drop(promise);
     let followed = match Service::of(&timer.folder) {

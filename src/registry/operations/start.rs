@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use jiff::Timestamp;
+use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
 use super::asking::{refuse_version_1, request};
@@ -27,8 +28,8 @@ use crate::timer::status::Status;
 pub const BACKGROUND_VERB: &str = "__background";
 /// Its third, in place of the time of `startat`.
 pub const RESUME_WORD: &str = "resume";
-/// How long systemd may take to get the timer's process going.
-const SYSTEMD_PATIENCE: Duration = Duration::from_secs(20);
+/// How long a supervisor may take to get the timer's process going.
+const SUPERVISOR_PATIENCE: Duration = Duration::from_secs(20);
 /// So many are resumed at a time, so that one slow StartFcn doesn't hold up the rest.
 const MOST_AT_ONCE: usize = 100;
 
@@ -81,6 +82,31 @@ pub fn resume<'a>(
     })
 }
 
+/// What makes a timer's process, where that is not the verb itself.
+enum Supervisor {
+    Systemd(Service),
+    Crontab(Pid),
+}
+
+impl Supervisor {
+    fn ask_to_start(&self) -> Result<()> {
+        match self {
+            Supervisor::Systemd(service) => service.call("start"),
+            // This signal would do nothing to any other process.
+            Supervisor::Crontab(pid) => {
+                kill(*pid, Signal::SIGURG).context("cannot reach its crontab")
+            }
+        }
+    }
+
+    fn name(&self) -> &str {
+        match self {
+            Supervisor::Systemd(service) => &service.unit,
+            Supervisor::Crontab(_) => "its crontab",
+        }
+    }
+}
+
 /// A start that has been set going.
 enum Begun {
     Process {
@@ -88,10 +114,10 @@ enum Begun {
         process: Box<duct::Handle>,
         answers: PipeReader,
     },
-    /// `before` is the timer's status until the unit's process has taken it up.
-    Unit {
+    /// `before` is the timer's status until the supervisor's process has taken it up.
+    Supervised {
         name: Name,
-        service: Service,
+        supervisor: Supervisor,
         before: Box<Status>,
     },
 }
@@ -103,9 +129,14 @@ fn begin(
     starting: &Starting,
 ) -> Result<Begun> {
     let name = timer.folder.name.clone();
+    if let Some(pid) = timer.folder.crontab() {
+        return begin_supervised(registry, name, Supervisor::Crontab(pid), beginning);
+    }
     if let Some(service) = Service::of(&timer.folder) {
         match service.manager().check_running() {
-            Ok(()) => return begin_unit(registry, name, service, beginning),
+            Ok(()) => {
+                return begin_supervised(registry, name, Supervisor::Systemd(service), beginning);
+            }
             Err(error) => say::warning(format_args!(
                 "{name}: starting it without systemd: {}",
                 say::cause(&error)
@@ -131,11 +162,11 @@ fn begin(
     Ok(Begun::Process { name, process: Box::new(process), answers })
 }
 
-/// The unit can only resume, so a fresh start is left for it as one that was cut short at once.
-fn begin_unit(
+/// A supervisor can only resume, so a fresh start is left for it as one that was cut short at once.
+fn begin_supervised(
     registry: &Registry,
     name: Name,
-    service: Service,
+    supervisor: Supervisor,
     beginning: Beginning,
 ) -> Result<Begun> {
     let claim = claim::claim(registry, &name, beginning)?;
@@ -150,8 +181,8 @@ fn begin_unit(
         _ => Status::default(),
     };
     drop(claim);
-    service.call("start")?;
-    Ok(Begun::Unit { name, service, before: Box::new(before) })
+    supervisor.ask_to_start()?;
+    Ok(Begun::Supervised { name, supervisor, before: Box::new(before) })
 }
 
 impl Begun {
@@ -169,17 +200,17 @@ impl Begun {
                     ),
                 }
             }
-            Begun::Unit { name, service, before } => {
-                await_unit(registry, &name, &service, &before, starting)
+            Begun::Supervised { name, supervisor, before } => {
+                await_supervised(registry, &name, &supervisor, &before, starting)
             }
         }
     }
 }
 
-fn await_unit(
+fn await_supervised(
     registry: &Registry,
     name: &Name,
-    service: &Service,
+    supervisor: &Supervisor,
     before: &Status,
     starting: &Starting,
 ) -> Result<Option<Timestamp>> {
@@ -197,15 +228,12 @@ fn await_unit(
                 return Ok(status.next_run);
             }
             None => {}
-            Some(_) if status == *before && began.elapsed() > SYSTEMD_PATIENCE => {
-                bail!(Refusal::new(format!(
-                    "{name}: systemd has not started it: see the status of {}",
-                    service.unit
-                )));
+            Some(_) if status == *before && began.elapsed() > SUPERVISOR_PATIENCE => {
+                bail!(Refusal::new(format!("{name}: {} has not started it", supervisor.name())));
             }
-            // systemd does nothing while the process of the last start has yet to exit.
-            Some(_) if status == *before && asked.elapsed() > SYSTEMD_PATIENCE / 40 => {
-                service.call("start")?;
+            // It does nothing while the process of the last start has yet to exit.
+            Some(_) if status == *before && asked.elapsed() > SUPERVISOR_PATIENCE / 40 => {
+                supervisor.ask_to_start()?;
                 asked = Instant::now();
             }
             Some(_) if status == *before => {}

@@ -101,7 +101,7 @@ fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
         timer.state = timer.folder.state()?;
         if !timer.state.has_process() {
             timer.folder.log_lost_run();
-            if how.deletes() || !timer.folder.is_stored()? {
+            if how.deletes() || !timer.folder.is_taken()? {
                 registry.remove(&timer.folder, &guard)?;
             } else {
                 call_off_resuming(&timer)?;

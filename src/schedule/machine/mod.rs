@@ -8,6 +8,8 @@ mod phase;
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use nix::sys::signal::Signal;
+
 pub use admission::TriggerRefusal;
 use continuity::Continuity;
 use phase::{Cause, Phase};
@@ -189,6 +191,11 @@ impl Scheduler {
             Phase::InStopFcn(cause) => Some(cause.reason()),
             _ => None,
         }
+    }
+
+    /// The signal that is stopping the timer.
+    pub fn signal(&self) -> Option<Signal> {
+        self.phase.signal()
     }
 
     pub fn settings(&self) -> &Settings {

@@ -1,0 +1,93 @@
+//! `crontab`.
+
+use anyhow::{Result, bail};
+use jiff::Timestamp;
+
+use crate::cli::exit::Exit;
+use crate::cli::new_timer::{self, NewTimer};
+use crate::cli::parse::arguments::{Crontab, PercentRule};
+use crate::cli::parse::{Run, TimerFlags};
+use crate::cli::print::print;
+use crate::crontab::{self, Job, Options, Percent, Reading, Role, Sources};
+use crate::journal::say;
+use crate::report::layout::table;
+use crate::runner::{self, job, wall_now};
+use crate::schedule::Preview;
+use crate::timer::outcome::code;
+use crate::timer::property::{self, Id};
+use crate::timer::refusal::Refusal;
+use crate::timer::text::excerpt;
+use crate::when::zone;
+
+impl Run for Crontab {
+    fn run(self) -> Result<Exit> {
+        let new = NewTimer::gather(self.flags, None)?;
+        if new.has(Id::Name) {
+            bail!(Refusal::usage(
+                "--name would name every job alike: put '# mtimer: --name NAME' above the one that is meant"
+            ));
+        }
+        let started = self
+            .from
+            .as_ref()
+            .map_or(Ok(wall_now()), |from| new.pretended_time(from, wall_now()))?;
+        let flags = new.into_job_flags()?;
+        let (base, warnings) = property::assign(&new_timer::defaults(), &flags, started)?;
+        warnings.into_iter().for_each(|warning| say::warning_for(&base, warning));
+        let options = Options {
+            base,
+            given: flags.iter().map(|flag| flag.property.id).collect(),
+            read_flags: |words| {
+                NewTimer::gather(TimerFlags::from_words(words)?, None)?.into_job_flags()
+            },
+            has_user_column: self.system,
+            percent: match self.percent {
+                Some(PercentRule::Cron) => Percent::Cron,
+                Some(PercentRule::Literal) => Percent::Literal,
+                None => Percent::Unspecified,
+            },
+            is_dry_run: self.dry_run,
+            started,
+        };
+        let sources = Sources::new(&self.files);
+        if self.dry_run {
+            return list(crontab::read(&sources.snapshot(), &options), &options);
+        }
+        Ok(match crontab::supervise(sources, options, !self.no_prefix)? {
+            Role::Refused => Exit::Code(code::USAGE),
+            Role::Ended(signal) => Exit::Signal(signal),
+            // How its timer ended is in its status. The crontab only needs to know of a signal.
+            Role::Job(process) => job::run(*process)?
+                .and_then(|outcome| outcome.signal)
+                .map_or(Exit::SUCCESS, Exit::Signal),
+        })
+    }
+}
+
+fn list(reading: Reading, options: &Options) -> Result<Exit> {
+    reading.warnings.iter().for_each(|warning| say::warning_for(&options.base, warning));
+    reading.errors.iter().for_each(say::line);
+    if !reading.errors.is_empty() {
+        return Ok(Exit::Code(code::USAGE));
+    }
+    if reading.jobs.is_empty() {
+        say::warning_for(&options.base, "there is no job");
+        return Ok(Exit::SUCCESS);
+    }
+    let mut rows =
+        vec![["NAME", "NEXT", "SCHEDULE", "USER", "COMMAND"].map(str::to_owned).to_vec()];
+    rows.extend(reading.jobs.iter().map(|job| row(job, options.started)));
+    print(table(&rows, usize::MAX, &[]))
+}
+
+fn row(job: &Job, now: Timestamp) -> Vec<String> {
+    let settings = &job.settings;
+    let (start, _) = runner::conditions(settings, Default::default(), None, now);
+    let next = match Preview::new(settings, start, now).next() {
+        Some(next) if job.is_for_boot() && next == now => "at the start".to_owned(),
+        Some(next) => zone::rfc3339(next, settings.zone()),
+        None => "never".to_owned(),
+    };
+    let user = settings.user.as_ref().map_or("-".to_owned(), ToString::to_string);
+    vec![settings.name.to_string(), next, job.schedule_in_words(), user, excerpt(&job.command, 60)]
+}

@@ -1,0 +1,381 @@
+//! Makes a timer's settings of each job in a crontab.
+
+use std::collections::BTreeSet;
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use nix::unistd::geteuid;
+
+use super::decode::{self, normalized};
+use super::line::{self, JobLine, Line, Schedule, first_word};
+use super::names;
+use super::percent::{self, Percent};
+use super::sources::{Content, Snapshot};
+use crate::exec;
+use crate::journal::Destination;
+use crate::sys::account::Account;
+use crate::timer::choice::ExecutionMode;
+use crate::timer::command::Command;
+use crate::timer::property::{self, Assignment, Id};
+use crate::timer::refusal::Refusal;
+use crate::timer::settings::Settings;
+use crate::timer::text::{Text, excerpt};
+use crate::timer::value::{Field, FullPath, Reading as ValueReading};
+use crate::when::zone;
+
+const MOST_JOBS: usize = 1000;
+/// Every job has its own copy, and the system limits an environment too.
+const MOST_VARIABLES: usize = 1000;
+const MOST_VARIABLE_BYTES: usize = 128 * 1024;
+const DEFAULT_SHELL: &str = "/bin/sh";
+
+pub struct Options {
+    /// What the flags on the command line make of every job.
+    pub base: Settings,
+    /// The properties that those flags gave.
+    pub given: Vec<Id>,
+    /// Reads the words of a `# mtimer:` comment.
+    pub read_flags: fn(Vec<Text>) -> Result<Vec<Assignment>, Refusal>,
+    pub has_user_column: bool,
+    pub percent: Percent,
+    pub is_dry_run: bool,
+    /// Times in flags count from here at every reading, so that a job doesn't seem to change.
+    pub started: Timestamp,
+}
+
+#[derive(Debug, Clone)]
+pub struct Job {
+    pub settings: Settings,
+    pub schedule: Schedule,
+    /// Its standard input.
+    pub input: Vec<u8>,
+    /// Its file, and its line there.
+    pub file: String,
+    pub line: usize,
+    /// Its command, normalized.
+    pub command: String,
+    /// Its name is from `--name`, and so can't be changed to avoid another.
+    pub is_named: bool,
+}
+
+impl Job {
+    pub fn does_the_same_as(&self, other: &Job) -> bool {
+        (&self.settings, &self.input) == (&other.settings, &other.input)
+    }
+
+    pub fn is_for_boot(&self) -> bool {
+        self.schedule == Schedule::Reboot
+    }
+
+    pub fn schedule_in_words(&self) -> String {
+        self.schedule.in_words()
+    }
+}
+
+/// What the files say. If there are errors, the jobs are not to be run.
+#[derive(Default)]
+pub struct Reading {
+    pub jobs: Vec<Job>,
+    pub errors: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+pub fn read(snapshot: &Snapshot, options: &Options) -> Reading {
+    let mut reading = Reading {
+        errors: snapshot.errors.clone(),
+        warnings: snapshot.notes.clone(),
+        ..Reading::default()
+    };
+    for file in &snapshot.files {
+        FileReader::new(file, options, &mut reading).read();
+    }
+    // A name that was given comes first. Lines that are alike are all run, as cron runs them.
+    let mut taken = BTreeSet::new();
+    let (named, unnamed): (Vec<_>, Vec<_>) = reading.jobs.iter_mut().partition(|job| job.is_named);
+    for job in named.into_iter().filter(|job| !taken.insert(job.settings.name.clone())) {
+        reading.errors.push(format!(
+            "{}:{}: another job is called {} too",
+            job.file, job.line, job.settings.name
+        ));
+    }
+    for job in unnamed {
+        let base = job.settings.name.clone();
+        let numbered = (2..).map(|number: u32| names::joined(base.as_str(), &number.to_string()));
+        job.settings.name = [base.clone()]
+            .into_iter()
+            .chain(numbered)
+            .find(|name| !taken.contains(name))
+            .unwrap_or(base.clone());
+        taken.insert(job.settings.name.clone());
+    }
+    reading
+}
+
+/// Goes down one file, with what its lines so far have set.
+struct FileReader<'a> {
+    file: &'a Content,
+    options: &'a Options,
+    reading: &'a mut Reading,
+    /// What the next job begins with.
+    settings: Settings,
+    /// From `HOME=`.
+    home: Option<Text>,
+    flags: Vec<Assignment>,
+    line: usize,
+}
+
+impl<'a> FileReader<'a> {
+    fn new(file: &'a Content, options: &'a Options, reading: &'a mut Reading) -> FileReader<'a> {
+        let mut settings = Settings { capture: true, ..options.base.clone() };
+        if !options.given.contains(&Id::Tag) {
+            settings.tag = text(file.path.file_name().unwrap_or_default().as_bytes());
+        }
+        let shell = settings.shell.clone().unwrap_or(text(DEFAULT_SHELL.as_bytes()));
+        if settings.env.pairs().all(|(name, _)| name != "SHELL") {
+            settings.env.set(b"SHELL", shell.as_bytes());
+        }
+        FileReader { file, options, reading, settings, home: None, flags: Vec::new(), line: 0 }
+    }
+
+    fn at_line(&self, message: impl std::fmt::Display) -> String {
+        format!("{}:{}: {message}", self.file.label(), self.line)
+    }
+
+    fn warn(&mut self, message: impl std::fmt::Display) {
+        let warning = self.at_line(message);
+        self.reading.warnings.push(warning);
+    }
+
+    fn read(mut self) {
+        let texts = decode::lines(&self.file.bytes);
+        let lines: Vec<_> = texts.iter().map(|text| line::parse(text)).collect();
+        let has_user_column = self.has_user_column(&lines);
+        for (index, line) in lines.into_iter().enumerate() {
+            self.line = index + 1;
+            let result = line.and_then(|line| self.take(line, has_user_column));
+            self.reading.errors.extend(
+                result
+                    .err()
+                    .map(|problem| format!("{}:{}: {problem}", self.file.label(), self.line)),
+            );
+            if texts[index].contains(&0) || self.reading.jobs.len() > MOST_JOBS {
+                return;
+            }
+        }
+        if !self.flags.is_empty() {
+            self.reading.warnings.push(format!(
+                "{}: the last '# mtimer:' comment has no job below it",
+                self.file.label()
+            ));
+        }
+    }
+
+    fn has_user_column(&mut self, lines: &[Result<Line, String>]) -> bool {
+        let words = lines.iter().filter_map(|line| match line {
+            Ok(Line::Job(job)) => Some(first_word(job.rest)),
+            _ => None,
+        });
+        let words: Vec<_> = words.collect();
+        let is_user = |(word, rest): &(&[u8], &[u8])| {
+            !rest.is_empty()
+                && str::from_utf8(word).ok().and_then(Account::find).is_some()
+                && !exec::is_program(&text(word), &self.settings)
+        };
+        let label = self.file.label();
+        let is_declared = self.options.has_user_column || self.file.is_system;
+        let is_recognised = !is_declared && !words.is_empty() && words.iter().all(is_user);
+        if is_recognised {
+            self.reading.warnings.push(format!("{label}: every job begins with a user's name, so that is read as a user column (--system says so)"));
+        }
+        let has_column = is_declared || is_recognised;
+        if has_column && !words.is_empty() && geteuid().is_root() && !self.file.is_roots_alone {
+            self.reading.errors.push(format!("{label}: it has a user column, so it must be root's and writable by nobody else: chown root and chmod go-w it"));
+        }
+        has_column
+    }
+
+    fn take(&mut self, line: Line, has_user_column: bool) -> Result<(), String> {
+        match line {
+            Line::Nothing => {}
+            Line::DisabledJob => self.flags.clear(),
+            Line::Flags(words) => {
+                let flags =
+                    (self.options.read_flags)(words.iter().map(|word| text(word)).collect());
+                self.flags.extend(flags.map_err(|refusal| refusal.message)?);
+            }
+            Line::Variable { name, value } => self.set_variable(name, value)?,
+            Line::Job(line) => {
+                let job = self.job(line, has_user_column)?;
+                self.reading.jobs.extend(job);
+                if self.reading.jobs.len() > MOST_JOBS {
+                    return Err(format!(
+                        "this is one job more than {MOST_JOBS}, which is the most"
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn set_variable(&mut self, name: &[u8], value: &[u8]) -> Result<(), String> {
+        let given = (!value.is_empty()).then(|| text(value));
+        let written = String::from_utf8_lossy(value);
+        let complaint = |reason: &dyn std::fmt::Display| {
+            Refusal::bad_value(&String::from_utf8_lossy(name), value, reason).message
+        };
+        match name {
+            b"SHELL" => self.settings.shell = given.or(self.options.base.shell.clone()),
+            b"HOME" => self.home = given,
+            b"CRON_TZ" if given.is_none() => {
+                self.settings.time_zone = self.options.base.time_zone.clone()
+            }
+            b"CRON_TZ" => {
+                self.settings.time_zone =
+                    Some(zone::named(&written).map_err(|reason| complaint(&reason))?)
+            }
+            b"RANDOM_DELAY" => {
+                let minutes: u32 = given
+                    .map_or(Ok(0), |_| written.parse())
+                    .map_err(|_| complaint(&"is not a whole number of minutes"))?;
+                self.settings.jitter = Duration::from_secs(u64::from(minutes) * 60);
+            }
+            b"MAILTO"
+                if given.is_some()
+                    && !self
+                        .reading
+                        .warnings
+                        .iter()
+                        .any(|warning| warning.contains("no mail is sent")) =>
+            {
+                self.warn("MAILTO reaches the jobs, but no mail is sent: --error-fcn can send one, with the output in $MTIMER_OUTPUT");
+            }
+            _ => {}
+        }
+        let (count, bytes) = self.settings.env.size();
+        if count >= MOST_VARIABLES || bytes + name.len() + value.len() >= MOST_VARIABLE_BYTES {
+            return Err(format!(
+                "this is more than {MOST_VARIABLES} variables, or more than 128 KiB of them"
+            ));
+        }
+        self.settings.env.set(name, value);
+        Ok(())
+    }
+
+    /// None for a job whose years have passed.
+    fn job(&mut self, line: JobLine, has_user_column: bool) -> Result<Option<Job>, String> {
+        let flags = std::mem::take(&mut self.flags);
+        line.warning.into_iter().for_each(|warning| self.warn(warning));
+        let (user, rest) =
+            if has_user_column { first_word(line.rest) } else { (&b""[..], line.rest) };
+        if rest.is_empty() {
+            return Err(format!(
+                "'{}' stands where the user does, and no command follows",
+                excerpt(user, 60)
+            ));
+        }
+        let split = percent::split(rest, self.options.percent);
+        if split.has_bare_percent && self.options.percent == Percent::Unspecified {
+            self.warn("the % stays as it is, where cron would cut the command: write \\%, or choose with --percent");
+        }
+        let command = normalized(rest);
+        let identity = format!("{} {} {command}", line.schedule.in_words(), normalized(user));
+
+        let mut settings = self.settings.clone();
+        let shell_text = Command::parse(
+            &text(&split.command),
+            &mut ValueReading::new(self.options.started, zone::local(), true),
+        );
+        settings.timer_fcn = Some(shell_text.map_err(|reason| format!("the command {reason}"))?);
+        settings.name = names::joined(&names::stem(&command), &names::suffix(&identity));
+        settings.user = (!user.is_empty()).then(|| text(user)).or(settings.user);
+        self.choose_directory(&mut settings, has_user_column);
+        let (mut settings, warnings) = property::assign(&settings, &flags, self.options.started)
+            .map_err(|refusal| refusal.message)?;
+        warnings.into_iter().for_each(|warning| self.warn(warning));
+        if has_user_column && settings.user != Some(text(user)) {
+            return Err("it has a user column, and --user names another: keep one".to_owned());
+        }
+        apply_schedule(&line.schedule, &mut settings);
+        self.check(&mut settings)?;
+        if settings
+            .cron
+            .as_ref()
+            .is_some_and(|cron| cron.after(self.options.started, settings.zone()).is_none())
+        {
+            self.warn("none of its times is still to come, so it is left out");
+            return Ok(None);
+        }
+        let is_named = flags.iter().any(|flag| flag.property.id == Id::Name);
+        Ok(Some(Job {
+            settings,
+            schedule: line.schedule,
+            input: split.input,
+            file: self.file.label(),
+            line: self.line,
+            command,
+            is_named,
+        }))
+    }
+
+    fn choose_directory(&mut self, settings: &mut Settings, has_user_column: bool) {
+        let is_chosen = self.options.given.contains(&Id::Directory);
+        let account = settings.account().ok().flatten().filter(|_| has_user_column && !is_chosen);
+        let of_user = account.map(|account| text(account.home.as_os_str().as_bytes()));
+        let Some(home) = self.home.clone().or(of_user) else { return };
+        match crate::sys::folder::absolute(home.as_path()) {
+            Ok(path) if path.is_dir() => {
+                settings.directory = Some(FullPath(text(path.as_os_str().as_bytes())))
+            }
+            _ => {
+                if self.home.is_some() {
+                    self.warn(format_args!("its HOME, {home}, is no directory, so it runs in /"));
+                }
+                settings.directory = Some(FullPath(text(b"/")));
+            }
+        }
+    }
+
+    /// What depends on this machine, which under `--dry-run` may not be the one that it is for.
+    fn check(&mut self, settings: &mut Settings) -> Result<(), String> {
+        match settings.account() {
+            // As under cron, a file can't make a job pass for another user's.
+            Ok(Some(account)) => settings.env.set(b"LOGNAME", account.name.as_bytes()),
+            Ok(None) => {}
+            Err(refusal) if self.options.is_dry_run => self.warn(refusal),
+            Err(refusal) => return Err(refusal.message),
+        }
+        exec::missing_program(settings).into_iter().for_each(|problem| self.warn(problem));
+        if !self.options.is_dry_run {
+            Destination::of_log(settings)
+                .and(Destination::of_output(settings))
+                .map_err(|refusal| refusal.message)?;
+        }
+        Ok(())
+    }
+}
+
+fn apply_schedule(schedule: &Schedule, settings: &mut Settings) {
+    match schedule {
+        Schedule::Cron(cron) => settings.cron = Some(cron.clone()),
+        Schedule::Reboot => {}
+        Schedule::Every(period) => {
+            (settings.period, settings.mode) = (*period, ExecutionMode::FixedRate);
+            settings.keep_going = !settings.fail_fast;
+            // As in the tools that have `@every`, the first run comes after one period.
+            if settings.start_delay.is_zero()
+                && settings.start_at.is_none()
+                && !settings.run_now
+                && !settings.align
+            {
+                settings.start_delay = *period;
+            }
+        }
+    }
+}
+
+/// A line with a NUL has been refused by now.
+fn text(bytes: &[u8]) -> Text {
+    Text::new(OsStr::from_bytes(bytes)).unwrap_or_default()
+}

@@ -1,0 +1,191 @@
+//! What one line of a crontab says.
+
+use std::time::Duration;
+
+use super::decode::normalized;
+use super::names::hash;
+use crate::timer::text::excerpt;
+use crate::when::cron::{Cron, looks_like_field};
+use crate::when::duration;
+
+#[derive(Debug)]
+pub enum Line<'a> {
+    /// Empty, or a comment.
+    Nothing,
+    /// A job that has been commented out, and takes the flags above it along.
+    DisabledJob,
+    /// The words after `# mtimer:`.
+    Flags(Vec<Vec<u8>>),
+    Variable {
+        name: &'a [u8],
+        value: &'a [u8],
+    },
+    Job(JobLine<'a>),
+}
+
+#[derive(Debug)]
+pub struct JobLine<'a> {
+    pub schedule: Schedule,
+    /// The command, after any user.
+    pub rest: &'a [u8],
+    pub warning: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Schedule {
+    Cron(Cron),
+    Every(Duration),
+    Reboot,
+}
+
+impl Schedule {
+    pub fn in_words(&self) -> String {
+        match self {
+            Schedule::Cron(cron) => cron.as_str().to_owned(),
+            Schedule::Every(period) => format!("@every {}s", duration::seconds(*period)),
+            Schedule::Reboot => "@reboot".to_owned(),
+        }
+    }
+}
+
+/// `text` has been trimmed. The error says what is wrong, and what to write.
+pub fn parse(text: &[u8]) -> Result<Line<'_>, String> {
+    if text.contains(&0) {
+        return Err("it has a NUL byte, so this is no text file".to_owned());
+    }
+    if let Some(comment) = text.strip_prefix(b"#") {
+        let comment = comment.trim_ascii();
+        return match comment.strip_prefix(b"mtimer:") {
+            Some(flags) => shlex::bytes::split(flags)
+                .map(Line::Flags)
+                .ok_or_else(|| "its flags have a quote that is not closed".to_owned()),
+            None if job(comment).is_ok() => Ok(Line::DisabledJob),
+            None => Ok(Line::Nothing),
+        };
+    }
+    if text.is_empty() {
+        return Ok(Line::Nothing);
+    }
+    variable(text).map_or_else(|| job(text).map(Line::Job), Ok)
+}
+
+/// The first word, and what follows its blanks.
+pub fn first_word(text: &[u8]) -> (&[u8], &[u8]) {
+    let (word, rest) =
+        text.split_at(text.iter().position(u8::is_ascii_whitespace).unwrap_or(text.len()));
+    (word, rest.trim_ascii_start())
+}
+
+fn unquoted(text: &[u8]) -> &[u8] {
+    match text {
+        [b'"', inner @ .., b'"'] | [b'\'', inner @ .., b'\''] => inner,
+        _ => text,
+    }
+}
+
+fn variable(text: &[u8]) -> Option<Line<'_>> {
+    let (name, value) = text.split_at(text.iter().position(|&byte| byte == b'=')?);
+    let (written, value) = (name.trim_ascii(), unquoted(value[1..].trim_ascii()));
+    let name = unquoted(written);
+    let is_plain = name.iter().all(|byte| byte.is_ascii_alphanumeric() || b"_.-".contains(byte));
+    (!name.is_empty() && (is_plain || name != written)).then_some(Line::Variable { name, value })
+}
+
+fn job(line: &[u8]) -> Result<JobLine<'_>, String> {
+    // To cronie, a leading `-` means "don't log".
+    let text = line.strip_prefix(b"-").map_or(line, <[u8]>::trim_ascii_start);
+    let (mut words, mut rests) = (Vec::new(), vec![text]);
+    while let Some(rest) = rests.last().filter(|rest| !rest.is_empty() && words.len() < 7) {
+        let (word, rest) = first_word(rest);
+        words.push(String::from_utf8_lossy(word));
+        rests.push(rest);
+    }
+    let first = words.first().map(|word| word.to_ascii_lowercase()).unwrap_or_default();
+    let is_field = |index: usize| words.get(index).is_some_and(|word| looks_like_field(word));
+    let length = match first.as_str() {
+        "@every" => 2,
+        _ if first.starts_with('@') => 1,
+        _ if is_field(5) && is_field(6) => 7,
+        _ if is_field(5) => 6,
+        _ => 5,
+    };
+    let schedule = &words[..length.min(words.len())];
+    if let Some(problem) = other_than_schedule(&first, &schedule.join(" ")) {
+        return Err(problem);
+    }
+    let rest = rests.get(length).copied().unwrap_or_default();
+    let complaint = |reason: &dyn std::fmt::Display| {
+        format!("the schedule '{}' {reason}", excerpt(schedule.join(" "), 60))
+    };
+    let (schedule, warning) = match (first.as_str(), length) {
+        (_, 6) => {
+            return Err(complaint(
+                &"has six fields, which some tools begin with seconds and others end with a year: write five, or all seven",
+            ));
+        }
+        ("@reboot", _) => (Schedule::Reboot, None),
+        ("@every", _) => match duration::parse(words.get(1).map_or("", |word| word)) {
+            Ok(period) if period >= Duration::from_millis(1) => (Schedule::Every(period), None),
+            Ok(_) => return Err(complaint(&"is too short: the least is 1ms")),
+            Err(reason) => return Err(complaint(&reason)),
+        },
+        _ => {
+            let seed = hash(&normalized(rest));
+            let fields = schedule.iter().enumerate().map(|(index, field)| match length {
+                5 => with_chosen_value(field, index, seed),
+                _ => field.to_string(),
+            });
+            let typed = Cron::parse(&fields.collect::<Vec<_>>().join(" "))
+                .map_err(|reason| complaint(&reason))?;
+            (
+                Schedule::Cron(typed.cron),
+                typed.warning.map(|warning| complaint(&warning.replace("--every", "@every"))),
+            )
+        }
+    };
+    if rest.is_empty() {
+        return Err("it has a schedule and no command".to_owned());
+    }
+    Ok(JobLine { schedule, rest, warning })
+}
+
+/// Recognises what often stands where a schedule should.
+fn other_than_schedule(first: &str, schedule: &str) -> Option<String> {
+    let shown = excerpt(schedule, 60);
+    if ["${", "$(", "{{", "{%", "<%", "%%", "__"].iter().any(|mark| schedule.contains(mark))
+        || first.starts_with(['$', '<', '%'])
+    {
+        return Some(format!(
+            "'{shown}' has a template's placeholder: fill it in first, since nothing is expanded here"
+        ));
+    }
+    if first == "export" {
+        return Some("a crontab's variables need no 'export': write NAME=value".to_owned());
+    }
+    let begins_schedule = first.starts_with(|c: char| c.is_ascii_digit() || "*@~/".contains(c))
+        || first == "h"
+        || first.starts_with("h/");
+    (!begins_schedule).then(|| format!("'{shown}' is not a schedule, a variable or a comment: a job is five fields and a command, as in '30 2 * * * ./backup'"))
+}
+
+/// cronie's `a~b` is a value between the two. It is chosen by the command, so it stays the same.
+fn with_chosen_value(field: &str, index: usize, seed: u64) -> String {
+    let (first, last) = [(0, 59), (0, 23), (1, 28), (1, 12), (0, 6)][index];
+    let choose = |item: &str| {
+        let (range, step) =
+            item.split_once('/').map_or((item, None), |(range, step)| (range, Some(step)));
+        let (low, high) = range.split_once('~')?;
+        let bound = |text: &str, default: u8| {
+            if text.is_empty() { Some(default) } else { text.parse().ok() }
+        };
+        let (low, high) = (u64::from(bound(low, first)?), u64::from(bound(high, last)?));
+        let choices = step.map_or(Some(high.checked_sub(low)? + 1), |step| step.parse().ok())?;
+        let value = low.checked_add((seed >> (8 * index)).checked_rem(choices)?)?;
+        Some(step.map_or(value.to_string(), |step| format!("{value}-{high}/{step}")))
+    };
+    field
+        .split(',')
+        .map(|item| choose(item).unwrap_or_else(|| item.to_owned()))
+        .collect::<Vec<_>>()
+        .join(",")
+}

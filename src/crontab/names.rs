@@ -1,0 +1,56 @@
+//! A name for a job that has been given none: its program, and a few letters that tell it apart.
+//!
+//! It comes of the job's own line alone, so no other line, and no move, changes it. Catch-up stamps
+//! go by it, so a later release must give the same.
+
+use std::hash::Hasher;
+
+use crate::timer::name::Name;
+
+/// What a command often begins with, before it comes to the job itself.
+const PRELUDES: [&str; 10] =
+    ["cd", "test", "[", ".", "source", "export", "sleep", "command", "umask", "set"];
+const WRAPPERS: [&str; 19] = [
+    "exec", "env", "nice", "ionice", "nohup", "flock", "timeout", "sudo", "chronic", "sh", "bash",
+    "python", "python3", "php", "perl", "ruby", "node", "if", "then",
+];
+const LONGEST_STEM: usize = 20;
+
+pub fn hash(text: &str) -> u64 {
+    let mut hasher = fnv::FnvHasher::default();
+    // The padding carries a difference in the last byte into every bit.
+    hasher.write(text.as_bytes());
+    hasher.write(&[0; 8]);
+    hasher.finish()
+}
+
+/// Five letters and digits.
+pub fn suffix(text: &str) -> String {
+    let hash = hash(text) >> 16;
+    (0..5).filter_map(|place| char::from_digit((hash / 36u64.pow(place) % 36) as u32, 36)).collect()
+}
+
+/// `command` is normalized.
+pub fn stem(command: &str) -> String {
+    let is_job =
+        |part: &&str| part.split_whitespace().next().is_some_and(|word| !PRELUDES.contains(&word));
+    let part = command.split(['&', '|', ';', '{', '(']).find(is_job).unwrap_or(command);
+    let programs = part.split_whitespace().filter(|word| !word.contains('=')).map(|word| {
+        let word = word.trim_matches(['"', '\'']);
+        if word.starts_with('-') { "" } else { word.rsplit('/').next().unwrap_or(word) }
+    });
+    let is_program = |word: &&str| {
+        word.starts_with(char::is_alphabetic) && !WRAPPERS.contains(word) && !word.ends_with("lock")
+    };
+    let program = programs.into_iter().find(is_program).unwrap_or("job");
+    program
+        .chars()
+        .take_while(|&c| c.is_alphanumeric() || "-_".contains(c))
+        .take(LONGEST_STEM)
+        .collect()
+}
+
+/// `base` and `addition` are made of what [`stem`] and [`suffix`] give, so they are fit for a name.
+pub fn joined(base: &str, addition: &str) -> Name {
+    Name::new(format!("{base}-{addition}")).unwrap_or_else(|_| Name::numbered(1))
+}

@@ -1,0 +1,157 @@
+//! When the files are read again, and whether what they then say is to be believed.
+
+use std::collections::BTreeSet;
+use std::os::fd::BorrowedFd;
+use std::time::{Duration, Instant};
+
+use super::jobs::{self, Job, Options};
+use super::sources::{Snapshot, Sources};
+use crate::journal::say;
+use crate::sys::watch::Watcher;
+
+/// A change is acted on once the files have been left alone for this long.
+const QUIET_TIME: Duration = Duration::from_millis(200);
+/// Files that look half written are believed once they have stayed so for this long.
+const DOUBT_TIME: Duration = Duration::from_secs(3);
+/// A writer that keeps a file open is waited for no longer than this.
+const WRITER_PATIENCE: Duration = Duration::from_secs(60);
+/// Where the system gives no notice of changes.
+const LOOK_INTERVAL: Duration = Duration::from_secs(1);
+
+pub struct Reloader {
+    sources: Sources,
+    options: Options,
+    pub watcher: Watcher,
+    /// The files as they were last acted on, well or not, and how many jobs are in force.
+    seen: Snapshot,
+    job_count: usize,
+    /// The files that those jobs are from.
+    files_in_force: BTreeSet<String>,
+    /// What has been said of them, which is not said again.
+    warnings: Vec<String>,
+    changed_at: Option<Instant>,
+    next_look: Option<Instant>,
+    /// Files that looked half written, and since when they have been so.
+    doubted: Option<(Snapshot, Instant)>,
+    /// A signal has asked for this reading.
+    is_asked: bool,
+}
+
+impl Reloader {
+    /// Also gives the jobs to begin with, unless there are errors, which it reports.
+    pub fn begin(sources: Sources, options: Options) -> (Reloader, Option<Vec<Job>>) {
+        let mut watcher = Watcher::default();
+        watcher.watch(&sources.paths());
+        let seen = sources.snapshot();
+        let mut reloader = Reloader {
+            sources,
+            options,
+            watcher,
+            seen,
+            job_count: 0,
+            files_in_force: BTreeSet::new(),
+            warnings: Vec::new(),
+            changed_at: None,
+            next_look: None,
+            doubted: None,
+            is_asked: false,
+        };
+        reloader.plan_look(None);
+        let jobs = reloader.report(jobs::read(&reloader.seen, &reloader.options));
+        (reloader, jobs)
+    }
+
+    pub fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
+    pub fn descriptor(&self) -> Option<BorrowedFd<'_>> {
+        self.watcher.descriptor()
+    }
+
+    pub fn next_look(&self) -> Option<Instant> {
+        self.next_look
+    }
+
+    pub fn ask(&mut self) {
+        (self.is_asked, self.next_look) = (true, Some(Instant::now()));
+    }
+
+    fn plan_look(&mut self, wait: Option<Duration>) {
+        let wait = wait.or((!self.watcher.is_complete()).then_some(LOOK_INTERVAL));
+        self.next_look = wait.map(|wait| Instant::now() + wait);
+    }
+
+    /// The jobs, if the files have changed and are good.
+    pub fn new_jobs(&mut self) -> Option<Vec<Job>> {
+        if self.watcher.has_changed() && !self.is_asked {
+            self.changed_at = Some(Instant::now());
+            self.plan_look(Some(QUIET_TIME));
+        }
+        self.next_look.filter(|&look| look <= Instant::now())?;
+        self.watcher.watch(&self.sources.paths());
+        if self.watcher.is_being_written()
+            && self.changed_at.get_or_insert_with(Instant::now).elapsed() < WRITER_PATIENCE
+        {
+            self.plan_look(Some(QUIET_TIME));
+            return None;
+        }
+        let (snapshot, is_asked) = (self.sources.snapshot(), std::mem::take(&mut self.is_asked));
+        self.plan_look(None);
+        if snapshot == self.seen && !is_asked {
+            self.doubted = None;
+            return None;
+        }
+        let mut reading = jobs::read(&snapshot, &self.options);
+        if let Some(wait) = self.doubt(&snapshot, reading.jobs.len()).filter(|_| !is_asked) {
+            self.plan_look(Some(wait));
+            return None;
+        }
+        for file in snapshot
+            .files
+            .iter()
+            .filter(|file| file.bytes.is_empty() && self.files_in_force.contains(&file.label()))
+        {
+            reading.errors.push(format!(
+                "{}: it has become empty: to be rid of all its jobs, leave a comment in it",
+                file.label()
+            ));
+        }
+        (self.seen, self.doubted) = (snapshot, None);
+        let jobs = self.report(reading);
+        if jobs.is_none() {
+            say::line("the change is not taken, and the jobs go on as they were");
+        }
+        jobs
+    }
+
+    /// How much longer to wait, if the files may be in the middle of being written.
+    fn doubt(&mut self, snapshot: &Snapshot, job_count: usize) -> Option<Duration> {
+        let lacks_end = |snapshot: &Snapshot| {
+            snapshot.files.iter().filter(|file| !file.bytes.ends_with(b"\n")).count()
+        };
+        let patience =
+            match job_count < self.job_count || lacks_end(snapshot) > lacks_end(&self.seen) {
+                true => DOUBT_TIME,
+                // With no notice of changes, nothing else shows that the writing is over.
+                false if !self.watcher.is_complete() => QUIET_TIME,
+                false => return None,
+            };
+        self.doubted.take_if(|(doubted, _)| doubted != snapshot);
+        let (_, since) = self.doubted.get_or_insert_with(|| (snapshot.clone(), Instant::now()));
+        patience.checked_sub(since.elapsed())
+    }
+
+    fn report(&mut self, reading: jobs::Reading) -> Option<Vec<Job>> {
+        for warning in reading.warnings.iter().filter(|warning| !self.warnings.contains(warning)) {
+            say::warning_for(&self.options.base, warning);
+        }
+        self.warnings = reading.warnings;
+        reading.errors.iter().for_each(say::line);
+        reading.errors.is_empty().then(|| {
+            self.job_count = reading.jobs.len();
+            self.files_in_force = reading.jobs.iter().map(|job| job.file.clone()).collect();
+            reading.jobs
+        })
+    }
+}

@@ -1,0 +1,258 @@
+//! The process of `mtimer crontab`. It runs no command itself: it keeps a timer going for each job.
+//!
+//! A job's process is a fork of this one with no exec, which halves its memory. For that to be
+//! safe this process has only one thread, and so it only ever writes what its reader has room for.
+
+use std::fs::File;
+use std::io;
+use std::os::fd::AsFd;
+use std::os::unix::process::ExitStatusExt;
+use std::process::ExitStatus;
+use std::time::Instant;
+
+use anyhow::{Context, Result, bail};
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::{Pid, getpid};
+
+use super::jobs::{Job, Options};
+use super::names;
+use super::reloading::Reloader;
+use super::roster::{End, Roster};
+use super::sources::Sources;
+use crate::journal::{say, turns};
+use crate::registry::{JobNames, JobStart};
+use crate::runner::job::{self, JobProcess};
+use crate::sys::process::{self, Reaped};
+use crate::sys::signals::{self, Signals};
+use crate::sys::{describe, pipe};
+use crate::timer::outcome::code;
+use crate::timer::refusal::Refusal;
+use crate::timer::settings::Settings;
+use crate::timer::text::count;
+
+/// Which process [`supervise`] has returned in.
+pub enum Role {
+    /// The files have errors, which have been reported.
+    Refused,
+    /// The first, once this signal has stopped every job.
+    Ended(Signal),
+    /// A copy, which is to run a job.
+    Job(Box<JobProcess>),
+}
+
+struct Supervisor {
+    reloader: Reloader,
+    roster: Roster,
+    names: JobNames,
+    signals: Signals,
+    /// Every job watches the first end, which closes with the second however this process ends.
+    lifeline: (File, File),
+    /// For the flags that are about messages.
+    base: Settings,
+    ending: Option<Signal>,
+}
+
+pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Result<Role> {
+    let base = options.base.clone();
+    let (reloader, Some(jobs)) = Reloader::begin(sources, options) else {
+        return Ok(Role::Refused);
+    };
+    let signals = Signals::capture().context("cannot receive signals")?;
+    let names = JobNames::open(&base)?;
+    if !reloader.sources().identities().iter().all(|identity| names.take_crontab(identity)) {
+        bail!(Refusal {
+            code: code::BUSY,
+            message: "another 'mtimer crontab' is running this crontab".to_owned()
+        });
+    }
+    if has_prefixes {
+        turns::begin(names.state_path());
+    }
+    let lifeline = pipe::for_polling().context("cannot create a pipe")?;
+    let mut supervisor = Supervisor {
+        reloader,
+        roster: Roster::default(),
+        names,
+        signals,
+        lifeline,
+        base,
+        ending: None,
+    };
+    if jobs.is_empty() {
+        say::warning_for(&supervisor.base, "there is no job yet: waiting for the files to change");
+    }
+    supervisor.adopt(jobs, true)?;
+    say::collect();
+    loop {
+        while let Some((job, start)) =
+            supervisor.roster.first_due().filter(|_| supervisor.ending.is_none())
+        {
+            let name = job.settings.name.clone();
+            let parent = getpid();
+            match process::fork() {
+                Ok(None) => {
+                    let job = job.clone();
+                    return Ok(supervisor.become_job(job, start, parent, has_prefixes));
+                }
+                Ok(pid) => supervisor.roster.started(&name, pid),
+                Err(error) => {
+                    say::line(format_args!(
+                        "{name}: cannot start its process: {}",
+                        describe(&error)
+                    ));
+                    supervisor.roster.started(&name, None);
+                }
+            }
+        }
+        if let Some(signal) =
+            supervisor.ending.filter(|_| supervisor.roster.pids().next().is_none())
+        {
+            supervisor.roster.names().for_each(|name| supervisor.names.give_up(name));
+            return Ok(Role::Ended(signal));
+        }
+        supervisor.turn();
+    }
+}
+
+impl Supervisor {
+    fn become_job(self, job: Job, start: JobStart, parent: Pid, has_prefix: bool) -> Role {
+        let Supervisor { mut reloader, roster, names, signals, lifeline: (lifeline, _), .. } = self;
+        // Freeing these would give this process its own copy of every page that they lie in.
+        reloader.watcher.close();
+        std::mem::forget((reloader, roster));
+        say::stop_collecting();
+        let location = names.into_location();
+        Role::Job(Box::new(JobProcess {
+            settings: job.settings,
+            input: job.input,
+            start,
+            location,
+            parent,
+            signals,
+            lifeline,
+            has_prefix,
+        }))
+    }
+
+    /// Sleeps until something happens, and deals with it.
+    fn turn(&mut self) {
+        let is_active = self.ending.is_none();
+        let next = [self.reloader.next_look(), self.roster.next_start()]
+            .into_iter()
+            .flatten()
+            .min()
+            .filter(|_| is_active);
+        let has_more_to_say = say::write_collected();
+        let wait = next.map(|next| next.saturating_duration_since(Instant::now()).as_millis() + 1);
+        let wait = wait.into_iter().chain(has_more_to_say.then_some(100)).min();
+        let timeout = wait.map_or(PollTimeout::NONE, |millis| {
+            PollTimeout::try_from(millis).unwrap_or(PollTimeout::MAX)
+        });
+        let watched =
+            [Some(self.signals.as_fd()), self.reloader.descriptor().filter(|_| is_active)];
+        let mut fds: Vec<_> =
+            watched.into_iter().flatten().map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect();
+        let _ = poll(&mut fds, timeout);
+
+        while let Some(received) = self.signals.next() {
+            self.take_signal(received.signal, received.from_terminal);
+        }
+        if let Some(jobs) = self.ending.is_none().then(|| self.reloader.new_jobs()).flatten()
+            && let Err(error) = self.adopt(jobs, false)
+        {
+            say::line(format_args!(
+                "{}: the change is not taken, and the jobs go on as they were",
+                say::cause(&error)
+            ));
+        }
+    }
+
+    fn take_signal(&mut self, signal: Signal, from_terminal: bool) {
+        use Signal::*;
+        match signal {
+            SIGCHLD => {
+                // As PID 1, that includes everybody's orphans.
+                while let Reaped::Child(pid, status) = process::reap(&[]) {
+                    self.child_ended(pid, status);
+                }
+            }
+            SIGUSR2 => self.reloader.ask(),
+            SIGURG => self.roster.wake_stopped(),
+            SIGUSR1 | SIGCONT | SIGWINCH | SIGTSTP | SIGTTIN | SIGTTOU => {}
+            SIGINT | SIGQUIT if from_terminal && signals::is_ignored(signal) => {}
+            _ => {
+                self.ending.get_or_insert(signal);
+                self.roster.pids().for_each(|pid| _ = kill(pid, signal));
+            }
+        }
+    }
+
+    fn child_ended(&mut self, pid: Pid, status: ExitStatus) {
+        let end = match status.code() {
+            Some(0) => End::Stopped,
+            Some(_) => End::NotStarted,
+            None => End::Killed,
+        };
+        let Some(name) = self.roster.ended(pid, end) else { return };
+        if !self.roster.uses(&name) {
+            self.names.give_up(&name);
+        } else if status.signal() == Some(Signal::SIGPIPE as i32) && pipe::is_hung_up(io::stdout())
+        {
+            // The reader of the output has gone, which ends this process as it would one timer.
+            if self.ending.is_none() {
+                self.take_signal(Signal::SIGTERM, false);
+                self.ending = Some(Signal::SIGPIPE);
+            }
+        } else if end == End::Killed && self.ending.is_none() {
+            say::warning_for(
+                &self.base,
+                format_args!("{name}: its timer was ended ({status}), and is started again"),
+            );
+        }
+    }
+
+    /// Makes `jobs` the ones that run, or changes nothing.
+    fn adopt(&mut self, mut jobs: Vec<Job>, is_boot: bool) -> Result<()> {
+        let named = jobs.iter_mut().try_for_each(|job| self.take_name(job));
+        if named.is_err() {
+            let unused =
+                jobs.iter().map(|job| &job.settings.name).filter(|name| !self.roster.uses(name));
+            unused.for_each(|name| self.names.give_up(name));
+        }
+        named?;
+        let changes = self.roster.update(jobs, is_boot);
+        changes.retired.iter().for_each(|&pid| _ = kill(pid, job::RETIRE));
+        changes
+            .removed
+            .iter()
+            .filter(|name| !self.roster.uses(name))
+            .for_each(|name| self.names.give_up(name));
+        if !is_boot && !self.base.quiet {
+            let (added, changed, removed) =
+                (count(changes.added as u64, "job"), changes.changed, changes.removed.len());
+            say::line(format_args!(
+                "the crontab has been read again: {added} added, {changed} changed, {removed} removed"
+            ));
+        }
+        Ok(())
+    }
+
+    /// Where another crontab has the same line, this one's job is told apart by its file.
+    fn take_name(&self, job: &mut Job) -> Result<(), Refusal> {
+        let own = job.settings.name.clone();
+        let file = std::path::absolute(&job.file).unwrap_or_default();
+        let second = (!job.is_named)
+            .then(|| names::joined(own.as_str(), &names::suffix(&file.to_string_lossy())));
+        let candidates = [Some(own.clone()), second];
+        let mut candidates = candidates.iter().flatten();
+        let in_use = candidates.clone().find(|name| self.roster.uses(name));
+        let free = || candidates.find(|name| self.names.take(name));
+        let taken = || Refusal {
+            code: code::BUSY,
+            message: format!("{}:{}: the name {own} is taken by another timer", job.file, job.line),
+        };
+        job.settings.name = in_use.or_else(free).ok_or_else(taken)?.clone();
+        Ok(())
+    }
+}

@@ -1,0 +1,115 @@
+//! The names of a crontab's jobs.
+//!
+//! `mtimer crontab` holds them for as long as it runs. A job's timer therefore stays to be seen
+//! when it has stopped or been killed, and is gone when the crontab is.
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use nix::unistd::Pid;
+
+use super::hold::{self, byte_in_state_folder};
+use super::location::{IfAbsent, Location};
+use super::names::Registry;
+use super::timer_folder::TimerFolder;
+use crate::journal::say;
+use crate::sys::folder::Durability;
+use crate::sys::lock;
+use crate::timer::name::Name;
+use crate::timer::settings::Settings;
+
+/// In a job's folder, with the pid of its crontab.
+const OWNER: &str = "crontab.pid";
+
+/// Why a job's timer is being started.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum JobStart {
+    Fresh,
+    /// Its line has changed, but not its schedule, so it keeps its place.
+    Changed,
+    Killed,
+    /// `start` may have asked for it.
+    Requested,
+}
+
+pub struct JobNames {
+    registry: Registry,
+    /// The state folder, on whose bytes the names are held.
+    marks: File,
+}
+
+impl JobNames {
+    /// Where there is no state folder to be had, it takes a temporary one and says so.
+    pub fn open(settings: &Settings) -> Result<JobNames> {
+        let registry = Registry::create().or_else(|error| {
+            let mut places = Location::temporary().filter(|_| Location::is_unwritable());
+            let registry = places.find_map(|location| Registry::at(location, IfAbsent::Create).ok()).ok_or(error)?;
+            say::warning_for(settings, format_args!(
+                "there is no home folder to write to, so the timers are kept in the temporary folder {}: to keep catch-up stamps, set MTIMER_DIR to a volume",
+                registry.state_path().display()
+            ));
+            anyhow::Ok(registry)
+        })?;
+        let marks = File::open(registry.state_path()).context("cannot open the state folder")?;
+        Ok(JobNames { registry, marks })
+    }
+
+    pub fn state_path(&self) -> &Path {
+        self.registry.state_path()
+    }
+
+    /// For a forked copy, which must not go on holding the names.
+    pub fn into_location(self) -> Location {
+        self.registry.location
+    }
+
+    /// False if another process is running that crontab.
+    pub fn take_crontab(&self, identity: &[u8]) -> bool {
+        self.mark(byte_in_state_folder(&[b"\0crontab\0", identity].concat()))
+    }
+
+    /// False if another timer has the name. One that an ended crontab has left doesn't count: its
+    /// successor waits for it.
+    pub fn take(&self, name: &Name) -> bool {
+        self.registry.tidy(name);
+        let _guard = self.registry.guard(name);
+        let is_anothers =
+            matches!(self.registry.find(name), Ok(Some(timer)) if timer.folder.crontab().is_none());
+        !is_anothers && self.mark(byte_in_state_folder(name.as_str().as_bytes()))
+    }
+
+    fn mark(&self, byte: i64) -> bool {
+        hold::in_turn(&self.marks, || {
+            lock::marked_bytes(&self.marks, byte..byte + 1).is_empty()
+                && lock::mark_byte(&self.marks, byte).is_ok()
+        })
+    }
+
+    /// Also removes what the job's timer has left.
+    pub fn give_up(&self, name: &Name) {
+        let _ = lock::unmark_byte(&self.marks, byte_in_state_folder(name.as_str().as_bytes()));
+        self.registry.tidy(name);
+    }
+}
+
+impl TimerFolder {
+    /// The process of the crontab that the timer is a job of.
+    pub fn crontab(&self) -> Option<Pid> {
+        let pid = String::from_utf8(self.files.read(OWNER).ok()?).ok()?.trim().parse().ok();
+        pid.filter(|&pid| pid > 0).map(Pid::from_raw)
+    }
+
+    pub(super) fn note_crontab(&self, pid: Pid) -> io::Result<()> {
+        self.files
+            .replace(OWNER, format!("{pid}\n").as_bytes(), Durability::Cached, |_| Ok(()))
+            .map(drop)
+    }
+
+    /// Whether it is a job of a crontab that is running.
+    pub(super) fn is_kept_by_crontab(&self) -> bool {
+        let is_held = |state| hold::Hold::exists(state, &self.name, false);
+        self.files.has(OWNER).unwrap_or(false) && self.parent.parent().is_some_and(is_held)
+    }
+}

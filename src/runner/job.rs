@@ -1,0 +1,85 @@
+//! A timer that is a job of a crontab, in the process that was forked for it.
+
+use std::fs::File;
+use std::io::{Seek, Write};
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use nix::sys::signal::Signal;
+use nix::unistd::{Pid, dup2_stdin, setsid};
+
+use super::{Host, Runner, Setup};
+use crate::journal::{Journal, OwnLogs, Routing, say};
+use crate::registry::{JobStart, Location, OWN_FOLDER, Registration, Server};
+use crate::sys::signals::Signals;
+use crate::timer::outcome::Outcome;
+use crate::timer::settings::Settings;
+
+/// Tells a job to stop once its run is over. It has no terminal, so nothing else sends it this.
+pub const RETIRE: Signal = Signal::SIGWINCH;
+
+pub struct JobProcess {
+    pub settings: Settings,
+    /// What each run reads.
+    pub input: Vec<u8>,
+    pub start: JobStart,
+    pub location: Location,
+    /// The crontab's process.
+    pub parent: Pid,
+    pub signals: Signals,
+    /// Closes when that process ends.
+    pub lifeline: File,
+    pub has_prefix: bool,
+}
+
+/// None if the timer is to stay stopped.
+pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
+    let JobProcess { settings, location, .. } = job;
+    // A signal then reaches it once, through the crontab.
+    setsid()?;
+    let input = if job.input.is_empty() {
+        File::open("/dev/null").or_else(|_| file_with(&[], &location))
+    } else {
+        file_with(&job.input, &location)
+    };
+    dup2_stdin(
+        input.with_context(|| format!("{}: cannot prepare its standard input", settings.name))?,
+    )?;
+
+    let own_logs = Arc::<OwnLogs>::default();
+    let prefix = job.has_prefix.then(|| format!("{} | ", settings.name).into_bytes());
+    let journal = Journal::new(
+        &settings,
+        &Routing { is_shown: true, own_logs: Some(own_logs.clone()), keeps_hidden: true, prefix },
+    )?;
+    let variables = Vec::from_iter(
+        location.is_chosen().then(|| (OWN_FOLDER.into(), location.state.clone().into())),
+    );
+    let registered =
+        Registration::of_job(location, settings.clone(), (job.parent, job.start), own_logs)?;
+    let Some((registration, server, orphan)) = registered else { return Ok(None) };
+    let server = server.unwrap_or_else(|error| {
+        journal.voice.warn(&format!("other shells won't see this job: {}", say::cause(&error)));
+        Server::default()
+    });
+    let setup = Setup {
+        journal,
+        settings,
+        signals: job.signals,
+        registration: Some(registration),
+        server,
+        orphan,
+        variables,
+        enters_directory: true,
+        host: Host::Crontab { lifeline: Arc::new(job.lifeline) },
+        on_begun: Box::new(|_, _| {}),
+    };
+    let (runner, outcome) = Runner::new(setup)?.run()?;
+    runner.end()?;
+    outcome.map(Some)
+}
+
+fn file_with(bytes: &[u8], location: &Location) -> std::io::Result<File> {
+    let mut file = tempfile::tempfile_in(&location.state)?;
+    file.write_all(bytes).and_then(|()| file.rewind()).map(|()| file)
+}

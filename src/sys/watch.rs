@@ -1,0 +1,122 @@
+//! Notice of changes to files, from inotify.
+
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsString;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::path::{Path, PathBuf};
+
+use nix::sys::inotify::{AddWatchFlags as Flags, InitFlags, Inotify, WatchDescriptor};
+
+const MOST_LINKS: usize = 40;
+const ENTRIES: Flags = Flags::IN_CREATE.union(Flags::IN_DELETE).union(Flags::IN_MOVE);
+const ITSELF: Flags = Flags::IN_DELETE_SELF.union(Flags::IN_MOVE_SELF);
+const CONTENT: Flags = Flags::IN_MODIFY.union(Flags::IN_CLOSE_WRITE).union(Flags::IN_ATTRIB);
+/// Adds to what a file is watched for already.
+const ADDING: Flags = Flags::from_bits_retain(nix::libc::IN_MASK_ADD);
+
+#[derive(Default)]
+pub struct Watcher {
+    /// None if the system gives no notice, so that the caller has to look now and then.
+    inotify: Option<Inotify>,
+    /// For each folder, the entries that matter. None means all.
+    entries: HashMap<WatchDescriptor, Option<HashSet<OsString>>>,
+    /// The files that have been written to and not closed since.
+    open: HashSet<WatchDescriptor>,
+    is_complete: bool,
+}
+
+impl Watcher {
+    /// Watches these absolute paths from now on: what they lead to, and every link on the way.
+    pub fn watch(&mut self, paths: &[PathBuf]) {
+        if self.inotify.is_none() {
+            self.inotify = Inotify::init(InitFlags::IN_CLOEXEC | InitFlags::IN_NONBLOCK).ok();
+        }
+        let earlier = std::mem::take(&mut self.entries);
+        self.is_complete = self.inotify.is_some();
+        for path in paths {
+            self.watch_way_to(path, MOST_LINKS);
+            match path.metadata() {
+                Ok(metadata) if metadata.is_dir() => self.add(path, ENTRIES | ITSELF, None),
+                Ok(_) => self.add(path, CONTENT | ITSELF, None),
+                Err(_) => {}
+            }
+        }
+        for unused in earlier.keys().filter(|&watch| !self.entries.contains_key(watch)) {
+            self.inotify.iter().for_each(|inotify| _ = inotify.rm_watch(*unused));
+            self.open.remove(unused);
+        }
+    }
+
+    fn watch_way_to(&mut self, path: &Path, links: usize) {
+        for part in path.ancestors() {
+            let (Some(parent), Some(name)) =
+                (part.parent().filter(|parent| parent.is_dir()), part.file_name())
+            else {
+                continue;
+            };
+            let target = part.read_link().ok();
+            // Entries are only watched where needed, since each new one there wakes this process.
+            let flags = if part == path || target.is_some() || !part.exists() {
+                ENTRIES | ITSELF
+            } else {
+                ITSELF
+            };
+            self.add(parent, flags, Some(name.to_owned()));
+            if let Some(target) = target.filter(|_| links > 0) {
+                self.watch_way_to(&parent.join(target), links / 2);
+            }
+        }
+    }
+
+    fn add(&mut self, path: &Path, flags: Flags, entry: Option<OsString>) {
+        let Some(Ok(watch)) =
+            self.inotify.as_ref().map(|inotify| inotify.add_watch(path, flags | ADDING))
+        else {
+            // A folder on the way that may not be read is unlikely to be moved.
+            self.is_complete &= flags == ITSELF;
+            return;
+        };
+        match (self.entries.entry(watch).or_insert(Some(HashSet::new())), entry) {
+            (Some(names), Some(name)) => drop(names.insert(name)),
+            (names, _) => *names = None,
+        }
+    }
+
+    /// Whether every change will be noticed.
+    pub fn is_complete(&self) -> bool {
+        self.is_complete
+    }
+
+    /// Readable when [`Watcher::has_changed`] should be called.
+    pub fn descriptor(&self) -> Option<BorrowedFd<'_>> {
+        self.inotify.as_ref().map(AsFd::as_fd)
+    }
+
+    pub fn has_changed(&mut self) -> bool {
+        let mut has_changed = false;
+        while let Some(Ok(events)) = self.inotify.as_ref().map(Inotify::read_events) {
+            for event in events {
+                has_changed |= match (self.entries.get(&event.wd), &event.name) {
+                    (Some(Some(names)), Some(name)) => names.contains(name),
+                    (Some(_), _) => true,
+                    (None, _) => event.mask.contains(Flags::IN_Q_OVERFLOW),
+                };
+                if event.mask.contains(Flags::IN_MODIFY) {
+                    self.open.insert(event.wd);
+                } else if event.mask.intersects(Flags::IN_CLOSE_WRITE | ITSELF) {
+                    self.open.remove(&event.wd);
+                }
+            }
+        }
+        has_changed
+    }
+
+    pub fn is_being_written(&self) -> bool {
+        !self.open.is_empty()
+    }
+
+    /// For a forked copy, which leaves the rest of its memory untouched.
+    pub fn close(&mut self) {
+        self.inotify = None;
+    }
+}
