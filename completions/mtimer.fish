@@ -25,7 +25,7 @@ function __fish_mtimer_using_subcommand
 end
 
 complete -c mtimer -n "__fish_mtimer_needs_command" -l every -d 'Short for --period D --mode fixedRate' -r -f
-complete -c mtimer -n "__fish_mtimer_needs_command" -s p -l period -d 'Time between runs, at least 1ms' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -s p -l period -d 'Time between runs, at least 1ms, or a rate: 10Hz' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -s m -l mode -d 'singleShot, fixedRate, fixedDelay or fixedSpacing' -r -f -a "singleShot\t''
 fixedRate\t''
 fixedDelay\t''
@@ -107,7 +107,7 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -a "crontab" -d 'Run the job
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "completions" -d 'Print the completion script for a shell'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "man" -d 'Print the manual page; read it with \'mtimer man | man -l -\''
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l every -d 'Short for --period D --mode fixedRate' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s p -l period -d 'Time between runs, at least 1ms' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s p -l period -d 'Time between runs, at least 1ms, or a rate: 10Hz' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s m -l mode -d 'singleShot, fixedRate, fixedDelay or fixedSpacing' -r -f -a "singleShot\t''
 fixedRate\t''
 fixedDelay\t''
@@ -161,7 +161,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l replace -d 'Tak
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c mtimer -n "__fish_mtimer_using_subcommand start" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l every -d 'Short for --period D --mode fixedRate' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s p -l period -d 'Time between runs, at least 1ms' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s p -l period -d 'Time between runs, at least 1ms, or a rate: 10Hz' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s m -l mode -d 'singleShot, fixedRate, fixedDelay or fixedSpacing' -r -f -a "singleShot\t''
 fixedRate\t''
 fixedDelay\t''
@@ -268,7 +268,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l percent -d 'Wh
 literal\t''"
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l from -d 'With --dry-run: as if it were now WHEN' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l every -d 'Short for --period D --mode fixedRate' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s p -l period -d 'Time between runs, at least 1ms' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s p -l period -d 'Time between runs, at least 1ms, or a rate: 10Hz' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s m -l mode -d 'singleShot, fixedRate, fixedDelay or fixedSpacing' -r -f -a "singleShot\t''
 fixedRate\t''
 fixedDelay\t''

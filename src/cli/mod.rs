@@ -13,8 +13,13 @@ use anyhow::Result;
 
 pub use exit::Exit;
 
+use crate::journal::say;
+use crate::registry::Registry;
 use crate::registry::operations::BACKGROUND_VERB;
 use crate::runner::stored;
+use crate::timer::name::Name;
+use crate::timer::outcome::code;
+use crate::timer::refusal::Refusal;
 
 pub fn run(arguments: &[OsString]) -> Result<Exit> {
     if let [_, verb, rest @ ..] = arguments
@@ -22,8 +27,26 @@ pub fn run(arguments: &[OsString]) -> Result<Exit> {
     {
         return stored::in_background(rest).map(|()| Exit::SUCCESS);
     }
-    match parse::parse(arguments) {
-        Ok(request) => request.run(),
-        Err(exit) => Ok(exit),
-    }
+    let words = arguments.get(1..).unwrap_or_default();
+    let request = match parse::parse(words) {
+        Ok(request) => request,
+        Err(exit) => return Ok(exit),
+    };
+    let has_verb = request.has_verb();
+    let result = request.run();
+    let code = match &result {
+        Err(error) => error.downcast_ref::<Refusal>().map(|refusal| refusal.code),
+        // With no verb, it is the command's.
+        Ok(Exit::Code(code)) if has_verb => Some(*code),
+        Ok(_) => None,
+    };
+    let Some(code @ (code::USAGE | code::REFUSED)) = code else { return result };
+    result.err().into_iter().for_each(|error| say::line(say::cause(&error)));
+    parse::advise(words, timer_exists);
+    Ok(Exit::Code(code))
+}
+
+fn timer_exists(name: &str) -> bool {
+    let find = || Registry::open().ok()?.find(&Name::new(name).ok()?).ok()?;
+    find().is_some()
 }

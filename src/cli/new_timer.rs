@@ -4,6 +4,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::parse::{SET_BY_LINE, TimerFlags};
+use crate::exec;
 use crate::journal::say;
 use crate::sys::describe;
 use crate::sys::folder::{check_enterable, working_directory};
@@ -12,10 +13,10 @@ use crate::timer::command::Command;
 use crate::timer::property::{self, Assignment, Group, Id, Input, Operand};
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
-use crate::timer::text::{Text, excerpt};
+use crate::timer::text::{Text, excerpt, printable, shell_words};
 use crate::timer::value::{FullPath, Tasks};
 use crate::when::moment::{self, Moment};
-use crate::when::{Invalid, zone};
+use crate::when::{Invalid, duration, zone};
 
 /// The properties that the user has given for a new timer.
 pub struct NewTimer {
@@ -169,6 +170,7 @@ impl NewTimer {
 
         warnings.extend(self.warnings.clone());
         warnings.extend(self.idle_flags(&settings, lifetime));
+        warnings.extend(self.shell_operator());
         let reads_times = settings.follows_wall_clock() || settings.stop_at.is_some();
         if reads_times && settings.time_zone.is_none() && zone::system().is_none() {
             warnings.push(
@@ -177,6 +179,45 @@ impl NewTimer {
         }
         warnings.into_iter().for_each(|warning| say::warning_for(&settings, warning));
         Ok(settings)
+    }
+
+    fn how_to_repeat(&self, settings: &Settings) -> String {
+        let period = duration::seconds(settings.period);
+        match settings.tasks {
+            _ if self.has(Id::Period) => format!("write --every {period}, or add --mode fixedRate"),
+            Tasks::Count(count) if self.has(Id::TasksToExecute) => format!(
+                "-n counts the runs here, so add --every 1 for {count} runs, or write --every {count} for a run every {count} seconds"
+            ),
+            _ => "add --every 1, or another period".to_owned(),
+        }
+    }
+
+    /// With several words there is no shell, so these reach the program as arguments.
+    fn shell_operator(&self) -> Option<String> {
+        let operators = [">", ">>", "2>", "2>>", "&>", "2>&1", "<", "|", "||", "&&"];
+        let is_operator =
+            |word: &Text| operators.iter().any(|operator| operator.as_bytes() == word.as_bytes());
+        let operator = self.words.iter().skip(1).find(|word| is_operator(word))?;
+        // Some programs have operators of their own, or pass their words to a shell.
+        let program = self.words[0].as_path().file_name()?;
+        if ["ssh", "expr", "test", "[", "watch", "adb", "tr", "cut"]
+            .iter()
+            .any(|own| program == *own)
+        {
+            return None;
+        }
+        let typed = |word: &Text| {
+            if is_operator(word) {
+                word.as_bytes().to_vec()
+            } else {
+                shell_words([word.as_bytes()])
+            }
+        };
+        let text = self.words.iter().map(typed).collect::<Vec<_>>().join(&b' ');
+        let text = printable(shell_words([&text[..]]));
+        Some(format!(
+            "'{operator}' is passed to the program as an argument, since no shell reads separate words: for one, write -- {text}"
+        ))
     }
 
     /// A warning for each reason why flags have no effect.
@@ -193,7 +234,7 @@ impl NewTimer {
             let mut idle =
                 vec![Id::Period, Id::TasksToExecute, Id::BusyMode, Id::KeepGoing, Id::UntilSuccess];
             idle.retain(|&id| id != Id::TasksToExecute || settings.tasks != Tasks::Count(1));
-            warn(&idle, "in singleShot mode, which runs once", "add --mode fixedRate");
+            warn(&idle, "in singleShot mode, which runs once", &self.how_to_repeat(settings));
         } else if !settings.ticks_while_busy() {
             warn(
                 &[Id::BusyMode],
@@ -241,4 +282,14 @@ pub fn read_time(
         say::warning(Refusal::bad_value(label, word.as_bytes(), warning));
     }
     Ok(moment.at)
+}
+
+/// For a run that nobody will be there to see fail.
+pub fn warn_of_missing_program(settings: &Settings) {
+    if let Some(problem) = exec::missing_program(settings) {
+        say::warning_for(
+            settings,
+            format_args!("{problem}: unless it is there by then, the runs will fail"),
+        );
+    }
 }

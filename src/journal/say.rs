@@ -13,6 +13,7 @@ use crate::sys::pipe;
 use crate::sys::thread::{self, lock};
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
+use crate::timer::status::Outset;
 use crate::timer::text::{count, printable};
 use crate::when::{duration, zone};
 
@@ -114,13 +115,12 @@ pub fn cause(error: &anyhow::Error) -> String {
 }
 
 /// Lets somebody at a terminal check that a wall-clock time was understood.
-pub fn first_firing(first: Timestamp, now: Timestamp, settings: &Settings) {
+pub fn first_firing(outset: Outset, now: Timestamp, settings: &Settings) {
+    let Some(next) = outset.next_run else { return };
     if !settings.quiet && std::io::stderr().is_terminal() {
-        let wait = duration::rough(first.duration_since(now).try_into().unwrap_or_default());
-        line(format_args!(
-            "{}: first firing at {} (in {wait})",
-            settings.name,
-            zone::readable(first, settings.zone())
-        ));
+        let wait = duration::rough(next.duration_since(now).try_into().unwrap_or_default());
+        let which = if outset.runs_now { "running now; next" } else { "first" };
+        let time = zone::readable(next, settings.zone());
+        line(format_args!("{}: {which} firing at {time} (in {wait})", settings.name));
     }
 }

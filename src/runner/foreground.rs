@@ -47,9 +47,9 @@ pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Resul
         server,
         variables: super::own_folder_variable(),
         enters_directory,
-        on_begun: Box::new(|first, settings| {
-            if let Some(first) = first.filter(|_| settings.follows_wall_clock()) {
-                say::first_firing(first, wall_now(), settings);
+        on_begun: Box::new(|outset, settings| {
+            if settings.follows_wall_clock() {
+                say::first_firing(outset, wall_now(), settings);
             }
         }),
     })?;

@@ -52,6 +52,7 @@ use crate::timer::choice::StopReason;
 use crate::timer::outcome::{Outcome, code};
 use crate::timer::settings::Settings;
 use crate::timer::status::Details;
+use crate::timer::status::Outset;
 use crate::when::{Due, Now};
 
 /// How long a timer that has stopped waits for the disk, unless a signal stopped it.
@@ -88,7 +89,7 @@ enum Host {
 }
 
 /// Called once, with the time of the first run, if StartFcn succeeds.
-type OnBegun = Box<dyn FnOnce(Option<Timestamp>, &Settings) + Send>;
+type OnBegun = Box<dyn FnOnce(Outset, &Settings) + Send>;
 
 /// All the state of the event loop.
 struct Runner {
@@ -223,7 +224,7 @@ impl Runner {
     /// Takes the timer one step on. Gives the outcome once it has stopped for good.
     fn step(&mut self) -> Result<Option<Outcome>> {
         if let Some(on_begun) = self.on_begun.take_if(|_| self.scheduler.has_begun()) {
-            on_begun(self.scheduler.status().next_run, self.scheduler.settings());
+            on_begun(self.scheduler.status().outset(), self.scheduler.settings());
         }
         self.act();
         if self.scheduler.outcome().is_some() {

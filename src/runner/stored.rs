@@ -41,7 +41,7 @@ pub fn in_background(arguments: &[OsString]) -> Result<()> {
     nix::unistd::dup2_stdout(io::stderr())?;
     let ended = serve(arguments, &caller);
     // The caller has had its answer already, unless the timer stopped before StartFcn succeeded.
-    caller.answer(&ended.as_ref().map(|()| None).map_err(Refusal::from));
+    caller.answer(&ended.as_ref().map(|()| Default::default()).map_err(Refusal::from));
     ended
 }
 
@@ -57,7 +57,7 @@ fn serve(arguments: &[OsString], caller: &Caller) -> Result<()> {
     let Some(setup) = prepare(&name, beginning, false, on_begun)? else { return Ok(()) };
     if setup.orphan.is_some() {
         // StartFcn has to wait for that command, which may take hours.
-        caller.answer(&Ok(None));
+        caller.answer(&Ok(Default::default()));
     }
     let (mut runner, outcome) = Runner::new(setup)?.run()?;
     let first_error = runner.first_error.take();

@@ -29,17 +29,33 @@ pub fn choose(text: &str, words: &[&'static str]) -> Result<usize, Invalid> {
     })
 }
 
-/// The word that `text` is most likely a slip for.
-pub fn closest<'a>(text: &str, words: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+/// The words that `text` may be a slip of the fingers for, the likeliest first.
+pub fn slips<'a>(text: &str, words: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
     let text = fold(text);
-    words
-        .map(|word| {
-            let part = text.len() >= 3 && fold(word).contains(&text);
-            (strsim::jaro_winkler(&text, &fold(word)).max(if part { 0.9 } else { 0.0 }), word)
-        })
-        .filter(|(likeness, _)| *likeness > 0.85)
-        .min_by(|a, b| b.0.total_cmp(&a.0))
-        .map(|(_, word)| word)
+    // In a short word, one other letter makes another word.
+    let is_slip = |word: &str, distance: usize| match text.len() {
+        0..=2 => distance == 0,
+        3 => distance == 0 || (distance == 1 && strsim::hamming(&text, &fold(word)) != Ok(1)),
+        4..=7 => distance <= 1,
+        _ => distance <= 2,
+    };
+    let distances = words.map(|word| (strsim::osa_distance(&text, &fold(word)), word));
+    let mut near: Vec<_> = distances.filter(|&(distance, word)| is_slip(word, distance)).collect();
+    near.sort_by_key(|&(distance, _)| distance);
+    near.into_iter().map(|(_, word)| word).collect()
+}
+
+/// The word that `text` is a slip for, or else the only one that it is part of or begins with.
+pub fn closest<'a>(text: &str, words: impl Iterator<Item = &'a str> + Clone) -> Option<&'a str> {
+    let (slip, text) = (slips(text, words.clone()).first().copied(), fold(text));
+    let overlaps = |word: &&str| {
+        let word = fold(word);
+        text.len().min(word.len()) >= 3 && (word.contains(&text) || text.starts_with(&word))
+    };
+    slip.or(match words.filter(overlaps).collect::<Vec<_>>()[..] {
+        [only] => Some(only),
+        _ => None,
+    })
 }
 
 macro_rules! choice {

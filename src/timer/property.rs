@@ -11,6 +11,7 @@ use super::choice::{closest, fold};
 use super::refusal::Refusal;
 use super::settings::Settings;
 use super::status::Status;
+use super::table::MATLABS;
 pub use super::table::{Id, PROPERTIES};
 use super::text::Text;
 use super::value::{Reading, Value};
@@ -100,9 +101,7 @@ impl Property {
         }
         let wanted = fold(name);
         PROPERTIES.iter().find(|property| fold(property.name) == wanted).ok_or_else(|| {
-            let by_flag =
-                PROPERTIES.iter().find(|p| p.flag.is_some_and(|flag| fold(flag.long) == wanted));
-            let guess = by_flag
+            let guess = Property::of_flag(name)
                 .map(|p| p.name)
                 .or_else(|| closest(name, PROPERTIES.iter().map(|p| p.name)));
             let fix = guess.map_or("'mtimer get NAME' lists them all".to_owned(), |name| {
@@ -110,6 +109,30 @@ impl Property {
             });
             Refusal::bad_value("the property", name, format_args!("does not exist: {fix}"))
         })
+    }
+
+    /// Also takes the beginning of one of MATLAB's names, if no other name begins so.
+    pub fn typed(name: &str) -> Result<&'static Property, Refusal> {
+        Property::named(name).or_else(|refusal| {
+            let begins_so = |property: &&Property| fold(property.name).starts_with(&fold(name));
+            match PROPERTIES.iter().filter(begins_so).collect::<Vec<_>>()[..] {
+                [only] if MATLABS.contains(&only.id) => Ok(only),
+                ref several @ [_, _, ..] if !fold(name).is_empty() => {
+                    let names: Vec<_> = several.iter().map(|property| property.name).collect();
+                    let reason = format!("is ambiguous: write {}", names.join(" or "));
+                    Err(Refusal::bad_value("the property", name, reason))
+                }
+                _ => Err(refusal),
+            }
+        })
+    }
+
+    /// By the long name of its flag, with or without dashes.
+    pub fn of_flag(long: &str) -> Option<&'static Property> {
+        let is_it = |flag: Flag| {
+            [Some(flag.long), flag.alias].into_iter().flatten().any(|own| fold(own) == fold(long))
+        };
+        PROPERTIES.iter().find(|property| property.flag.is_some_and(is_it))
     }
 
     pub fn writable() -> impl Iterator<Item = &'static Property> {
@@ -276,6 +299,16 @@ pub mod tests {
                 settings("ExecutionMode=fixedRate")
             );
         }
+    }
+
+    #[test]
+    fn only_matlabs_names_may_be_shortened_and_never_into_doubt() {
+        let typed = |name| {
+            Property::typed(name).map(|property| property.id).map_err(|refusal| refusal.message)
+        };
+        assert_eq!([typed("exec"), typed("busy")], [Ok(Id::ExecutionMode), Ok(Id::BusyMode)]);
+        assert!(typed("jit").unwrap_err().contains("did you mean Jitter?"));
+        assert!(typed("stop").unwrap_err().contains("write StopAt or StopFcn or StopReason"));
     }
 
     #[test]

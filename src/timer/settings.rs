@@ -193,6 +193,10 @@ impl Settings {
         self.cron.is_some() || self.start_at.is_some() || self.aligns()
     }
 
+    pub fn may_begin_with_wait(&self) -> bool {
+        self.follows_wall_clock() || self.aligns() || !(self.start_delay + self.jitter).is_zero()
+    }
+
     pub fn catches_up(&self) -> bool {
         self.catch_up && self.cron.is_some()
     }

@@ -35,7 +35,18 @@ pub struct Status {
     pub details: Option<Details>,
 }
 
+/// How a start stands once StartFcn has run.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Outset {
+    pub runs_now: bool,
+    pub next_run: Option<Timestamp>,
+}
+
 impl Status {
+    pub fn outset(&self) -> Outset {
+        Outset { runs_now: self.tasks_executed > 0, next_run: self.next_run }
+    }
+
     /// Of a process that has done nothing yet.
     pub fn starting(details: Details) -> Status {
         let Progress { executed, dropped, .. } = details.progress.unwrap_or_default();

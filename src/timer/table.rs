@@ -10,7 +10,7 @@ use super::property::Group::{Callbacks, Failures, Identity, Output, Schedule, Wa
 use super::property::{Flag, Group, Input, Operand, Property};
 use super::settings::Settings;
 use super::text::Text;
-use super::value::{Field, Reading, Show, Value};
+use super::value::{Field, Period, Reading, Show, Value};
 use super::variables::Variables;
 use crate::when::Invalid;
 
@@ -87,8 +87,8 @@ properties! {
     observed!(Type, Text, |_| Text::new("timer").unwrap_or_default(), "Always timer"),
     observed!(Running, bool, |status| status.running, "on from the start until StopFcn has ended, otherwise off"),
 
-    setting!(Period, period if at_least_a_millisecond, Always, flag(Schedule, "period", DURATION).short('p').common(),
-        "Time between runs, at least 1ms"),
+    setting!(Period, period, Always, flag(Schedule, "period", DURATION).short('p').common(),
+        "Time between runs, at least 1ms, or a rate: 10Hz").taking_rates(),
     setting!(ExecutionMode, mode, WhileStopped, flag(Schedule, "mode", MODES).short('m').alias("execution-mode").common(),
         "singleShot, fixedRate, fixedDelay or fixedSpacing"),
     setting!(BusyMode, busy, WhileStopped, flag(Schedule, "busy", BUSY_MODES).short('b').alias("busy-mode").common(),
@@ -188,6 +188,14 @@ properties! {
     observed!(StopReason, Option<StopReason>, |status| status.stop_reason, "done, error, stopped, signal, or lost if the timer was killed"),
 }
 
+/// The properties that MATLAB's timer has too.
+#[rustfmt::skip]
+pub(super) const MATLABS: [Id; 18] = [
+    Id::AveragePeriod, Id::BusyMode, Id::ErrorFcn, Id::ExecutionMode, Id::InstantPeriod, Id::Name,
+    Id::ObjectVisibility, Id::Period, Id::Running, Id::StartDelay, Id::StartFcn, Id::StopFcn, Id::Tag,
+    Id::TasksExecuted, Id::TasksToExecute, Id::TimerFcn, Id::Type, Id::UserData,
+];
+
 impl Id {
     pub fn property(self) -> &'static Property {
         &PROPERTIES[self as usize]
@@ -198,6 +206,18 @@ impl Property {
     /// For a property that came with a later format version than the first.
     const fn since(self, version: u64) -> Property {
         Property { version, ..self }
+    }
+
+    /// Period is read in more ways than other durations are.
+    const fn taking_rates(self) -> Property {
+        Property {
+            normalize: |text, reading| Ok(Value::Seconds(Period::parse(text, reading)?.0)),
+            write: |settings, input, reading| {
+                settings.period = parse::<Period>(input, reading)?.0;
+                at_least_a_millisecond(&settings.period)
+            },
+            ..self
+        }
     }
 }
 

@@ -121,11 +121,14 @@ macro_rules! field {
     };
 }
 
+pub(super) struct Period(pub Duration);
+
 fn word(text: impl Into<String>) -> Value {
     Value::Word(text.into())
 }
 
 field!(Duration, |text, _| duration::parse(text), |span, _| Value::Seconds(*span));
+field!(Period, |text, _| duration::period(text).map(Period), |period, _| Value::Seconds(period.0));
 field!(u64, |text, _| whole_number(text), |count, _| Value::Count(*count));
 field!(Name, |text, _| Name::new(text), |name, _| word(name.as_str()));
 field!(Cron, |text, reading| expression(text, reading), |cron, _| word(cron.as_str()));

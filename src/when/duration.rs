@@ -19,6 +19,9 @@ pub fn parse(text: &str) -> Result<Duration, Invalid> {
         return Err(Invalid::new("is negative: a duration is 0 or more"));
     }
     let text = text.strip_prefix('+').unwrap_or(text);
+    if text.contains(':') {
+        return on_a_clock(text);
+    }
     let mut total = Duration::ZERO;
     let mut rest = text;
     loop {
@@ -54,6 +57,64 @@ pub fn parse(text: &str) -> Result<Duration, Invalid> {
         if rest.is_empty() {
             return Ok(total);
         }
+    }
+}
+
+/// Also reads a rate, such as `10Hz`, and the words `hourly` or `day`.
+pub fn period(text: &str) -> Result<Duration, Invalid> {
+    let (text, lower) = (trim(text), trim(text).to_ascii_lowercase());
+    if let Some(rate) = lower.strip_suffix("hz") {
+        return of_rate(&text[..rate.len()]);
+    }
+    let unit = match lower.as_str() {
+        "hourly" => "hour",
+        "daily" => "day",
+        "weekly" => "week",
+        "second" | "sec" | "minute" | "min" | "hour" | "day" | "week" => &lower,
+        _ => return parse(text),
+    };
+    unit_length(unit)
+}
+
+fn of_rate(text: &str) -> Result<Duration, Invalid> {
+    let (number, prefix) = text.split_at(number_length(text));
+    if has_thousands_comma(number) {
+        let respell = |comma| format!("{}{prefix}Hz", number.replace(',', comma));
+        return Err(ambiguous(respell("."), respell("")));
+    }
+    let not_a_rate = || Invalid::new("is not a rate: write one above 0, such as 10Hz or 0.5kHz");
+    let scale = match prefix.trim_start() {
+        "" => 1.0,
+        "k" | "K" => 1e3,
+        "M" => 1e6,
+        "m" => 1e-3,
+        _ => return Err(not_a_rate()),
+    };
+    let rate: f64 = number.replace(',', ".").parse().map_err(|_| not_a_rate())?;
+    let period = Duration::try_from_secs_f64(1.0 / (rate * scale)).ok();
+    period.filter(|&period| period <= LONGEST).ok_or_else(not_a_rate)
+}
+
+/// `H:MM:SS`, with any fraction of a second.
+fn on_a_clock(text: &str) -> Result<Duration, Invalid> {
+    let is_number = |part: &str| !part.is_empty() && part.bytes().all(|b| b.is_ascii_digit());
+    let is_sixtieths = |part: &str| {
+        let (whole, fraction) = part.split_once('.').unwrap_or((part, "0"));
+        whole.len() == 2 && is_number(whole) && whole < "60" && is_number(fraction)
+    };
+    match text.split(':').collect::<Vec<_>>()[..] {
+        [hours, minutes, seconds]
+            if is_number(hours)
+                && is_number(minutes)
+                && is_sixtieths(minutes)
+                && is_sixtieths(seconds) =>
+        {
+            parse(&format!("{hours}h {minutes}m {seconds}s"))
+        }
+        [large, small] if is_number(large) && is_sixtieths(small) => {
+            Err(ambiguous(format!("{large}h{small}m"), format!("{large}m{small}s")))
+        }
+        _ => Err(not_a_duration()),
     }
 }
 
@@ -182,6 +243,8 @@ mod tests {
             (" 2\r", 2000),
             ("\u{feff}2\u{a0}s\r\n", 2000),
             ("+3", 3000),
+            ("1:30:00", 5_400_000),
+            ("00:00:01.5", 1500),
             ("100years", 3_155_760_000_000),
         ] {
             assert_eq!(parse(text), Ok(Duration::from_millis(millis)), "{text:?}");
@@ -200,7 +263,9 @@ mod tests {
             ("NaN", "not a duration"),
             ("inf", "not a duration"),
             ("", "not a duration"),
-            ("1:30", "not a duration"),
+            ("5:30", "is ambiguous: write 5h30m or 5m30s"),
+            ("1:60:00", "not a duration"),
+            ("1:2:3:4", "not a duration"),
             ("1.2.3", "not a duration"),
             ("1h -5m", "not a duration"),
             ("1h 30", "no unit after 30"),
@@ -212,6 +277,29 @@ mod tests {
             let reason = parse(text).unwrap_err().0;
             assert!(reason.contains(expected), "{text:?}: {reason}");
         }
+    }
+
+    #[test]
+    fn a_period_may_be_a_rate_or_a_word() {
+        for (text, same) in [
+            ("10Hz", "0.1"),
+            ("0.5 kHz", "2ms"),
+            ("0,5 hz", "2"),
+            ("100mHz", "10"),
+            ("Hourly", "1h"),
+            ("daily", "24h"),
+            ("weekly", "7d"),
+            ("minute", "60"),
+            ("5min", "300"),
+        ] {
+            assert_eq!(period(text), parse(same), "{text}");
+        }
+        assert!(
+            ["0Hz", "Hz", "-1Hz", "1,000Hz", "1e-30Hz", "5 sHz"]
+                .iter()
+                .all(|text| period(text).is_err())
+        );
+        assert!(parse("10Hz").is_err() && parse("day").is_err());
     }
 
     #[test]
@@ -235,8 +323,8 @@ mod tests {
         #![proptest_config(crate::when::seeded(2000))]
 
         #[test]
-        fn any_text_is_refused_or_in_range(text in "\\PC{0,12}|[0-9.,eE+ smhMyµ-]{0,24}") {
-            prop_assert!(parse(&text).unwrap_or_default() <= LONGEST);
+        fn any_text_is_refused_or_in_range(text in "\\PC{0,12}|[0-9.,:eE+ smhzMyµ-]{0,24}") {
+            prop_assert!(period(&text).unwrap_or_default() <= LONGEST);
         }
 
         #[test]

@@ -33,7 +33,9 @@ pub fn upcoming(text: &str, now: Timestamp, zone: &TimeZone) -> Result<Moment, I
 pub fn past(text: &str, now: Timestamp, zone: &TimeZone) -> Result<Moment, Invalid> {
     let text = trim(text);
     let length = text.strip_suffix("ago").or(text.strip_prefix('-')).unwrap_or(text);
-    if let Some(length) = duration::parse(length).ok().filter(|_| !text.starts_with('+')) {
+    // `14:30:00` is a time of day, unless it says that it is not.
+    let is_time = text.starts_with('+') || (text.contains(':') && length == text);
+    if let Some(length) = duration::parse(length).ok().filter(|_| !is_time) {
         let at = now.checked_sub(length).map_err(|_| out_of_range())?;
         return Ok(Moment { at, warning: None, year_assumed: false });
     }
@@ -54,8 +56,9 @@ pub fn past(text: &str, now: Timestamp, zone: &TimeZone) -> Result<Moment, Inval
         .into_iter()
         .filter_map(|days| read_from(days, text).ok())
         .find(|moment| moment.at <= now);
-    let is_recurring =
-        !["to", "+", "in ", "now"].iter().any(|word| text.to_ascii_lowercase().starts_with(word));
+    let is_recurring = !["to", "+", "in ", "now", "next"]
+        .iter()
+        .any(|word| text.to_ascii_lowercase().starts_with(word));
     earlier
         .filter(|_| is_recurring)
         .ok_or_else(|| Invalid::new("is still to come: give a time that has passed, or a duration"))
@@ -125,7 +128,11 @@ fn next_occurrence(
     // An offset, or a midnight that has just passed, can put the answer on yesterday's date.
     let first_day = zone.to_datetime(now).date().saturating_sub(SignedDuration::from_hours(48));
     let mut answer = Err(out_of_range());
-    for date in first_day.series(jiff::Span::new().days(1)).take(5) {
+    let is_its_day = |date: &Date| {
+        written.weekday.is_none_or(|weekday| date.weekday() == weekday)
+            && !(written.is_after_today && *date <= zone.to_datetime(now).date())
+    };
+    for date in first_day.series(jiff::Span::new().days(1)).take(12).filter(is_its_day).take(5) {
         match on_date(written, date, zone) {
             Ok(at) if has_passed(at, now) => {}
             Ok(at) => return Ok(at),
@@ -178,6 +185,24 @@ mod tests {
 
     fn read(text: &str) -> Result<Moment, Invalid> {
         upcoming(text, "2031-03-10T13:00:00+01:00".parse().unwrap(), &berlin())
+    }
+
+    #[test]
+    fn a_weekday_is_its_next_occurrence() {
+        // It is Monday, at 13:00.
+        assert_reads("2031-03-10T17:00:00+01:00", &["monday 5pm", "Mon 17:00", "17:00 on monday"]);
+        assert_reads("2031-03-17T17:00:00+01:00", &["next monday 5pm"]);
+        assert_reads("2031-03-17T09:00:00+01:00", &["monday 9am", "mon at 9 am"]);
+        assert_reads("2031-03-11T00:00:00+01:00", &["next tue", "tuesday", "tues"]);
+        assert!(read("next 9am").is_err() && read("next tue 2031-03-11").is_err());
+        let now = "2031-03-10T13:00:00+01:00".parse().unwrap();
+        for (text, expected) in [
+            ("fri 17:00", "2031-03-07T16:00Z"),
+            ("09:30:00", "2031-03-10T08:30Z"),
+            ("1:00:00 ago", "2031-03-10T11:00Z"),
+        ] {
+            assert_eq!(past(text, now, &berlin()).unwrap().at, expected.parse().unwrap());
+        }
     }
 
     fn assert_reads(expected: &str, texts: &[&str]) {

@@ -3,7 +3,7 @@
 //! The words may come in any order, which covers ISO 8601, MATLAB's formats and the output of
 //! `date` with one set of rules.
 
-use jiff::civil::{Date, Time};
+use jiff::civil::{Date, Time, Weekday};
 use jiff::tz::Offset;
 
 use super::Invalid;
@@ -17,6 +17,9 @@ pub struct Written {
     pub date: Option<Date>,
     pub time: Option<Time>,
     pub zone: Option<WrittenZone>,
+    pub weekday: Option<Weekday>,
+    /// `next monday`, said on a Monday, is in a week.
+    pub is_after_today: bool,
     /// A slashed date that would also be valid day first.
     pub reads_both_ways: bool,
     pub year_assumed: bool,
@@ -92,7 +95,6 @@ struct Words<'a> {
     written: Written,
     clock: Option<&'a str>,
     afternoon: Option<bool>,
-    weekday: Option<usize>,
     year: Option<i16>,
     month: Option<i16>,
     day: Option<i16>,
@@ -101,13 +103,17 @@ struct Words<'a> {
 impl<'a> Words<'a> {
     fn add(&mut self, word: &'a str, today: Date) -> Result<(), Invalid> {
         if let Some(index) = position(&WEEKDAYS, word) {
-            return once(&mut self.weekday, index);
+            return once(&mut self.written.weekday, Weekday::Monday.wrapping_add(index as i64));
         }
         if let Some(month) = month_number(word) {
             return once(&mut self.month, month);
         }
         match word {
-            "at" => Ok(()),
+            "at" | "on" => Ok(()),
+            "next" => {
+                self.written.is_after_today = true;
+                Ok(())
+            }
             "today" => once(&mut self.written.date, today),
             "tomorrow" => once(&mut self.written.date, today.tomorrow().map_err(|_| unreadable())?),
             "noon" => once(&mut self.clock, "12:00"),
@@ -212,11 +218,10 @@ impl<'a> Words<'a> {
             (None, None, None) => {}
             _ => return Err(unreadable()),
         }
-        match (self.weekday, self.written.date) {
-            (Some(_), None) => Err(Invalid::new(
-                "has a weekday but no date: write the date, as in 2031-05-17 14:30",
-            )),
-            (Some(index), Some(date)) if index as i8 != date.weekday().to_monday_zero_offset() => {
+        match (self.written.weekday, self.written.date) {
+            (Some(_), None) => Ok(self.written),
+            _ if self.written.is_after_today => Err(unreadable()),
+            (Some(weekday), Some(date)) if weekday != date.weekday() => {
                 Err(Invalid(format!("has the wrong weekday: {date} is a {}", date.strftime("%A"))))
             }
             (None, None) if self.written.time.is_none() => Err(unreadable()),

@@ -9,6 +9,7 @@ mod ctrl_c;
 mod docs;
 mod faults;
 mod folders;
+mod guesses;
 mod launching;
 mod logs;
 mod objects;

@@ -294,6 +294,15 @@ fn a_wall_clock_schedule_says_once_when_it_will_fire() {
 }
 
 #[test]
+fn a_run_at_the_start_is_not_passed_over_for_the_first_firing() {
+    let sandbox = Sandbox::new();
+    let line = "for flag in --detach ''; do mtimer $flag --cron '0 0 0 1 1 * 2099' --run-now -- 'mtimer stop $MTIMER_NAME'; done; echo over";
+    let terminal = Terminal::running(&sandbox, 120, line);
+    terminal.shows("over");
+    assert_eq!(terminal.screen().matches("running now; next firing at 2099-01-01").count(), 2);
+}
+
+#[test]
 fn ctrl_s_does_not_hold_up_a_silent_command() {
     let sandbox = Sandbox::new();
     let mut terminal = Terminal::running(
@@ -365,4 +374,24 @@ fn timerfind_fits_the_terminal() {
         terminal.shows("over");
         assert!(terminal.screen().lines().nth(3) == Some("over"), "{}", terminal.screen());
     }
+}
+
+#[test]
+fn bash_completes_a_name_in_quotes_and_one_that_readline_splits() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(
+        r#"for name in 'lab one' db:main a=b "it's" 'x$y'; do mtimer create --name "$name"; done"#,
+    );
+    sandbox.write("rc", "source <(mtimer completions bash); PS1='ready '");
+    let mut terminal = Terminal::running(&sandbox, 100, "bash --rcfile rc");
+    terminal.shows("ready");
+    let typed = ["'la", "\"lab o", "la", "db", "db:", "db:m", "'db:m", "a=", "'it", "\"x"];
+    for beginning in typed {
+        terminal.press(&format!("mtimer get {beginning}\t Name >>out\n"));
+    }
+    sandbox.await_lines("out", typed.len());
+    assert_eq!(
+        sandbox.words("out"),
+        "lab one lab one lab one db:main db:main db:main db:main a=b it's x$y"
+    );
 }

@@ -18,7 +18,7 @@ pub trait Run {
 }
 
 #[derive(Parser)]
-#[command(name = "mtimer", version, about, long_about = None, max_term_width = 100)]
+#[command(name = "mtimer", bin_name = "mtimer", version, about, long_about = None, max_term_width = 100)]
 #[command(override_usage = USAGE.join("\n       "))]
 #[command(args_override_self = true, args_conflicts_with_subcommands = true)]
 #[command(subcommand_help_heading = "Verbs", subcommand_value_name = "VERB")]
@@ -30,6 +30,10 @@ pub struct Request {
 }
 
 impl Request {
+    pub fn has_verb(&self) -> bool {
+        self.verb.is_some()
+    }
+
     pub fn run(self) -> Result<Exit> {
         match self.verb {
             Some(verb) => verb.run(),

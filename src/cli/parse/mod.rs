@@ -6,6 +6,8 @@ mod definition;
 #[cfg(test)]
 mod generated;
 mod help;
+mod line;
+mod matlab;
 mod timer_flags;
 mod values;
 
@@ -13,8 +15,9 @@ use std::error::Error;
 use std::ffi::OsString;
 
 use clap::error::ErrorKind;
-use clap::{CommandFactory, FromArgMatches};
+use clap::{Args, Command, CommandFactory, FromArgMatches};
 
+use advice::Advice;
 pub use definition::{Request, Run};
 pub use timer_flags::{SET_BY_LINE, TimerFlags};
 pub use values::{Pair, to_name};
@@ -23,33 +26,84 @@ use super::exit::Exit;
 use crate::journal::say;
 use crate::timer::outcome::code;
 use crate::timer::refusal::Refusal;
+use crate::timer::text::{Text, printable};
 
-/// On help or a mistake, prints it and gives the way to exit.
-pub fn parse(arguments: &[OsString]) -> Result<Request, Exit> {
-    let own: Vec<_> = arguments.iter().skip(1).take_while(|word| *word != "--").collect();
+/// `words` follow the program's name. On help or a mistake, prints it and gives the way to exit.
+pub fn parse(words: &[OsString]) -> Result<Request, Exit> {
+    // Only a line that fails as it stands pays for building every verb.
+    try_parse(words).or_else(|_| {
+        let mtimer = built();
+        let words = matlab::respelled(words.to_vec(), &mtimer);
+        try_parse(&words).map_err(|error| Exit::Code(explain(&error, &words, &mtimer)))
+    })
+}
+
+fn built() -> Command {
+    let mut mtimer = Request::command();
+    mtimer.build();
+    mtimer
+}
+
+fn try_parse(words: &[OsString]) -> Result<Request, clap::Error> {
+    let own: Vec<_> = words.iter().take_while(|word| *word != "--").collect();
     let asks = |word: &str| own.iter().any(|own| *own == word);
     let command = match Request::command() {
-        command if asks("-h") || arguments.len() < 2 => {
+        command if asks("-h") || words.is_empty() => {
             help::brief(command).arg_required_else_help(true)
         }
         command if asks("--help") || asks("help") => help::full(command),
         command => command,
     };
-    let matches = command.try_get_matches_from(arguments);
-    let request = matches.and_then(|mut matches| Request::from_arg_matches_mut(&mut matches));
-    request.map_err(|error| Exit::Code(explain(&error, arguments)))
+    let mut matches = command.no_binary_name(true).try_get_matches_from(words)?;
+    Request::from_arg_matches_mut(&mut matches)
 }
 
 /// Returns the exit status.
-fn explain(error: &clap::Error, arguments: &[OsString]) -> u8 {
-    if let Some(refusal) = error.source().and_then(|source| source.downcast_ref::<Refusal>()) {
-        say::line(refusal);
-        return refusal.code;
-    }
+fn explain(error: &clap::Error, words: &[OsString], mtimer: &Command) -> u8 {
     if !error.use_stderr() || error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand {
         let _ = error.print();
-    } else {
-        advice::give(error, arguments);
+        return if error.use_stderr() { code::USAGE } else { 0 };
     }
-    if error.use_stderr() { code::USAGE } else { 0 }
+    let refusal = error.source().and_then(|source| source.downcast_ref::<Refusal>());
+    match (Advice::on(words, mtimer), refusal) {
+        (Some(advice), _) => say::write(advice.text().as_bytes()),
+        (None, Some(refusal)) => say::line(refusal),
+        (None, None) => say::write(format!("mtimer: {}\n", in_claps_words(error)).as_bytes()),
+    }
+    refusal.map_or(code::USAGE, |refusal| refusal.code)
+}
+
+fn in_claps_words(error: &clap::Error) -> String {
+    let text = error.render().to_string();
+    // Its tips would make a mistyped flag the command.
+    let lines = text.trim_start_matches("error: ").lines().filter(|line| !line.contains("tip: "));
+    lines.map(printable).collect::<Vec<_>>().join("\n").replace("\n\n\n", "\n\n")
+}
+
+/// For a line that was understood and then refused: says so if another tool's way was meant.
+pub fn advise(words: &[OsString], timer_exists: impl Fn(&str) -> bool) {
+    let mtimer = built();
+    let words = matlab::respelled(words.to_vec(), &mtimer);
+    let advice = match line::Line::new(&words, &mtimer).makes_timer() {
+        true => Advice::on(&words, &mtimer),
+        false => Advice::on_missing_timer(&words, &mtimer, timer_exists),
+    };
+    advice.into_iter().for_each(|advice| say::write(advice.text().as_bytes()));
+}
+
+/// Reads a timer's flags that stand elsewhere than on the command line.
+pub fn timer_flags(words: Vec<Text>) -> Result<TimerFlags, Refusal> {
+    let bare = Command::new("mtimer").no_binary_name(true).disable_help_flag(true);
+    let mut command = TimerFlags::augment_args(bare.args_override_self(true));
+    command.build();
+    let words = words.iter().map(|word| word.as_os_str().to_owned()).collect();
+    let words = matlab::respelled(words, &command);
+    let matches = command.try_get_matches_from_mut(&words);
+    matches.and_then(|matches| TimerFlags::from_arg_matches(&matches)).map_err(|error| {
+        let advice = Advice::on(&words, &command).map(|advice| advice.reasons);
+        let is_about_flag = |reason: &String| reason.starts_with("'-");
+        let reason = advice.into_iter().flatten().next().filter(is_about_flag);
+        let text = reason.unwrap_or_else(|| in_claps_words(&error));
+        Refusal::usage(text.lines().next().unwrap_or_default())
+    })
 }

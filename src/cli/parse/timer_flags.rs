@@ -12,7 +12,6 @@ use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, ValueHint}
 use super::values;
 use crate::timer::choice::Choice;
 use crate::timer::property::{Flag, Group, Id, Operand, PROPERTIES, Property};
-use crate::timer::refusal::Refusal;
 use crate::timer::text::Text;
 
 pub const WORDS: &str = "command";
@@ -103,28 +102,6 @@ pub fn hide_unless_for_jobs(arg: Arg) -> Arg {
         .map(|id| id.property().name);
     let is_hidden = properties.chain([EVERY, WORDS]).any(|id| arg.get_id() == id);
     arg.hide(is_hidden)
-}
-
-impl TimerFlags {
-    /// For flags that stand elsewhere than on the command line.
-    pub fn from_words(words: Vec<Text>) -> Result<TimerFlags, Refusal> {
-        let command = Command::new("mtimer")
-            .no_binary_name(true)
-            .disable_help_flag(true)
-            .args_override_self(true);
-        let arguments: Vec<_> = words.iter().map(|word| word.as_os_str().to_owned()).collect();
-        let matches = TimerFlags::augment_args(command).try_get_matches_from(&arguments);
-        matches.and_then(|matches| TimerFlags::from_arg_matches(&matches)).map_err(|error| {
-            let text = error.render().to_string();
-            let causes = text
-                .lines()
-                .filter(|line| line.starts_with("error: ") || line.contains("similar argument"));
-            let causes: Vec<_> = causes
-                .map(|line| line.trim().trim_start_matches("error: ").trim_start_matches("tip: "))
-                .collect();
-            Refusal::usage(causes.join(": "))
-        })
-    }
 }
 
 fn property_flag(property: &Property, flag: Flag) -> Arg {

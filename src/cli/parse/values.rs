@@ -46,17 +46,18 @@ pub fn name() -> impl TypedValueParser<Value = Name> {
 }
 
 pub fn property() -> impl TypedValueParser<Value = &'static Property> {
-    parser(|word| Property::named(&word.to_string_lossy()))
+    parser(|word| Property::typed(&word.to_string_lossy()))
 }
 
 pub fn pair() -> impl TypedValueParser<Value = Pair> {
     parser(|word| {
         let mut halves = word.as_bytes().splitn(2, |&byte| byte == b'=');
         let (Some(name), Some(value)) = (halves.next(), halves.next()) else {
-            let reason = "has no '=': write PROPERTY=VALUE, as in Tag=lab";
+            let reason = "has no value: write PROPERTY=VALUE, as in Tag=lab";
+            Property::typed(&word.to_string_lossy())?;
             return Err(Refusal::bad_value("the argument", word.as_bytes(), reason));
         };
-        let property = Property::named(&String::from_utf8_lossy(name))?;
+        let property = Property::typed(&String::from_utf8_lossy(name))?;
         Ok(Pair { property, value: to_text(OsStr::from_bytes(value)) })
     })
 }

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use crate::cli::exit::Exit;
 use crate::cli::new_timer::{self, NewTimer};
 use crate::cli::parse::arguments::{Crontab, PercentRule};
-use crate::cli::parse::{Run, TimerFlags};
+use crate::cli::parse::{Run, timer_flags};
 use crate::cli::print::print;
 use crate::crontab::{self, Job, Options, Percent, Reading, Role, Sources};
 use crate::journal::say;
@@ -37,9 +37,7 @@ impl Run for Crontab {
         let options = Options {
             base,
             given: flags.iter().map(|flag| flag.property.id).collect(),
-            read_flags: |words| {
-                NewTimer::gather(TimerFlags::from_words(words)?, None)?.into_job_flags()
-            },
+            read_flags: |words| NewTimer::gather(timer_flags(words)?, None)?.into_job_flags(),
             has_user_column: self.system,
             percent: match self.percent {
                 Some(PercentRule::Cron) => Percent::Cron,

@@ -10,7 +10,7 @@ use nix::unistd::{getpid, getppid};
 use super::lifecycle::{OnCancel, start_each, start_timer, tell_what_still_runs};
 use crate::cli::ctrl_c;
 use crate::cli::exit::Exit;
-use crate::cli::new_timer::{Lifetime, NewTimer, read_time};
+use crate::cli::new_timer::{Lifetime, NewTimer, read_time, warn_of_missing_program};
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::{Create, Launch, StartAt};
 use crate::cli::print::print;
@@ -36,6 +36,7 @@ impl Run for Create {
         let new = NewTimer::gather(self.flags, None)?;
         let settings = new.resolve(wall_now(), Lifetime::Stored)?;
         let placing = Placing::of(&new, self.replace)?;
+        warn_of_missing_program(&settings);
         print_name(&store(&Registry::create()?, settings, placing)?.0)
     }
 }
@@ -83,6 +84,9 @@ fn launch(launch: Launch, when: Option<Text>) -> Result<Exit> {
     }
     match lifetime {
         Lifetime::Foreground => {
+            if settings.may_begin_with_wait() {
+                warn_of_missing_program(&settings);
+            }
             foreground::run(settings, new.has(Id::Name), new.has(Id::Directory)).map(Exit::from)
         }
         Lifetime::Stored => detach(settings, Placing::of(&new, launch.replace)?),

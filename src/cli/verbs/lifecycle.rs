@@ -9,6 +9,7 @@ use jiff::Timestamp;
 
 use crate::cli::ctrl_c;
 use crate::cli::exit::Exit;
+use crate::cli::new_timer::warn_of_missing_program;
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::{Delete, Restart, Start, Stop, Stopping, Wait};
 use crate::journal::say;
@@ -53,6 +54,7 @@ pub fn start_timer(
     on_cancel: OnCancel,
 ) -> Result<()> {
     let settings = timer.settings()?;
+    warn_of_missing_program(settings);
     let starting = Arc::new(Starting::default());
     let (cancelled, name) = (starting.clone(), settings.name.clone());
     let cancel = move || {
@@ -66,9 +68,9 @@ pub fn start_timer(
         });
         undone.unwrap_or_else(|error| say::line(say::cause(&error)));
     };
-    let first = ctrl_c::during(|| operations::start(registry, timer, at, &starting), cancel)?;
-    if let Some(first) = first.filter(|_| at.is_some() || settings.follows_wall_clock()) {
-        say::first_firing(first, wall_now(), settings);
+    let outset = ctrl_c::during(|| operations::start(registry, timer, at, &starting), cancel)?;
+    if at.is_some() || settings.follows_wall_clock() {
+        say::first_firing(outset, wall_now(), settings);
     }
     Ok(())
 }
@@ -100,6 +102,13 @@ fn stop_chosen(chosen: &Stopping, how: operations::Stop) -> Result<Exit> {
     } else {
         chosen.timers.names()
     };
+    // Deleting what isn't there succeeds, so this mistake would pass in silence.
+    if let [name] = &names[..]
+        && (name.as_str(), how.then) == ("all", Then::Delete)
+        && registry.find(name).is_ok_and(|timer| timer.is_none())
+    {
+        say::warning("no timer is called all: for every timer, write 'mtimer delete --all'");
+    }
     Ok(stop_each(&registry, &names, how))
 }
 

@@ -22,7 +22,7 @@ use crate::sys::thread::wait_while;
 use crate::timer::choice::{Callback, StopReason};
 use crate::timer::name::Name;
 use crate::timer::refusal::Refusal;
-use crate::timer::status::Status;
+use crate::timer::status::{Outset, Status};
 
 /// The first argument of a background timer's process. It is no part of the interface.
 pub const BACKGROUND_VERB: &str = "__background";
@@ -34,7 +34,7 @@ const SUPERVISOR_PATIENCE: Duration = Duration::from_secs(20);
 const MOST_AT_ONCE: usize = 100;
 
 /// What that process says, in one line, when StartFcn is over: the next firing, or why it stopped.
-pub type Handshake = Result<Option<Timestamp>, Refusal>;
+pub type Handshake = Result<Outset, Refusal>;
 
 /// A start that another thread can cancel.
 #[derive(Default)]
@@ -43,18 +43,19 @@ pub struct Starting {
     is_over: AtomicBool,
 }
 
-/// Starts a stored timer, and returns its next firing once StartFcn has run. From the timer's own
+/// Starts a stored timer, and returns once StartFcn has run. From the timer's own
 /// StopFcn it returns at once, and the start follows.
 pub fn start(
     registry: &Registry,
     timer: &Timer,
     at: Option<Timestamp>,
     starting: &Starting,
-) -> Result<Option<Timestamp>> {
+) -> Result<Outset> {
     let start = || {
         if timer.instance().is_some_and(|instance| instance.is_calling(&timer.folder.name)) {
             claim::check_startable(timer.settings()?)?;
-            return request(registry, timer, Request::Restart { at }, "start").map(|()| None);
+            return request(registry, timer, Request::Restart { at }, "start")
+                .map(|()| Outset::default());
         }
         begin(registry, timer, Beginning::Fresh { at }, starting)?.finish(registry, starting)
     };
@@ -186,8 +187,8 @@ fn begin_supervised(
 }
 
 impl Begun {
-    /// Waits for StartFcn, and gives the next firing.
-    fn finish(self, registry: &Registry, starting: &Starting) -> Result<Option<Timestamp>> {
+    /// Waits for StartFcn.
+    fn finish(self, registry: &Registry, starting: &Starting) -> Result<Outset> {
         match self {
             Begun::Process { name, process, answers } => {
                 let mut line = String::new();
@@ -213,10 +214,10 @@ fn await_supervised(
     supervisor: &Supervisor,
     before: &Status,
     starting: &Starting,
-) -> Result<Option<Timestamp>> {
+) -> Result<Outset> {
     let (began, mut asked) = (Instant::now(), Instant::now());
     loop {
-        let Some(timer) = registry.find(name)? else { return Ok(None) };
+        let Some(timer) = registry.find(name)? else { return Ok(Outset::default()) };
         let status = client::status(registry, &timer).status;
         let details = status.details.clone().unwrap_or_default();
         if let Some(pid) = timer.instance().and_then(|instance| instance.pid) {
@@ -225,7 +226,7 @@ fn await_supervised(
         match status.stop_reason {
             // Before StartFcn, it can only be waiting for the command of the start before.
             None if details.has_begun || details.callback == Some(Callback::Timer) => {
-                return Ok(status.next_run);
+                return Ok(status.outset());
             }
             None => {}
             Some(_) if status == *before && began.elapsed() > SUPERVISOR_PATIENCE => {
@@ -243,7 +244,7 @@ fn await_supervised(
                     details.results.last_error.unwrap_or_default()
                 )));
             }
-            Some(_) => return Ok(None),
+            Some(_) => return Ok(Outset::default()),
         }
         std::thread::sleep(Duration::from_millis(10));
     }

@@ -1,8 +1,38 @@
+# The word up to the cursor, as typed: bash splits COMP_WORDS at ":" and "=".
+_mtimer_typed() {
+    local line=${COMP_LINE:0:COMP_POINT} quote= char index
+    [[ $line ]] || line=$current
+    word=
+    for ((index = 0; index < ${#line}; index++)); do
+        char=${line:index:1}
+        case $quote$char in
+            \\ | \"\\) index=$((index + 1)) word+=${line:index:1} ;;
+            \' | \") quote=$char kept=${#word} ;;
+            \'\' | \"\") quote= kept=$split ;;
+            [[:blank:]]) word= kept=0 split=0 ;;
+            [:=])
+                word+=$char
+                [[ $COMP_WORDBREAKS == *"$char"* ]] && split=${#word} kept=$split
+                ;;
+            *) word+=$char ;;
+        esac
+    done
+    open=$quote
+}
+
+# Readline only replaces what follows an open quote, or the last ":" or "=".
 _mtimer_timers() {
-    local name
+    local name word open kept=0 split=0
+    _mtimer_typed
     while IFS= read -r name; do
-        printf -v name %q "$name"
-        [[ $name == "$1"* ]] && COMPREPLY+=("$name")
+        [[ $name == "$word"* ]] || continue
+        name=${name:kept}
+        case $open in
+            \') name=${name//\'/\'\\\'\'} ;;
+            \") name=$(printf '%s' "$name" | sed 's/["$`\\]/\\&/g; s/!/"\\!"/g') ;;
+            *) [[ $name ]] && printf -v name %q "$name" ;;
+        esac
+        COMPREPLY+=("$name")
     done < <("${COMP_WORDS[0]/#\~/$HOME}" timerfind --names 2>/dev/null)
 }
 
@@ -32,10 +62,13 @@ _mtimer() {
                 [[ $previous == -- ]] && mapfile -t COMPREPLY < <(compgen -c -- "$current")
                 return 0
                 ;;
-            -*) ;;
-            *) operands=$((operands + 1)) ;;
+            -* | [:=]) ;;
+            *) [[ ${COMP_WORDS[index - 1]} == [:=] ]] || operands=$((operands + 1)) ;;
         esac
     done
+    # The rest of a word that has been split is no new operand.
+    [[ $operands -gt 1 && ($current == [:=] || $previous == [:=]) && ${COMP_LINE:0:COMP_POINT} != *' ' ]] &&
+        operands=$((operands - 1))
     if [[ $current == -* || " @VALUE_FLAGS@ " == *" $previous "* ]]; then
         operands=0
     fi
@@ -49,7 +82,7 @@ _mtimer() {
         *:0) _mtimer_generated mtimer "$current" "$previous" ;;
         names:*)
             compopt +o default +o bashdefault 2>/dev/null
-            _mtimer_timers "$current"
+            _mtimer_timers
             ;;
         get:*) mapfile -t COMPREPLY < <(compgen -W "$all" -- "$current") ;;
         set:*) _mtimer_pairs "$writable" ;;

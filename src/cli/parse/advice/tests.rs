@@ -1,0 +1,115 @@
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use super::guesses::{Answer, GUESSES, Guess, Place};
+use super::*;
+use crate::cli::parse::line::Kind;
+use crate::cli::parse::{built, try_parse};
+
+fn words(line: &str) -> Vec<OsString> {
+    shlex::split(line).unwrap().into_iter().map(Into::into).collect()
+}
+
+#[test]
+fn a_guess_gets_the_line_that_was_meant() {
+    let mtimer = built();
+    for (typed, meant) in [
+        ("--every 1 --count 2 -- date", "--every 1 --tasks 2 -- date"),
+        ("--count=2 -- date", "--every 1 --tasks 2 -- date"),
+        ("--interval 1 -c 3 date +%s", "--every 1 --tasks 3 -- date +%s"),
+        ("--rate 10Hz --duration 1min -- ./adc", "--every 10Hz --for 1min -- ./adc"),
+        ("--intervall 5 -- date", "--every 5 -- date"),
+        ("--at 5pm -- date", "--start-at 5pm -- date"),
+        ("--at tomorrow 9am -- date", "--start-at 'tomorrow 9am' -- date"),
+        ("--every 1 --until 23:59 -- date", "--every 1 --stop-at 23:59 -- date"),
+        ("--every 1 --until 10min -- date", "--every 1 --for 10min -- date"),
+        ("--every 5 minutes date", "--every '5 minutes' -- date"),
+        ("--every '*/5 * * * *' -- date", "--cron '*/5 * * * *' -- date"),
+        ("--every monday -- date", "--cron '0 0 * * monday' -- date"),
+        ("--rate 10 -- ./adc", "--every 10Hz -- ./adc"),
+        ("every day at 9am date", "--every day --start-at 9am -- date"),
+        ("--detach web -- date", "--detach --name web -- date"),
+        ("set Period=5 web", "set web Period=5"),
+        ("logs web -100", "logs web --tail 100"),
+        ("5 date", "--every 5 -- date"),
+        ("-n 5 ls -l", "--every 5 -- ls -l"),
+        ("watch -n 5 date", "--every 5 -- date"),
+        ("-n 0.5 -- date", "--every 0.5 -- date"),
+        ("at 14:30 echo 'a b'", "--start-at 14:30 -- echo 'a b'"),
+        ("timeout 5 date", "--timeout 5 -- date"),
+        ("date --every 5", "--every 5 -- date"),
+        ("--every 5 ps aux", "--every 5 -- ps aux"),
+        ("-every 5 -name x -- date", "--every 5 --name x -- date"),
+        ("-d --name web -- cmd", "--detach --name web -- cmd"),
+        ("run -d --rm --every 5 -- cmd", "--detach --rm --every 5 -- cmd"),
+        ("start --every 5 -- cmd", "--detach --every 5 -- cmd"),
+        ("ps", "timerfind"),
+        ("ps -a -q", "timerfindall --names"),
+        ("ls --tag lab", "ls Tag=lab"),
+        ("inspect web", "get web"),
+        ("rm -f web", "delete --kill web"),
+        ("web stop", "stop web"),
+        ("stpo web", "stop web"),
+        ("logs -u web --lines 20", "logs web --tail 20"),
+        ("enable --now web", "enable web"),
+        ("set web --every 5 --keep-going", "set web Period=5 KeepGoing=on"),
+        ("set web Interval 5", "set web Period=5"),
+        ("get web state", "get web Running"),
+        ("timer Period 2", "create --period=2"),
+    ] {
+        let advice = Advice::on(&words(typed), &mtimer).unwrap_or_else(|| panic!("{typed}"));
+        assert_eq!(advice.corrected, Some(words(meant)), "{typed}\n{}", advice.text());
+    }
+}
+
+#[test]
+fn a_word_that_may_mean_looking_gets_no_verb_that_changes_something() {
+    let mtimer = built();
+    for typed in ["stat", "stats", "state", "statu", "sta", "top", "sed", "sort", "test x", "det"] {
+        let text = Advice::on(&words(typed), &mtimer).unwrap().text();
+        let changing = ["start", "stop", "set", "delete", "restart", "resume"];
+        assert!(!changing.iter().any(|verb| text.contains(&format!("'{verb}'"))), "{text}");
+    }
+}
+
+#[test]
+fn a_flag_that_is_like_none_gets_no_suggestion() {
+    let text = Advice::on(&words("--crumb 2 -- date"), &built()).unwrap().text();
+    assert_eq!(text, "mtimer: '--crumb' is not a flag: 'mtimer --help' lists them\n");
+}
+
+#[test]
+fn the_table_only_offers_flags_that_exist() {
+    let mtimer = built();
+    for Guess(place, typed, _, answer) in GUESSES {
+        let (Answer::Write(template) | Answer::WriteAndSay(template, _)) = answer else { continue };
+        let verbs = match place {
+            Place::After(verbs) => verbs,
+            Place::AnyVerb => "status",
+            _ if *template == "--no-prefix" => "crontab",
+            _ => "",
+        };
+        for verb in verbs.split(' ') {
+            let words = lookup::filled(&format!("{verb} {template}"), "1".as_ref());
+            let is_unknown = |part: &Part| matches!(part.kind, Kind::UnknownFlag);
+            assert!(!Line::new(&words, &mtimer).parts.iter().any(is_unknown), "{typed}");
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(crate::when::seeded(300))]
+
+    #[test]
+    fn any_line_gets_no_advice_or_advice_that_parses(typed in prop::collection::vec(prop_oneof![
+        select(GUESSES.iter().flat_map(|guess| guess.1.split(' ')).collect::<Vec<_>>()),
+        select(&["--", "", "-", "5", "é", "-é", "--é=", "—x", "set", "create", "run", "logs", "Tag", "--Tag", "Period=", "--timestamp"][..]),
+    ], 1..6)) {
+        let (typed, mtimer) = (typed.into_iter().map(OsString::from).collect(), built());
+        let typed = matlab::respelled(typed, &mtimer);
+        let advice = [Advice::on(&typed, &mtimer), Advice::on_missing_timer(&typed, &mtimer, |_| false)];
+        for corrected in advice.into_iter().flatten().filter_map(|advice| advice.corrected) {
+            prop_assert!(try_parse(&corrected).err().is_none_or(|error| !error.use_stderr()));
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! What people type before they have read the manual.
+
+use crate::sandbox::Sandbox;
+
+#[test]
+fn matlabs_pairs_and_shortened_names_work() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mtimer create Name t Period 2 ExecutionMode fixedRate KeepGoing off Tag=lab --StartDelay 3");
+    assert_eq!(sandbox.get("t Period exec KeepGoing Tag StartDelay"), "2 fixedRate off lab 3");
+    sandbox.ok("mtimer set t Period 10Hz busy queue UserData -5 Tag a=b Timeout=1:30:00");
+    assert_eq!(sandbox.get("t Period busy UserData Tag Timeout"), "0.1 queue -5 a=b 5400");
+    assert_eq!(sandbox.ok("mtimer timerfind Tag a=b Period 10Hz --names"), "t");
+    assert_eq!(
+        sandbox
+            .ok("mtimer --Period=1ms --ExecutionMode fixedRate --TasksToExecute 2 -- echo --Tag x"),
+        "--Tag x\n--Tag x"
+    );
+    sandbox.fails("mtimer set t Period", 2, "has no value");
+    sandbox.fails("mtimer set t Start 5", 2, "is ambiguous");
+    sandbox.fails("mtimer create Running on", 2, "read-only");
+}
+
+#[test]
+fn a_line_that_is_understood_and_refused_still_gets_the_fix() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mtimer create --name kept");
+    for (typed, status, fix) in [
+        ("stop all", 1, "mtimer stop --all\n"),
+        ("delete all", 0, "write 'mtimer delete --all'"),
+        ("run -- date", 1, "mtimer -- date\n"),
+        ("status kept.timer", 1, "did you mean kept?"),
+        ("-n 0.5 -- date", 2, "mtimer --every 0.5 -- date\n"),
+        ("-d --name=web -- date", 2, "mtimer --detach --name=web -- date\n"),
+        ("--mode once -- date", 2, "mtimer --mode singleShot -- date\n"),
+    ] {
+        sandbox.fails(&format!("mtimer {typed}"), status, fix);
+    }
+    assert_eq!(
+        sandbox.ok("mtimer create --name all >/dev/null; mtimer delete all; mtimer ls --names"),
+        "kept"
+    );
+}
+
+#[test]
+fn what_would_quietly_do_something_else_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    for (typed, warning) in [
+        ("--period 1 --tasks 3 -- true", "write --every 1,"),
+        ("-n 5 -- true", "-n counts the runs here"),
+        ("-- echo 'a b' '>>' out", r#"write -- "echo 'a b' >> out""#),
+        ("--cron '*/90 * * * *' --dry-run", "--every 90min"),
+        ("--cron '0 0 7 ? * 2-6' --dry-run", "Tuesday"),
+        ("--detach --cron @daily -- ./bakup", "the program ./bakup was not found"),
+        ("create -- 'bakup --all'", "the program bakup was not found"),
+        ("create --shell bsh -- 'true; true'", "the shell bsh was not found"),
+        (
+            "-d 0.01 --start-fcn 'ln -s /bin/true late' -- ./late",
+            "the program ./late was not found",
+        ),
+    ] {
+        sandbox.fails(&format!("mtimer {typed}"), 0, warning);
+    }
+}
+
+#[test]
+fn a_shell_may_have_options_and_a_cron_expression_a_zone() {
+    let sandbox = Sandbox::new();
+    assert_eq!(
+        sandbox.run("mtimer --shell 'bash -eo pipefail' -- 'false | true; echo on'").stdout,
+        ""
+    );
+    sandbox.ok("ln -s /bin/sh 'my sh'; mtimer --shell './my sh' -- 'true; true'");
+    assert_eq!(
+        sandbox
+            .ok("mtimer --cron 'CRON_TZ=Asia/Tokyo 0 9 * * friday' --dry-run=1 --from 2031-05-17"),
+        "2031-05-23T09:00:00+09:00"
+    );
+}
+
+#[test]
+fn an_offered_command_acts_on_that_timer_alone_whatever_its_name() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mtimer create --name bystander");
+    for name in ["--all", "a;touch b", "it's $(touch b)"] {
+        sandbox.write("name", name);
+        let create = r#"mtimer create --name="$(cat name)""#;
+        sandbox.ok(create);
+        let message = sandbox.fails(create, 75, "mtimer delete ").stderr;
+        let offered = &message[message.find("mtimer delete ").unwrap()..];
+        let is_quoted = message.contains("'mtimer delete ");
+        sandbox.ok(if is_quoted { offered.split('\'').next().unwrap() } else { offered });
+        assert_eq!(sandbox.ok("mtimer ls --names; test ! -e b"), "bystander", "{message}");
+    }
+}
