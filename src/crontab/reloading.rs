@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::jobs::{self, Job, Options};
 use super::sources::{Snapshot, Sources};
 use crate::journal::say;
-use crate::sys::watch::Watcher;
+use crate::sys::Watcher;
 
 /// A change is acted on once the files have been left alone for this long.
 const QUIET_TIME: Duration = Duration::from_millis(200);

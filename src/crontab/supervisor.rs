@@ -90,7 +90,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
         {
             let name = job.settings.name.clone();
             let parent = getpid();
-            match process::fork() {
+            match supervisor.signals.fork() {
                 Ok(None) => {
                     let job = job.clone();
                     return Ok(supervisor.become_job(job, start, parent, has_prefixes));

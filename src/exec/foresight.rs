@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use super::environment::DEFAULT_PATH;
-use super::program::{SHELL_SYNTAX, find, shell_words};
+use super::program::{SHELL_SYNTAX, find, shell_words, without_shell};
 use crate::timer::command::Command;
 use crate::timer::settings::Settings;
 use crate::timer::text::{Text, excerpt};
@@ -46,6 +46,9 @@ pub fn missing_program(settings: &Settings) -> Option<String> {
         Command::Words(words) => words.first()?,
         Command::Shell(text) => text,
     };
+    if let Some(words) = without_shell(text, settings.shell.as_ref()) {
+        return missing("program", words[0].as_bytes()).filter(|_| !is_there(words[0].as_bytes()));
+    }
     let shell = shell_words(settings.shell.as_ref(), &search_path, directory).into_iter().next()?;
     if !is_there(&shell) {
         return missing("shell", &shell);

@@ -129,7 +129,7 @@ impl Executor {
         let shares_group = has_terminal && user.is_none();
         if shares_group {
             // With no group to mark them, orphans can only be found again as mtimer's children.
-            process::adopt_orphans();
+            crate::sys::adopt_orphans();
         }
         Ok(Executor {
             environment,

@@ -18,7 +18,7 @@ use crate::sys::child::{PidNote, Request};
 use crate::sys::folder::check_enterable;
 use crate::sys::progress::{SharedProgress, Step};
 use crate::sys::signals::{self, Inherited};
-use crate::sys::{describe, process, spawn};
+use crate::sys::{self, describe, process};
 use crate::timer::command::{Command, Exit};
 use crate::timer::outcome::code;
 use crate::timer::refusal::Refusal;
@@ -121,11 +121,11 @@ impl Order {
 
     fn start(&self, request: Request, program: &Program) -> io::Result<Started> {
         let request = Arc::new(request);
-        let is_fast = self.plan.is_tick && self.user.is_none() && spawn::is_available();
-        let may_be_refused = !is_fast && !program.looks_executable();
+        let fast = (self.plan.is_tick && self.user.is_none()).then(sys::prepared_spawn).flatten();
+        let may_be_refused = fast.is_none() && !program.looks_executable();
         let missed_signal = !self.own_group && signals::is_pending(&FROM_TERMINAL);
-        if is_fast {
-            return Ok(Started { pid: spawn::spawn(&request)?, handle: None, missed_signal });
+        if let Some(spawn) = fast {
+            return Ok(Started { pid: spawn(&request)?, handle: None, missed_signal });
         }
         let (pid, handle) = ordinary::spawn(&request, may_be_refused)?;
         Ok(Started { pid, handle: Some(handle), missed_signal })

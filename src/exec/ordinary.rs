@@ -1,4 +1,4 @@
-//! The ordinary way to start a callback, with duct. Only ticks go the faster way, in `sys/spawn.rs`.
+//! The ordinary way to start a callback, with duct. Only ticks go the faster way, in `sys/linux/spawn.rs`.
 
 use std::ffi::{CString, OsStr};
 use std::io;

@@ -57,6 +57,11 @@ impl Program {
                 }
             }
         };
+        if let Some(words) = without_shell(text, shell) {
+            let path = find(words[0].as_path(), search_path, directory);
+            let path = path.ok_or_else(|| not_found("command not found".to_owned()))?;
+            return Ok(Program::new(&path, directory, words.iter().map(Text::as_bytes)));
+        }
         let mut words = shell_words(shell, search_path, directory);
         let name = words.first().cloned().unwrap_or_default();
         let path = find(Path::new(OsStr::from_bytes(&name)), search_path, directory)
@@ -115,6 +120,19 @@ impl Program {
     fn first_line(&self) -> Option<Vec<u8>> {
         head(&self.file)?.split(|&byte| byte == b'\n').next().map(<[u8]>::to_vec)
     }
+}
+
+/// An image may have no shell at all. Text that is only plain words doesn't need one.
+pub(super) fn without_shell(text: &Text, shell: Option<&Text>) -> Option<Vec<Text>> {
+    let is_special = |byte: &u8| {
+        !b" \t=".contains(byte) && (SHELL_SYNTAX.contains(byte) || b"#[".contains(byte))
+    };
+    if shell.is_some() || text.as_bytes().iter().any(is_special) || Path::new(SH).exists() {
+        return None;
+    }
+    let words = text.as_bytes().split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+    let words: Vec<_> = words.filter_map(|word| Text::new(OsStr::from_bytes(word)).ok()).collect();
+    (!words.is_empty()).then_some(words)
 }
 
 /// The shell, and its options if the whole value names no program.

@@ -2,13 +2,10 @@
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::Shutdown;
-use std::os::fd::AsRawFd;
 use std::os::unix::net::UnixStream;
-use std::path::Path;
 use std::time::{Duration, Instant};
 
 use nix::sys::signal::{Signal, kill};
-use nix::sys::socket::{AddressFamily, SockFlag, SockType, UnixAddr, connect, socket};
 use nix::unistd::getsid;
 
 use super::found::Timer;
@@ -17,7 +14,7 @@ use super::names::Registry;
 use super::protocol::{LONGEST_MESSAGE, Reply, Request};
 use super::sockets::Sockets;
 use super::status_file::{Instance, State};
-use crate::sys::procfs::{self, Process};
+use crate::sys::processes::{self, Process};
 use crate::timer::name::Name;
 use crate::timer::status::Status;
 
@@ -50,7 +47,7 @@ impl Exchange {
         let pid = timer.instance().and_then(|instance| instance.pid);
         let mut connected = Err(ErrorKind::NotFound.into());
         for address in sockets.addresses(&timer.folder, pid)? {
-            connected = connected.or_else(|_| connect_to(&address));
+            connected = connected.or_else(|_| address.connect());
         }
         let mut stream = connected?;
         stream.write_all(&serde_json::to_vec(&request)?)?;
@@ -89,20 +86,13 @@ impl Exchange {
         let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
         if left != Some(Duration::ZERO) {
             self.0.set_nonblocking(false)?;
-            self.0.set_read_timeout(left)?;
+            // macOS refuses this once the other end has closed, and then no read waits.
+            let _ = self.0.set_read_timeout(left);
         }
         let mut bytes = Vec::new();
         self.0.take(LONGEST_MESSAGE as u64).read_to_end(&mut bytes)?;
         Ok(serde_json::from_slice(&bytes)?)
     }
-}
-
-fn connect_to(address: &Path) -> io::Result<UnixStream> {
-    // A blocking connect would hang on a frozen timer's full backlog.
-    let flags = SockFlag::SOCK_CLOEXEC | SockFlag::SOCK_NONBLOCK;
-    let fd = socket(AddressFamily::Unix, SockType::Stream, flags, None)?;
-    connect(fd.as_raw_fd(), &UnixAddr::new(address)?)?;
-    Ok(UnixStream::from(fd))
 }
 
 pub fn ask(registry: &Registry, timer: &Timer, request: Request, patience: Duration) -> Answer {
@@ -185,7 +175,7 @@ impl Instance {
 
     fn wake(&self) {
         if self.is_suspended() {
-            let family = procfs::trees(|process| Some(process.pid) == self.pid);
+            let family = processes::trees(|process| Some(process.pid) == self.pid);
             for process in family.unwrap_or_default() {
                 let _ = kill(process.pid, Signal::SIGCONT);
             }
@@ -197,10 +187,10 @@ impl Instance {
     pub fn is_calling(&self, name: &Name) -> bool {
         let named = std::env::var_os("MTIMER_NAME").is_some_and(|own| own == name.as_str());
         let Some(pid) = self.pid else { return false };
-        if !procfs::is_usable() {
+        if !processes::has_process_table() {
             return named;
         }
-        let branch = procfs::lineage().find(|process| process.parent == pid);
+        let branch = processes::lineage().find(|process| process.parent == pid);
         branch.is_some_and(|branch| named || Ok(branch.session) == getsid(Some(pid)))
     }
 }

@@ -3,20 +3,20 @@
 //! `mtimer crontab` holds them for as long as it runs. A job's timer therefore stays to be seen
 //! when it has stopped or been killed, and is gone when the crontab is.
 
-use std::fs::File;
 use std::io;
 use std::path::Path;
 
 use anyhow::{Context, Result};
 use nix::unistd::Pid;
 
+use super::guard::{LOCK_FILE, open_lock_file};
 use super::hold::{self, byte_in_state_folder};
 use super::location::{IfAbsent, Location};
 use super::names::Registry;
 use super::timer_folder::TimerFolder;
 use crate::journal::say;
 use crate::sys::folder::Durability;
-use crate::sys::lock;
+use crate::sys::lock::Bytes;
 use crate::timer::name::Name;
 use crate::timer::settings::Settings;
 
@@ -37,7 +37,7 @@ pub enum JobStart {
 pub struct JobNames {
     registry: Registry,
     /// The state folder, on whose bytes the names are held.
-    marks: File,
+    marks: Bytes,
 }
 
 impl JobNames {
@@ -52,7 +52,9 @@ impl JobNames {
             ));
             anyhow::Ok(registry)
         })?;
-        let marks = File::open(registry.state_path()).context("cannot open the state folder")?;
+        let _ = open_lock_file(registry.state_folder()?);
+        let marks = Bytes::of_folder(registry.state_path(), LOCK_FILE)
+            .context("cannot open the state folder")?;
         Ok(JobNames { registry, marks })
     }
 
@@ -81,15 +83,14 @@ impl JobNames {
     }
 
     fn mark(&self, byte: i64) -> bool {
-        hold::in_turn(&self.marks, || {
-            lock::marked_bytes(&self.marks, byte..byte + 1).is_empty()
-                && lock::mark_byte(&self.marks, byte).is_ok()
+        hold::in_turn(self.state_path(), || {
+            self.marks.marked_by_others(byte..byte + 1).is_empty() && self.marks.mark(byte)
         })
     }
 
     /// Also removes what the job's timer has left.
     pub fn give_up(&self, name: &Name) {
-        let _ = lock::unmark_byte(&self.marks, byte_in_state_folder(name.as_str().as_bytes()));
+        self.marks.unmark(byte_in_state_folder(name.as_str().as_bytes()));
         self.registry.tidy(name);
     }
 }

@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use nix::fcntl::OFlag;
-use nix::unistd::{AccessFlags, User, access, geteuid};
+use nix::unistd::{AccessFlags, access, geteuid};
 
+use crate::sys::account;
 use crate::sys::folder::Folder;
 
 /// The variable that names one folder for everything.
@@ -115,7 +116,7 @@ fn default_state_path() -> Result<PathBuf> {
     let path = match variable("XDG_STATE_HOME").filter(|path| path.is_absolute()) {
         Some(state_home) => state_home.join("mtimer"),
         None => {
-            let home = std::env::home_dir().filter(|home| home.is_absolute());
+            let home = account::home().filter(|home| home.is_absolute());
             home.context(no_home)?.join(STATE_BELOW_HOME)
         }
     };
@@ -125,7 +126,7 @@ fn default_state_path() -> Result<PathBuf> {
         !path.exists() && nearest.is_some_and(|metadata| metadata.uid() != 0)
     };
     if geteuid().is_root() && is_anothers() {
-        let root = User::from_uid(geteuid()).ok().flatten().context(no_home)?;
+        let root = account::own_user().context(no_home)?;
         return Ok(root.dir.join(STATE_BELOW_HOME));
     }
     Ok(path)

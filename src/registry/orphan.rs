@@ -7,8 +7,9 @@ use nix::sys::signal::Signal;
 use nix::unistd::{Pid, getpgid};
 use serde::{Deserialize, Serialize};
 
+use crate::sys::boot;
 use crate::sys::family::Family;
-use crate::sys::procfs::{self, Process};
+use crate::sys::processes::{self, Process};
 use crate::sys::thread::wait_while;
 use crate::timer::progress::Progress;
 use crate::timer::run::Run;
@@ -30,13 +31,13 @@ struct Context {
     /// As of this run, which the status may not have caught up with.
     #[serde(default)]
     progress: Option<Progress>,
-    /// From [`procfs::pid_space`], where there is a `/proc`.
+    /// From [`boot::identity`], where there is a process table.
     pid_space: Option<String>,
 }
 
 fn own_pid_space() -> Option<&'static str> {
     static SPACE: OnceLock<Option<String>> = OnceLock::new();
-    SPACE.get_or_init(|| procfs::pid_space().filter(|_| procfs::is_usable())).as_deref()
+    SPACE.get_or_init(|| boot::identity().filter(|_| processes::has_process_table())).as_deref()
 }
 
 /// The members that the child adds its own to, with the closing brace.
@@ -72,7 +73,7 @@ impl Orphan {
             return false;
         }
         match own_pid_space().and_then(|_| Process::find(self.pid())) {
-            Some(process) => !process.has_ended() && process.born <= procfs::ticks(self.started()),
+            Some(process) => !process.has_ended() && process.was_born_by(self.started()),
             // With no birth time to go by, a group of its own is the best sign that it is the same.
             None => self.leads_group() && self.pid() != nix::unistd::getpgrp(),
         }
@@ -80,7 +81,7 @@ impl Orphan {
 
     /// Whether this process is part of the command, and so must not wait for it.
     pub fn is_calling(&self) -> bool {
-        procfs::lineage().any(|process| process.pid == self.pid())
+        processes::lineage().any(|process| process.pid == self.pid())
     }
 
     fn leads_group(&self) -> bool {

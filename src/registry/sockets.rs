@@ -5,7 +5,6 @@
 //! listens in its own folder too.
 
 use std::io;
-use std::os::fd::AsRawFd;
 use std::os::unix::net::UnixListener;
 use std::path::{Path, PathBuf};
 
@@ -15,9 +14,8 @@ use nix::unistd::{AccessFlags, Pid, access};
 use super::location::{IfAbsent, Location, private_folder};
 use super::timer_folder::TimerFolder;
 use crate::sys::folder::Folder;
+use crate::sys::socket::Address;
 
-/// The size of `sun_path`.
-const LONGEST_ADDRESS: usize = 108;
 const IN_OWN_FOLDER: &str = "control.sock";
 
 /// The folder of control sockets.
@@ -62,16 +60,15 @@ impl Sockets {
         &self,
         timer: &TimerFolder,
         pid: Option<Pid>,
-    ) -> io::Result<Vec<PathBuf>> {
+    ) -> io::Result<Vec<Address>> {
         let name = Sockets::file_name(timer)?;
         let mut addresses = Vec::new();
-        addresses.extend(self.folder.as_ref().map(|folder| address(folder, &self.path, &name)));
+        addresses
+            .extend(self.folder.as_ref().map(|folder| Address::within(folder, &self.path, &name)));
         if !self.is_in_state_folder {
-            addresses.push(address(&timer.files, &timer.path(), IN_OWN_FOLDER));
+            addresses.push(Address::within(&timer.files, &timer.path(), IN_OWN_FOLDER));
             // The `/tmp` that the timer sees, for one whose own folder has no socket.
-            let in_its_view =
-                |pid| format!("/proc/{pid}/root{}/{name}", self.path.display()).into();
-            addresses.extend(pid.map(in_its_view));
+            addresses.extend(pid.and_then(|pid| Address::as_seen_by(pid, &self.path.join(&name))));
         }
         Ok(addresses)
     }
@@ -81,7 +78,7 @@ impl Sockets {
             self.remove(timer)?;
             let addresses = self.addresses(timer, None)?.into_iter();
             let (bound, failed): (Vec<_>, Vec<_>) =
-                addresses.map(UnixListener::bind).partition(Result::is_ok);
+                addresses.map(|address| address.listen()).partition(Result::is_ok);
             if bound.is_empty() { failed } else { bound }.into_iter().collect::<io::Result<_>>()
         };
         bind().with_context(|| format!("{}: cannot create its control socket", timer.name))
@@ -93,13 +90,4 @@ impl Sockets {
         }
         self.folder.as_ref().map_or(Ok(()), |folder| folder.remove(&Sockets::file_name(timer)?))
     }
-}
-
-/// A path that is too long for an address goes by way of the open folder.
-fn address(folder: &Folder, path: &Path, name: &str) -> PathBuf {
-    let direct = path.join(name);
-    if direct.as_os_str().len() < LONGEST_ADDRESS {
-        return direct;
-    }
-    format!("/proc/self/fd/{}/{name}", folder.as_file().as_raw_fd()).into()
 }

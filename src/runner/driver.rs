@@ -11,7 +11,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 
 use super::Runner;
-use crate::sys::clock::Watchdog;
+use crate::sys::Watchdog;
 use crate::sys::thread::{Worker, lock};
 use crate::timer::outcome::Outcome;
 

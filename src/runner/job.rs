@@ -11,6 +11,7 @@ use nix::unistd::{Pid, dup2_stdin, setsid};
 use super::{Host, Runner, Setup};
 use crate::journal::{Journal, OwnLogs, Routing, say};
 use crate::registry::{JobStart, Location, OWN_FOLDER, Registration, Server};
+use crate::sys::pipe;
 use crate::sys::signals::Signals;
 use crate::timer::outcome::Outcome;
 use crate::timer::settings::Settings;
@@ -37,11 +38,7 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
     let JobProcess { settings, location, .. } = job;
     // A signal then reaches it once, through the crontab.
     setsid()?;
-    let input = if job.input.is_empty() {
-        File::open("/dev/null").or_else(|_| file_with(&[], &location))
-    } else {
-        file_with(&job.input, &location)
-    };
+    let input = if job.input.is_empty() { pipe::null() } else { file_with(&job.input, &location) };
     dup2_stdin(
         input.with_context(|| format!("{}: cannot prepare its standard input", settings.name))?,
     )?;

@@ -6,20 +6,17 @@ use std::os::fd::AsFd;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use nix::errno::Errno;
-use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use nix::poll::{PollFd, PollFlags};
 use nix::unistd::{dup2_stderr, dup2_stdout};
 
 use crate::registry::Server;
 use crate::schedule::Deadlines;
-use crate::sys::clock::Alarm;
 use crate::sys::signals::{self, Signals};
 use crate::sys::thread::Bell;
-use crate::sys::{pipe, terminal};
+use crate::sys::{Alarms, pipe, terminal};
 
 pub struct Sleeper {
-    mono: Alarm,
-    wall: Alarm,
+    alarms: Alarms,
     /// Rung by the other threads.
     bell: Bell,
     output: Output,
@@ -49,14 +46,13 @@ pub struct Ready {
 
 impl Sleeper {
     pub fn new(bell: Bell, lifeline: Option<Arc<File>>) -> Result<Sleeper> {
-        let alarms = Alarm::monotonic().and_then(|mono| Ok((mono, Alarm::wall()?)));
-        let (mono, wall) = alarms.context("cannot create a system timer")?;
+        let alarms = Alarms::new().context("cannot create a system timer")?;
         let output = match terminal::output_has_reader() {
             true if signals::outlives_reader(io::stdout()) => Output::ServiceLog,
             true => Output::Pipeline,
             false => Output::Unwatched,
         };
-        Ok(Sleeper { mono, wall, bell, output, lifeline })
+        Ok(Sleeper { alarms, bell, output, lifeline })
     }
 
     pub fn sleep(
@@ -67,35 +63,23 @@ impl Sleeper {
     ) -> Result<Ready> {
         let unix_time =
             deadlines.wall.map(|wall| wall.as_duration().try_into().unwrap_or_default());
-        self.mono.set(deadlines.mono.map(|mono| mono.0))?;
-        let timeout = if self.wall.set(unix_time)? { PollTimeout::NONE } else { PollTimeout::ZERO };
-
         let (stdout, watches_output) = (io::stdout(), self.output != Output::Unwatched);
-        let own = [signals.as_fd(), self.bell.as_fd(), self.mono.as_fd(), self.wall.as_fd()];
+        let own = [signals.as_fd(), self.bell.as_fd()];
         let readable = own.into_iter().chain(server.descriptors());
         let mut fds: Vec<_> = readable.map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect();
-        // Asking for no events still reports a closed end.
-        fds.extend(watches_output.then(|| PollFd::new(stdout.as_fd(), PollFlags::empty())));
+        fds.extend(watches_output.then(|| PollFd::new(stdout.as_fd(), pipe::HANG_UP)));
         fds.extend(
             self.lifeline.as_ref().map(|lifeline| PollFd::new(lifeline.as_fd(), PollFlags::POLLIN)),
         );
-        match poll(&mut fds, timeout) {
-            Err(Errno::EINTR) => return Ok(Ready::default()),
-            result => result.context("cannot wait")?,
-        };
+        let mono = deadlines.mono.map(|mono| mono.0);
+        let mut ready = self.alarms.wait(&fds, mono, unix_time).context("cannot wait")?;
 
-        let mut ready: Vec<bool> = fds.iter().map(|fd| fd.any() != Some(false)).collect();
         let control_from = own.len();
         let lifeline_closed = self.lifeline.take_if(|_| ready.pop() == Some(true)).is_some();
         let output_closed = watches_output && ready.pop() == Some(true) && self.reader_has_gone();
         let control = ready.split_off(control_from);
         if ready[1] {
             self.bell.silence();
-        }
-        for (alarm, rang) in [&mut self.mono, &mut self.wall].into_iter().zip(&ready[2..]) {
-            if *rang {
-                alarm.acknowledge();
-            }
         }
         Ok(Ready { signals: ready[0], output_closed, lifeline_closed, control })
     }
@@ -117,7 +101,7 @@ impl Sleeper {
 
 /// Otherwise every command that prints would fail from now on.
 fn discard_closed_streams() -> io::Result<()> {
-    let null = File::options().write(true).open("/dev/null")?;
+    let null = pipe::null()?;
     if pipe::is_hung_up(io::stderr()) {
         dup2_stderr(&null)?;
     }

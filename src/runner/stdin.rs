@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::{Arc, Mutex};
 
-use nix::unistd::{Whence, lseek};
+use rustix::fs::{SeekFrom, seek};
 
 use crate::journal::Voice;
 use crate::sys::pipe::{self, Kind};
@@ -18,13 +18,13 @@ enum Mark {
     /// A terminal, or a pipe that had nothing to give.
     #[default]
     NothingToRepeat,
-    Position(nix::libc::off_t),
+    Position(u64),
     Unrepeatable,
 }
 
 impl Rewinder {
     pub fn to_start() {
-        let _ = lseek(io::stdin(), 0, Whence::SeekSet);
+        let _ = seek(io::stdin(), SeekFrom::Start(0));
     }
 
     /// This may wait, as a file can be on a hung mount.
@@ -37,7 +37,7 @@ impl Rewinder {
         let mark = *lock(&self.0);
         match mark {
             Mark::NothingToRepeat => {}
-            Mark::Position(position) => drop(lseek(io::stdin(), position, Whence::SeekSet)),
+            Mark::Position(position) => _ = seek(io::stdin(), SeekFrom::Start(position)),
             Mark::Unrepeatable => voice.warn(
                 "standard input is a pipe, so a retry gets only what earlier tries left unread: redirect it from a file",
             ),
@@ -50,7 +50,7 @@ impl Mark {
         let stdin = io::stdin();
         match pipe::kind_of(&stdin) {
             Kind::File => {
-                lseek(&stdin, 0, Whence::SeekCur).map_or(Mark::Unrepeatable, Mark::Position)
+                seek(&stdin, SeekFrom::Current(0)).map_or(Mark::Unrepeatable, Mark::Position)
             }
             Kind::Pipe | Kind::Socket if !pipe::is_hung_up(&stdin) || pipe::unread(&stdin) > 0 => {
                 Mark::Unrepeatable

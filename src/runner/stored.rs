@@ -36,6 +36,7 @@ impl Caller {
 /// The process that `start` makes. `arguments` are those after its verb.
 pub fn in_background(arguments: &[OsString]) -> Result<()> {
     process::detach()?;
+    crate::sys::signals::reset_to_defaults();
     let caller = Caller(Arc::new(Mutex::new(Some(pipe::duplicate(io::stdout())?))));
     // The pipe must close when the caller is answered, whatever else is written here.
     nix::unistd::dup2_stdout(io::stderr())?;

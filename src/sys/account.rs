@@ -9,15 +9,21 @@ use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 
 use nix::errno::Errno;
+use nix::fcntl::{FcntlArg, FdFlag, fcntl};
 use nix::libc;
 use nix::sys::socket::{ControlMessage, ControlMessageOwned, MsgFlags, recvmsg, sendmsg};
 use nix::sys::wait::waitpid;
-use nix::unistd::{Gid, Uid, User, geteuid, setgid, setuid};
+use nix::unistd::{Gid, SysconfVar, Uid, User, geteuid, setgid, setuid, sysconf};
 
 use super::process;
 
 /// A chain of links is no longer than this in any system.
 const MOST_LINKS: usize = 40;
+
+#[cfg(not(target_os = "macos"))]
+const RECEIVING: MsgFlags = MsgFlags::MSG_CMSG_CLOEXEC;
+#[cfg(target_os = "macos")]
+const RECEIVING: MsgFlags = MsgFlags::empty();
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Account {
@@ -31,6 +37,7 @@ pub struct Account {
 impl Account {
     /// By name, or failing that by number.
     pub fn find(name: &str) -> Option<Account> {
+        look_up_in_files_only();
         let by_number = || User::from_uid(Uid::from_raw(name.parse().ok()?)).ok().flatten();
         let user = User::from_name(name).ok().flatten().or_else(by_number)?;
         let groups = groups_of(&CString::new(user.name.clone()).ok()?, user.gid)?;
@@ -113,17 +120,14 @@ impl Account {
 fn receive_file(socket: &UnixStream) -> io::Result<File> {
     let (mut errno, mut space) = ([libc::EIO as u8], nix::cmsg_space!(RawFd));
     let mut buffers = [IoSliceMut::new(&mut errno)];
-    let message = recvmsg::<()>(
-        socket.as_raw_fd(),
-        &mut buffers,
-        Some(&mut space),
-        MsgFlags::MSG_CMSG_CLOEXEC,
-    )?;
+    let message = recvmsg::<()>(socket.as_raw_fd(), &mut buffers, Some(&mut space), RECEIVING)?;
     if let Some(ControlMessageOwned::ScmRights(descriptors)) = message.cmsgs()?.next()
         && let [descriptor] = descriptors[..]
     {
         // SAFETY: the kernel has just made this descriptor, and nothing else has it.
-        return Ok(unsafe { File::from_raw_fd(descriptor) });
+        let file = unsafe { File::from_raw_fd(descriptor) };
+        fcntl(&file, FcntlArg::F_SETFD(FdFlag::FD_CLOEXEC))?;
+        return Ok(file);
     }
     Err(io::Error::from_raw_os_error(errno[0].into()))
 }
@@ -142,10 +146,37 @@ fn groups_of(name: &CString, primary: Gid) -> Option<Vec<libc::gid_t>> {
             )
         } >= 0
         {
-            groups.truncate(count as usize);
+            // macOS lists more groups than it lets a process have.
+            let most = sysconf(SysconfVar::NGROUPS_MAX).ok().flatten().unwrap_or(16);
+            groups.truncate((count as usize).min(most as usize));
             return Some(groups);
         }
         groups.resize(groups.len() * 4, 0);
     }
     None
+}
+
+/// A static glibc would load the host's own libraries to look users up, and they may not match it.
+fn look_up_in_files_only() {
+    #[cfg(all(target_env = "gnu", target_feature = "crt-static"))]
+    for database in [c"passwd", c"group", c"initgroups"] {
+        unsafe extern "C" {
+            fn __nss_configure_lookup(
+                database: *const libc::c_char,
+                services: *const libc::c_char,
+            ) -> i32;
+        }
+        // SAFETY: both are C strings, which glibc only reads.
+        unsafe { __nss_configure_lookup(database.as_ptr(), c"files".as_ptr()) };
+    }
+}
+
+pub fn own_user() -> Option<User> {
+    look_up_in_files_only();
+    User::from_uid(geteuid()).ok().flatten()
+}
+
+pub fn home() -> Option<PathBuf> {
+    look_up_in_files_only();
+    std::env::home_dir()
 }

@@ -20,7 +20,7 @@ use super::account::Account;
 use super::clock::since_boot;
 use super::progress::{SharedProgress, Step};
 use super::signals::Inherited;
-use super::{lock, process};
+use super::{lock, native, process};
 
 /// The room for a [`PidNote`] in its file.
 pub const NOTE_BYTES: usize = 768;
@@ -103,6 +103,7 @@ impl Request {
         while now < self.not_before {
             now = since_boot();
         }
+        native::restore_scheduling();
         progress.set_times(ready_at, now);
         // In this order, either the child sees that it is cancelled or mtimer sees that it isn't.
         progress.enter(Step::Executing);

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use nix::errno::Errno;
 use nix::sys::signal::{Signal, kill, killpg};
-use nix::unistd::{Pid, getpgrp, getpid, getsid};
+use nix::unistd::{Pid, getpgrp};
 
-use super::procfs::{self, Process};
-use super::thread;
+use super::processes::{self, Process};
+use super::{native, thread};
 
 /// Reading a process's entry in `/proc` waits while that process is stuck in exec.
 const LOOK_PATIENCE: Duration = Duration::from_secs(1);
@@ -86,10 +86,9 @@ impl Family {
     }
 
     fn members(&self) -> Option<Vec<Process>> {
-        let (us, session, born) = (getpid(), getsid(None), procfs::ticks(self.born));
-        // An orphan from before this run is not part of it, nor is a daemon in its own session.
-        let adopted = |p: &Process| p.parent == us && Ok(p.session) == session && p.born >= born;
-        let mut members = procfs::trees(|process| {
+        // An orphan from before this run is not part of it.
+        let adopted = |p: &Process| native::is_our_orphan(p) && p.was_born_since(self.born);
+        let mut members = processes::trees(|process| {
             Some(process.pid) == self.leader
                 || self.group.map_or_else(|| adopted(process), |group| process.group == group)
                 || self.seen.iter().any(|seen| (seen.pid, seen.born) == (process.pid, process.born))

@@ -5,11 +5,17 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Component, Path, PathBuf};
 
-use nix::dir::Dir;
 use nix::errno::Errno;
-use nix::fcntl::{AtFlags, OFlag, open, openat, renameat};
-use nix::sys::stat::{Mode, SFlag, fstatat, mkdirat};
+use nix::fcntl::{OFlag, open, openat, renameat};
+use nix::sys::stat::{Mode, mkdirat};
 use nix::unistd::{UnlinkatFlags, unlinkat};
+// On 32-bit machines, nix's versions of these fail on large files, inode numbers and times.
+use rustix::fs::{AtFlags, Dir, FileType, statat};
+
+#[cfg(target_os = "linux")]
+const ALWAYS: OFlag = OFlag::O_CLOEXEC.union(OFlag::O_LARGEFILE);
+#[cfg(not(target_os = "linux"))]
+const ALWAYS: OFlag = OFlag::O_CLOEXEC;
 
 /// Tells files apart, whatever they are called.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -51,7 +57,7 @@ pub fn if_present<T>(result: io::Result<T>) -> io::Result<Option<T>> {
 
 impl Folder {
     pub fn open(path: &Path, flags: OFlag) -> io::Result<Folder> {
-        Ok(Folder(open(path, flags | OFlag::O_DIRECTORY | OFlag::O_CLOEXEC, Mode::empty())?.into()))
+        Ok(Folder(open(path, flags | OFlag::O_DIRECTORY | ALWAYS, Mode::empty())?.into()))
     }
 
     pub fn child(&self, name: &str) -> io::Result<Folder> {
@@ -67,13 +73,18 @@ impl Folder {
 
     /// A file that this creates is private. Links are not followed.
     pub fn file(&self, name: &str, flags: OFlag) -> io::Result<File> {
-        let flags = flags | OFlag::O_CLOEXEC | OFlag::O_NOFOLLOW;
+        let flags = flags | ALWAYS | OFlag::O_NOFOLLOW;
         Ok(openat(&self.0, name, flags, Mode::S_IRUSR | Mode::S_IWUSR)?.into())
     }
 
     pub fn has(&self, name: &str) -> io::Result<bool> {
-        let found = fstatat(&self.0, name, AtFlags::AT_SYMLINK_NOFOLLOW);
-        Ok(if_present(found.map_err(Into::into))?.is_some())
+        Ok(if_present(self.identity_of(name))?.is_some())
+    }
+
+    #[allow(clippy::unnecessary_cast, reason = "the types vary by system")]
+    pub(super) fn identity_of(&self, name: &str) -> io::Result<Identity> {
+        let stat = statat(&self.0, name, AtFlags::SYMLINK_NOFOLLOW)?;
+        Ok(Identity { device: stat.st_dev as u64, inode: stat.st_ino as u64 })
     }
 
     pub fn read(&self, name: &str) -> io::Result<Vec<u8>> {
@@ -118,8 +129,8 @@ impl Folder {
     /// Removes a file that may be open, by way of `elsewhere`. NFS and FUSE keep such a file under a
     /// hidden name until it is closed, and here that would keep this folder from being removed.
     pub fn remove_through(&self, name: &str, elsewhere: &Folder, passing: &str) -> io::Result<()> {
-        let is_file = fstatat(&self.0, name, AtFlags::AT_SYMLINK_NOFOLLOW)
-            .is_ok_and(|stat| stat.st_mode & SFlag::S_IFMT.bits() == SFlag::S_IFREG.bits());
+        let is_file = statat(&self.0, name, AtFlags::SYMLINK_NOFOLLOW)
+            .is_ok_and(|stat| FileType::from_raw_mode(stat.st_mode).is_file());
         if is_file && renameat(&self.0, name, &elsewhere.0, passing).is_ok() {
             return elsewhere.remove(passing);
         }
@@ -142,9 +153,7 @@ impl Folder {
 
     pub fn names(&self) -> io::Result<Vec<String>> {
         let mut names = Vec::new();
-        for entry in
-            Dir::openat(&self.0, ".", OFlag::O_DIRECTORY | OFlag::O_CLOEXEC, Mode::empty())?
-        {
+        for entry in Dir::read_from(&self.0)? {
             let entry = entry?;
             names.extend(
                 entry

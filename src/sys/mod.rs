@@ -1,24 +1,35 @@
 //! The operating system: clocks, signals, processes, folders and locks.
 //!
-//! This is the only module that may use `unsafe`.
+//! This is the only module that may use `unsafe`, or know which system it is on.
 
 #![allow(unsafe_code)]
 
 pub mod account;
+pub mod boot;
 pub mod child;
 pub mod clock;
+mod disposition;
 pub mod family;
 pub mod folder;
 pub mod lock;
 pub mod pipe;
 pub mod process;
-pub mod procfs;
+mod process_entry;
+pub mod processes;
 pub mod progress;
+mod range_lock;
 pub mod signals;
-pub mod spawn;
+pub mod socket;
 pub mod terminal;
 pub mod thread;
-pub mod watch;
+
+#[cfg_attr(all(target_os = "linux", not(feature = "posix")), path = "linux/mod.rs")]
+#[cfg_attr(any(not(target_os = "linux"), feature = "posix"), path = "posix/mod.rs")]
+mod native;
+
+pub use native::{Alarms, Watchdog, Watcher, adopt_orphans, prepared_spawn};
+
+pub const MAY_HAVE_SYSTEMD: bool = cfg!(target_os = "linux");
 
 /// An error's text without the `(os error 2)` that std appends.
 pub fn describe(error: &std::io::Error) -> String {

@@ -8,7 +8,12 @@ use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::libc;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
-use nix::sys::stat::{SFlag, fstat};
+use rustix::fs::{FileType, fstat};
+
+use super::native;
+
+/// Linux reports a closed end unasked, and macOS only when it is asked.
+pub const HANG_UP: PollFlags = PollFlags::POLLHUP;
 
 /// What a descriptor is open on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -20,10 +25,10 @@ pub enum Kind {
 }
 
 pub fn kind_of(fd: impl AsFd) -> Kind {
-    match fstat(fd).map(|stat| SFlag::from_bits_truncate(stat.st_mode) & SFlag::S_IFMT) {
-        Ok(SFlag::S_IFREG) => Kind::File,
-        Ok(SFlag::S_IFIFO) => Kind::Pipe,
-        Ok(SFlag::S_IFSOCK) => Kind::Socket,
+    match fstat(fd).map(|stat| FileType::from_raw_mode(stat.st_mode)) {
+        Ok(FileType::RegularFile) => Kind::File,
+        Ok(FileType::Fifo) => Kind::Pipe,
+        Ok(FileType::Socket) => Kind::Socket,
         _ => Kind::Other,
     }
 }
@@ -70,16 +75,20 @@ pub fn unread(fd: impl AsFd) -> u64 {
 
 /// Whether the other end of a pipe or socket has been closed.
 pub fn is_hung_up(fd: impl AsFd) -> bool {
-    is_ready(fd, PollFlags::empty(), PollTimeout::ZERO)
+    let mut fds = [PollFd::new(fd.as_fd(), HANG_UP)];
+    // To macOS a terminal is an invalid descriptor here.
+    poll(&mut fds, PollTimeout::ZERO) == Ok(1) && fds[0].revents() != Some(PollFlags::POLLNVAL)
 }
 
 /// Whether a write would go through, or fail, without waiting for a reader.
 pub fn has_room(fd: impl AsFd) -> bool {
-    is_ready(fd, PollFlags::POLLOUT, PollTimeout::ZERO)
+    native::can_write(fd.as_fd(), PollTimeout::ZERO)
 }
 
-fn is_ready(fd: impl AsFd, events: PollFlags, timeout: PollTimeout) -> bool {
-    poll(&mut [PollFd::new(fd.as_fd(), events)], timeout) == Ok(1)
+/// `/dev/null`. In a root that has none, a pipe that is at its end and refuses what is written.
+pub fn null() -> io::Result<File> {
+    let device = File::options().read(true).write(true).open("/dev/null");
+    device.or_else(|_| Ok(OwnedFd::from(io::pipe()?.0).into()))
 }
 
 /// Like `write_all`, but it also waits on a descriptor that somebody has made non-blocking.
@@ -88,7 +97,7 @@ pub fn write_patiently(fd: impl AsFd, mut bytes: &[u8]) -> io::Result<()> {
         match nix::unistd::write(&fd, bytes) {
             Ok(0) => return Err(ErrorKind::WriteZero.into()),
             Ok(count) => bytes = &bytes[count..],
-            Err(Errno::EAGAIN) => drop(is_ready(&fd, PollFlags::POLLOUT, PollTimeout::NONE)),
+            Err(Errno::EAGAIN) => _ = native::can_write(fd.as_fd(), PollTimeout::NONE),
             Err(Errno::EINTR) => {}
             Err(errno) => return Err(errno.into()),
         }

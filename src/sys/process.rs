@@ -2,12 +2,15 @@
 
 use std::io;
 use std::os::unix::process::ExitStatusExt;
+use std::path::PathBuf;
 use std::process::ExitStatus;
 
 use nix::libc;
-use nix::sys::resource::{Resource, getrlimit};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::{Pid, SysconfVar, setsid, sysconf};
+use rustix::process::{Resource, getrlimit};
+
+use super::native;
 
 pub enum Reaped {
     Child(Pid, ExitStatus),
@@ -53,11 +56,6 @@ fn peek(flags: libc::c_int) -> Option<Pid> {
     (pid > 0).then(|| Pid::from_raw(pid))
 }
 
-/// Makes this process the parent of its descendants' orphans.
-pub fn adopt_orphans() {
-    let _ = nix::sys::prctl::set_child_subreaper(true);
-}
-
 /// Copies this process, and gives the copy's pid in the original.
 ///
 /// The copy has only the calling thread. Unless that is the only one, it must keep to system calls
@@ -78,8 +76,7 @@ pub fn exit_at_once(code: i32) -> ! {
 /// Has exec close every descriptor but the standard three. For a child, before exec.
 pub(super) fn close_others_at_exec() {
     // SAFETY: this only sets a flag on descriptors, whoever owns them.
-    if unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, libc::CLOSE_RANGE_CLOEXEC) } != 0
-    {
+    if !unsafe { native::close_all_at_once(true) } {
         for fd in other_descriptors() {
             // SAFETY: as above.
             unsafe { libc::fcntl(fd, libc::F_SETFD, libc::FD_CLOEXEC) };
@@ -91,10 +88,16 @@ fn other_descriptors() -> std::ops::Range<i32> {
     3..sysconf(SysconfVar::OPEN_MAX).ok().flatten().unwrap_or(1024).min(1 << 20) as i32
 }
 
-/// The file to execute for another mtimer.
-pub fn own_program() -> std::path::PathBuf {
-    std::env::current_exe()
-        .unwrap_or_else(|_| std::env::args_os().next().unwrap_or_default().into())
+/// The file to execute for another mtimer. With no `/proc`, it is found as the shell found it.
+pub fn own_program() -> PathBuf {
+    std::env::current_exe().unwrap_or_else(|_| {
+        let called = PathBuf::from(std::env::args_os().next().unwrap_or_default());
+        let search_path = std::env::var_os("PATH").filter(|_| called.parent() == Some("".as_ref()));
+        let mut places =
+            search_path.iter().flat_map(std::env::split_paths).map(|folder| folder.join(&called));
+        let found = places.find(|path| path.is_file()).unwrap_or(called.clone());
+        std::path::absolute(&found).unwrap_or(found)
+    })
 }
 
 /// Keeps every thread on one heap. A heap for each would add to what an idle timer takes.
@@ -114,10 +117,8 @@ pub fn process_limits() -> String {
         let limit = std::fs::read_to_string(format!("/sys/fs/cgroup{}/pids.max", group.display()));
         limit.ok()?.trim().parse::<u64>().ok()
     });
-    let of_user = match getrlimit(Resource::RLIMIT_NPROC) {
-        Ok((libc::RLIM_INFINITY, _)) | Err(_) => "unlimited".to_owned(),
-        Ok((limit, _)) => limit.to_string(),
-    };
+    let of_user = getrlimit(Resource::Nproc).current;
+    let of_user = of_user.map_or("unlimited".to_owned(), |limit| limit.to_string());
     match of_group {
         Some(limit) => format!("ulimit -u is {of_user}, and the cgroup's pids.max is {limit}"),
         None => format!("ulimit -u is {of_user}"),
@@ -129,13 +130,11 @@ pub fn process_limits() -> String {
 pub fn detach() -> io::Result<()> {
     setsid()?;
     // SAFETY: nothing in this process owns a descriptor above 2 yet.
-    if unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, 0) } != 0 {
-        // Linux before 5.9, or a sandbox that doesn't know the call.
+    if !unsafe { native::close_all_at_once(false) } {
         for fd in other_descriptors() {
             // SAFETY: as above.
             unsafe { libc::close(fd) };
         }
     }
-    super::signals::reset_to_defaults();
     Ok(())
 }

@@ -1,19 +1,15 @@
 //! Receiving signals through a descriptor, and remembering how they were set up before.
-//!
-//! Signals are blocked and read from a signalfd rather than handled. That leaves every
-//! disposition as the caller set it, for commands to inherit, and tells a key press from `kill`.
 
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use nix::libc;
 use nix::sys::resource::{Resource, setrlimit};
-use nix::sys::signal::{self, SigHandler, SigSet, SigmaskHow, Signal};
-use nix::sys::signalfd::{SfdFlags, SignalFd};
-use nix::unistd::{getpid, getsid};
+use nix::sys::signal::{self, SaFlags, SigAction, SigHandler, SigSet, SigmaskHow, Signal};
+use nix::unistd::{Pid, getpid, getsid};
 
-use super::pipe;
+use super::native::SignalQueue;
+use super::{disposition, pipe};
 
 /// The signals with which people and service managers ask for an end.
 pub const USUAL_ENDINGS: [Signal; 4] =
@@ -23,7 +19,8 @@ static PIPE_WAS_IGNORED: AtomicBool = AtomicBool::new(false);
 
 // Rust's runtime ignores SIGPIPE before `main`; only a constructor sees what it was.
 #[used]
-#[unsafe(link_section = ".init_array")]
+#[cfg_attr(not(target_os = "macos"), unsafe(link_section = ".init_array"))]
+#[cfg_attr(target_os = "macos", unsafe(link_section = "__DATA,__mod_init_func"))]
 static NOTE_SIGPIPE: extern "C" fn() = {
     extern "C" fn note() {
         PIPE_WAS_IGNORED.store(is_ignored(Signal::SIGPIPE), Ordering::Relaxed);
@@ -31,29 +28,18 @@ static NOTE_SIGPIPE: extern "C" fn() = {
     note
 };
 
+/// By mtimer's caller.
 pub fn is_ignored(signal: Signal) -> bool {
-    // SAFETY: all zeros is a valid `sigaction`, and with no new action the call only fills it in.
-    unsafe {
-        let mut current: libc::sigaction = std::mem::zeroed();
-        libc::sigaction(signal as i32, std::ptr::null(), &mut current) == 0
-            && current.sa_sigaction == libc::SIG_IGN
-    }
+    SignalQueue::was_ignored(signal)
 }
 
-pub(super) fn set_ignored(signal: Signal, ignored: bool) {
-    let handler = if ignored { SigHandler::SigIgn } else { SigHandler::SigDfl };
-    // SAFETY: neither disposition runs any code of ours.
-    let _ = unsafe { signal::signal(signal, handler) };
+fn set_ignored(signal: Signal, ignored: bool) {
+    disposition::set_ignored(signal as i32, ignored);
 }
 
 /// Whether any of `signals` has come and is waiting to be read.
 pub fn is_pending(signals: &[Signal]) -> bool {
-    let mut pending = *SigSet::empty().as_ref();
-    // SAFETY: `pending` is an initialised set, which these calls only fill in and read.
-    unsafe {
-        libc::sigpending(&mut pending);
-        signals.iter().any(|&signal| libc::sigismember(&pending, signal as i32) == 1)
-    }
+    SignalQueue::is_pending(signals)
 }
 
 /// Whether mtimer should go on when the reader of `stream` goes. A socket, with SIGPIPE ignored, is
@@ -95,10 +81,14 @@ pub fn die_by(signal: Signal) {
 
 /// Stops this process as Ctrl-Z would, and returns when it is continued.
 pub fn suspend() {
-    let stop = SigSet::from(Signal::SIGTSTP);
+    let stop = SigAction::new(SigHandler::SigDfl, SaFlags::empty(), SigSet::empty());
+    // SAFETY: the default action runs no code of ours.
+    let Ok(earlier) = (unsafe { signal::sigaction(Signal::SIGTSTP, &stop) }) else { return };
     let _ = signal::raise(Signal::SIGTSTP);
-    let _ = stop.thread_unblock();
-    let _ = stop.thread_block();
+    let mask = SigSet::from(Signal::SIGTSTP).thread_swap_mask(SigmaskHow::SIG_UNBLOCK);
+    let _ = mask.and_then(|mask| mask.thread_set_mask());
+    // SAFETY: this is the action that was there before.
+    let _ = unsafe { signal::sigaction(Signal::SIGTSTP, &earlier) };
 }
 
 /// What mtimer changed for itself, and so must put back for a command.
@@ -116,7 +106,7 @@ impl Inherited {
         if self.child_ignored {
             set_ignored(Signal::SIGCHLD, true);
         }
-        let _ = self.mask.thread_set_mask();
+        SignalQueue::undo(&self.mask);
     }
 }
 
@@ -128,7 +118,7 @@ pub struct Received {
 }
 
 pub struct Signals {
-    fd: SignalFd,
+    queue: SignalQueue,
     inherited: Inherited,
 }
 
@@ -141,15 +131,19 @@ impl Signals {
             // Otherwise the kernel discards exit statuses.
             set_ignored(Signal::SIGCHLD, false);
         }
-        let wanted = captured_set();
-        let mask = wanted.thread_swap_mask(SigmaskHow::SIG_BLOCK)?;
-        let fd = SignalFd::with_flags(&wanted, SfdFlags::SFD_CLOEXEC | SfdFlags::SFD_NONBLOCK)?;
+        let mask = SigSet::thread_get_mask()?;
+        let queue = SignalQueue::of(captured_set())?;
         let pipe_ignored = PIPE_WAS_IGNORED.load(Ordering::Relaxed);
-        Ok(Signals { fd, inherited: Inherited { mask, pipe_ignored, child_ignored } })
+        Ok(Signals { queue, inherited: Inherited { mask, pipe_ignored, child_ignored } })
     }
 
     pub fn give_commands_sigpipe(&mut self) {
         self.inherited.pipe_ignored = false;
+    }
+
+    /// Like [`super::process::fork`], for a copy that goes on receiving signals.
+    pub fn fork(&mut self) -> io::Result<Option<Pid>> {
+        self.queue.fork()
     }
 
     pub fn inherited(&self) -> Inherited {
@@ -157,21 +151,18 @@ impl Signals {
     }
 
     pub fn next(&self) -> Option<Received> {
-        let info = self.fd.read_signal().ok()??;
+        let (number, from_kernel) = self.queue.next()?;
         // Only the real-time signals have no name, and they count as a plain request to end.
-        let signal = Signal::try_from(info.ssi_signo as i32).unwrap_or(Signal::SIGTERM);
+        let signal = Signal::try_from(number).unwrap_or(Signal::SIGTERM);
         // A hang-up goes to the session's leader alone, and to the group when the leader exits.
         let to_leader_alone = signal == Signal::SIGHUP && getsid(None) == Ok(getpid());
-        Some(Received {
-            signal,
-            from_terminal: info.ssi_code == libc::SI_KERNEL && !to_leader_alone,
-        })
+        Some(Received { signal, from_terminal: from_kernel && !to_leader_alone })
     }
 }
 
 impl AsFd for Signals {
     fn as_fd(&self) -> BorrowedFd<'_> {
-        self.fd.as_fd()
+        self.queue.as_fd()
     }
 }
 
@@ -181,14 +172,11 @@ fn captured_set() -> SigSet {
     let left_alone = [SIGKILL, SIGSTOP, SIGPIPE, SIGXFSZ];
     let always = [SIGINT, SIGTERM, SIGQUIT, SIGCHLD, SIGCONT, SIGURG, SIGWINCH];
     let is_wanted = |signal: &Signal| {
-        always.contains(signal) || !(left_alone.contains(signal) || is_ignored(*signal))
+        // On the BSDs, Ctrl-T sends the first, and neither ends a process.
+        let is_harmless =
+            !cfg!(target_os = "linux") && ["SIGINFO", "SIGIO"].contains(&signal.as_str());
+        always.contains(signal)
+            || !(is_harmless || left_alone.contains(signal) || is_ignored(*signal))
     };
-    let mut set = *Signal::iterator().filter(is_wanted).collect::<SigSet>().as_ref();
-    // SAFETY: `set` is initialised, and stays a valid set when valid signals are added.
-    unsafe {
-        for real_time in libc::SIGRTMIN()..=libc::SIGRTMAX() {
-            libc::sigaddset(&mut set, real_time);
-        }
-        SigSet::from_sigset_t_unchecked(set)
-    }
+    Signal::iterator().filter(is_wanted).collect()
 }

@@ -78,7 +78,9 @@ impl Sandbox {
     /// `setsid`, so that tests behave the same whether or not they are run from a terminal, and
     /// `env`, so that they do whatever signals the test runner ignores.
     pub fn command(&self, setsid_flags: &[&str]) -> Command {
-        let binaries = Path::new(env!("CARGO_BIN_EXE_mtimer")).parent().unwrap();
+        // `scripts/cross` names the folder of another machine's binary.
+        let built = || Path::new(env!("CARGO_BIN_EXE_mtimer")).parent().unwrap().into();
+        let binaries = std::env::var_os("MTIMER_UNDER_TEST").map_or_else(built, PathBuf::from);
         let mut command = Command::new("setsid");
         command.args(setsid_flags).args([
             "env",

@@ -18,7 +18,7 @@ use crate::journal::{Destination, say};
 use crate::registry::{Location, Registry, claim, operations};
 use crate::runner::{self, foreground, wall_now};
 use crate::schedule::Preview;
-use crate::sys::{pipe, procfs};
+use crate::sys::{pipe, processes};
 use crate::timer::property::Id;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
@@ -165,8 +165,8 @@ fn detach(settings: Settings, placing: Placing) -> Result<Exit> {
 /// Whether standard output has been sent to a file for this very command, as if to collect its data.
 /// A script's own log is inherited, `>name` keeps the name, and a wrapper's file is a temporary one.
 fn looks_like_data_file() -> bool {
-    let path = procfs::standard_output_of(getpid());
-    let is_inherited = path.is_some() && path == procfs::standard_output_of(getppid());
+    let path = processes::standard_output_of(getpid());
+    let is_inherited = path.is_some() && path == processes::standard_output_of(getppid());
     let name = path.as_deref().and_then(Path::file_name).unwrap_or_default().to_string_lossy();
     let is_temporary = name.starts_with('.') || name.ends_with("(deleted)");
     let has_data_ending =

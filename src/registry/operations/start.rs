@@ -17,8 +17,8 @@ use crate::registry::claim::{self, Beginning, Claim};
 use crate::registry::protocol::Request;
 use crate::registry::service::Service;
 use crate::registry::{Registry, State, Timer, client, status_file};
-use crate::sys::process;
 use crate::sys::thread::wait_while;
+use crate::sys::{pipe, process};
 use crate::timer::choice::{Callback, StopReason};
 use crate::timer::name::Name;
 use crate::timer::refusal::Refusal;
@@ -151,9 +151,9 @@ fn begin(
     let arguments = [BACKGROUND_VERB, name.as_str()].map(str::to_owned).into_iter().chain(last);
     let (answers, answering) = io::pipe()?;
     let process = duct::cmd(process::own_program().as_os_str(), arguments)
-        .stdin_null()
+        .stdin_file(pipe::null()?)
         .stdout_file(answering)
-        .stderr_null()
+        .stderr_file(pipe::null()?)
         .unchecked()
         .start()
         .with_context(|| format!("{name}: cannot start its process"))?;

@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow, bail};
 
 use crate::registry::waits::{self, Waiting};
 use crate::registry::{Registry, State, Timer};
-use crate::sys::procfs;
+use crate::sys::processes;
 use crate::timer::choice::StopReason;
 use crate::timer::name::Name;
 use crate::timer::outcome::code;
@@ -65,8 +65,8 @@ pub(super) fn begin_waiting(registry: &Registry, timer: &Timer) -> Option<Waitin
     let (Ok(state), Some(target)) = (registry.state_folder(), instance.pid) else {
         return Some(Waiting::default());
     };
-    let mut waiters: Vec<_> = procfs::lineage().map(|process| process.parent).collect();
-    if !procfs::is_usable() {
+    let mut waiters: Vec<_> = processes::lineage().map(|process| process.parent).collect();
+    if !processes::has_process_table() {
         let own_name = std::env::var_os("MTIMER_NAME").and_then(|name| Name::new(name).ok());
         let own_timer = own_name.and_then(|name| registry.find(&name).ok().flatten());
         waiters = own_timer.iter().filter_map(|timer| timer.instance()?.pid).collect();

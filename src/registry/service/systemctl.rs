@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use nix::unistd::{User, geteuid};
+use nix::unistd::geteuid;
 
+use crate::sys::account;
 use crate::sys::describe;
 use crate::timer::refusal::Refusal;
 
@@ -39,6 +40,7 @@ impl Manager {
     }
 
     pub fn check_running(self) -> Result<()> {
+        anyhow::ensure!(crate::sys::MAY_HAVE_SYSTEMD, "this system has no systemd");
         self.call(&["show-environment"])
     }
 
@@ -49,13 +51,13 @@ impl Manager {
         let chosen = std::env::var_os("XDG_CONFIG_HOME")
             .map(PathBuf::from)
             .filter(|path| path.is_absolute());
-        let config = chosen.or_else(|| Some(std::env::home_dir()?.join(".config")));
+        let config = chosen.or_else(|| Some(account::home()?.join(".config")));
         Ok(config.context("there is no home folder to keep the unit in")?.join("systemd/user"))
     }
 
     /// What to type, if this user's units would end at logout and not start at boot.
     pub fn lingering_advice(self) -> Option<String> {
-        let user = User::from_uid(geteuid()).ok().flatten().filter(|_| !self.is_system)?.name;
+        let user = account::own_user().filter(|_| !self.is_system)?.name;
         let lingers = Path::new("/var/lib/systemd/linger").join(&user).exists();
         (!lingers).then(|| format!("your units run only while you are logged in: to have them run from boot on, type 'loginctl enable-linger {user}'"))
     }

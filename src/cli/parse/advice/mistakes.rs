@@ -40,8 +40,10 @@ pub fn missing_timer(line: &Line, exists: impl Fn(&str) -> bool) -> Option<Fix> 
     let name = line.parts.iter().find(|part| matches!(part.kind, Kind::Word));
     let word = name.map(|name| &*name.text).or_else(|| line.words.get(line.end + 1)?.to_str())?;
     let is_command = name.is_none() || is_program(word) || Path::new(word).is_file();
-    let guess =
-        || by_meaning(line, name?, word).or_else(|| as_new_timer(line).filter(|_| is_command));
+    let guess = || {
+        name.and_then(|name| by_meaning(line, name, word))
+            .or_else(|| as_new_timer(line).filter(|_| is_command))
+    };
     if exists(word) { None } else { guess() }
 }
 

@@ -13,13 +13,19 @@ use nix::sys::signal::{SigSet, SigmaskHow};
 use nix::sys::wait::waitpid;
 use nix::unistd::{Pid, dup2_stderr, dup2_stdout};
 
-use super::child::{Execution, Request};
+use crate::sys::child::{Execution, Request};
 
 const STACK_BYTES: usize = 64 * 1024;
 
+type Spawn = fn(&Arc<Request>) -> Result<Pid, Errno>;
+
+pub fn prepared_spawn() -> Option<Spawn> {
+    is_available().then_some(spawn)
+}
+
 /// False under an emulator such as qemu-user, where `clone` makes a copy and so the child can't
 /// say that exec failed. The first call makes a child to find out.
-pub fn is_available() -> bool {
+fn is_available() -> bool {
     static SHARES_MEMORY: OnceLock<bool> = OnceLock::new();
     if let Some(&known) = SHARES_MEMORY.get() {
         return known;
@@ -31,7 +37,7 @@ pub fn is_available() -> bool {
 }
 
 /// Returns when the child has called exec. The calling thread is suspended until then.
-pub fn spawn(request: &Arc<Request>) -> Result<Pid, Errno> {
+fn spawn(request: &Arc<Request>) -> Result<Pid, Errno> {
     let execution = Execution::new(request);
     let set_up = || {
         let [output, errors] = &request.streams;

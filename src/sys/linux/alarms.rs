@@ -1,0 +1,107 @@
+//! Sleeping until an absolute time on either clock, with timerfd. The kernel adds no slack to it.
+
+use std::io;
+use std::os::fd::{AsFd, OwnedFd};
+use std::time::Duration;
+
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use rustix::io::Errno;
+use rustix::time::{
+    Itimerspec, TimerfdClockId, TimerfdFlags, TimerfdTimerFlags, Timespec, timerfd_create,
+    timerfd_settime,
+};
+
+pub struct Alarms {
+    mono: Alarm,
+    /// It also rings when the clock is stepped.
+    wall: Alarm,
+}
+
+impl Alarms {
+    pub fn new() -> io::Result<Alarms> {
+        Ok(Alarms {
+            mono: Alarm::new(TimerfdClockId::Boottime, TimerfdTimerFlags::empty())?,
+            wall: Alarm::new(TimerfdClockId::Realtime, TimerfdTimerFlags::CANCEL_ON_SET)?,
+        })
+    }
+
+    /// Waits for any of `fds`, for `mono` as time since boot, or for `wall` as Unix time. It may
+    /// return sooner. Says of each descriptor whether it is ready.
+    pub fn wait(
+        &mut self,
+        fds: &[PollFd],
+        mono: Option<Duration>,
+        wall: Option<Duration>,
+    ) -> io::Result<Vec<bool>> {
+        if mono.or(wall).is_some() {
+            super::slice::shorten();
+        }
+        self.mono.set(mono)?;
+        let timeout = if self.wall.set(wall)? { PollTimeout::NONE } else { PollTimeout::ZERO };
+        let own =
+            [&self.mono, &self.wall].map(|own| PollFd::new(own.fd.as_fd(), PollFlags::POLLIN));
+        let mut all = [fds, &own].concat();
+        match poll(&mut all, timeout) {
+            Ok(_) | Err(nix::errno::Errno::EINTR) => {}
+            Err(errno) => return Err(errno.into()),
+        }
+        let mut ready: Vec<_> = all.iter().map(|fd| fd.any() != Some(false)).collect();
+        for alarm in [&mut self.wall, &mut self.mono] {
+            if ready.pop() == Some(true) {
+                // Only setting it again silences it.
+                alarm.armed = Some(Duration::MAX);
+            }
+        }
+        Ok(ready)
+    }
+}
+
+struct Alarm {
+    fd: OwnedFd,
+    flags: TimerfdTimerFlags,
+    armed: Option<Duration>,
+}
+
+impl Alarm {
+    fn new(clock: TimerfdClockId, flags: TimerfdTimerFlags) -> io::Result<Alarm> {
+        let fd = timerfd_create(clock, TimerfdFlags::CLOEXEC | TimerfdFlags::NONBLOCK)?;
+        Ok(Alarm { fd, flags: flags | TimerfdTimerFlags::ABSTIME, armed: None })
+    }
+
+    /// Returns false if the clock was stepped since the last call, so that `at` may be stale.
+    fn set(&mut self, at: Option<Duration>) -> io::Result<bool> {
+        if std::mem::replace(&mut self.armed, at) == at {
+            return Ok(true);
+        }
+        match timerfd_settime(&self.fd, self.flags, &once(at)) {
+            Ok(_) => Ok(true),
+            Err(Errno::CANCELED) => Ok(false),
+            Err(errno) => Err(errno.into()),
+        }
+    }
+}
+
+/// rustix's seconds have 64 bits on every machine, and nix's don't.
+fn once(time: Option<Duration>) -> Itimerspec {
+    // Zero disarms, so the earliest real time is one nanosecond.
+    let time = time.map_or(Duration::ZERO, |time| time.max(Duration::from_nanos(1)));
+    let it_value = Timespec::try_from(time).unwrap_or(Timespec { tv_sec: i64::MAX, tv_nsec: 0 });
+    Itimerspec { it_interval: Timespec::default(), it_value }
+}
+
+/// An alarm that one thread sets and another waits for. Setting it wakes nobody.
+pub struct Watchdog(OwnedFd);
+
+impl Watchdog {
+    pub fn new() -> io::Result<Watchdog> {
+        Ok(Watchdog(timerfd_create(TimerfdClockId::Monotonic, TimerfdFlags::CLOEXEC)?))
+    }
+
+    pub fn set(&self, after: Option<Duration>) {
+        let _ = timerfd_settime(&self.0, TimerfdTimerFlags::empty(), &once(after));
+    }
+
+    pub fn wait(&self) {
+        while rustix::io::read(&self.0, &mut [0; 8]) == Err(Errno::INTR) {}
+    }
+}

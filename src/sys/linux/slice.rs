@@ -1,0 +1,59 @@
+//! A short time slice for the thread that keeps the deadlines.
+//!
+//! From Linux 6.12 on, a task that asks for a shorter slice gets no more of the processor, but gets
+//! it sooner when it wakes. That takes no privilege.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use nix::libc;
+
+/// In nanoseconds. It is the least that the kernel allows.
+const SHORT: u64 = 100_000;
+/// Asks for the system's own length.
+const USUAL: u64 = 0;
+const UNCHANGED: u64 = u64::MAX;
+
+/// What mtimer was given, which is what its commands get.
+static INHERITED: AtomicU64 = AtomicU64::new(UNCHANGED);
+
+/// The calling thread's, if it has the ordinary policy on a kernel that tells its slice.
+fn attributes() -> Option<libc::sched_attr> {
+    // SAFETY: the structure is plain integers, and the call writes no more than its size.
+    let (result, attributes) = unsafe {
+        let mut attributes: libc::sched_attr = std::mem::zeroed();
+        let size = size_of_val(&attributes);
+        (libc::syscall(libc::SYS_sched_getattr, 0, &raw mut attributes, size, 0), attributes)
+    };
+    let is_ordinary = attributes.sched_policy == libc::SCHED_OTHER as u32;
+    (result == 0 && is_ordinary && attributes.sched_runtime > 0).then_some(attributes)
+}
+
+fn set_slice(attributes: libc::sched_attr, sched_runtime: u64) -> bool {
+    let attributes = libc::sched_attr { sched_runtime, ..attributes };
+    // SAFETY: the call only reads the structure, whose size the kernel has filled in.
+    unsafe { libc::syscall(libc::SYS_sched_setattr, 0, &raw const attributes, 0) == 0 }
+}
+
+/// For the calling thread, once.
+pub(super) fn shorten() {
+    thread_local!(static HAS_TRIED: Cell<bool> = const { Cell::new(false) });
+    let Some(given) = (!HAS_TRIED.replace(true)).then(attributes).flatten() else { return };
+    if INHERITED.load(Ordering::SeqCst) == UNCHANGED {
+        // The kernel doesn't say whether a slice was asked for, so compare it with the usual one.
+        let Some(usual) = set_slice(given, USUAL).then(attributes).flatten() else { return };
+        // With this flag, children start with the usual slice whatever their parent has.
+        let resets = given.sched_flags & libc::SCHED_FLAG_RESET_ON_FORK as u64 != 0;
+        let is_usual = resets || usual.sched_runtime == given.sched_runtime;
+        INHERITED.store(if is_usual { USUAL } else { given.sched_runtime }, Ordering::SeqCst);
+    }
+    set_slice(given, SHORT);
+}
+
+/// For a child, before exec.
+pub fn restore_scheduling() {
+    let inherited = INHERITED.load(Ordering::SeqCst);
+    if let Some(own) = (inherited != UNCHANGED).then(attributes).flatten() {
+        set_slice(own, inherited);
+    }
+}

@@ -1,0 +1,64 @@
+//! What `linux` offers, by calls that macOS and FreeBSD have too. The `posix` feature selects these
+//! on Linux, so that they are tested.
+
+mod alarms;
+mod bytes;
+mod processes;
+mod signal_queue;
+mod watch;
+
+use std::os::fd::{AsRawFd, BorrowedFd};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use nix::errno::Errno;
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use nix::sys::select::{FD_SETSIZE, FdSet, select};
+use nix::sys::time::{TimeVal, TimeValLike};
+use nix::unistd::Pid;
+
+pub use alarms::{Alarms, Watchdog};
+pub use bytes::Bytes;
+pub use processes::*;
+pub use signal_queue::SignalQueue;
+pub use watch::Watcher;
+
+use super::child::Request;
+use super::folder::Folder;
+
+/// Whether a write would go through, or fail, without waiting for a reader. macOS can't `poll` a
+/// terminal.
+pub fn can_write(fd: BorrowedFd, timeout: PollTimeout) -> bool {
+    if fd.as_raw_fd() as usize >= FD_SETSIZE {
+        return poll(&mut [PollFd::new(fd, PollFlags::POLLOUT)], timeout) == Ok(1);
+    }
+    let mut writable = FdSet::new();
+    writable.insert(fd);
+    let mut limit = timeout.as_millis().map(|millis| TimeVal::milliseconds(millis.into()));
+    !matches!(select(None, None, &mut writable, None, limit.as_mut()), Ok(0) | Err(Errno::EINTR))
+}
+
+// The rest are short cuts that only Linux has. Their callers have a way that works everywhere.
+
+type Spawn = fn(&Arc<Request>) -> Result<Pid, Errno>;
+
+/// Ticks are forked ahead of their deadlines by duct.
+pub fn prepared_spawn() -> Option<Spawn> {
+    None
+}
+
+/// mtimer's own is never changed.
+pub fn restore_scheduling() {}
+
+/// Each descriptor is closed in turn.
+///
+/// # Safety
+/// As on Linux.
+pub unsafe fn close_all_at_once(_at_exec: bool) -> bool {
+    false
+}
+
+/// A link in a temporary folder does it.
+pub fn short_path_of(_: &Folder) -> Option<PathBuf> {
+    None
+}

@@ -1,0 +1,94 @@
+//! The process table, from `ps`.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use jiff::Timestamp;
+use nix::unistd::{Pid, getpgrp, getpid, getsid};
+
+use crate::sys::clock::since_boot;
+use crate::sys::folder::Identity;
+use crate::sys::pipe;
+use crate::sys::process_entry::{Process, State};
+
+const PS: &str = "/bin/ps";
+/// One `-o` for each, since to POSIX all that follows a `=` is the heading.
+const COLUMNS: [&str; 5] = ["-opid=", "-oppid=", "-opgid=", "-ostat=", "-olstart="];
+
+fn ask(which: &[&str]) -> Option<Vec<Process>> {
+    let (mut reader, writer) = std::io::pipe().ok()?;
+    let ps =
+        duct::cmd(PS, which.iter().chain(&COLUMNS)).full_env([("TZ", "UTC0"), ("LC_ALL", "C")]);
+    let ps = ps.stdin_null().stderr_null().stdout_file(writer).unchecked().start().ok()?;
+    let text = std::io::read_to_string(&mut reader);
+    // The event loop may have collected it already.
+    let _ = ps.wait();
+    let is_another = |process: &Process| !ps.pids().contains(&(process.pid.as_raw() as u32));
+    Some(text.ok()?.lines().filter_map(parse).filter(is_another).collect())
+}
+
+fn parse(line: &str) -> Option<Process> {
+    let fields: Vec<&str> = line.split_whitespace().collect();
+    let id = |index: usize| fields.get(index)?.parse().ok().map(Pid::from_raw);
+    let (pid, flags) = (id(0)?, fields.get(3)?);
+    let born = fields.get(5..)?.join(" ") + " +0000";
+    Some(Process {
+        pid,
+        parent: id(1)?,
+        group: id(2)?,
+        session: getsid(Some(pid)).ok()?,
+        born: Timestamp::strptime("%b %d %H:%M:%S %Y %z", born)
+            .ok()?
+            .as_second()
+            .try_into()
+            .ok()?,
+        state: match flags.chars().next()? {
+            'T' => State::Stopped,
+            // With an `l`, only its main thread has ended.
+            'Z' if !flags.contains('l') => State::Ended,
+            _ => State::Active,
+        },
+    })
+}
+
+pub fn find_process(pid: Pid) -> Option<Process> {
+    ask(&["-p", &pid.to_string()])?.pop()
+}
+
+pub fn all_processes() -> Option<Vec<Process>> {
+    ask(&["-A"]).filter(|all| all.iter().any(|process| process.pid == getpid()))
+}
+
+/// A user's own children are always listed.
+pub fn unlisted_children(_: &Process) -> Vec<Process> {
+    Vec::new()
+}
+
+pub fn has_process_table() -> bool {
+    Path::new(PS).exists() && crate::sys::boot::identity().is_some()
+}
+
+/// The least and the most that [`Process::born`] can be, for a process made at this time since
+/// boot. Here it is Unix time, in whole seconds that `ps` may have rounded down twice.
+pub fn birth_range(time: Duration) -> [u64; 2] {
+    let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default();
+    let second = (now + time).saturating_sub(since_boot()).as_secs();
+    [second.saturating_sub(1), second + 1]
+}
+
+/// Orphans go to PID 1, and [`is_our_orphan`] knows them by their group.
+pub fn adopt_orphans() {}
+
+/// Whether a command that ran in this process's group may have left it behind.
+pub fn is_our_orphan(process: &Process) -> bool {
+    let is_adopted = process.parent == getpid() || getsid(Some(process.parent)) != getsid(None);
+    process.group == getpgrp() && process.pid != getpid() && is_adopted
+}
+
+/// Only this process's own can be told, and only if it is in the current directory.
+pub fn standard_output_of(pid: Pid) -> Option<PathBuf> {
+    let own = pipe::duplicate(std::io::stdout()).ok().filter(|_| pid == getpid())?;
+    let own = Identity::of(&own).ok()?;
+    let mut files = Path::new(".").read_dir().ok()?.filter_map(|entry| Some(entry.ok()?.path()));
+    files.find(|path| path.metadata().is_ok_and(|metadata| Identity::from(&metadata) == own))
+}

@@ -1,0 +1,62 @@
+//! Unix sockets at paths of any length.
+
+use std::io;
+use std::os::fd::AsRawFd;
+use std::os::unix::net::{UnixListener, UnixStream};
+use std::path::{Path, PathBuf};
+
+use nix::fcntl::{FcntlArg, FdFlag, fcntl};
+use nix::sys::socket::{AddressFamily, SockFlag, SockType, UnixAddr, connect, socket};
+use nix::unistd::Pid;
+use tempfile::TempDir;
+
+use super::folder::Folder;
+use super::native;
+
+/// The size of `sun_path`.
+const LONGEST: usize = if cfg!(target_os = "linux") { 108 } else { 104 };
+
+pub struct Address {
+    path: PathBuf,
+    /// Holds the link that `path` goes through.
+    _detour: Option<TempDir>,
+}
+
+impl Address {
+    /// `path` is that of `folder`. One that is too long goes by a shorter way there.
+    pub fn within(folder: &Folder, path: &Path, name: &str) -> Address {
+        let direct = Address { path: path.join(name), _detour: None };
+        if direct.path.as_os_str().len() < LONGEST {
+            return direct;
+        }
+        let by_link = || {
+            let detour = tempfile::Builder::new().prefix("mtimer-").tempdir_in("/tmp").ok()?;
+            let link = detour.path().join("to");
+            std::os::unix::fs::symlink(path, &link).ok()?;
+            Some(Address { path: link.join(name), _detour: Some(detour) })
+        };
+        let short = native::short_path_of(folder);
+        let short = short.map(|short| Address { path: short.join(name), _detour: None });
+        short.or_else(by_link).unwrap_or(direct)
+    }
+
+    /// For a process with mounts of its own, which only Linux has.
+    pub fn as_seen_by(pid: Pid, path: &Path) -> Option<Address> {
+        let path = format!("/proc/{pid}/root{}", path.display()).into();
+        cfg!(target_os = "linux").then_some(Address { path, _detour: None })
+    }
+
+    pub fn listen(&self) -> io::Result<UnixListener> {
+        UnixListener::bind(&self.path)
+    }
+
+    /// The stream doesn't block, since connecting would hang on a frozen listener's full backlog.
+    pub fn connect(&self) -> io::Result<UnixStream> {
+        let fd = socket(AddressFamily::Unix, SockType::Stream, SockFlag::empty(), None)?;
+        fcntl(&fd, FcntlArg::F_SETFD(FdFlag::FD_CLOEXEC))?;
+        let stream = UnixStream::from(fd);
+        stream.set_nonblocking(true)?;
+        connect(stream.as_raw_fd(), &UnixAddr::new(&self.path)?)?;
+        Ok(stream)
+    }
+}
