@@ -1,127 +1,96 @@
 //! What it costs to start, to leave running, and to ask.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{BufWriter, Write};
-use std::process::Command;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use crate::lab::Contender::{Bare, Bash, Every, Mtimer, Watch};
-use crate::lab::{Lab, MTIMER, Running, installed, rounds};
-use crate::spread::{compared, heading, median, percentile, row};
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 
-/// The sum of the numbers in the lines of a `status` file whose names end in `field`.
-fn status(path: &str, field: &str) -> Option<u64> {
-    let text = fs::read_to_string(path).ok()?;
-    let values = text
-        .lines()
-        .filter_map(|line| line.split_once(':').filter(|(name, _)| name.ends_with(field)));
-    values
-        .filter_map(|(_, value)| value.split_whitespace().next()?.parse::<u64>().ok())
-        .reduce(|a, b| a + b)
-}
+use crate::lab::Contender::{Bare, Bash, Every, Watch};
+use crate::lab::{Lab, MTIMER, Running, installed, micros_of, rounds};
+use crate::procfs::{field, megabytes, wake_ups};
+use crate::spread::{compared, heading, median, row};
 
-fn megabytes(kibibytes: u64) -> String {
-    format!("{:.1}", kibibytes as f64 * 1024.0 / 1e6)
-}
-
-fn micros_of(command: &mut Command) -> f64 {
-    let began = Instant::now();
-    assert!(command.status().unwrap().success(), "{command:?}");
-    began.elapsed().as_secs_f64() * 1e6
+/// Also measures the build of `scripts/build-static`, if `STATIC` names it.
+fn builds() -> Vec<(&'static str, String)> {
+    let fixed = std::env::var("STATIC").ok().map(|path| ("static mtimer", path));
+    [("mtimer", MTIMER.to_owned())].into_iter().chain(fixed).collect()
 }
 
 pub fn idle(lab: &Lab) {
-    let measure = |name: &str, pid: u32| {
-        let tasks = || {
-            fs::read_dir(format!("/proc/{pid}/task"))
-                .unwrap()
-                .map(|task| task.unwrap().path().join("status"))
-        };
-        let switches =
-            || tasks().filter_map(|path| status(path.to_str()?, "ctxt_switches")).sum::<u64>();
-        sleep(Duration::from_secs(1));
-        let before = switches();
-        sleep(Duration::from_secs(10));
+    let (mut running, mut pids) = (Vec::new(), Vec::new());
+    for contender in installed(&[Bare, Every, Watch, Bash]) {
+        running.push(lab.start(contender, 3600.0));
+        pids.push((contender.name().to_owned(), running[running.len() - 1].0.id()));
+    }
+    for (build, program) in builds() {
+        running.push(Running::start(lab.command(&program).args(["--every", "1h", "--", "true"])));
+        pids.push((build.to_owned(), running[running.len() - 1].0.id()));
+        let flags = "--detach --cron @yearly --tz Europe/Berlin --run-now -- true".split(' ');
+        micros_of(lab.command(&program).args(["--name", build]).args(flags));
+        let pid = lab.output(&["get", build, "Pid"]).trim().parse().unwrap();
+        pids.push((format!("{build} --detach --cron --tz"), pid));
+    }
+    sleep(Duration::from_secs(2));
+    let before: Vec<_> = pids.iter().map(|(_, pid)| wake_ups(*pid)).collect();
+    sleep(Duration::from_secs(10));
+    heading(&["Contender", "Wake-ups in 10 s", "Resident, MB", "Private, kB"]);
+    for ((name, pid), before) in pids.iter().zip(before) {
+        let [resident, private] =
+            ["VmRSS", "RssAnon"].map(|name| field(*pid, "status", name).unwrap());
         row(&[
             name,
-            &(switches() - before).to_string(),
-            &megabytes(status(&format!("/proc/{pid}/status"), "VmRSS").unwrap()),
+            &(wake_ups(*pid) - before).to_string(),
+            &megabytes(resident),
+            &(private * 1024 / 1000).to_string(),
         ]);
-    };
-    let contenders = installed(&[Bare, Mtimer, Every, Watch, Bash]);
-    heading(&["Contender", "Wake-ups in 10 s", "Resident, MB"]);
-    for contender in contenders {
-        measure(contender.name(), lab.start(contender, 3600.0).0.id());
     }
-    let flags = [
-        "--detach",
-        "--name",
-        "b",
-        "--cron",
-        "@yearly",
-        "--tz",
-        "Europe/Berlin",
-        "--run-now",
-        "--",
-        "true",
-    ];
-    micros_of(lab.command(MTIMER).args(flags));
-    let pid = lab
-        .command(MTIMER)
-        .args(["get", "b", "Pid"])
-        .stdout(std::process::Stdio::piped())
-        .output()
-        .unwrap()
-        .stdout;
-    measure("mtimer --detach --cron --tz", String::from_utf8(pid).unwrap().trim().parse().unwrap());
-    micros_of(lab.command(MTIMER).args(["stop", "b"]));
-    micros_of(lab.command(MTIMER).args(["delete", "b"]));
+    lab.output(&["stop", "--all"]);
 }
 
 pub fn startup(lab: &Lab) {
-    let (mut timeout, mut mtimer) = (Vec::new(), Vec::new());
+    let ours =
+        builds().into_iter().map(|(name, program)| (format!("{name} -- true"), program, "--"));
+    let yardstick = ("timeout 9 true".to_owned(), "timeout".to_owned(), "9");
+    let lines: Vec<_> = [yardstick].into_iter().chain(ours).collect();
+    let mut medians = vec![Vec::new(); lines.len()];
     for _ in 0..rounds(9) {
-        let pair = |_| {
-            (
-                micros_of(lab.command("timeout").args(["9", "true"])),
-                micros_of(lab.command(MTIMER).args(["--", "true"])),
-            )
-        };
-        let (theirs, ours): (Vec<_>, Vec<_>) = (0..200).map(pair).unzip();
-        timeout.push(median(&theirs));
-        mtimer.push(median(&ours));
+        let mut times = vec![Vec::new(); lines.len()];
+        for _ in 0..200 {
+            for ((_, program, word), times) in lines.iter().zip(&mut times) {
+                times.push(micros_of(lab.command(program).args([word, "true"])));
+            }
+        }
+        medians.iter_mut().zip(times).for_each(|(medians, times)| medians.push(median(&times)));
     }
     heading(&["Command", "Start to exit, µs"]);
-    row(&["`timeout 9 true`", &compared(&timeout, &timeout)]);
-    row(&["`mtimer -- true`", &compared(&mtimer, &timeout)]);
+    for ((name, ..), own) in lines.iter().zip(&medians) {
+        row(&[name, &compared(own, &medians[0])]);
+    }
 }
 
+/// The timers are killed, as by a power cut, and resumed.
 pub fn many(lab: &Lab) {
-    heading(&["Running timers", "`timerfind`, ms"]);
-    let mut timers = Vec::new();
+    heading(&["Timers", "`timerfind`, ms", "`status`, ms", "`resume`, s"]);
+    let mut made = 0;
     for count in [100, 1000] {
-        while timers.len() < count {
-            let name = format!("t{}", timers.len());
-            timers.push(Running::start(
-                lab.command(MTIMER).args(["--name", &name, "-d", "1h", "--", "true"]),
-            ));
+        for _ in std::mem::replace(&mut made, count)..count {
+            lab.output(&["--detach", "-d", "1h", "--", "true"]);
         }
-        while fs::read_dir(lab.path("state/sockets")).map_or(0, Iterator::count) < count {
-            sleep(Duration::from_millis(100));
+        let [found, status] = ["timerfind", "status"].map(|verb| lab.millis_of(&[verb]));
+        let timers: serde_json::Value =
+            serde_json::from_str(&lab.output(&["ls", "--json"])).unwrap();
+        for timer in timers.as_array().unwrap() {
+            kill(Pid::from_raw(timer["Pid"].as_i64().unwrap() as i32), Signal::SIGKILL).unwrap();
         }
-        let times: Vec<_> =
-            (0..rounds(9)).map(|_| micros_of(lab.command(MTIMER).arg("timerfind")) / 1e3).collect();
-        row(&[
-            &count.to_string(),
-            &format!(
-                "{:.0} ({:.0} to {:.0})",
-                median(&times),
-                percentile(&times, 0),
-                percentile(&times, 100)
-            ),
-        ]);
+        while !lab.output(&["ls", "Running=on"]).is_empty() {}
+        let resumed = micros_of(lab.command(MTIMER).arg("resume")) / 1e6;
+        assert_eq!(lab.output(&["ls", "--names", "Running=on"]).lines().count(), count);
+        row(&[&count.to_string(), &found, &status, &format!("{resumed:.1}")]);
     }
+    lab.output(&["stop", "--all"]);
 }
 
 pub fn report(lab: &Lab) {
@@ -132,7 +101,7 @@ pub fn report(lab: &Lab) {
         let mut child = lab.command(MTIMER).args(["report", "--file", "big"]).spawn().unwrap();
         let mut peak = 0;
         while child.try_wait().unwrap().is_none() {
-            peak = status(&format!("/proc/{}/status", child.id()), "VmHWM").unwrap_or(peak);
+            peak = field(child.id(), "status", "VmHWM").unwrap_or(peak);
             sleep(Duration::from_millis(2));
         }
         assert!(child.wait().unwrap().success());

@@ -4,13 +4,15 @@ use std::ffi::OsStr;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 use nix::sys::resource::{UsageWho, getrusage};
 use nix::sys::signal::{Signal, killpg};
 use nix::sys::time::TimeValLike;
 use nix::unistd::Pid;
+
+use crate::spread::{median, percentile};
 
 pub const MTIMER: &str = env!("CARGO_BIN_EXE_mtimer");
 
@@ -44,17 +46,26 @@ impl Contender {
 
 /// Those of `wanted` that are installed.
 pub fn installed(wanted: &[Contender]) -> Vec<Contender> {
-    let is_installed = |contender: &Contender| {
+    let is_there = |contender: &Contender| {
         let program = contender.name().split(' ').next().unwrap();
-        let found = ["bare", "mtimer"].contains(&program)
-            || std::env::split_paths(&std::env::var_os("PATH").unwrap())
-                .any(|folder| folder.join(program).is_file());
-        if !found {
-            println!("Skipped: {program} is not installed.\n");
-        }
-        found
+        ["bare", "mtimer"].contains(&program) || is_installed(program)
     };
-    wanted.iter().copied().filter(is_installed).collect()
+    wanted.iter().copied().filter(is_there).collect()
+}
+
+pub fn is_installed(program: &str) -> bool {
+    let search_path = std::env::var_os("PATH").unwrap();
+    let found = std::env::split_paths(&search_path).any(|folder| folder.join(program).is_file());
+    if !found {
+        println!("Skipped: {program} is not installed.\n");
+    }
+    found
+}
+
+pub fn micros_of(command: &mut Command) -> f64 {
+    let began = Instant::now();
+    assert!(command.status().unwrap().success(), "{command:?}");
+    began.elapsed().as_secs_f64() * 1e6
 }
 
 pub fn rounds(default: usize) -> usize {
@@ -116,6 +127,26 @@ impl Lab {
         command
     }
 
+    /// What mtimer prints.
+    pub fn output(&self, arguments: &[&str]) -> String {
+        let output = self.command(MTIMER).args(arguments).stdout(Stdio::piped()).output().unwrap();
+        assert!(output.status.success(), "{arguments:?}: {output:?}");
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    /// The median and range of the times that mtimer takes.
+    pub fn millis_of(&self, arguments: &[&str]) -> String {
+        let time = |_| micros_of(self.command(MTIMER).args(arguments)) / 1e3;
+        let times: Vec<_> = (0..rounds(9)).map(time).collect();
+        let (low, high) = (percentile(&times, 0), percentile(&times, 100));
+        format!("{:.0} ({low:.0} to {high:.0})", median(&times))
+    }
+
+    pub fn stamps(&self) -> Vec<Stamp> {
+        let text = std::fs::read_to_string(self.path("stamps")).unwrap_or_default();
+        text.lines().map(stamp).collect()
+    }
+
     pub fn start(&self, contender: Contender, period: f64) -> Running {
         let period = contender.period(period).to_string();
         let stamp = self.path("stamp");
@@ -139,8 +170,7 @@ impl Lab {
         let running = self.start(contender, period);
         std::thread::sleep(Duration::from_secs_f64(seconds));
         drop(running);
-        let stamps: Vec<_> =
-            std::fs::read_to_string(self.path("stamps")).unwrap().lines().map(stamp).collect();
+        let stamps = self.stamps();
         let cpu = (cpu_of_children() - before) as f64 / stamps.len() as f64;
         (stamps, cpu)
     }

@@ -4,8 +4,11 @@
 //! Machines are noisy, so contenders take turns within each round, and a ratio is taken within
 //! a round. docs/performance.md has the results.
 
+mod crontab;
 mod footprint;
 mod lab;
+mod output;
+mod procfs;
 mod spread;
 mod timing;
 
@@ -13,16 +16,21 @@ use lab::Lab;
 
 type Section = (&'static str, fn(&Lab));
 
-const SECTIONS: [Section; 9] = [
+const SECTIONS: [Section; 14] = [
     ("lateness", timing::lateness),
     ("polled", timing::polled),
     ("busy", timing::busy),
+    ("crowded", timing::crowded),
     ("fast", timing::fast),
     ("drift", timing::drift),
     ("idle", footprint::idle),
     ("startup", footprint::startup),
     ("many", footprint::many),
     ("report", footprint::report),
+    ("capture", output::capture),
+    ("logs", output::logs),
+    ("cron", crontab::against_peers),
+    ("jobs", crontab::scaling),
 ];
 
 fn main() {
@@ -32,11 +40,10 @@ fn main() {
         return;
     }
     let wanted: Vec<_> = arguments.iter().filter(|argument| !argument.starts_with('-')).collect();
-    let lab = Lab::new();
     for (name, section) in SECTIONS {
         if wanted.is_empty() || wanted.iter().any(|wanted| *wanted == name) {
             println!("\n## {name}\n");
-            section(&lab);
+            section(&Lab::new());
         }
     }
 }

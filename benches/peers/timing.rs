@@ -19,8 +19,16 @@ pub fn polled(lab: &Lab) {
 }
 
 pub fn busy(lab: &Lab) {
+    loaded(lab, 1);
+}
+
+pub fn crowded(lab: &Lab) {
+    loaded(lab, 2);
+}
+
+fn loaded(lab: &Lab, per_core: usize) {
     let cores = std::thread::available_parallelism().unwrap().get();
-    let _load: Vec<_> = (0..cores)
+    let _load: Vec<_> = (0..cores * per_core)
         .map(|_| Running::start(lab.command("sh").args(["-c", "while :; do :; done"])))
         .collect();
     at_50_hz(lab, &[Bare, Mtimer]);
@@ -38,7 +46,7 @@ fn at_50_hz(lab: &Lab, wanted: &[Contender]) {
     let mut results = vec![Rounds::default(); contenders.len()];
     for _ in 0..rounds(9) {
         for (&contender, result) in contenders.iter().zip(&mut results) {
-            let (stamps, cpu) = lab.measure(contender, 0.02, 6.0);
+            let (stamps, cpu) = lab.measure(contender, 0.02, 4.0);
             let late: Vec<_> = stamps
                 .iter()
                 .filter_map(|stamp| Some((stamp.at - stamp.due?) as f64 / 1e3))
@@ -76,7 +84,7 @@ fn at_50_hz(lab: &Lab, wanted: &[Contender]) {
 pub fn fast(lab: &Lab) {
     let contenders = installed(&[Bare, Mtimer, Every, Bash]);
     let mut counts = vec![Vec::new(); contenders.len()];
-    for _ in 0..rounds(15) {
+    for _ in 0..rounds(9) {
         for (&contender, counts) in contenders.iter().zip(&mut counts) {
             let (stamps, _) = lab.measure(contender, 0.001, 2.2);
             let window = stamps[0].at + 100_000_000..stamps[0].at + 2_100_000_000;
@@ -91,11 +99,16 @@ pub fn fast(lab: &Lab) {
 
 /// Compares where the first and the last runs fall on the grid. That takes no word from the
 /// contender, and a skipped tick is not drift.
-pub fn drift(lab: &Lab) {
+pub fn drift(_: &Lab) {
     heading(&["Contender", "Runs", "Drift from first to last, ms"]);
-    for contender in installed(&[Bare, Mtimer, Every, Watch, Bash]) {
+    // They run side by side, since drift doesn't depend on the load.
+    let measure = |contender: Contender| {
+        std::thread::spawn(move || (contender, Lab::new().measure(contender, 0.01, 101.0).0))
+    };
+    let threads: Vec<_> =
+        installed(&[Bare, Mtimer, Every, Watch, Bash]).into_iter().map(measure).collect();
+    for (contender, stamps) in threads.into_iter().map(|thread| thread.join().unwrap()) {
         let period = contender.period(0.01);
-        let (stamps, _) = lab.measure(contender, period, 101.0);
         let offsets = offsets_from_grid(&stamps, (period * 1e9).round() as i128, contender == Bash);
         let drift = median(&offsets[offsets.len() - 101..]) - median(&offsets[..101]);
         row(&[contender.name(), &stamps.len().to_string(), &format!("{drift:.2}")]);

@@ -51,7 +51,7 @@ fn is_marked((_, bytes, byte): (&Path, Bytes, i64)) -> bool {
 impl Hold {
     /// None if somebody else holds the name.
     pub(super) fn take(state: &Path, name: &Name) -> io::Result<Option<Hold>> {
-        let (folder, bytes, byte) = places(state, name).next().ok_or(io::ErrorKind::NotFound)?;
+        let (folder, bytes, byte) = places(state, name).next().ok_or(nix::errno::Errno::ENOSPC)?;
         let is_free = in_turn(folder, || !places(state, name).any(is_marked) && bytes.mark(byte));
         Ok(is_free.then_some(Hold { _marked: bytes }))
     }

@@ -38,7 +38,8 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
     let JobProcess { settings, location, .. } = job;
     // A signal then reaches it once, through the crontab.
     setsid()?;
-    let input = if job.input.is_empty() { pipe::null() } else { file_with(&job.input, &location) };
+    let input =
+        if job.input.is_empty() { pipe::empty_input() } else { file_with(&job.input, &location) };
     dup2_stdin(
         input.with_context(|| format!("{}: cannot prepare its standard input", settings.name))?,
     )?;

@@ -267,6 +267,8 @@ impl Runner {
         if self.journal.capture.has_unwritten() && outcome.is_some_and(ran_its_course) {
             unwritten::drain(Duration::MAX);
         }
+        // The process ends next, which is quicker than ending its threads one by one.
+        std::mem::forget(self);
         ended.context(SILENT_FOLDER)?
     }
 

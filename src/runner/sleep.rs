@@ -101,7 +101,7 @@ impl Sleeper {
 
 /// Otherwise every command that prints would fail from now on.
 fn discard_closed_streams() -> io::Result<()> {
-    let null = pipe::null()?;
+    let null = pipe::discarded_output()?;
     if pipe::is_hung_up(io::stderr()) {
         dup2_stderr(&null)?;
     }

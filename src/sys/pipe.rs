@@ -85,10 +85,14 @@ pub fn has_room(fd: impl AsFd) -> bool {
     native::can_write(fd.as_fd(), PollTimeout::ZERO)
 }
 
-/// `/dev/null`. In a root that has none, a pipe that is at its end and refuses what is written.
-pub fn null() -> io::Result<File> {
-    let device = File::options().read(true).write(true).open("/dev/null");
-    device.or_else(|_| Ok(OwnedFd::from(io::pipe()?.0).into()))
+/// For reading nothing, even in a root that has no `/dev/null`.
+pub fn empty_input() -> io::Result<File> {
+    File::open("/dev/null").or_else(|_| Ok(OwnedFd::from(io::pipe()?.0).into()))
+}
+
+/// For output that nobody wants. With no `/dev/null`, it refuses what is written.
+pub fn discarded_output() -> io::Result<File> {
+    File::options().write(true).open("/dev/null").or_else(|_| File::open("/"))
 }
 
 /// Like `write_all`, but it also waits on a descriptor that somebody has made non-blocking.

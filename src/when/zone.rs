@@ -16,7 +16,9 @@ const LOCAL_NAME: &str = "Local";
 pub fn named(name: &str) -> Result<TimeZone, Invalid> {
     let name = trim(name);
     let bundled = TimeZoneDatabase::bundled();
-    let found = TimeZone::get(name).or_else(|_| bundled.get(name));
+    // Asked first, jiff would list the whole zoneinfo tree, and keep the list.
+    let from_system = |own: TimeZone| reread(&own).unwrap_or(own);
+    let found = bundled.get(name).map(from_system).or_else(|_| TimeZone::get(name));
     found.ok().filter(|zone| zone.iana_name().is_some()).ok_or_else(|| {
         let wanted = name.to_lowercase().replace(' ', "_");
         let likeness = |candidate: &String| {

@@ -2,7 +2,7 @@
 
 use nix::sys::signal::Signal;
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{IS_POSIX, Sandbox};
 
 const ALERT: &str = "--error-fcn 'printf %s \"${MTIMER_OUTPUT-unset}\" >alert'";
 
@@ -127,7 +127,9 @@ fn data_that_cannot_be_written_fails_the_run() {
 fn redirecting_a_background_timer_gets_a_pointer_to_output() {
     let sandbox = Sandbox::new();
     sandbox.fails("mtimer --detach -- true >>readings.csv", 0, "use --output FILE");
-    sandbox.ok("mtimer --detach -- true >name; t=$(mtimer --detach -- true); exec >>script.log; mtimer --detach -- true; :");
+    sandbox.ok("mtimer --detach -- true >name; t=$(mtimer --detach -- true)");
+    let folder = if IS_POSIX { "state" } else { "." };
+    sandbox.ok(&format!("exec >>{folder}/script.log; mtimer --detach -- true; :"));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! State folders as they really are: full, shared, somebody else's, or on a network.
 
-use crate::sandbox::{AS_NOBODY, OWN_TMP, Sandbox, skipped};
+use crate::sandbox::{AS_NOBODY, IS_POSIX, OWN_TMP, Sandbox, skipped};
 
 const SMALL_DISK: &str = "mkdir disk; mount -t tmpfs -o size=64k,nr_inodes=40,mode=700 none disk";
 
@@ -11,9 +11,9 @@ fn on_a_full_disk_a_named_timer_holds_its_name_and_runs() {
     }
     let no_blocks = "cat /dev/zero >disk/big 2>/dev/null";
     let no_inodes = "n=0; while touch disk/big$n 2>/dev/null; do n=$((n + 1)); done";
-    for (used_before, fill) in
-        [("true", no_blocks), ("true", no_inodes), ("mtimer -- true", no_inodes)]
-    {
+    let cases = [("mtimer -- true", no_inodes), ("true", no_blocks), ("true", no_inodes)];
+    // With POSIX's locks the last has no file to lock.
+    for (used_before, fill) in &cases[..if IS_POSIX { 2 } else { 3 }] {
         let (printed, errors) = Sandbox::new().unshared("-rm", &format!(r#"
             {SMALL_DISK}; export MTIMER_DIR=$PWD/disk/state; {used_before}; {fill}
             second='mtimer --name cleanup -- echo doubled; echo $?'

@@ -14,6 +14,7 @@ mod launching;
 mod logs;
 mod objects;
 mod one_copy;
+mod platform;
 mod privacy;
 mod races;
 mod reloading;

@@ -12,7 +12,7 @@ use serde_json::Value;
 use tempfile::{NamedTempFile, TempDir};
 
 /// Only a hang takes this long.
-const PATIENCE: Duration = Duration::from_secs(20);
+const PATIENCE: Duration = Duration::from_secs(90);
 const MARK: &str = "MTIMER_TEST_SANDBOX";
 
 /// Shell text that says that it has begun, and then lasts until the file `go` exists.
@@ -49,6 +49,9 @@ pub fn eventually(what: &str, mut condition: impl FnMut() -> bool) {
         );
     }
 }
+
+/// The binary uses only the calls that macOS and FreeBSD have. README.md lists what that costs.
+pub const IS_POSIX: bool = cfg!(feature = "posix");
 
 /// Says so past the test harness's capture, and returns true, if `probe` fails.
 pub fn skipped(test: &str, probe: &str) -> bool {

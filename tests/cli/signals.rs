@@ -131,6 +131,7 @@ fn ticks_missed_while_frozen_are_dropped_and_no_error() {
 }
 
 #[test]
+#[cfg_attr(feature = "posix", ignore = "it looks at the clock every second")]
 fn an_idle_timer_never_wakes() {
     let sandbox = Sandbox::new();
     for schedule in ["--every 1h", "--cron @yearly --run-now", "--every 1h --detach"] {

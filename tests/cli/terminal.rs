@@ -10,7 +10,7 @@ use nix::pty::{grantpt, posix_openpt, ptsname_r, unlockpt};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
-use crate::sandbox::{AS_NOBODY, Sandbox, eventually, skipped, state};
+use crate::sandbox::{AS_NOBODY, IS_POSIX, Sandbox, eventually, skipped, state};
 
 const CTRL_C: &str = "\x03";
 const CTRL_Q: &str = "\x11";
@@ -190,10 +190,14 @@ fn ctrl_z_and_fg_pause_and_resume_both() {
 fn a_timeout_takes_this_runs_orphans_but_not_earlier_ones_or_the_pipeline() {
     let sandbox = Sandbox::new();
     sandbox.write("job", "test -e early || { sleep 600 >/dev/null & echo $! >early; exit; }\ntrap '' TERM; (sleep 600 & echo $! >>pids); sleep 600 & echo $! >>pids; wait");
+    // `ps` tells a birth only to the second.
+    let gap = if IS_POSIX { 2.5 } else { 0.1 };
     let mut terminal = Terminal::running(
         &sandbox,
         80,
-        "mtimer -m fixedSpacing -p 0.1 --timeout 2 --grace 0.1 -- sh job | { cat; echo survived; }",
+        &format!(
+            "mtimer -m fixedSpacing -p {gap} --timeout 2 --grace 0.1 -- sh job | {{ cat; echo survived; }}"
+        ),
     );
     terminal.shows("survived");
     assert_eq!(terminal.status(&sandbox), "0");
@@ -347,6 +351,7 @@ fn a_timeout_reaches_a_command_whose_main_thread_has_exited() {
 }
 
 #[test]
+#[cfg_attr(feature = "posix", ignore = "only Linux has hidepid")]
 fn a_timeout_reaches_commands_that_proc_hides() {
     let hide = "mount -t proc -o hidepid=2 proc /proc";
     if skipped("the hidepid test", &format!("unshare -m sh -c '{hide} && {AS_NOBODY} true'")) {

@@ -166,7 +166,7 @@ fn detach(settings: Settings, placing: Placing) -> Result<Exit> {
 /// A script's own log is inherited, `>name` keeps the name, and a wrapper's file is a temporary one.
 fn looks_like_data_file() -> bool {
     let path = processes::standard_output_of(getpid());
-    let is_inherited = path.is_some() && path == processes::standard_output_of(getppid());
+    let is_inherited = path.is_none() || path == processes::standard_output_of(getppid());
     let name = path.as_deref().and_then(Path::file_name).unwrap_or_default().to_string_lossy();
     let is_temporary = name.starts_with('.') || name.ends_with("(deleted)");
     let has_data_ending =

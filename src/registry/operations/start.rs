@@ -151,9 +151,9 @@ fn begin(
     let arguments = [BACKGROUND_VERB, name.as_str()].map(str::to_owned).into_iter().chain(last);
     let (answers, answering) = io::pipe()?;
     let process = duct::cmd(process::own_program().as_os_str(), arguments)
-        .stdin_file(pipe::null()?)
+        .stdin_file(pipe::empty_input()?)
         .stdout_file(answering)
-        .stderr_file(pipe::null()?)
+        .stderr_file(pipe::discarded_output()?)
         .unchecked()
         .start()
         .with_context(|| format!("{name}: cannot start its process"))?;

@@ -11,10 +11,17 @@ use rustix::time::{
     timerfd_settime,
 };
 
+use super::{memory, slice};
+use crate::sys::clock::time_left;
+
+/// A timer wakes a second before its run, so such a sleep is followed by a short one.
+const LONG_SLEEP: Duration = Duration::from_secs(3);
+
 pub struct Alarms {
     mono: Alarm,
     /// It also rings when the clock is stepped.
     wall: Alarm,
+    has_released_memory: bool,
 }
 
 impl Alarms {
@@ -22,6 +29,7 @@ impl Alarms {
         Ok(Alarms {
             mono: Alarm::new(TimerfdClockId::Boottime, TimerfdTimerFlags::empty())?,
             wall: Alarm::new(TimerfdClockId::Realtime, TimerfdTimerFlags::CANCEL_ON_SET)?,
+            has_released_memory: false,
         })
     }
 
@@ -33,8 +41,14 @@ impl Alarms {
         mono: Option<Duration>,
         wall: Option<Duration>,
     ) -> io::Result<Vec<bool>> {
-        if mono.or(wall).is_some() {
-            super::slice::shorten();
+        if let Some(left) = time_left(mono, wall) {
+            slice::shorten();
+            let is_long = left > LONG_SLEEP;
+            match std::mem::replace(&mut self.has_released_memory, is_long) {
+                _ if is_long => memory::release(),
+                true => memory::recall(),
+                false => {}
+            }
         }
         self.mono.set(mono)?;
         let timeout = if self.wall.set(wall)? { PollTimeout::NONE } else { PollTimeout::ZERO };

@@ -2,6 +2,7 @@
 
 mod alarms;
 mod bytes;
+mod memory;
 mod processes;
 mod signal_queue;
 mod slice;

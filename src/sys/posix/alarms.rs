@@ -2,12 +2,12 @@
 
 use std::io;
 use std::sync::{Condvar, Mutex, PoisonError};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollTimeout, poll};
 
-use crate::sys::clock::since_boot;
+use crate::sys::clock::time_left;
 use crate::sys::thread::lock;
 
 /// Nothing tells of a step of the clock, and a timeout doesn't run while the machine sleeps.
@@ -28,11 +28,7 @@ impl Alarms {
         mono: Option<Duration>,
         wall: Option<Duration>,
     ) -> io::Result<Vec<bool>> {
-        let left = || {
-            let unix_time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-            let each = [(mono, since_boot()), (wall, unix_time)];
-            each.into_iter().filter_map(|(time, now)| Some(time?.saturating_sub(now))).min()
-        };
+        let left = || time_left(mono, wall);
         // It counts whole milliseconds and may overshoot, so the last one is slept apart.
         let millis = left().map(|left| left.min(LONGEST_WAIT).as_millis().saturating_sub(1) as u16);
         let mut fds = fds.to_vec();
