@@ -30,6 +30,7 @@ impl Default for Patience {
     }
 }
 
+#[expect(clippy::large_enum_variant, reason = "it is taken apart at once")]
 pub enum Answer {
     Reply(Reply),
     Ended,

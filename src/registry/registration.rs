@@ -68,6 +68,9 @@ pub enum Fate {
     Deleted,
 }
 
+/// With its socket, and any command that its last timer has left running.
+type RegisteredJob = (Registration, Result<Server>, Option<Orphan>);
+
 impl Registration {
     fn unlisted(
         location: Location,
@@ -147,7 +150,7 @@ impl Registration {
         settings: Settings,
         (crontab, start): (Pid, JobStart),
         logs: Arc<OwnLogs>,
-    ) -> Result<Option<(Registration, Result<Server>, Option<Orphan>)>> {
+    ) -> Result<Option<RegisteredJob>> {
         let (name, record) = (settings.name.clone(), Record::new(Kind::Foreground, settings));
         let mut registration = Registration::unlisted(
             location.clone(),

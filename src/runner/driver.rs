@@ -19,9 +19,11 @@ use crate::timer::outcome::Outcome;
 /// meanwhile, so no run starts on the old terms after the verb has returned.
 const LAUNCH_PATIENCE: Duration = Duration::from_millis(100);
 
+/// The loop's state while no thread has it, with the outcome once there is one.
+type Resting = (Box<Runner>, Option<Result<Outcome>>);
+
 struct Table {
-    /// The loop's state while no thread has it, with the outcome once there is one.
-    resting: Mutex<Option<(Box<Runner>, Option<Result<Outcome>>)>>,
+    resting: Mutex<Option<Resting>>,
     watchdog: Watchdog,
 }
 
@@ -59,9 +61,8 @@ fn drive(mut runner: Box<Runner>, table: &Table) {
             *lock(&table.resting) = Some((runner, None));
             table.watchdog.set(Some(LAUNCH_PATIENCE));
             launch();
-            let is_still_mine = |(runner, outcome): &mut (Box<Runner>, Option<_>)| {
-                runner.driver == Some(me) && outcome.is_none()
-            };
+            let is_still_mine =
+                |(runner, outcome): &mut Resting| runner.driver == Some(me) && outcome.is_none();
             let Some((mine, _)) = lock(&table.resting).take_if(is_still_mine) else { return };
             table.watchdog.set(None);
             runner = mine;

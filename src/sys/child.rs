@@ -71,6 +71,8 @@ impl PidNote {
 impl Request {
     /// Everything but the streams and exec itself. Returns once the deadline has come.
     pub(super) fn set_up_child(&self) -> Result<(), Errno> {
+        // The short slice has got this process a core, and the usual one lets it keep it through exec.
+        native::restore_scheduling();
         let (progress, pid) = (&self.progress, getpid());
         progress.set_pid(pid);
         if progress.is_cancelled() {
@@ -103,7 +105,6 @@ impl Request {
         while now < self.not_before {
             now = since_boot();
         }
-        native::restore_scheduling();
         progress.set_times(ready_at, now);
         // In this order, either the child sees that it is cancelled or mtimer sees that it isn't.
         progress.enter(Step::Executing);

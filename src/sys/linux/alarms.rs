@@ -107,7 +107,9 @@ fn once(time: Option<Duration>) -> Itimerspec {
 pub struct Watchdog(OwnedFd);
 
 impl Watchdog {
+    /// The calling thread is about to do nothing but wait for it.
     pub fn new() -> io::Result<Watchdog> {
+        memory::release_dead_stack();
         Ok(Watchdog(timerfd_create(TimerfdClockId::Monotonic, TimerfdFlags::CLOEXEC)?))
     }
 

@@ -1,6 +1,7 @@
 //! Giving memory back for a long sleep.
 
 use nix::libc;
+use nix::unistd::{getpid, gettid};
 
 unsafe extern "C" {
     // The linker puts these at the two ends of the program's code.
@@ -27,4 +28,17 @@ pub(super) fn release() {
 /// Maps the code again, and reads it if it was evicted, so that the next run doesn't wait for that.
 pub(super) fn recall() {
     advise_on_code(libc::MADV_POPULATE_READ);
+}
+
+/// Frees the part of the main thread's stack that start-up has used and left.
+pub(super) fn release_dead_stack() {
+    const SPARED: usize = 4 << 10;
+    const FREED: usize = 128 << 10;
+    let here = 0u8;
+    let page = rustix::param::page_size();
+    let end = ((&raw const here).addr() - SPARED) / page * page;
+    if gettid() == getpid() {
+        // SAFETY: no frame reaches below `end`, and the kernel maps nothing else that near the stack.
+        unsafe { libc::madvise((end - FREED) as *mut _, FREED, libc::MADV_DONTNEED) };
+    }
 }
