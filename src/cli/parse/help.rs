@@ -20,11 +20,13 @@ pub const EXAMPLES: &str = "\
   mtimer --every 2 --until-success --for 1min -- pg_isready -q
   # In the background, changed while it runs
   mtimer --detach --name sensor --every 30 -- ./read-sensor
-  mtimer set sensor Period=5; mtimer report sensor; mtimer delete sensor";
+  mtimer set sensor Period=5; mtimer status; mtimer logs sensor; mtimer enable sensor
+  # Every job of a crontab, as a container's entrypoint
+  mtimer crontab /etc/crontab --timeout 1h";
 
 const FORMS: &str = "\
-D is a duration: 0.25, 500ms, 5min, '1h 30m'.
-WHEN is a time: 14:30, 'tomorrow 9am', '2031-05-17 14:30', +90s.
+D is a duration: 0.25, 500ms, 5min, '1h 30m', 1:30:00.
+WHEN is a time: 14:30, 'tomorrow 9am', 'fri 17:00', '2031-05-17 14:30', +90s.
 The whole reference is 'man mtimer', or 'mtimer man | man -l -'.";
 
 /// One screen: the common flags, and the verbs by name only.
