@@ -85,6 +85,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
     supervisor.adopt(jobs, true)?;
     say::collect();
     loop {
+        let fillers = supervisor.roster.first_due().map(|_| process::fill_heap_gaps());
         while let Some((job, start)) =
             supervisor.roster.first_due().filter(|_| supervisor.ending.is_none())
         {
@@ -92,6 +93,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
             let parent = getpid();
             match supervisor.signals.fork() {
                 Ok(None) => {
+                    std::mem::forget(fillers);
                     let job = job.clone();
                     return Ok(supervisor.become_job(job, start, parent, has_prefixes));
                 }
@@ -105,6 +107,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
                 }
             }
         }
+        drop(fillers);
         if let Some(signal) =
             supervisor.ending.filter(|_| supervisor.roster.pids().next().is_none())
         {

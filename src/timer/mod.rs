@@ -10,6 +10,7 @@ pub mod progress;
 pub mod property;
 pub mod refusal;
 pub mod results;
+mod row;
 pub mod run;
 pub mod settings;
 pub mod status;

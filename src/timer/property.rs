@@ -9,83 +9,13 @@ use serde_json::{Map, Value as Json};
 
 use super::choice::{closest, fold};
 use super::refusal::Refusal;
+pub use super::row::{Access, Flag, Group, Input, Operand};
 use super::settings::Settings;
 use super::status::Status;
 use super::table::MATLABS;
-pub use super::table::{Id, PROPERTIES};
+pub use super::table::{Id, PROPERTIES, Property};
 use super::text::Text;
 use super::value::{Reading, Value};
-use crate::when::Invalid;
-
-/// One row of the table of properties.
-pub struct Property {
-    pub id: Id,
-    pub name: &'static str,
-    /// The format version that a record needs, if this doesn't have its default.
-    pub version: u64,
-    pub help: &'static str,
-    pub access: Access,
-    pub flag: Option<Flag>,
-    pub(super) read: fn(&Settings, &Status) -> Value,
-    /// Reads a value and shows it again, so that `5min` can be compared with `300`.
-    pub(super) normalize: fn(&Text, &mut Reading) -> Result<Value, Invalid>,
-    pub(super) write: fn(&mut Settings, &Input, &mut Reading) -> Result<(), Invalid>,
-}
-
-/// When a property may be written.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Access {
-    ReadOnly,
-    /// While the timer is stopped, but not from StopFcn: a start from there keeps the process.
-    InNewProcess,
-    /// While the timer is stopped, or from its StopFcn.
-    WhileStopped,
-    Always,
-}
-
-#[derive(Debug, Clone, Copy)]
-pub struct Flag {
-    pub group: Group,
-    pub long: &'static str,
-    pub short: Option<char>,
-    pub alias: Option<&'static str>,
-    pub operand: Operand,
-    /// Whether `-h` has room for it.
-    pub common: bool,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Group {
-    Schedule,
-    WallClock,
-    Callbacks,
-    Failures,
-    Identity,
-    Output,
-}
-
-/// What follows a flag.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Operand {
-    Nothing,
-    Duration,
-    Count,
-    When,
-    File,
-    Folder,
-    /// Text that adds to what earlier uses of the flag gave.
-    Each(&'static str),
-    Choice(&'static str, &'static [&'static str]),
-    Text(&'static str),
-    /// Text after a `=`, with its placeholder and the value that it has if left out.
-    Optional(&'static str, &'static str),
-}
-
-#[derive(Debug, Clone)]
-pub enum Input {
-    Text(Text),
-    Json(Json),
-}
 
 pub struct Assignment {
     pub property: &'static Property,

@@ -5,14 +5,30 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use super::choice::{BusyMode, Choice, ExecutionMode, StopReason};
-use super::property::Access::{Always, InNewProcess, ReadOnly, WhileStopped};
-use super::property::Group::{Callbacks, Failures, Identity, Output, Schedule, WallClock};
-use super::property::{Flag, Group, Input, Operand, Property};
+use super::row::Access::{Always, InNewProcess, ReadOnly, WhileStopped};
+use super::row::Group::{Callbacks, Failures, Identity, Output, Schedule, WallClock};
+use super::row::{Access, Flag, Input, Operand, flag};
 use super::settings::Settings;
+use super::status::Status;
 use super::text::Text;
 use super::value::{Field, Period, Reading, Show, Value};
 use super::variables::Variables;
 use crate::when::Invalid;
+
+/// One row of the table of properties.
+pub struct Property {
+    pub id: Id,
+    pub name: &'static str,
+    /// The format version that a record needs, if this doesn't have its default.
+    pub version: u64,
+    pub help: &'static str,
+    pub access: Access,
+    pub flag: Option<Flag>,
+    pub(super) read: fn(&Settings, &Status) -> Value,
+    /// Reads a value and shows it again, so that `5min` can be compared with `300`.
+    pub(super) normalize: fn(&Text, &mut Reading) -> Result<Value, Invalid>,
+    pub(super) write: fn(&mut Settings, &Input, &mut Reading) -> Result<(), Invalid>,
+}
 
 /// A property kept in a field of [`Settings`], with an optional check on its value.
 macro_rules! setting {
@@ -218,24 +234,6 @@ impl Property {
             },
             ..self
         }
-    }
-}
-
-const fn flag(group: Group, long: &'static str, operand: Operand) -> Flag {
-    Flag { group, long, short: None, alias: None, operand, common: false }
-}
-
-impl Flag {
-    const fn short(self, short: char) -> Flag {
-        Flag { short: Some(short), ..self }
-    }
-
-    const fn alias(self, alias: &'static str) -> Flag {
-        Flag { alias: Some(alias), ..self }
-    }
-
-    const fn common(self) -> Flag {
-        Flag { common: true, ..self }
     }
 }
 

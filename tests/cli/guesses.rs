@@ -42,6 +42,20 @@ fn a_line_that_is_understood_and_refused_still_gets_the_fix() {
 }
 
 #[test]
+fn a_line_with_no_such_mistake_gets_no_advice() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mtimer --detach --name date -d 1h -- true");
+    for (typed, status) in [
+        ("-qmfixedRate -p 0 -- true", 2),
+        ("startat 5pm date", 1),
+        ("--for 1:30:00 -p 0 -- true", 2),
+    ] {
+        let output = sandbox.fails(&format!("mtimer {typed}"), status, "");
+        assert_eq!(output.stderr.lines().count(), 1, "{output:?}");
+    }
+}
+
+#[test]
 fn what_would_quietly_do_something_else_gets_a_warning() {
     let sandbox = Sandbox::new();
     for (typed, warning) in [

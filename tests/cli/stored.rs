@@ -1,10 +1,41 @@
-//! Files in format version 1 must open in every later release. Add files here; change none.
+//! Files in released formats must open in every later release. Add files here; change none.
 
 use serde_json::Value;
 
 use crate::sandbox::Sandbox;
 
 const VERSION_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/state-v1");
+const VERSION_2: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/state-v2");
+
+#[test]
+fn a_version_2_folder_opens_whole_and_its_lost_timer_resumes() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("cp -r '{VERSION_2}' state; chmod -R go= state"));
+    let properties = sandbox.json("mtimer get logger --json");
+    let record: Value =
+        serde_json::from_str(&sandbox.read("state/timers/logger/record.json")).unwrap();
+    assert_eq!(record["version"], 2);
+    for (name, value) in record["properties"].as_object().unwrap() {
+        assert_eq!(&properties[name], value, "{name}");
+    }
+    assert_eq!(
+        sandbox.get("logger StopReason TasksExecuted TasksFailed LastExitCode"),
+        "lost 3 1 3"
+    );
+    let failed = sandbox.ok("mtimer logs logger --failed --timestamps");
+    assert!(failed.starts_with("2026-12-20T") && failed.ends_with(" run 2 at lab"), "{failed}");
+    let report = sandbox.json("mtimer report logger --json");
+    assert_eq!(
+        ["runs", "succeeded", "failed", "lost", "skipped_lines"].map(|field| &report[field]),
+        [3, 1, 1, 1, 0]
+    );
+
+    sandbox.ok("mtimer set logger User= Output= TimerFcn=true TasksToExecute=4; mtimer resume");
+    sandbox.run("mtimer trigger logger; mtimer wait logger");
+    assert_eq!(sandbox.get("logger StopReason TasksExecuted TasksFailed"), "done 4 1");
+    let catch_up = "mtimer --name yearly --cron @yearly --catch-up --dry-run=1 --from 2027-01-02";
+    assert_eq!(sandbox.ok(catch_up), "2027-01-02T00:00:00+00:00");
+}
 
 #[test]
 fn a_version_1_folder_opens_whole() {

@@ -84,7 +84,10 @@ fn in_claps_words(error: &clap::Error) -> String {
 pub fn advise(words: &[OsString], timer_exists: impl Fn(&str) -> bool) {
     let mtimer = built();
     let words = matlab::respelled(words.to_vec(), &mtimer);
-    let advice = match line::Line::new(&words, &mtimer).makes_timer() {
+    let line = line::Line::new(&words, &mtimer);
+    let names_timer = || line.parts.iter().any(|part| timer_exists(&part.text));
+    let advice = match line.makes_timer() {
+        true if line.verb == Some("startat") && names_timer() => None,
         true => Advice::on(&words, &mtimer),
         false => Advice::on_missing_timer(&words, &mtimer, timer_exists),
     };

@@ -81,6 +81,14 @@ fn unknown_flag(line: &Line, part: &Part, mtimer: &Command) -> Option<Fix> {
     if let Some(long) = line.flag_like(name).and_then(|flag| flag.get_long()) {
         return spelled(long);
     }
+    // It may be short flags, or one with its value, as in `-qv` and `-ofile`.
+    let is_short = |flag: &Arg| {
+        flag.get_short().is_some_and(|short| part.text.starts_with(&format!("-{short}")))
+    };
+    if line.command.get_arguments().any(is_short) {
+        return by_meaning(line, part, &part.text)
+            .or_else(|| by_meaning(line, part, &format!("--{name}")));
+    }
     let longs =
         || line.command.get_arguments().filter(|f| !f.is_hide_set()).filter_map(|f| f.get_long());
     let by_slip = || {
