@@ -36,19 +36,16 @@ fn a_slow_reader_loses_nothing() {
 #[test]
 fn what_a_stalled_reader_misses_is_counted() {
     let sandbox = Sandbox::new();
-    let mut reader = sandbox.stalled_reader("pipe");
+    let stalled = sandbox.stalled_reader("pipe");
     let flood =
         "--retries 20000 --retry-delay 0 --stop-fcn 'touch over' --log pipe -- no-such-program x";
     let timer = sandbox.spawn(&format!("mtimer {flood}"));
     sandbox.until("test -e over");
+    // Unlike the stalled end, this one comes to an end when the timer does.
+    let mut reader = std::fs::File::open(sandbox.path("pipe")).unwrap();
+    drop(stalled);
     let mut log = Vec::new();
-    while !log.ends_with(b"}\n")
-        || !String::from_utf8_lossy(&log[log.len() - 200..]).contains("\"gap\"")
-    {
-        let mut chunk = vec![0; 1 << 16];
-        let length = reader.read(&mut chunk).unwrap();
-        log.extend(&chunk[..length]);
-    }
+    reader.read_to_end(&mut log).unwrap();
     assert!(timer.wait().status == 127 && log.len() > 1 << 20);
     sandbox.write("log", log);
     let count = |event: &serde_json::Value| {
