@@ -1,7 +1,7 @@
 //! Changes to files, found by looking at them.
 
 use std::os::fd::BorrowedFd;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use crate::sys::folder::Identity;
@@ -12,7 +12,7 @@ pub struct Watcher(Vec<(PathBuf, Option<Look>)>);
 
 type Look = (Identity, u64, Option<SystemTime>);
 
-fn look(path: &PathBuf) -> Option<Look> {
+fn look(path: &Path) -> Option<Look> {
     let metadata = path.metadata().ok()?;
     Some((Identity::from(&metadata), metadata.len(), metadata.modified().ok()))
 }
