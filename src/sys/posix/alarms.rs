@@ -46,28 +46,41 @@ impl Alarms {
 
 /// An alarm that one thread sets and another waits for.
 pub struct Watchdog {
-    due: Mutex<Option<Instant>>,
+    times: Mutex<Times>,
     changed: Condvar,
+}
+
+#[derive(Default)]
+struct Times {
+    due: Option<Instant>,
+    /// When the waiting thread will look again by itself. It is only woken if that is too late.
+    next_look: Option<Instant>,
 }
 
 impl Watchdog {
     pub fn new() -> io::Result<Watchdog> {
-        Ok(Watchdog { due: Mutex::new(None), changed: Condvar::new() })
+        Ok(Watchdog { times: Mutex::default(), changed: Condvar::new() })
     }
 
     pub fn set(&self, after: Option<Duration>) {
-        *lock(&self.due) = after.map(|after| Instant::now() + after);
-        self.changed.notify_one();
+        let mut times = lock(&self.times);
+        times.due = after.map(|after| Instant::now() + after);
+        if times.due.is_some_and(|due| times.next_look.is_none_or(|look| look > due)) {
+            times.next_look = times.due;
+            self.changed.notify_one();
+        }
     }
 
     pub fn wait(&self) {
-        let mut due = lock(&self.due);
-        while due.take_if(|due| *due <= Instant::now()).is_none() {
-            due = match due.map(|due| due.saturating_duration_since(Instant::now())) {
+        let mut times = lock(&self.times);
+        while times.due.take_if(|due| *due <= Instant::now()).is_none() {
+            times.next_look = times.due.or(times.next_look.filter(|&look| look > Instant::now()));
+            times = match times.next_look.map(|look| look.saturating_duration_since(Instant::now()))
+            {
                 Some(left) => {
-                    self.changed.wait_timeout(due, left).unwrap_or_else(PoisonError::into_inner).0
+                    self.changed.wait_timeout(times, left).unwrap_or_else(PoisonError::into_inner).0
                 }
-                None => self.changed.wait(due).unwrap_or_else(PoisonError::into_inner),
+                None => self.changed.wait(times).unwrap_or_else(PoisonError::into_inner),
             };
         }
     }
