@@ -1,5 +1,7 @@
 //! MATLAB's timer object for the shell. docs/architecture.md is the map.
 
+#![cfg_attr(not(test), no_main)]
+
 mod cli;
 mod crontab;
 mod exec;
@@ -12,8 +14,7 @@ mod sys;
 mod timer;
 mod when;
 
-fn main() -> std::process::ExitCode {
-    sys::signals::survive_file_size_limit();
-    let arguments: Vec<_> = std::env::args_os().collect();
-    cli::run(&arguments).unwrap_or_else(cli::Exit::after).finish()
+/// Called from `sys/entry.rs` with the words after the program's name. Gives the exit status.
+fn run(words: &[std::ffi::OsString]) -> u8 {
+    cli::run(words).unwrap_or_else(cli::Exit::after).finish()
 }

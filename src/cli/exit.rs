@@ -1,7 +1,6 @@
 //! How the process ends.
 
 use std::io;
-use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -50,16 +49,16 @@ impl Exit {
         Exit::first_failure(results.into_iter().map(|result| result.map(|()| Exit::SUCCESS)))
     }
 
-    pub fn finish(self) -> ExitCode {
+    pub fn finish(self) -> u8 {
         let is_hurried = matches!(self, Exit::Signal(_));
         say::finish(if is_hurried { HURRIED_PATIENCE } else { READER_PATIENCE });
-        ExitCode::from(match self {
+        match self {
             Exit::Code(code) => code,
             Exit::Signal(signal) => {
                 signals::die_by(signal);
                 code::of_signal(signal as i32)
             }
-        })
+        }
     }
 }
 

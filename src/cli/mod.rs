@@ -21,13 +21,12 @@ use crate::timer::name::Name;
 use crate::timer::outcome::code;
 use crate::timer::refusal::Refusal;
 
-pub fn run(arguments: &[OsString]) -> Result<Exit> {
-    if let [_, verb, rest @ ..] = arguments
+pub fn run(words: &[OsString]) -> Result<Exit> {
+    if let [verb, rest @ ..] = words
         && verb == BACKGROUND_VERB
     {
         return stored::in_background(rest).map(|()| Exit::SUCCESS);
     }
-    let words = arguments.get(1..).unwrap_or_default();
     let request = match parse::parse(words) {
         Ok(request) => request,
         Err(exit) => return Ok(exit),

@@ -11,7 +11,7 @@ use std::process::ExitStatus;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
-use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use nix::poll::{PollFd, PollFlags, PollTimeout};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::{Pid, getpid};
 
@@ -25,7 +25,7 @@ use crate::registry::{JobNames, JobStart};
 use crate::runner::job::{self, JobProcess};
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::{self, Signals};
-use crate::sys::{describe, pipe};
+use crate::sys::{describe, pipe, poll_at_rest};
 use crate::timer::outcome::code;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
@@ -156,7 +156,7 @@ impl Supervisor {
             [Some(self.signals.as_fd()), self.reloader.descriptor().filter(|_| is_active)];
         let mut fds: Vec<_> =
             watched.into_iter().flatten().map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect();
-        let _ = poll(&mut fds, timeout);
+        let _ = poll_at_rest(&mut fds, timeout);
 
         while let Some(received) = self.signals.next() {
             self.take_signal(received.signal, received.from_terminal);

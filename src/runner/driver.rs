@@ -29,10 +29,10 @@ struct Table {
 
 impl Runner {
     /// Runs the timer until it stops for good.
-    pub(super) fn run(self) -> Result<(Runner, Result<Outcome>)> {
+    pub(super) fn run(self: Box<Self>) -> Result<(Box<Runner>, Result<Outcome>)> {
         let watchdog = Watchdog::new().context("cannot create a system timer")?;
         let table = Arc::new(Table { resting: Mutex::new(None), watchdog });
-        let mut runner = Box::new(self);
+        let mut runner = self;
         loop {
             let (mut thread, own_table) = (Worker::default(), table.clone());
             thread.run(move || drive(runner, &own_table));
@@ -45,7 +45,7 @@ impl Runner {
             runner = found;
             if let Some(outcome) = outcome {
                 runner.keeper.employ(thread);
-                return Ok((*runner, outcome));
+                return Ok((runner, outcome));
             }
             runner.follow_launch();
         }

@@ -34,8 +34,17 @@ pub struct JobProcess {
 }
 
 /// None if the timer is to stay stopped.
-pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
-    let JobProcess { settings, location, .. } = job;
+pub fn run(job: Box<JobProcess>) -> Result<Option<Outcome>> {
+    let Some(runner) = prepare(job)? else { return Ok(None) };
+    let (runner, outcome) = runner.run()?;
+    runner.end()?;
+    outcome.map(Some)
+}
+
+/// It has a frame of its own, so that a waiting job doesn't keep the stack that this takes.
+#[inline(never)]
+fn prepare(job: Box<JobProcess>) -> Result<Option<Box<Runner>>> {
+    let JobProcess { settings, location, .. } = *job;
     // A signal then reaches it once, through the crontab.
     setsid()?;
     let input =
@@ -72,9 +81,7 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
         host: Host::Crontab { lifeline: Arc::new(job.lifeline) },
         on_begun: Box::new(|_, _| {}),
     };
-    let (runner, outcome) = Runner::new(setup)?.run()?;
-    runner.end()?;
-    outcome.map(Some)
+    Runner::new(setup).map(Some)
 }
 
 fn file_with(bytes: &[u8], location: &Location) -> std::io::Result<File> {

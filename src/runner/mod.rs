@@ -155,7 +155,8 @@ fn own_folder_variable() -> Vec<(OsString, OsString)> {
 }
 
 impl Runner {
-    fn new(setup: Setup) -> Result<Runner> {
+    #[inline(never)]
+    fn new(setup: Setup) -> Result<Box<Runner>> {
         process::share_one_heap();
         let Setup { settings, registration, journal, .. } = setup;
         let bell = Bell::new().context("cannot create a pipe")?;
@@ -195,7 +196,7 @@ impl Runner {
         let sleeper = Sleeper::new(bell.clone(), lifeline)?;
         let mut clock = Clock::default();
         let now = clock.now();
-        let mut runner = Runner {
+        let mut runner = Box::new(Runner {
             scheduler: Scheduler::start(settings, start, now),
             clock,
             now,
@@ -216,7 +217,7 @@ impl Runner {
             stamp_is_newer: false,
             after_stop: AfterStop::End(Fate::Usual),
             first_error: None,
-        };
+        });
         runner.adopt_stamp(&stamp);
         Ok(runner)
     }
@@ -240,7 +241,8 @@ impl Runner {
     }
 
     /// Writes what is left, and gives up the name. `stop` and `wait` then return.
-    fn end(mut self) -> Result<()> {
+    #[inline(never)]
+    fn end(mut self: Box<Self>) -> Result<()> {
         self.journal.finish(self.now, self.scheduler.settings());
         let outcome = self.scheduler.outcome();
         let was_signalled = outcome.is_some_and(|outcome| outcome.signal.is_some());

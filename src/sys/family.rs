@@ -7,7 +7,7 @@ use nix::sys::signal::{Signal, kill, killpg};
 use nix::unistd::{Pid, getpgrp};
 
 use super::processes::{self, Process};
-use super::{native, thread};
+use super::{native, process, thread};
 
 /// Reading a process's entry in `/proc` waits while that process is stuck in exec.
 const LOOK_PATIENCE: Duration = Duration::from_secs(1);
@@ -81,6 +81,10 @@ impl Family {
         let family = self.clone();
         let members = thread::within(LOOK_PATIENCE, move || family.members()).flatten();
         let listed = members.is_some();
+        if !listed {
+            // Neither `ps` nor a command gets anywhere while it is stopped.
+            process::continue_stopped_children();
+        }
         self.seen = members.unwrap_or_default();
         listed
     }

@@ -113,3 +113,21 @@ pub fn write_patiently(fd: impl AsFd, mut bytes: &[u8]) -> io::Result<()> {
 pub fn duplicate(fd: impl AsFd) -> io::Result<File> {
     Ok(fd.as_fd().try_clone_to_owned()?.into())
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io::Read;
+
+    use super::*;
+
+    #[test]
+    fn a_full_pipe_that_does_not_block_is_waited_for() {
+        let (mut reader, writer) = io::pipe().unwrap();
+        set_waiting(&writer, false).unwrap();
+        while nix::unistd::write(&writer, &[0; 512]).is_ok() {}
+        let filled = unread(&reader) as usize;
+        let writing = std::thread::spawn(move || write_patiently(writer, &vec![1; 1 << 20]));
+        assert_eq!(reader.read_to_end(&mut Vec::new()).unwrap(), filled + (1 << 20));
+        writing.join().unwrap().unwrap();
+    }
+}

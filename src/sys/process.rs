@@ -91,7 +91,7 @@ fn other_descriptors() -> std::ops::Range<i32> {
 /// The file to execute for another mtimer. With no `/proc`, it is found as the shell found it.
 pub fn own_program() -> PathBuf {
     std::env::current_exe().unwrap_or_else(|_| {
-        let called = PathBuf::from(std::env::args_os().next().unwrap_or_default());
+        let called = PathBuf::from(super::entry::called_as());
         let search_path = std::env::var_os("PATH").filter(|_| called.parent() == Some("".as_ref()));
         let mut places =
             search_path.iter().flat_map(std::env::split_paths).map(|folder| folder.join(&called));

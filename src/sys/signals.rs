@@ -17,17 +17,6 @@ pub const USUAL_ENDINGS: [Signal; 4] =
 
 static PIPE_WAS_IGNORED: AtomicBool = AtomicBool::new(false);
 
-// Rust's runtime ignores SIGPIPE before `main`; only a constructor sees what it was.
-#[used]
-#[cfg_attr(not(target_os = "macos"), unsafe(link_section = ".init_array"))]
-#[cfg_attr(target_os = "macos", unsafe(link_section = "__DATA,__mod_init_func"))]
-static NOTE_SIGPIPE: extern "C" fn() = {
-    extern "C" fn note() {
-        PIPE_WAS_IGNORED.store(is_ignored(Signal::SIGPIPE), Ordering::Relaxed);
-    }
-    note
-};
-
 /// By mtimer's caller.
 pub fn is_ignored(signal: Signal) -> bool {
     SignalQueue::was_ignored(signal)
@@ -48,9 +37,11 @@ pub fn outlives_reader(stream: impl AsFd) -> bool {
     PIPE_WAS_IGNORED.load(Ordering::Relaxed) && pipe::kind_of(stream) == pipe::Kind::Socket
 }
 
-/// Turns a write past `ulimit -f` into an error that can be reported.
-pub fn survive_file_size_limit() {
+/// Turns a write to a closed pipe, or past `ulimit -f`, into an error that can be reported.
+pub(super) fn survive_failed_writes() {
     extern "C" fn carry_on(_: i32) {}
+    PIPE_WAS_IGNORED.store(is_ignored(Signal::SIGPIPE), Ordering::Relaxed);
+    set_ignored(Signal::SIGPIPE, true);
     // A handler, unlike SIG_IGN, is undone by exec.
     if !is_ignored(Signal::SIGXFSZ) {
         // SAFETY: the handler does nothing.

@@ -80,7 +80,6 @@ fn a_launch_that_hangs_before_exec_times_out_and_alerts() {
 }
 
 #[test]
-#[cfg_attr(feature = "posix", ignore = "it would stop `ps` too, which is no command")]
 fn a_child_that_is_stopped_at_any_moment_leaves_the_timer_awake() {
     let sandbox = Sandbox::new();
     let timer =

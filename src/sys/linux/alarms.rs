@@ -14,14 +14,11 @@ use rustix::time::{
 use super::{memory, slice};
 use crate::sys::clock::time_left;
 
-/// A timer wakes a second before its run, so such a sleep is followed by a short one.
-const LONG_SLEEP: Duration = Duration::from_secs(3);
-
 pub struct Alarms {
     mono: Alarm,
     /// It also rings when the clock is stepped.
     wall: Alarm,
-    has_released_memory: bool,
+    has_rested: bool,
 }
 
 impl Alarms {
@@ -29,7 +26,7 @@ impl Alarms {
         Ok(Alarms {
             mono: Alarm::new(TimerfdClockId::Boottime, TimerfdTimerFlags::empty())?,
             wall: Alarm::new(TimerfdClockId::Realtime, TimerfdTimerFlags::CANCEL_ON_SET)?,
-            has_released_memory: false,
+            has_rested: false,
         })
     }
 
@@ -41,13 +38,12 @@ impl Alarms {
         mono: Option<Duration>,
         wall: Option<Duration>,
     ) -> io::Result<Vec<bool>> {
-        if let Some(left) = time_left(mono, wall) {
+        let left = time_left(mono, wall);
+        let is_long = left.is_some_and(|left| left > memory::LONG_SLEEP);
+        if left.is_some() {
             slice::shorten();
-            let is_long = left > LONG_SLEEP;
-            match std::mem::replace(&mut self.has_released_memory, is_long) {
-                _ if is_long => memory::release(),
-                true => memory::recall(),
-                false => {}
+            if std::mem::replace(&mut self.has_rested, is_long) && !is_long {
+                memory::recall();
             }
         }
         self.mono.set(mono)?;
@@ -55,6 +51,7 @@ impl Alarms {
         let own =
             [&self.mono, &self.wall].map(|own| PollFd::new(own.fd.as_fd(), PollFlags::POLLIN));
         let mut all = [fds, &own].concat();
+        let poll = if is_long { memory::poll_at_rest } else { poll };
         match poll(&mut all, timeout) {
             Ok(_) | Err(nix::errno::Errno::EINTR) => {}
             Err(errno) => return Err(errno.into()),

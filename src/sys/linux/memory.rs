@@ -1,7 +1,15 @@
 //! Giving memory back for a long sleep.
 
+use std::time::Duration;
+
 use nix::libc;
+use nix::poll::{PollFd, PollTimeout, poll};
 use nix::unistd::{getpid, gettid};
+
+/// A timer wakes a second before its run, so such a sleep is followed by a short one.
+pub(super) const LONG_SLEEP: Duration = Duration::from_secs(3);
+/// For the other threads to finish in, since they would map the code again.
+const SETTLING_MILLIS: u8 = 50;
 
 unsafe extern "C" {
     // The linker puts these at the two ends of the program's code.
@@ -15,8 +23,22 @@ fn advise_on_code(advice: i32) {
     unsafe { libc::madvise(start.cast_mut().cast(), end.addr() - start.addr(), advice) };
 }
 
-/// Frees what start-up has left on the heap, and unmaps the code.
-pub(super) fn release() {
+/// `poll`, for a sleep that may be long. Once all has been quiet for a moment, it frees what is
+/// unused on the heap, and unmaps the code.
+pub fn poll_at_rest(fds: &mut [PollFd], timeout: PollTimeout) -> nix::Result<i32> {
+    // nix's own conversions to a `Duration` panic where there is no limit.
+    if u64::try_from(timeout).is_ok_and(|millis| Duration::from_millis(millis) <= LONG_SLEEP) {
+        return poll(fds, timeout);
+    }
+    let ready = poll(fds, SETTLING_MILLIS)?;
+    if ready > 0 {
+        return Ok(ready);
+    }
+    release();
+    poll(fds, timeout)
+}
+
+fn release() {
     #[cfg(target_env = "gnu")]
     // SAFETY: this only returns free pages to the system.
     unsafe {

@@ -17,6 +17,7 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 pub use alarms::{Alarms, Watchdog};
 pub use bytes::Bytes;
+pub use memory::poll_at_rest;
 pub use processes::*;
 pub use signal_queue::SignalQueue;
 pub use slice::restore_scheduling;

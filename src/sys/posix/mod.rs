@@ -34,7 +34,8 @@ pub fn can_write(fd: BorrowedFd, timeout: PollTimeout) -> bool {
     }
     let mut writable = FdSet::new();
     writable.insert(fd);
-    let mut limit = timeout.as_millis().map(|millis| TimeVal::milliseconds(millis.into()));
+    // nix's `as_millis` panics where there is no limit.
+    let mut limit = u32::try_from(timeout).ok().map(|millis| TimeVal::milliseconds(millis.into()));
     !matches!(select(None, None, &mut writable, None, limit.as_mut()), Ok(0) | Err(Errno::EINTR))
 }
 
@@ -45,6 +46,11 @@ type Spawn = fn(&Arc<Request>) -> Result<Pid, Errno>;
 /// Ticks are forked ahead of their deadlines by duct.
 pub fn prepared_spawn() -> Option<Spawn> {
     None
+}
+
+/// Unused memory is left for the system to take back.
+pub fn poll_at_rest(fds: &mut [PollFd], timeout: PollTimeout) -> nix::Result<i32> {
+    poll(fds, timeout)
 }
 
 /// mtimer's own is never changed.
