@@ -6,7 +6,8 @@ use nix::time::{ClockId, clock_gettime};
 
 #[cfg(target_os = "linux")]
 const SINCE_BOOT: ClockId = ClockId::CLOCK_BOOTTIME;
-/// On macOS this one counts time asleep, and the one behind `Instant` doesn't.
+/// On macOS this one counts time asleep, and the one behind `Instant` doesn't. FreeBSD has none
+/// better: its headers give this for `CLOCK_BOOTTIME`, and the libc crate one that stops in sleep.
 #[cfg(not(target_os = "linux"))]
 const SINCE_BOOT: ClockId = ClockId::CLOCK_MONOTONIC;
 

@@ -162,6 +162,15 @@ fn commands_inherit_what_they_would_have_had_without_mtimer() {
 }
 
 #[test]
+fn closed_standard_streams_are_not_taken_by_the_timers_own_files() {
+    let sandbox = Sandbox::new();
+    let command = "echo lost; echo lost >&2; cat; echo $? >read";
+    sandbox.ok(&format!("mtimer --log log --verbose -- '{command}' <&- >&- 2>&-"));
+    assert_eq!(sandbox.words("read"), "0");
+    assert_eq!(sandbox.events("log").len(), 4);
+}
+
+#[test]
 fn a_run_ends_when_its_process_does() {
     let sandbox = Sandbox::new();
     sandbox.ok("mtimer --every 0.01 -n 2 -- 'sleep 600 & echo $! >>pids'");

@@ -34,7 +34,6 @@ fn a_slow_reader_loses_nothing() {
 }
 
 #[test]
-#[cfg_attr(feature = "posix", ignore = "its 20,000 tries don't end in time there")]
 fn what_a_stalled_reader_misses_is_counted() {
     let sandbox = Sandbox::new();
     let stalled = sandbox.stalled_reader("pipe");
