@@ -17,7 +17,6 @@ use crate::journal::say;
 use crate::registry::Registry;
 use crate::registry::operations::BACKGROUND_VERB;
 use crate::runner::stored;
-use crate::timer::name::Name;
 use crate::timer::outcome::code;
 use crate::timer::refusal::Refusal;
 
@@ -41,11 +40,6 @@ pub fn run(words: &[OsString]) -> Result<Exit> {
     };
     let Some(code @ (code::USAGE | code::REFUSED)) = code else { return result };
     result.err().into_iter().for_each(|error| say::line(say::cause(&error)));
-    parse::advise(words, timer_exists);
+    parse::advise(words, |name| Registry::has_timer(name.as_ref()));
     Ok(Exit::Code(code))
-}
-
-fn timer_exists(name: &str) -> bool {
-    let find = || Registry::open().ok()?.find(&Name::new(name).ok()?).ok()?;
-    find().is_some()
 }

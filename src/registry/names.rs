@@ -1,5 +1,6 @@
 //! One user's timers: finding them, and taking and giving up names.
 
+use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -88,6 +89,12 @@ impl Registry {
     pub fn find(&self, name: &Name) -> Result<Option<Timer>> {
         let found = self.folder(name).and_then(|folder| folder.map_or(Ok(None), Timer::inspect));
         found.with_context(|| format!("{name}: cannot read {}", self.path_of(name).display()))
+    }
+
+    /// Whether a word is the name of a timer that can be read.
+    pub fn has_timer(word: &OsStr) -> bool {
+        let find = || Registry::open().ok()?.find(&Name::new(word).ok()?).ok()?;
+        find().is_some()
     }
 
     /// Like [`Registry::find`], but an unknown name is refused.

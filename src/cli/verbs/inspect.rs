@@ -14,7 +14,6 @@ use crate::registry::{Record, Registry, operations};
 use crate::report::layout::table;
 use crate::runner::wall_now;
 use crate::timer::choice::Choice;
-use crate::timer::name::Name;
 use crate::timer::outcome::code;
 use crate::timer::property::{Id, Listing, PROPERTIES, Property};
 use crate::timer::results::RunResult;
@@ -71,8 +70,8 @@ fn for_reading(property: &Property, settings: &Settings, status: &Status) -> Str
 
 impl Run for IsValid {
     fn run(self) -> Result<Exit> {
-        let find = || Registry::open().ok()?.find(&Name::new(self.name.as_os_str()).ok()?).ok()?;
-        Ok(if find().is_some() { Exit::SUCCESS } else { Exit::Code(code::REFUSED) })
+        let exists = Registry::has_timer(self.name.as_os_str());
+        Ok(if exists { Exit::SUCCESS } else { Exit::Code(code::REFUSED) })
     }
 }
 
