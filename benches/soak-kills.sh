@@ -6,15 +6,7 @@
 set -euo pipefail
 
 kills=${1:-1000}
-if [[ -z ${MTIMER:-} ]]; then
-    cd "$(dirname "$0")/.."
-    cargo build --release --locked
-    MTIMER=$PWD/target/release/mtimer
-fi
-scratch=$(mktemp -d)
-export MTIMER_DIR=$scratch/state
-trap '"$MTIMER" delete --kill soak 2>/dev/null; rm -rf "$scratch"' EXIT
-cd "$scratch"
+source "$(dirname "$0")/soak-setup.sh"
 
 # A pipe that is full from the start, and is never read.
 mkfifo stalled

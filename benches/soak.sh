@@ -6,15 +6,7 @@
 set -euo pipefail
 
 runs=${1:-300000}
-if [[ -z ${MTIMER:-} ]]; then
-    cd "$(dirname "$0")/.."
-    cargo build --release --locked
-    MTIMER=$PWD/target/release/mtimer
-fi
-scratch=$(mktemp -d)
-export MTIMER_DIR=$scratch/state
-trap '"$MTIMER" delete --kill soak 2>/dev/null; rm -rf "$scratch"' EXIT
-cd "$scratch"
+source "$(dirname "$0")/soak-setup.sh"
 
 # shellcheck disable=SC2016
 "$MTIMER" --detach --name soak --every 2ms --tasks "$runs" --keep-going --timeout 100ms --grace 10ms \

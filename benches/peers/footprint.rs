@@ -9,7 +9,7 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
 use crate::lab::Contender::{Bare, Bash, Every, Watch};
-use crate::lab::{Lab, MTIMER, Running, installed, micros_of, rounds};
+use crate::lab::{Lab, MTIMER, Running, installed, micros_of, path_of, rounds};
 use crate::procfs::{field, megabytes, wake_ups};
 use crate::spread::{compared, heading, median, row};
 
@@ -53,7 +53,9 @@ pub fn idle(lab: &Lab) {
 pub fn startup(lab: &Lab) {
     let ours =
         builds().into_iter().map(|(name, program)| (format!("{name} -- true"), program, "--"));
-    let yardstick = ("timeout 9 true".to_owned(), "timeout".to_owned(), "9");
+    // By its path, as mtimer is. To search for a program, std would use the slower `fork`.
+    let timeout = path_of("timeout").unwrap().display().to_string();
+    let yardstick = ("timeout 9 true".to_owned(), timeout, "9");
     let lines: Vec<_> = [yardstick].into_iter().chain(ours).collect();
     let mut medians = vec![Vec::new(); lines.len()];
     for _ in 0..rounds(9) {

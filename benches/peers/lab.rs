@@ -53,9 +53,15 @@ pub fn installed(wanted: &[Contender]) -> Vec<Contender> {
     wanted.iter().copied().filter(is_there).collect()
 }
 
-pub fn is_installed(program: &str) -> bool {
+pub fn path_of(program: &str) -> Option<PathBuf> {
     let search_path = std::env::var_os("PATH").unwrap();
-    let found = std::env::split_paths(&search_path).any(|folder| folder.join(program).is_file());
+    std::env::split_paths(&search_path)
+        .map(|folder| folder.join(program))
+        .find(|path| path.is_file())
+}
+
+pub fn is_installed(program: &str) -> bool {
+    let found = path_of(program).is_some();
     if !found {
         println!("Skipped: {program} is not installed.\n");
     }
