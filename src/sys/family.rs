@@ -79,12 +79,13 @@ impl Family {
     /// Returns false if the process table can't be read.
     fn look(&mut self) -> bool {
         let family = self.clone();
-        let members = thread::within(LOOK_PATIENCE, move || family.members()).flatten();
-        let listed = members.is_some();
-        if !listed {
-            // Neither `ps` nor a command gets anywhere while it is stopped.
+        let members = thread::within(LOOK_PATIENCE, move || family.members());
+        let members = members.unwrap_or_else(|| {
+            // Somebody may have stopped the `ps` that it waits for.
             process::continue_stopped_children();
-        }
+            None
+        });
+        let listed = members.is_some();
         self.seen = members.unwrap_or_default();
         listed
     }
