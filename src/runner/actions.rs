@@ -136,8 +136,7 @@ impl Runner {
 
     pub(super) fn note_caught_up(&mut self, time: Timestamp) {
         if !self.stamp_is_newer {
-            self.keeper.want_stamp(time);
-            self.keeper.sync(self.scheduler.status(), self.scheduler.settings(), false);
+            self.keeper.store_stamp(time, self.scheduler.settings());
         }
     }
 }

@@ -11,7 +11,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use crate::exec::Hook;
-use crate::journal::{Voice, say};
+use crate::journal::{Voice, say, unwritten};
 use crate::registry::{Pending, Registration, Server};
 use crate::sys::child::PidNote;
 use crate::sys::signals;
@@ -61,12 +61,11 @@ struct Shared {
 /// What should be on disk. A later value replaces one that has not been written yet.
 #[derive(Default)]
 struct Wanted {
-    status: Option<Status>,
+    /// With whether it is to be synced, and not just written.
+    status: Option<(Status, bool)>,
     stamp: Option<Timestamp>,
     /// The timer's own zone, to compare with its file.
     zone: Option<TimeZone>,
-    /// Whether the status is to be synced, and not just written.
-    is_durable: bool,
     is_queued: bool,
 }
 
@@ -95,16 +94,20 @@ impl Keeper {
         self.notices.try_recv().ok()
     }
 
-    /// To be written at the next [`Keeper::sync`].
-    pub fn want_stamp(&self, caught_up_to: Timestamp) {
+    pub fn store_stamp(&mut self, caught_up_to: Timestamp, settings: &Settings) {
         lock(&self.shared.wanted).stamp = Some(caught_up_to);
+        self.queue_sync(settings);
     }
 
     /// Brings the disk up to date with the timer, and the timer's zone with the disk.
     pub fn sync(&mut self, status: Status, settings: &Settings, is_durable: bool) {
+        lock(&self.shared.wanted).status = Some((status, is_durable));
+        self.queue_sync(settings);
+    }
+
+    fn queue_sync(&mut self, settings: &Settings) {
         let mut wanted = lock(&self.shared.wanted);
-        wanted.is_durable = is_durable;
-        (wanted.status, wanted.zone) = (Some(status), settings.time_zone.clone());
+        wanted.zone = settings.time_zone.clone();
         let was_queued = std::mem::replace(&mut wanted.is_queued, true);
         drop(wanted);
         if !was_queued {
@@ -178,12 +181,13 @@ impl Keeper {
         work: impl FnOnce(Option<&mut Registration>) -> T + Send + 'static,
     ) -> Option<T> {
         let (shared, (sender, result)) = (self.shared.clone(), mpsc::channel());
-        lock(&shared.wanted).status = Some(status);
+        lock(&shared.wanted).status = Some((status, true));
         self.worker.run(move || {
+            let status = shared.status_after_events();
             let mut registration = lock(&shared.registration);
             if let Some(registration) = &mut *registration {
                 shared.write_stamp(registration);
-                shared.publish(registration).into_iter().for_each(|file| drop(file.sync_data()));
+                publish(status, registration).into_iter().for_each(|file| drop(file.sync_data()));
             }
             let _ = sender.send(work(registration.as_mut()));
         });
@@ -217,26 +221,28 @@ impl Shared {
             None if zone::reread_system() => self.tell(Notice::ZoneChanged(None)),
             _ => {}
         }
+        let status = self.status_after_events();
         let mut locked = lock(&self.registration);
         let Some(registration) = &mut *locked else { return };
         // A timer that only holds its name on a full disk takes its place as soon as it can.
         let is_listed =
             registration.has_folder() || matches!(self.keep_listed(registration), Ok(true));
-        let changed = self.publish(registration);
+        let changed = publish(status, registration);
         if !(self.write_stamp(registration) && is_listed) {
             self.tell(Notice::Unfinished);
         }
         // A launch must not have to wait for this.
         drop(locked);
-        if let Some(file) = changed.filter(|_| lock(&self.wanted).is_durable) {
+        if let Some(file) = changed {
             let _ = file.sync_data();
         }
     }
 
-    /// Gives the status file, if it is worth syncing.
-    fn publish(&self, registration: &mut Registration) -> Option<Arc<File>> {
-        let status = lock(&self.wanted).status.take()?;
-        registration.publish(status)
+    /// A run that the status calls ended is not logged as lost, so its events have to be written first.
+    fn status_after_events(&self) -> Option<(Status, bool)> {
+        let status = lock(&self.wanted).status.take();
+        unwritten::wait_for_all();
+        status
     }
 
     /// Returns false if the stamp is still to be written.
@@ -275,4 +281,10 @@ impl Shared {
         }
         Ok(true)
     }
+}
+
+/// Gives the status file, if it is to be synced.
+fn publish(status: Option<(Status, bool)>, registration: &mut Registration) -> Option<Arc<File>> {
+    let (status, is_durable) = status?;
+    registration.publish(status).filter(|_| is_durable)
 }

@@ -257,7 +257,6 @@ impl Runner {
             AfterStop::Restart { .. } => Fate::Usual,
         };
         let end = move |registration: Option<&mut Registration>| {
-            unwritten::wait_for_all();
             registration.map_or(Ok(()), |registration| registration.end(fate))
         };
         let ended = self.keeper.finish_with(self.scheduler.status(), patience, end);
@@ -277,6 +276,7 @@ impl Runner {
     fn restart(&mut self, at: Option<Timestamp>) -> Result<()> {
         self.after_stop = AfterStop::End(Fate::Usual);
         let settings = self.scheduler.settings().clone();
+        self.journal.flush(self.now, &settings);
         let earlier = self.scheduler.status().details.unwrap_or_default().for_new_start(at);
         let restart = move |registration: Option<&mut Registration>| {
             let location =
@@ -303,15 +303,17 @@ impl Runner {
     /// Sleeps until something happens, and deals with it.
     fn turn(&mut self) -> Result<()> {
         let now = self.clock.now();
-        let (status, settings) = (self.scheduler.status(), self.scheduler.settings());
-        let next_launch = self.scheduler.next_launch();
+        let (status, next_launch) = (self.scheduler.status(), self.scheduler.next_launch());
 
         let is_quiet = self.executor.is_quiet();
-        if self.syncing.is_due(&status, next_launch, is_quiet, now) {
+        // The status counts a task whose launch is still going, and `resume` would pass it over.
+        let may_sync = !self.executor.is_launching();
+        if may_sync && self.syncing.is_due(&status, next_launch, is_quiet, now) {
             // A slow timer has the time to make its place in the schedule safe from a power cut.
             let is_durable = next_launch.is_none_or(|launch| launch.remaining(now) > SYNC_TIME);
-            self.keeper.sync(status.clone(), settings, is_durable);
+            self.store_status(is_durable);
         }
+        let settings = self.scheduler.settings();
         let held_lines = self.journal.flush_unless_young(now, is_quiet, settings);
         let redraw = if is_quiet {
             self.journal.voice.show_status(now, &status, settings)
@@ -332,12 +334,17 @@ impl Runner {
             .into_iter()
             .flatten()
             .map(Due::Mono)
-            .chain(self.syncing.deadline(next_launch, now))
+            .chain(self.syncing.deadline(next_launch, now).filter(|_| may_sync))
             .fold(self.scheduler.deadlines(), |deadlines, due| deadlines.with(due));
 
         let ready = self.sleeper.sleep(deadlines, &self.signals.source, &self.server)?;
         self.respond(&ready);
         Ok(())
+    }
+
+    fn store_status(&mut self, is_durable: bool) {
+        self.journal.flush(self.now, self.scheduler.settings());
+        self.keeper.sync(self.scheduler.status(), self.scheduler.settings(), is_durable);
     }
 
     /// Tells the scheduler, and does what it decides.

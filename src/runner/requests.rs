@@ -50,7 +50,7 @@ impl Runner {
         self.give(Input::Stop(request));
         // If it is killed while its run finishes, it must not be resumed.
         if self.scheduler.outcome().is_none() {
-            self.keeper.sync(self.scheduler.status(), self.scheduler.settings(), true);
+            self.store_status(true);
         }
         Ok(())
     }

@@ -64,6 +64,37 @@ fn killed_again_and_again_a_timer_makes_each_task_once() {
     );
 }
 
+/// Otherwise a kill between the two would leave a run that is neither logged nor lost.
+#[test]
+fn a_runs_end_is_in_the_log_before_it_is_in_the_status() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mtimer --detach --name t --every 0.15 -n 12 -- true");
+    let mut checked = 0;
+    while checked < 12 {
+        let status = sandbox.read("state/timers/t/status.json");
+        let details = status.lines().nth(1).unwrap();
+        let details: serde_json::Value = serde_json::from_str(details).unwrap_or_default();
+        let ended = details["latest_ended"]["number"].as_u64().unwrap_or(0) as usize;
+        let logged = sandbox.read("state/timers/t/events.jsonl").matches("\"finish\"").count();
+        assert!(logged >= ended, "{logged} {ended}");
+        checked = ended;
+    }
+}
+
+#[test]
+fn a_task_that_had_no_process_yet_at_the_kill_is_still_made() {
+    let sandbox = Sandbox::new();
+    // With no descriptor to spare, the launch is tried again for 5 s.
+    let starve = "test -e starved || { prlimit --pid $PPID --nofile=10: && echo $PPID >starved; }";
+    sandbox.ok(&format!("mtimer --detach --name t --start-fcn '{starve}' -- 'echo ran >>out'"));
+    sandbox.fails(
+        "sleep 1; kill -KILL $(cat starved); test ! -e out && mtimer wait t",
+        125,
+        "killed",
+    );
+    assert_eq!(sandbox.ok("mtimer resume; mtimer wait t; cat out"), "ran");
+}
+
 #[test]
 fn a_command_from_before_is_waited_for_within_its_timeout() {
     for (timeout, expected) in
