@@ -155,6 +155,7 @@ fn own_folder_variable() -> Vec<(OsString, OsString)> {
 }
 
 impl Runner {
+    /// This and `end` are kept out of their callers' frames, which last as long as the timer.
     #[inline(never)]
     fn new(setup: Setup) -> Result<Box<Runner>> {
         process::share_one_heap();
