@@ -19,6 +19,13 @@ use crate::timer::text::Text;
 pub struct Launch {
     #[command(flatten)]
     pub flags: TimerFlags,
+    #[command(flatten)]
+    pub manner: Manner,
+}
+
+// Whether it runs here, in the background or only on paper.
+#[derive(Args)]
+pub struct Manner {
     /// Run in the background, and print the name
     #[arg(long, help_heading = timer_flags::heading(Group::Identity))]
     pub detach: bool,

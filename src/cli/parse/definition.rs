@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use anyhow::Result;
 use clap::{Args, Command, FromArgMatches, Parser, Subcommand};
 
+use super::TimerFlags;
 use super::arguments::*;
 use crate::cli::exit::Exit;
 
@@ -36,7 +37,9 @@ impl Request {
     /// quicker. None leaves help and mistakes to the whole command.
     pub(super) fn without_verb(words: &[OsString]) -> Option<Request> {
         words.first().filter(|word| word.as_encoded_bytes().starts_with(b"-"))?;
-        let mut matches = flags_alone::<Launch>().try_get_matches_from(words).ok()?;
+        let mut matches = TimerFlags::define_for(words, flags_alone::<Manner>())
+            .try_get_matches_from(words)
+            .ok()?;
         Some(Request { verb: None, launch: Launch::from_arg_matches_mut(&mut matches).ok()? })
     }
 

@@ -12,7 +12,7 @@ use crate::cli::ctrl_c;
 use crate::cli::exit::Exit;
 use crate::cli::new_timer::{Lifetime, NewTimer, read_time, warn_of_missing_program};
 use crate::cli::parse::Run;
-use crate::cli::parse::arguments::{Create, Launch, StartAt};
+use crate::cli::parse::arguments::{Create, Launch, Manner, StartAt};
 use crate::cli::print::print;
 use crate::journal::{Destination, say};
 use crate::registry::{Location, Registry, claim, operations};
@@ -46,8 +46,8 @@ impl Run for StartAt {
         let names = self.timers.names();
         let Some(first) = names.first() else { return launch(self.launch, Some(self.when)) };
         let new = NewTimer::gather(self.launch.flags, None)?;
-        if self.launch.detach || self.launch.dry_run.is_some() || !new.has_nothing_but(Id::TimeZone)
-        {
+        let Manner { detach, dry_run, .. } = self.launch.manner;
+        if detach || dry_run.is_some() || !new.has_nothing_but(Id::TimeZone) {
             let reason = "is taken for a timer's name, which can't go with a command or its flags: put a WHEN of several words in quotes, and a command after '--'";
             bail!(Refusal::bad_value("startat:", first.as_str(), reason));
         }
@@ -62,19 +62,19 @@ impl Run for StartAt {
 }
 
 /// `when` is the operand of `startat`.
-fn launch(launch: Launch, when: Option<Text>) -> Result<Exit> {
-    let lifetime = if launch.detach { Lifetime::Stored } else { Lifetime::Foreground };
-    if !launch.detach && launch.dry_run.is_none() {
+fn launch(Launch { flags, manner }: Launch, when: Option<Text>) -> Result<Exit> {
+    let lifetime = if manner.detach { Lifetime::Stored } else { Lifetime::Foreground };
+    if !manner.detach && manner.dry_run.is_none() {
         // Not even a warning about the flags may hold a timer up.
         say::through_queue();
     }
-    let new = NewTimer::gather(launch.flags, when)?;
-    let now = match &launch.from {
+    let new = NewTimer::gather(flags, when)?;
+    let now = match &manner.from {
         Some(from) => new.pretended_time(from, wall_now())?,
         None => wall_now(),
     };
     let settings = new.resolve(now, lifetime)?;
-    if let Some(count) = launch.dry_run {
+    if let Some(count) = manner.dry_run {
         return preview(&settings, now, count.get());
     }
     if settings.timer_fcn.is_none() {
@@ -89,7 +89,7 @@ fn launch(launch: Launch, when: Option<Text>) -> Result<Exit> {
             }
             foreground::run(settings, new.has(Id::Name), new.has(Id::Directory)).map(Exit::from)
         }
-        Lifetime::Stored => detach(settings, Placing::of(&new, launch.replace)?),
+        Lifetime::Stored => detach(settings, Placing::of(&new, manner.replace)?),
     }
 }
 
