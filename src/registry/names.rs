@@ -156,7 +156,8 @@ impl Registry {
         let remove = || {
             let was_stored = folder.is_stored()?;
             // With the record gone the timer no longer exists, should the rest be cut short.
-            folder.files.remove(Kind::Background.file_name())?;
+            let kind = if was_stored { Kind::Background } else { Kind::Foreground };
+            folder.files.remove(kind.file_name())?;
             self.sockets.remove(folder)?;
             let (own_name, inode) =
                 (timer_folder::encode(&folder.name), folder.files.identity()?.inode);

@@ -79,7 +79,7 @@ impl StatusFile {
     }
 
     pub fn has_living_command(&self) -> bool {
-        read(&self.file).1.is_some_and(|command| command.is_alive())
+        command_in(&contents(&self.file)).is_some_and(|command| command.is_alive())
     }
 }
 
@@ -121,13 +121,22 @@ fn padded(mut line: Vec<u8>, size: usize) -> Vec<u8> {
     line
 }
 
-/// A line that can't be read counts as not there.
-fn read(file: &File) -> (Status, Option<Orphan>) {
+fn contents(file: &File) -> [u8; SIZE] {
     let mut bytes = [b' '; SIZE];
     let _ = file.read_at(&mut bytes, 0);
+    bytes
+}
+
+fn command_in(bytes: &[u8; SIZE]) -> Option<Orphan> {
+    serde_json::from_slice(&bytes[NOTE_AT..]).ok()
+}
+
+/// A line that can't be read counts as not there.
+fn read(file: &File) -> (Status, Option<Orphan>) {
+    let bytes = contents(file);
     let details: Option<Details> = versioned::read(&bytes[DETAILS_AT..NOTE_AT]).ok();
     let status = Status { details, ..versioned::read(&bytes[..DETAILS_AT]).unwrap_or_default() };
-    (status, serde_json::from_slice(&bytes[NOTE_AT..]).ok())
+    (status, command_in(&bytes))
 }
 
 pub enum State {
