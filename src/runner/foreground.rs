@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
+use super::ending::Ended;
 use super::{Host, Runner, Setup, wall_now};
 use crate::journal::{Journal, OwnLogs, Routing, say};
 use crate::registry::{Registration, Server};
@@ -53,11 +54,10 @@ pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Resul
             }
         }),
     })?;
-    let (runner, outcome) = runner.run()?;
-    let settings = runner.scheduler.settings().clone();
+    let Ended { runner, outcome, release } = runner.run()?;
     // What is left counts for nothing once this process is gone, so the outcome matters more.
-    if let Err(error) = runner.end() {
-        say::warning_for(&settings, say::cause(&error));
+    if let Err(error) = release {
+        say::warning_for(runner.scheduler.settings(), say::cause(&error));
     }
     outcome
 }

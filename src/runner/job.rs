@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 use nix::sys::signal::Signal;
 use nix::unistd::{Pid, dup2_stdin, setsid};
 
+use super::ending::Ended;
 use super::{Host, Runner, Setup};
 use crate::journal::{Journal, OwnLogs, Routing, say};
 use crate::registry::{JobStart, Location, OWN_FOLDER, Registration, Server};
@@ -36,9 +37,8 @@ pub struct JobProcess {
 /// None if the timer is to stay stopped.
 pub fn run(job: Box<JobProcess>) -> Result<Option<Outcome>> {
     let Some(runner) = prepare(job)? else { return Ok(None) };
-    let (runner, outcome) = runner.run()?;
-    runner.end()?;
-    outcome.map(Some)
+    let Ended { outcome, release, .. } = runner.run()?;
+    release.and(outcome).map(Some)
 }
 
 /// It has a frame of its own, so that a waiting job doesn't keep the stack that this takes.

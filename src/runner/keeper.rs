@@ -14,8 +14,9 @@ use crate::exec::Hook;
 use crate::journal::{Voice, say, unwritten};
 use crate::registry::{Pending, Registration, Server};
 use crate::sys::child::PidNote;
+use crate::sys::folder::Durability;
 use crate::sys::signals;
-use crate::sys::thread::{Bell, Worker, lock};
+use crate::sys::thread::{Bell, Job, Worker, lock};
 use crate::timer::progress::Progress;
 use crate::timer::refusal::Refusal;
 use crate::timer::run::Run;
@@ -25,7 +26,9 @@ use crate::when::zone;
 
 /// Beyond this many, a hung disk makes clients wait for nothing.
 const MOST_ERRANDS: usize = 64;
-/// How long the disk is waited for, once a signal has asked the timer to end.
+/// How long a timer that has stopped waits for the disk.
+pub const DISK_PATIENCE: Duration = Duration::from_secs(30);
+/// The same, once a signal has asked the timer to end.
 const HURRIED_PATIENCE: Duration = Duration::from_secs(2);
 
 const RELOAD_PATIENCE: Duration = Duration::from_millis(100);
@@ -61,8 +64,7 @@ struct Shared {
 /// What should be on disk. A later value replaces one that has not been written yet.
 #[derive(Default)]
 struct Wanted {
-    /// With whether it is to be synced, and not just written.
-    status: Option<(Status, bool)>,
+    status: Option<(Status, Durability)>,
     stamp: Option<Timestamp>,
     /// The timer's own zone, to compare with its file.
     zone: Option<TimeZone>,
@@ -83,13 +85,6 @@ impl Keeper {
         Keeper { worker: Worker::default(), shared: Arc::new(shared), notices }
     }
 
-    /// Takes on a thread that is free now, unless it has one, to save starting another.
-    pub fn employ(&mut self, worker: Worker) {
-        if !self.worker.has_thread() {
-            self.worker = worker;
-        }
-    }
-
     pub fn next_notice(&self) -> Option<Notice> {
         self.notices.try_recv().ok()
     }
@@ -100,8 +95,8 @@ impl Keeper {
     }
 
     /// Brings the disk up to date with the timer, and the timer's zone with the disk.
-    pub fn sync(&mut self, status: Status, settings: &Settings, is_durable: bool) {
-        lock(&self.shared.wanted).status = Some((status, is_durable));
+    pub fn sync(&mut self, status: Status, settings: &Settings, durability: Durability) {
+        lock(&self.shared.wanted).status = Some((status, durability));
         self.queue_sync(settings);
     }
 
@@ -172,17 +167,27 @@ impl Keeper {
         })
     }
 
-    /// For when the timer has nothing else to do: writes `status`, then does `work` and waits for
-    /// it. None if the disk took longer than `patience`, or than a signal leaves time for.
+    /// For when the timer has nothing else to do: writes `status`, then does `work` and waits for it.
     pub fn finish_with<T: Send + 'static>(
         &mut self,
         status: Status,
-        mut patience: Duration,
+        patience: Duration,
         work: impl FnOnce(Option<&mut Registration>) -> T + Send + 'static,
     ) -> Option<T> {
-        let (shared, (sender, result)) = (self.shared.clone(), mpsc::channel());
-        lock(&shared.wanted).status = Some((status, true));
-        self.worker.run(move || {
+        let (job, awaited) = self.finishing(status, work);
+        self.worker.run(job);
+        awaited.wait(patience)
+    }
+
+    /// The two halves of [`Keeper::finish_with`].
+    pub fn finishing<T: Send + 'static>(
+        &self,
+        status: Status,
+        work: impl FnOnce(Option<&mut Registration>) -> T + Send + 'static,
+    ) -> (Job, Awaited<T>) {
+        let (shared, (sender, result)) = (self.shared.clone(), mpsc::sync_channel(1));
+        lock(&shared.wanted).status = Some((status, Durability::Synced));
+        let job = move || {
             let status = shared.status_after_events();
             let mut registration = lock(&shared.registration);
             if let Some(registration) = &mut *registration {
@@ -190,10 +195,25 @@ impl Keeper {
                 publish(status, registration).into_iter().for_each(|file| drop(file.sync_data()));
             }
             let _ = sender.send(work(registration.as_mut()));
-        });
+        };
+        (Box::new(job), Awaited(result))
+    }
+
+    /// Gives the job back if the keeper has had nothing to do yet, since then any thread may do it.
+    pub fn queue_if_started(&mut self, job: Job) -> Option<Job> {
+        if self.worker.has_thread() { self.worker.try_run(job).err() } else { Some(job) }
+    }
+}
+
+/// The result of work on the disk.
+pub struct Awaited<T>(mpsc::Receiver<T>);
+
+impl<T> Awaited<T> {
+    /// None if the disk took longer than `patience`, or than a signal leaves time for.
+    pub fn wait(self, mut patience: Duration) -> Option<T> {
         let began = Instant::now();
         while began.elapsed() < patience {
-            if let Ok(value) = result.recv_timeout(Duration::from_millis(50)) {
+            if let Ok(value) = self.0.recv_timeout(Duration::from_millis(50)) {
                 return Some(value);
             }
             if signals::is_pending(&signals::USUAL_ENDINGS) {
@@ -239,7 +259,7 @@ impl Shared {
     }
 
     /// A run that the status calls ended is not logged as lost, so its events have to be written first.
-    fn status_after_events(&self) -> Option<(Status, bool)> {
+    fn status_after_events(&self) -> Option<(Status, Durability)> {
         let status = lock(&self.wanted).status.take();
         unwritten::wait_for_all();
         status
@@ -284,7 +304,10 @@ impl Shared {
 }
 
 /// Gives the status file, if it is to be synced.
-fn publish(status: Option<(Status, bool)>, registration: &mut Registration) -> Option<Arc<File>> {
-    let (status, is_durable) = status?;
-    registration.publish(status).filter(|_| is_durable)
+fn publish(
+    status: Option<(Status, Durability)>,
+    registration: &mut Registration,
+) -> Option<Arc<File>> {
+    let (status, durability) = status?;
+    registration.publish(status).filter(|_| durability == Durability::Synced)
 }

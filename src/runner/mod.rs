@@ -7,6 +7,7 @@
 mod actions;
 mod clock;
 mod driver;
+mod ending;
 pub mod foreground;
 mod inputs;
 pub mod job;
@@ -31,7 +32,7 @@ use jiff::Timestamp;
 
 use clock::Clock;
 pub use clock::wall_now;
-use keeper::Keeper;
+use keeper::{DISK_PATIENCE, Keeper};
 use lead::Lead;
 use signals::SignalState;
 use sleep::Sleeper;
@@ -39,25 +40,21 @@ use stdin::Rewinder;
 use syncing::Syncing;
 
 use crate::exec::{Environment, Executor};
-use crate::journal::{Journal, say, unwritten};
+use crate::journal::{Journal, say};
 use crate::registry::stamp::{self, Stamp};
 use crate::registry::{Fate, Location, OWN_FOLDER, Orphan, Pending, Registration, Server};
 use crate::schedule::{Input, Scheduler, Start};
 use crate::sys::account::Account;
 use crate::sys::clock::since_boot;
+use crate::sys::folder::Durability;
 use crate::sys::signals::Signals;
 use crate::sys::thread::Bell;
 use crate::sys::{process, terminal};
-use crate::timer::choice::StopReason;
-use crate::timer::outcome::{Outcome, code};
+use crate::timer::outcome::Outcome;
 use crate::timer::settings::Settings;
-use crate::timer::status::Details;
-use crate::timer::status::Outset;
+use crate::timer::status::{Details, Outset, Status};
 use crate::when::{Due, Now};
 
-/// How long a timer that has stopped waits for the disk, unless a signal stopped it.
-const ENDING_PATIENCE: Duration = Duration::from_secs(30);
-const SIGNALLED_PATIENCE: Duration = Duration::from_secs(3);
 const SYNC_TIME: Duration = Duration::from_secs(2);
 const SILENT_FOLDER: &str = "the state folder does not answer";
 
@@ -155,7 +152,7 @@ fn own_folder_variable() -> Vec<(OsString, OsString)> {
 }
 
 impl Runner {
-    /// This and `end` are kept out of their callers' frames, which last as long as the timer.
+    /// This is kept out of its callers' frames, which last as long as the timer.
     #[inline(never)]
     fn new(setup: Setup) -> Result<Box<Runner>> {
         process::share_one_heap();
@@ -241,39 +238,6 @@ impl Runner {
         Ok(None)
     }
 
-    /// Writes what is left, and gives up the name. `stop` and `wait` then return.
-    #[inline(never)]
-    fn end(mut self: Box<Self>) -> Result<()> {
-        self.journal.finish(self.now, self.scheduler.settings());
-        let outcome = self.scheduler.outcome();
-        let was_signalled = outcome.is_some_and(|outcome| outcome.signal.is_some());
-        let patience = if was_signalled { SIGNALLED_PATIENCE } else { ENDING_PATIENCE };
-        let fate = match self.after_stop {
-            AfterStop::End(Fate::Usual)
-                if matches!(self.host, Host::ServiceManager) && was_signalled =>
-            {
-                Fate::Kept
-            }
-            AfterStop::End(fate) => fate,
-            AfterStop::Restart { .. } => Fate::Usual,
-        };
-        let end = move |registration: Option<&mut Registration>| {
-            registration.map_or(Ok(()), |registration| registration.end(fate))
-        };
-        let ended = self.keeper.finish_with(self.scheduler.status(), patience, end);
-        // Output that a command wrote in full waits for its reader, as it would have in a pipe.
-        let ran_its_course = |outcome: Outcome| {
-            matches!(outcome.reason, StopReason::Done | StopReason::Error)
-                && outcome.exit_code != code::TIMED_OUT
-        };
-        if self.journal.capture.has_unwritten() && outcome.is_some_and(ran_its_course) {
-            unwritten::drain(Duration::MAX);
-        }
-        // The process ends next, which is quicker than ending its threads one by one.
-        std::mem::forget(self);
-        ended.context(SILENT_FOLDER)?
-    }
-
     fn restart(&mut self, at: Option<Timestamp>) -> Result<()> {
         self.after_stop = AfterStop::End(Fate::Usual);
         let settings = self.scheduler.settings().clone();
@@ -285,7 +249,7 @@ impl Runner {
             registration.map_or(Ok(()), |registration| registration.restart(at))?;
             anyhow::Ok((conditions(&settings, earlier, location.as_ref(), wall_now()), settings))
         };
-        let restarted = self.keeper.finish_with(self.scheduler.status(), ENDING_PATIENCE, restart);
+        let restarted = self.keeper.finish_with(self.scheduler.status(), DISK_PATIENCE, restart);
         let ((start, stamp), settings) = restarted.context(SILENT_FOLDER)??;
         self.now = self.clock.now();
         self.scheduler = Scheduler::start(settings, start, self.now);
@@ -311,8 +275,9 @@ impl Runner {
         let may_sync = !self.executor.is_launching();
         if may_sync && self.syncing.is_due(&status, next_launch, is_quiet, now) {
             // A slow timer has the time to make its place in the schedule safe from a power cut.
-            let is_durable = next_launch.is_none_or(|launch| launch.remaining(now) > SYNC_TIME);
-            self.store_status(is_durable);
+            let has_time = next_launch.is_none_or(|launch| launch.remaining(now) > SYNC_TIME);
+            let durability = if has_time { Durability::Synced } else { Durability::Cached };
+            self.store_status(status.clone(), durability);
         }
         let settings = self.scheduler.settings();
         let held_lines = self.journal.flush_unless_young(now, is_quiet, settings);
@@ -343,9 +308,9 @@ impl Runner {
         Ok(())
     }
 
-    fn store_status(&mut self, is_durable: bool) {
+    fn store_status(&mut self, status: Status, durability: Durability) {
         self.journal.flush(self.now, self.scheduler.settings());
-        self.keeper.sync(self.scheduler.status(), self.scheduler.settings(), is_durable);
+        self.keeper.sync(status, self.scheduler.settings(), durability);
     }
 
     /// Tells the scheduler, and does what it decides.

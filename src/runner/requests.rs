@@ -4,6 +4,7 @@ use super::{AfterStop, Runner};
 use crate::registry::protocol::{Reply, Request, SLOT_TAKEN};
 use crate::registry::{Fate, Pending};
 use crate::schedule::{Input, StopRequest, TriggerRefusal};
+use crate::sys::folder::Durability;
 use crate::timer::choice::StopReason;
 use crate::timer::status::Status;
 
@@ -50,7 +51,7 @@ impl Runner {
         self.give(Input::Stop(request));
         // If it is killed while its run finishes, it must not be resumed.
         if self.scheduler.outcome().is_none() {
-            self.store_status(true);
+            self.store_status(self.scheduler.status(), Durability::Synced);
         }
         Ok(())
     }

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
 
+use super::ending::Ended;
 use super::{Host, OnBegun, Runner, Setup};
 use crate::journal::{Journal, OwnLogs, Routing, say};
 use crate::registry::claim::{self, Beginning};
@@ -60,9 +61,9 @@ fn serve(arguments: &[OsString], caller: &Caller) -> Result<()> {
         // StartFcn has to wait for that command, which may take hours.
         caller.answer(&Ok(Default::default()));
     }
-    let (mut runner, outcome) = Runner::new(setup)?.run()?;
-    let first_error = runner.first_error.take();
-    runner.end()?;
+    let Ended { runner, outcome, release } = Runner::new(setup)?.run()?;
+    release?;
+    let first_error = runner.first_error.as_ref();
     if let Some(error) =
         first_error.filter(|_| matches!(outcome, Ok(Outcome { reason: StopReason::Error, .. })))
     {
@@ -77,9 +78,8 @@ pub fn as_service(name: &Name) -> Result<Option<Outcome>> {
     let Some(setup) = prepare(name, Beginning::Resumed, true, Box::new(|_, _| {}))? else {
         return Ok(None);
     };
-    let (runner, outcome) = Runner::new(setup)?.run()?;
-    runner.end()?;
-    outcome.map(Some)
+    let Ended { outcome, release, .. } = Runner::new(setup)?.run()?;
+    release.and(outcome).map(Some)
 }
 
 fn prepare(

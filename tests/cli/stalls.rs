@@ -104,18 +104,40 @@ fn a_child_that_is_stopped_at_any_moment_leaves_the_timer_awake() {
     sandbox.ok("mtimer stop t");
 }
 
+const MOUNT: &str =
+    "truncate -s 16M image && mkfs.ext4 -q image && mkdir disk && mount -o loop image disk";
+
+fn cannot_freeze() -> bool {
+    let probe = format!("unshare -m sh -c '{MOUNT} && fsfreeze -f disk && fsfreeze -u disk'");
+    skipped("a test on a frozen disk", &probe)
+}
+
+#[test]
+fn a_timer_gives_up_on_a_disk_that_freezes_as_it_ends() {
+    if cannot_freeze() {
+        return;
+    }
+    let (printed, errors) = Sandbox::new().unshared(
+        "-m",
+        &format!(
+            r#"
+        {MOUNT}; export MTIMER_DIR=$PWD/disk/state; trap 'fsfreeze -u disk 2>/dev/null' EXIT
+        mtimer --name t -- 'fsfreeze -f disk; kill $PPID; exec sleep 60' 2>said &
+        for n in $(seq 600); do grep -so 'does not answer' said && break; sleep 0.05; done
+        fsfreeze -u disk; wait $!; echo $?; mtimer --name t -- echo free
+    "#
+        ),
+    );
+    assert_eq!(printed, "does not answer 143 free", "{errors}");
+}
+
 #[test]
 fn a_frozen_disk_stops_neither_runs_nor_alerts() {
-    let mount =
-        "truncate -s 16M image && mkfs.ext4 -q image && mkdir disk && mount -o loop image disk";
-    if skipped(
-        "the frozen-disk test",
-        &format!("unshare -m sh -c '{mount} && fsfreeze -f disk && fsfreeze -u disk'"),
-    ) {
+    if cannot_freeze() {
         return;
     }
     let (printed, errors) = Sandbox::new().unshared("-m", &format!(r#"
-        {mount}; export MTIMER_DIR=$PWD/disk/state; trap 'fsfreeze -u disk 2>/dev/null' EXIT
+        {MOUNT}; export MTIMER_DIR=$PWD/disk/state; trap 'fsfreeze -u disk 2>/dev/null' EXIT
         lines() {{ for n in $(seq 600); do test "$(wc -l <out)" -ge $1 && echo going && break; sleep 0.05; done; }}
         : >out; mtimer --name t --cron '* * * * * *' --run-now --catch-up --log disk/log --error-fcn 'echo >>out' -- false &
         lines 1; fsfreeze -f disk; : >out; lines 3
