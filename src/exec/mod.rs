@@ -155,8 +155,9 @@ impl Executor {
         }
         self.unstarted = self.obstacle(is_run);
         if self.unstarted.is_none() {
+            let environment = self.environment.for_call(call, settings, plan.directory.as_deref());
             self.launch = Some(self.launcher.begin(Order {
-                environment: self.environment.for_call(call, settings, plan.directory.as_deref()),
+                environment: environment.into(),
                 plan,
                 command: call.command.clone(),
                 shell: settings.shell.clone(),

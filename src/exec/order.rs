@@ -33,7 +33,7 @@ pub type Hook<T> = Box<dyn Fn() -> T + Send + Sync>;
 /// What the rest of mtimer wants of a launch.
 pub struct Plan {
     pub not_before: Mono,
-    /// The run belongs to a stream of ticks, and is worth the faster way of starting.
+    /// It is a tick's first try, whose punctuality is worth the faster way of starting.
     pub is_tick: bool,
     /// The directory to enter, unless the command is to stay in mtimer's.
     pub directory: Option<PathBuf>,
@@ -49,7 +49,7 @@ pub(super) struct Order {
     pub plan: Plan,
     pub command: Command,
     pub shell: Option<Text>,
-    pub environment: Vec<CString>,
+    pub environment: Arc<Vec<CString>>,
     /// Whether it is better not to run at all than to run in another directory.
     pub needs_directory: bool,
     pub own_group: bool,
@@ -84,7 +84,9 @@ impl Order {
         registers: bool,
     ) -> Result<Started, NotStarted> {
         let mut environment = self.environment.clone();
-        environment::set(&mut environment, (self.plan.prepare)());
+        for variable in (self.plan.prepare)() {
+            environment::set(Arc::make_mut(&mut environment), [variable]);
+        }
 
         let mut note = None;
         if let Some(register) = self.plan.register.as_ref().filter(|_| registers) {
@@ -97,7 +99,7 @@ impl Order {
         let directory = self.directory()?;
         let search_path = environment::search_path(&environment);
         let program = Program::resolve(&self.command, self.shell.as_ref(), search_path, directory)?;
-        let mut request = Request {
+        let request = Arc::new(Request {
             path: program.path.clone(),
             arguments: program.arguments.clone(),
             directory: directory.map(|directory| c_string(directory.as_os_str().as_bytes())),
@@ -109,25 +111,25 @@ impl Order {
             note,
             not_before: self.plan.not_before.0,
             progress: Arc::clone(progress),
-        };
-        let mut started = self.start(request.clone(), &program);
+        });
+        let mut started = self.start(&request, &program);
         if is_errno(&started, Errno::ENOEXEC) && program.is_script() {
             let shell = program.under_sh();
-            (request.path, request.arguments) = (shell.path.clone(), shell.arguments.clone());
-            started = self.start(request, &shell);
+            let (path, arguments) = (shell.path.clone(), shell.arguments.clone());
+            let request = Request { path, arguments, ..Request::clone(&request) };
+            started = self.start(&Arc::new(request), &shell);
         }
         started.map_err(|error| not_started(&error, &program))
     }
 
-    fn start(&self, request: Request, program: &Program) -> io::Result<Started> {
-        let request = Arc::new(request);
-        let fast = (self.plan.is_tick && self.user.is_none()).then(sys::prepared_spawn).flatten();
+    fn start(&self, request: &Arc<Request>, program: &Program) -> io::Result<Started> {
+        let fast = sys::PREPARED_SPAWN.filter(|_| self.plan.is_tick && self.user.is_none());
         let may_be_refused = fast.is_none() && !program.looks_executable();
         let missed_signal = !self.own_group && signals::is_pending(&FROM_TERMINAL);
         if let Some(spawn) = fast {
-            return Ok(Started { pid: spawn(&request)?, handle: None, missed_signal });
+            return Ok(Started { pid: spawn(request)?, handle: None, missed_signal });
         }
-        let (pid, handle) = ordinary::spawn(&request, may_be_refused)?;
+        let (pid, handle) = ordinary::spawn(request, may_be_refused)?;
         Ok(Started { pid, handle: Some(handle), missed_signal })
     }
 

@@ -1,4 +1,5 @@
-//! The ordinary way to start a callback, with duct. Only ticks go the faster way, in `sys/linux/spawn.rs`.
+//! The ordinary way to start a callback, with duct. Only a tick's first try goes the faster
+//! way, in `sys/linux/spawn.rs`.
 
 use std::ffi::{CString, OsStr};
 use std::io;

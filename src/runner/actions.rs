@@ -82,11 +82,10 @@ impl Runner {
                 .map(|output| (OUTPUT_VARIABLE.into(), OsString::from_vec(output())))
                 .collect()
         };
-        let is_later_tick = call.run.is_some_and(|run| run.number > 1 && run.attempt == 1);
         let directory = settings.directory.as_ref().filter(|_| self.enters_directory);
         Plan {
             not_before: self.now.mono,
-            is_tick: call.run.is_some() && (self.lead.is_aimed() || is_later_tick),
+            is_tick: call.run.is_some_and(|run| run.attempt == 1),
             directory: directory.map(|directory| directory.0.as_path().to_owned()),
             streams,
             prepare: Box::new(prepare),

@@ -1,7 +1,7 @@
 //! How long before a deadline to wake, so that the command's process is ready when it comes.
 //!
 //! Whatever is left of the lead is spent spinning, so it follows what this machine needs: it
-//! settles where about three launches in four are ready in time.
+//! settles where about two launches in three are ready in time.
 
 use std::time::Duration;
 
@@ -34,14 +34,10 @@ impl Lead {
         self.target = Some(deadline);
     }
 
-    pub fn is_aimed(&self) -> bool {
-        self.target.is_some()
-    }
-
     /// `ready` is when the launch had only the deadline left to wait for.
     pub fn learn(&mut self, ready: Option<Mono>) {
         self.length = match self.target.take().zip(ready) {
-            Some((deadline, ready)) if ready > deadline => (self.length + 3 * STEP).min(LONGEST),
+            Some((deadline, ready)) if ready > deadline => (self.length + 2 * STEP).min(LONGEST),
             Some(_) => self.length.saturating_sub(STEP),
             None => self.length,
         };

@@ -25,13 +25,16 @@ use super::{lock, native, process};
 /// The room for a [`PidNote`] in its file.
 pub const NOTE_BYTES: usize = 768;
 
+/// A way to start a process. It returns when the child has called exec.
+pub type Spawn = fn(&Arc<Request>) -> io::Result<Pid>;
+
 /// A program, and everything about the process in which it is to run.
 #[derive(Clone)]
 pub struct Request {
     pub path: CString,
     pub arguments: Vec<CString>,
     /// `NAME=value`, sorted by name.
-    pub environment: Vec<CString>,
+    pub environment: Arc<Vec<CString>>,
     pub directory: Option<CString>,
     /// Standard output and error, where they are not mtimer's own.
     pub streams: [Option<Arc<File>>; 2],

@@ -28,7 +28,7 @@ pub mod thread;
 #[cfg_attr(any(not(target_os = "linux"), feature = "posix"), path = "posix/mod.rs")]
 mod native;
 
-pub use native::{Alarms, Watchdog, Watcher, adopt_orphans, poll_at_rest, prepared_spawn};
+pub use native::{Alarms, PREPARED_SPAWN, Watchdog, Watcher, adopt_orphans, poll_at_rest};
 
 pub const MAY_HAVE_SYSTEMD: bool = cfg!(target_os = "linux");
 

@@ -2,33 +2,32 @@
 
 use crate::sandbox::Sandbox;
 
-/// The first run of a timer with no delay is started the ordinary way.
-const WAYS: [&str; 2] = ["", "-d 0.05"];
+/// A tick's first try is prepared, and a retry is started the ordinary way.
+const RETRY: &str = "--retries 1 --retry-delay 0";
 
 #[test]
 fn both_ways_give_the_same_process() {
     let sandbox = Sandbox::new();
-    sandbox.ok(r#"printf '#!/bin/sh\necho "$0" "$@"\n' >script; echo 'echo "$0" "$@"' >bare; chmod +x script bare"#);
+    sandbox.write("bare", r#"echo "$0" "$@"; exit 1"#);
+    sandbox.ok("{ echo '#!/bin/sh'; cat bare; } >script; chmod +x script bare; echo input >input");
     for setup in
         ["", "--ignore-signal=PIPE,HUP,INT,QUIT,CHLD,TSTP,TTOU,XFSZ --block-signal=USR1,TERM"]
     {
+        // Each fails, so that it is tried again.
         for probe in [
-            "grep -E '^(Sig[BIP]|Shd|Umask|Cpus_allowed:|NoNewPrivs)' /proc/self/status",
-            "ls /proc/self/fd",
-            "cat /proc/self/cmdline /proc/self/limits /proc/self/timerslack_ns",
-            "env -u MTIMER_TIME -u MTIMER_SCHEDULED",
-            "sh -c 'pwd; nice; set -- $(cut -d\" \" -f1,5 /proc/$$/stat); echo $(($1 - $2))'",
+            "grep -E '^(Sig[BIP]|Shd|Umask|Cpus_allowed:|NoNewPrivs)' /proc/self/status absent",
+            "ls /proc/self/fd absent",
+            "cat /proc/self/cmdline /proc/self/limits /proc/self/timerslack_ns absent",
+            "grep -zvE '^MTIMER_(TIME|ATTEMPT)=' /proc/self/environ absent",
+            "sh -c 'pwd; nice; set -- $(cut -d\" \" -f1,5 /proc/$$/stat); echo $(($1 - $2)); false'",
             "./script 'a b' ''",
             "./bare 'a b' ''",
-            "head -1",
+            "cat - absent",
         ] {
-            let [ordinary, prepared] = WAYS.map(|way| {
-                sandbox.ok(&format!("env {setup} mtimer {way} -- {probe} 7</dev/null <<<input"))
-            });
-            assert!(
-                !ordinary.is_empty() && ordinary == prepared,
-                "{setup} {probe}\n{ordinary}\n{prepared}"
-            );
+            let line = format!("env {setup} mtimer {RETRY} -- {probe} 7</dev/null <input");
+            let both = sandbox.run(&line).stdout;
+            let (prepared, ordinary) = both.split_at(both.len() / 2);
+            assert!(!ordinary.is_empty() && ordinary == prepared, "{line}\n{both}");
         }
     }
 }
@@ -43,7 +42,7 @@ fn both_ways_fail_alike() {
         ("junk", 126, "Exec format error"),
         ("foreign", 126, "Exec format error"),
     ] {
-        for way in WAYS {
+        for way in ["", RETRY] {
             sandbox.fails(
                 &format!("mtimer {way} -- ./{program}"),
                 status,

@@ -2,6 +2,7 @@
 
 mod alarms;
 mod bytes;
+mod give_way;
 mod memory;
 mod processes;
 mod signal_queue;
@@ -21,7 +22,7 @@ pub use memory::poll_at_rest;
 pub use processes::*;
 pub use signal_queue::SignalQueue;
 pub use slice::restore_scheduling;
-pub use spawn::prepared_spawn;
+pub use spawn::PREPARED_SPAWN;
 pub use watch::Watcher;
 
 use super::folder::Folder;

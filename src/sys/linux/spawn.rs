@@ -4,8 +4,12 @@
 //! is made ahead of the deadline and waits there, so that only `execve` is left to do when the
 //! time comes.
 
+use std::cell::RefCell;
 use std::ffi::{c_int, c_void};
-use std::sync::{Arc, OnceLock};
+use std::io::{self, Read, Write};
+use std::mem::MaybeUninit;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use nix::errno::Errno;
 use nix::libc;
@@ -13,48 +17,48 @@ use nix::sys::signal::{SigSet, SigmaskHow};
 use nix::sys::wait::waitpid;
 use nix::unistd::{Pid, dup2_stderr, dup2_stdout};
 
-use crate::sys::child::{Execution, Request};
+use super::give_way::Launching;
+use crate::sys::child::{Execution, Request, Spawn};
 
 const STACK_BYTES: usize = 64 * 1024;
 
-type Spawn = fn(&Arc<Request>) -> Result<Pid, Errno>;
+pub const PREPARED_SPAWN: Option<Spawn> = Some(spawn);
 
-pub fn prepared_spawn() -> Option<Spawn> {
-    is_available().then_some(spawn)
-}
-
-/// False under an emulator such as qemu-user, where `clone` makes a copy and so the child can't
-/// say that exec failed. The first call makes a child to find out.
-fn is_available() -> bool {
-    static SHARES_MEMORY: OnceLock<bool> = OnceLock::new();
-    if let Some(&known) = SHARES_MEMORY.get() {
-        return known;
-    }
-    let mut ran = false;
-    let Ok(pid) = in_child(&mut || ran = true) else { return false };
-    let _ = waitpid(pid, None);
-    *SHARES_MEMORY.get_or_init(|| ran)
-}
+/// Only a child sets this. Under an emulator such as qemu-user, `clone` makes a copy and doesn't
+/// wait, so mtimer never sees it set.
+static SHARES_MEMORY: AtomicBool = AtomicBool::new(false);
 
 /// Returns when the child has called exec. The calling thread is suspended until then.
-fn spawn(request: &Arc<Request>) -> Result<Pid, Errno> {
+fn spawn(request: &Arc<Request>) -> io::Result<Pid> {
     let execution = Execution::new(request);
+    let is_suspended = SHARES_MEMORY.load(Ordering::SeqCst);
+    let thread = is_suspended.then(Launching::this_thread).flatten();
     let set_up = || {
+        thread.iter().for_each(Launching::give_way);
         let [output, errors] = &request.streams;
         output.as_ref().map_or(Ok(()), dup2_stdout)?;
         errors.as_ref().map_or(Ok(()), dup2_stderr)?;
         request.set_up_child()
     };
+    // A child that may be a copy needs a pipe to say why it failed.
+    let pipe = (!is_suspended).then(io::pipe).transpose()?;
     let mut failure = None;
-    let pid =
-        in_child(&mut || failure = Some(set_up().err().unwrap_or_else(|| execution.execute())))?;
-    match failure {
-        Some(errno) => {
-            let _ = waitpid(pid, None);
-            Err(errno)
+    let pid = in_child(&mut || {
+        SHARES_MEMORY.store(true, Ordering::SeqCst);
+        let errno = *failure.insert(set_up().err().unwrap_or_else(|| execution.execute()));
+        if let Some((_, writer)) = &pipe {
+            let _ = (&*writer).write(&(errno as i32).to_ne_bytes());
         }
-        None => Ok(pid),
+    })?;
+    if let Some((mut reader, writer)) = pipe.filter(|_| !SHARES_MEMORY.load(Ordering::SeqCst)) {
+        drop(writer);
+        let mut number = [0; 4];
+        let is_told = reader.read_exact(&mut number).is_ok();
+        failure = is_told.then(|| Errno::from_raw(i32::from_ne_bytes(number)));
     }
+    let Some(errno) = failure else { return Ok(pid) };
+    let _ = waitpid(pid, None);
+    Err(errno.into())
 }
 
 /// Runs `work` in a new process that shares this one's memory. It must not allocate, lock or panic.
@@ -65,14 +69,17 @@ fn in_child(mut work: &mut dyn FnMut()) -> Result<Pid, Errno> {
         127
     }
 
-    // `u128` gives the alignment that a stack needs.
-    let mut stack = Box::<[u128]>::new_uninit_slice(STACK_BYTES / size_of::<u128>());
-    let top = stack.as_mut_ptr_range().end;
+    thread_local! {
+        /// `u128` gives the alignment that a stack needs.
+        static STACK: RefCell<Box<[MaybeUninit<u128>]>> =
+            RefCell::new(Box::new_uninit_slice(STACK_BYTES / size_of::<u128>()));
+    }
+    let top = STACK.with_borrow_mut(|stack| stack.as_mut_ptr_range().end);
     let flags = libc::CLONE_VM | libc::CLONE_VFORK | libc::SIGCHLD;
 
     let mask = SigSet::all().thread_swap_mask(SigmaskHow::SIG_SETMASK)?;
     // SAFETY: CLONE_VFORK suspends this thread until the child has called exec or exited, so
-    // `stack` and `work` outlive their use and nothing else touches them. Signals are blocked,
+    // its stack and `work` outlive their use and nothing else touches them. Signals are blocked,
     // so no handler runs on the child's stack before it is ready for that.
     let cloned =
         Errno::result(unsafe { libc::clone(enter, top.cast(), flags, (&raw mut work).cast()) });

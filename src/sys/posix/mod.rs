@@ -9,13 +9,11 @@ mod watch;
 
 use std::os::fd::{AsRawFd, BorrowedFd};
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::select::{FD_SETSIZE, FdSet, select};
 use nix::sys::time::{TimeVal, TimeValLike};
-use nix::unistd::Pid;
 
 pub use alarms::{Alarms, Watchdog};
 pub use bytes::Bytes;
@@ -23,7 +21,7 @@ pub use processes::*;
 pub use signal_queue::SignalQueue;
 pub use watch::Watcher;
 
-use super::child::Request;
+use super::child::Spawn;
 use super::folder::Folder;
 
 /// Whether a write would go through, or fail, without waiting for a reader. macOS can't `poll` a
@@ -41,12 +39,8 @@ pub fn can_write(fd: BorrowedFd, timeout: PollTimeout) -> bool {
 
 // The rest are short cuts that only Linux has. Their callers have a way that works everywhere.
 
-type Spawn = fn(&Arc<Request>) -> Result<Pid, Errno>;
-
 /// Ticks are forked ahead of their deadlines by duct.
-pub fn prepared_spawn() -> Option<Spawn> {
-    None
-}
+pub const PREPARED_SPAWN: Option<Spawn> = None;
 
 /// Unused memory is left for the system to take back.
 pub fn poll_at_rest(fds: &mut [PollFd], timeout: PollTimeout) -> nix::Result<i32> {
