@@ -9,8 +9,8 @@ use crate::spread::{heading, median, percentile, row};
 
 /// cron reads fixed paths, so it gets mounts of its own. It needs root.
 const CRON: &str =
-    "for path in /etc/cron.d /run /var/spool/cron; do mount -t tmpfs none $path; done
-    mkdir /var/spool/cron/crontabs; mount --bind tab /etc/crontab; exec cron -f";
+    "for path in /etc/cron.d /run /var/spool/cron; do mount -t tmpfs none $path || exit; done
+    mkdir /var/spool/cron/crontabs; mount --bind tab /etc/crontab && exec cron -f";
 
 fn start(lab: &Lab, program: &str, schedule: &str, jobs: usize) -> Running {
     let command = format!("{} {}", lab.path("stamp").display(), lab.path("stamps").display());

@@ -98,7 +98,7 @@ fn a_failed_write_fails_the_set_and_keeps_the_record() {
 
 #[test]
 fn on_a_full_disk_a_timer_goes_on_and_its_record_stays() {
-    let mount = "mkdir -p state; mount -t tmpfs -o size=128k,mode=700 none state";
+    let mount = "mkdir -p state; mount -t tmpfs -o size=128k,mode=700 none state || exit";
     if skipped("the full-disk test", &format!("unshare -rm sh -c '{mount}'")) {
         return;
     }

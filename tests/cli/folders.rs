@@ -2,7 +2,8 @@
 
 use crate::sandbox::{AS_NOBODY, IS_POSIX, OWN_TMP, Sandbox, skipped};
 
-const SMALL_DISK: &str = "mkdir disk; mount -t tmpfs -o size=64k,nr_inodes=40,mode=700 none disk";
+const SMALL_DISK: &str =
+    "mkdir disk; mount -t tmpfs -o size=64k,nr_inodes=40,mode=700 none disk || exit";
 
 #[test]
 fn on_a_full_disk_a_named_timer_holds_its_name_and_runs() {
@@ -83,7 +84,7 @@ fn root_makes_nothing_in_a_users_home_and_a_private_tmp_hides_no_timer() {
         return;
     }
     let (printed, errors) = Sandbox::new().unshared("-m", &format!(r#"
-        {OWN_TMP}; mount -t tmpfs -o mode=700 none ~root; cp mtimer ~root; PATH=~root:/usr/bin:/bin
+        {OWN_TMP}; mount -t tmpfs -o mode=700 none ~root || exit; cp mtimer ~root; PATH=~root:/usr/bin:/bin
         install -d -o 65534 theirs; export HOME=/tmp/theirs; cd /
         unshare -m sh -c 'mount -t tmpfs none /tmp; install -d -o 65534 $HOME; mtimer --detach --name t --stop-fcn "echo \$MTIMER_TAG" -- sleep 600'
         ls -A ~; mtimer set t Tag=heard && mtimer stop --kill t && mtimer logs t

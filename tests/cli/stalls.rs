@@ -104,11 +104,12 @@ fn a_child_that_is_stopped_at_any_moment_leaves_the_timer_awake() {
     sandbox.ok("mtimer stop t");
 }
 
+/// Without the mount, `fsfreeze` would freeze the machine's own disk.
 const MOUNT: &str =
-    "truncate -s 16M image && mkfs.ext4 -q image && mkdir disk && mount -o loop image disk";
+    "truncate -s 16M image && mkfs.ext4 -q image && mkdir disk && mount -o loop image disk || exit";
 
 fn cannot_freeze() -> bool {
-    let probe = format!("unshare -m sh -c '{MOUNT} && fsfreeze -f disk && fsfreeze -u disk'");
+    let probe = format!("unshare -m sh -c '{MOUNT}; fsfreeze -f disk && fsfreeze -u disk'");
     skipped("a test on a frozen disk", &probe)
 }
 
