@@ -17,23 +17,6 @@ fn commands_get_the_policy_priority_and_slice_that_mtimer_was_given() {
 }
 
 #[test]
-fn a_timer_has_its_own_policy_and_slice_again_after_each_launch() {
-    if skipped("the test of a timer's policy", "grep -q prio /proc/self/sched") {
-        return;
-    }
-    let sandbox = Sandbox::new();
-    sandbox.write("show", "grep -hE '^(policy|prio|se.slice) ' /proc/$PPID/task/*/sched | sort -u");
-    for setting in ["", "nice -n 7", "chrt --idle 0"] {
-        // Only a tick after the first gives way to its command.
-        let [one, three] = [1, 3].map(|tasks| {
-            let flags = format!("-d 0.05 --every 0.01 -n {tasks} --stop-fcn '. ./show'");
-            sandbox.ok(&format!("{setting} mtimer {flags} -- true"))
-        });
-        assert!(one.contains("policy") && one == three, "{setting}\n{one}\n{three}");
-    }
-}
-
-#[test]
 fn large_files_and_late_dates_work() {
     let sandbox = Sandbox::new();
     sandbox.ok("truncate -s 3G big input; echo >>big; echo last >>input; touch -d 2099-01-01 big");

@@ -2,7 +2,6 @@
 
 mod alarms;
 mod bytes;
-mod give_way;
 mod memory;
 mod processes;
 mod signal_queue;

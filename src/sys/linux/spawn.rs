@@ -17,7 +17,6 @@ use nix::sys::signal::{SigSet, SigmaskHow};
 use nix::sys::wait::waitpid;
 use nix::unistd::{Pid, dup2_stderr, dup2_stdout};
 
-use super::give_way::Launching;
 use crate::sys::child::{Execution, Request, Spawn};
 
 const STACK_BYTES: usize = 64 * 1024;
@@ -31,17 +30,14 @@ static SHARES_MEMORY: AtomicBool = AtomicBool::new(false);
 /// Returns when the child has called exec. The calling thread is suspended until then.
 fn spawn(request: &Arc<Request>) -> io::Result<Pid> {
     let execution = Execution::new(request);
-    let is_suspended = SHARES_MEMORY.load(Ordering::SeqCst);
-    let thread = is_suspended.then(Launching::this_thread).flatten();
     let set_up = || {
-        thread.iter().for_each(Launching::give_way);
         let [output, errors] = &request.streams;
         output.as_ref().map_or(Ok(()), dup2_stdout)?;
         errors.as_ref().map_or(Ok(()), dup2_stderr)?;
         request.set_up_child()
     };
     // A child that may be a copy needs a pipe to say why it failed.
-    let pipe = (!is_suspended).then(io::pipe).transpose()?;
+    let pipe = (!SHARES_MEMORY.load(Ordering::SeqCst)).then(io::pipe).transpose()?;
     let mut failure = None;
     let pid = in_child(&mut || {
         SHARES_MEMORY.store(true, Ordering::SeqCst);
