@@ -52,7 +52,8 @@ fn sigkill_at_any_moment_doubles_no_job_and_hides_no_run() {
         timer.wait();
     }
     sandbox.until("mtimer --name t -- true");
-    let report = sandbox.json("mtimer report --file log --json");
+    // SIGKILL may cut a write short, and the report then warns of that line.
+    let report = sandbox.json("mtimer report --file log --json 2>/dev/null");
     let count = |field: &str| report[field].as_u64().unwrap() as usize;
     assert_eq!(sandbox.read("overlaps"), "");
     assert!(
@@ -60,6 +61,21 @@ fn sigkill_at_any_moment_doubles_no_job_and_hides_no_run() {
             && count("runs") == count("succeeded") + count("lost"),
         "{report}"
     );
+}
+
+#[test]
+fn a_run_whose_line_was_torn_by_sigkill_is_still_counted() {
+    let sandbox = Sandbox::new();
+    let timer = sandbox.spawn("mtimer --name t --log log -- \"$HELD\"");
+    sandbox.await_lines("out", 1);
+    sandbox.await_lines("log", 2);
+    timer.signal(Signal::SIGKILL);
+    timer.wait();
+    sandbox.ok("truncate -s -20 log; touch go");
+    sandbox.until("mtimer --name t --log log -- true");
+    let report = sandbox.json("mtimer report --file log --json 2>told");
+    assert_eq!([&report["runs"], &report["lost"], &report["succeeded"]], [2, 1, 1]);
+    assert!(sandbox.read("told").contains("line 2: it is cut short"));
 }
 
 #[test]
