@@ -52,8 +52,10 @@ fn sigkill_at_any_moment_doubles_no_job_and_hides_no_run() {
         timer.wait();
     }
     sandbox.until("mtimer --name t -- true");
-    // SIGKILL may cut a write short, and the report then warns of that line.
-    let report = sandbox.json("mtimer report --file log --json 2>/dev/null");
+    let report = sandbox.json("mtimer report --file log --json 2>told");
+    // SIGKILL may cut a write short. Nothing else may draw a warning.
+    let told = sandbox.read("told");
+    assert!(told.lines().all(|line| line.starts_with("mtimer: warning: skipped ")), "{told}");
     let count = |field: &str| report[field].as_u64().unwrap() as usize;
     assert_eq!(sandbox.read("overlaps"), "");
     assert!(
