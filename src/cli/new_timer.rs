@@ -8,6 +8,7 @@ use crate::exec;
 use crate::journal::say;
 use crate::sys::describe;
 use crate::sys::folder::{check_enterable, working_directory};
+use crate::sys::umask::Umask;
 use crate::timer::choice::{Choice, ExecutionMode};
 use crate::timer::command::Command;
 use crate::timer::property::{self, Assignment, Group, Id, Input, Operand};
@@ -157,6 +158,9 @@ impl NewTimer {
             return Err(Refusal::bad_value("--directory", directory.as_bytes(), reason));
         }
         settings.account()?;
+        if lifetime == Lifetime::Stored {
+            settings.umask = Some(Umask::current());
+        }
         if settings.catch_up && settings.cron.is_none() {
             return Err(Refusal::usage(
                 "--catch-up needs a schedule to miss firings of: add --cron EXPR",

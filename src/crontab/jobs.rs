@@ -6,12 +6,12 @@ use std::os::unix::ffi::OsStrExt;
 use std::time::Duration;
 
 use jiff::Timestamp;
-use nix::unistd::geteuid;
 
 use super::decode::{self, normalized};
 use super::line::{self, JobLine, Line, Schedule, first_word};
 use super::names;
 use super::percent::{self, Percent};
+use super::rights::{self, Rights};
 use super::sources::{Content, Snapshot};
 use crate::exec;
 use crate::journal::Destination;
@@ -124,6 +124,10 @@ struct FileReader<'a> {
     home: Option<Text>,
     flags: Vec<Assignment>,
     line: usize,
+    has_user_column: bool,
+    rights: Rights,
+    /// A `# mtimer:` line has chosen a user or a log, which takes root's rights.
+    uses_roots_rights: bool,
 }
 
 impl<'a> FileReader<'a> {
@@ -136,7 +140,18 @@ impl<'a> FileReader<'a> {
         if settings.env.pairs().all(|(name, _)| name != "SHELL") {
             settings.env.set(b"SHELL", shell.as_bytes());
         }
-        FileReader { file, options, reading, settings, home: None, flags: Vec::new(), line: 0 }
+        FileReader {
+            file,
+            options,
+            reading,
+            settings,
+            home: None,
+            flags: Vec::new(),
+            line: 0,
+            has_user_column: false,
+            rights: Rights::default(),
+            uses_roots_rights: false,
+        }
     }
 
     fn at_line(&self, message: impl std::fmt::Display) -> String {
@@ -148,13 +163,24 @@ impl<'a> FileReader<'a> {
         self.reading.warnings.push(warning);
     }
 
+    fn about_file(&self, message: impl std::fmt::Display) -> String {
+        format!("{}: {message}", self.file.label())
+    }
+
     fn read(mut self) {
         let texts = decode::lines(&self.file.bytes);
         let lines: Vec<_> = texts.iter().map(|text| line::parse(text)).collect();
-        let has_user_column = self.has_user_column(&lines);
+        match rights::spool_user(self.file) {
+            Ok(Some(user)) => self.rights = Rights::of_owner(user),
+            Ok(None) => self.choose_rights(&lines),
+            Err(why) => return self.reading.warnings.push(self.about_file(why)),
+        }
+        if let Err(problem) = self.rights.check_readable(self.file) {
+            return self.reading.errors.push(self.about_file(problem));
+        }
         for (index, line) in lines.into_iter().enumerate() {
             self.line = index + 1;
-            let result = line.and_then(|line| self.take(line, has_user_column));
+            let result = line.and_then(|line| self.take(line));
             self.reading.errors.extend(
                 result
                     .err()
@@ -165,11 +191,50 @@ impl<'a> FileReader<'a> {
             }
         }
         if !self.flags.is_empty() {
-            self.reading.warnings.push(format!(
-                "{}: the last '# mtimer:' comment has no job below it",
-                self.file.label()
-            ));
+            let warning = self.about_file("the last '# mtimer:' comment has no job below it");
+            self.reading.warnings.push(warning);
         }
+        self.warn_of_strangers();
+    }
+
+    /// For a file that is not a user's own in one of cron's folders.
+    fn choose_rights(&mut self, lines: &[Result<Line, String>]) {
+        self.has_user_column = self.has_user_column(lines);
+        if self.has_user_column {
+            return;
+        }
+        self.rights = match rights::namesake(self.file) {
+            Some(user) if self.options.base.user.is_none() => {
+                let note = format!(
+                    "it is named for its owner, so its jobs run as {} (--user chooses another)",
+                    user.name
+                );
+                self.reading.warnings.push(self.about_file(note));
+                Rights::of_owner(user)
+            }
+            _ => Rights::of_other_file(self.file, &self.options.base),
+        };
+    }
+
+    /// The file still runs, since one that is mounted into a container is usually somebody else's.
+    fn warn_of_strangers(&mut self) {
+        let strangers = self.rights.strangers(self.file);
+        let access = &self.file.access;
+        let is_refused =
+            self.has_user_column && (access.is_writable_by_others || access.has_foreign_link);
+        let (user, fix) = match &self.rights.owner {
+            _ if strangers.is_empty() || is_refused => return,
+            Some(owner) => (&*owner.name, ""),
+            None if self.options.base.user.is_none() => {
+                ("root", ": let only root write it, or give --user")
+            }
+            None if self.uses_roots_rights => {
+                ("root", ", since a '# mtimer:' line in it has --user or --log")
+            }
+            None => return,
+        };
+        let warning = format!("{strangers} can write it, and so has the rights of {user}{fix}");
+        self.reading.warnings.push(self.about_file(warning));
     }
 
     fn has_user_column(&mut self, lines: &[Result<Line, String>]) -> bool {
@@ -190,13 +255,17 @@ impl<'a> FileReader<'a> {
             self.reading.warnings.push(format!("{label}: every job begins with a user's name, so that is read as a user column (--system says so)"));
         }
         let has_column = is_declared || is_recognised;
-        if has_column && !words.is_empty() && geteuid().is_root() && !self.file.is_roots_alone {
-            self.reading.errors.push(format!("{label}: it has a user column, so it must be root's and writable by nobody else: chown root and chmod go-w it"));
+        if has_column && !words.is_empty() {
+            if self.file.access.is_writable_by_others {
+                self.reading.errors.push(format!("{label}: it has a user column, so it must be root's and writable by nobody else: chown root and chmod go-w it"));
+            } else if self.file.access.has_foreign_link {
+                self.reading.errors.push(format!("{label}: it has a user column, so a link that leads to it must be root's too: chown -h root the link"));
+            }
         }
         has_column
     }
 
-    fn take(&mut self, line: Line, has_user_column: bool) -> Result<(), String> {
+    fn take(&mut self, line: Line) -> Result<(), String> {
         match line {
             Line::Nothing => {}
             Line::DisabledJob => self.flags.clear(),
@@ -207,7 +276,7 @@ impl<'a> FileReader<'a> {
             }
             Line::Variable { name, value } => self.set_variable(name, value)?,
             Line::Job(line) => {
-                let job = self.job(line, has_user_column)?;
+                let job = self.job(line)?;
                 self.reading.jobs.extend(job);
                 if self.reading.jobs.len() > MOST_JOBS {
                     return Err(format!(
@@ -264,8 +333,9 @@ impl<'a> FileReader<'a> {
     }
 
     /// None for a job whose years have passed.
-    fn job(&mut self, line: JobLine, has_user_column: bool) -> Result<Option<Job>, String> {
-        let flags = std::mem::take(&mut self.flags);
+    fn job(&mut self, line: JobLine) -> Result<Option<Job>, String> {
+        let (flags, has_user_column) = (std::mem::take(&mut self.flags), self.has_user_column);
+        let has_flag = |id: Id| flags.iter().any(|flag| flag.property.id == id);
         line.warning.into_iter().for_each(|warning| self.warn(warning));
         let (user, rest) =
             if has_user_column { first_word(line.rest) } else { (&b""[..], line.rest) };
@@ -289,13 +359,23 @@ impl<'a> FileReader<'a> {
         );
         settings.timer_fcn = Some(shell_text.map_err(|reason| format!("the command {reason}"))?);
         settings.name = names::joined(&names::stem(&command), &names::suffix(&identity));
-        settings.user = (!user.is_empty()).then(|| text(user)).or(settings.user);
-        self.choose_directory(&mut settings, has_user_column);
+        if let Some(owner) = &self.rights.owner {
+            settings.user = Some(text(owner.name.as_bytes()));
+        } else if has_user_column {
+            settings.user = Some(text(user));
+        }
+        self.choose_directory(&mut settings);
         let (mut settings, warnings) = property::assign(&settings, &flags, self.options.started)
             .map_err(|refusal| refusal.message)?;
         warnings.into_iter().for_each(|warning| self.warn(warning));
         if has_user_column && settings.user != Some(text(user)) {
             return Err("it has a user column, and --user names another: keep one".to_owned());
+        }
+        self.rights.check_user(&settings)?;
+        if self.rights.limited_to.is_some() {
+            settings.log_is_users = has_flag(Id::Log);
+        } else {
+            self.uses_roots_rights |= has_flag(Id::User) || has_flag(Id::Log);
         }
         apply_schedule(&line.schedule, &mut settings);
         self.check(&mut settings)?;
@@ -307,7 +387,7 @@ impl<'a> FileReader<'a> {
             self.warn("none of its times is still to come, so it is left out");
             return Ok(None);
         }
-        let is_named = flags.iter().any(|flag| flag.property.id == Id::Name);
+        let is_named = has_flag(Id::Name);
         Ok(Some(Job {
             settings,
             schedule: line.schedule,
@@ -319,9 +399,10 @@ impl<'a> FileReader<'a> {
         }))
     }
 
-    fn choose_directory(&mut self, settings: &mut Settings, has_user_column: bool) {
-        let is_chosen = self.options.given.contains(&Id::Directory);
-        let account = settings.account().ok().flatten().filter(|_| has_user_column && !is_chosen);
+    fn choose_directory(&mut self, settings: &mut Settings) {
+        let is_users = self.has_user_column || self.rights.owner.is_some();
+        let starts_at_home = is_users && !self.options.given.contains(&Id::Directory);
+        let account = if starts_at_home { settings.account().ok().flatten() } else { None };
         let of_user = account.map(|account| text(account.home.as_os_str().as_bytes()));
         let Some(home) = self.home.clone().or(of_user) else { return };
         match crate::sys::folder::absolute(home.as_path()) {

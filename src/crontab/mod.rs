@@ -6,6 +6,7 @@ mod line;
 mod names;
 mod percent;
 mod reloading;
+mod rights;
 mod roster;
 mod sources;
 mod supervisor;

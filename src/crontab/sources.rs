@@ -1,16 +1,28 @@
 //! Finds and reads the files that `mtimer crontab` was given.
 
-use std::fs::File;
+use std::ffi::{OsStr, OsString};
+use std::fs::{File, Metadata};
 use std::io::{self, Read};
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
+use nix::unistd::geteuid;
+
+use crate::sys::account::Account;
 use crate::sys::describe;
+use crate::sys::folder::Identity;
+use crate::sys::writers::{self, Writers};
 use crate::timer::text::printable;
 
 const LONGEST_FILE: u64 = 1 << 20;
 /// Their lines have a user column, as they do for cron.
 const SYSTEM_PLACES: [&str; 2] = ["/etc/crontab", "/etc/cron.d"];
+
+/// Where cron and busybox keep one file for each user, named for that user.
+const SPOOL_FOLDERS: [&str; 3] = ["/var/spool/cron", "/var/spool/cron/crontabs", "/etc/crontabs"];
+/// What is read from here is a descriptor that mtimer's caller has opened.
+const INHERITED_PLACES: [&str; 3] = ["/dev/stdin", "/dev/fd", "/proc"];
+const STANDARD_INPUT: &str = "stdin";
 
 pub struct Sources(Vec<Source>);
 
@@ -28,8 +40,45 @@ pub struct Content {
     pub path: PathBuf,
     pub bytes: Vec<u8>,
     pub is_system: bool,
-    /// It is root's, and nobody else may write to it.
-    pub is_roots_alone: bool,
+    /// Its name in one of cron's folders for users' files. Only root goes by this.
+    pub name_in_spool: Option<OsString>,
+    pub access: Access,
+}
+
+/// Who besides root has a say in what a file holds. For other users than root this is left empty.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Access {
+    pub owner: u32,
+    /// Those who can write the file or replace it.
+    pub writers: Writers,
+    /// Whether somebody else can write the file itself.
+    pub is_writable_by_others: bool,
+    /// Whether it was reached through a link that is not root's.
+    pub has_foreign_link: bool,
+}
+
+impl Access {
+    /// `metadata` is that of the open file. `path` is none for standard input.
+    fn of(path: Option<&Path>, metadata: &Metadata) -> Access {
+        let path =
+            path.filter(|path| !INHERITED_PLACES.iter().any(|place| path.starts_with(place)));
+        let is_named_pipe = path.is_some() && metadata.file_type().is_fifo();
+        // What comes from a terminal or a pipe with no name, root has handed over itself.
+        if !geteuid().is_root() || !(metadata.is_file() || is_named_pipe) {
+            return Access::default();
+        }
+        let mut writers = Writers::of_file(path.unwrap_or(Path::new("")), metadata);
+        let (is_writable_by_others, mut has_foreign_link) = (!writers.is_empty(), false);
+        if let Some(path) = path {
+            let trace = writers::trace(path);
+            // Somebody may have had a link there only for the moment at which it was opened.
+            let was_swapped =
+                !trace.writers.is_empty() && trace.target != Some(Identity::from(metadata));
+            has_foreign_link = trace.has_foreign_link || was_swapped;
+            writers.0.extend(trace.writers.0);
+        }
+        Access { owner: metadata.uid(), writers, is_writable_by_others, has_foreign_link }
+    }
 }
 
 /// All the files at one moment.
@@ -57,7 +106,7 @@ impl Sources {
             _ if path == Path::new("-") => Source::Once(
                 crate::sys::pipe::duplicate(io::stdin())
                     .map_err(|error| describe(&error))
-                    .and_then(|stdin| read(stdin, "stdin".as_ref())),
+                    .and_then(|stdin| read(stdin, None)),
             ),
             Ok(metadata) if !metadata.is_file() && !metadata.is_dir() => {
                 Source::Once(open(path, 0))
@@ -143,17 +192,41 @@ fn members(folder: &Path) -> io::Result<(Vec<PathBuf>, Vec<PathBuf>)> {
     files.retain(|path| path.is_file());
     files.sort();
     let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b"-_".contains(byte);
+    let is_spool = is_spool(folder);
     Ok(files.into_iter().partition(|path| {
-        path.file_name().unwrap_or_default().as_encoded_bytes().iter().all(is_plain)
+        let name = path.file_name().unwrap_or_default();
+        // A user's name may have a dot in it.
+        name.as_encoded_bytes().iter().all(is_plain) || (is_spool && user_named(name).is_some())
     }))
+}
+
+/// A number doesn't count here, as it doesn't for cron.
+pub fn user_named(name: &OsStr) -> Option<Account> {
+    Account::find(name.to_str()?).filter(|user| name == user.name.as_str())
+}
+
+fn is_spool(folder: &Path) -> bool {
+    let identity = |path: &Path| path.metadata().ok().map(|metadata| Identity::from(&metadata));
+    let Some(own) = identity(folder) else { return false };
+    geteuid().is_root() && SPOOL_FOLDERS.iter().any(|spool| identity(spool.as_ref()) == Some(own))
+}
+
+/// What a file holds, up to the most that a crontab may.
+pub fn bytes_of(path: &Path) -> Option<Vec<u8>> {
+    let file = File::options().read(true).custom_flags(nix::libc::O_NONBLOCK).open(path).ok()?;
+    let mut bytes = Vec::new();
+    file.take(LONGEST_FILE).read_to_end(&mut bytes).ok()?;
+    Some(bytes)
 }
 
 fn open(path: &Path, flags: i32) -> Result<Content, String> {
     let file = File::options().read(true).custom_flags(flags).open(path);
-    read(file.map_err(|error| format!("{}: {}", shown(path), describe(&error)))?, path)
+    read(file.map_err(|error| format!("{}: {}", shown(path), describe(&error)))?, Some(path))
 }
 
-fn read(file: File, path: &Path) -> Result<Content, String> {
+/// `given` is none for standard input.
+fn read(file: File, given: Option<&Path>) -> Result<Content, String> {
+    let path = given.unwrap_or(STANDARD_INPUT.as_ref());
     let mut bytes = Vec::new();
     let metadata =
         (&file).take(LONGEST_FILE + 1).read_to_end(&mut bytes).and_then(|_| file.metadata());
@@ -161,15 +234,16 @@ fn read(file: File, path: &Path) -> Result<Content, String> {
     if bytes.len() as u64 > LONGEST_FILE {
         return Err(format!("{}: it is over 1 MiB, which is the most for a crontab", shown(path)));
     }
-    let spellings = [std::path::absolute(path), path.canonicalize()];
+    let spellings =
+        given.into_iter().flat_map(|path| [std::path::absolute(path), path.canonicalize()]);
+    let spellings: Vec<_> = spellings.flatten().collect();
+    let in_spool = spellings.iter().find(|path| path.parent().is_some_and(is_spool));
     Ok(Content {
         is_system: spellings
             .iter()
-            .flatten()
             .any(|path| SYSTEM_PLACES.iter().any(|place| path.starts_with(place))),
-        // Whatever else is read from, root has handed over itself.
-        is_roots_alone: !metadata.is_file()
-            || (metadata.uid() == 0 && metadata.mode() & 0o022 == 0),
+        name_in_spool: in_spool.and_then(|path| path.file_name()).map(OsString::from),
+        access: Access::of(given, &metadata),
         path: path.into(),
         bytes,
     })

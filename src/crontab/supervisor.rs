@@ -125,12 +125,12 @@ impl Supervisor {
         reloader.watcher.close();
         std::mem::forget((reloader, roster));
         say::stop_collecting();
-        let location = names.into_location();
+        let registry = names.into_registry();
         Role::Job(Box::new(JobProcess {
             settings: job.settings,
             input: job.input,
             start,
-            location,
+            registry,
             parent,
             signals,
             lifeline,

@@ -19,8 +19,7 @@ fn read_as(bytes: impl Into<Vec<u8>>, percent: Percent) -> Reading {
         is_dry_run: true,
         started: "2031-01-01T00:00Z".parse().unwrap(),
     };
-    let file =
-        Content { path: "tab".into(), bytes: bytes.into(), is_system: false, is_roots_alone: true };
+    let file = Content { path: "tab".into(), bytes: bytes.into(), ..Content::default() };
     read(&Snapshot { files: vec![file], ..Snapshot::default() }, &options)
 }
 

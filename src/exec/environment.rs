@@ -4,7 +4,10 @@ use std::ffi::{CStr, CString, OsStr, OsString};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::Path;
 
+use nix::unistd::AccessFlags;
+
 use super::program::c_string;
+use crate::sys::account::{Account, may_access};
 use crate::timer::callback::Call;
 use crate::timer::choice::Choice;
 use crate::timer::settings::Settings;
@@ -14,8 +17,16 @@ use crate::when::zone::rfc3339_micros;
 const PREFIX: &str = "MTIMER_";
 pub(super) const DEFAULT_PATH: &str = "/usr/local/bin:/usr/bin:/bin";
 
+pub(super) const STATE_VARIABLE: &str = "MTIMER_DIR";
 /// The one variable whose value comes from outside the scheduler.
 pub const OUTPUT_VARIABLE: &str = "MTIMER_OUTPUT";
+
+/// The variables that belong to a login, which another user's command doesn't inherit. A name that
+/// ends in `_` is a prefix. All others stay, since containers are configured by them.
+const LOGIN_VARIABLES: &str = "XDG_ DBUS_ SUDO_ DOAS_USER PKEXEC_UID SSH_AUTH_SOCK SSH_AGENT_PID \
+    SSH_CLIENT SSH_CONNECTION SSH_TTY SSH_USER_AUTH SSH_ORIGINAL_COMMAND GPG_AGENT_INFO GPG_TTY \
+    GNOME_KEYRING_ KRB5CCNAME XAUTHORITY ICEAUTHORITY WAYLAND_DISPLAY SESSION_MANAGER TMUX \
+    TMUX_PANE STY MAIL OLDPWD NOTIFY_SOCKET CREDENTIALS_DIRECTORY";
 
 type Variable = (&'static str, fn(&Call, &Settings) -> Option<Vec<u8>>);
 
@@ -50,7 +61,7 @@ const VARIABLES: [Variable; 17] = [
     ("STOP_REASON", |call, _| Some(call.stop_reason?.word().into())),
 ];
 
-/// The part that is the same for every call: `NAME=value`, sorted by name.
+/// What every callback inherits: `NAME=value`, sorted by name.
 pub struct Environment(Vec<CString>);
 
 impl Environment {
@@ -67,22 +78,59 @@ impl Environment {
         Environment(entries)
     }
 
-    /// The whole environment of one call, which runs in `directory` if that is not mtimer's.
-    pub(super) fn for_call(
+    /// Leaves out the variables of mtimer's own login, for commands that run as another user.
+    pub(super) fn remove_login(&mut self) {
+        self.0.retain(|entry| !belongs_to_login(split(entry).0));
+    }
+
+    /// The whole environment of a command that runs as `user` and has its `own` variables on top.
+    pub(super) fn for_command(
         &self,
-        call: &Call,
-        settings: &Settings,
-        directory: Option<&Path>,
+        user: Option<&Account>,
+        own: &[(OsString, OsString)],
     ) -> Vec<CString> {
-        let variable = |(name, value): &Variable| {
-            Some((format!("{PREFIX}{name}").into(), OsString::from_vec(value(call, settings)?)))
-        };
         let mut entries = self.0.clone();
-        set(&mut entries, directory.map(|directory| ("PWD".into(), directory.into())));
-        set(&mut entries, settings.env.pairs().map(|(name, value)| (name.into(), value.into())));
-        set(&mut entries, VARIABLES.iter().filter_map(variable));
+        if let Some(Account { name, home, .. }) = user {
+            let login =
+                [("HOME", home.as_os_str()), ("USER", name.as_ref()), ("LOGNAME", name.as_ref())];
+            set(&mut entries, login.map(|(name, value)| (name.into(), value.into())));
+        }
+        set(&mut entries, own.iter().cloned());
         entries
     }
+
+    /// Whether it names a state folder in which this process could not keep timers.
+    pub(super) fn has_unusable_state_folder(&self) -> bool {
+        let usable = AccessFlags::W_OK | AccessFlags::X_OK;
+        value_of(&self.0, STATE_VARIABLE)
+            .is_some_and(|path| may_access(path.as_ref(), usable).is_err())
+    }
+}
+
+fn belongs_to_login(name: &OsStr) -> bool {
+    LOGIN_VARIABLES.split(' ').any(|known| {
+        name == known || (known.ends_with('_') && name.as_bytes().starts_with(known.as_bytes()))
+    })
+}
+
+/// The variables that one call has on top of the inherited ones. It runs in `directory`, if that is
+/// not mtimer's.
+pub(super) fn variables_of(
+    call: &Call,
+    settings: &Settings,
+    directory: Option<&Path>,
+) -> Vec<(OsString, OsString)> {
+    let mut variables = Vec::new();
+    if let Some(directory) = directory {
+        variables.push(("PWD".into(), directory.into()));
+    }
+    variables.extend(settings.env.pairs().map(|(name, value)| (name.into(), value.into())));
+    for (name, value) in VARIABLES {
+        if let Some(value) = value(call, settings) {
+            variables.push((format!("{PREFIX}{name}").into(), OsString::from_vec(value)));
+        }
+    }
+    variables
 }
 
 /// Adds or replaces variables. The order is the one that std gives an environment.
@@ -110,7 +158,14 @@ pub(super) fn split(entry: &CStr) -> (&OsStr, &OsStr) {
     )
 }
 
+fn value_of<'a>(entries: &'a [CString], wanted: &str) -> Option<&'a OsStr> {
+    entries
+        .iter()
+        .map(|entry| split(entry))
+        .find(|(name, _)| *name == wanted)
+        .map(|(_, value)| value)
+}
+
 pub(super) fn search_path(entries: &[CString]) -> &OsStr {
-    let path = entries.iter().map(|entry| split(entry)).find(|(name, _)| *name == "PATH");
-    path.map_or(OsStr::new(DEFAULT_PATH), |(_, value)| value)
+    value_of(entries, "PATH").unwrap_or(OsStr::new(DEFAULT_PATH))
 }

@@ -35,6 +35,13 @@ pub fn is_program(word: &Text, settings: &Settings) -> bool {
 
 /// Says what TimerFcn would miss if it ran now. Of shell text, only a plain first word is judged.
 pub fn missing_program(settings: &Settings) -> Option<String> {
+    match settings.other_account() {
+        Ok(Some(user)) => user.work_as(|| search_for_program(settings)).ok()?,
+        _ => search_for_program(settings),
+    }
+}
+
+fn search_for_program(settings: &Settings) -> Option<String> {
     let (search_path, directory) = (search_path(settings), directory(settings));
     let is_there =
         |word: &[u8]| find(Path::new(OsStr::from_bytes(word)), &search_path, directory).is_some();

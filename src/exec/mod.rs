@@ -14,6 +14,7 @@ mod program;
 
 use std::io;
 use std::os::unix::process::ExitStatusExt;
+use std::sync::Arc;
 use std::time::Duration;
 
 use nix::sys::signal::{Signal, kill};
@@ -25,7 +26,6 @@ use launcher::{Launch, Launcher};
 use order::Order;
 pub use order::{Hook, Plan};
 
-use crate::sys::account::Account;
 use crate::sys::family::Family;
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::Inherited;
@@ -46,11 +46,9 @@ const MOST_HUNG: usize = 8;
 
 /// Runs one callback at a time.
 pub struct Executor {
-    environment: Environment,
+    environment: Arc<Environment>,
     inherited: Inherited,
     shares_group: bool,
-    /// Who the callbacks run as, if that is not mtimer's own user.
-    user: Option<Account>,
     launcher: Launcher,
     /// The callback's launch, until it has a result.
     launch: Option<Launch>,
@@ -120,22 +118,24 @@ pub struct Refused {
 impl Executor {
     /// `bell` is rung whenever [`Executor::take_launched`] has something new.
     pub fn new(
-        environment: Environment,
+        mut environment: Environment,
         inherited: Inherited,
         has_terminal: bool,
-        user: Option<Account>,
+        is_for_other_user: bool,
         bell: Bell,
     ) -> io::Result<Executor> {
-        let shares_group = has_terminal && user.is_none();
+        if is_for_other_user {
+            environment.remove_login();
+        }
+        let shares_group = has_terminal && !is_for_other_user;
         if shares_group {
             // With no group to mark them, orphans can only be found again as mtimer's children.
             crate::sys::adopt_orphans();
         }
         Ok(Executor {
-            environment,
+            environment: Arc::new(environment),
             inherited,
             shares_group,
-            user,
             launcher: Launcher::new(bell)?,
             launch: None,
             child: None,
@@ -155,15 +155,16 @@ impl Executor {
         }
         self.unstarted = self.obstacle(is_run);
         if self.unstarted.is_none() {
-            let environment = self.environment.for_call(call, settings, plan.directory.as_deref());
+            let variables = environment::variables_of(call, settings, plan.directory.as_deref());
             self.launch = Some(self.launcher.begin(Order {
-                environment: environment.into(),
+                environment: self.environment.clone(),
+                variables,
                 plan,
                 command: call.command.clone(),
                 shell: settings.shell.clone(),
                 needs_directory: is_run,
                 own_group: !self.shares_group,
-                user: self.user.clone(),
+                user: settings.user.clone(),
                 inherited: self.inherited,
             }));
         }

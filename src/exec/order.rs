@@ -1,6 +1,6 @@
 //! One launch, as the launching thread carries it out. Any step of it may wait.
 
-use std::ffi::{CString, OsString};
+use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
@@ -10,7 +10,9 @@ use std::sync::Arc;
 use nix::errno::Errno;
 use nix::sys::signal::Signal;
 use nix::unistd::Pid;
+use serde::{Deserialize, Serialize};
 
+use super::environment::{Environment, STATE_VARIABLE};
 use super::program::{Program, c_string};
 use super::{environment, ordinary};
 use crate::sys::account::Account;
@@ -49,12 +51,23 @@ pub(super) struct Order {
     pub plan: Plan,
     pub command: Command,
     pub shell: Option<Text>,
-    pub environment: Arc<Vec<CString>>,
+    pub environment: Arc<Environment>,
+    /// The call's own variables, on top of `environment`.
+    pub variables: Vec<(OsString, OsString)>,
     /// Whether it is better not to run at all than to run in another directory.
     pub needs_directory: bool,
     pub own_group: bool,
-    pub user: Option<Account>,
+    /// The user is looked up for each launch, so that a change of groups takes effect.
+    pub user: Option<Text>,
     pub inherited: Inherited,
+}
+
+/// What a search of the file system has found, with the rights of the command's user.
+#[derive(Serialize, Deserialize)]
+struct Found {
+    program: Program,
+    enters_directory: bool,
+    has_unusable_state_folder: bool,
 }
 
 pub(super) struct Started {
@@ -70,9 +83,9 @@ pub(super) struct NotStarted {
     pub may_pass: bool,
 }
 
-impl From<Exit> for NotStarted {
-    fn from(exit: Exit) -> NotStarted {
-        NotStarted { exit, may_pass: false }
+impl From<Refusal> for NotStarted {
+    fn from(Refusal { code, message }: Refusal) -> NotStarted {
+        NotStarted { exit: Exit::NotStarted { code, reason: message }, may_pass: false }
     }
 }
 
@@ -83,30 +96,34 @@ impl Order {
         progress: &Arc<SharedProgress>,
         registers: bool,
     ) -> Result<Started, NotStarted> {
-        let mut environment = self.environment.clone();
-        for variable in (self.plan.prepare)() {
-            environment::set(Arc::make_mut(&mut environment), [variable]);
-        }
-
+        let mut variables = self.variables.clone();
+        variables.extend((self.plan.prepare)());
         let mut note = None;
         if let Some(register) = self.plan.register.as_ref().filter(|_| registers) {
             progress.enter(Step::Registering);
-            note = register()
-                .map_err(|Refusal { code, message }| Exit::NotStarted { code, reason: message })?;
+            note = register()?;
         }
-
         progress.enter(Step::Searching);
-        let directory = self.directory()?;
-        let search_path = environment::search_path(&environment);
-        let program = Program::resolve(&self.command, self.shell.as_ref(), search_path, directory)?;
+        let account = self.account()?;
+        let mut environment = self.environment.for_command(account.as_ref(), &variables);
+        let other_user = account.filter(|account| !account.is_own());
+        let search = || self.search(environment::search_path(&environment), other_user.is_some());
+        let Found { program, enters_directory, has_unusable_state_folder } = match &other_user {
+            Some(user) => user.work_as(search).map_err(|error| not_started(&error))??,
+            None => search()?,
+        };
+        if has_unusable_state_folder && variables.iter().all(|(name, _)| name != STATE_VARIABLE) {
+            environment.retain(|entry| environment::split(entry).0 != STATE_VARIABLE);
+        }
+        let directory = if enters_directory { self.plan.directory.as_ref() } else { None };
         let request = Arc::new(Request {
             path: program.path.clone(),
             arguments: program.arguments.clone(),
             directory: directory.map(|directory| c_string(directory.as_os_str().as_bytes())),
-            environment,
+            environment: Arc::new(environment),
             streams: self.plan.streams.clone(),
             own_group: self.own_group,
-            user: self.user.clone(),
+            user: other_user,
             inherited: self.inherited,
             note,
             not_before: self.plan.not_before.0,
@@ -119,11 +136,38 @@ impl Order {
             let request = Request { path, arguments, ..Request::clone(&request) };
             started = self.start(&Arc::new(request), &shell);
         }
-        started.map_err(|error| not_started(&error, &program))
+        if is_errno(&started, Errno::ENOENT) {
+            return Err(
+                Refusal { code: code::NOT_FOUND, message: program.explain_missing() }.into()
+            );
+        }
+        started.map_err(|error| not_started(&error))
+    }
+
+    fn account(&self) -> Result<Option<Account>, Refusal> {
+        let Some(name) = &self.user else { return Ok(None) };
+        match name.as_os_str().to_str().and_then(Account::find) {
+            Some(account) => Ok(Some(account)),
+            None => Err(Refusal {
+                code: code::INTERNAL,
+                message: format!("its user {name} was not found"),
+            }),
+        }
+    }
+
+    /// For another user this runs in a helper process, which has only that user's rights.
+    fn search(&self, search_path: &OsStr, is_other_user: bool) -> Result<Found, Refusal> {
+        let directory = self.directory()?;
+        Ok(Found {
+            program: Program::resolve(&self.command, self.shell.as_ref(), search_path, directory)?,
+            enters_directory: directory.is_some(),
+            has_unusable_state_folder: is_other_user
+                && self.environment.has_unusable_state_folder(),
+        })
     }
 
     fn start(&self, request: &Arc<Request>, program: &Program) -> io::Result<Started> {
-        let fast = sys::PREPARED_SPAWN.filter(|_| self.plan.is_tick && self.user.is_none());
+        let fast = sys::PREPARED_SPAWN.filter(|_| self.plan.is_tick && request.user.is_none());
         let may_be_refused = fast.is_none() && !program.looks_executable();
         let missed_signal = !self.own_group && signals::is_pending(&FROM_TERMINAL);
         if let Some(spawn) = fast {
@@ -134,15 +178,15 @@ impl Order {
     }
 
     /// An alert must not be lost with the directory, so other callbacks stay where mtimer is.
-    fn directory(&self) -> Result<Option<&Path>, Exit> {
+    fn directory(&self) -> Result<Option<&Path>, Refusal> {
         let Some(directory) = &self.plan.directory else { return Ok(None) };
         match check_enterable(directory) {
             Ok(()) => Ok(Some(directory)),
             Err(_) if !self.needs_directory => Ok(None),
             Err(error) => {
                 let path = printable(directory.as_os_str().as_bytes());
-                let reason = format!("cannot enter its directory {path}: {}", describe(&error));
-                Err(Exit::NotStarted { code: code::INTERNAL, reason })
+                let message = format!("cannot enter its directory {path}: {}", describe(&error));
+                Err(Refusal { code: code::INTERNAL, message })
             }
         }
     }
@@ -152,9 +196,8 @@ fn is_errno<T>(result: &io::Result<T>, errno: Errno) -> bool {
     result.as_ref().is_err_and(|error| error.raw_os_error() == Some(errno as i32))
 }
 
-fn not_started(error: &io::Error, program: &Program) -> NotStarted {
+fn not_started(error: &io::Error) -> NotStarted {
     let (code, reason) = match error.raw_os_error().map(Errno::from_raw) {
-        Some(Errno::ENOENT) => (code::NOT_FOUND, program.explain_missing()),
         Some(Errno::EAGAIN) => {
             let limits = process::process_limits();
             (code::INTERNAL, format!("the limit on processes has been reached ({limits})"))

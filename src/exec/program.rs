@@ -10,10 +10,13 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
 use nix::errno::Errno;
-use nix::unistd::{AccessFlags, access};
+use nix::unistd::AccessFlags;
+use serde::{Deserialize, Serialize};
 
-use crate::timer::command::{Command, Exit};
+use crate::sys::account::may_access;
+use crate::timer::command::Command;
 use crate::timer::outcome::code;
+use crate::timer::refusal::Refusal;
 use crate::timer::text::{Text, excerpt, printable};
 
 const SH: &str = "/bin/sh";
@@ -21,12 +24,13 @@ const SH: &str = "/bin/sh";
 /// Characters that make one word more likely shell text than a path.
 pub(super) const SHELL_SYNTAX: &[u8] = b" \t\n|&;<>()$`\\\"'*?=~";
 
+#[derive(Serialize, Deserialize)]
 pub struct Program {
     /// As the child will execute it, so perhaps relative to the directory that it enters.
     pub path: CString,
     pub arguments: Vec<CString>,
-    /// The same file, as mtimer reaches it.
-    file: PathBuf,
+    /// The first bytes of its file, if that could be read.
+    head: Option<Vec<u8>>,
 }
 
 impl Program {
@@ -36,9 +40,9 @@ impl Program {
         shell: Option<&Text>,
         search_path: &OsStr,
         directory: Option<&Path>,
-    ) -> Result<Program, Exit> {
+    ) -> Result<Program, Refusal> {
         let directory = directory.unwrap_or(Path::new(""));
-        let not_found = |reason| Exit::NotStarted { code: code::NOT_FOUND, reason };
+        let not_found = |message| Refusal { code: code::NOT_FOUND, message };
         let text = match command {
             Command::Shell(text) => text,
             Command::Words(words) => {
@@ -80,7 +84,7 @@ impl Program {
         Program {
             path: c_string(path.as_os_str().as_bytes()),
             arguments: arguments.into_iter().map(c_string).collect(),
-            file: directory.join(path),
+            head: head(&directory.join(path)),
         }
     }
 
@@ -93,7 +97,7 @@ impl Program {
     pub fn looks_executable(&self) -> bool {
         // The format's magic number and word size, and in ELF the machine.
         let kind = |head: Vec<u8>| Some([head.get(..5)?, head.get(18..20)?].concat());
-        let Some(own) = head(&self.file) else { return false };
+        let Some(own) = self.head.clone() else { return false };
         own.starts_with(b"#!")
             || kind(own).is_some_and(|own| head(Path::new(SH)).and_then(kind) == Some(own))
     }
@@ -118,7 +122,7 @@ impl Program {
     }
 
     fn first_line(&self) -> Option<Vec<u8>> {
-        head(&self.file)?.split(|&byte| byte == b'\n').next().map(<[u8]>::to_vec)
+        self.head.as_ref()?.split(|&byte| byte == b'\n').next().map(<[u8]>::to_vec)
     }
 }
 
@@ -149,7 +153,11 @@ pub(super) fn shell_words(
 }
 
 fn head(path: &Path) -> Option<Vec<u8>> {
-    // Opening a FIFO would wait for a writer.
+    // Merely opening a device can have effects.
+    if !path.is_file() {
+        return None;
+    }
+    // A FIFO that has taken its place meanwhile must not make this wait.
     let mut file =
         File::options().read(true).custom_flags(nix::libc::O_NONBLOCK).open(path).ok()?;
     let mut head = vec![0; 256];
@@ -161,7 +169,7 @@ fn head(path: &Path) -> Option<Vec<u8>> {
 /// Where a directory can't be searched, nothing shows that `echo a/b` is not a path.
 fn is_shell_text(word: &Text, path: &Path) -> bool {
     word.as_bytes().iter().any(|byte| SHELL_SYNTAX.contains(byte))
-        && access(path, AccessFlags::F_OK).is_err()
+        && may_access(path, AccessFlags::F_OK).is_err()
 }
 
 /// [`Text`] and paths from the environment hold no NUL.
@@ -173,7 +181,7 @@ pub fn c_string(bytes: impl Into<Vec<u8>>) -> CString {
 pub(super) fn find(name: &Path, search_path: &OsStr, directory: &Path) -> Option<PathBuf> {
     if name.as_os_str().as_bytes().contains(&b'/') {
         let absent = matches!(
-            access(&directory.join(name), AccessFlags::F_OK),
+            may_access(&directory.join(name), AccessFlags::F_OK),
             Err(Errno::ENOENT | Errno::ENOTDIR | Errno::ENAMETOOLONG)
         );
         return (!absent).then(|| name.to_owned());
@@ -184,7 +192,7 @@ pub(super) fn find(name: &Path, search_path: &OsStr, directory: &Path) -> Option
     {
         let file = directory.join(&candidate);
         if file.is_file() {
-            if access(&file, AccessFlags::X_OK).is_ok() {
+            if may_access(&file, AccessFlags::X_OK).is_ok() {
                 return Some(candidate);
             }
             fallback.get_or_insert(candidate);

@@ -11,7 +11,7 @@ use nix::libc;
 use super::outlet::Outlet;
 use super::say;
 use crate::sys::account::Account;
-use crate::sys::{describe, pipe};
+use crate::sys::{describe, pipe, writers};
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 
@@ -28,10 +28,18 @@ pub enum Destination {
 /// have to close it at exec, which on a hung mount would wait.
 pub struct AppendedFile {
     path: PathBuf,
-    /// Whose rights it is opened with, if not mtimer's.
-    user: Option<Account>,
+    rights: Rights,
     /// The file may end in half a line.
     maybe_torn: bool,
+}
+
+/// Whose rights a file is opened with. The user and the path are looked at anew each time, since
+/// either may change while the timer runs.
+enum Rights {
+    Own,
+    User(String),
+    /// Root's, unless this user could make the path lead to another file.
+    UserIfWritable(String),
 }
 
 impl Destination {
@@ -40,30 +48,31 @@ impl Destination {
         let Some(path) = settings.log.as_ref().map(|path| path.0.as_path()) else {
             return Ok(None);
         };
-        Destination::open(
-            "--log",
-            path,
-            settings.other_account()?.filter(|user| user.has_hold_on(path)),
-        )
-        .map(Some)
+        let rights = match settings.other_account()? {
+            Some(user) if settings.log_is_users => Rights::User(user.name),
+            Some(user) => Rights::UserIfWritable(user.name),
+            None => Rights::Own,
+        };
+        Destination::open("--log", path, rights).map(Some)
     }
 
     /// What a user's command prints goes only where that user could write it.
     pub fn of_output(settings: &Settings) -> Result<Option<Destination>, Refusal> {
         let Some(path) = &settings.output else { return Ok(None) };
-        Destination::open("--output", path.0.as_path(), settings.other_account()?).map(Some)
+        let rights = settings.other_account()?.map_or(Rights::Own, |user| Rights::User(user.name));
+        Destination::open("--output", path.0.as_path(), rights).map(Some)
     }
 
     /// `flag` names the path in a refusal.
-    fn open(flag: &str, path: &Path, user: Option<Account>) -> Result<Destination, Refusal> {
+    fn open(flag: &str, path: &Path, rights: Rights) -> Result<Destination, Refusal> {
         // Opened by name, these would get a position of their own, or fail on a socket.
         match path.to_str() {
             Some("/dev/stdout") => return Ok(Destination::StandardOutput),
             Some("/dev/stderr") => return Ok(Destination::StandardError),
             _ => {}
         }
-        let appended = AppendedFile { path: path.into(), user, maybe_torn: true };
-        let file = appended.open().map_err(|error| {
+        let appended = AppendedFile { path: path.into(), rights, maybe_torn: true };
+        let file = appended.open(open_to_append).map_err(|error| {
             let cause = match error.raw_os_error() {
                 Some(libc::ENXIO) => "nothing is reading it".to_owned(),
                 _ => describe(&error),
@@ -98,11 +107,36 @@ impl Destination {
 }
 
 impl AppendedFile {
-    fn open(&self) -> io::Result<File> {
-        match &self.user {
-            Some(user) => user.open_as(|| open_to_append(&self.path)),
-            None => open_to_append(&self.path),
+    fn open(&self, open: fn(&Path) -> io::Result<File>) -> io::Result<File> {
+        match self.user()? {
+            Some(user) => user.open_as(|| open(&self.path)),
+            None => open(&self.path),
         }
+    }
+
+    /// The user whose rights apply now, if not mtimer's own.
+    fn user(&self) -> io::Result<Option<Account>> {
+        let find = |name: &str| {
+            Account::find(name)
+                .ok_or_else(|| io::Error::other(format!("the user {name} was not found")))
+        };
+        match &self.rights {
+            Rights::Own => Ok(None),
+            Rights::User(name) => find(name).map(Some),
+            Rights::UserIfWritable(name) => {
+                let writers = writers::trace(&self.path).writers;
+                if writers.is_empty() {
+                    return Ok(None);
+                }
+                Ok(Some(find(name)?).filter(|user| user.is_among(&writers)))
+            }
+        }
+    }
+
+    pub fn open_to_read(&self) -> io::Result<File> {
+        self.open(|path| {
+            File::options().read(true).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY).open(path)
+        })
     }
 
     pub fn path(&self) -> &Path {
@@ -110,14 +144,13 @@ impl AppendedFile {
     }
 
     pub fn append(&self, bytes: &[u8]) -> io::Result<()> {
-        self.open()?.write_all(bytes)
+        self.open(open_to_append)?.write_all(bytes)
     }
 
     /// Begins a new line first, if a crash or a full disk has left half a one.
     pub fn append_lines(&mut self, lines: &[u8]) -> io::Result<()> {
-        let mut file = self.open()?;
-        let mend =
-            self.maybe_torn && open_to_read(&self.path).is_ok_and(|file| ends_mid_line(&file));
+        let mut file = self.open(open_to_append)?;
+        let mend = self.maybe_torn && self.open_to_read().is_ok_and(|file| ends_mid_line(&file));
         // One append is atomic, so timers that share the file don't tear each other's lines.
         let written =
             if mend { file.write_all(&[b"\n", lines].concat()) } else { file.write_all(lines) };
@@ -131,10 +164,6 @@ pub fn is_ordinary_file(path: &Path) -> bool {
     let is_own_stream =
         ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|own| path.starts_with(own));
     !is_own_stream && path.is_file()
-}
-
-pub(super) fn open_to_read(path: &Path) -> io::Result<File> {
-    File::options().read(true).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY).open(path)
 }
 
 /// Without O_NONBLOCK, opening a FIFO would wait for its reader.

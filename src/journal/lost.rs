@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use nix::fcntl::OFlag;
 
 use super::event_line::{self, Kind, Line};
-use super::log_file::{Destination, is_ordinary_file, open_to_read};
+use super::log_file::{Destination, is_ordinary_file};
 use super::rotating::{Rotating, Stream};
 use crate::sys::folder::Folder;
 use crate::timer::event::Event;
@@ -27,12 +27,11 @@ pub fn record(run: Run, settings: &Settings, folder: &Folder) {
     if own.is_ok_and(|file| matches!(has_end(file, run, None), Ok(false))) {
         let _ = Rotating::open(folder, Stream::Events).and_then(|mut log| log.write(&line));
     }
-    let log = settings.log.as_ref().map(|log| log.0.as_path());
-    if let Some(path) = log.filter(|path| is_ordinary_file(path)) {
+    if settings.log.as_ref().is_some_and(|log| is_ordinary_file(log.0.as_path()))
+        && let Ok(Some(Destination::File(mut log))) = Destination::of_log(settings)
+    {
         let name = Some(settings.name.as_str());
-        if matches!(open_to_read(path).and_then(|file| has_end(file, run, name)), Ok(false))
-            && let Ok(Some(Destination::File(mut log))) = Destination::of_log(settings)
-        {
+        if matches!(log.open_to_read().and_then(|file| has_end(file, run, name)), Ok(false)) {
             let _ = log.append_lines(&line);
         }
     }

@@ -63,8 +63,8 @@ impl JobNames {
     }
 
     /// For a forked copy, which must not go on holding the names.
-    pub fn into_location(self) -> Location {
-        self.registry.location
+    pub fn into_registry(self) -> Registry {
+        self.registry
     }
 
     /// False if another process is running that crontab.

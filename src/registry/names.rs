@@ -23,7 +23,7 @@ use crate::timer::refusal::Refusal;
 const LEAVING: &str = ".removed-";
 
 pub struct Registry {
-    pub(super) location: Location,
+    pub location: Location,
     /// None if no timer has ever been made here.
     folders: Option<Folders>,
     pub(super) sockets: Sockets,
@@ -57,6 +57,13 @@ impl Registry {
             None => None,
         };
         Ok(Registry { sockets: Sockets::open(&location, if_absent)?, location, folders, is_new })
+    }
+
+    /// Whether the paths still lead to the folders that were opened.
+    pub(super) fn is_in_place(&self) -> bool {
+        let timers = self.state_path().join(TIMERS);
+        self.folders.as_ref().is_some_and(|folders| folders.timers.is_at(&timers))
+            && self.sockets.is_in_place()
     }
 
     fn folders(&self) -> Result<&Folders> {
@@ -190,7 +197,7 @@ impl Registry {
         let renamed = timers.rename(&timer_folder::encode(from), &timer_folder::encode(to));
         renamed.with_context(|| format!("{from}: cannot rename it"))?;
         timers.sync();
-        stamp::rename(self.state_path(), from, to);
+        stamp::rename(&self.location, from, to);
         folder.name = to.clone();
         Ok(())
     }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::timer_folder::TimerFolder;
 use super::versioned::{self, Unreadable};
 use crate::sys::folder::{Durability, if_present};
+use crate::sys::umask::Umask;
 use crate::timer::property::{self, Id, Listing, Property};
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
@@ -45,6 +46,11 @@ pub struct Record {
 #[derive(Serialize, Deserialize)]
 struct Stored<P> {
     created: Timestamp,
+    /// This and the next came with format version 3.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    umask: Option<Umask>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    log_is_users: bool,
     properties: P,
 }
 
@@ -55,6 +61,9 @@ impl Record {
 
     /// The lowest format version that holds it.
     pub fn version(&self) -> u64 {
+        if self.settings.umask.is_some() || self.settings.log_is_users {
+            return 3;
+        }
         self.newest_property().map_or(1, |property| property.version.max(2))
     }
 
@@ -82,10 +91,9 @@ impl Record {
         let version = self.version();
         let known = Property::writable().filter(|property| property.version <= version);
         let properties = Listing::of(known, &self.settings, &Status::default());
-        let mut bytes = serde_json::to_vec_pretty(&versioned::wrap(
-            version,
-            Stored { created: self.created, properties },
-        ))?;
+        let Settings { umask, log_is_users, .. } = self.settings;
+        let stored = Stored { created: self.created, umask, log_is_users, properties };
+        let mut bytes = serde_json::to_vec_pretty(&versioned::wrap(version, stored))?;
         bytes.push(b'\n');
         let saved =
             folder.files.replace(self.kind.file_name(), &bytes, self.kind.durability(), |_| Ok(()));
@@ -114,11 +122,12 @@ impl Record {
     }
 
     fn parse(bytes: &[u8], folder: &TimerFolder, kind: Kind) -> Result<Record, Unreadable> {
-        let Stored { created, properties } = versioned::read(bytes)?;
+        let Stored { created, umask, log_is_users, properties } = versioned::read(bytes)?;
         let (settings, _) = property::assignments_from(properties)
             .and_then(|assignments| property::assign(&Settings::default(), &assignments, created))
             .map_err(|refusal| Unreadable::Damaged(refusal.message))?;
         // The folder decides the name, which makes a rename one atomic step.
-        Ok(Record { kind, created, settings: Settings { name: folder.name.clone(), ..settings } })
+        let name = folder.name.clone();
+        Ok(Record { kind, created, settings: Settings { name, umask, log_is_users, ..settings } })
     }
 }

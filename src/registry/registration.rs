@@ -25,7 +25,7 @@ use super::status_file::{State, StatusFile};
 use super::timer_folder::TimerFolder;
 use crate::journal::OwnLogs;
 use crate::sys::child::PidNote;
-use crate::sys::is_disk_full;
+use crate::sys::{is_disk_full, writers};
 use crate::timer::progress::Progress;
 use crate::timer::refusal::Refusal;
 use crate::timer::run::Run;
@@ -146,20 +146,23 @@ impl Registration {
     /// For a job of the crontab that runs as `crontab`. None if its timer is to stay stopped. On a
     /// full disk, the error takes the server's place.
     pub fn of_job(
-        location: Location,
+        mut registry: Registry,
         settings: Settings,
         (crontab, start): (Pid, JobStart),
         logs: Arc<OwnLogs>,
     ) -> Result<Option<RegisteredJob>> {
         let (name, record) = (settings.name.clone(), Record::new(Kind::Foreground, settings));
         let mut registration = Registration::unlisted(
-            location.clone(),
+            registry.location.clone(),
             record,
             Status::starting(Details::default()),
             Some(logs),
         );
         registration.crontab = Some(crontab);
-        let registry = Registry::at(location, IfAbsent::Create)?;
+        if !registry.is_in_place() {
+            registration.refuse_if_exposed()?;
+            registry = Registry::at(registry.location, IfAbsent::Create)?;
+        }
         let (_guard, folder) = match registry.take_job_folder(&name) {
             Err(error) if is_disk_full(&error) && start != JobStart::Requested => {
                 return Ok(Some((registration, Err(error), None)));
@@ -302,7 +305,8 @@ impl Registration {
     /// Following the folder's path again, root would write wherever the user of `--user` had led it.
     fn refuse_if_exposed(&self) -> Result<()> {
         let user = self.record.settings.other_account().ok().flatten();
-        let is_exposed = user.is_some_and(|user| user.has_hold_on(&self.location.state));
+        let is_exposed =
+            user.is_some_and(|user| user.is_among(&writers::trace(&self.location.state).writers));
         ensure!(
             !is_exposed,
             "its files are not made again in a folder that its User could replace"
@@ -386,7 +390,7 @@ impl Registration {
             service.remove_files()?;
         }
         if fate == Fate::Deleted {
-            stamp::remove(registry.state_path(), &folder.name)?;
+            stamp::remove(&registry.location, &folder.name)?;
         }
         registry.remove(&folder, &guard)
     }

@@ -43,6 +43,11 @@ impl Sockets {
         Ok(Sockets { folder, path: location.sockets.clone(), is_in_state_folder })
     }
 
+    /// Whether the path still leads to the folder that was opened.
+    pub(super) fn is_in_place(&self) -> bool {
+        self.folder.as_ref().is_none_or(|folder| folder.is_at(&self.path))
+    }
+
     /// A socket is named after its timer's folder, so it is unique across state folders and
     /// stays right when the timer is renamed.
     fn file_name(timer: &TimerFolder) -> io::Result<String> {

@@ -2,13 +2,12 @@
 //!
 //! They are kept apart from the timers' folders, because a foreground timer's goes when it ends.
 
-use std::path::{Path, PathBuf};
-
 use anyhow::{Context, Result};
 use jiff::{SignedDuration, Timestamp};
-use nix::fcntl::OFlag;
+
 use serde::{Deserialize, Serialize};
 
+use super::location::{IfAbsent, Location};
 use super::timer_folder;
 use super::versioned::{self, Unreadable};
 use crate::sys::folder::{Durability, Folder, if_present};
@@ -42,17 +41,28 @@ fn file_name(name: &Name) -> String {
     format!("{}.json", timer_folder::encode(name))
 }
 
-fn path(state: &Path, name: &Name) -> PathBuf {
-    state.join(FOLDER).join(file_name(name))
+/// The folder of stamps, if there is one. The state folder's owner is checked and no link in it is
+/// followed, since the path may have been replaced while a timer ran.
+fn folder(location: &Location) -> std::io::Result<Option<Folder>> {
+    match location.state_folder(IfAbsent::Leave) {
+        Ok(Some(state)) => if_present(state.child(FOLDER)),
+        Ok(None) => Ok(None),
+        Err(error) => Err(std::io::Error::other(error.root_cause().to_string())),
+    }
+}
+
+fn contents(location: &Location, name: &Name) -> std::io::Result<Option<Vec<u8>>> {
+    let Some(stamps) = folder(location)? else { return Ok(None) };
+    if_present(stamps.read(&file_name(name)))
 }
 
 fn cron_of(settings: &Settings) -> Option<String> {
     settings.cron.as_ref().map(|cron| cron.as_str().to_owned())
 }
 
-pub fn read(state: &Path, settings: &Settings, now: Timestamp) -> Stamp {
-    let path = path(state, &settings.name);
-    let stored: Result<Stored, _> = match if_present(std::fs::read(&path)) {
+pub fn read(location: &Location, settings: &Settings, now: Timestamp) -> Stamp {
+    let path = location.state.join(FOLDER).join(file_name(&settings.name));
+    let stored: Result<Stored, _> = match contents(location, &settings.name) {
         Ok(None) => return Stamp::default(),
         Ok(Some(bytes)) => versioned::read(&bytes),
         Err(error) => Err(Unreadable::Damaged(crate::sys::describe(&error))),
@@ -101,23 +111,24 @@ pub(super) fn write(state: &Folder, settings: &Settings, settled: Timestamp) -> 
     write().map(drop).context("cannot write the catch-up stamp")
 }
 
-pub(super) fn exists(state: &Path, name: &Name) -> bool {
-    path(state, name).exists()
+pub(super) fn exists(location: &Location, name: &Name) -> bool {
+    matches!(contents(location, name), Ok(Some(_)))
 }
 
-pub(super) fn remove(state: &Path, name: &Name) -> std::io::Result<()> {
-    if if_present(std::fs::remove_file(path(state, name)))?.is_some() {
-        sync(state);
+pub(super) fn remove(location: &Location, name: &Name) -> std::io::Result<()> {
+    if let Some(stamps) = folder(location)?
+        && stamps.has(&file_name(name))?
+    {
+        stamps.remove(&file_name(name))?;
+        stamps.sync();
     }
     Ok(())
 }
 
-pub(super) fn rename(state: &Path, from: &Name, to: &Name) {
-    if std::fs::rename(path(state, from), path(state, to)).is_ok() {
-        sync(state);
+pub(super) fn rename(location: &Location, from: &Name, to: &Name) {
+    if let Ok(Some(stamps)) = folder(location)
+        && stamps.rename(&file_name(from), &file_name(to)).is_ok()
+    {
+        stamps.sync();
     }
-}
-
-fn sync(state: &Path) {
-    let _ = Folder::open(&state.join(FOLDER), OFlag::empty()).map(|stamps| stamps.sync());
 }

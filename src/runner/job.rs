@@ -11,7 +11,7 @@ use nix::unistd::{Pid, dup2_stdin, setsid};
 use super::ending::Ended;
 use super::{Host, Runner, Setup};
 use crate::journal::{Journal, OwnLogs, Routing, say};
-use crate::registry::{JobStart, Location, OWN_FOLDER, Registration, Server};
+use crate::registry::{JobStart, Location, OWN_FOLDER, Registration, Registry, Server};
 use crate::sys::pipe;
 use crate::sys::signals::Signals;
 use crate::timer::outcome::Outcome;
@@ -25,7 +25,8 @@ pub struct JobProcess {
     /// What each run reads.
     pub input: Vec<u8>,
     pub start: JobStart,
-    pub location: Location,
+    /// The crontab's, with its folders still open.
+    pub registry: Registry,
     /// The crontab's process.
     pub parent: Pid,
     pub signals: Signals,
@@ -44,7 +45,8 @@ pub fn run(job: Box<JobProcess>) -> Result<Option<Outcome>> {
 /// It has a frame of its own, so that a waiting job doesn't keep the stack that this takes.
 #[inline(never)]
 fn prepare(job: Box<JobProcess>) -> Result<Option<Box<Runner>>> {
-    let JobProcess { settings, location, .. } = *job;
+    let JobProcess { settings, registry, .. } = *job;
+    let location = registry.location.clone();
     // A signal then reaches it once, through the crontab.
     setsid()?;
     let input =
@@ -59,11 +61,13 @@ fn prepare(job: Box<JobProcess>) -> Result<Option<Box<Runner>>> {
         &settings,
         &Routing { is_shown: true, own_logs: Some(own_logs.clone()), keeps_hidden: true, prefix },
     )?;
-    let variables = Vec::from_iter(
-        location.is_chosen().then(|| (OWN_FOLDER.into(), location.state.clone().into())),
-    );
+    let mut variables = super::own_folder_variable();
+    if location.is_chosen() && std::env::var_os(OWN_FOLDER).is_none_or(|folder| folder.is_empty()) {
+        // The crontab has taken a temporary folder, which a job's HOME must not hide.
+        variables.push((OWN_FOLDER.into(), location.state.clone().into()));
+    }
     let registered =
-        Registration::of_job(location, settings.clone(), (job.parent, job.start), own_logs)?;
+        Registration::of_job(registry, settings.clone(), (job.parent, job.start), own_logs)?;
     let Some((registration, server, orphan)) = registered else { return Ok(None) };
     let server = server.unwrap_or_else(|error| {
         journal.voice.warn(&format!("other shells won't see this job: {}", say::cause(&error)));

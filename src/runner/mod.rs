@@ -44,7 +44,7 @@ use crate::journal::{Journal, say};
 use crate::registry::stamp::{self, Stamp};
 use crate::registry::{Fate, Location, OWN_FOLDER, Orphan, Pending, Registration, Server};
 use crate::schedule::{Input, Scheduler, Start};
-use crate::sys::account::Account;
+
 use crate::sys::clock::since_boot;
 use crate::sys::folder::Durability;
 use crate::sys::signals::Signals;
@@ -134,7 +134,7 @@ pub fn conditions(
     now: Timestamp,
 ) -> (Start, Stamp) {
     let stamp = match location {
-        Some(location) if settings.catches_up() => stamp::read(&location.state, settings, now),
+        Some(location) if settings.catches_up() => stamp::read(location, settings, now),
         _ => Stamp::default(),
     };
     if let Some(warning) = &stamp.warning {
@@ -159,21 +159,11 @@ impl Runner {
         let Setup { settings, registration, journal, .. } = setup;
         let bell = Bell::new().context("cannot create a pipe")?;
         let terminal = terminal::controlling();
-        let (account, mut variables) = (settings.account()?, setup.variables);
-        if let Some(Account { name, home, .. }) = &account {
-            variables.extend([
-                ("HOME".into(), home.into()),
-                ("USER".into(), name.into()),
-                ("LOGNAME".into(), name.into()),
-            ]);
-        }
-        let (environment, user) =
-            (Environment::capture(variables), account.filter(|account| !account.is_own()));
         let mut executor = Executor::new(
-            environment,
+            Environment::capture(setup.variables),
             setup.signals.inherited(),
             terminal.is_some(),
-            user,
+            settings.other_account()?.is_some(),
             bell.clone(),
         )
         .context("cannot prepare to start commands")?;

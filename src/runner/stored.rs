@@ -96,6 +96,9 @@ fn prepare(
     let Some(claim) = claim::claim(&registry, name, beginning)? else { return Ok(None) };
     let (settings, orphan) = (claim.record.settings.clone(), claim.orphan.clone());
 
+    if let Some(umask) = settings.umask {
+        umask.apply();
+    }
     // Before the directory changes, since the variable may be relative to the caller's.
     let variables = super::own_folder_variable();
     // Each callback enters the directory again by its path. This is where they stay if that fails.

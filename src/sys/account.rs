@@ -1,24 +1,26 @@
-//! Other users: running a command as one, and opening a file with only that user's rights.
+//! Other users: looking them up, running a command as one, and using files with only their rights.
 
 use std::ffi::CString;
 use std::fs::File;
-use std::io::{self, IoSlice, IoSliceMut};
+use std::io::{self, IoSlice, IoSliceMut, Read, Write};
+use std::net::Shutdown;
 use std::os::fd::{AsRawFd, FromRawFd, RawFd};
-use std::os::unix::fs::MetadataExt;
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 
 use nix::errno::Errno;
-use nix::fcntl::{FcntlArg, FdFlag, fcntl};
+use nix::fcntl::{AT_FDCWD, AtFlags, FcntlArg, FdFlag, fcntl};
 use nix::libc;
 use nix::sys::socket::{ControlMessage, ControlMessageOwned, MsgFlags, recvmsg, sendmsg};
 use nix::sys::wait::waitpid;
-use nix::unistd::{Gid, SysconfVar, Uid, User, geteuid, setgid, setuid, sysconf};
+use nix::unistd::{
+    self, AccessFlags, Gid, Group, SysconfVar, Uid, User, geteuid, getuid, setgid, setuid, sysconf,
+};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use super::process;
-
-/// A chain of links is no longer than this in any system.
-const MOST_LINKS: usize = 40;
+use super::writers::{Writer, Writers};
 
 #[cfg(not(target_os = "macos"))]
 const RECEIVING: MsgFlags = MsgFlags::MSG_CMSG_CLOEXEC;
@@ -48,6 +50,10 @@ impl Account {
         self.uid == geteuid()
     }
 
+    pub fn uid(&self) -> u32 {
+        self.uid.as_raw()
+    }
+
     /// Gives a pipe to the user, or `>/dev/stderr` in a command would be refused.
     pub fn take_over(&self, pipe: &File) -> io::Result<()> {
         std::os::unix::fs::fchown(pipe, Some(self.uid.as_raw()), Some(self.gid.as_raw()))
@@ -55,8 +61,7 @@ impl Account {
 
     /// Becomes the user for good. Only for a process that has just been forked.
     pub(super) fn assume(&self) -> Result<(), Errno> {
-        // SAFETY: the pointer and the length are those of one slice.
-        Errno::result(unsafe { libc::setgroups(self.groups.len() as _, self.groups.as_ptr()) })?;
+        self.set_groups()?;
         setgid(self.gid)?;
         setuid(self.uid)?;
         // Some settings of capabilities leave the way back open.
@@ -67,54 +72,100 @@ impl Account {
         }
     }
 
-    /// Whether the user could make `path` lead to another file, or change the one that it leads to.
-    pub fn has_hold_on(&self, path: &Path) -> bool {
-        self.has_hold_within(path, MOST_LINKS)
+    fn set_groups(&self) -> Result<(), Errno> {
+        // SAFETY: the pointer and the length are those of one slice.
+        Errno::result(unsafe { libc::setgroups(self.groups.len() as _, self.groups.as_ptr()) })
+            .map(drop)
     }
 
-    fn has_hold_within(&self, path: &Path, links: usize) -> bool {
-        let mut below_is_theirs = true;
-        path.ancestors().any(|part| {
-            let Ok(metadata) = part.symlink_metadata() else { return false };
-            let (mode, is_owner) = (metadata.mode(), metadata.uid() == self.uid.as_raw());
-            // In a sticky folder such as /tmp, they can only replace what is theirs or not there.
-            let is_guarded = mode & 0o1000 != 0 && !below_is_theirs;
-            below_is_theirs = is_owner;
-            if let Ok(target) = part.read_link() {
-                let target = part.with_file_name(target);
-                return is_owner || links == 0 || self.has_hold_within(&target, links - 1);
-            }
-            let is_in_group = self.groups.contains(&metadata.gid());
-            is_owner || (!is_guarded && (mode & 0o002 != 0 || (mode & 0o020 != 0 && is_in_group)))
+    pub fn is_among(&self, writers: &Writers) -> bool {
+        writers.0.iter().any(|writer| match *writer {
+            Writer::Anybody | Writer::AccessList => true,
+            Writer::User(uid) => uid == self.uid.as_raw(),
+            Writer::Group(gid) => self.groups.contains(&gid),
         })
     }
 
-    /// Has a child that has become the user do `open`, and pass the file back. A thread can't do
-    /// that, since ids belong to the whole process.
+    /// `writers` without this user and the user's primary group.
+    pub fn others_among(&self, writers: &Writers) -> Writers {
+        let own = [Writer::User(self.uid.as_raw()), Writer::Group(self.gid.as_raw())];
+        Writers(writers.0.iter().copied().filter(|writer| !own.contains(writer)).collect())
+    }
+
+    /// Does `work` with the user's rights. It runs in a helper process, so it must not take a lock.
+    pub fn work_as<T: Serialize + DeserializeOwned>(
+        &self,
+        work: impl FnOnce() -> T,
+    ) -> io::Result<T> {
+        let send = |mut socket: &UnixStream, switched: io::Result<()>| {
+            let result = switched.map(|()| work()).map_err(|error| errno_of(&error));
+            socket.write_all(&serde_json::to_vec(&result)?)?;
+            socket.shutdown(Shutdown::Write)
+        };
+        let receive = |mut socket: &UnixStream| {
+            let mut bytes = Vec::new();
+            socket.read_to_end(&mut bytes)?;
+            serde_json::from_slice::<Result<T, i32>>(&bytes)?.map_err(io::Error::from_raw_os_error)
+        };
+        self.in_helper(send, receive)
+    }
+
+    /// Does `open` with the user's rights, in a helper process that passes the file back.
     pub fn open_as(&self, open: impl FnOnce() -> io::Result<File>) -> io::Result<File> {
+        self.in_helper(
+            |socket, switched| send_file(socket, switched.and_then(|()| open())),
+            receive_file,
+        )
+    }
+
+    /// Forks a helper that switches to the user and calls `send` with the result of that. A thread
+    /// would not do, since ids belong to the whole process. The helper changes only its effective
+    /// ids, so the user can't stop or trace it.
+    fn in_helper<T>(
+        &self,
+        send: impl FnOnce(&UnixStream, io::Result<()>) -> io::Result<()>,
+        receive: impl FnOnce(&UnixStream) -> io::Result<T>,
+    ) -> io::Result<T> {
         let (ours, theirs) = UnixStream::pair()?;
-        let Some(child) = process::fork()? else {
-            let opened = self.assume().map_err(io::Error::from).and_then(|()| open());
-            let errno =
-                opened.as_ref().err().map_or(0, |error| error.raw_os_error().unwrap_or(libc::EIO));
-            let descriptors: Vec<_> = opened.iter().map(File::as_raw_fd).collect();
-            let rights = [ControlMessage::ScmRights(&descriptors)];
-            let message = [errno as u8];
-            let _ = sendmsg::<()>(
-                theirs.as_raw_fd(),
-                &[IoSlice::new(&message)],
-                &rights[..descriptors.len()],
-                MsgFlags::empty(),
-                None,
-            );
+        let Some(helper) = process::fork()? else {
+            let switch = || {
+                self.set_groups()?;
+                unistd::setegid(self.gid)?;
+                Ok(unistd::seteuid(self.uid)?)
+            };
+            let _ = send(&theirs, switch());
             process::exit_at_once(0);
         };
         drop(theirs);
-        let received = receive_file(&ours);
+        let received = receive(&ours);
+        drop(ours);
         // The event loop may have collected it already.
-        let _ = waitpid(child, None);
+        let _ = waitpid(helper, None);
         received
     }
+}
+
+/// Like `access`, but by the effective ids, which in a helper process are the other user's.
+pub fn may_access(path: &Path, wanted: AccessFlags) -> Result<(), Errno> {
+    // The flag takes a newer system call, which old container runtimes refuse.
+    if getuid() == geteuid() {
+        return unistd::access(path, wanted);
+    }
+    unistd::faccessat(AT_FDCWD, path, wanted, AtFlags::AT_EACCESS)
+}
+
+fn errno_of(error: &io::Error) -> i32 {
+    error.raw_os_error().unwrap_or(libc::EIO)
+}
+
+/// Sends one byte, which is the error's number, and with it the file if there is one.
+fn send_file(socket: &UnixStream, opened: io::Result<File>) -> io::Result<()> {
+    let errno = [opened.as_ref().err().map_or(0, errno_of) as u8];
+    let descriptors: Vec<_> = opened.iter().map(File::as_raw_fd).collect();
+    let rights = [ControlMessage::ScmRights(&descriptors)];
+    let rights = &rights[..descriptors.len()];
+    sendmsg::<()>(socket.as_raw_fd(), &[IoSlice::new(&errno)], rights, MsgFlags::empty(), None)?;
+    Ok(())
 }
 
 fn receive_file(socket: &UnixStream) -> io::Result<File> {
@@ -159,16 +210,34 @@ fn groups_of(name: &CString, primary: Gid) -> Option<Vec<libc::gid_t>> {
 /// A static glibc would load the host's own libraries to look users up, and they may not match it.
 fn look_up_in_files_only() {
     #[cfg(all(target_env = "gnu", target_feature = "crt-static"))]
-    for database in [c"passwd", c"group", c"initgroups"] {
+    {
         unsafe extern "C" {
             fn __nss_configure_lookup(
                 database: *const libc::c_char,
                 services: *const libc::c_char,
             ) -> i32;
         }
-        // SAFETY: both are C strings, which glibc only reads.
-        unsafe { __nss_configure_lookup(database.as_ptr(), c"files".as_ptr()) };
+        // Each call leaks a little memory.
+        static CONFIGURED: std::sync::Once = std::sync::Once::new();
+        CONFIGURED.call_once(|| {
+            for database in [c"passwd", c"group", c"initgroups"] {
+                // SAFETY: both are C strings, which glibc only reads.
+                unsafe { __nss_configure_lookup(database.as_ptr(), c"files".as_ptr()) };
+            }
+        });
     }
+}
+
+/// The number stands in for a name that is not known.
+pub fn user_name(uid: u32) -> String {
+    look_up_in_files_only();
+    User::from_uid(Uid::from_raw(uid)).ok().flatten().map_or(uid.to_string(), |user| user.name)
+}
+
+/// The number stands in for a name that is not known.
+pub fn group_name(gid: u32) -> String {
+    look_up_in_files_only();
+    Group::from_gid(Gid::from_raw(gid)).ok().flatten().map_or(gid.to_string(), |group| group.name)
 }
 
 pub fn own_user() -> Option<User> {

@@ -171,6 +171,10 @@ impl Folder {
         Identity::of(&self.0)
     }
 
+    pub fn is_at(&self, path: &Path) -> bool {
+        path.metadata().is_ok_and(|found| self.identity().ok() == Some(Identity::from(&found)))
+    }
+
     pub fn try_clone(&self) -> io::Result<Folder> {
         self.0.try_clone().map(Folder)
     }
@@ -204,5 +208,5 @@ pub fn absolute(path: &Path) -> io::Result<PathBuf> {
 }
 
 pub fn check_enterable(directory: &Path) -> io::Result<()> {
-    Ok(nix::unistd::access(&directory.join("."), nix::unistd::AccessFlags::X_OK)?)
+    Ok(super::account::may_access(&directory.join("."), nix::unistd::AccessFlags::X_OK)?)
 }

@@ -23,6 +23,8 @@ pub mod signals;
 pub mod socket;
 pub mod terminal;
 pub mod thread;
+pub mod umask;
+pub mod writers;
 
 #[cfg_attr(all(target_os = "linux", not(feature = "posix")), path = "linux/mod.rs")]
 #[cfg_attr(any(not(target_os = "linux"), feature = "posix"), path = "posix/mod.rs")]

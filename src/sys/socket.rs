@@ -23,8 +23,12 @@ pub struct Address {
 }
 
 impl Address {
-    /// `path` is that of `folder`. One that is too long goes by a shorter way there.
+    /// `path` is that of `folder`. Where the system allows it, the address goes through the open
+    /// folder instead, which nobody can replace and which is never too long.
     pub fn within(folder: &Folder, path: &Path, name: &str) -> Address {
+        if let Some(short) = native::short_path_of(folder) {
+            return Address { path: short.join(name), _detour: None };
+        }
         let direct = Address { path: path.join(name), _detour: None };
         if direct.path.as_os_str().len() < LONGEST {
             return direct;
@@ -35,9 +39,7 @@ impl Address {
             std::os::unix::fs::symlink(path, &link).ok()?;
             Some(Address { path: link.join(name), _detour: Some(detour) })
         };
-        let short = native::short_path_of(folder);
-        let short = short.map(|short| Address { path: short.join(name), _detour: None });
-        short.or_else(by_link).unwrap_or(direct)
+        by_link().unwrap_or(direct)
     }
 
     /// For a process with mounts of its own, which only Linux has.

@@ -14,11 +14,13 @@ use super::text::Text;
 use super::value::{FullPath, Separator, Tasks};
 use super::variables::Variables;
 use crate::sys::account::Account;
+use crate::sys::umask::Umask;
 use crate::when::cron::Cron;
 use crate::when::duration::rough;
 use crate::when::zone;
 
-/// One field for each writable property. `table.rs` says what each means.
+/// One field for each writable property, which `table.rs` explains, and at the end two stored values
+/// that are no properties.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Settings {
     pub name: Name,
@@ -68,6 +70,11 @@ pub struct Settings {
     pub timestamp: Separator,
     pub verbose: bool,
     pub quiet: bool,
+
+    /// The umask that a stored timer was made with. Without one, the timer inherits its caller's.
+    pub umask: Option<Umask>,
+    /// Log was named in a file that User can write, so it is always opened with that user's rights.
+    pub log_is_users: bool,
 }
 
 impl Default for Settings {
@@ -116,6 +123,8 @@ impl Default for Settings {
             timestamp: Separator(None),
             verbose: false,
             quiet: false,
+            umask: None,
+            log_is_users: false,
         }
     }
 }

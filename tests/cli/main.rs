@@ -20,6 +20,7 @@ mod races;
 mod reloading;
 mod report;
 mod resume;
+mod rights;
 mod sandbox;
 mod signals;
 mod stalls;

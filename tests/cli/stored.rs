@@ -73,12 +73,34 @@ fn a_version_1_folder_opens_whole() {
 fn a_record_has_the_lowest_version_that_holds_it() {
     let sandbox = Sandbox::new();
     let version = "grep -o -e '\"version\": .' -e CallbackTimeout state/timers/t/record.json";
-    let changes =
-        ["create --name t >/dev/null", "set t CallbackTimeout=5", "set t CallbackTimeout="];
+    assert_eq!(
+        sandbox.ok(&format!("mtimer create --name t >/dev/null; {version}")),
+        "\"version\": 3\nCallbackTimeout"
+    );
+
+    // An earlier release stored no umask, and may still be running the timer.
+    sandbox.ok("sed -i /umask/d state/timers/t/record.json");
+    let changes = ["set t Tag=a", "set t CallbackTimeout=5", "set t CallbackTimeout="];
     assert_eq!(
         changes.map(|change| sandbox.ok(&format!("mtimer {change}; {version}"))),
         ["\"version\": 1", "\"version\": 2\nCallbackTimeout", "\"version\": 1"]
     );
+}
+
+#[test]
+fn a_stored_timer_keeps_its_umask_and_an_older_one_inherits() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .ok("umask 077; mtimer --detach --name t --cron @yearly --output made -- umask; rm made");
+    sandbox.run("kill -KILL $(mtimer get t Pid); mtimer wait t");
+    let run = "mtimer trigger t --wait; mtimer stop t; stat -c %a made; cat made; rm made";
+    assert_eq!(
+        sandbox.ok(&format!("umask 022; mtimer set t Tag=a; mtimer resume; {run}")),
+        "600\n0077"
+    );
+
+    sandbox.ok("sed -i /umask\\\":/d state/timers/t/record.json");
+    assert_eq!(sandbox.ok(&format!("umask 027; mtimer start t; {run}")), "640\n0027");
 }
 
 #[test]

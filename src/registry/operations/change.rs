@@ -72,7 +72,7 @@ pub fn change(
     let has_new_schedule = new.settings.cron != old.settings.cron && new.settings.catches_up();
     if has_new_schedule
         && timer.instance().is_none()
-        && stamp::exists(registry.state_path(), &new_name)
+        && stamp::exists(&registry.location, &new_name)
     {
         stamp::write(registry.state_folder()?, &new.settings, now)?;
     }

@@ -63,7 +63,7 @@ fn ask(registry: &Registry, name: &Name, how: Stop) -> Result<Option<Timer>> {
         if how.deletes() {
             // A foreground timer leaves its stamp, and a killed one its folder too.
             registry.tidy(name);
-            stamp::remove(registry.state_path(), name)?;
+            stamp::remove(&registry.location, name)?;
         }
         return Ok(None);
     };
@@ -116,7 +116,7 @@ fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
         request_stop(registry, &timer, how)?;
     }
     if how.deletes() {
-        stamp::remove(registry.state_path(), &timer.folder.name)?;
+        stamp::remove(&registry.location, &timer.folder.name)?;
     }
     Ok(())
 }
