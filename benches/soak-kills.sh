@@ -26,7 +26,8 @@ kill -KILL "$("$MTIMER" get soak Pid)"
 for ((round = 0; round < kills; round++)); do
     "$MTIMER" resume --foreground soak >&3 2>&3 &
     sleep "$(printf '0.%03d' $((RANDOM % 200)))"
-    kill -KILL $!
+    # The shell knows whether its job has ended. A bare pid could be another process's by now.
+    kill -KILL %%
     wait $! 2>/dev/null || true
 done
 "$MTIMER" resume soak

@@ -1,20 +1,7 @@
-//! MATLAB's timer object for the shell. docs/architecture.md is the map.
+//! The `mtimer` binary. All of its work is done in the library.
 
-#![cfg_attr(not(test), no_main)]
+#![no_main]
 
-mod cli;
-mod crontab;
-mod exec;
-mod journal;
-mod registry;
-mod report;
-mod runner;
-mod schedule;
-mod sys;
-mod timer;
-mod when;
-
-/// Called from `sys/entry.rs` with the words after the program's name. Gives the exit status.
-fn run(words: &[std::ffi::OsString]) -> u8 {
-    cli::run(words).unwrap_or_else(cli::Exit::after).finish()
-}
+#[allow(unsafe_code)]
+#[path = "sys/entry.rs"]
+mod entry;

@@ -5,7 +5,9 @@ use std::io::{BufWriter, Write};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use nix::sys::signal::{Signal, kill};
+use mtimer::kill::Target;
+use mtimer::processes::Process;
+use nix::sys::signal::Signal;
 use nix::unistd::Pid;
 
 use crate::lab::Contender::{Bare, Bash, Every, Watch};
@@ -85,7 +87,9 @@ pub fn many(lab: &Lab) {
         let timers: serde_json::Value =
             serde_json::from_str(&lab.output(&["ls", "--json"])).unwrap();
         for timer in timers.as_array().unwrap() {
-            kill(Pid::from_raw(timer["Pid"].as_i64().unwrap() as i32), Signal::SIGKILL).unwrap();
+            let process =
+                Process::find(Pid::from_raw(timer["Pid"].as_i64().unwrap() as i32)).unwrap();
+            Target::listed(&process).unwrap().signal(Signal::SIGKILL).unwrap();
         }
         while !lab.output(&["ls", "Running=on"]).is_empty() {}
         let resumed = micros_of(lab.command(MTIMER).arg("resume")) / 1e6;

@@ -7,8 +7,9 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
+use mtimer::kill::Target;
 use nix::sys::resource::{UsageWho, getrusage};
-use nix::sys::signal::{Signal, killpg};
+use nix::sys::signal::Signal;
 use nix::sys::time::TimeValLike;
 use nix::unistd::Pid;
 
@@ -96,7 +97,12 @@ impl Running {
 
 impl Drop for Running {
     fn drop(&mut self) {
-        let _ = killpg(Pid::from_raw(self.0.id() as i32), Signal::SIGTERM);
+        // Once the leader has been reaped, its number may be another group's.
+        if let Some(leader) = Target::child(Pid::from_raw(self.0.id() as i32))
+            && leader.signal(None).is_ok()
+        {
+            let _ = leader.group().signal(Signal::SIGTERM);
+        }
         let _ = self.0.wait();
     }
 }

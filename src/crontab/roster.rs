@@ -157,6 +157,10 @@ impl Roster {
         }
     }
 
+    pub fn has_stopped_job(&self) -> bool {
+        self.slots.values().any(|slot| slot.pid.is_none())
+    }
+
     /// Has each timer that isn't running look whether `start` has asked for it.
     pub fn wake_stopped(&mut self) {
         for slot in self.slots.values_mut().filter(|slot| slot.pid.is_none()) {

@@ -8,11 +8,11 @@ use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use nix::poll::{PollFd, PollFlags, PollTimeout};
-use nix::sys::signal::{Signal, kill};
+use nix::sys::signal::Signal;
 use nix::unistd::{Pid, getpid};
 
 use super::jobs::{Job, Options};
@@ -25,11 +25,14 @@ use crate::registry::{JobNames, JobStart};
 use crate::runner::job::{self, JobProcess};
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::{self, Signals};
-use crate::sys::{describe, pipe, poll_at_rest};
+use crate::sys::{Watcher, describe, kill, pipe, poll_at_rest};
 use crate::timer::outcome::code;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 use crate::timer::text::count;
+
+/// Where the system gives no notice of a request to start a job.
+const START_POLL_INTERVAL: Duration = Duration::from_secs(1);
 
 /// Which process [`supervise`] has returned in.
 pub enum Role {
@@ -45,6 +48,8 @@ struct Supervisor {
     reloader: Reloader,
     roster: Roster,
     names: JobNames,
+    /// Watches the file that `start` touches.
+    start_requests: Watcher,
     signals: Signals,
     /// Every job watches the first end, which closes with the second however this process ends.
     lifeline: (File, File),
@@ -70,7 +75,10 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
         turns::begin(names.state_path());
     }
     let lifeline = pipe::for_polling().context("cannot create a pipe")?;
+    let mut start_requests = Watcher::default();
+    start_requests.watch(&[names.start_requests()]);
     let mut supervisor = Supervisor {
+        start_requests,
         reloader,
         roster: Roster::default(),
         names,
@@ -120,9 +128,18 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
 
 impl Supervisor {
     fn become_job(self, job: Job, start: JobStart, parent: Pid, has_prefix: bool) -> Role {
-        let Supervisor { mut reloader, roster, names, signals, lifeline: (lifeline, _), .. } = self;
+        let Supervisor {
+            mut reloader,
+            mut start_requests,
+            roster,
+            names,
+            signals,
+            lifeline: (lifeline, _),
+            ..
+        } = self;
         // Freeing these would give this process its own copy of every page that they lie in.
         reloader.watcher.close();
+        start_requests.close();
         std::mem::forget((reloader, roster));
         say::stop_collecting();
         let registry = names.into_registry();
@@ -141,7 +158,9 @@ impl Supervisor {
     /// Sleeps until something happens, and deals with it.
     fn turn(&mut self) {
         let is_active = self.ending.is_none();
-        let next = [self.reloader.next_look(), self.roster.next_start()]
+        let must_poll = !self.start_requests.is_complete() && self.roster.has_stopped_job();
+        let next_poll = must_poll.then(|| Instant::now() + START_POLL_INTERVAL);
+        let next = [self.reloader.next_look(), self.roster.next_start(), next_poll]
             .into_iter()
             .flatten()
             .min()
@@ -152,14 +171,22 @@ impl Supervisor {
         let timeout = wait.map_or(PollTimeout::NONE, |millis| {
             PollTimeout::try_from(millis).unwrap_or(PollTimeout::MAX)
         });
-        let watched =
-            [Some(self.signals.as_fd()), self.reloader.descriptor().filter(|_| is_active)];
+        let watched = [
+            Some(self.signals.as_fd()),
+            self.start_requests.descriptor(),
+            self.reloader.descriptor().filter(|_| is_active),
+        ];
         let mut fds: Vec<_> =
             watched.into_iter().flatten().map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect();
         let _ = poll_at_rest(&mut fds, timeout);
 
         while let Some(received) = self.signals.next() {
             self.take_signal(received.signal, received.from_terminal);
+        }
+        if self.start_requests.has_changed() {
+            // The file may have been removed and made again.
+            self.start_requests.watch(&[self.names.start_requests()]);
+            self.roster.wake_stopped();
         }
         if let Some(jobs) = self.ending.is_none().then(|| self.reloader.new_jobs()).flatten()
             && let Err(error) = self.adopt(jobs, false)
@@ -186,7 +213,9 @@ impl Supervisor {
             SIGINT | SIGQUIT if from_terminal && signals::is_ignored(signal) => {}
             _ => {
                 self.ending.get_or_insert(signal);
-                self.roster.pids().for_each(|pid| _ = kill(pid, signal));
+                for pid in self.roster.pids() {
+                    kill::signal_child(pid, signal);
+                }
             }
         }
     }
@@ -225,7 +254,9 @@ impl Supervisor {
         }
         named?;
         let changes = self.roster.update(jobs, is_boot);
-        changes.retired.iter().for_each(|&pid| _ = kill(pid, job::RETIRE));
+        for &pid in &changes.retired {
+            kill::signal_child(pid, job::RETIRE);
+        }
         changes
             .removed
             .iter()

@@ -133,6 +133,15 @@ pub(super) fn variables_of(
     variables
 }
 
+/// The entries that tell one call's processes from all others: its timer's name, and its time.
+pub(super) fn marks_among(variables: &[(OsString, OsString)]) -> Vec<Vec<u8>> {
+    let last_entry = |wanted: &str| {
+        let (name, value) = variables.iter().rfind(|(name, _)| name == wanted)?;
+        Some([name.as_bytes(), b"=", value.as_bytes()].concat())
+    };
+    ["MTIMER_NAME", "MTIMER_TIME"].into_iter().filter_map(last_entry).collect()
+}
+
 /// Adds or replaces variables. The order is the one that std gives an environment.
 pub(super) fn set(
     entries: &mut Vec<CString>,

@@ -7,14 +7,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use nix::sys::signal::{Signal, kill};
+use nix::sys::signal::Signal;
 use nix::unistd::Pid;
 
 use super::order::{NotStarted, Order, Started};
 use crate::sys::clock::since_boot;
-use crate::sys::process;
 use crate::sys::progress::{SharedProgress, Step};
 use crate::sys::thread::{Bell, Job};
+use crate::sys::{kill, process};
 use crate::timer::command::Exit;
 use crate::timer::outcome::code;
 use crate::when::Mono;
@@ -185,7 +185,7 @@ impl Launcher {
             return Ok(());
         }
         match attempt.progress.pid() {
-            Some(pid) => drop(kill(pid, Signal::SIGKILL)),
+            Some(pid) => kill::signal_child(pid, Signal::SIGKILL),
             // It may have been stopped before it could say who it is. Once it runs, it exits.
             None => process::continue_stopped_children(),
         }

@@ -17,7 +17,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use nix::sys::signal::{Signal, kill};
+use nix::sys::signal::Signal;
 use nix::unistd::Pid;
 
 pub use environment::{Environment, OUTPUT_VARIABLE};
@@ -26,7 +26,8 @@ use launcher::{Launch, Launcher};
 use order::Order;
 pub use order::{Hook, Plan};
 
-use crate::sys::family::Family;
+use crate::sys::family::{Family, Ties};
+use crate::sys::kill::Target;
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::Inherited;
 use crate::sys::thread::{Bell, Job};
@@ -49,6 +50,9 @@ pub struct Executor {
     environment: Arc<Environment>,
     inherited: Inherited,
     shares_group: bool,
+    adopts_orphans: bool,
+    /// What will tie the latest launch's orphans to it, if it shares mtimer's group.
+    ties: Ties,
     launcher: Launcher,
     /// The callback's launch, until it has a result.
     launch: Option<Launch>,
@@ -68,6 +72,8 @@ struct Child {
     handle: Option<duct::Handle>,
     /// For a command that is not this process's child, and so sends no SIGCHLD.
     is_alive: Option<Hook<bool>>,
+    /// The process that may be such a command, if nothing shows that it is. It gets no signal.
+    unproven: Option<Pid>,
     exit: Option<Exit>,
     /// The latest signal that was meant to end it.
     ending: Option<Signal>,
@@ -84,6 +90,7 @@ impl Child {
             family,
             handle: None,
             is_alive: None,
+            unproven: None,
             exit: None,
             ending: None,
             looks: 0,
@@ -113,6 +120,8 @@ pub struct Refused {
     pub pids: Vec<Pid>,
     /// Whether the command itself is one.
     pub by_command: bool,
+    /// The system did not refuse. Rather, the process can't be shown to be the command.
+    pub is_unproven: bool,
 }
 
 impl Executor {
@@ -128,11 +137,11 @@ impl Executor {
             environment.remove_login();
         }
         let shares_group = has_terminal && !is_for_other_user;
-        if shares_group {
-            // With no group to mark them, orphans can only be found again as mtimer's children.
-            crate::sys::adopt_orphans();
-        }
+        // With no group to mark them, orphans can only be found again as mtimer's children.
+        let adopts_orphans = shares_group && crate::sys::adopt_orphans();
         Ok(Executor {
+            adopts_orphans,
+            ties: Ties::Nothing,
             environment: Arc::new(environment),
             inherited,
             shares_group,
@@ -156,6 +165,11 @@ impl Executor {
         self.unstarted = self.obstacle(is_run);
         if self.unstarted.is_none() {
             let variables = environment::variables_of(call, settings, plan.directory.as_deref());
+            self.ties = if self.adopts_orphans && !process::has_children() {
+                Ties::Adoption
+            } else {
+                Ties::Environment(environment::marks_among(&variables))
+            };
             self.launch = Some(self.launcher.begin(Order {
                 environment: self.environment.clone(),
                 variables,
@@ -216,13 +230,20 @@ impl Executor {
     }
 
     fn child_at(&mut self, pid: Pid) -> &mut Child {
-        let born = self.launcher.times().map_or(Duration::ZERO, |[_, started]| started.0);
-        self.child.get_or_insert_with(|| Child::new(Family::new(pid, !self.shares_group, born)))
+        let family = match Target::child(pid) {
+            Some(leader) if self.shares_group => Family::new(leader, self.ties.clone()),
+            Some(leader) => Family::new(leader, Ties::Group(leader.group())),
+            None => Family::default(),
+        };
+        self.child.get_or_insert_with(|| Child::new(family))
     }
 
     /// Takes on a command that another process started. Its status can't be known, so counts as 0.
-    pub fn inherit(&mut self, family: Family, is_alive: Hook<bool>) {
-        self.child = Some(Child { is_alive: Some(is_alive), ..Child::new(family) });
+    /// Without a `family`, the process `pid` is only waited for.
+    pub fn inherit(&mut self, pid: Pid, family: Option<Family>, is_alive: Hook<bool>) {
+        let unproven = family.is_none().then_some(pid);
+        let child = Child::new(family.unwrap_or_default());
+        self.child = Some(Child { is_alive: Some(is_alive), unproven, ..child });
     }
 
     /// Sends a signal that is meant to end the command. Its run then lasts until all its
@@ -235,10 +256,12 @@ impl Executor {
         let mut pids = self.relay(signal, from_terminal);
         let Some(child) = &mut self.child else { return Refused::default() };
         (child.ending, child.looks) = (Some(signal), 0);
-        let by_command = child.family.leader().is_some_and(|leader| pids.contains(&leader));
+        let is_unproven = child.unproven.is_some();
+        let by_command = is_unproven || pids.iter().any(|&pid| child.family.is_led_by(pid));
+        pids.extend(child.unproven);
         pids.retain(|pid| !child.refused.contains(pid));
         child.refused.extend(&pids);
-        Refused { pids, by_command }
+        Refused { pids, by_command, is_unproven }
     }
 
     fn give_up_launch(&mut self, signal: Signal) {
@@ -272,8 +295,8 @@ impl Executor {
 
     /// Sends a signal to the command alone, as `kill` with its pid would.
     pub fn pass_on(&self, signal: Signal) {
-        if let Some(pid) = self.child.as_ref().and_then(|child| child.family.leader()) {
-            let _ = kill(pid, signal);
+        if let Some(leader) = self.child.as_ref().and_then(|child| child.family.leader()) {
+            let _ = leader.signal(signal);
         }
     }
 
@@ -286,7 +309,7 @@ impl Executor {
         let spared = self.launcher.children_in_hand();
         self.has_strays = loop {
             match (process::reap(&spared), &mut self.child) {
-                (Reaped::Child(pid, status), Some(child)) if child.family.leader() == Some(pid) => {
+                (Reaped::Child(pid, status), Some(child)) if child.family.is_led_by(pid) => {
                     child.family.forget_leader();
                     child.handle = None;
                     child.exit = match status.code() {
@@ -296,7 +319,7 @@ impl Executor {
                 }
                 (Reaped::Child(pid, _), _) => {
                     if let Some(family) =
-                        self.survivors.as_mut().filter(|f| f.leader() == Some(pid))
+                        self.survivors.as_mut().filter(|family| family.is_led_by(pid))
                     {
                         family.forget_leader();
                     }
@@ -332,7 +355,8 @@ impl Executor {
     }
 
     fn close_run(&mut self) {
-        if let Some(child) = self.child.take().filter(|child| !child.refused.is_empty()) {
+        if let Some(mut child) = self.child.take().filter(|child| !child.refused.is_empty()) {
+            child.family.forget_ties();
             self.survivors = Some(child.family);
         }
     }

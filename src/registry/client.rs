@@ -5,7 +5,7 @@ use std::net::Shutdown;
 use std::os::unix::net::UnixStream;
 use std::time::{Duration, Instant};
 
-use nix::sys::signal::{Signal, kill};
+use nix::sys::signal::Signal;
 use nix::unistd::getsid;
 
 use super::found::Timer;
@@ -14,6 +14,7 @@ use super::names::Registry;
 use super::protocol::{LONGEST_MESSAGE, Reply, Request};
 use super::sockets::Sockets;
 use super::status_file::{Instance, State};
+use crate::sys::kill::{Nudge, Target};
 use crate::sys::processes::{self, Process};
 use crate::timer::name::Name;
 use crate::timer::status::Status;
@@ -65,9 +66,8 @@ impl Exchange {
         let instance = timer.instance()?;
         let mut exchange = Exchange::begin(&registry.sockets, timer, request).ok();
         while exchange.is_none() && !instance.has_ended() && Instant::now() < deadline {
-            // The socket may have been cleaned away, folder and all. This signal asks for a new
-            // one, and would do nothing to any other process.
-            let _ = instance.pid.map(|pid| kill(pid, Signal::SIGURG));
+            // The socket may have been cleaned away, folder and all. This asks for a new one.
+            instance.nudge(Nudge::Attend);
             if matches!(request, Request::Stop { .. }) {
                 instance.wake();
             }
@@ -175,11 +175,13 @@ impl Instance {
     }
 
     fn wake(&self) {
-        if self.is_suspended() {
-            let family = processes::trees(|process| Some(process.pid) == self.pid);
-            for process in family.unwrap_or_default() {
-                let _ = kill(process.pid, Signal::SIGCONT);
-            }
+        if !self.is_suspended() || self.has_ended() {
+            return;
+        }
+        let family = processes::trees(|process| Some(process.pid) == self.pid).unwrap_or_default();
+        self.nudge(Nudge::Continue);
+        for member in family.iter().filter_map(Target::listed) {
+            let _ = member.signal(Signal::SIGCONT);
         }
     }
 

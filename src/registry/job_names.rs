@@ -4,9 +4,10 @@
 //! when it has stopped or been killed, and is gone when the crontab is.
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use nix::fcntl::OFlag;
 use nix::unistd::Pid;
 
 use super::guard::{LOCK_FILE, open_lock_file};
@@ -15,13 +16,18 @@ use super::location::{IfAbsent, Location};
 use super::names::Registry;
 use super::timer_folder::TimerFolder;
 use crate::journal::say;
+
 use crate::sys::folder::Durability;
+use crate::sys::kill::{self, Nudge};
 use crate::sys::lock::Bytes;
 use crate::timer::name::Name;
 use crate::timer::settings::Settings;
 
-/// In a job's folder, with the pid of its crontab.
+/// Its presence in a folder says that the timer is a job. It holds the crontab's pid, which earlier
+/// releases need. That number means nothing in another PID namespace, so it is never used here.
 const OWNER: &str = "crontab.pid";
+/// In the state folder. `start` touches it, and every crontab then looks at its stopped jobs.
+const START_REQUESTS: &str = "crontabs.wake";
 
 /// Why a job's timer is being started.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -53,6 +59,8 @@ impl JobNames {
             anyhow::Ok(registry)
         })?;
         let _ = open_lock_file(registry.state_folder()?);
+        // Made now, it can be touched on a full disk too.
+        let _ = registry.state_folder()?.file(START_REQUESTS, OFlag::O_CREAT);
         let marks = Bytes::of_folder(registry.state_path(), LOCK_FILE)
             .context("cannot open the state folder")?;
         Ok(JobNames { registry, marks })
@@ -60,6 +68,11 @@ impl JobNames {
 
     pub fn state_path(&self) -> &Path {
         self.registry.state_path()
+    }
+
+    /// The file that `start` touches.
+    pub fn start_requests(&self) -> PathBuf {
+        self.state_path().join(START_REQUESTS)
     }
 
     /// For a forked copy, which must not go on holding the names.
@@ -78,7 +91,7 @@ impl JobNames {
         self.registry.tidy(name);
         let _guard = self.registry.guard(name);
         let is_anothers =
-            matches!(self.registry.find(name), Ok(Some(timer)) if timer.folder.crontab().is_none());
+            matches!(self.registry.find(name), Ok(Some(timer)) if !timer.folder.is_job());
         !is_anothers && self.mark(byte_in_state_folder(name.as_str().as_bytes()))
     }
 
@@ -95,11 +108,26 @@ impl JobNames {
     }
 }
 
+impl Registry {
+    /// Has the crontab of the job `name` look whether that is to be started.
+    pub(super) fn wake_crontab(&self, name: &Name) -> Result<()> {
+        // This reaches a crontab in any container that shares the folder.
+        let requests = self.state_folder()?.file(START_REQUESTS, OFlag::O_WRONLY | OFlag::O_CREAT);
+        let _ = requests.and_then(|file| file.set_modified(std::time::SystemTime::now()));
+        // An earlier release doesn't watch that file, and waits for a signal.
+        let marks = Bytes::of_folder(self.state_path(), LOCK_FILE)
+            .context("cannot open the state folder")?;
+        if let Some(crontab) = marks.marker_of(byte_in_state_folder(name.as_str().as_bytes())) {
+            kill::nudge(crontab, Nudge::Attend);
+        }
+        Ok(())
+    }
+}
+
 impl TimerFolder {
-    /// The process of the crontab that the timer is a job of.
-    pub fn crontab(&self) -> Option<Pid> {
-        let pid = String::from_utf8(self.files.read(OWNER).ok()?).ok()?.trim().parse().ok();
-        pid.filter(|&pid| pid > 0).map(Pid::from_raw)
+    /// Whether the timer is a job of a crontab, which may have ended.
+    pub fn is_job(&self) -> bool {
+        self.files.has(OWNER).unwrap_or(false)
     }
 
     pub(super) fn note_crontab(&self, pid: Pid) -> io::Result<()> {
@@ -111,6 +139,6 @@ impl TimerFolder {
     /// Whether it is a job of a crontab that is running.
     pub(super) fn is_kept_by_crontab(&self) -> bool {
         let is_held = |state| hold::Hold::exists(state, &self.name, false);
-        self.files.has(OWNER).unwrap_or(false) && self.parent.parent().is_some_and(is_held)
+        self.is_job() && self.parent.parent().is_some_and(is_held)
     }
 }

@@ -8,7 +8,8 @@ use nix::unistd::{Pid, getpgid};
 use serde::{Deserialize, Serialize};
 
 use crate::sys::boot;
-use crate::sys::family::Family;
+use crate::sys::family::{Family, Ties};
+use crate::sys::kill::Target;
 use crate::sys::processes::{self, Process};
 use crate::sys::thread::wait_while;
 use crate::timer::progress::Progress;
@@ -33,6 +34,24 @@ struct Context {
     progress: Option<Progress>,
     /// From [`boot::identity`], where there is a process table.
     pid_space: Option<String>,
+}
+
+/// What has become of it.
+enum Life {
+    Ended,
+    Alive(Process),
+    /// A group leader has its pid, and there is no birth time to show whether that is the same
+    /// process. It keeps the name taken, but is never signalled.
+    Unproven,
+}
+
+/// How [`Orphan::end`] has gone.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Ending {
+    Ended,
+    /// The system doesn't let this process signal it.
+    Forbidden,
+    Unproven,
 }
 
 fn own_pid_space() -> Option<&'static str> {
@@ -64,19 +83,30 @@ impl Orphan {
         Duration::from_micros(self.uptime)
     }
 
-    pub fn is_alive(&self) -> bool {
+    fn life(&self) -> Life {
         let is_plausible = self.pid > 1 && self.started() <= crate::sys::clock::since_boot();
         if !is_plausible || getpgid(Some(self.pid())).is_err() {
-            return false;
+            return Life::Ended;
         }
         if self.context.pid_space.as_deref() != own_pid_space() {
-            return false;
+            return Life::Ended;
         }
         match own_pid_space().and_then(|_| Process::find(self.pid())) {
-            Some(process) => !process.has_ended() && process.was_born_by(self.started()),
-            // With no birth time to go by, a group of its own is the best sign that it is the same.
-            None => self.leads_group() && self.pid() != nix::unistd::getpgrp(),
+            Some(process) if !process.has_ended() && process.was_born_by(self.started()) => {
+                Life::Alive(process)
+            }
+            None if self.leads_group() && self.pid() != nix::unistd::getpgrp() => Life::Unproven,
+            _ => Life::Ended,
         }
+    }
+
+    /// In doubt, it is.
+    pub fn is_alive(&self) -> bool {
+        !matches!(self.life(), Life::Ended)
+    }
+
+    pub fn is_unproven(&self) -> bool {
+        matches!(self.life(), Life::Unproven)
     }
 
     /// Whether this process is part of the command, and so must not wait for it.
@@ -93,26 +123,39 @@ impl Orphan {
         wait_while(limit, || self.is_alive())
     }
 
-    pub fn family(&self) -> Family {
+    /// The processes that may be signalled. None if the command can't be told from a stranger.
+    pub fn family(&self) -> Option<Family> {
+        let process = match self.life() {
+            Life::Ended => return Some(Family::default()),
+            Life::Alive(process) => process,
+            Life::Unproven => return None,
+        };
+        let leader = Target::listed(&process)?;
         // It is no child of this process, so nothing that this process has adopted belongs to it.
-        Family::new(self.pid(), self.leads_group(), Duration::from_secs(u32::MAX.into()))
+        let ties =
+            if process.group == process.pid { Ties::Group(leader.group()) } else { Ties::Nothing };
+        Some(Family::new(leader, ties))
     }
 
-    /// Ends it and its descendants as its timer would have. Returns false if it lives on.
-    pub fn end(&self, grace: Duration) -> bool {
-        let mut family = self.family();
+    /// Ends it and its descendants as its timer would have.
+    pub fn end(&self, grace: Duration) -> Ending {
+        let Some(mut family) = self.family() else { return Ending::Unproven };
         for (signal, limit) in [(Signal::SIGTERM, grace), (Signal::SIGKILL, Duration::from_secs(2))]
         {
-            if !self.is_alive() {
-                family.forget_leader();
-            }
             if family.signal(signal, false).contains(&self.pid()) {
-                return false;
+                return Ending::Forbidden;
             }
-            if wait_while(Some(limit), || self.is_alive() || family.has_members()) {
-                return true;
+            let is_going = || {
+                if self.is_alive() {
+                    return true;
+                }
+                family.forget_leader();
+                family.has_members()
+            };
+            if wait_while(Some(limit), is_going) {
+                return Ending::Ended;
             }
         }
-        !self.is_alive()
+        if self.is_alive() { Ending::Forbidden } else { Ending::Ended }
     }
 }

@@ -21,6 +21,7 @@ use super::timer_folder::TimerFolder;
 use super::versioned;
 use crate::sys::child::{NOTE_BYTES, PidNote};
 use crate::sys::folder::{Durability, Identity, if_present};
+use crate::sys::kill::{self, Nudge};
 use crate::sys::{lock, thread};
 use crate::timer::choice::StopReason;
 use crate::timer::progress::Progress;
@@ -178,7 +179,7 @@ pub(super) fn inspect(folder: &TimerFolder) -> io::Result<State> {
         return Ok(State::Stopped(Box::default()));
     };
     Ok(match lock::holder(&file)? {
-        Some(holder) => State::Running(Instance { file, pid: holder.pid }),
+        Some(holder) => State::Running(Instance { file, pid: holder.pid() }),
         None => {
             let (mut status, command) = read(&file);
             let is_of_version_1 = status.details.is_none();
@@ -228,6 +229,13 @@ fn remains((mut status, command): (Status, Option<Orphan>)) -> Stopped {
 impl Instance {
     pub fn has_ended(&self) -> bool {
         matches!(lock::holder(&self.file), Ok(None))
+    }
+
+    /// The lock is asked for its holder again, so the signal goes to no other process.
+    pub fn nudge(&self, nudge: Nudge) {
+        if let Ok(Some(holder)) = lock::holder(&self.file) {
+            kill::nudge(holder, nudge);
+        }
     }
 
     /// What the timer last wrote, which is exact once it has ended in good order.

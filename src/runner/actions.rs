@@ -105,10 +105,16 @@ impl Runner {
 
     fn end_callback(&mut self, signal: Signal) {
         let refused = self.executor.end(signal, self.signals.from_terminal == Some(signal));
+        let why = match refused.is_unproven {
+            true => {
+                "may or may not be the command of the killed timer, since there is no process table to tell"
+            }
+            false => "belongs to another user",
+        };
         for pid in refused.pids {
             self.journal.voice.say(&format!(
-                "cannot send {signal} to process {pid}, which belongs to another user: it goes on until it ends by itself"
-            ));
+"cannot send {signal} to process {pid}, which {why}: it goes on until it ends by itself"
+));
         }
         if refused.by_command {
             self.tell(self.now, Input::SignalRefused);

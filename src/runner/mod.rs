@@ -172,7 +172,7 @@ impl Runner {
         let (mut start, stamp) = conditions(&settings, earlier, location, wall_now());
         if let Some(orphan) = setup.orphan {
             start.inherited_run = Some(since_boot().saturating_sub(orphan.started()));
-            executor.inherit(orphan.family(), Box::new(move || orphan.is_alive()));
+            executor.inherit(orphan.pid(), orphan.family(), Box::new(move || orphan.is_alive()));
         }
         journal.voice.follow(&settings);
         // The first use reads a file, which the loop must not.

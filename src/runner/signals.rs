@@ -3,14 +3,13 @@
 use std::fs::File;
 use std::time::Duration;
 
-use nix::sys::signal::{Signal, killpg};
-use nix::unistd::getpgrp;
+use nix::sys::signal::Signal;
 
 use super::{Host, Runner, job};
 use crate::journal::unwritten;
 use crate::schedule::{Input, StopRequest};
 use crate::sys::signals::{self, Received, Signals};
-use crate::sys::terminal;
+use crate::sys::{kill, terminal};
 use crate::when::Mono;
 
 /// The same signal again this soon is one request sent twice, as `timeout` does: once to the
@@ -92,7 +91,7 @@ impl Runner {
         }
         if self.signals.terminal.as_ref().is_some_and(terminal::is_foreground) {
             // The shell takes the job for running, and so leaves this to mtimer.
-            let _ = killpg(getpgrp(), Signal::SIGCONT);
+            kill::continue_own_group();
             self.signals.waits_for_terminal = false;
         } else if self.executor.is_quiet() && !terminal::output_has_reader() {
             self.signals.waits_for_terminal = false;

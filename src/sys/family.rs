@@ -3,100 +3,160 @@
 use std::time::Duration;
 
 use nix::errno::Errno;
-use nix::sys::signal::{Signal, kill, killpg};
+use nix::sys::signal::Signal;
 use nix::unistd::{Pid, getpgrp};
 
+use super::kill::{Group, Target};
 use super::processes::{self, Process};
 use super::{native, process, thread};
 
 /// Reading a process's entry in `/proc` waits while that process is stuck in exec.
-const LOOK_PATIENCE: Duration = Duration::from_secs(1);
+const LIST_TIMEOUT: Duration = Duration::from_secs(1);
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Family {
-    /// The command itself, until it is reaped and its pid may be reused.
-    leader: Option<Pid>,
-    /// Its process group, if it has one of its own.
-    group: Option<Pid>,
-    /// When the command was started, as time since boot.
-    born: Duration,
+    /// The command itself, until it has ended.
+    leader: Option<Target>,
+    ties: Ties,
     /// The members last seen, some of whom may since have lost the parent that tied them in.
     seen: Vec<Process>,
 }
 
+/// What shows that a process belongs to the command after its parent has ended.
+#[derive(Clone, Default)]
+pub enum Ties {
+    #[default]
+    Nothing,
+    /// The command has a process group of its own.
+    Group(Group),
+    /// mtimer adopts orphans and had no other child, so every one that it gets is the command's.
+    Adoption,
+    /// mtimer has other children too, such as the shell's `>(cat)`. An orphan is the command's only
+    /// if it has all these entries in its environment.
+    Environment(Vec<Vec<u8>>),
+}
+
+impl Ties {
+    fn include(&self, process: &Process) -> bool {
+        match self {
+            Ties::Nothing => false,
+            Ties::Group(group) => group.contains(process),
+            Ties::Adoption => native::may_be_our_orphan(process),
+            Ties::Environment(entries) => {
+                native::may_be_our_orphan(process)
+                    && native::has_in_environment(process.pid, entries)
+            }
+        }
+    }
+}
+
 impl Family {
-    pub fn new(leader: Pid, own_group: bool, born: Duration) -> Family {
-        Family { leader: Some(leader), group: own_group.then_some(leader), born, seen: Vec::new() }
+    pub fn new(leader: Target, ties: Ties) -> Family {
+        Family { leader: Some(leader), ties, seen: Vec::new() }
     }
 
-    pub fn leader(&self) -> Option<Pid> {
+    pub fn leader(&self) -> Option<Target> {
         self.leader
+    }
+
+    pub fn is_led_by(&self, pid: Pid) -> bool {
+        self.leader.is_some_and(|leader| leader.pid() == pid)
     }
 
     pub fn forget_leader(&mut self) {
         self.leader = None;
     }
 
+    /// Keeps only the members that have been seen, for when later runs will have orphans too.
+    pub fn forget_ties(&mut self) {
+        self.ties = Ties::Nothing;
+    }
+
+    fn group(&self) -> Option<Group> {
+        match self.ties {
+            Ties::Group(group) => Some(group),
+            _ => None,
+        }
+    }
+
     /// Gives each member the signal once. `spare_our_group` is for one that the terminal sent.
     /// Returns the members that the system doesn't let this process signal.
     pub fn signal(&mut self, signal: Signal, spare_our_group: bool) -> Vec<Pid> {
-        self.look();
-        let spared = spare_our_group.then(getpgrp);
-        let unlisted = self.leader.filter(|&pid| self.seen.iter().all(|seen| seen.pid != pid));
-        match (self.group, unlisted) {
-            (Some(group), _) => drop(killpg(group, signal)),
-            (None, Some(leader)) if spared.is_none() => drop(kill(leader, signal)),
-            (None, _) => {}
+        self.list_members();
+        let group = self.group();
+        if let Some(group) = group {
+            let _ = group.signal(signal);
+        } else if let Some(leader) = self.unlisted_leader()
+            && !spare_our_group
+        {
+            let _ = leader.signal(signal);
         }
         for member in &self.seen {
-            if ![self.group, spared].contains(&Some(member.group)) {
-                let _ = kill(member.pid, signal);
+            let Some(target) = Target::listed(member) else { continue };
+            let has_got_it = group.is_some_and(|group| group.contains(member))
+                || (spare_our_group && member.group == getpgrp());
+            if !has_got_it {
+                let _ = target.signal(signal);
             }
             // A stopped process can't act on a signal.
             if member.is_stopped() && ![Signal::SIGTSTP, Signal::SIGCONT].contains(&signal) {
-                let _ = kill(member.pid, Signal::SIGCONT);
+                let _ = target.signal(Signal::SIGCONT);
             }
         }
-        let members = unlisted.into_iter().chain(self.seen.iter().map(|member| member.pid));
-        members.filter(|&pid| kill(pid, None) == Err(Errno::EPERM)).collect()
+        self.forbidden().collect()
     }
 
     /// Counts only those that this process may signal, since waiting for others could last for ever.
     pub fn has_members(&mut self) -> bool {
-        if self.look() {
-            return self.seen.iter().any(|member| kill(member.pid, None).is_ok());
+        if self.list_members() {
+            return self
+                .seen
+                .iter()
+                .filter_map(Target::listed)
+                .any(|member| member.signal(None).is_ok());
         }
-        self.group.is_some_and(|group| killpg(group, None).is_ok())
+        self.group().is_some_and(|group| group.signal(None).is_ok())
     }
 
     /// A member that lives on because this process may not signal it.
     pub fn survivor(&mut self) -> Option<Pid> {
-        self.look();
-        let members = self.leader.into_iter().chain(self.seen.iter().map(|member| member.pid));
-        members.into_iter().find(|&pid| kill(pid, None) == Err(Errno::EPERM))
+        self.list_members();
+        self.forbidden().next()
     }
 
-    /// Returns false if the process table can't be read.
-    fn look(&mut self) -> bool {
+    fn unlisted_leader(&self) -> Option<Target> {
+        self.leader.filter(|leader| !self.seen.iter().any(|member| leader.is(member)))
+    }
+
+    fn forbidden(&self) -> impl Iterator<Item = Pid> {
+        let members =
+            self.unlisted_leader().into_iter().chain(self.seen.iter().filter_map(Target::listed));
+        members.filter(|member| member.signal(None) == Err(Errno::EPERM)).map(Target::pid)
+    }
+
+    /// Brings `seen` up to date. Returns false if the process table can't be read.
+    fn list_members(&mut self) -> bool {
+        if self.leader.is_none()
+            && self.group().is_some_and(|group| group.signal(None) == Err(Errno::ESRCH))
+        {
+            self.forget_ties();
+        }
         let family = self.clone();
-        let members = thread::within(LOOK_PATIENCE, move || family.members());
-        let members = members.unwrap_or_else(|| {
+        let members = thread::within(LIST_TIMEOUT, move || family.members()).unwrap_or_else(|| {
             // Somebody may have stopped the `ps` that it waits for.
             process::continue_stopped_children();
             None
         });
-        let listed = members.is_some();
+        let is_listed = members.is_some();
         self.seen = members.unwrap_or_default();
-        listed
+        is_listed
     }
 
     fn members(&self) -> Option<Vec<Process>> {
-        // An orphan from before this run is not part of it.
-        let adopted = |p: &Process| native::is_our_orphan(p) && p.was_born_since(self.born);
         let mut members = processes::trees(|process| {
-            Some(process.pid) == self.leader
-                || self.group.map_or_else(|| adopted(process), |group| process.group == group)
+            self.leader.is_some_and(|leader| leader.is(process))
                 || self.seen.iter().any(|seen| (seen.pid, seen.born) == (process.pid, process.born))
+                || self.ties.include(process)
         })?;
         for hidden in self.seen.iter().filter(|seen| seen.lives_hidden()) {
             if members.iter().all(|member| member.pid != hidden.pid) {

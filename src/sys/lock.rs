@@ -39,15 +39,24 @@ pub fn hold(file: &File) -> io::Result<()> {
     Ok(call(file, SET, Kind::Exclusive, 0..1).map(drop)?)
 }
 
-pub struct Holder {
+/// The process that holds a lock, as the kernel has just named it.
+pub struct Holder(i32);
+
+impl Holder {
+    pub(super) fn new(pid: i32) -> Holder {
+        Holder(pid)
+    }
+
     /// Unknown if the holder is in another PID namespace or on another host.
-    pub pid: Option<Pid>,
+    pub fn pid(&self) -> Option<Pid> {
+        (self.0 > 0).then(|| Pid::from_raw(self.0))
+    }
 }
 
 /// Who has called [`hold`] on `file`. Asking takes no lock, so it disturbs nobody.
 pub fn holder(file: &File) -> io::Result<Option<Holder>> {
     let found = call(file, GET, Kind::Shared, 0..1)?;
-    Ok(found.map(|found| Holder { pid: (found.pid > 0).then(|| Pid::from_raw(found.pid)) }))
+    Ok(found.map(|found| Holder(found.pid)))
 }
 
 pub fn wait_for_release(file: &File) -> io::Result<()> {

@@ -9,9 +9,10 @@ pub mod boot;
 pub mod child;
 pub mod clock;
 mod disposition;
-mod entry;
+
 pub mod family;
 pub mod folder;
+pub mod kill;
 pub mod lock;
 pub mod pipe;
 pub mod process;

@@ -1,16 +1,43 @@
 //! Reaping children, and cutting a process loose from its caller.
 
+use std::ffi::OsString;
 use std::io;
 use std::os::unix::process::ExitStatusExt;
-use std::path::PathBuf;
+use std::path::{Component, Path, PathBuf};
 use std::process::ExitStatus;
+use std::sync::OnceLock;
 
 use nix::libc;
-use nix::sys::signal::{Signal, kill};
+use nix::sys::signal::Signal;
 use nix::unistd::{Pid, SysconfVar, setsid, sysconf};
 use rustix::process::{Resource, getrlimit};
 
-use super::native;
+use super::folder::{self, Identity};
+use super::{kill, native, signals};
+
+/// The name by which the program was started.
+static CALLED_AS: OnceLock<PathBuf> = OnceLock::new();
+
+/// Call first of all.
+pub fn initialize(called_as: Option<&OsString>) {
+    fill_standard_descriptors();
+    signals::survive_failed_writes();
+    CALLED_AS.get_or_init(|| called_as.map(PathBuf::from).unwrap_or_default());
+}
+
+/// If the caller has closed one, the next file to be opened would take its place and get its output.
+fn fill_standard_descriptors() {
+    for fd in 0..3 {
+        // SAFETY: the paths are C strings, and `open` takes the lowest free number, which is `fd`.
+        unsafe {
+            if libc::fcntl(fd, libc::F_GETFD) == -1
+                && libc::open(c"/dev/null".as_ptr(), libc::O_RDWR) == -1
+            {
+                libc::open(c"/".as_ptr(), libc::O_RDONLY);
+            }
+        }
+    }
+}
 
 pub enum Reaped {
     Child(Pid, ExitStatus),
@@ -41,7 +68,24 @@ pub fn reap(spared: &[Pid]) -> Reaped {
 /// Sends SIGCONT to every child that has been stopped since the last call.
 pub fn continue_stopped_children() {
     while let Some(pid) = peek(libc::WSTOPPED) {
-        let _ = kill(pid, Signal::SIGCONT);
+        kill::signal_child(pid, Signal::SIGCONT);
+    }
+}
+
+/// Whether it is a child of this process that has not been reaped.
+pub(super) fn is_child(pid: Pid) -> bool {
+    has_child(libc::P_PID, pid.as_raw() as libc::id_t)
+}
+
+pub fn has_children() -> bool {
+    has_child(libc::P_ALL, 0)
+}
+
+fn has_child(which: libc::idtype_t, id: libc::id_t) -> bool {
+    // SAFETY: all zeros is a valid `siginfo_t`, which the call only fills in.
+    unsafe {
+        let mut info: libc::siginfo_t = std::mem::zeroed();
+        libc::waitid(which, id, &mut info, libc::WEXITED | libc::WNOHANG | libc::WNOWAIT) == 0
     }
 }
 
@@ -88,16 +132,43 @@ fn other_descriptors() -> std::ops::Range<i32> {
     3..sysconf(SysconfVar::OPEN_MAX).ok().flatten().unwrap_or(1024).min(1 << 20) as i32
 }
 
-/// The file to execute for another mtimer. With no `/proc`, it is found as the shell found it.
+/// The file to execute now for another mtimer.
 pub fn own_program() -> PathBuf {
-    std::env::current_exe().unwrap_or_else(|_| {
-        let called = PathBuf::from(super::entry::called_as());
-        let search_path = std::env::var_os("PATH").filter(|_| called.parent() == Some("".as_ref()));
-        let mut places =
-            search_path.iter().flat_map(std::env::split_paths).map(|folder| folder.join(&called));
-        let found = places.find(|path| path.is_file()).unwrap_or(called.clone());
-        std::path::absolute(&found).unwrap_or(found)
-    })
+    std::env::current_exe().unwrap_or_else(|_| program_as_reached())
+}
+
+/// The path by which the user reached this program, with its links unresolved. Unlike the real path,
+/// it still works after an upgrade that swaps a link.
+pub fn program_as_reached() -> PathBuf {
+    let called = CALLED_AS.get().cloned().unwrap_or_default();
+    let mut candidates = vec![called.clone()];
+    if called.parent() == Some(Path::new("")) {
+        let search_path = std::env::var_os("PATH").unwrap_or_default();
+        candidates =
+            std::env::split_paths(&search_path).map(|folder| folder.join(&called)).collect();
+    }
+    let real = std::env::current_exe().ok();
+    let identity = |path: &Path| path.metadata().ok().map(|metadata| Identity::from(&metadata));
+    for candidate in candidates {
+        let Ok(path) = folder::absolute(&candidate).map(|path| without_parent_steps(&path)) else {
+            continue;
+        };
+        // The caller can give any name, and these paths mean another file in each process.
+        let is_own = real.as_ref().is_none_or(|real| identity(real) == identity(&path));
+        if is_own && path.is_file() && !path.starts_with("/proc") && !path.starts_with("/dev/fd") {
+            return path;
+        }
+    }
+    real.unwrap_or(called)
+}
+
+/// Resolves an absolute path as far as its last `..`, and leaves the rest as it is.
+pub fn without_parent_steps(path: &Path) -> PathBuf {
+    let resolve =
+        |start: &Path| Some(start.canonicalize().ok()?.join(path.strip_prefix(start).ok()?));
+    let start =
+        path.ancestors().find(|part| part.components().next_back() == Some(Component::ParentDir));
+    start.and_then(resolve).unwrap_or_else(|| path.to_owned())
 }
 
 /// Keeps every thread on one heap. A heap for each would add to what an idle timer takes.

@@ -29,12 +29,7 @@ impl Process {
 
     /// `time` is since boot. In doubt, it was.
     pub fn was_born_by(&self, time: Duration) -> bool {
-        self.born <= native::birth_range(time)[1]
-    }
-
-    /// `time` is since boot. In doubt, it was.
-    pub fn was_born_since(&self, time: Duration) -> bool {
-        self.born >= native::birth_range(time)[0]
+        self.born <= native::latest_birth(time)
     }
 }
 

@@ -1,6 +1,6 @@
 //! `mtimer crontab`: its jobs, their output, and how it ends.
 
-use nix::sys::signal::{Signal, kill};
+use nix::sys::signal::Signal;
 use nix::unistd::Pid;
 
 use crate::sandbox::{AS_NOBODY, Process, Sandbox, eventually, skipped, state};
@@ -131,7 +131,7 @@ fn a_killed_job_is_started_again_and_a_stopped_one_only_on_request() {
     sandbox.write("tab", format!("# mtimer: --name j\n{RARELY} echo run\n"));
     let _crontab = serve(&sandbox, "tab", 1);
     let first = pid_of(&sandbox, "j");
-    kill(first, Signal::SIGKILL).unwrap();
+    assert!(sandbox.signal(first, Signal::SIGKILL));
     sandbox.until(&format!("pid=$(mtimer get j Pid) && test -n \"$pid\" -a \"$pid\" != {first}"));
     sandbox.until("mtimer trigger j --wait");
     sandbox.ok("mtimer stop j");
@@ -139,6 +139,37 @@ fn a_killed_job_is_started_again_and_a_stopped_one_only_on_request() {
     sandbox.fails("mtimer --name j -- true", 75, "j");
     sandbox.ok("mtimer start j; mtimer trigger j --wait; mtimer restart j");
     assert_eq!((&*sandbox.get("j Running"), &*sandbox.ok("mtimer logs j")), ("on", "run\nrun"));
+}
+
+#[test]
+fn start_reaches_a_crontab_in_another_pid_namespace_and_signals_no_stranger() {
+    if skipped("the test of start across namespaces", "unshare -rpf --mount-proc true") {
+        return;
+    }
+    // The stranger has the pid that the crontab knows itself by.
+    let stranger = "sh -c 'trap \"echo hit >>hits\" URG; echo $$ >state/timers/job/crontab.pid; mtimer start job'";
+    let apart = "unshare -rpf --mount-proc";
+    for (around_crontab, around_verb) in [(apart, ""), ("", apart), (apart, apart)] {
+        let sandbox = Sandbox::new();
+        sandbox.write("tab", "# mtimer: --name job\n@yearly true\n");
+        let _crontab = sandbox.spawn(&format!("{around_crontab} mtimer crontab tab"));
+        sandbox.until("test $(mtimer get job Running) = on && mtimer stop job");
+        sandbox.ok(&format!("{around_verb} {stranger}"));
+        assert_eq!((&*sandbox.get("job Running"), &*sandbox.read("hits")), ("on", ""));
+    }
+}
+
+#[test]
+fn start_signals_the_holder_of_the_name_where_its_file_is_not_watched() {
+    let sandbox = Sandbox::new();
+    sandbox.write("tab", "# mtimer: --name job\n@yearly true\n");
+    let _crontab = sandbox.spawn("mtimer crontab tab");
+    sandbox.until("test $(mtimer get job Running) = on && mtimer stop job");
+    // With this the request goes unnoticed, as it does by an earlier release.
+    sandbox.ok(
+        "rm state/crontabs.wake; ln -s nowhere state/crontabs.wake; sleep 1.2; mtimer start job",
+    );
+    assert_eq!(sandbox.get("job Running"), "on");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
-use nix::sys::signal::{Signal, kill};
+use nix::sys::signal::Signal;
 
 use crate::sandbox::{Sandbox, eventually, skipped, state};
 
@@ -33,7 +33,7 @@ fn sigkill_at_any_moment_leaves_records_whole_and_names_usable() {
                 sandbox
                     .processes()
                     .into_iter()
-                    .filter(|&pid| kill(pid, Signal::SIGKILL).is_ok())
+                    .filter(|&pid| sandbox.signal(pid, Signal::SIGKILL))
                     .count()
                     == 0
             });

@@ -1,8 +1,8 @@
 //! One name, one copy of the job.
 
-use nix::sys::signal::{Signal, kill};
+use nix::sys::signal::Signal;
 
-use crate::sandbox::{AS_NOBODY, Sandbox, eventually, skipped, state};
+use crate::sandbox::{AS_NOBODY, OWN_TIMER, Sandbox, eventually, skipped, state};
 
 const JOB: &str = "'echo $$ >>pids; sleep 600 & echo $! >>pids; wait'";
 
@@ -128,14 +128,40 @@ fn every_signal_that_would_kill_mtimer_stops_it_in_order() {
         assert_eq!((output.signal, &*output.stdout), (Some(signal), "signal\n"));
         assert!(pids.into_iter().all(|pid| state(pid).is_none()) && !sandbox.path("core").exists());
     }
-    let output = Sandbox::new().run("mtimer --stop-fcn 'echo off' -- 'kill -40 $PPID; sleep 600'");
+    let output = Sandbox::new()
+        .run(&format!("mtimer --stop-fcn 'echo off' -- 'kill -40 {OWN_TIMER}; sleep 600'"));
     assert_eq!((output.status, &*output.stdout), (143, "off\n"));
+}
+
+#[test]
+fn with_no_process_table_a_killed_timers_command_gets_no_signal() {
+    if skipped("the test with no process table", "unshare -rpfm mount -t tmpfs none /proc") {
+        return;
+    }
+    let script = r#"
+mount -t tmpfs none /proc || exit
+mtimer --detach --name t -- 'echo $$ >pid; exec sleep 600' >/dev/null
+until test -s pid; do sleep 0.01; done; kill -KILL $(mtimer get t Pid); mtimer wait t 2>/dev/null
+mtimer stop --kill t; echo $?
+mtimer start t; echo $?
+mtimer delete --kill t; mtimer isvalid t || kill -0 $(cat pid) && echo spared
+mtimer --detach --name u --every 1h --grace 0 -- 'echo $$ >second; exec sleep 600' >/dev/null
+until test -s second; do sleep 0.01; done; kill -KILL $(mtimer get u Pid); mtimer wait u 2>/dev/null
+mtimer set u Timeout=0.01; mtimer resume u
+until mtimer logs u | grep -q 'no process table'; do sleep 0.01; done
+mtimer stop --kill u; kill -0 $(cat second) && echo spared"#;
+    let (printed, errors) = Sandbox::new().unshared("-rpfm", script);
+    assert_eq!(printed, "1 1 spared spared", "{errors}");
+    assert!(
+        errors.contains("can't be shown to be the timer's command: end it yourself"),
+        "{errors}"
+    );
 }
 
 #[test]
 fn as_pid_1_sigquit_stops_it() {
     if !skipped("the SIGQUIT test", "unshare -rpf --mount-proc true") {
-        let output = Sandbox::new().run("unshare -rpf --mount-proc mtimer --stop-fcn 'echo off' -- 'kill -QUIT 1; sleep 600; true'");
+        let output = Sandbox::new().run(&format!("unshare -rpf --mount-proc mtimer --stop-fcn 'echo off' -- 'kill -QUIT {OWN_TIMER}; sleep 600; true'"));
         assert_eq!((output.status, &*output.stdout), (131, "off\n"));
     }
 }
@@ -150,7 +176,7 @@ fn the_user_signals_go_to_the_command_and_do_nothing_else() {
     }
     sandbox.await_lines("out", 3);
     sandbox.until("touch go; grep -q finish log");
-    kill(timer.pid(), Signal::SIGUSR1).unwrap();
+    timer.signal(Signal::SIGUSR1);
     sandbox.ok("mtimer stop t");
     assert_eq!((timer.wait().status, &*sandbox.words("out")), (0, "begun 1 2 ended"));
 }

@@ -1,6 +1,6 @@
 //! `resume`, `restart`, `--replace`, `--env` and `--directory`.
 
-use crate::sandbox::{Sandbox, state};
+use crate::sandbox::{OWN_TIMER, Sandbox, state};
 
 const KILL: &str = "kill -KILL $(mtimer get t Pid); mtimer wait t 2>/dev/null || true";
 
@@ -85,10 +85,12 @@ fn a_runs_end_is_in_the_log_before_it_is_in_the_status() {
 fn a_task_that_had_no_process_yet_at_the_kill_is_still_made() {
     let sandbox = Sandbox::new();
     // With no descriptor to spare, the launch is tried again for 5 s.
-    let starve = "test -e starved || { prlimit --pid $PPID --nofile=10: && echo $PPID >starved; }";
+    let starve = format!(
+        "test -e starved || {{ prlimit --pid {OWN_TIMER} --nofile=10: && touch starved; }}"
+    );
     sandbox.ok(&format!("mtimer --detach --name t --start-fcn '{starve}' -- 'echo ran >>out'"));
     sandbox.fails(
-        "sleep 1; kill -KILL $(cat starved); test ! -e out && mtimer wait t",
+        "sleep 1; kill -KILL $(mtimer get t Pid); test ! -e out && mtimer wait t",
         125,
         "killed",
     );

@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use nix::sys::signal::{Signal, kill};
+use mtimer::kill::Target;
+
+use nix::sys::signal::Signal;
 use nix::unistd::Pid;
 use serde_json::Value;
 use tempfile::{NamedTempFile, TempDir};
@@ -17,6 +19,10 @@ const MARK: &str = "MTIMER_TEST_SANDBOX";
 
 /// Shell text that says that it has begun, and then lasts until the file `go` exists.
 pub const HELD: &str = "echo begun >>out; until test -e go; do sleep 0.01; done; echo ended >>out";
+
+/// Shell text for the pid of a callback's timer, which is empty once that has ended. `$PPID` would
+/// be 1 then.
+pub const OWN_TIMER: &str = "$(mtimer get $MTIMER_NAME Pid)";
 
 pub const AS_NOBODY: &str = "setpriv --reuid 65534 --regid 65534 --clear-groups";
 /// The default socket folder is in `/tmp`, so a test of it brings its own.
@@ -201,17 +207,24 @@ impl Sandbox {
         self.ok(&format!("mtimer get {arguments}")).replace('\n', " ")
     }
 
-    /// The processes that this test started, however indirectly.
-    pub fn processes(&self) -> Vec<Pid> {
+    /// Whether this test started the process, however indirectly.
+    fn has_started(&self, pid: Pid) -> bool {
         let mark = format!("{MARK}={}", self.0.path().display());
-        let pids = fs::read_dir("/proc")
-            .unwrap()
-            .filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok());
-        let is_ours = |pid: &i32| {
-            fs::read(format!("/proc/{pid}/environ"))
-                .is_ok_and(|all| all.split(|&b| b == 0).any(|one| one == mark.as_bytes()))
-        };
-        pids.filter(is_ours).map(Pid::from_raw).collect()
+        let environment = fs::read(format!("/proc/{pid}/environ")).unwrap_or_default();
+        environment.split(|&byte| byte == 0).any(|entry| entry == mark.as_bytes())
+    }
+
+    pub fn processes(&self) -> Vec<Pid> {
+        let entries = fs::read_dir("/proc").unwrap();
+        let pids = entries.filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok());
+        pids.map(Pid::from_raw).filter(|&pid| self.has_started(pid)).collect()
+    }
+
+    /// Returns false, and sends nothing, unless the pid is that of a process of this test.
+    #[must_use]
+    #[allow(clippy::disallowed_methods)]
+    pub fn signal(&self, pid: Pid, signal: Signal) -> bool {
+        pid.as_raw() > 1 && self.has_started(pid) && nix::sys::signal::kill(pid, signal).is_ok()
     }
 }
 
@@ -223,7 +236,7 @@ impl Drop for Sandbox {
                 break;
             }
             for pid in left {
-                let _ = kill(pid, Signal::SIGKILL);
+                let _ = self.signal(pid, Signal::SIGKILL);
             }
             std::thread::sleep(Duration::from_millis(2));
         }
@@ -235,8 +248,12 @@ impl Process {
         Pid::from_raw(self.child.id() as i32)
     }
 
+    pub fn target(&self) -> Target {
+        Target::child(self.pid()).unwrap()
+    }
+
     pub fn signal(&self, signal: Signal) {
-        kill(self.pid(), signal).unwrap();
+        self.target().signal(signal).unwrap();
     }
 
     pub fn is_running(&mut self) -> bool {

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use nix::sys::signal::{Signal, killpg};
+use nix::sys::signal::Signal;
 
 use crate::sandbox::{Sandbox, eventually, state};
 
@@ -37,7 +37,7 @@ fn descendants_get_a_signal_once_even_if_it_went_to_the_group() {
         "mtimer --grace 1h -- 'sh counter & setsid sh counter & (sh counter &); sh counter'",
     );
     let pids = sandbox.pids("pids", 4);
-    killpg(timer.pid(), Signal::SIGTERM).unwrap();
+    timer.target().group().signal(Signal::SIGTERM).unwrap();
     sandbox.await_lines("signals", 4);
     sandbox.write("go", "");
     assert_eq!(timer.wait().signal, Some(Signal::SIGTERM));

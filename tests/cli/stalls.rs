@@ -3,9 +3,9 @@
 use std::io::{Read, Write};
 use std::os::unix::net::UnixStream;
 
-use nix::sys::signal::{Signal, kill};
+use nix::sys::signal::Signal;
 
-use crate::sandbox::{AS_NOBODY, Sandbox, eventually, skipped, state};
+use crate::sandbox::{AS_NOBODY, OWN_TIMER, Sandbox, eventually, skipped, state};
 
 #[test]
 fn a_full_pipe_stops_neither_timeouts_nor_alerts_nor_signals() {
@@ -96,7 +96,7 @@ fn a_child_that_is_stopped_at_any_moment_leaves_the_timer_awake() {
                 .split_whitespace()
                 .map(|pid| nix::unistd::Pid::from_raw(pid.parse().unwrap()))
                 .collect();
-            stopped.retain(|&pid| kill(pid, Signal::SIGSTOP).is_ok());
+            stopped.retain(|&pid| sandbox.signal(pid, Signal::SIGSTOP));
             !stopped.is_empty()
         });
         eventually("its end", || stopped.iter().all(|&pid| state(pid).is_none()));
@@ -123,7 +123,7 @@ fn a_timer_gives_up_on_a_disk_that_freezes_as_it_ends() {
         &format!(
             r#"
         {MOUNT}; export MTIMER_DIR=$PWD/disk/state; trap 'fsfreeze -u disk 2>/dev/null' EXIT
-        mtimer --name t -- 'fsfreeze -f disk; kill $PPID; exec sleep 60' 2>said &
+        mtimer --name t -- 'timer={OWN_TIMER}; fsfreeze -f disk; kill $timer; exec sleep 60' 2>said &
         for n in $(seq 600); do grep -so 'does not answer' said && break; sleep 0.05; done
         fsfreeze -u disk; wait $!; echo $?; mtimer --name t -- echo free
     "#

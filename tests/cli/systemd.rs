@@ -86,6 +86,40 @@ fn with_no_systemd_it_gives_the_reboot_line_and_changes_nothing() {
 }
 
 #[test]
+fn the_unit_runs_mtimer_by_the_path_that_the_user_took() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mkdir v1 bin; cp $(command -v mtimer) v1; ln -s v1 current; ln -s ../current/mtimer bin; mtimer create --name t -- true");
+    for (call, path) in [
+        ("PATH=$PWD/bin mtimer", "bin/mtimer"),
+        ("current/mtimer", "current/mtimer"),
+        ("bin/../current/mtimer", "current/mtimer"),
+        ("exec -a sh current/mtimer", "v1/mtimer"),
+    ] {
+        let unit = sandbox.ok(&format!("{call} enable --print t"));
+        assert!(
+            unit.contains(&format!("ExecStart=\"{}\" ", sandbox.path(path).display())),
+            "{unit}"
+        );
+    }
+    let reboot_line = format!("{} resume", sandbox.path("current/mtimer").display());
+    sandbox.fails("PATH=/no/such current/mtimer enable t", 1, &reboot_line);
+}
+
+#[test]
+fn a_system_unit_waits_for_every_mount_that_the_timer_needs() {
+    if skipped("the test of a system unit", "test $UID = 0") {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let paths = sandbox.ok(
+r#"mkdir v1 r1 logs; cp $(command -v mtimer) v1; cp /bin/true job; ln -s v1 bin; ln -s r1 app
+mtimer create --name t -C app --log logs/../logs/ev -o /dev/stdout -- $PWD/job >/dev/null
+bin/mtimer enable --print t | sed -n "s|^RequiresMountsFor=\"$PWD/\(.*\)\"|\1|p" | xargs"#,
+);
+    assert_eq!(paths, "app bin/mtimer job logs/ev r1 state v1/mtimer");
+}
+
+#[test]
 fn systemd_accepts_the_unit_whatever_the_name() {
     if skipped("the check of the unit", "systemd-analyze --version && test $(id -u) = 0") {
         return;

@@ -7,10 +7,10 @@ use std::sync::{Arc, Mutex};
 
 use nix::fcntl::OFlag;
 use nix::pty::{grantpt, posix_openpt, ptsname_r, unlockpt};
-use nix::sys::signal::{Signal, kill};
+use nix::sys::signal::Signal;
 use nix::unistd::Pid;
 
-use crate::sandbox::{AS_NOBODY, IS_POSIX, Sandbox, eventually, skipped, state};
+use crate::sandbox::{AS_NOBODY, Sandbox, eventually, skipped, state};
 
 const CTRL_C: &str = "\x03";
 const CTRL_Q: &str = "\x11";
@@ -161,7 +161,7 @@ fn a_scripts_background_timer_ignores_ctrl_c_but_not_kill() {
     sandbox.await_lines("out", 1);
     sandbox.until("test -n \"$(mtimer get timer-1 NextRun)\"");
     assert_eq!(sandbox.get("timer-1 Running"), "on");
-    kill(timer, Signal::SIGINT).unwrap();
+    assert!(sandbox.signal(timer, Signal::SIGINT));
     eventually("the timer to end", || state(timer).is_none());
 }
 
@@ -190,19 +190,31 @@ fn ctrl_z_and_fg_pause_and_resume_both() {
 fn a_timeout_takes_this_runs_orphans_but_not_earlier_ones_or_the_pipeline() {
     let sandbox = Sandbox::new();
     sandbox.write("job", "test -e early || { sleep 600 >/dev/null & echo $! >early; exit; }\ntrap '' TERM; (sleep 600 & echo $! >>pids); sleep 600 & echo $! >>pids; wait");
-    // `ps` tells a birth only to the second.
-    let gap = if IS_POSIX { 2.5 } else { 0.1 };
+
     let mut terminal = Terminal::running(
         &sandbox,
         80,
-        &format!(
-            "mtimer -m fixedSpacing -p {gap} --timeout 2 --grace 0.1 -- sh job | {{ cat; echo survived; }}"
-        ),
+        "mtimer -m fixedSpacing -p 0.1 --timeout 2 --grace 0.1 -- sh job | { cat; echo survived; }",
     );
     terminal.shows("survived");
     assert_eq!(terminal.status(&sandbox), "0");
     assert!(sandbox.pids("pids", 2).into_iter().all(|pid| state(pid).is_none()));
     assert!(state(sandbox.pids("early", 1)[0]).is_some());
+}
+
+#[test]
+fn a_timeout_spares_what_mtimer_inherited_from_the_shell() {
+    // The reader is mtimer's child. The `sleep` that it starts during the run becomes one too.
+    let reader = "until test -s own; do sleep 0.01; done; (sleep 600 & echo $! >other); cat >>log";
+    let command = "(sleep 600 & echo $! >own); until test -s other; do sleep 0.01; done; mtimer set t Timeout=0.01; sleep 600";
+    let sandbox = Sandbox::new();
+    let line = format!("mtimer --name t --error-fcn 'echo ALERT' -- '{command}' > >({reader})");
+    let mut terminal = Terminal::running(&sandbox, 80, &line);
+    sandbox.await_lines("log", 1);
+    assert_eq!((&*terminal.status(&sandbox), &*sandbox.words("log")), ("124", "ALERT"));
+    assert!(
+        state(sandbox.pids("own", 1)[0]).is_none() && state(sandbox.pids("other", 1)[0]).is_some()
+    );
 }
 
 #[test]
@@ -220,7 +232,7 @@ fn a_signal_or_a_hang_up_reaches_the_command() {
         } else {
             (pids[0], Signal::SIGTERM)
         };
-        kill(target, signal).unwrap();
+        assert!(sandbox.signal(target, signal));
         eventually("both to end", || pids.iter().all(|&pid| state(pid).is_none()));
         assert!(hang_up || sandbox.words("out") == "off");
     }

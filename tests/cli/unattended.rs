@@ -2,7 +2,7 @@
 
 use nix::sys::signal::Signal;
 
-use crate::sandbox::{Sandbox, skipped, state};
+use crate::sandbox::{OWN_TIMER, Sandbox, skipped, state};
 
 #[test]
 fn the_real_run_fires_when_the_preview_says() {
@@ -133,7 +133,7 @@ fn as_pid_1_it_reaps_orphans_and_ends_with_143() {
     // The second has the host's /proc, whose pids mean something else.
     for proc in ["--mount-proc", ""] {
         let output = sandbox.run(&format!(
-            "unshare -rpf {proc} mtimer --stop-fcn 'echo off' -- 'kill -TERM 1; sleep 600; true'"
+            "unshare -rpf {proc} mtimer --stop-fcn 'echo off' -- 'kill -TERM {OWN_TIMER}; sleep 600; true'"
         ));
         assert_eq!((output.status, &*output.stdout), (143, "off\n"));
     }

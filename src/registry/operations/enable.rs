@@ -9,6 +9,7 @@ use crate::journal::say;
 use crate::registry::protocol::Request;
 use crate::registry::service::Service;
 use crate::registry::{Registry, Timer, claim};
+use crate::sys::{process, writers};
 use crate::timer::name::Name;
 use crate::timer::refusal::Refusal;
 use crate::timer::text::{printable, shell_words};
@@ -67,7 +68,16 @@ pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
             name.in_command_with("set", "TimeZone=...")
         )
     });
-    Ok(service.manager().lingering_advice().into_iter().chain(zone).collect())
+    let mut warnings: Vec<_> =
+        service.manager().lingering_advice().into_iter().chain(zone).collect();
+    let writers = writers::trace(service.program()).writers;
+    if service.manager().is_system && !writers.is_empty() {
+        warnings.push(format!(
+"{writers} can replace {}, which the unit runs as root: install mtimer where only root can write",
+service.program().display()
+));
+    }
+    Ok(warnings)
 }
 
 fn hand_over(registry: &Registry, timer: &Timer) -> Result<()> {
@@ -91,8 +101,7 @@ fn reboot_line(registry: &Registry) -> String {
         true => format!("MTIMER_DIR={} ", word(registry.state_path())),
         false => String::new(),
     };
-    format!("@reboot {folder}{} resume", word(&crate::sys::process::own_program()))
-        .replace('%', "\\%")
+    format!("@reboot {folder}{} resume", word(&process::program_as_reached())).replace('%', "\\%")
 }
 
 /// The timer stays running or stopped, as it is.

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use jiff::Timestamp;
-use nix::sys::signal::{Signal, kill};
+
 use nix::unistd::Pid;
 
 use super::asking::{refuse_version_1, request};
@@ -86,24 +86,21 @@ pub fn resume<'a>(
 /// What makes a timer's process, where that is not the verb itself.
 enum Supervisor {
     Systemd(Service),
-    Crontab(Pid),
+    Crontab,
 }
 
 impl Supervisor {
-    fn ask_to_start(&self) -> Result<()> {
+    fn ask_to_start(&self, registry: &Registry, name: &Name) -> Result<()> {
         match self {
             Supervisor::Systemd(service) => service.call("start"),
-            // This signal would do nothing to any other process.
-            Supervisor::Crontab(pid) => {
-                kill(*pid, Signal::SIGURG).context("cannot reach its crontab")
-            }
+            Supervisor::Crontab => registry.wake_crontab(name),
         }
     }
 
     fn name(&self) -> &str {
         match self {
             Supervisor::Systemd(service) => &service.unit,
-            Supervisor::Crontab(_) => "its crontab",
+            Supervisor::Crontab => "its crontab",
         }
     }
 }
@@ -130,8 +127,8 @@ fn begin(
     starting: &Starting,
 ) -> Result<Begun> {
     let name = timer.folder.name.clone();
-    if let Some(pid) = timer.folder.crontab() {
-        return begin_supervised(registry, name, Supervisor::Crontab(pid), beginning);
+    if timer.folder.is_job() {
+        return begin_supervised(registry, name, Supervisor::Crontab, beginning);
     }
     if let Some(service) = Service::of(&timer.folder) {
         match service.manager().check_running() {
@@ -182,7 +179,7 @@ fn begin_supervised(
         _ => Status::default(),
     };
     drop(claim);
-    supervisor.ask_to_start()?;
+    supervisor.ask_to_start(registry, &name)?;
     Ok(Begun::Supervised { name, supervisor, before: Box::new(before) })
 }
 
@@ -234,7 +231,7 @@ fn await_supervised(
             }
             // It does nothing while the process of the last start has yet to exit.
             Some(_) if status == *before && asked.elapsed() > SUPERVISOR_PATIENCE / 40 => {
-                supervisor.ask_to_start()?;
+                supervisor.ask_to_start(registry, name)?;
                 asked = Instant::now();
             }
             Some(_) if status == *before => {}

@@ -5,6 +5,7 @@ use anyhow::{Context, Result, bail};
 use super::asking::request;
 use super::wait::begin_waiting;
 use crate::journal::say;
+use crate::registry::orphan::{Ending, Orphan};
 use crate::registry::protocol::Request;
 use crate::registry::service::Service;
 use crate::registry::{Registry, State, Timer, client, stamp, status_file};
@@ -99,7 +100,10 @@ fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
 
         let Some(guard) = registry.guard_folder(&mut timer.folder)? else { break };
         timer.state = timer.folder.state()?;
-        if !timer.state.has_process() {
+        // Otherwise a stranger that has the command's old pid could keep the name for ever.
+        let is_given_up =
+            how.kill && how.deletes() && timer.orphan().is_some_and(Orphan::is_unproven);
+        if !timer.state.has_process() || is_given_up {
             timer.folder.log_lost_run();
             if how.deletes() || !timer.folder.is_taken()? {
                 registry.remove(&timer.folder, &guard)?;
@@ -146,12 +150,22 @@ fn outlast_orphan(timer: &Timer, how: Stop) -> Result<()> {
             "{name}: waiting for its command (process {pid}); {fix} would end it"
         ));
         orphan.wait(None);
-    } else if !orphan
-        .end(timer.settings().map_or(Settings::default().grace, |settings| settings.grace))
+        return Ok(());
+    }
+    let unproven = format!(
+        "{name}: process {pid} is left alone, since with no process table it can't be shown to be the timer's command"
+    );
+    match orphan.end(timer.settings().map_or(Settings::default().grace, |settings| settings.grace))
     {
-        bail!(Refusal::new(format!(
+        Ending::Ended => {}
+        Ending::Forbidden => bail!(Refusal::new(format!(
             "{name}: its command (process {pid}) cannot be signalled by this user"
-        )));
+        ))),
+        Ending::Unproven if how.deletes() => say::warning(unproven),
+        Ending::Unproven => bail!(Refusal::new(format!(
+            "{unproven}: end it yourself if it is, or free the name with {}",
+            name.in_command("delete --kill")
+        ))),
     }
     Ok(())
 }

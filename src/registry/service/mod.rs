@@ -20,6 +20,7 @@ use super::location::{Location, OWN_FOLDER};
 use super::timer_folder::TimerFolder;
 use super::versioned;
 use crate::sys::folder::{Durability, Folder, if_present};
+use crate::sys::process;
 use crate::timer::name::Name;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
@@ -60,10 +61,7 @@ impl Service {
         if let Some(path) = std::env::var_os("PATH") {
             variables.push(format!("PATH={}", text("PATH", path.as_ref())?));
         }
-        let program = text(
-            "mtimer's own path",
-            &std::env::current_exe().context("cannot find mtimer's own path")?,
-        )?;
+        let program = text("mtimer's own path", &process::program_as_reached())?;
         let context = unit::Context { is_system: manager.is_system, program, variables, state };
         Ok(match Service::of(timer) {
             Some(earlier) => Service { context, ..earlier },
@@ -86,6 +84,11 @@ impl Service {
 
     pub fn manager(&self) -> Manager {
         Manager { is_system: self.context.is_system }
+    }
+
+    /// The path of the mtimer that the unit runs.
+    pub fn program(&self) -> &Path {
+        self.context.program.as_ref()
     }
 
     pub fn text(&self, settings: &Settings) -> String {

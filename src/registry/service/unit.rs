@@ -1,11 +1,15 @@
 //! The text of a timer's systemd unit.
 
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use crate::sys::process::without_parent_steps;
+use crate::timer::command::Command;
 use crate::timer::outcome::code;
 use crate::timer::settings::Settings;
 
-/// What systemd allows a stop by default, which is left for StopFcn and ErrorFcn.
+/// What systemd allows a stop by default. StopFcn and ErrorFcn together get at least this.
 const STOP_ALLOWANCE: Duration = Duration::from_secs(90);
 
 /// What a unit has besides the timer's own properties.
@@ -38,8 +42,13 @@ pub fn text(settings: &Settings, context: &Context) -> String {
     let mut service =
         vec!["Type=exec".to_owned(), format!("ExecStart={}", command_line(&context.program, name))];
     if context.is_system {
-        unit.push("After=network.target remote-fs.target time-sync.target".to_owned());
-        unit.push(format!("RequiresMountsFor={}", quoted(&context.state)));
+        unit.push(
+            "After=network.target nss-user-lookup.target remote-fs.target time-sync.target"
+                .to_owned(),
+        );
+        for path in needed_paths(settings, context) {
+            unit.push(format!("RequiresMountsFor={}", quoted(&path)));
+        }
         // This sets HOME, which a system unit otherwise lacks.
         service.push("User=root".to_owned());
     }
@@ -50,7 +59,9 @@ pub fn text(settings: &Settings, context: &Context) -> String {
         (true, None) => "infinity".to_owned(),
         (drains, limit) => {
             let run = limit.filter(|_| drains).unwrap_or_default();
-            (run + settings.grace + STOP_ALLOWANCE).as_secs().to_string()
+            let callback =
+                settings.callback_timeout.map_or(Duration::ZERO, |limit| limit + settings.grace);
+            (run + settings.grace + STOP_ALLOWANCE.max(callback * 2)).as_secs().to_string()
         }
     };
     let target = context.target();
@@ -79,6 +90,43 @@ WantedBy={target}
         service.join("\n"),
         code::INTERNAL,
     )
+}
+
+/// The paths whose file systems have to be mounted before the timer starts.
+fn needed_paths(settings: &Settings, context: &Context) -> BTreeSet<String> {
+    let mut paths = vec![Path::new(&context.state), Path::new(&context.program)];
+    for path in [&settings.directory, &settings.log, &settings.output].into_iter().flatten() {
+        paths.push(path.0.as_path());
+    }
+    if let Some(Command::Words(words)) = &settings.timer_fcn {
+        paths.extend(
+            words.first().map(|program| program.as_path()).filter(|program| program.is_file()),
+        );
+    }
+    let mut needed = BTreeSet::new();
+    for path in paths {
+        let is_on_disk =
+            path.is_absolute() && !path.starts_with("/dev") && !path.starts_with("/proc");
+        // systemd follows no links here, so it is given the path that they lead to as well.
+        for spelling in [without_parent_steps(path), real_path(path)] {
+            // It refuses `..`, and this setting has no escapes for control characters.
+            if let Some(text) = spelling.to_str()
+                && is_on_disk
+                && !spelling.iter().any(|step| step == "..")
+                && !text.contains(char::is_control)
+            {
+                needed.insert(text.to_owned());
+            }
+        }
+    }
+    needed
+}
+
+/// The path with the links resolved in the part of it that exists.
+fn real_path(path: &Path) -> PathBuf {
+    let resolve =
+        |start: &Path| Some(start.canonicalize().ok()?.join(path.strip_prefix(start).ok()?));
+    path.ancestors().find_map(resolve).unwrap_or_default().components().collect()
 }
 
 fn command_line(program: &str, name: &str) -> String {
@@ -152,9 +200,12 @@ mod tests {
 
     #[test]
     fn systemd_waits_as_long_as_a_stop_may_take() {
-        for (spec, limit) in
-            [("Timeout=1h", "95"), ("Drain=on; Timeout=1h", "3695"), ("Drain=on", "infinity")]
-        {
+        for (spec, limit) in [
+            ("Timeout=1h", "95"),
+            ("Drain=on; Timeout=1h", "3695"),
+            ("Drain=on", "infinity"),
+            ("CallbackTimeout=10min", "1215"),
+        ] {
             assert!(
                 unit(spec, "/m", false).contains(&format!("TimeoutStopSec={limit}\n")),
                 "{spec}"

@@ -1,6 +1,6 @@
 //! Locks on single bytes that belong to one open file, with Linux's "open file description" locks.
 
-use std::fs::File;
+use std::fs::{self, DirEntry, File};
 use std::io;
 use std::ops::Range;
 use std::path::Path;
@@ -8,7 +8,10 @@ use std::path::Path;
 use nix::fcntl::OFlag;
 use nix::libc::{F_OFD_GETLK, F_OFD_SETLK};
 
-use crate::sys::folder::Folder;
+use nix::unistd::Pid;
+
+use crate::sys::folder::{Folder, Identity};
+use crate::sys::lock::Holder;
 use crate::sys::range_lock::{Kind, locked_bytes, try_set};
 
 /// Its locks hold against every other, in this process too, until it is dropped.
@@ -42,4 +45,29 @@ impl Bytes {
     pub fn marked_by_others(&self, range: Range<i64>) -> Vec<i64> {
         locked_bytes(&self.0, F_OFD_GETLK, range)
     }
+
+    /// A process that has marked `byte`. `fcntl` names none for such a lock, but `/proc` lists the
+    /// locks of each open file.
+    pub fn marker_of(&self, byte: i64) -> Option<Holder> {
+        let identity = Identity::of(&self.0).ok()?;
+        let has_marked = |descriptor: DirEntry, pid: Pid| {
+            let info = format!("/proc/{pid}/fdinfo/{}", descriptor.file_name().display());
+            let locks = fs::read_to_string(info).unwrap_or_default();
+            locks.lines().any(|line| line.starts_with("lock:") && covers(line, byte))
+                && fs::metadata(descriptor.path())
+                    .is_ok_and(|file| Identity::from(&file) == identity)
+        };
+        let marker = super::all_processes()?.into_iter().find(|process| {
+            let mut descriptors =
+                fs::read_dir(format!("/proc/{}/fd", process.pid)).into_iter().flatten();
+            descriptors.any(|descriptor| descriptor.is_ok_and(|open| has_marked(open, process.pid)))
+        })?;
+        Some(Holder::new(marker.pid.as_raw()))
+    }
+}
+
+/// A line about a lock ends with its first and its last byte.
+fn covers(line: &str, byte: i64) -> bool {
+    let mut numbers = line.split_whitespace().rev().map(str::parse::<i64>);
+    matches!((numbers.next(), numbers.next()), (Some(Ok(last)), Some(Ok(first))) if (first..=last).contains(&byte))
 }

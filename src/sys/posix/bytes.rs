@@ -13,7 +13,8 @@ use std::sync::{Arc, Mutex};
 use nix::fcntl::OFlag;
 
 use crate::sys::folder::{Folder, Identity};
-use crate::sys::range_lock::{GET, Kind, SET, locked_bytes, try_set};
+use crate::sys::lock::Holder;
+use crate::sys::range_lock::{GET, Kind, SET, call, locked_bytes, try_set};
 use crate::sys::thread::lock;
 
 static OPEN: Mutex<Vec<Arc<OpenFile>>> = Mutex::new(Vec::new());
@@ -87,6 +88,12 @@ impl Bytes {
                 let _ = try_set(&self.open.file, SET, Kind::Unlocked, byte);
             }
         }
+    }
+
+    /// Another process that has marked `byte`.
+    pub fn marker_of(&self, byte: i64) -> Option<Holder> {
+        let found = call(&self.open.file, GET, Kind::Exclusive, byte..byte + 1).ok()??;
+        Some(Holder::new(found.pid))
     }
 
     pub fn marked_by_others(&self, range: Range<i64>) -> Vec<i64> {

@@ -15,16 +15,20 @@ const PS: &str = "/bin/ps";
 /// One `-o` for each, since to POSIX all that follows a `=` is the heading.
 const COLUMNS: [&str; 5] = ["-opid=", "-oppid=", "-opgid=", "-ostat=", "-olstart="];
 
-fn ask(which: &[&str]) -> Option<Vec<Process>> {
+/// What `ps` prints, and its own pid.
+fn run_ps(arguments: &[&str]) -> Option<(String, Pid)> {
     let (mut reader, writer) = std::io::pipe().ok()?;
-    let ps =
-        duct::cmd(PS, which.iter().chain(&COLUMNS)).full_env([("TZ", "UTC0"), ("LC_ALL", "C")]);
+    let ps = duct::cmd(PS, arguments).full_env([("TZ", "UTC0"), ("LC_ALL", "C")]);
     let ps = ps.stdin_null().stderr_null().stdout_file(writer).unchecked().start().ok()?;
     let text = std::io::read_to_string(&mut reader);
     // The event loop may have collected it already.
     let _ = ps.wait();
-    let is_another = |process: &Process| !ps.pids().contains(&(process.pid.as_raw() as u32));
-    Some(text.ok()?.lines().filter_map(parse).filter(is_another).collect())
+    Some((text.ok()?, Pid::from_raw(*ps.pids().first()? as i32)))
+}
+
+fn ask(which: &[&str]) -> Option<Vec<Process>> {
+    let (text, ps) = run_ps(&[which, &COLUMNS].concat())?;
+    Some(text.lines().filter_map(parse).filter(|process| process.pid != ps).collect())
 }
 
 fn parse(line: &str) -> Option<Process> {
@@ -52,11 +56,12 @@ fn parse(line: &str) -> Option<Process> {
 }
 
 pub fn find_process(pid: Pid) -> Option<Process> {
-    ask(&["-p", &pid.to_string()])?.pop()
+    if has_process_table() { ask(&["-p", &pid.to_string()])?.pop() } else { None }
 }
 
 pub fn all_processes() -> Option<Vec<Process>> {
-    ask(&["-A"]).filter(|all| all.iter().any(|process| process.pid == getpid()))
+    let all = if has_process_table() { ask(&["-A"]) } else { None };
+    all.filter(|all| all.iter().any(|process| process.pid == getpid()))
 }
 
 /// A user's own children are always listed.
@@ -68,19 +73,30 @@ pub fn has_process_table() -> bool {
     Path::new(PS).exists() && crate::sys::boot::identity().is_some()
 }
 
-/// The least and the most that [`Process::born`] can be, for a process made at this time since
-/// boot. Here it is Unix time, in whole seconds that `ps` may have rounded down twice.
-pub fn birth_range(time: Duration) -> [u64; 2] {
+/// The most that [`Process::born`] can be, for a process made at this time since boot. Here it is
+/// Unix time, in whole seconds.
+pub fn latest_birth(time: Duration) -> u64 {
     let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default();
-    let second = (now + time).saturating_sub(since_boot()).as_secs();
-    [second.saturating_sub(1), second + 1]
+    (now + time).saturating_sub(since_boot()).as_secs() + 1
 }
 
-/// Orphans go to PID 1, and [`is_our_orphan`] knows them by their group.
-pub fn adopt_orphans() {}
+/// Orphans go to PID 1 here, so this returns false.
+pub fn adopt_orphans() -> bool {
+    false
+}
+
+/// Whether the process was started with all these `NAME=value` entries.
+pub fn has_in_environment(pid: Pid, entries: &[Vec<u8>]) -> bool {
+    // With `e`, the variables follow the command, with a blank before each.
+    let Some((text, _)) = run_ps(&["eww", "-ocommand=", "-p", &pid.to_string()]) else {
+        return false;
+    };
+    let text = text.replace('\n', " ");
+    entries.iter().all(|entry| text.contains(&format!(" {} ", String::from_utf8_lossy(entry))))
+}
 
 /// Whether a command that ran in this process's group may have left it behind.
-pub fn is_our_orphan(process: &Process) -> bool {
+pub fn may_be_our_orphan(process: &Process) -> bool {
     let is_adopted = process.parent == getpid() || getsid(Some(process.parent)) != getsid(None);
     process.group == getpgrp() && process.pid != getpid() && is_adopted
 }

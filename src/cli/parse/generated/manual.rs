@@ -10,13 +10,14 @@ use crate::cli::parse::definition::{Request, USAGE};
 use crate::cli::parse::{help, timer_flags};
 use crate::timer::property::{Access, PROPERTIES};
 
-const REFERENCE: [&str; 8] = [
+const REFERENCE: [&str; 9] = [
     include_str!("../../../../docs/running.md"),
     include_str!("../../../../docs/times.md"),
     include_str!("../../../../docs/unattended.md"),
     include_str!("../../../../docs/objects.md"),
     include_str!("../../../../docs/reboots.md"),
     include_str!("../../../../docs/crontab.md"),
+    include_str!("../../../../docs/rights.md"),
     include_str!("../../../../docs/status.md"),
     include_str!("../../../../docs/logs.md"),
 ];

@@ -27,10 +27,7 @@ fn committed_files_are_current() {
             std::fs::write(&path, &fresh).unwrap();
         }
         let committed = std::fs::read_to_string(&path).unwrap();
-        assert!(
-            committed == fresh,
-            "{name} is stale: run REGENERATE=1 cargo test --bin mtimer generated"
-        );
+        assert!(committed == fresh, "{name} is stale: run REGENERATE=1 cargo test --lib generated");
     }
 }
 

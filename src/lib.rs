@@ -1,0 +1,25 @@
+//! MATLAB's timer object for the shell. docs/architecture.md is the map.
+//!
+//! This library exists for the binary, the tests and the benchmarks. It promises no API: anything in
+//! it may change in any release.
+
+mod cli;
+mod crontab;
+mod exec;
+mod journal;
+mod registry;
+mod report;
+mod runner;
+mod schedule;
+mod sys;
+mod timer;
+mod when;
+
+pub use sys::{kill, processes};
+
+/// Runs a command line that begins with the program's name, and gives the exit status.
+pub fn run(arguments: &[std::ffi::OsString]) -> u8 {
+    sys::process::initialize(arguments.first());
+    let words = arguments.get(1..).unwrap_or_default();
+    cli::run(words).unwrap_or_else(cli::Exit::after).finish()
+}
