@@ -22,6 +22,8 @@ pub enum Contender {
     Bare,
     Mtimer,
     MtimerWithLog,
+    /// The build that `BASELINE` names.
+    Baseline,
     Every,
     Watch,
     Bash,
@@ -33,6 +35,7 @@ impl Contender {
             Contender::Bare => "bare loop",
             Contender::Mtimer => "mtimer",
             Contender::MtimerWithLog => "mtimer --log",
+            Contender::Baseline => "baseline",
             Contender::Every => "every",
             Contender::Watch => "watch -p",
             Contender::Bash => "bash sleep loop",
@@ -49,7 +52,11 @@ impl Contender {
 pub fn installed(wanted: &[Contender]) -> Vec<Contender> {
     let is_there = |contender: &Contender| {
         let program = contender.name().split(' ').next().unwrap();
-        ["bare", "mtimer"].contains(&program) || is_installed(program)
+        match program {
+            "bare" | "mtimer" => true,
+            "baseline" => std::env::var_os("BASELINE").is_some(),
+            _ => is_installed(program),
+        }
     };
     wanted.iter().copied().filter(is_there).collect()
 }
@@ -160,14 +167,22 @@ impl Lab {
     }
 
     pub fn start(&self, contender: Contender, period: f64) -> Running {
+        self.start_with(contender, period, &[])
+    }
+
+    /// `flags` are for mtimer.
+    pub fn start_with(&self, contender: Contender, period: f64, flags: &[&str]) -> Running {
+        let baseline = std::env::var("BASELINE").unwrap_or_default();
         let period = contender.period(period).to_string();
         let stamp = self.path("stamp");
+        let mtimer = |program, flags| {
+            [&[program, "--name", "measured", "--every", &period][..], flags, &["--"]].concat()
+        };
         let words = match contender {
             Contender::Bare => vec!["./bare", &period],
-            Contender::Mtimer => vec![MTIMER, "--name", "measured", "--every", &period, "--"],
-            Contender::MtimerWithLog => {
-                vec![MTIMER, "--name", "measured", "--log", "log", "--every", &period, "--"]
-            }
+            Contender::Mtimer => mtimer(MTIMER, flags),
+            Contender::MtimerWithLog => mtimer(MTIMER, &["--log", "log"]),
+            Contender::Baseline => mtimer(&baseline, flags),
             Contender::Every => vec!["sh", "-c", r#"exec every "$0s" "$@""#, &period],
             Contender::Watch => vec!["watch", "-p", "-x", "-n", &period],
             Contender::Bash => vec!["bash", "-c", r#"while "$@"; do sleep "$0"; done"#, &period],

@@ -1,5 +1,6 @@
 //! mtimer against a bare loop and its peers. `cargo bench` runs every section, and
-//! `cargo bench -- lateness idle` the ones named. `ROUNDS` overrides the number of rounds.
+//! `cargo bench -- lateness idle` the ones named. `ROUNDS` overrides the number of rounds, and
+//! `BASELINE` names another build of mtimer to compare with.
 //!
 //! Machines are noisy, so contenders take turns within each round, and a ratio is taken within
 //! a round. docs/performance.md has the results.
@@ -16,12 +17,13 @@ use lab::Lab;
 
 type Section = (&'static str, fn(&Lab));
 
-const SECTIONS: [Section; 14] = [
+const SECTIONS: [Section; 15] = [
     ("lateness", timing::lateness),
     ("polled", timing::polled),
     ("busy", timing::busy),
     ("crowded", timing::crowded),
     ("fast", timing::fast),
+    ("rush", timing::back_to_back),
     ("drift", timing::drift),
     ("idle", footprint::idle),
     ("startup", footprint::startup),

@@ -1,11 +1,18 @@
 //! How close to its deadline the command starts.
 
-use crate::lab::Contender::{self, Bare, Bash, Every, Mtimer, MtimerWithLog, Watch};
+use std::thread::sleep;
+use std::time::Duration;
+
+use mtimer::kill;
+use nix::sys::signal::Signal;
+use nix::unistd::Pid;
+
+use crate::lab::Contender::{self, Bare, Baseline, Bash, Every, Mtimer, MtimerWithLog, Watch};
 use crate::lab::{Lab, MTIMER, Running, Stamp, installed, rounds};
 use crate::spread::{compared, heading, median, percentile, row};
 
 pub fn lateness(lab: &Lab) {
-    at_50_hz(lab, &[Bare, Mtimer, MtimerWithLog, Every, Watch, Bash]);
+    at_50_hz(lab, &[Bare, Mtimer, Baseline, MtimerWithLog, Every, Watch, Bash]);
 }
 
 /// The client asks as fast as it can. During the bare loop's turn it asks an idle timer, so that
@@ -31,7 +38,7 @@ fn loaded(lab: &Lab, per_core: usize) {
     let _load: Vec<_> = (0..cores * per_core)
         .map(|_| Running::start(lab.command("sh").args(["-c", "while :; do :; done"])))
         .collect();
-    at_50_hz(lab, &[Bare, Mtimer]);
+    at_50_hz(lab, &[Bare, Mtimer, Baseline]);
 }
 
 fn at_50_hz(lab: &Lab, wanted: &[Contender]) {
@@ -82,18 +89,56 @@ fn at_50_hz(lab: &Lab, wanted: &[Contender]) {
 }
 
 pub fn fast(lab: &Lab) {
-    let contenders = installed(&[Bare, Mtimer, Every, Bash]);
+    let contenders = installed(&[Bare, Mtimer, Baseline, Every, Bash]);
     let mut counts = vec![Vec::new(); contenders.len()];
+    let mut punctual = counts.clone();
     for _ in 0..rounds(9) {
-        for (&contender, counts) in contenders.iter().zip(&mut counts) {
-            let (stamps, _) = lab.measure(contender, 0.001, 2.2);
+        for (index, &contender) in contenders.iter().enumerate() {
+            let (mut stamps, _) = lab.measure(contender, 0.001, 2.2);
             let window = stamps[0].at + 100_000_000..stamps[0].at + 2_100_000_000;
-            counts.push(stamps.iter().filter(|stamp| window.contains(&stamp.at)).count() as f64);
+            stamps.retain(|stamp| window.contains(&stamp.at));
+            counts[index].push(stamps.len() as f64);
+            let is_punctual =
+                |stamp: &&Stamp| stamp.due.is_some_and(|due| stamp.at - due <= 2_000_000);
+            punctual[index].push(stamps.iter().filter(is_punctual).count() as f64);
         }
     }
-    heading(&["Contender", "Runs of 2000, at a 1 ms period"]);
-    for (contender, own) in contenders.iter().zip(&counts) {
-        row(&[contender.name(), &compared(own, &counts[0])]);
+    heading(&["Contender", "Runs of 2000, at a 1 ms period", "Those that began within 2 ms"]);
+    for ((contender, own), in_time) in contenders.iter().zip(&counts).zip(&punctual) {
+        let tells_deadlines = ![Every, Bash].contains(contender);
+        let in_time =
+            if tells_deadlines { compared(in_time, &punctual[0]) } else { "-".to_owned() };
+        row(&[contender.name(), &compared(own, &counts[0]), &in_time]);
+    }
+}
+
+/// The time from one run to the next when there is never a wait between them. mtimer's shortest
+/// period is longer than a run, so it is paused until it owes enough ticks.
+pub fn back_to_back(lab: &Lab) {
+    const RUNS: usize = 1000;
+    let contenders = installed(&[Bare, Mtimer, Baseline]);
+    let mut times = vec![Vec::new(); contenders.len()];
+    for _ in 0..rounds(9) {
+        for (&contender, times) in contenders.iter().zip(&mut times) {
+            let period = if contender == Bare { 1e-6 } else { 1e-3 };
+            let running = lab.start_with(contender, period, &["--busy", "queue"]);
+            let pid = Pid::from_raw(running.0.id() as i32);
+            sleep(Duration::from_millis(100));
+            kill::signal_child(pid, Signal::SIGSTOP);
+            sleep(Duration::from_millis(RUNS as u64 + 100));
+            let first = lab.stamps().len();
+            kill::signal_child(pid, Signal::SIGCONT);
+            sleep(Duration::from_secs(2));
+            drop(running);
+            let stamps = lab.stamps();
+            let stamps = &stamps[first..stamps.len().min(first + RUNS)];
+            let span = stamps[stamps.len() - 1].at - stamps[0].at;
+            times.push(span as f64 / 1e3 / (stamps.len() - 1) as f64);
+        }
+    }
+    heading(&["Contender", "Time per run, back to back, µs"]);
+    for (contender, own) in contenders.iter().zip(&times) {
+        row(&[contender.name(), &compared(own, &times[0])]);
     }
 }
 

@@ -11,7 +11,7 @@ use std::process::ExitStatus;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
-use nix::poll::{PollFd, PollFlags, PollTimeout};
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::signal::Signal;
 use nix::unistd::{Pid, getpid};
 
@@ -25,7 +25,7 @@ use crate::registry::{JobNames, JobStart};
 use crate::runner::job::{self, JobProcess};
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::{self, Signals};
-use crate::sys::{Watcher, describe, kill, pipe, poll_at_rest};
+use crate::sys::{Watcher, describe, kill, pipe};
 use crate::timer::outcome::code;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
@@ -93,7 +93,6 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
     supervisor.adopt(jobs, true)?;
     say::collect();
     loop {
-        let fillers = supervisor.roster.first_due().map(|_| process::fill_heap_gaps());
         while let Some((job, start)) =
             supervisor.roster.first_due().filter(|_| supervisor.ending.is_none())
         {
@@ -101,7 +100,6 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
             let parent = getpid();
             match supervisor.signals.fork() {
                 Ok(None) => {
-                    std::mem::forget(fillers);
                     let job = job.clone();
                     return Ok(supervisor.become_job(job, start, parent, has_prefixes));
                 }
@@ -115,7 +113,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
                 }
             }
         }
-        drop(fillers);
+
         if let Some(signal) =
             supervisor.ending.filter(|_| supervisor.roster.pids().next().is_none())
         {
@@ -178,7 +176,7 @@ impl Supervisor {
         ];
         let mut fds: Vec<_> =
             watched.into_iter().flatten().map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect();
-        let _ = poll_at_rest(&mut fds, timeout);
+        let _ = poll(&mut fds, timeout);
 
         while let Some(received) = self.signals.next() {
             self.take_signal(received.signal, received.from_terminal);

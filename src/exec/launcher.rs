@@ -1,6 +1,7 @@
-//! Keeps track of a launch from outside the thread that makes it, so that it can be given up.
+//! The thread that starts commands, so that a launch that hangs can't hold up the event loop.
 //!
 //! A launch can hang on a mount that doesn't answer, or because its child is stopped before exec.
+//! Its thread is then abandoned, and the next launch gets a new one.
 
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -13,12 +14,15 @@ use nix::unistd::Pid;
 use super::order::{NotStarted, Order, Started};
 use crate::sys::clock::since_boot;
 use crate::sys::progress::{SharedProgress, Step};
-use crate::sys::thread::{Bell, Job};
+use crate::sys::thread::{Bell, Worker};
 use crate::sys::{kill, process};
 use crate::timer::command::Exit;
 use crate::timer::outcome::code;
 use crate::when::Mono;
 
+/// For this long the event loop waits for a launch and does nothing else. No `stop` or `set` is
+/// answered meanwhile, so no run starts with the old settings after the verb has returned.
+const BLOCKING_WAIT: Duration = Duration::from_millis(100);
 /// How long a launch waits for the state folder, before it goes ahead without.
 const REGISTRY_PATIENCE: Duration = Duration::from_secs(1);
 /// The waits before each further try, when the system is short of processes or memory.
@@ -30,6 +34,7 @@ const RETRY_WAITS: [Duration; 9] = {
 };
 
 pub(super) struct Launcher {
+    worker: Worker,
     progress: Arc<SharedProgress>,
     bell: Bell,
     /// Launches that were given up, and whose threads have not come back.
@@ -38,8 +43,6 @@ pub(super) struct Launcher {
 
 /// One attempt at a launch.
 struct Attempt {
-    /// Until a thread takes it up.
-    work: Option<Job>,
     progress: Arc<SharedProgress>,
     result: mpsc::Receiver<Result<Started, NotStarted>>,
     began: Mono,
@@ -49,7 +52,9 @@ struct Attempt {
 
 impl Attempt {
     fn receive(&self) -> Option<Result<Started, NotStarted>> {
-        self.result.try_recv().ok().or_else(|| {
+        let has_waited = self.wants_bell.load(Ordering::SeqCst);
+        let limit = if has_waited { Duration::ZERO } else { BLOCKING_WAIT };
+        self.result.recv_timeout(limit).ok().or_else(|| {
             self.wants_bell.store(true, Ordering::SeqCst);
             self.result.try_recv().ok()
         })
@@ -65,26 +70,25 @@ pub(super) struct Launch {
 
 enum Stage {
     Attempting(Attempt),
-    RetryAt(Mono),
+    /// The next attempt is to be made at this time.
+    DueAt(Mono),
 }
 
 impl Launch {
+    pub fn new(order: Order) -> Launch {
+        Launch { order: Arc::new(order), stage: Stage::DueAt(Mono::default()), retries: 0 }
+    }
+
     fn attempt(&self) -> Option<&Attempt> {
         match &self.stage {
             Stage::Attempting(attempt) => Some(attempt),
-            Stage::RetryAt(_) => None,
+            Stage::DueAt(_) => None,
         }
     }
 
-    pub fn has_work(&self) -> bool {
-        self.attempt().is_some_and(|attempt| attempt.work.is_some())
-    }
-
-    pub fn take_work(&mut self) -> Option<Job> {
-        match &mut self.stage {
-            Stage::Attempting(attempt) => attempt.work.take(),
-            Stage::RetryAt(_) => None,
-        }
+    /// Whether its first attempt has yet to be made.
+    pub fn is_new(&self) -> bool {
+        self.retries == 0 && self.attempt().is_none()
     }
 
     /// The child, if it has called exec and so may be the command by now.
@@ -98,10 +102,10 @@ impl Launch {
         self.attempt().is_none_or(|attempt| attempt.progress.cancel())
     }
 
-    /// When [`Launcher::result`] has something to do, if the bell doesn't ring before.
+    /// When [`Launcher::advance`] has something to do, if the bell doesn't ring before.
     pub fn next_look(&self, now: Mono) -> Option<Mono> {
         match &self.stage {
-            Stage::RetryAt(time) => Some(*time),
+            Stage::DueAt(time) => Some(*time),
             Stage::Attempting(attempt) => {
                 let may_register = self.order.plan.register.is_some() && self.executing().is_none();
                 may_register
@@ -114,12 +118,7 @@ impl Launch {
 impl Launcher {
     pub fn new(bell: Bell) -> io::Result<Launcher> {
         let progress = Arc::new(SharedProgress::new()?);
-        Ok(Launcher { progress, bell, hung: Vec::new() })
-    }
-
-    pub fn begin(&mut self, order: Order) -> Launch {
-        let order = Arc::new(order);
-        Launch { stage: Stage::Attempting(self.attempt(&order)), order, retries: 0 }
+        Ok(Launcher { worker: Worker::default(), progress, bell, hung: Vec::new() })
     }
 
     fn attempt(&mut self, order: &Arc<Order>) -> Attempt {
@@ -129,61 +128,52 @@ impl Launcher {
         progress.reset();
         let wants_bell = Arc::new(AtomicBool::new(false));
         let is_wanted = wants_bell.clone();
-        let work = Box::new(move || {
+        self.worker.run(move || {
+            crate::sys::shorten_slice();
             let _ = sender.send(order.carry_out(&progress, registers));
             if is_wanted.load(Ordering::SeqCst) {
                 bell.ring();
             }
         });
-        Attempt {
-            work: Some(work),
-            progress: self.progress.clone(),
-            result,
-            began: Mono(since_boot()),
-            wants_bell,
-        }
+        Attempt { progress: self.progress.clone(), result, began: Mono(since_boot()), wants_bell }
     }
 
-    /// How the launch went, once that is known. It may be tried again instead.
-    pub fn result(&mut self, launch: &mut Launch) -> Option<Result<Started, Exit>> {
-        let now = Mono(since_boot());
-        match &launch.stage {
-            Stage::RetryAt(time) if *time > now => return None,
-            Stage::RetryAt(_) => {}
-            Stage::Attempting(attempt) => match attempt.receive() {
-                Some(Err(NotStarted { may_pass: true, .. }))
-                    if launch.retries < RETRY_WAITS.len() =>
-                {
-                    launch.stage = Stage::RetryAt(now + RETRY_WAITS[launch.retries]);
-                    launch.retries += 1;
-                    return None;
-                }
-                Some(result) => return Some(result.map_err(|failure| failure.exit)),
-                None => {
-                    let waits_for_registry = now - attempt.began >= REGISTRY_PATIENCE
-                        && attempt.progress.step() == Step::Registering;
-                    if !(waits_for_registry && launch.cancel()) {
-                        return None;
-                    }
-                    if let Err(error) = self.give_up(launch) {
-                        let reason = crate::sys::describe(&error);
-                        return Some(Err(Exit::NotStarted { code: code::INTERNAL, reason }));
-                    }
-                }
-            },
+    /// Takes the launch as far as it can go now, and says how it went once that is known.
+    pub fn advance(&mut self, launch: &mut Launch) -> Option<Result<Started, Exit>> {
+        if let Stage::DueAt(time) = launch.stage
+            && time <= Mono(since_boot())
+        {
+            launch.stage = Stage::Attempting(self.attempt(&launch.order));
         }
-        launch.stage = Stage::Attempting(self.attempt(&launch.order));
-        None
+        let attempt = launch.attempt()?;
+        let (received, now) = (attempt.receive(), Mono(since_boot()));
+        let is_store_hung = now - attempt.began >= REGISTRY_PATIENCE
+            && attempt.progress.step() == Step::Registering;
+        match received {
+            Some(Err(NotStarted { may_pass: true, .. })) if launch.retries < RETRY_WAITS.len() => {
+                launch.stage = Stage::DueAt(now + RETRY_WAITS[launch.retries]);
+                launch.retries += 1;
+                None
+            }
+            Some(result) => Some(result.map_err(|failure| failure.exit)),
+            // The next attempt goes ahead without the state folder.
+            None if is_store_hung && launch.cancel() => match self.give_up(launch) {
+                Ok(()) => self.advance(launch),
+                Err(error) => Some(Err(Exit::NotStarted {
+                    code: code::INTERNAL,
+                    reason: crate::sys::describe(&error),
+                })),
+            },
+            None => None,
+        }
     }
 
     /// Kills the launch's child, and leaves its thread to itself.
     pub fn give_up(&mut self, launch: &mut Launch) -> io::Result<()> {
         launch.cancel();
-        let stage = std::mem::replace(&mut launch.stage, Stage::RetryAt(Mono::default()));
+        let stage = std::mem::replace(&mut launch.stage, Stage::DueAt(Mono::default()));
         let Stage::Attempting(attempt) = stage else { return Ok(()) };
-        if attempt.work.is_some() {
-            return Ok(());
-        }
+        self.worker = Worker::default();
         match attempt.progress.pid() {
             Some(pid) => kill::signal_child(pid, Signal::SIGKILL),
             // It may have been stopped before it could say who it is. Once it runs, it exits.

@@ -1,4 +1,4 @@
-//! Starting, signalling and reaping callbacks. Nothing here makes the event loop wait.
+//! Starting, signalling and reaping callbacks. Nothing here holds the event loop up for long.
 //!
 //! Where mtimer has a terminal, a command stays in mtimer's process group, as it would in a
 //! script. It can then prompt, and Ctrl-C and Ctrl-Z reach both without the terminal changing
@@ -30,7 +30,7 @@ use crate::sys::family::{Family, Ties};
 use crate::sys::kill::Target;
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::Inherited;
-use crate::sys::thread::{Bell, Job};
+use crate::sys::thread::Bell;
 use crate::timer::callback::Call;
 use crate::timer::choice::Callback;
 use crate::timer::command::Exit;
@@ -170,7 +170,7 @@ impl Executor {
             } else {
                 Ties::Environment(environment::marks_among(&variables))
             };
-            self.launch = Some(self.launcher.begin(Order {
+            self.launch = Some(Launch::new(Order {
                 environment: self.environment.clone(),
                 variables,
                 plan,
@@ -202,22 +202,18 @@ impl Executor {
         self.launch.is_some()
     }
 
-    pub fn has_launch_work(&self) -> bool {
-        self.launch.as_ref().is_some_and(Launch::has_work)
-    }
-
-    /// The part of the launch that may hang, which the caller is to do. It needs no executor.
-    pub fn take_launch_work(&mut self) -> Option<Job> {
-        self.launch.as_mut()?.take_work()
+    /// Whether a launch has been asked for, and [`Executor::take_launched`] has yet to begin it.
+    pub fn has_new_launch(&self) -> bool {
+        self.launch.as_ref().is_some_and(Launch::is_new)
     }
 
     pub fn registry_is_silent(&mut self) -> bool {
         self.launcher.registry_is_silent()
     }
 
-    /// Tells, once, that the launch has a result.
+    /// Takes the launch further, and tells, once, that it has a result.
     pub fn take_launched(&mut self) -> Option<Launched> {
-        let result = self.launcher.result(self.launch.as_mut()?)?;
+        let result = self.launcher.advance(self.launch.as_mut()?)?;
         self.launch = None;
         match result {
             Ok(started) => {

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use super::ending::Ended;
 use super::{Host, Runner, Setup, wall_now};
 use crate::journal::{Journal, OwnLogs, Routing, say};
 use crate::registry::{Registration, Server};
@@ -38,7 +37,7 @@ pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Resul
     if let Some(registration) = &registration {
         settings.name = registration.settings().name.clone();
     }
-    let runner = Runner::new(Setup {
+    let mut runner = Runner::new(Setup {
         journal,
         settings,
         orphan: None,
@@ -54,9 +53,9 @@ pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Resul
             }
         }),
     })?;
-    let Ended { runner, outcome, release } = runner.run()?;
+    let outcome = runner.run();
     // What is left counts for nothing once this process is gone, so the outcome matters more.
-    if let Err(error) = release {
+    if let Err(error) = runner.shut_down() {
         say::warning_for(runner.scheduler.settings(), say::cause(&error));
     }
     outcome

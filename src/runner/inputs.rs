@@ -18,7 +18,7 @@ impl Runner {
             self.take_notices();
         }
         self.take_notices();
-        if self.executor.is_launching() && !self.executor.has_launch_work() {
+        if self.executor.is_launching() && !self.executor.has_new_launch() {
             self.follow_launch();
             self.act();
             self.executor.reap();

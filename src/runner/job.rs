@@ -8,7 +8,6 @@ use anyhow::{Context, Result};
 use nix::sys::signal::Signal;
 use nix::unistd::{Pid, dup2_stdin, setsid};
 
-use super::ending::Ended;
 use super::{Host, Runner, Setup};
 use crate::journal::{Journal, OwnLogs, Routing, say};
 use crate::registry::{JobStart, Location, OWN_FOLDER, Registration, Registry, Server};
@@ -36,16 +35,8 @@ pub struct JobProcess {
 }
 
 /// None if the timer is to stay stopped.
-pub fn run(job: Box<JobProcess>) -> Result<Option<Outcome>> {
-    let Some(runner) = prepare(job)? else { return Ok(None) };
-    let Ended { outcome, release, .. } = runner.run()?;
-    release.and(outcome).map(Some)
-}
-
-/// It has a frame of its own, so that a waiting job doesn't keep the stack that this takes.
-#[inline(never)]
-fn prepare(job: Box<JobProcess>) -> Result<Option<Box<Runner>>> {
-    let JobProcess { settings, registry, .. } = *job;
+pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
+    let JobProcess { settings, registry, .. } = job;
     let location = registry.location.clone();
     // A signal then reaches it once, through the crontab.
     setsid()?;
@@ -85,7 +76,9 @@ fn prepare(job: Box<JobProcess>) -> Result<Option<Box<Runner>>> {
         host: Host::Crontab { lifeline: Arc::new(job.lifeline) },
         on_begun: Box::new(|_, _| {}),
     };
-    Runner::new(setup).map(Some)
+    let mut runner = Runner::new(setup)?;
+    let outcome = runner.run();
+    runner.shut_down().and(outcome).map(Some)
 }
 
 fn file_with(bytes: &[u8], location: &Location) -> std::io::Result<File> {

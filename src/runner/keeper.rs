@@ -16,7 +16,7 @@ use crate::registry::{Pending, Registration, Server};
 use crate::sys::child::PidNote;
 use crate::sys::folder::Durability;
 use crate::sys::signals;
-use crate::sys::thread::{Bell, Job, Worker, lock};
+use crate::sys::thread::{Bell, Worker, lock};
 use crate::timer::progress::Progress;
 use crate::timer::refusal::Refusal;
 use crate::timer::run::Run;
@@ -168,56 +168,33 @@ impl Keeper {
     }
 
     /// For when the timer has nothing else to do: writes `status`, then does `work` and waits for it.
+    /// Gives none if the disk takes longer than `timeout`, or longer than a signal leaves time for.
     pub fn finish_with<T: Send + 'static>(
         &mut self,
         status: Status,
-        patience: Duration,
+        mut timeout: Duration,
         work: impl FnOnce(Option<&mut Registration>) -> T + Send + 'static,
     ) -> Option<T> {
-        let (job, awaited) = self.finishing(status, work);
-        self.worker.run(job);
-        awaited.wait(patience)
-    }
-
-    /// The two halves of [`Keeper::finish_with`].
-    pub fn finishing<T: Send + 'static>(
-        &self,
-        status: Status,
-        work: impl FnOnce(Option<&mut Registration>) -> T + Send + 'static,
-    ) -> (Job, Awaited<T>) {
         let (shared, (sender, result)) = (self.shared.clone(), mpsc::sync_channel(1));
         lock(&shared.wanted).status = Some((status, Durability::Synced));
-        let job = move || {
+        self.worker.run(move || {
             let status = shared.status_after_events();
             let mut registration = lock(&shared.registration);
             if let Some(registration) = &mut *registration {
                 shared.write_stamp(registration);
-                publish(status, registration).into_iter().for_each(|file| drop(file.sync_data()));
+                if let Some(file) = publish(status, registration) {
+                    let _ = file.sync_data();
+                }
             }
             let _ = sender.send(work(registration.as_mut()));
-        };
-        (Box::new(job), Awaited(result))
-    }
-
-    /// Gives the job back if the keeper has had nothing to do yet, since then any thread may do it.
-    pub fn queue_if_started(&mut self, job: Job) -> Option<Job> {
-        if self.worker.has_thread() { self.worker.try_run(job).err() } else { Some(job) }
-    }
-}
-
-/// The result of work on the disk.
-pub struct Awaited<T>(mpsc::Receiver<T>);
-
-impl<T> Awaited<T> {
-    /// None if the disk took longer than `patience`, or than a signal leaves time for.
-    pub fn wait(self, mut patience: Duration) -> Option<T> {
+        });
         let began = Instant::now();
-        while began.elapsed() < patience {
-            if let Ok(value) = self.0.recv_timeout(Duration::from_millis(50)) {
+        while began.elapsed() < timeout {
+            if let Ok(value) = result.recv_timeout(Duration::from_millis(50)) {
                 return Some(value);
             }
             if signals::is_pending(&signals::USUAL_ENDINGS) {
-                patience = patience.min(HURRIED_PATIENCE);
+                timeout = timeout.min(HURRIED_PATIENCE);
             }
         }
         None

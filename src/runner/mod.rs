@@ -6,7 +6,7 @@
 
 mod actions;
 mod clock;
-mod driver;
+
 mod ending;
 pub mod foreground;
 mod inputs;
@@ -24,7 +24,7 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
-use std::thread::ThreadId;
+
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -86,7 +86,7 @@ enum Host {
 }
 
 /// Called once, with the time of the first run, if StartFcn succeeds.
-type OnBegun = Box<dyn FnOnce(Outset, &Settings) + Send>;
+type OnBegun = Box<dyn FnOnce(Outset, &Settings)>;
 
 /// All the state of the event loop.
 struct Runner {
@@ -104,8 +104,6 @@ struct Runner {
     syncing: Syncing,
     stdin: Rewinder,
 
-    /// The thread that made the latest launch.
-    driver: Option<ThreadId>,
     on_begun: Option<OnBegun>,
     enters_directory: bool,
     host: Host,
@@ -152,9 +150,7 @@ fn own_folder_variable() -> Vec<(OsString, OsString)> {
 }
 
 impl Runner {
-    /// This is kept out of its callers' frames, which last as long as the timer.
-    #[inline(never)]
-    fn new(setup: Setup) -> Result<Box<Runner>> {
+    fn new(setup: Setup) -> Result<Runner> {
         process::share_one_heap();
         let Setup { settings, registration, journal, .. } = setup;
         let bell = Bell::new().context("cannot create a pipe")?;
@@ -184,7 +180,7 @@ impl Runner {
         let sleeper = Sleeper::new(bell.clone(), lifeline)?;
         let mut clock = Clock::default();
         let now = clock.now();
-        let mut runner = Box::new(Runner {
+        let mut runner = Runner {
             scheduler: Scheduler::start(settings, start, now),
             clock,
             now,
@@ -200,32 +196,35 @@ impl Runner {
             enters_directory: setup.enters_directory,
             host: setup.host,
             awaiting_runs: Vec::new(),
-            driver: None,
+
             on_begun: Some(setup.on_begun),
             stamp_is_newer: false,
             after_stop: AfterStop::End(Fate::Usual),
             first_error: None,
-        });
+        };
         runner.adopt_stamp(&stamp);
         Ok(runner)
     }
 
-    /// Takes the timer one step on. Gives the outcome once it has stopped for good.
-    fn step(&mut self) -> Result<Option<Outcome>> {
-        if let Some(on_begun) = self.on_begun.take_if(|_| self.scheduler.has_begun()) {
-            on_begun(self.scheduler.status().outset(), self.scheduler.settings());
+    /// Runs the timer until it has stopped for good. [`Runner::shut_down`] has to follow.
+    fn run(&mut self) -> Result<Outcome> {
+        loop {
+            if let Some(on_begun) = self.on_begun.take_if(|_| self.scheduler.has_begun()) {
+                on_begun(self.scheduler.status().outset(), self.scheduler.settings());
+            }
+            self.act();
+            if let Some(outcome) = self.scheduler.outcome() {
+                self.answer_awaiting(u64::MAX, None);
+                match self.after_stop {
+                    AfterStop::Restart { at } if outcome.signal.is_none() => self.restart(at)?,
+                    _ => return Ok(outcome),
+                }
+            } else if self.executor.has_new_launch() {
+                self.follow_launch();
+            } else {
+                self.turn()?;
+            }
         }
-        self.act();
-        if self.scheduler.outcome().is_some() {
-            self.answer_awaiting(u64::MAX, None);
-        }
-        match (self.scheduler.outcome(), self.after_stop) {
-            (None, _) if self.executor.has_launch_work() => {}
-            (None, _) => self.turn()?,
-            (Some(Outcome { signal: None, .. }), AfterStop::Restart { at }) => self.restart(at)?,
-            (Some(outcome), _) => return Ok(Some(outcome)),
-        }
-        Ok(None)
     }
 
     fn restart(&mut self, at: Option<Timestamp>) -> Result<()> {

@@ -7,7 +7,6 @@ use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
 
-use super::ending::Ended;
 use super::{Host, OnBegun, Runner, Setup};
 use crate::journal::{Journal, OwnLogs, Routing, say};
 use crate::registry::claim::{self, Beginning};
@@ -61,15 +60,15 @@ fn serve(arguments: &[OsString], caller: &Caller) -> Result<()> {
         // StartFcn has to wait for that command, which may take hours.
         caller.answer(&Ok(Default::default()));
     }
-    let Ended { runner, outcome, release } = Runner::new(setup)?.run()?;
-    release?;
-    let first_error = runner.first_error.as_ref();
-    if let Some(error) =
-        first_error.filter(|_| matches!(outcome, Ok(Outcome { reason: StopReason::Error, .. })))
+    let mut runner = Runner::new(setup)?;
+    let outcome = runner.run();
+    runner.shut_down()?;
+    if outcome?.reason == StopReason::Error
+        && let Some(error) = &runner.first_error
     {
         caller.answer(&Err(Refusal::new(format!("{name}: {error}"))));
     }
-    outcome.map(drop)
+    Ok(())
 }
 
 /// `resume --foreground`. None if there is nothing to continue.
@@ -78,8 +77,9 @@ pub fn as_service(name: &Name) -> Result<Option<Outcome>> {
     let Some(setup) = prepare(name, Beginning::Resumed, true, Box::new(|_, _| {}))? else {
         return Ok(None);
     };
-    let Ended { outcome, release, .. } = Runner::new(setup)?.run()?;
-    release.and(outcome).map(Some)
+    let mut runner = Runner::new(setup)?;
+    let outcome = runner.run();
+    runner.shut_down().and(outcome).map(Some)
 }
 
 fn prepare(

@@ -1,6 +1,6 @@
 //! The clock that periods are kept by.
 
-use std::time::{Duration, UNIX_EPOCH};
+use std::time::Duration;
 
 use nix::time::{ClockId, clock_gettime};
 
@@ -14,11 +14,4 @@ const SINCE_BOOT: ClockId = ClockId::CLOCK_MONOTONIC;
 /// Unlike `Instant`, it counts time asleep.
 pub fn since_boot() -> Duration {
     clock_gettime(SINCE_BOOT).map(Duration::from).unwrap_or_default()
-}
-
-/// Until the earlier of a time since boot and a Unix time.
-pub(super) fn time_left(mono: Option<Duration>, wall: Option<Duration>) -> Option<Duration> {
-    let mono = mono.map(|mono| mono.saturating_sub(since_boot()));
-    let wall = wall.map(|wall| wall.saturating_sub(UNIX_EPOCH.elapsed().unwrap_or_default()));
-    mono.into_iter().chain(wall).min()
 }

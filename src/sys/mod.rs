@@ -31,7 +31,7 @@ pub mod writers;
 #[cfg_attr(any(not(target_os = "linux"), feature = "posix"), path = "posix/mod.rs")]
 mod native;
 
-pub use native::{Alarms, PREPARED_SPAWN, Watchdog, Watcher, adopt_orphans, poll_at_rest};
+pub use native::{Alarms, PREPARED_SPAWN, Watcher, adopt_orphans, shorten_slice};
 
 pub const MAY_HAVE_SYSTEMD: bool = cfg!(target_os = "linux");
 

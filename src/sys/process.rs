@@ -180,25 +180,6 @@ pub fn share_one_heap() {
     };
 }
 
-/// Takes up the heap's free gaps until the result is dropped. A process forked meanwhile then
-/// allocates from fresh pages, where it would otherwise copy every page that has a gap.
-pub fn fill_heap_gaps() -> Vec<Vec<u8>> {
-    const MOST: usize = 1 << 16;
-    #[cfg_attr(not(target_env = "gnu"), expect(unused_mut))]
-    let mut fillers = Vec::with_capacity(MOST);
-    #[cfg(target_env = "gnu")]
-    {
-        // glibc keeps seven blocks of each small size apart from the others.
-        let sizes = (24..=1032).step_by(16).flat_map(|size| [size; 7]);
-        fillers.extend(sizes.map(Vec::with_capacity));
-        // SAFETY: this only reads the allocator's counts. The heap's end counts as one gap.
-        while fillers.len() + 64 <= MOST && unsafe { libc::mallinfo() }.ordblks > 1 {
-            fillers.extend([24; 64].map(Vec::with_capacity));
-        }
-    }
-    fillers
-}
-
 /// The limits that may be why no process could be made, for a message.
 pub fn process_limits() -> String {
     let own_group = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();

@@ -31,10 +31,6 @@ pub fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 pub struct Worker(Option<mpsc::Sender<Job>>);
 
 impl Worker {
-    pub fn has_thread(&self) -> bool {
-        self.0.is_some()
-    }
-
     /// Gives the job back if there is no thread to be had, as at the limit on processes.
     pub fn try_run(&mut self, job: Job) -> Result<(), Job> {
         if self.0.is_none() {

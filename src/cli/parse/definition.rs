@@ -1,11 +1,8 @@
 //! The verbs. To add one, add a line here, its arguments to `arguments.rs`, and an `impl Run`.
 
-use std::ffi::OsString;
-
 use anyhow::Result;
-use clap::{Args, Command, FromArgMatches, Parser, Subcommand};
+use clap::{Parser, Subcommand};
 
-use super::TimerFlags;
 use super::arguments::*;
 use crate::cli::exit::Exit;
 
@@ -33,16 +30,6 @@ pub struct Request {
 }
 
 impl Request {
-    /// A verb can only come first, so a line that begins with a flag is read without them, which is
-    /// quicker. None leaves help and mistakes to the whole command.
-    pub(super) fn without_verb(words: &[OsString]) -> Option<Request> {
-        words.first().filter(|word| word.as_encoded_bytes().starts_with(b"-"))?;
-        let mut matches = TimerFlags::define_for(words, flags_alone::<Manner>())
-            .try_get_matches_from(words)
-            .ok()?;
-        Some(Request { verb: None, launch: Launch::from_arg_matches_mut(&mut matches).ok()? })
-    }
-
     pub fn has_verb(&self) -> bool {
         self.verb.is_some()
     }
@@ -53,12 +40,6 @@ impl Request {
             None => self.launch.run(),
         }
     }
-}
-
-/// A command that has the flags of `T` and nothing else.
-pub(super) fn flags_alone<T: Args>() -> Command {
-    let bare = Command::new("mtimer").no_binary_name(true).disable_help_flag(true);
-    T::augment_args(bare.args_override_self(true))
 }
 
 /// Each verb is named after the type of its arguments.

@@ -15,7 +15,7 @@ use std::error::Error;
 use std::ffi::OsString;
 
 use clap::error::ErrorKind;
-use clap::{Command, CommandFactory, FromArgMatches};
+use clap::{Args, Command, CommandFactory, FromArgMatches};
 
 use advice::Advice;
 pub use definition::{Request, Run};
@@ -31,7 +31,7 @@ use crate::timer::text::{Text, printable};
 /// `words` follow the program's name. On help or a mistake, prints it and gives the way to exit.
 pub fn parse(words: &[OsString]) -> Result<Request, Exit> {
     // Only a line that fails as it stands pays for building every verb.
-    Request::without_verb(words).map_or_else(|| try_parse(words), Ok).or_else(|_| {
+    try_parse(words).or_else(|_| {
         let mtimer = built();
         let words = matlab::respelled(words.to_vec(), &mtimer);
         try_parse(&words).map_err(|error| Exit::Code(explain(&error, &words, &mtimer)))
@@ -96,7 +96,8 @@ pub fn advise(words: &[OsString], timer_exists: impl Fn(&str) -> bool) {
 
 /// Reads a timer's flags that stand elsewhere than on the command line.
 pub fn timer_flags(words: Vec<Text>) -> Result<TimerFlags, Refusal> {
-    let mut command = definition::flags_alone::<TimerFlags>();
+    let bare = Command::new("mtimer").no_binary_name(true).disable_help_flag(true);
+    let mut command = TimerFlags::augment_args(bare.args_override_self(true));
     command.build();
     let words = words.iter().map(|word| word.as_os_str().to_owned()).collect();
     let words = matlab::respelled(words, &command);

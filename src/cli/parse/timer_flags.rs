@@ -3,7 +3,7 @@
 //! Their values stay text here. What one means can depend on the others, and on the time, so
 //! `cli/new_timer.rs` reads them all together.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsStr;
 
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::parser::ValueSource;
@@ -46,8 +46,7 @@ impl FromArgMatches for TimerFlags {
         let mut given = Vec::new();
         for property in PROPERTIES {
             let Some(flag) = property.flag else { continue };
-            let is_defined = matches.ids().any(|id| id == property.name);
-            if is_defined && matches.value_source(property.name) == Some(ValueSource::CommandLine) {
+            if matches.value_source(property.name) == Some(ValueSource::CommandLine) {
                 let on = || vec![values::to_text(true.word().as_ref())];
                 given.push((
                     property,
@@ -64,41 +63,17 @@ impl FromArgMatches for TimerFlags {
 }
 
 impl Args for TimerFlags {
-    fn augment_args(command: Command) -> Command {
-        TimerFlags::define(command, |_| true)
-    }
-
     fn augment_args_for_update(command: Command) -> Command {
         TimerFlags::augment_args(command)
     }
-}
 
-impl TimerFlags {
-    /// Adds the flags that `words` may name. Defining the others would only slow start-up.
-    pub(super) fn define_for(words: &[OsString], command: Command) -> Command {
-        let is_named = |flag: &Flag| {
-            words.iter().any(|word| match word.as_encoded_bytes() {
-                [b'-', b'-', name @ ..] => [flag.long]
-                    .into_iter()
-                    .chain(flag.alias)
-                    .any(|long| name.starts_with(long.as_bytes())),
-                [b'-', letters @ ..] => {
-                    flag.short.is_some_and(|short| letters.contains(&(short as u8)))
-                }
-                _ => false,
-            })
-        };
-        TimerFlags::define(command, is_named)
-    }
-
-    fn define(mut command: Command, is_wanted: impl Fn(&Flag) -> bool) -> Command {
+    fn augment_args(mut command: Command) -> Command {
         let every = taking(EVERY, "D", "Short for --period D --mode fixedRate").long(EVERY);
         command =
             command.arg(every.allow_hyphen_values(true).help_heading(heading(Group::Schedule)));
         for (group, heading) in GROUPS {
             let flags = PROPERTIES.iter().filter_map(|property| Some((property, property.flag?)));
-            for (property, flag) in flags.filter(|(_, flag)| flag.group == group && is_wanted(flag))
-            {
+            for (property, flag) in flags.filter(|(_, flag)| flag.group == group) {
                 command = command.arg(property_flag(property, flag).help_heading(heading));
             }
         }
@@ -176,39 +151,5 @@ impl TypedValueParser for Suggesting {
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
         Some(Box::new(self.0.iter().map(PossibleValue::new)))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::cli::parse::definition::flags_alone;
-
-    fn read(command: Command, words: &[OsString]) -> Option<Vec<(&'static str, Vec<Text>)>> {
-        let flags =
-            TimerFlags::from_arg_matches(&command.try_get_matches_from(words).ok()?).ok()?;
-        Some(flags.given.into_iter().map(|(property, values)| (property.name, values)).collect())
-    }
-
-    #[test]
-    fn defining_only_the_named_flags_changes_no_line() {
-        let mut lines = Vec::new();
-        for flag in PROPERTIES.iter().filter_map(|property| property.flag) {
-            let longs = [flag.long].into_iter().chain(flag.alias).map(|long| format!("--{long}"));
-            let shorts = flag.short.into_iter().flat_map(|c| [format!("-{c}"), format!("-q{c}")]);
-            for name in longs.chain(shorts) {
-                let endings = ["", "=1", "1", " 1", " -v", " --tag", " -- -v"];
-                lines.extend(endings.map(|ending| format!("{name}{ending}")));
-            }
-        }
-        let mut accepted = 0;
-        for line in lines {
-            let words: Vec<_> = line.split(' ').map(OsString::from).collect();
-            let whole = read(flags_alone::<TimerFlags>(), &words);
-            let bare = Command::new("mtimer").no_binary_name(true).args_override_self(true);
-            assert_eq!(read(TimerFlags::define_for(&words, bare), &words), whole, "{line}");
-            accepted += usize::from(whole.is_some());
-        }
-        assert!(accepted > 100);
     }
 }

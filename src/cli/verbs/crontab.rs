@@ -55,7 +55,7 @@ impl Run for Crontab {
             Role::Refused => Exit::Code(code::USAGE),
             Role::Ended(signal) => Exit::Signal(signal),
             // How its timer ended is in its status. The crontab only needs to know of a signal.
-            Role::Job(process) => job::run(process)?
+            Role::Job(process) => job::run(*process)?
                 .and_then(|outcome| outcome.signal)
                 .map_or(Exit::SUCCESS, Exit::Signal),
         })

@@ -11,14 +11,12 @@ use rustix::time::{
     timerfd_settime,
 };
 
-use super::{memory, slice};
-use crate::sys::clock::time_left;
+use super::slice;
 
 pub struct Alarms {
     mono: Alarm,
     /// It also rings when the clock is stepped.
     wall: Alarm,
-    has_rested: bool,
 }
 
 impl Alarms {
@@ -26,7 +24,6 @@ impl Alarms {
         Ok(Alarms {
             mono: Alarm::new(TimerfdClockId::Boottime, TimerfdTimerFlags::empty())?,
             wall: Alarm::new(TimerfdClockId::Realtime, TimerfdTimerFlags::CANCEL_ON_SET)?,
-            has_rested: false,
         })
     }
 
@@ -38,20 +35,15 @@ impl Alarms {
         mono: Option<Duration>,
         wall: Option<Duration>,
     ) -> io::Result<Vec<bool>> {
-        let left = time_left(mono, wall);
-        let is_long = left.is_some_and(|left| left > memory::LONG_SLEEP);
-        if left.is_some() {
-            slice::shorten();
-            if std::mem::replace(&mut self.has_rested, is_long) && !is_long {
-                memory::recall();
-            }
+        if mono.is_some() || wall.is_some() {
+            slice::shorten_slice();
         }
         self.mono.set(mono)?;
         let timeout = if self.wall.set(wall)? { PollTimeout::NONE } else { PollTimeout::ZERO };
         let own =
             [&self.mono, &self.wall].map(|own| PollFd::new(own.fd.as_fd(), PollFlags::POLLIN));
         let mut all = [fds, &own].concat();
-        let poll = if is_long { memory::poll_at_rest } else { poll };
+
         match poll(&mut all, timeout) {
             Ok(_) | Err(nix::errno::Errno::EINTR) => {}
             Err(errno) => return Err(errno.into()),
@@ -98,23 +90,4 @@ fn once(time: Option<Duration>) -> Itimerspec {
     let time = time.map_or(Duration::ZERO, |time| time.max(Duration::from_nanos(1)));
     let it_value = Timespec::try_from(time).unwrap_or(Timespec { tv_sec: i64::MAX, tv_nsec: 0 });
     Itimerspec { it_interval: Timespec::default(), it_value }
-}
-
-/// An alarm that one thread sets and another waits for. Setting it wakes nobody.
-pub struct Watchdog(OwnedFd);
-
-impl Watchdog {
-    /// The calling thread is about to do nothing but wait for it.
-    pub fn new() -> io::Result<Watchdog> {
-        memory::release_dead_stack();
-        Ok(Watchdog(timerfd_create(TimerfdClockId::Monotonic, TimerfdFlags::CLOEXEC)?))
-    }
-
-    pub fn set(&self, after: Option<Duration>) {
-        let _ = timerfd_settime(&self.0, TimerfdTimerFlags::empty(), &once(after));
-    }
-
-    pub fn wait(&self) {
-        while rustix::io::read(&self.0, &mut [0; 8]) == Err(Errno::INTR) {}
-    }
 }

@@ -2,7 +2,7 @@
 
 mod alarms;
 mod bytes;
-mod memory;
+
 mod processes;
 mod signal_queue;
 mod slice;
@@ -15,12 +15,12 @@ use std::path::{Path, PathBuf};
 use nix::libc;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
-pub use alarms::{Alarms, Watchdog};
+pub use alarms::Alarms;
 pub use bytes::Bytes;
-pub use memory::poll_at_rest;
+
 pub use processes::*;
 pub use signal_queue::SignalQueue;
-pub use slice::restore_scheduling;
+pub use slice::{restore_scheduling, shorten_slice};
 pub use spawn::PREPARED_SPAWN;
 pub use watch::Watcher;
 

@@ -1,4 +1,4 @@
-//! A short time slice for the thread that keeps the deadlines.
+//! A short time slice for the threads that stand between a deadline and its command.
 //!
 //! From Linux 6.12 on, a task that asks for a shorter slice gets no more of the processor, but gets
 //! it sooner when it wakes. That takes no privilege.
@@ -36,7 +36,7 @@ fn set_slice(attributes: libc::sched_attr, sched_runtime: u64) -> bool {
 }
 
 /// For the calling thread, once.
-pub(super) fn shorten() {
+pub fn shorten_slice() {
     thread_local!(static HAS_TRIED: Cell<bool> = const { Cell::new(false) });
     let Some(given) = (!HAS_TRIED.replace(true)).then(attributes).flatten() else { return };
     if INHERITED.load(Ordering::SeqCst) == UNCHANGED {

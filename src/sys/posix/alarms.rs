@@ -1,14 +1,12 @@
 //! Sleeping until an absolute time on either clock, with the timeout of `poll`.
 
 use std::io;
-use std::sync::{Condvar, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::{Duration, UNIX_EPOCH};
 
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollTimeout, poll};
 
-use crate::sys::clock::time_left;
-use crate::sys::thread::lock;
+use crate::sys::clock::since_boot;
 
 /// Nothing tells of a step of the clock, and a timeout doesn't run while the machine sleeps.
 const LONGEST_WAIT: Duration = Duration::from_secs(1);
@@ -44,44 +42,9 @@ impl Alarms {
     }
 }
 
-/// An alarm that one thread sets and another waits for.
-pub struct Watchdog {
-    times: Mutex<Times>,
-    changed: Condvar,
-}
-
-#[derive(Default)]
-struct Times {
-    due: Option<Instant>,
-    /// When the waiting thread will look again by itself. It is only woken if that is too late.
-    next_look: Option<Instant>,
-}
-
-impl Watchdog {
-    pub fn new() -> io::Result<Watchdog> {
-        Ok(Watchdog { times: Mutex::default(), changed: Condvar::new() })
-    }
-
-    pub fn set(&self, after: Option<Duration>) {
-        let mut times = lock(&self.times);
-        times.due = after.map(|after| Instant::now() + after);
-        if times.due.is_some_and(|due| times.next_look.is_none_or(|look| look > due)) {
-            times.next_look = times.due;
-            self.changed.notify_one();
-        }
-    }
-
-    pub fn wait(&self) {
-        let mut times = lock(&self.times);
-        while times.due.take_if(|due| *due <= Instant::now()).is_none() {
-            times.next_look = times.due.or(times.next_look.filter(|&look| look > Instant::now()));
-            times = match times.next_look.map(|look| look.saturating_duration_since(Instant::now()))
-            {
-                Some(left) => {
-                    self.changed.wait_timeout(times, left).unwrap_or_else(PoisonError::into_inner).0
-                }
-                None => self.changed.wait(times).unwrap_or_else(PoisonError::into_inner),
-            };
-        }
-    }
+/// The time until the earlier of a time since boot and a Unix time.
+fn time_left(mono: Option<Duration>, wall: Option<Duration>) -> Option<Duration> {
+    let mono = mono.map(|mono| mono.saturating_sub(since_boot()));
+    let wall = wall.map(|wall| wall.saturating_sub(UNIX_EPOCH.elapsed().unwrap_or_default()));
+    mono.into_iter().chain(wall).min()
 }

@@ -15,7 +15,7 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::select::{FD_SETSIZE, FdSet, select};
 use nix::sys::time::{TimeVal, TimeValLike};
 
-pub use alarms::{Alarms, Watchdog};
+pub use alarms::Alarms;
 pub use bytes::Bytes;
 pub use processes::*;
 pub use signal_queue::SignalQueue;
@@ -42,12 +42,10 @@ pub fn can_write(fd: BorrowedFd, timeout: PollTimeout) -> bool {
 /// Ticks are forked ahead of their deadlines by duct.
 pub const PREPARED_SPAWN: Option<Spawn> = None;
 
-/// Unused memory is left for the system to take back.
-pub fn poll_at_rest(fds: &mut [PollFd], timeout: PollTimeout) -> nix::Result<i32> {
-    poll(fds, timeout)
-}
+/// No other system lets a thread ask for a shorter time slice.
+pub fn shorten_slice() {}
 
-/// mtimer's own is never changed.
+/// mtimer's own scheduling is never changed, so there is nothing to restore.
 pub fn restore_scheduling() {}
 
 /// Each descriptor is closed in turn.
