@@ -4,18 +4,27 @@
 //! it may change in any release.
 
 mod cli;
+mod control;
 mod crontab;
+mod events;
 mod exec;
-mod journal;
-mod registry;
-mod report;
+mod health;
+mod layout;
+mod message;
+mod operations;
+mod output;
 mod runner;
 mod schedule;
+mod store;
+mod streams;
 mod sys;
+mod systemd;
 mod timer;
 mod when;
 
+pub use cli::parse::{definition, help, timer_flags};
 pub use sys::{kill, processes};
+pub use timer::property;
 
 /// Runs a command line that begins with the program's name, and gives the exit status.
 pub fn run(arguments: &[std::ffi::OsString]) -> u8 {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::Result;
 use nix::sys::signal::Signal;
 
-use crate::journal::say;
+use crate::message;
 use crate::sys::signals;
 use crate::timer::outcome::{Outcome, code};
 use crate::timer::refusal::Refusal;
@@ -34,7 +34,7 @@ impl Exit {
             return Exit::Signal(Signal::SIGPIPE);
         }
         let Refusal { code, message } = Refusal::from(&error);
-        say::line(message);
+        message::line(message);
         Exit::Code(code)
     }
 
@@ -51,7 +51,7 @@ impl Exit {
 
     pub fn finish(self) -> u8 {
         let is_hurried = matches!(self, Exit::Signal(_));
-        say::finish(if is_hurried { HURRIED_PATIENCE } else { READER_PATIENCE });
+        message::finish(if is_hurried { HURRIED_PATIENCE } else { READER_PATIENCE });
         match self {
             Exit::Code(code) => code,
             Exit::Signal(signal) => {

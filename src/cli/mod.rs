@@ -3,7 +3,7 @@
 mod ctrl_c;
 mod exit;
 mod new_timer;
-mod parse;
+pub mod parse;
 mod print;
 mod verbs;
 
@@ -11,14 +11,13 @@ use std::ffi::OsString;
 
 use anyhow::Result;
 
-pub use exit::Exit;
-
-use crate::journal::say;
-use crate::registry::Registry;
-use crate::registry::operations::BACKGROUND_VERB;
+use crate::message;
+use crate::operations::BACKGROUND_VERB;
 use crate::runner::stored;
+use crate::store::registry::Registry;
 use crate::timer::outcome::code;
 use crate::timer::refusal::Refusal;
+pub use exit::Exit;
 
 pub fn run(words: &[OsString]) -> Result<Exit> {
     if let [verb, rest @ ..] = words
@@ -39,7 +38,7 @@ pub fn run(words: &[OsString]) -> Result<Exit> {
         Ok(_) => None,
     };
     let Some(code @ (code::USAGE | code::REFUSED)) = code else { return result };
-    result.err().into_iter().for_each(|error| say::line(say::cause(&error)));
+    result.err().into_iter().for_each(|error| message::line(message::cause(&error)));
     parse::advise(words, |name| Registry::has_timer(name.as_ref()));
     Ok(Exit::Code(code))
 }

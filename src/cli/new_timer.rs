@@ -4,13 +4,11 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::parse::{SET_BY_LINE, TimerFlags};
-use crate::exec;
-use crate::journal::say;
 use crate::sys::describe;
 use crate::sys::folder::{check_enterable, working_directory};
-use crate::sys::umask::Umask;
+use crate::sys::process::Umask;
+use crate::timer::callback::Command;
 use crate::timer::choice::{Choice, ExecutionMode};
-use crate::timer::command::Command;
 use crate::timer::property::{self, Assignment, Group, Id, Input, Operand};
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
@@ -18,6 +16,7 @@ use crate::timer::text::{Text, excerpt, printable, shell_words};
 use crate::timer::value::{FullPath, Tasks};
 use crate::when::moment::{self, Moment};
 use crate::when::{Invalid, duration, zone};
+use crate::{exec, message};
 
 /// The properties that the user has given for a new timer.
 pub struct NewTimer {
@@ -181,7 +180,7 @@ impl NewTimer {
                 "TZ is not a known time zone, so times are in UTC: mend it, or add --tz".to_owned(),
             );
         }
-        warnings.into_iter().for_each(|warning| say::warning_for(&settings, warning));
+        warnings.into_iter().for_each(|warning| message::warning_for(&settings, warning));
         Ok(settings)
     }
 
@@ -283,7 +282,7 @@ pub fn read_time(
     let moment = parse(&word.as_os_str().to_string_lossy())
         .map_err(|reason| Refusal::bad_value(label, word.as_bytes(), reason))?;
     if let Some(warning) = moment.warning.filter(|_| !quiet) {
-        say::warning(Refusal::bad_value(label, word.as_bytes(), warning));
+        message::warning(Refusal::bad_value(label, word.as_bytes(), warning));
     }
     Ok(moment.at)
 }
@@ -291,7 +290,7 @@ pub fn read_time(
 /// For a run that nobody will be there to see fail.
 pub fn warn_of_missing_program(settings: &Settings) {
     if let Some(problem) = exec::missing_program(settings) {
-        say::warning_for(
+        message::warning_for(
             settings,
             format_args!("{problem}: unless it is there by then, the runs will fail"),
         );

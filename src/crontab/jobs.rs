@@ -8,16 +8,15 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use super::decode::{self, normalized};
-use super::line::{self, JobLine, Line, Schedule, first_word};
+use super::line::{self, JobLine, Line, Percent, Schedule, first_word};
 use super::names;
-use super::percent::{self, Percent};
 use super::rights::{self, Rights};
 use super::sources::{Content, Snapshot};
 use crate::exec;
-use crate::journal::Destination;
+use crate::streams::destination::Destination;
 use crate::sys::account::Account;
+use crate::timer::callback::Command;
 use crate::timer::choice::ExecutionMode;
-use crate::timer::command::Command;
 use crate::timer::property::{self, Assignment, Id};
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
@@ -345,7 +344,7 @@ impl<'a> FileReader<'a> {
                 excerpt(user, 60)
             ));
         }
-        let split = percent::split(rest, self.options.percent);
+        let split = line::split(rest, self.options.percent);
         if split.has_bare_percent && self.options.percent == Percent::Unspecified {
             self.warn("the % stays as it is, where cron would cut the command: write \\%, or choose with --percent");
         }

@@ -4,7 +4,6 @@ mod decode;
 mod jobs;
 mod line;
 mod names;
-mod percent;
 mod reloading;
 mod rights;
 mod roster;
@@ -14,6 +13,6 @@ mod supervisor;
 mod tests;
 
 pub use jobs::{Job, Options, Reading, read};
-pub use percent::Percent;
+pub use line::Percent;
 pub use sources::Sources;
 pub use supervisor::{Role, supervise};

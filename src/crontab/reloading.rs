@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::jobs::{self, Job, Options};
 use super::sources::{Snapshot, Sources};
-use crate::journal::say;
+use crate::message;
 use crate::sys::Watcher;
 
 /// A change is acted on once the files have been left alone for this long.
@@ -120,7 +120,7 @@ impl Reloader {
         (self.seen, self.doubted) = (snapshot, None);
         let jobs = self.report(reading);
         if jobs.is_none() {
-            say::line("the change is not taken, and the jobs go on as they were");
+            message::line("the change is not taken, and the jobs go on as they were");
         }
         jobs
     }
@@ -144,10 +144,10 @@ impl Reloader {
 
     fn report(&mut self, reading: jobs::Reading) -> Option<Vec<Job>> {
         for warning in reading.warnings.iter().filter(|warning| !self.warnings.contains(warning)) {
-            say::warning_for(&self.options.base, warning);
+            message::warning_for(&self.options.base, warning);
         }
         self.warnings = reading.warnings;
-        reading.errors.iter().for_each(say::line);
+        reading.errors.iter().for_each(message::line);
         reading.errors.is_empty().then(|| {
             self.job_count = reading.jobs.len();
             self.files_in_force = reading.jobs.iter().map(|job| job.file.clone()).collect();

@@ -7,7 +7,7 @@ use nix::unistd::Pid;
 
 use super::jobs::Job;
 use super::names;
-use crate::registry::JobStart;
+use crate::store::job_names::JobStart;
 use crate::timer::name::Name;
 
 const FIRST_RETRY: Duration = Duration::from_millis(100);

@@ -20,9 +20,10 @@ use super::names;
 use super::reloading::Reloader;
 use super::roster::{End, Roster};
 use super::sources::Sources;
-use crate::journal::{say, turns};
-use crate::registry::{JobNames, JobStart};
+use crate::message;
 use crate::runner::job::{self, JobProcess};
+use crate::store::job_names::{JobNames, JobStart};
+use crate::streams::turns;
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::{self, Signals};
 use crate::sys::{Watcher, describe, kill, pipe};
@@ -88,10 +89,13 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
         ending: None,
     };
     if jobs.is_empty() {
-        say::warning_for(&supervisor.base, "there is no job yet: waiting for the files to change");
+        message::warning_for(
+            &supervisor.base,
+            "there is no job yet: waiting for the files to change",
+        );
     }
     supervisor.adopt(jobs, true)?;
-    say::collect();
+    message::collect();
     loop {
         while let Some((job, start)) =
             supervisor.roster.first_due().filter(|_| supervisor.ending.is_none())
@@ -105,7 +109,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
                 }
                 Ok(pid) => supervisor.roster.started(&name, pid),
                 Err(error) => {
-                    say::line(format_args!(
+                    message::line(format_args!(
                         "{name}: cannot start its process: {}",
                         describe(&error)
                     ));
@@ -139,7 +143,7 @@ impl Supervisor {
         reloader.watcher.close();
         start_requests.close();
         std::mem::forget((reloader, roster));
-        say::stop_collecting();
+        message::stop_collecting();
         let registry = names.into_registry();
         Role::Job(Box::new(JobProcess {
             settings: job.settings,
@@ -163,7 +167,7 @@ impl Supervisor {
             .flatten()
             .min()
             .filter(|_| is_active);
-        let has_more_to_say = say::write_collected();
+        let has_more_to_say = message::write_collected();
         let wait = next.map(|next| next.saturating_duration_since(Instant::now()).as_millis() + 1);
         let wait = wait.into_iter().chain(has_more_to_say.then_some(100)).min();
         let timeout = wait.map_or(PollTimeout::NONE, |millis| {
@@ -189,9 +193,9 @@ impl Supervisor {
         if let Some(jobs) = self.ending.is_none().then(|| self.reloader.new_jobs()).flatten()
             && let Err(error) = self.adopt(jobs, false)
         {
-            say::line(format_args!(
+            message::line(format_args!(
                 "{}: the change is not taken, and the jobs go on as they were",
-                say::cause(&error)
+                message::cause(&error)
             ));
         }
     }
@@ -235,7 +239,7 @@ impl Supervisor {
                 self.ending = Some(Signal::SIGPIPE);
             }
         } else if end == End::Killed && self.ending.is_none() {
-            say::warning_for(
+            message::warning_for(
                 &self.base,
                 format_args!("{name}: its timer was ended ({status}), and is started again"),
             );
@@ -263,7 +267,7 @@ impl Supervisor {
         if !is_boot && !self.base.quiet {
             let (added, changed, removed) =
                 (count(changes.added as u64, "job"), changes.changed, changes.removed.len());
-            say::line(format_args!(
+            message::line(format_args!(
                 "the crontab has been read again: {added} added, {changed} changed, {removed} removed"
             ));
         }

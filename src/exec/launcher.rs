@@ -11,12 +11,12 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 use nix::unistd::Pid;
 
-use super::order::{NotStarted, Order, Started};
+use super::launch::{NotStarted, Order, Started};
 use crate::sys::clock::since_boot;
 use crate::sys::progress::{SharedProgress, Step};
 use crate::sys::thread::{Bell, Worker};
 use crate::sys::{kill, process};
-use crate::timer::command::Exit;
+use crate::timer::callback::Exit;
 use crate::timer::outcome::code;
 use crate::when::Mono;
 

@@ -6,10 +6,8 @@
 //! it once, through mtimer. Either way its descendants are found in the process table.
 
 mod environment;
-mod foresight;
+mod launch;
 mod launcher;
-mod order;
-mod ordinary;
 mod program;
 
 use std::io;
@@ -20,23 +18,21 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 use nix::unistd::Pid;
 
-pub use environment::{Environment, OUTPUT_VARIABLE};
-pub use foresight::{is_program, missing_program};
-use launcher::{Launch, Launcher};
-use order::Order;
-pub use order::{Hook, Plan};
-
 use crate::sys::family::{Family, Ties};
 use crate::sys::kill::Target;
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::Inherited;
 use crate::sys::thread::Bell;
-use crate::timer::callback::Call;
+use crate::timer::callback::{Call, Exit};
 use crate::timer::choice::Callback;
-use crate::timer::command::Exit;
 use crate::timer::outcome::code;
 use crate::timer::settings::Settings;
 use crate::when::Mono;
+pub use environment::{Environment, OUTPUT_VARIABLE};
+use launch::Order;
+pub use launch::{Hook, Plan};
+use launcher::{Launch, Launcher};
+pub use program::{is_program, missing_program};
 
 /// How often to look for descendants, whose ends send mtimer no signal.
 const FIRST_LOOK: Duration = Duration::from_millis(2);

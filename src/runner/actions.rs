@@ -9,8 +9,8 @@ use nix::sys::signal::Signal;
 use super::stdin::Rewinder;
 use super::{Host, Runner, SILENT_FOLDER};
 use crate::exec::{Launched, OUTPUT_VARIABLE, Plan};
-use crate::journal::unwritten;
 use crate::schedule::{Action, Input};
+use crate::streams::pending;
 use crate::timer::callback::Call;
 use crate::timer::choice::{Callback, Choice};
 use crate::timer::event::Event;
@@ -76,7 +76,7 @@ impl Runner {
                 // Each run of a job reads the same.
                 if is_job { Rewinder::to_start() } else { stdin.before_try(attempt, &voice) }
             }
-            unwritten::wait_for_all();
+            pending::wait_for_all();
             output
                 .iter()
                 .map(|output| (OUTPUT_VARIABLE.into(), OsString::from_vec(output())))

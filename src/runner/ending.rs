@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use super::keeper::DISK_PATIENCE;
+use super::disk::DISK_PATIENCE;
+use super::registration::Fate;
 use super::{AfterStop, Host, Runner, SILENT_FOLDER};
-use crate::journal::unwritten;
-use crate::registry::Fate;
+use crate::streams::pending;
 use crate::timer::choice::StopReason;
 use crate::timer::outcome::code;
 
@@ -38,7 +38,7 @@ impl Runner {
                 && outcome.exit_code != code::TIMED_OUT
         });
         if has_ended_by_itself && self.journal.capture.has_unwritten() {
-            unwritten::drain(Duration::MAX);
+            pending::drain(Duration::MAX);
         }
         released.context(SILENT_FOLDER)?
     }

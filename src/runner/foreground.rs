@@ -4,9 +4,13 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
+use super::journal::Journal;
+use super::registration::Registration;
 use super::{Host, Runner, Setup, wall_now};
-use crate::journal::{Journal, OwnLogs, Routing, say};
-use crate::registry::{Registration, Server};
+use crate::control::server::Server;
+use crate::message;
+use crate::output::Routing;
+use crate::output::log::OwnLogs;
 use crate::sys::signals::Signals;
 use crate::timer::outcome::Outcome;
 use crate::timer::settings::Settings;
@@ -26,9 +30,9 @@ pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Resul
         Err(error) => (None, Err(error)),
     };
     let server = server.unwrap_or_else(|error| {
-        let cause = say::cause(&error);
+        let cause = message::cause(&error);
         let held = if named { ", though it holds its name" } else { "" };
-        say::warning_for(
+        message::warning_for(
             &settings,
             format_args!("other shells won't see this timer{held}: {cause}"),
         );
@@ -49,14 +53,14 @@ pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Resul
         enters_directory,
         on_begun: Box::new(|outset, settings| {
             if settings.follows_wall_clock() {
-                say::first_firing(outset, wall_now(), settings);
+                message::first_firing(outset, wall_now(), settings);
             }
         }),
     })?;
     let outcome = runner.run();
     // What is left counts for nothing once this process is gone, so the outcome matters more.
     if let Err(error) = runner.shut_down() {
-        say::warning_for(runner.scheduler.settings(), say::cause(&error));
+        message::warning_for(runner.scheduler.settings(), message::cause(&error));
     }
     outcome
 }

@@ -3,10 +3,10 @@
 use nix::sys::signal::Signal;
 
 use super::Runner;
-use super::keeper::Notice;
+use super::disk::Notice;
 use super::sleep::Ready;
 use crate::schedule::{Input, StopRequest};
-use crate::timer::command::Exit;
+use crate::timer::callback::Exit;
 use crate::timer::settings::Settings;
 
 impl Runner {

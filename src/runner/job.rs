@@ -8,9 +8,16 @@ use anyhow::{Context, Result};
 use nix::sys::signal::Signal;
 use nix::unistd::{Pid, dup2_stdin, setsid};
 
+use super::journal::Journal;
+use super::registration::Registration;
 use super::{Host, Runner, Setup};
-use crate::journal::{Journal, OwnLogs, Routing, say};
-use crate::registry::{JobStart, Location, OWN_FOLDER, Registration, Registry, Server};
+use crate::control::server::Server;
+use crate::message;
+use crate::output::Routing;
+use crate::output::log::OwnLogs;
+use crate::store::job_names::JobStart;
+use crate::store::location::{Location, OWN_FOLDER};
+use crate::store::registry::Registry;
 use crate::sys::pipe;
 use crate::sys::signals::Signals;
 use crate::timer::outcome::Outcome;
@@ -61,7 +68,7 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
         Registration::of_job(registry, settings.clone(), (job.parent, job.start), own_logs)?;
     let Some((registration, server, orphan)) = registered else { return Ok(None) };
     let server = server.unwrap_or_else(|error| {
-        journal.voice.warn(&format!("other shells won't see this job: {}", say::cause(&error)));
+        journal.voice.warn(&format!("other shells won't see this job: {}", message::cause(&error)));
         Server::default()
     });
     let setup = Setup {

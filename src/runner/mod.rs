@@ -5,46 +5,38 @@
 //! work whatever else is stuck.
 
 mod actions;
-mod clock;
 
+mod disk;
 mod ending;
 pub mod foreground;
 mod inputs;
 pub mod job;
-mod keeper;
-mod lead;
+mod journal;
+mod registration;
 mod requests;
 mod signals;
 mod sleep;
 mod stdin;
 pub mod stored;
 mod syncing;
+mod timing;
 
 use std::ffi::OsString;
 use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
-
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 use jiff::Timestamp;
 
-use clock::Clock;
-pub use clock::wall_now;
-use keeper::{DISK_PATIENCE, Keeper};
-use lead::Lead;
-use signals::SignalState;
-use sleep::Sleeper;
-use stdin::Rewinder;
-use syncing::Syncing;
-
+use crate::control::server::{Pending, Server};
 use crate::exec::{Environment, Executor};
-use crate::journal::{Journal, say};
-use crate::registry::stamp::{self, Stamp};
-use crate::registry::{Fate, Location, OWN_FOLDER, Orphan, Pending, Registration, Server};
+use crate::message;
 use crate::schedule::{Input, Scheduler, Start};
-
+use crate::store::location::{Location, OWN_FOLDER};
+use crate::store::orphan::Orphan;
+use crate::store::stamp::{self, Stamp};
 use crate::sys::clock::since_boot;
 use crate::sys::folder::Durability;
 use crate::sys::signals::Signals;
@@ -54,6 +46,15 @@ use crate::timer::outcome::Outcome;
 use crate::timer::settings::Settings;
 use crate::timer::status::{Details, Outset, Status};
 use crate::when::{Due, Now};
+use disk::{DISK_PATIENCE, Keeper};
+use journal::Journal;
+use registration::{Fate, Registration};
+use signals::SignalState;
+use sleep::Sleeper;
+use stdin::Rewinder;
+use syncing::Syncing;
+pub use timing::wall_now;
+use timing::{Clock, Lead};
 
 const SYNC_TIME: Duration = Duration::from_secs(2);
 const SILENT_FOLDER: &str = "the state folder does not answer";
@@ -136,7 +137,7 @@ pub fn conditions(
         _ => Stamp::default(),
     };
     if let Some(warning) = &stamp.warning {
-        say::warning_for(settings, format_args!("{}: {warning}", settings.name));
+        message::warning_for(settings, format_args!("{}: {warning}", settings.name));
     }
     let host = nix::unistd::gethostname().unwrap_or_default().into_encoded_bytes();
     (Start { earlier, caught_up_to: stamp.caught_up_to, host, ..Start::default() }, stamp)

@@ -1,8 +1,9 @@
 //! What a running timer does for each request on its socket.
 
+use super::registration::Fate;
 use super::{AfterStop, Runner};
-use crate::registry::protocol::{Reply, Request, SLOT_TAKEN};
-use crate::registry::{Fate, Pending};
+use crate::control::server::Pending;
+use crate::control::{Reply, Request, SLOT_TAKEN};
 use crate::schedule::{Input, StopRequest, TriggerRefusal};
 use crate::sys::folder::Durability;
 use crate::timer::choice::StopReason;

@@ -6,8 +6,8 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 
 use super::{Host, Runner, job};
-use crate::journal::unwritten;
 use crate::schedule::{Input, StopRequest};
+use crate::streams::pending;
 use crate::sys::signals::{self, Received, Signals};
 use crate::sys::{kill, terminal};
 use crate::when::Mono;
@@ -102,7 +102,7 @@ impl Runner {
         self.journal.voice.hide_status();
         self.executor.relay(Signal::SIGTSTP, from_terminal);
         self.keeper
-            .finish_with(self.scheduler.status(), SUSPEND_PATIENCE, |_| unwritten::wait_for_all());
+            .finish_with(self.scheduler.status(), SUSPEND_PATIENCE, |_| pending::wait_for_all());
         signals::suspend();
         self.executor.relay(Signal::SIGCONT, false);
     }

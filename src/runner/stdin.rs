@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use rustix::fs::{SeekFrom, seek};
 
-use crate::journal::Voice;
+use crate::message::Voice;
 use crate::sys::pipe::{self, Kind};
 use crate::sys::thread::lock;
 

@@ -7,11 +7,15 @@ use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
 
+use super::journal::Journal;
+use super::registration::Registration;
 use super::{Host, OnBegun, Runner, Setup};
-use crate::journal::{Journal, OwnLogs, Routing, say};
-use crate::registry::claim::{self, Beginning};
-use crate::registry::operations::{Handshake, RESUME_WORD};
-use crate::registry::{Registration, Registry};
+use crate::message;
+use crate::operations::{Handshake, RESUME_WORD};
+use crate::output::Routing;
+use crate::output::log::OwnLogs;
+use crate::store::claim::{self, Beginning};
+use crate::store::registry::Registry;
 use crate::sys::signals::Signals;
 use crate::sys::thread::lock;
 use crate::sys::{pipe, process};
@@ -73,7 +77,7 @@ fn serve(arguments: &[OsString], caller: &Caller) -> Result<()> {
 
 /// `resume --foreground`. None if there is nothing to continue.
 pub fn as_service(name: &Name) -> Result<Option<Outcome>> {
-    say::through_queue();
+    message::through_queue();
     let Some(setup) = prepare(name, Beginning::Resumed, true, Box::new(|_, _| {}))? else {
         return Ok(None);
     };
@@ -113,8 +117,9 @@ fn prepare(
         keeps_hidden: false,
         prefix: None,
     };
-    let journal = Journal::new(&settings, &routing)
-        .map_err(|error| Refusal::new(format!("{name}: cannot start: {}", say::cause(&error))))?;
+    let journal = Journal::new(&settings, &routing).map_err(|error| {
+        Refusal::new(format!("{name}: cannot start: {}", message::cause(&error)))
+    })?;
     let (registration, server) = Registration::of_stored(registry, claim, own_logs)?;
     Ok(Some(Setup {
         journal,

@@ -3,7 +3,7 @@
 use std::hash::Hasher;
 use std::time::Duration;
 
-use crate::timer::command::Command;
+use crate::timer::callback::Command;
 use crate::timer::settings::Settings;
 
 /// FNV is used because std's hasher may change between releases, which would move every job.

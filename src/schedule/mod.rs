@@ -19,16 +19,14 @@ use std::time::Duration;
 use jiff::Timestamp;
 use nix::sys::signal::Signal;
 
-pub use machine::{Scheduler, TriggerRefusal};
-pub use preview::Preview;
-
-use crate::timer::callback::Call;
+use crate::timer::callback::{Call, Exit};
 use crate::timer::choice::Callback;
-use crate::timer::command::Exit;
 use crate::timer::event::Event;
 use crate::timer::settings::Settings;
 use crate::timer::status::Details;
 use crate::when::{Due, Mono, Now};
+pub use machine::{Scheduler, TriggerRefusal};
+pub use preview::Preview;
 
 /// What a start depends on, besides the settings.
 #[derive(Debug, Clone, Default)]

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use super::{Action, Input, Scheduler, Start};
-use crate::timer::command::{Command, Exit};
+use crate::timer::callback::{Command, Exit};
 use crate::timer::settings::Settings;
 use crate::timer::text::Text;
 use crate::when::{Mono, Now};

@@ -5,11 +5,10 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 
 use super::Action;
+use crate::timer::callback::{Command, Exit, Run};
 use crate::timer::choice::{Callback, Choice};
-use crate::timer::command::{Command, Exit};
 use crate::timer::event::run_label;
 use crate::timer::outcome::Failure;
-use crate::timer::run::Run;
 use crate::timer::settings::Settings;
 use crate::when::{Due, Mono};
 

@@ -1,14 +1,19 @@
 //! File locks. The kernel releases them however their holder ends, so they never go stale.
+//!
+//! `fcntl`'s locks, with offsets of 64 bits on every machine.
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
+use std::os::fd::AsRawFd;
 use std::time::Duration;
 
 use nix::errno::Errno;
+use nix::libc;
 use nix::unistd::Pid;
+pub use wide::{GET, SET, SET_OR_WAIT};
 
 pub use super::native::Bytes;
-use super::range_lock::{GET, Kind, SET, SET_OR_WAIT, call, try_set};
 
 fn wait_for(file: &File, kind: Kind, byte: i64, pause: Duration) -> Result<(), Errno> {
     loop {
@@ -61,4 +66,83 @@ pub fn holder(file: &File) -> io::Result<Option<Holder>> {
 
 pub fn wait_for_release(file: &File) -> io::Result<()> {
     Ok(wait_for(file, Kind::Shared, 0, Duration::from_millis(20))?)
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Shared,
+    Exclusive,
+    Unlocked,
+}
+
+/// One that is in the way of another.
+pub struct Found {
+    pub bytes: Range<i64>,
+    pub pid: i32,
+}
+
+/// glibc's `fcntl` takes offsets of 32 bits on such a machine, so the kernel is called directly.
+#[cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "32"))]
+mod wide {
+    use nix::libc;
+    pub use nix::libc::flock64 as Lock;
+
+    pub const GET: i32 = 12;
+    pub const SET: i32 = 13;
+    pub const SET_OR_WAIT: i32 = 14;
+
+    pub unsafe fn fcntl(fd: i32, command: i32, lock: *mut Lock) -> i32 {
+        // SAFETY: the caller passes a valid lock.
+        unsafe { libc::syscall(libc::SYS_fcntl64, fd, command, lock) }
+    }
+}
+
+#[cfg(not(all(target_os = "linux", target_env = "gnu", target_pointer_width = "32")))]
+mod wide {
+    pub use nix::libc::{F_GETLK as GET, F_SETLK as SET, F_SETLKW as SET_OR_WAIT};
+    pub use nix::libc::{fcntl, flock as Lock};
+}
+
+/// Only a `command` that asks finds anything.
+pub fn call(
+    file: &File,
+    command: i32,
+    kind: Kind,
+    bytes: Range<i64>,
+) -> Result<Option<Found>, Errno> {
+    let code = |kind| match kind {
+        Kind::Shared => libc::F_RDLCK as libc::c_short,
+        Kind::Exclusive => libc::F_WRLCK as libc::c_short,
+        Kind::Unlocked => libc::F_UNLCK as libc::c_short,
+    };
+    // SAFETY: the structure is plain integers, for which zero is valid. Its fields vary by system.
+    let mut lock: wide::Lock = unsafe { std::mem::zeroed() };
+    (lock.l_type, lock.l_start, lock.l_len) = (code(kind), bytes.start, bytes.end - bytes.start);
+    // SAFETY: every command for locks takes a pointer to this structure.
+    Errno::result(unsafe { wide::fcntl(file.as_raw_fd(), command, &raw mut lock) })?;
+    let bytes = lock.l_start..lock.l_start.saturating_add(lock.l_len);
+    Ok((lock.l_type != code(Kind::Unlocked)).then_some(Found { bytes, pid: lock.l_pid }))
+}
+
+/// Returns false if another has the byte.
+pub fn try_set(file: &File, command: i32, kind: Kind, byte: i64) -> Result<bool, Errno> {
+    match call(file, command, kind, byte..byte + 1) {
+        Err(Errno::EAGAIN | Errno::EACCES) => Ok(false),
+        result => result.map(|_| true),
+    }
+}
+
+/// The single bytes of `range` that others have locked. `command` asks.
+pub fn locked_bytes(file: &File, command: i32, range: Range<i64>) -> Vec<i64> {
+    let (mut bytes, mut unsearched) = (Vec::new(), vec![range]);
+    while let Some(range) = unsearched.pop() {
+        let ask = || call(file, command, Kind::Exclusive, range.clone()).ok()?;
+        let found = (!range.is_empty()).then(ask).flatten().map(|found| found.bytes);
+        // The kernel names any one lock, so the rest are on either side of it.
+        if let Some(found) = found.filter(|found| found.end - found.start == 1) {
+            bytes.push(found.start);
+            unsearched.extend([range.start..found.start, found.end..range.end]);
+        }
+    }
+    bytes
 }

@@ -5,7 +5,6 @@
 #![allow(unsafe_code)]
 
 pub mod account;
-pub mod boot;
 pub mod child;
 pub mod clock;
 mod disposition;
@@ -16,15 +15,12 @@ pub mod kill;
 pub mod lock;
 pub mod pipe;
 pub mod process;
-mod process_entry;
 pub mod processes;
 pub mod progress;
-mod range_lock;
 pub mod signals;
 pub mod socket;
 pub mod terminal;
 pub mod thread;
-pub mod umask;
 pub mod writers;
 
 #[cfg_attr(all(target_os = "linux", not(feature = "posix")), path = "linux/mod.rs")]

@@ -1,4 +1,8 @@
 //! Questions about other processes.
+//!
+//! One line of the process table.
+//!
+//! Tells one boot from another.
 
 use std::time::Duration;
 
@@ -6,8 +10,6 @@ use nix::unistd::{Pid, getpid, getsid};
 
 use super::native;
 pub use super::native::{has_process_table, standard_output_of};
-pub use super::process_entry::Process;
-use super::process_entry::State;
 
 impl Process {
     pub fn find(pid: Pid) -> Option<Process> {
@@ -54,4 +56,52 @@ pub fn lineage() -> impl Iterator<Item = Process> {
         Some(process.parent).filter(|parent| parent.as_raw() > 0).and_then(Process::find)
     };
     std::iter::successors(Process::find(getpid()), parent)
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Process {
+    pub pid: Pid,
+    pub parent: Pid,
+    pub group: Pid,
+    pub session: Pid,
+    /// In the system's own unit. With `pid`, it identifies a process even after pids wrap.
+    pub born: u64,
+    pub state: State,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum State {
+    Active,
+    Stopped,
+    Ended,
+    /// The table doesn't show it, and only its parent's list of children gives it away.
+    Hidden,
+}
+
+/// Within it, a pid and a birth time mean one process. On Linux that takes the PID namespace too.
+#[cfg(target_os = "linux")]
+pub fn identity() -> Option<String> {
+    let own = std::fs::read_link("/proc/self").ok()?;
+    // A `/proc` of another namespace would name that one's processes.
+    if own.as_os_str() != nix::unistd::getpid().to_string().as_str() {
+        return None;
+    }
+    let boot = std::fs::read_to_string("/proc/sys/kernel/random/boot_id").ok()?;
+    let namespace = std::fs::read_link("/proc/self/ns/pid").ok()?;
+    Some(format!("{} {}", boot.trim(), namespace.display()))
+}
+
+/// Within it, a pid and a birth time mean one process.
+#[cfg(not(target_os = "linux"))]
+pub fn identity() -> Option<String> {
+    let name = if cfg!(target_os = "macos") { c"kern.bootsessionuuid" } else { c"kern.boot_id" };
+    let mut value = [0u8; 64];
+    let mut length = value.len();
+    // SAFETY: `length` is the room in `value`, and no new value is given.
+    let result = unsafe {
+        let (value, none) = (value.as_mut_ptr().cast(), std::ptr::null_mut());
+        nix::libc::sysctlbyname(name.as_ptr(), value, &mut length, none, 0)
+    };
+    let bytes = value.get(..length).filter(|_| result == 0)?;
+    Some(bytes.iter().map(|byte| format!("{byte:02x}")).collect())
 }

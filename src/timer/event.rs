@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 
+use super::callback::Run;
 use super::outcome::{Failure, Outcome};
-use super::run::Run;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Event {

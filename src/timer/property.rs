@@ -9,11 +9,10 @@ use serde_json::{Map, Value as Json};
 
 use super::choice::{closest, fold};
 use super::refusal::Refusal;
-pub use super::row::{Access, Flag, Group, Input, Operand};
 use super::settings::Settings;
 use super::status::Status;
 use super::table::MATLABS;
-pub use super::table::{Id, PROPERTIES, Property};
+pub use super::table::{Access, Flag, Group, Id, Input, Operand, PROPERTIES, Property};
 use super::text::Text;
 use super::value::{Reading, Value};
 

@@ -6,15 +6,15 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use nix::unistd::geteuid;
 
+use super::callback::Command;
 use super::choice::{BusyMode, Callback, Choice, ExecutionMode};
-use super::command::Command;
 use super::name::Name;
 use super::refusal::Refusal;
 use super::text::Text;
 use super::value::{FullPath, Separator, Tasks};
 use super::variables::Variables;
 use crate::sys::account::Account;
-use crate::sys::umask::Umask;
+use crate::sys::process::Umask;
 use crate::when::cron::Cron;
 use crate::when::duration::rough;
 use crate::when::zone;

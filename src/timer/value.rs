@@ -7,8 +7,8 @@ use jiff::tz::TimeZone;
 use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 
+use super::callback::Command;
 use super::choice::{BusyMode, Choice, ExecutionMode, StopReason};
-use super::command::Command;
 use super::name::Name;
 use super::text::Text;
 use crate::when::cron::Cron;

@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use jiff::tz::TimeZone;
 use serde_json::Value as Json;
 
-use super::command::Command;
+use super::callback::Command;
 use super::text::Text;
 use super::value::{Field, LONGEST_ARGUMENT, Reading, Show, Value, at_most};
 use crate::when::Invalid;

@@ -1,12 +1,13 @@
 //! Durations, dates and cron expressions, as people type them.
 //!
 //! Nothing here reads a clock: "now" and the zone are always arguments.
+//!
+//! The names of months and weekdays.
 
 pub mod cron;
 pub mod duration;
 mod instant;
 pub mod moment;
-mod names;
 mod written;
 pub mod zone;
 
@@ -45,3 +46,20 @@ pub fn seeded(cases: u32) -> proptest::test_runner::Config {
         ..Default::default()
     })
 }
+
+pub const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+pub const WEEKDAYS: [&str; 7] =
+    ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];

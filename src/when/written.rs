@@ -6,8 +6,7 @@
 use jiff::civil::{Date, Time, Weekday};
 use jiff::tz::Offset;
 
-use super::Invalid;
-use super::names::{MONTHS, WEEKDAYS};
+use super::{Invalid, MONTHS, WEEKDAYS};
 
 /// MATLAB's serial number for 1 January 1970.
 const SERIAL_OF_UNIX_EPOCH: f64 = 719_529.0;

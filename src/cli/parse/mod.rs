@@ -2,13 +2,11 @@
 
 mod advice;
 pub mod arguments;
-mod definition;
-#[cfg(test)]
-mod generated;
-mod help;
+pub mod definition;
+pub mod help;
 mod line;
 mod matlab;
-mod timer_flags;
+pub mod timer_flags;
 mod values;
 
 use std::error::Error;
@@ -17,16 +15,15 @@ use std::ffi::OsString;
 use clap::error::ErrorKind;
 use clap::{Args, Command, CommandFactory, FromArgMatches};
 
+use super::exit::Exit;
+use crate::message;
+use crate::timer::outcome::code;
+use crate::timer::refusal::Refusal;
+use crate::timer::text::{Text, printable};
 use advice::Advice;
 pub use definition::{Request, Run};
 pub use timer_flags::{SET_BY_LINE, TimerFlags};
 pub use values::{Pair, to_name};
-
-use super::exit::Exit;
-use crate::journal::say;
-use crate::timer::outcome::code;
-use crate::timer::refusal::Refusal;
-use crate::timer::text::{Text, printable};
 
 /// `words` follow the program's name. On help or a mistake, prints it and gives the way to exit.
 pub fn parse(words: &[OsString]) -> Result<Request, Exit> {
@@ -66,9 +63,9 @@ fn explain(error: &clap::Error, words: &[OsString], mtimer: &Command) -> u8 {
     }
     let refusal = error.source().and_then(|source| source.downcast_ref::<Refusal>());
     match (Advice::on(words, mtimer), refusal) {
-        (Some(advice), _) => say::write(advice.text().as_bytes()),
-        (None, Some(refusal)) => say::line(refusal),
-        (None, None) => say::write(format!("mtimer: {}\n", in_claps_words(error)).as_bytes()),
+        (Some(advice), _) => message::write(advice.text().as_bytes()),
+        (None, Some(refusal)) => message::line(refusal),
+        (None, None) => message::write(format!("mtimer: {}\n", in_claps_words(error)).as_bytes()),
     }
     refusal.map_or(code::USAGE, |refusal| refusal.code)
 }
@@ -91,7 +88,7 @@ pub fn advise(words: &[OsString], timer_exists: impl Fn(&str) -> bool) {
         true => Advice::on(&words, &mtimer),
         false => Advice::on_missing_timer(&words, &mtimer, timer_exists),
     };
-    advice.into_iter().for_each(|advice| say::write(advice.text().as_bytes()));
+    advice.into_iter().for_each(|advice| message::write(advice.text().as_bytes()));
 }
 
 /// Reads a timer's flags that stand elsewhere than on the command line.

@@ -9,8 +9,8 @@ use crate::cli::parse::arguments::{Crontab, PercentRule};
 use crate::cli::parse::{Run, timer_flags};
 use crate::cli::print::print;
 use crate::crontab::{self, Job, Options, Percent, Reading, Role, Sources};
-use crate::journal::say;
-use crate::report::layout::table;
+use crate::layout::table;
+use crate::message;
 use crate::runner::{self, job, wall_now};
 use crate::schedule::Preview;
 use crate::timer::outcome::code;
@@ -33,7 +33,7 @@ impl Run for Crontab {
             .map_or(Ok(wall_now()), |from| new.pretended_time(from, wall_now()))?;
         let flags = new.into_job_flags()?;
         let (base, warnings) = property::assign(&new_timer::defaults(), &flags, started)?;
-        warnings.into_iter().for_each(|warning| say::warning_for(&base, warning));
+        warnings.into_iter().for_each(|warning| message::warning_for(&base, warning));
         let options = Options {
             base,
             given: flags.iter().map(|flag| flag.property.id).collect(),
@@ -63,13 +63,13 @@ impl Run for Crontab {
 }
 
 fn list(reading: Reading, options: &Options) -> Result<Exit> {
-    reading.warnings.iter().for_each(|warning| say::warning_for(&options.base, warning));
-    reading.errors.iter().for_each(say::line);
+    reading.warnings.iter().for_each(|warning| message::warning_for(&options.base, warning));
+    reading.errors.iter().for_each(message::line);
     if !reading.errors.is_empty() {
         return Ok(Exit::Code(code::USAGE));
     }
     if reading.jobs.is_empty() {
-        say::warning_for(&options.base, "there is no job");
+        message::warning_for(&options.base, "there is no job");
         return Ok(Exit::SUCCESS);
     }
     let mut rows =

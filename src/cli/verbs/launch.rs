@@ -14,16 +14,19 @@ use crate::cli::new_timer::{Lifetime, NewTimer, read_time, warn_of_missing_progr
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::{Create, Launch, Manner, StartAt};
 use crate::cli::print::print;
-use crate::journal::{Destination, say};
-use crate::registry::{Location, Registry, claim, operations};
 use crate::runner::{self, foreground, wall_now};
 use crate::schedule::Preview;
+use crate::store::claim;
+use crate::store::location::Location;
+use crate::store::registry::Registry;
+use crate::streams::destination::Destination;
 use crate::sys::{pipe, processes};
 use crate::timer::property::Id;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 use crate::timer::text::Text;
 use crate::when::{moment, zone};
+use crate::{message, operations};
 
 impl Run for Launch {
     fn run(self) -> Result<Exit> {
@@ -66,7 +69,7 @@ fn launch(Launch { flags, manner }: Launch, when: Option<Text>) -> Result<Exit> 
     let lifetime = if manner.detach { Lifetime::Stored } else { Lifetime::Foreground };
     if !manner.detach && manner.dry_run.is_none() {
         // Not even a warning about the flags may hold a timer up.
-        say::through_queue();
+        message::through_queue();
     }
     let new = NewTimer::gather(flags, when)?;
     let now = match &manner.from {
@@ -145,7 +148,7 @@ fn detach(settings: Settings, placing: Placing) -> Result<Exit> {
     claim::check_startable(&settings)?;
     if settings.output.is_none() && looks_like_data_file() {
         let advice = "only the timer's name goes to the file that standard output is redirected to: for the command's output, use --output FILE";
-        say::warning_for(&settings, advice);
+        message::warning_for(&settings, advice);
     }
     let registry = Registry::create()?;
     let (settings, on_cancel) = store(&registry, settings, placing)?;
@@ -189,7 +192,7 @@ fn preview(settings: &Settings, from: Timestamp, count: usize) -> Result<Exit> {
     );
     let mut firings = Preview::new(settings, start, from).take(count).peekable();
     if firings.peek().is_none() {
-        say::warning_for(settings, "this timer would stop before its first run");
+        message::warning_for(settings, "this timer would stop before its first run");
     }
     let mut stdout = BufWriter::new(io::stdout().lock());
     for firing in firings {

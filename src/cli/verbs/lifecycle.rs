@@ -1,6 +1,8 @@
 //! `start`, `stop`, `restart`, `wait` and `delete`.
 //!
 //! Each goes on to the other names after one has failed, as `rm` does.
+//!
+//! `trigger`.
 
 use std::sync::Arc;
 
@@ -11,11 +13,12 @@ use crate::cli::ctrl_c;
 use crate::cli::exit::Exit;
 use crate::cli::new_timer::warn_of_missing_program;
 use crate::cli::parse::Run;
-use crate::cli::parse::arguments::{Delete, Restart, Start, Stop, Stopping, Wait};
-use crate::journal::say;
-use crate::registry::operations::{self, Starting, Then};
-use crate::registry::{Registry, Timer};
+use crate::cli::parse::arguments::{Delete, Restart, Start, Stop, Stopping, Trigger, Wait};
+use crate::message;
+use crate::operations::{self, Starting, Then};
 use crate::runner::wall_now;
+use crate::store::registry::Registry;
+use crate::store::timer::Timer;
 use crate::timer::name::Name;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
@@ -58,7 +61,7 @@ pub fn start_timer(
     let starting = Arc::new(Starting::default());
     let (cancelled, name) = (starting.clone(), settings.name.clone());
     let cancel = move || {
-        say::line(format_args!("{name}: cancelling the start"));
+        message::line(format_args!("{name}: cancelling the start"));
         let undone = Registry::open().and_then(|registry| {
             cancelled.cancel(&registry, &name)?;
             let delete = operations::Stop { kill: true, then: Then::Delete, must_exist: false };
@@ -66,11 +69,11 @@ pub fn start_timer(
                 if on_cancel == OnCancel::Delete { std::slice::from_ref(&name) } else { &[] };
             operations::stop(&registry, made, delete).collect()
         });
-        undone.unwrap_or_else(|error| say::line(say::cause(&error)));
+        undone.unwrap_or_else(|error| message::line(message::cause(&error)));
     };
     let outset = ctrl_c::during(|| operations::start(registry, timer, at, &starting), cancel)?;
     if at.is_some() || settings.follows_wall_clock() {
-        say::first_firing(outset, wall_now(), settings);
+        message::first_firing(outset, wall_now(), settings);
     }
     Ok(())
 }
@@ -107,7 +110,7 @@ fn stop_chosen(chosen: &Stopping, how: operations::Stop) -> Result<Exit> {
         && (name.as_str(), how.then) == ("all", Then::Delete)
         && registry.find(name).is_ok_and(|timer| timer.is_none())
     {
-        say::warning("no timer is called all: for every timer, write 'mtimer delete --all'");
+        message::warning("no timer is called all: for every timer, write 'mtimer delete --all'");
     }
     Ok(stop_each(&registry, &names, how))
 }
@@ -129,7 +132,7 @@ pub fn tell_what_still_runs(names: &[Name], was_killed: bool) {
             true => "it gets SIGKILL after its grace".to_owned(),
             false => format!("{} ends it now", name.in_command("stop --kill")),
         };
-        say::line(format_args!(
+        message::line(format_args!(
             "{name}: {what} is still running, and the timer stops after it: {next}"
         ));
     }
@@ -162,5 +165,31 @@ impl Run for Wait {
         ctrl_c::ends_the_verb();
         let exit_codes = operations::wait(&registry, &timers, self.timeout)?;
         Ok(Exit::first_failure(exit_codes.into_iter().map(|code| code.map(Exit::Code))))
+    }
+}
+
+impl Run for Trigger {
+    fn run(self) -> Result<Exit> {
+        let registry = Registry::open()?;
+        let (timer, name) = (registry.get(&self.timer.name)?, &self.timer.name);
+        if !self.wait {
+            return operations::trigger(&registry, &timer, false).map(|_| Exit::SUCCESS);
+        }
+        let goes_on = format!("{name}: no longer waiting, but the run goes on");
+        let status = ctrl_c::during(
+            || operations::trigger(&registry, &timer, true),
+            || message::line(goes_on),
+        )?;
+        let results = status.results();
+        let exit_code = results.last_exit_code.unwrap_or_default();
+        if let Some(error) = results.last_error.as_ref().filter(|_| exit_code != 0) {
+            let output = if timer.keeps_logs() {
+                format!(" (see {})", name.in_command("logs --failed"))
+            } else {
+                String::new()
+            };
+            message::line(format_args!("{name}: {error}{output}"));
+        }
+        Ok(Exit::Code(exit_code))
     }
 }

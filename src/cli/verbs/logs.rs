@@ -12,12 +12,14 @@ use crate::cli::exit::Exit;
 use crate::cli::new_timer::read_time;
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::Logs;
-use crate::journal::rotating::Stream;
-use crate::journal::say;
-use crate::registry::{Registry, State, Timer, client};
-use crate::report::following::Reader;
-use crate::report::kept_output::{Filter, KeptOutput, Printer};
+use crate::control::client;
+use crate::message;
+use crate::output::read::{Filter, KeptOutput, Printer};
 use crate::runner::wall_now;
+use crate::store::registry::Registry;
+use crate::store::status_file::State;
+use crate::store::timer::Timer;
+use crate::streams::rotating::{Reader, Stream};
 use crate::sys::pipe;
 use crate::timer::refusal::Refusal;
 use crate::when::{moment, zone};
@@ -65,7 +67,7 @@ impl Logs {
             let results = status.results();
             filter.run = if self.failed { results.failed_run_due } else { results.last_run_due };
             if filter.run.is_none() && !self.follow {
-                say::line(format_args!(
+                message::line(format_args!(
                     "{name}: no run has {} yet",
                     if self.failed { "failed" } else { "begun" }
                 ));
@@ -79,7 +81,7 @@ impl Logs {
         let is_older_than_index =
             wanted_from.is_some_and(|time| output.first_time().is_none_or(|first| time < first));
         if is_older_than_index && output.has_untimed() {
-            say::warning(format_args!(
+            message::warning(format_args!(
                 "{name}: an earlier mtimer wrote its older output, with no times to pick it by"
             ));
             if output.first_time().is_none() {
@@ -87,7 +89,7 @@ impl Logs {
             }
         }
         if pieces.is_empty() && filter.run.is_some() && !self.follow && self.tail != Some(0) {
-            say::line(format_args!(
+            message::line(format_args!(
                 "{name}: that run printed nothing, or its output is no longer kept"
             ));
         }

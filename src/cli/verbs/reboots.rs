@@ -9,11 +9,12 @@ use crate::cli::exit::Exit;
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::{Disable, Enable, Resume};
 use crate::cli::print::print;
-use crate::journal::say;
-use crate::registry::{Kind, Registry, operations};
 use crate::runner::stored;
+use crate::store::record::Kind;
+use crate::store::registry::Registry;
 use crate::timer::choice::StopReason;
 use crate::timer::refusal::Refusal;
+use crate::{message, operations};
 
 impl Run for Resume {
     fn run(self) -> Result<Exit> {
@@ -49,7 +50,7 @@ impl Run for Enable {
                 .iter()
                 .map(|name| operations::enable(&registry, name).map(|more| warnings.extend(more))),
         );
-        warnings.into_iter().for_each(say::warning);
+        warnings.into_iter().for_each(message::warning);
         Ok(exit)
     }
 }

@@ -11,17 +11,19 @@ use crate::cli::exit::Exit;
 use crate::cli::parse::arguments::Report;
 use crate::cli::parse::{Run, to_name};
 use crate::cli::print::{self, print, print_json};
-use crate::journal::rotating::Stream;
-use crate::journal::{is_ordinary_file, say};
-use crate::registry::{Registry, State, Timer, operations};
-use crate::report::following::Reader;
-use crate::report::summaries::{Selection, Summaries};
-use crate::report::{log_files, summary_text};
+use crate::events::summaries::{Selection, Summaries};
+use crate::events::{log_files, summary_text};
+use crate::store::registry::Registry;
+use crate::store::status_file::State;
+use crate::store::timer::Timer;
+use crate::streams::destination::is_ordinary_file;
+use crate::streams::rotating::{Reader, Stream};
 use crate::sys::describe;
 use crate::timer::choice::StopReason;
 use crate::timer::name::Name;
 use crate::timer::refusal::Refusal;
 use crate::timer::text::printable;
+use crate::{message, operations};
 
 impl Run for Report {
     fn run(self) -> Result<Exit> {
@@ -37,7 +39,7 @@ impl Run for Report {
         }
         let summaries =
             if files.is_empty() { of_timers(&names)? } else { of_files(files, &names)? };
-        summaries.timers.iter().flat_map(|summary| summary.warnings()).for_each(say::warning);
+        summaries.timers.iter().flat_map(|summary| summary.warnings()).for_each(message::warning);
         if self.json {
             return print_json(&summaries.to_json());
         }
@@ -97,7 +99,7 @@ fn read_timer(summaries: &mut Summaries, timer: &Timer) -> Result<bool> {
         skipped
             .describe()
             .into_iter()
-            .for_each(|skipped| say::warning(format_args!("{name}: {skipped}")));
+            .for_each(|skipped| message::warning(format_args!("{name}: {skipped}")));
     } else {
         let log = timer.settings()?.log.as_ref().map(|log| log.0.as_path());
         let Some(log) = log.filter(|log| is_ordinary_file(log)) else { return Ok(false) };
@@ -134,6 +136,6 @@ fn read_file(
     if skipped.unreadable > 0 && skipped.total() == skipped.lines {
         bail!(refuse(format!("it is not JSON Lines as --log writes them: {warning}")));
     }
-    say::warning(if is_one_of_several { format!("{shown}: {warning}") } else { warning });
+    message::warning(if is_one_of_several { format!("{shown}: {warning}") } else { warning });
     Ok(())
 }

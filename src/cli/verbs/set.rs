@@ -8,10 +8,10 @@ use serde_json::Value as Json;
 use crate::cli::exit::Exit;
 use crate::cli::parse::arguments::Set;
 use crate::cli::parse::{Pair, Run};
-use crate::journal::say;
-use crate::registry::Registry;
-use crate::registry::operations::{self, Source};
+use crate::message;
+use crate::operations::{self, Source};
 use crate::runner::wall_now;
+use crate::store::registry::Registry;
 use crate::timer::property::{self, Access, Assignment, Id, Input};
 use crate::timer::refusal::Refusal;
 use crate::timer::text::without_bom;
@@ -28,7 +28,7 @@ impl Run for Set {
             if property.id != Id::Env
                 && assignments[..index].iter().any(|earlier| earlier.property.id == property.id)
             {
-                say::warning(format_args!(
+                message::warning(format_args!(
                     "{} is given more than once, and only the last counts",
                     property.name
                 ));
@@ -41,7 +41,7 @@ impl Run for Set {
             source,
             wall_now(),
         )?;
-        warnings.into_iter().for_each(say::warning);
+        warnings.into_iter().for_each(message::warning);
         Ok(Exit::SUCCESS)
     }
 }

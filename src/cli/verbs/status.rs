@@ -6,11 +6,13 @@ use crate::cli::exit::Exit;
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::Status;
 use crate::cli::print::{self, print, print_json};
-use crate::registry::client::{self, Sighting};
-use crate::registry::{Registry, Timer, operations};
-use crate::report::health::{Checkup, Health};
-use crate::report::{health_text, kept_output, metrics};
+use crate::control::client::{self, Sighting};
+use crate::health::{Checkup, Health, metrics, text};
+use crate::operations;
+use crate::output::read;
 use crate::runner::wall_now;
+use crate::store::registry::Registry;
+use crate::store::timer::Timer;
 use crate::timer::outcome::code;
 
 const OUTPUT_LINES: u64 = 5;
@@ -80,7 +82,7 @@ impl Status {
             // A failure of another callback is found at the end, if it has stopped the timer.
             if run.is_some() || !checkup.status.running {
                 checkup.output =
-                    kept_output::excerpt(&timer.folder.files, run, OUTPUT_LINES, OUTPUT_BYTES).ok();
+                    read::excerpt(&timer.folder.files, run, OUTPUT_LINES, OUTPUT_BYTES).ok();
             }
         }
         Some(checkup)
@@ -95,7 +97,7 @@ fn in_words(checkups: &[Checkup], all_in_full: bool) -> String {
     let (now, width) = (wall_now(), print::width());
     let (full, brief): (Vec<_>, Vec<_>) =
         checkups.iter().partition(|checkup| all_in_full || checkup.health() != Health::Ok);
-    let lines = (!brief.is_empty()).then(|| health_text::lines(&brief, now, width));
-    let blocks = full.iter().map(|checkup| health_text::block(checkup, now, width));
+    let lines = (!brief.is_empty()).then(|| text::lines(&brief, now, width));
+    let blocks = full.iter().map(|checkup| text::block(checkup, now, width));
     lines.into_iter().chain(blocks).collect::<Vec<_>>().join("\n")
 }

@@ -8,7 +8,7 @@ use crate::schedule::running::{Launch, Running};
 use crate::schedule::ticks::Ticks;
 use crate::timer::choice::Callback;
 use crate::timer::event::Event;
-use crate::timer::progress::{Place, Progress};
+use crate::timer::status::{Place, Progress};
 use crate::when::{Due, Mono};
 
 /// Whether a start may be continued by another process.

@@ -10,23 +10,21 @@ use std::time::Duration;
 
 use nix::sys::signal::Signal;
 
-pub use admission::TriggerRefusal;
-use continuity::Continuity;
-use phase::{Cause, Phase};
-
 use super::backlog::{Backlog, Span};
 use super::running::{Launch, Running, Task};
 use super::ticks::Ticks;
 use super::{Action, Deadlines, Input, Start};
-use crate::timer::callback::Call;
+use crate::timer::callback::{Call, Run};
 use crate::timer::choice::{Callback, StopReason};
 use crate::timer::event::Event;
 use crate::timer::outcome::{Failure, Outcome, code};
 use crate::timer::results::Results;
-use crate::timer::run::Run;
 use crate::timer::settings::Settings;
 use crate::timer::status::{Details, Periods, Status};
 use crate::when::{Due, Mono, Now, whole_micros};
+pub use admission::TriggerRefusal;
+use continuity::Continuity;
+use phase::{Cause, Phase};
 
 /// One start of a timer, from StartFcn to StopFcn.
 #[derive(Debug)]

@@ -14,9 +14,8 @@ use jiff::{SignedDuration, Timestamp};
 use nix::sys::signal::Signal;
 
 use super::{Action, Input, Scheduler, Start, StopRequest};
-use crate::timer::callback::Call;
+use crate::timer::callback::{Call, Exit};
 use crate::timer::choice::{Callback, Choice};
-use crate::timer::command::Exit;
 use crate::timer::event::Event;
 use crate::timer::property::tests::settings;
 use crate::when::{Mono, Now, duration};

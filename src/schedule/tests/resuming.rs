@@ -5,8 +5,7 @@ use proptest::sample::select;
 
 use super::*;
 use crate::timer::choice::BusyMode;
-use crate::timer::progress::Progress;
-use crate::timer::status::Details;
+use crate::timer::status::{Details, Progress};
 
 const DAY: f64 = 86_400.0;
 

@@ -9,8 +9,8 @@ use crate::schedule::Start;
 use crate::schedule::backlog::Span;
 use crate::schedule::calendar::Calendar;
 use crate::timer::choice::ExecutionMode;
-use crate::timer::progress::Place;
 use crate::timer::settings::Settings;
+use crate::timer::status::Place;
 use crate::when::{Due, Mono, Now, clock_is_set};
 
 /// A clock that is further behind than this after a reboot was wrong before it.

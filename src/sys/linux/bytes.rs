@@ -7,12 +7,10 @@ use std::path::Path;
 
 use nix::fcntl::OFlag;
 use nix::libc::{F_OFD_GETLK, F_OFD_SETLK};
-
 use nix::unistd::Pid;
 
 use crate::sys::folder::{Folder, Identity};
-use crate::sys::lock::Holder;
-use crate::sys::range_lock::{Kind, locked_bytes, try_set};
+use crate::sys::lock::{Holder, Kind, locked_bytes, try_set};
 
 /// Its locks hold against every other, in this process too, until it is dropped.
 pub struct Bytes(File);

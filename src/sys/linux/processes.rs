@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use nix::unistd::{Pid, SysconfVar, getpgid, getpid, getsid, sysconf};
 
-use crate::sys::process_entry::{Process, State};
+use crate::sys::processes::{Process, State};
 
 pub fn find_process(pid: Pid) -> Option<Process> {
     if has_process_table() { read_entry(pid) } else { None }

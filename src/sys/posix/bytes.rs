@@ -13,8 +13,7 @@ use std::sync::{Arc, Mutex};
 use nix::fcntl::OFlag;
 
 use crate::sys::folder::{Folder, Identity};
-use crate::sys::lock::Holder;
-use crate::sys::range_lock::{GET, Kind, SET, call, locked_bytes, try_set};
+use crate::sys::lock::{GET, Holder, Kind, SET, call, locked_bytes, try_set};
 use crate::sys::thread::lock;
 
 static OPEN: Mutex<Vec<Arc<OpenFile>>> = Mutex::new(Vec::new());

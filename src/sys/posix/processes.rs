@@ -9,7 +9,7 @@ use nix::unistd::{Pid, getpgrp, getpid, getsid};
 use crate::sys::clock::since_boot;
 use crate::sys::folder::Identity;
 use crate::sys::pipe;
-use crate::sys::process_entry::{Process, State};
+use crate::sys::processes::{Process, State};
 
 const PS: &str = "/bin/ps";
 /// One `-o` for each, since to POSIX all that follows a `=` is the heading.
@@ -70,7 +70,7 @@ pub fn unlisted_children(_: &Process) -> Vec<Process> {
 }
 
 pub fn has_process_table() -> bool {
-    Path::new(PS).exists() && crate::sys::boot::identity().is_some()
+    Path::new(PS).exists() && crate::sys::processes::identity().is_some()
 }
 
 /// The most that [`Process::born`] can be, for a process made at this time since boot. Here it is

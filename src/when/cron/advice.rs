@@ -1,8 +1,7 @@
 //! What to say of expressions that were written for another cron, or don't mean what they seem to.
 
 use super::fields::{FIELDS, Fields, WEEKDAY};
-use crate::when::Invalid;
-use crate::when::names::WEEKDAYS;
+use crate::when::{Invalid, WEEKDAYS};
 
 /// For an expression that has been refused: what to type instead, if its dialect is known.
 pub fn for_other_dialect(words: &[&str]) -> Option<Invalid> {

@@ -1,7 +1,6 @@
 //! The fields of a cron expression, and the spellings of them that croner doesn't take.
 
-use crate::when::Invalid;
-use crate::when::names::{MONTHS, WEEKDAYS};
+use crate::when::{Invalid, MONTHS, WEEKDAYS};
 
 pub const FORM: &str =
     "write minute, hour, day of month, month and day of week, in quotes: '30 2 * * *'";

@@ -1,0 +1,240 @@
+//! Talking to running timers, any of which may be ending, frozen or cut off.
+//!
+//! Putting a request to a running timer, and the words for when that fails.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::net::Shutdown;
+use std::os::unix::net::UnixStream;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail};
+use nix::sys::signal::Signal;
+use nix::unistd::getsid;
+
+use super::{LONGEST_MESSAGE, Reply, Request};
+use crate::store::location::IfAbsent;
+use crate::store::registry::Registry;
+use crate::store::sockets::Sockets;
+use crate::store::status_file::{Instance, State};
+use crate::store::timer::Timer;
+use crate::sys::kill::{Nudge, Target};
+use crate::sys::processes::{self, Process};
+use crate::timer::name::Name;
+use crate::timer::refusal::Refusal;
+use crate::timer::status::Status;
+
+const RETRY_INTERVAL: Duration = Duration::from_millis(2);
+
+/// How long statuses are waited for, before those on disk are used. It shrinks as it is used
+/// up, so that many silent timers cost little more than one.
+pub struct Patience(Duration);
+
+impl Default for Patience {
+    fn default() -> Patience {
+        Patience(Duration::from_secs(1))
+    }
+}
+
+#[expect(clippy::large_enum_variant, reason = "it is taken apart at once")]
+pub enum Answer {
+    Reply(Reply),
+    Ended,
+    /// The request waits in the timer's socket.
+    Silent,
+    /// The request could not be delivered.
+    Unreachable,
+}
+
+/// A request that has been sent, and takes effect when it is finished or its sender dies.
+pub struct Exchange(UnixStream);
+
+impl Exchange {
+    fn begin(sockets: &Sockets, timer: &Timer, request: Request) -> io::Result<Exchange> {
+        let pid = timer.instance().and_then(|instance| instance.pid);
+        let mut connected = Err(ErrorKind::NotFound.into());
+        for address in sockets.addresses(&timer.folder, pid)? {
+            connected = connected.or_else(|_| address.connect());
+        }
+        let mut stream = connected?;
+        stream.write_all(&serde_json::to_vec(&request)?)?;
+        Ok(Exchange(stream))
+    }
+
+    /// Tries until `deadline`, or until the timer has ended.
+    pub fn reach(
+        registry: &Registry,
+        timer: &Timer,
+        request: Request,
+        deadline: Instant,
+    ) -> Option<Exchange> {
+        let instance = timer.instance()?;
+        let mut exchange = Exchange::begin(&registry.sockets, timer, request).ok();
+        while exchange.is_none() && !instance.has_ended() && Instant::now() < deadline {
+            // The socket may have been cleaned away, folder and all. This asks for a new one.
+            instance.nudge(Nudge::Attend);
+            if matches!(request, Request::Stop { .. }) {
+                instance.wake();
+            }
+            std::thread::sleep(RETRY_INTERVAL);
+            let sockets = Sockets::open(&registry.location, IfAbsent::Leave).ok()?;
+            exchange = Exchange::begin(&sockets, timer, request).ok();
+        }
+        exchange
+    }
+
+    pub fn finish(self) -> io::Result<Exchange> {
+        self.0.shutdown(Shutdown::Write).map(|()| self)
+    }
+
+    /// With no `deadline`, it waits for as long as the timer keeps the connection.
+    pub fn reply(self, deadline: Option<Instant>) -> io::Result<Reply> {
+        let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        if left != Some(Duration::ZERO) {
+            self.0.set_nonblocking(false)?;
+            // macOS refuses this once the other end has closed, and then no read waits.
+            let _ = self.0.set_read_timeout(left);
+        }
+        let mut bytes = Vec::new();
+        self.0.take(LONGEST_MESSAGE as u64).read_to_end(&mut bytes)?;
+        Ok(serde_json::from_slice(&bytes)?)
+    }
+}
+
+pub fn ask(registry: &Registry, timer: &Timer, request: Request, patience: Duration) -> Answer {
+    let deadline = Instant::now() + patience;
+    let Some(instance) = timer.instance() else { return Answer::Ended };
+    while !instance.has_ended() {
+        let Some(exchange) = Exchange::reach(registry, timer, request, deadline) else {
+            return if instance.has_ended() { Answer::Ended } else { Answer::Unreachable };
+        };
+        let sent = exchange.finish();
+        if matches!(request, Request::Stop { .. }) {
+            // Only now, so that the first thing that it does on waking is to stop.
+            instance.wake();
+        }
+        match sent.and_then(|exchange| exchange.reply(Some(deadline))) {
+            Ok(reply) => return Answer::Reply(reply),
+            Err(_) if instance.has_ended() => break,
+            Err(_) if Instant::now() >= deadline => return Answer::Silent,
+            Err(_) => std::thread::sleep(RETRY_INTERVAL),
+        }
+    }
+    Answer::Ended
+}
+
+/// A timer's status, and whether it came from the timer itself as it should.
+#[derive(Clone, Default)]
+pub struct Sighting {
+    pub status: Status,
+    /// It is running and didn't answer, so the status is the one on disk.
+    pub is_silent: bool,
+}
+
+/// Asks all the timers before listening to any, so that the silent ones are waited for together.
+pub fn statuses(registry: &Registry, timers: &[Timer], patience: &mut Patience) -> Vec<Sighting> {
+    let deadline = Instant::now() + patience.0;
+    let send = |timer: &Timer| {
+        timer.instance().filter(|instance| !instance.is_suspended())?;
+        Some(Exchange::begin(&registry.sockets, timer, Request::Status).and_then(Exchange::finish))
+    };
+    let exchanges: Vec<_> = timers.iter().map(send).collect();
+    let receive = |(timer, exchange): (&Timer, Option<io::Result<Exchange>>)| {
+        let instance = match &timer.state {
+            State::Stopped(stopped) => {
+                return Sighting { status: stopped.status.clone(), is_silent: false };
+            }
+            State::Running(instance) => instance,
+        };
+        let answer =
+            match exchange.map(|sent| sent.and_then(|exchange| exchange.reply(Some(deadline)))) {
+                Some(Ok(reply)) => Answer::Reply(reply),
+                Some(Err(_)) => {
+                    let left = deadline.saturating_duration_since(Instant::now());
+                    ask(registry, timer, Request::Status, left)
+                }
+                None => Answer::Silent,
+            };
+        let pid = instance.pid.map(|pid| pid.as_raw() as u32);
+        let (mut status, has_answered) = match answer {
+            Answer::Reply(Ok(status)) => (Status { pid, ..status }, true),
+            _ => (instance.last_status(), false),
+        };
+        timer.folder.fill_in_details(&mut status);
+        Sighting { is_silent: status.running && !has_answered, status }
+    };
+    let statuses = timers.iter().zip(exchanges).map(receive).collect();
+    patience.0 = deadline.saturating_duration_since(Instant::now()).max(Duration::from_millis(100));
+    statuses
+}
+
+pub fn status(registry: &Registry, timer: &Timer) -> Sighting {
+    statuses(registry, std::slice::from_ref(timer), &mut Patience::default())
+        .pop()
+        .unwrap_or_default()
+}
+
+impl Instance {
+    pub fn is_suspended(&self) -> bool {
+        self.pid.and_then(Process::find).is_some_and(|process| process.is_stopped())
+    }
+
+    fn wake(&self) {
+        if !self.is_suspended() || self.has_ended() {
+            return;
+        }
+        let family = processes::trees(|process| Some(process.pid) == self.pid).unwrap_or_default();
+        self.nudge(Nudge::Continue);
+        for member in family.iter().filter_map(Target::listed) {
+            let _ = member.signal(Signal::SIGCONT);
+        }
+    }
+
+    /// Whether this process is part of one of the timer's callbacks, and so must not wait for it.
+    /// Ancestry alone would also take in a daemon that the timer has adopted.
+    pub fn is_calling(&self, name: &Name) -> bool {
+        let named = std::env::var_os("MTIMER_NAME").is_some_and(|own| own == name.as_str());
+        let Some(pid) = self.pid else { return false };
+        if !processes::has_process_table() {
+            return named;
+        }
+        let branch = processes::lineage().find(|process| process.parent == pid);
+        branch.is_some_and(|branch| named || Ok(branch.session) == getsid(Some(pid)))
+    }
+}
+
+pub const PATIENCE: Duration = Duration::from_secs(10);
+
+/// Has a running timer take `request`. `verb` names that in a refusal.
+pub fn request(registry: &Registry, timer: &Timer, request: Request, verb: &str) -> Result<()> {
+    let why = match ask(registry, timer, request, PATIENCE) {
+        Answer::Reply(Ok(_)) | Answer::Ended => return Ok(()),
+        Answer::Reply(Err(why)) => why,
+        Answer::Silent => "it does not answer: it is frozen".to_owned(),
+        Answer::Unreachable => out_of_reach(timer),
+    };
+    bail!(Refusal::new(format!("{}: cannot {verb}: {why}", timer.folder.name)))
+}
+
+/// For what a timer that was started before an upgrade doesn't know how to do.
+pub fn refuse_version_1(timer: &Timer, verb: &str) -> Result<(), Refusal> {
+    let name = &timer.folder.name;
+    if !timer.instance().is_some_and(|instance| instance.is_of_version_1()) {
+        return Ok(());
+    }
+    let fix = if timer.is_stored() {
+        name.in_command("restart")
+    } else {
+        "stopping it and running it again".to_owned()
+    };
+    Err(Refusal::new(format!(
+        "{name}: cannot {verb}: an earlier mtimer is running it: it must be restarted first, with {fix}"
+    )))
+}
+
+pub fn out_of_reach(timer: &Timer) -> String {
+    match timer.instance().and_then(|instance| instance.pid) {
+        Some(pid) => format!("its socket is out of reach from here (its process is {pid})"),
+        None => "its socket is out of reach: it runs in another container, or on another host"
+            .to_owned(),
+    }
+}

@@ -1,0 +1,46 @@
+//! What is said on a timer's socket: one JSON request, ended by closing that direction, and one
+//! JSON reply. A timer may run for longer than a release lasts, so change these only by adding.
+
+pub mod client;
+pub mod server;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::timer::status::Status;
+
+/// No real message comes near this.
+pub const LONGEST_MESSAGE: usize = 4096;
+
+/// Repeating any of these but `Trigger` does no harm, so a client may always try again.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub enum Request {
+    Status,
+    /// The record has changed.
+    Reload,
+    Stop {
+        kill: bool,
+        delete: bool,
+        /// Stay stored, whatever AutoDelete says.
+        #[serde(default)]
+        keep: bool,
+    },
+    /// From StopFcn: start again once it is over.
+    Restart {
+        at: Option<Timestamp>,
+    },
+    /// Stop, and start again in the same process.
+    StopAndRestart,
+    /// Stop between runs, for another process to continue.
+    HandOver,
+    /// One extra tick. With `wait`, the reply comes when its run is over.
+    Trigger {
+        wait: bool,
+    },
+}
+
+/// The refusal of a trigger that has an exit status of its own.
+pub const SLOT_TAKEN: &str = "a run is going, and the queue has no room";
+
+/// The status after the request, or why it was refused.
+pub type Reply = Result<Status, String>;

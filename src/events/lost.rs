@@ -1,0 +1,55 @@
+//! Completes the logs of a timer that was killed during a run.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+
+use jiff::Timestamp;
+use nix::fcntl::OFlag;
+
+use super::line::{self, Kind, Line};
+use crate::streams::destination::{Destination, is_ordinary_file};
+use crate::streams::rotating::{Rotating, Stream};
+use crate::sys::folder::Folder;
+use crate::timer::callback::Run;
+use crate::timer::event::Event;
+use crate::timer::settings::Settings;
+
+/// How far back a log is searched for the run's end.
+const SEARCHED_BYTES: u64 = 1 << 20;
+
+/// Adds a `lost` event for `run` to each log that has not got its end, so it is safe to repeat.
+/// `folder` is the timer's own. Nobody waits for these events, so failures are passed over.
+pub fn record(run: Run, settings: &Settings, folder: &Folder) {
+    let mut line = Vec::new();
+    line::write(&mut line, Timestamp::now(), &Event::Lost(run), settings);
+
+    let own = folder.file(Stream::Events.current_name(), OFlag::O_RDONLY);
+    if own.is_ok_and(|file| matches!(has_end(file, run, None), Ok(false))) {
+        let _ = Rotating::open(folder, Stream::Events).and_then(|mut log| log.write(&line));
+    }
+    if settings.log.as_ref().is_some_and(|log| is_ordinary_file(log.0.as_path()))
+        && let Ok(Some(Destination::File(mut log))) = Destination::of_log(settings)
+    {
+        let name = Some(settings.name.as_str());
+        if matches!(log.open_to_read().and_then(|file| has_end(file, run, name)), Ok(false)) {
+            let _ = log.append_lines(&line);
+        }
+    }
+}
+
+/// `name` picks the timer in a log that others may share.
+fn has_end(mut log: File, run: Run, name: Option<&str>) -> io::Result<bool> {
+    log.seek(SeekFrom::Start(log.metadata()?.len().saturating_sub(SEARCHED_BYTES)))?;
+    let mut tail = Vec::new();
+    log.take(SEARCHED_BYTES).read_to_end(&mut tail)?;
+    let lines =
+        tail.rsplit(|&byte| byte == b'\n').filter_map(|line| serde_json::from_slice(line).ok());
+    let latest = lines.into_iter().find(|line: &Line| {
+        name.is_none_or(|name| line.name == name)
+            && matches!(line.event, Kind::Start | Kind::Run | Kind::Finish | Kind::Lost)
+    });
+    Ok(latest.is_some_and(|line| {
+        line.event != Kind::Run
+            && (line.task, line.attempt) == (Some(run.number), Some(run.attempt))
+    }))
+}

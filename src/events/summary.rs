@@ -1,0 +1,311 @@
+//! What a log says about one timer.
+
+use jiff::Timestamp;
+use serde::{Serialize, Serializer};
+
+use super::distribution::Distribution;
+use super::line::{Kind, Line};
+use super::timeline::Timeline;
+use crate::timer::text::{count, excerpt};
+
+/// No real duration is longer; a limit keeps the arithmetic in range.
+const LONGEST_SECONDS: f64 = 1e10;
+/// No real name or time is longer, and no more of a message is kept.
+const LONGEST_NAME: usize = 256;
+const LONGEST_MESSAGE: usize = 1000;
+
+#[derive(Debug, Default, Serialize)]
+pub struct Figures {
+    pub runs: u64,
+    pub succeeded: u64,
+    pub failed: u64,
+    pub interrupted: u64,
+    /// Runs whose end is not known, because the timer was killed.
+    pub lost: u64,
+    pub retries: u64,
+    pub queued: u64,
+    pub dropped: u64,
+    pub discarded: u64,
+    pub errors: u64,
+    /// Places where events are missing from the log.
+    pub gaps: u64,
+    /// Events that are older than one before them.
+    pub out_of_order: u64,
+    #[serde(serialize_with = "percentiles")]
+    pub late: Distribution,
+    #[serde(serialize_with = "percentiles")]
+    pub duration: Distribution,
+}
+
+/// Times are as the log wrote them, in the timer's zone.
+#[derive(Debug, Default, Serialize)]
+pub struct Summary {
+    pub name: String,
+    #[serde(flatten)]
+    pub figures: Figures,
+    pub first_event: Option<String>,
+    pub last_event: Option<String>,
+    pub last_run: Option<String>,
+    pub last_error: Option<String>,
+    pub last_error_time: Option<String>,
+    /// Of the latest start, if the log has its end.
+    pub stop_reason: Option<String>,
+    pub exit_code: Option<i64>,
+    #[serde(skip)]
+    pub timeline: Timeline,
+    /// How the timer is now, if more is known about that than the log holds.
+    #[serde(skip)]
+    pub state: Option<&'static str>,
+    #[serde(skip)]
+    latest: Latest,
+    #[serde(skip)]
+    sequence: Sequence,
+}
+
+/// The times of what the summary holds, so that an event that is out of order can't replace it.
+#[derive(Debug, Default)]
+struct Latest {
+    first_event: Option<i64>,
+    event: Option<i64>,
+    run: Option<i64>,
+    error: Option<i64>,
+    start_or_stop: Option<i64>,
+}
+
+/// Follows the runs of one start, to find those that were lost and those that the log misses.
+#[derive(Debug, Default)]
+struct Sequence {
+    /// The latest task, or 0 after the start. Unknown where a log begins, and after a gap.
+    task: Option<u64>,
+    /// The task and the try that have begun and not ended.
+    open: Option<(Option<u64>, Option<u64>)>,
+    /// A gap has been counted since the latest run began.
+    is_in_gap: bool,
+}
+
+fn percentiles<S: Serializer>(
+    distribution: &Distribution,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    distribution.percentiles().serialize(serializer)
+}
+
+/// A line's time, and its lateness or duration, in microseconds.
+#[derive(Clone, Copy)]
+pub struct Measured {
+    time: i64,
+    span: u64,
+}
+
+impl Measured {
+    /// The error says why the line makes no sense as an event.
+    pub fn from(line: &Line) -> Result<Measured, String> {
+        let missing = |field: &str| format!("it has no \"{field}\"");
+        let seconds = match line.event {
+            Kind::Unknown => {
+                return Err("its \"event\" is of a kind that this mtimer doesn't know".to_owned());
+            }
+            Kind::Run => line.late.ok_or_else(|| missing("late"))?,
+            Kind::Finish if line.exit_code.is_none() => return Err(missing("exit_code")),
+            Kind::Finish => line.duration.ok_or_else(|| missing("duration"))?,
+            _ => 0.0,
+        };
+        let Some(time) =
+            line.time.parse::<Timestamp>().ok().filter(|_| line.time.len() <= LONGEST_NAME)
+        else {
+            return Err(format!(
+                "its \"time\", {}, is not RFC 3339 with an offset",
+                excerpt(&*line.time, 40)
+            ));
+        };
+        if line.name.len() > LONGEST_NAME {
+            return Err("its \"name\" is too long for a timer's".to_owned());
+        }
+        if !(0.0..LONGEST_SECONDS).contains(&seconds) {
+            return Err(format!("{seconds:e} is no real number of seconds"));
+        }
+        Ok(Measured { time: time.as_microsecond(), span: (seconds * 1e6).round() as u64 })
+    }
+}
+
+/// Returns whether `time` is the latest so far, and if so notes it.
+fn advance(latest: &mut Option<i64>, time: i64) -> bool {
+    *latest = (*latest).max(Some(time));
+    *latest == Some(time)
+}
+
+fn shortened(text: String) -> String {
+    text.chars().take(LONGEST_MESSAGE).collect()
+}
+
+impl Summary {
+    pub fn new(name: &str) -> Summary {
+        Summary { name: name.to_owned(), ..Summary::default() }
+    }
+
+    /// For a timer that is known to have been killed: the run that it was in will have no end.
+    pub fn close_as_lost(&mut self) {
+        self.figures.lost += u64::from(self.sequence.open.take().is_some());
+    }
+
+    /// What a reader should know about how far the figures can be trusted.
+    pub fn warnings(&self) -> Vec<String> {
+        let Figures { gaps, out_of_order, .. } = self.figures;
+        // Events that are elsewhere in the log are not missing.
+        let gaps = (gaps > 0 && out_of_order == 0).then(|| {
+            format!(
+                "its log has {}, as from a full disk, so the figures are too low",
+                count(gaps, "gap")
+            )
+        });
+        let disorder = (out_of_order > 0).then(|| {
+            format!("{} out of order, so the timeline may be wrong", count(out_of_order, "event"))
+        });
+        gaps.into_iter()
+            .chain(disorder)
+            .map(|warning| format!("{}: {warning}", self.name))
+            .collect()
+    }
+
+    pub fn add(&mut self, line: Line, measured: Measured) {
+        let time = measured.time;
+        let note_time =
+            |slot: &mut Option<String>| line.time.as_ref().clone_into(slot.get_or_insert_default());
+        if self.latest.first_event.is_none_or(|first| time < first) {
+            self.latest.first_event = Some(time);
+            note_time(&mut self.first_event);
+        }
+        if advance(&mut self.latest.event, time) {
+            note_time(&mut self.last_event);
+            self.follow_sequence(&line);
+        } else {
+            self.figures.out_of_order += 1;
+            self.sequence = Sequence::default();
+        }
+        self.timeline.reach(time);
+        self.count(&line, measured);
+
+        match line.event {
+            Kind::Run if advance(&mut self.latest.run, time) => note_time(&mut self.last_run),
+            Kind::Start | Kind::Stop if advance(&mut self.latest.start_or_stop, time) => {
+                (self.stop_reason, self.exit_code) = (line.reason.map(shortened), line.exit_code);
+            }
+            _ => {}
+        }
+        // A stop repeats the failure that decided it, which has had a time of its own.
+        let message =
+            line.message.filter(|_| [Kind::Error, Kind::Stop].contains(&line.event)).map(shortened);
+        let is_repeat = line.event == Kind::Stop && message == self.last_error;
+        if message.is_some() && !is_repeat && advance(&mut self.latest.error, time) {
+            self.last_error = message;
+            note_time(&mut self.last_error_time);
+        }
+    }
+
+    fn follow_sequence(&mut self, line: &Line) {
+        let (sequence, this) = (&mut self.sequence, Some((line.task, line.attempt)));
+        let (was_open, earlier) = (sequence.open, sequence.task);
+        let misses_events = match line.event {
+            Kind::Start => {
+                self.figures.lost += u64::from(was_open.is_some());
+                *sequence =
+                    Sequence { task: line.resumed.is_none().then_some(0), ..Sequence::default() };
+                false
+            }
+            Kind::Run => {
+                let expected =
+                    earlier.map(|task| task.saturating_add(u64::from(line.attempt <= Some(1))));
+                let was_in_gap = std::mem::take(&mut sequence.is_in_gap);
+                (sequence.task, sequence.open) = (line.task, this);
+                let is_off =
+                    expected.zip(line.task).is_some_and(|(expected, task)| task != expected);
+                self.figures.gaps += u64::from(!was_in_gap && (was_open.is_some() || is_off));
+                false
+            }
+            Kind::Finish => {
+                (sequence.task, sequence.open) = (line.task, None);
+                earlier.is_some() && was_open != this
+            }
+            Kind::Lost => {
+                // The timer may have been killed before it had logged the run at all.
+                self.figures.runs += u64::from(was_open != this && line.attempt <= Some(1));
+                *sequence = Sequence::default();
+                false
+            }
+            Kind::Stop => {
+                (sequence.task, sequence.open) = (None, None);
+                was_open.is_some() || earlier.zip(line.runs).is_some_and(|(seen, runs)| runs > seen)
+            }
+            Kind::Gap => {
+                (sequence.task, sequence.open) = (None, None);
+                true
+            }
+            Kind::Queue | Kind::Drop | Kind::Error | Kind::Unknown => false,
+        };
+        if misses_events && !std::mem::replace(&mut sequence.is_in_gap, true) {
+            self.figures.gaps += 1;
+        }
+    }
+
+    fn count(&mut self, line: &Line, Measured { time, span }: Measured) {
+        let (figures, count) = (&mut self.figures, line.count.unwrap_or(1));
+        match line.event {
+            Kind::Start => self.timeline.start(time),
+            Kind::Run => {
+                let attempt = line.attempt.unwrap_or(1);
+                if attempt > 1 {
+                    figures.retries += 1;
+                } else {
+                    figures.runs += 1;
+                    figures.late.add(span);
+                }
+                self.timeline.run(time, span as i64, line.task.unwrap_or(figures.runs), attempt);
+            }
+            Kind::Finish => {
+                let failed = line.exit_code != Some(0) && line.interrupted != Some(true);
+                match (failed, line.interrupted, line.retry_in) {
+                    (_, Some(true), _) => figures.interrupted += 1,
+                    (false, ..) => figures.succeeded += 1,
+                    (true, _, None) => figures.failed += 1,
+                    (true, _, Some(_)) => {}
+                }
+                figures.duration.add(span);
+                self.timeline.finish(time, failed);
+            }
+            Kind::Queue => figures.queued = figures.queued.saturating_add(count),
+            Kind::Drop => {
+                figures.dropped = figures.dropped.saturating_add(count);
+                self.timeline.drop_ticks(time, count);
+            }
+            Kind::Error => figures.errors += 1,
+            Kind::Lost => figures.lost += 1,
+            Kind::Stop => {
+                figures.discarded = figures.discarded.saturating_add(line.discarded.unwrap_or(0))
+            }
+            Kind::Gap | Kind::Unknown => {}
+        }
+    }
+}
+
+impl Figures {
+    pub fn merge(&mut self, other: &Figures) {
+        for (total, part) in [
+            (&mut self.runs, other.runs),
+            (&mut self.succeeded, other.succeeded),
+            (&mut self.failed, other.failed),
+            (&mut self.interrupted, other.interrupted),
+            (&mut self.lost, other.lost),
+            (&mut self.retries, other.retries),
+            (&mut self.queued, other.queued),
+            (&mut self.dropped, other.dropped),
+            (&mut self.discarded, other.discarded),
+            (&mut self.errors, other.errors),
+            (&mut self.gaps, other.gaps),
+            (&mut self.out_of_order, other.out_of_order),
+        ] {
+            *total = total.saturating_add(part);
+        }
+        self.late.merge(&other.late);
+        self.duration.merge(&other.duration);
+    }
+}

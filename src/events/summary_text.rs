@@ -1,0 +1,76 @@
+//! A summary as people read it.
+
+use std::time::Duration;
+
+use super::distribution::Distribution;
+use super::summary::Summary;
+use crate::layout::{labelled, wrapped};
+use crate::timer::text::{count, excerpt, printable};
+use crate::when::duration::rough;
+
+pub fn render(summary: &Summary, width: usize) -> String {
+    let figures = &summary.figures;
+    let mut counts = vec![
+        count(figures.runs, "run"),
+        format!("{} failed", figures.failed),
+        format!("{} dropped", figures.dropped),
+    ];
+    for (number, what) in [
+        (figures.queued, "queued"),
+        (figures.retries, "retried"),
+        (figures.interrupted, "interrupted"),
+        (figures.lost, "lost"),
+        (figures.discarded, "discarded"),
+    ] {
+        counts.extend((number > 0).then(|| format!("{number} {what}")));
+    }
+    let stopped = summary.stop_reason.as_ref().map(|reason| {
+        let status = summary.exit_code.map(|code| format!(", exit status {code}"));
+        format!("stopped ({}){}", excerpt(reason, 20), status.unwrap_or_default())
+    });
+    let error = summary.last_error_time.as_ref().zip(summary.last_error.as_ref());
+    let error =
+        error.map(|(time, message)| format!("{}: {}", to_the_second(time), excerpt(message, 300)));
+    let rows = [
+        (
+            "state",
+            summary
+                .state
+                .map(str::to_owned)
+                .or(stopped)
+                .or(Some("no stop in the log: running, or killed".to_owned())),
+        ),
+        ("since", summary.first_event.as_deref().map(to_the_second)),
+        ("last run", summary.last_run.as_deref().map(to_the_second)),
+        ("error", error),
+        (
+            "gaps",
+            (figures.gaps > 0)
+                .then(|| format!("events are missing in {}", count(figures.gaps, "place"))),
+        ),
+        ("late", spread(&figures.late)),
+        ("duration", spread(&figures.duration)),
+    ];
+
+    let mut text =
+        wrapped(&format!("{}: {}", printable(&summary.name), counts.join(", ")), 2, width);
+    for (label, value) in rows {
+        text.extend(value.map(|value| labelled(0, label, &value, width)));
+    }
+    text.extend(summary.timeline.draw(width).map(|picture| format!("\n{picture}")));
+    text
+}
+
+/// `2031-05-17T14:30:00.250000+02:00` as `2031-05-17 14:30:00 +02:00`.
+fn to_the_second(time: &str) -> String {
+    let (whole, rest) = time.split_at_checked(19).unwrap_or((time, ""));
+    let offset = rest.trim_start_matches(|c: char| c == '.' || c.is_ascii_digit());
+    printable(format!("{} {offset}", whole.replace('T', " ")))
+}
+
+fn spread(distribution: &Distribution) -> Option<String> {
+    let at = distribution.percentiles()?;
+    let [p50, p90, p99, max] = [at.p50, at.p90, at.p99, at.max]
+        .map(|seconds| rough(Duration::try_from_secs_f64(seconds).unwrap_or_default()));
+    Some(format!("p50 {p50}, p90 {p90}, p99 {p99}, max {max}"))
+}

@@ -1,0 +1,61 @@
+//! The health of timers in Prometheus's text format. Dashboards read it, so only add to it.
+
+use std::fmt::Write;
+
+use jiff::Timestamp;
+
+use super::{Checkup, Health};
+
+/// The name after `mtimer_`, the help, and the value if the timer has one.
+type Metric = (&'static str, &'static str, fn(&Checkup) -> Option<f64>);
+
+#[rustfmt::skip]
+const METRICS: [Metric; 10] = [
+    ("healthy", "1 unless the timer is failing, lost or stuck.", |timer| Some((timer.health() == Health::Ok).into())),
+    ("running", "1 while the timer is running.", |timer| Some(timer.status.running.into())),
+    ("runs_total", "Runs begun since the timer was started.", |timer| Some(timer.status.tasks_executed as f64)),
+    ("failures_total", "Runs that have failed since then.", |timer| Some(timer.status.tasks_failed() as f64)),
+    ("dropped_ticks_total", "Ticks dropped since then.", |timer| Some(timer.status.tasks_dropped as f64)),
+    ("last_exit_code", "The status of the latest run that ended by itself.", |timer| timer.status.results().last_exit_code.map(f64::from)),
+    ("last_run_timestamp_seconds", "When the latest run began.", |timer| seconds(timer.status.results().last_run)),
+    ("last_success_timestamp_seconds", "When a run last succeeded.", |timer| seconds(timer.status.results().last_success)),
+    ("last_failure_timestamp_seconds", "When the latest failure came.", |timer| seconds(timer.status.results().last_failure)),
+    ("next_run_timestamp_seconds", "When the next tick is due.", |timer| seconds(timer.status.next_run)),
+];
+
+fn seconds(time: Option<Timestamp>) -> Option<f64> {
+    Some(time?.as_millisecond() as f64 / 1e3)
+}
+
+pub fn render(timers: &[Checkup]) -> String {
+    let mut text = String::new();
+    let mut family = |name: &str, help: &str, samples: Vec<(String, f64)>| {
+        let kind = if name.ends_with("_total") { "counter" } else { "gauge" };
+        let _ = writeln!(text, "# HELP mtimer_{name} {help}\n# TYPE mtimer_{name} {kind}");
+        for (labels, value) in samples {
+            let _ = writeln!(text, "mtimer_{name}{{{labels}}} {value}");
+        }
+    };
+    for (name, help, value) in METRICS {
+        family(
+            name,
+            help,
+            timers.iter().filter_map(|timer| Some((labels(timer), value(timer)?))).collect(),
+        );
+    }
+    let states = timers.iter().flat_map(|timer| {
+        Health::ALL.map(|health| {
+            (
+                format!("{},health=\"{}\"", labels(timer), health.word()),
+                (timer.health() == health).into(),
+            )
+        })
+    });
+    family("health", "1 for the state that the timer is in.", states.collect());
+    text
+}
+
+/// A name has no control characters, so these two are all that need escaping.
+fn labels(timer: &Checkup) -> String {
+    format!("name=\"{}\"", timer.settings.name.as_str().replace('\\', "\\\\").replace('"', "\\\""))
+}

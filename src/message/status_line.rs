@@ -1,0 +1,134 @@
+//! The countdown shown between runs.
+//!
+//! It is drawn on the row *below* the cursor, and the cursor is put back. A command that ended
+//! without a newline, or with a carriage return, so keeps its row and carries on where it was.
+
+use std::io::{self, IsTerminal};
+use std::time::Duration;
+
+use nix::sys::signal::Signal;
+
+use crate::message;
+use crate::sys::{pipe, signals, terminal};
+use crate::timer::settings::Settings;
+use crate::timer::status::Status;
+use crate::timer::value::Tasks;
+use crate::when::duration::rough;
+use crate::when::{Due, Mono, Now};
+
+/// For a shorter wait the line would only flicker.
+const SHORTEST_WAIT: Duration = Duration::from_millis(150);
+/// Inserts a space and takes it out again. That changes nothing, except to carry out the wrap
+/// that is pending after a full row, which any cursor movement would cancel.
+const SETTLE_WRAP: &str = "\x1b[4h \x1b[4l\x08\x1b[P";
+/// Down a row in the same column, scrolling if need be, and up again.
+const MAKE_ROOM: &str = "\x1bD\x1b[A";
+const ENTER: &str = "\x1b7\x1b[B\r\x1b[K";
+const LEAVE: &str = "\x1b8";
+
+pub struct StatusLine {
+    dim: bool,
+    shown: Option<String>,
+    typed_ahead: u64,
+}
+
+impl StatusLine {
+    /// There is no status line where another process may be writing to the same terminal: behind
+    /// a pipe, or in the script that started mtimer with `&` (which an ignored SIGINT gives away).
+    pub fn if_suitable() -> Option<StatusLine> {
+        let suitable = io::stderr().is_terminal()
+            && std::env::var_os("TERM").is_some_and(|term| term != "dumb" && !term.is_empty())
+            && std::env::var_os("MTIMER_EVENT").is_none()
+            && !terminal::output_has_reader()
+            && !signals::is_ignored(Signal::SIGINT);
+        let dim = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        suitable.then_some(StatusLine { dim, shown: None, typed_ahead: 0 })
+    }
+
+    pub fn show(&mut self, now: Now, status: &Status, settings: &Settings) -> Option<Mono> {
+        let wait = status.next_run.map(|next| Due::Wall(next).remaining(now));
+        let Some(wait) =
+            wait.filter(|&wait| !settings.quiet && (self.shown.is_some() || wait >= SHORTEST_WAIT))
+        else {
+            self.hide();
+            return None;
+        };
+        let unit = Duration::from_secs(if wait > Duration::from_secs(3600) { 60 } else { 1 });
+        let units = wait.as_nanos().div_ceil(unit.as_nanos()).max(1) as u32;
+        if !terminal::is_foreground(io::stderr()) {
+            // `fg` sends a running job no signal, so this has to be looked at again.
+            self.shown = None;
+            return io::stderr().is_terminal().then(|| now.mono + Duration::from_secs(1));
+        }
+        if !message::through_queue().is_idle() && !pipe::has_room(io::stderr()) {
+            // The terminal is paused, and countdowns would only pile up.
+            return Some(now.mono + Duration::from_secs(1));
+        }
+        // The last column is left free, so that the line never wraps.
+        let width = terminal::width(io::stderr()).unwrap_or(80).saturating_sub(1);
+        let text = compose(status, settings.planned_tasks(), unit * units, width);
+        if self.shown.as_ref() != Some(&text) {
+            let leftover = self.under_cursor();
+            let settle = if self.shown.is_none() { SETTLE_WRAP } else { leftover };
+            let style = if self.dim { "\x1b[0;2m" } else { "" };
+            // Restoring the cursor also restores the style that the command left.
+            write(&format!("{settle}{MAKE_ROOM}{ENTER}{style}{text}{LEAVE}"));
+            self.shown = Some(text);
+        }
+        (units > 1).then(|| now.mono + wait.saturating_sub(unit * (units - 1)))
+    }
+
+    pub fn hide(&mut self) {
+        if self.shown.take().is_some() {
+            write(&format!("{}{MAKE_ROOM}{ENTER}{LEAVE}", self.under_cursor()));
+        }
+    }
+
+    /// Erases the line from the cursor's own row, if Enter has been pressed since it was drawn.
+    fn under_cursor(&mut self) -> &'static str {
+        let before = std::mem::replace(&mut self.typed_ahead, pipe::unread(io::stderr()));
+        if self.typed_ahead > before { "\x1b[K" } else { "" }
+    }
+}
+
+fn write(text: &str) {
+    message::write(text.as_bytes());
+}
+
+/// The longest wording that fits. It is all ASCII, so its length is its width.
+fn compose(status: &Status, tasks: Tasks, wait: Duration, width: usize) -> String {
+    let progress = tasks.progress(status.tasks_executed);
+    let runs = if ["1", "0/1", "1/1"].contains(&&*progress) { "run" } else { "runs" };
+    let (dropped, wait) = (status.tasks_dropped, rough(wait));
+    let failed = match status.tasks_failed() {
+        0 => String::new(),
+        failed => format!(", {failed} failed"),
+    };
+    let wordings = [
+        format!("mtimer: {progress} {runs}{failed}, {dropped} dropped, next in {wait}"),
+        format!("{progress} {runs}{failed}, {dropped} drop, in {wait}"),
+        format!("{progress}{failed}, in {wait}"),
+        format!("{progress}, in {wait}"),
+        wait,
+    ];
+    wordings.into_iter().find(|text| text.len() <= width).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_wording_shrinks_with_the_terminal() {
+        let status = Status { tasks_executed: 3, tasks_dropped: 1, ..Status::default() };
+        let at = |width| compose(&status, Tasks::Count(5), Duration::from_secs(90), width);
+        assert_eq!(at(79), "mtimer: 3/5 runs, 1 dropped, next in 1m 30s");
+        assert_eq!(at(19), "3/5, in 1m 30s");
+        assert!((0..80).all(|width| at(width).len() <= width));
+
+        let details = Some(crate::timer::status::Details { tasks_failed: 2, ..Default::default() });
+        let failing = Status { tasks_executed: 6, details, ..Status::default() };
+        let line = compose(&failing, Tasks::Endless, Duration::from_secs(1), 79);
+        assert_eq!(line, "mtimer: 6 runs, 2 failed, 0 dropped, next in 1s");
+    }
+}

@@ -1,0 +1,168 @@
+//! Changing a timer's properties. The record is changed whether the timer runs or not, and a
+//! running timer then reads it.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail};
+use jiff::Timestamp;
+
+use crate::control::Request;
+use crate::control::client::{self, Answer, Exchange, out_of_reach, refuse_version_1};
+use crate::message;
+use crate::store::record::Record;
+use crate::store::registry::Registry;
+use crate::store::stamp;
+use crate::store::timer::Timer;
+use crate::systemd::Service;
+use crate::timer::name::Name;
+use crate::timer::property::{self, Access, Assignment, Id};
+use crate::timer::refusal::Refusal;
+use crate::timer::settings::Settings;
+use crate::timer::status::Status;
+
+const PATIENCE: Duration = Duration::from_secs(2);
+
+/// Where assignments come from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Source {
+    Typed,
+    /// A saved timer. It has every property, so only a changed value counts as writing one.
+    Restored,
+}
+
+/// Makes all the assignments or none, and gives any warnings.
+pub fn change(
+    registry: &Registry,
+    name: &Name,
+    assignments: &[Assignment],
+    source: Source,
+    now: Timestamp,
+) -> Result<Vec<String>> {
+    // What needs an answer from the timer, or decides which guards to take, comes before them.
+    let timer = registry.get(name)?;
+    let from_stop_fcn = timer.instance().is_some_and(|instance| instance.is_calling(name))
+        && client::status(registry, &timer).status.in_stop_fcn;
+    let new_name = property::assign(timer.settings()?, assignments, now)?.0.name;
+    let mut guarded = vec![name, &new_name];
+    guarded.sort();
+    guarded.dedup();
+    let guards =
+        guarded.into_iter().map(|name| registry.guard(name)).collect::<Result<Vec<_>>>()?;
+
+    let mut timer = registry.get(name)?;
+    let old = timer.record.clone()?;
+    let (settings, mut warnings) = property::assign(&old.settings, assignments, now)?;
+    let new = Record { settings, ..old.clone() };
+    if timer.instance().is_some() {
+        check_while_running(&old.settings, &new.settings, assignments, source, from_stop_fcn)?;
+        // It could not read a record of a newer version.
+        if let Some(property) = new.newest_property() {
+            refuse_version_1(&timer, &format!("set {}", property.name))?;
+        }
+    }
+    if source == Source::Typed {
+        warnings.extend(overridden(&new.settings, assignments));
+    }
+
+    let promise = promise_reload(registry, &timer)?;
+    new.save(&timer.folder)?;
+    if new_name != *name {
+        let renamed = registry.rename(&mut timer.folder, &new_name, &guards[0]);
+        renamed.inspect_err(|_| drop(old.save(&timer.folder)))?;
+    }
+    // A running timer sees to its own stamp.
+    let has_new_schedule = new.settings.cron != old.settings.cron && new.settings.catches_up();
+    if has_new_schedule
+        && timer.instance().is_none()
+        && stamp::exists(&registry.location, &new_name)
+    {
+        stamp::write(registry.state_folder()?, &new.settings, now)?;
+    }
+    drop(promise);
+    let followed = match Service::of(&timer.folder) {
+        Some(service) if new_name != *name => service.rename(&timer.folder, &new.settings),
+        Some(service) => service.refresh(&timer.folder, &new.settings),
+        None => Ok(()),
+    };
+    drop(guards);
+    warnings.extend(followed.err().map(|error| {
+        format!(
+            "{new_name}: the change is saved, but its unit may not have followed ({}): use {}",
+            message::cause(&error),
+            new_name.in_command("enable")
+        )
+    }));
+    warnings.extend(await_reload(registry, &timer)?);
+    Ok(warnings)
+}
+
+/// Sent ahead and left open: if this process is killed after saving, the timer still hears.
+fn promise_reload(registry: &Registry, timer: &Timer) -> Result<Option<Exchange>, Refusal> {
+    let promise = Exchange::reach(registry, timer, Request::Reload, Instant::now() + PATIENCE);
+    if promise.is_none() && timer.instance().is_some_and(|instance| !instance.has_ended()) {
+        let (name, why) = (&timer.folder.name, out_of_reach(timer));
+        return Err(Refusal::new(format!(
+            "{name}: nothing is changed, since the timer can't be told: {why}"
+        )));
+    }
+    Ok(promise)
+}
+
+/// Gives a warning if the timer doesn't answer.
+fn await_reload(registry: &Registry, timer: &Timer) -> Result<Option<String>> {
+    let (Some(instance), name) = (timer.instance(), &timer.folder.name) else { return Ok(None) };
+    let patience = if instance.is_suspended() { Duration::ZERO } else { PATIENCE };
+    match client::ask(registry, timer, Request::Reload, patience) {
+        Answer::Reply(Ok(_)) | Answer::Ended => Ok(None),
+        Answer::Reply(Err(why)) => {
+            bail!("{name}: the change is saved, but the running timer did not take it: {why}")
+        }
+        Answer::Silent | Answer::Unreachable => Ok(Some(format!(
+            "{name} does not answer: the change is saved, and takes effect when it resumes"
+        ))),
+    }
+}
+
+fn check_while_running(
+    old: &Settings,
+    new: &Settings,
+    assignments: &[Assignment],
+    source: Source,
+    from_stop_fcn: bool,
+) -> Result<(), Refusal> {
+    let status = Status::default();
+    for Assignment { property, .. } in assignments {
+        let written =
+            source == Source::Typed || property.get(old, &status) != property.get(new, &status);
+        let problem = match (property.id, property.access) {
+            (Id::TimerFcn, _) if new.timer_fcn.is_none() => "cannot be cleared",
+            (_, Access::InNewProcess) if written => "is read-only",
+            _ if from_stop_fcn => continue,
+            (Id::Cron, _) if old.cron.is_some() != new.cron.is_some() => {
+                "cannot be added or cleared"
+            }
+            (_, Access::WhileStopped) if written => "is read-only",
+            _ => continue,
+        };
+        let (name, property) = (&old.name, property.name);
+        return Err(Refusal::new(format!(
+            "{name}: {property} {problem} while the timer runs: stop it first"
+        )));
+    }
+    Ok(())
+}
+
+/// A warning for an assignment that Cron makes pointless.
+fn overridden(settings: &Settings, assignments: &[Assignment]) -> Option<String> {
+    settings.cron.as_ref()?;
+    assignments.iter().find_map(|Assignment { property, .. }| match property.id {
+        Id::Period | Id::ExecutionMode => Some(format!(
+            "{} has no effect while Cron is set: clear that with Cron=",
+            property.name
+        )),
+        Id::KeepGoing if !settings.keep_going && !settings.fail_fast => {
+            Some("KeepGoing=off has no effect while Cron is set: use FailFast=on".to_owned())
+        }
+        _ => None,
+    })
+}

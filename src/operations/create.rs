@@ -1,0 +1,45 @@
+//! Making a stored timer, or putting one in another's place.
+
+use anyhow::{Result, bail};
+
+use super::stop::{Stop, Then, stop};
+use crate::store::record::{Kind, Record};
+use crate::store::registry::Registry;
+use crate::systemd::Service;
+use crate::timer::settings::Settings;
+
+/// Makes a stopped timer. Unless `named`, it takes the lowest free number.
+pub fn store(registry: &Registry, settings: Settings, named: bool) -> Result<Settings> {
+    let (guard, folder) = registry.reserve(named.then_some(&settings.name))?;
+    let record = Record::new(Kind::Background, Settings { name: folder.name.clone(), ..settings });
+    record.save(&folder).inspect_err(|_| drop(registry.remove(&folder, &guard)))?;
+    registry.sync();
+    Ok(record.settings)
+}
+
+/// Stores `settings` in place of the stored timer of that name, once its run has ended. Its logs,
+/// results, catch-up stamp and unit stay. Returns false if there is no such timer.
+pub fn replace(registry: &Registry, settings: &Settings) -> Result<bool> {
+    let name = &settings.name;
+    loop {
+        let guard = registry.guard(name)?;
+        let Some(timer) = registry.find(name)? else { return Ok(false) };
+        let is_calling = timer.instance().is_some_and(|instance| instance.is_calling(name))
+            || timer.orphan().is_some_and(|orphan| orphan.is_calling());
+        let old = match &timer.record {
+            Ok(record) if record.kind == Kind::Background && !is_calling => record,
+            _ => bail!(registry.taken(name)?),
+        };
+        if !timer.state.has_process() {
+            crate::operations::stop::call_off_resuming(&timer)?;
+            Record { settings: settings.clone(), ..old.clone() }.save(&timer.folder)?;
+            Service::of(&timer.folder)
+                .map(|service| service.refresh(&timer.folder, settings))
+                .transpose()?;
+            return Ok(true);
+        }
+        drop(guard);
+        let how = Stop { kill: false, then: Then::Keep, must_exist: false };
+        stop(registry, std::slice::from_ref(name), how).collect::<Result<()>>()?;
+    }
+}

@@ -1,0 +1,114 @@
+//! Putting a timer under systemd, and taking it out again.
+
+use anyhow::{Result, bail};
+
+use super::start::{Starting, resume, start};
+use super::wait::begin_waiting;
+use crate::control::Request;
+use crate::control::client::{refuse_version_1, request};
+use crate::message;
+use crate::store::claim;
+use crate::store::registry::Registry;
+use crate::store::timer::Timer;
+use crate::sys::{process, writers};
+use crate::systemd::Service;
+use crate::timer::name::Name;
+use crate::timer::refusal::Refusal;
+use crate::timer::text::{printable, shell_words};
+
+/// The unit that `enable` would write.
+pub fn unit_text(registry: &Registry, name: &Name) -> Result<String> {
+    let timer = stored(registry, name)?;
+    Ok(Service::planned(&registry.location, &timer.folder)?.text(timer.settings()?))
+}
+
+fn stored(registry: &Registry, name: &Name) -> Result<Timer> {
+    let timer = registry.get(name)?;
+    if !timer.is_stored() {
+        bail!(Refusal::new(format!(
+            "{name}: a foreground timer is not stored: make it with --detach, and enable that"
+        )));
+    }
+    Ok(timer)
+}
+
+/// Returns once the timer is running under systemd. Gives any warnings.
+pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
+    let guard = registry.guard(name).or_else(|error| registry.get(name).and(Err(error)))?;
+    let timer = stored(registry, name)?;
+    let settings = timer.settings()?;
+    claim::check_startable(settings)?;
+    refuse_version_1(&timer, "enable")?;
+    let service = Service::planned(&registry.location, &timer.folder)?;
+    if let Err(error) = service.manager().check_running() {
+        let cause = message::cause(&error);
+        bail!(Refusal::new(format!(
+            "{name}: cannot enable it without systemd ({cause}). Put this line in your crontab instead: {}",
+            reboot_line(registry)
+        )));
+    }
+    service.install(&timer.folder, settings)?;
+    drop(guard);
+
+    if timer.instance().is_some() {
+        if service.call("is-active").is_err() {
+            hand_over(registry, &timer)?;
+            resume(registry, std::slice::from_ref(name)).collect::<Result<()>>()?;
+        }
+    } else if claim::is_cut_short(&timer)? {
+        resume(registry, std::slice::from_ref(name)).collect::<Result<()>>()?;
+    } else {
+        start(registry, &timer, None, &Starting::default())?;
+    }
+
+    let has_zone_from_caller = settings.time_zone.is_none()
+        && std::env::var_os("TZ").is_some()
+        && settings.follows_wall_clock();
+    let zone = has_zone_from_caller.then(|| {
+        format!(
+            "{name}: TZ does not reach the unit: give the timer its zone with {}",
+            name.in_command_with("set", "TimeZone=...")
+        )
+    });
+    let mut warnings: Vec<_> =
+        service.manager().lingering_advice().into_iter().chain(zone).collect();
+    let writers = writers::trace(service.program()).writers;
+    if service.manager().is_system && !writers.is_empty() {
+        warnings.push(format!(
+"{writers} can replace {}, which the unit runs as root: install mtimer where only root can write",
+service.program().display()
+));
+    }
+    Ok(warnings)
+}
+
+fn hand_over(registry: &Registry, timer: &Timer) -> Result<()> {
+    let (Some(instance), Some(_waiting)) = (timer.instance(), begin_waiting(registry, timer))
+    else {
+        let name = &timer.folder.name;
+        bail!(Refusal::new(format!(
+            "{name}: it is enabled, but its own callback can't have systemd take it over now"
+        )));
+    };
+    request(registry, timer, Request::HandOver, "hand it over")?;
+    instance.wait(None)?;
+    Ok(())
+}
+
+/// What does the same under cron, for every timer.
+fn reboot_line(registry: &Registry) -> String {
+    let word =
+        |path: &std::path::Path| printable(shell_words([path.as_os_str().as_encoded_bytes()]));
+    let folder = match registry.location.is_chosen() {
+        true => format!("MTIMER_DIR={} ", word(registry.state_path())),
+        false => String::new(),
+    };
+    format!("@reboot {folder}{} resume", word(&process::program_as_reached())).replace('%', "\\%")
+}
+
+/// The timer stays running or stopped, as it is.
+pub fn disable(registry: &Registry, name: &Name) -> Result<()> {
+    let timer = registry.get(name)?;
+    let _guard = registry.guard(name)?;
+    Service::of(&timer.folder).map_or(Ok(()), |service| service.uninstall(&timer.folder))
+}

@@ -1,0 +1,291 @@
+//! Starting or resuming a stored timer: in a process of its own, or through systemd.
+
+use std::io::{self, BufRead, BufReader, PipeReader};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use jiff::Timestamp;
+use nix::unistd::Pid;
+
+use super::stop::{Stop, Then, stop};
+use crate::control::Request;
+use crate::control::client::{self, refuse_version_1, request};
+use crate::message;
+use crate::store::claim::{self, Beginning, Claim};
+use crate::store::registry::Registry;
+use crate::store::status_file::{self, State};
+use crate::store::timer::Timer;
+use crate::sys::thread::wait_while;
+use crate::sys::{pipe, process};
+use crate::systemd::Service;
+use crate::timer::choice::{Callback, StopReason};
+use crate::timer::name::Name;
+use crate::timer::refusal::Refusal;
+use crate::timer::status::{Outset, Status};
+
+/// The first argument of a background timer's process. It is no part of the interface.
+pub const BACKGROUND_VERB: &str = "__background";
+/// Its third, in place of the time of `startat`.
+pub const RESUME_WORD: &str = "resume";
+/// How long a supervisor may take to get the timer's process going.
+const SUPERVISOR_PATIENCE: Duration = Duration::from_secs(20);
+/// So many are resumed at a time, so that one slow StartFcn doesn't hold up the rest.
+const MOST_AT_ONCE: usize = 100;
+
+/// What that process says, in one line, when StartFcn is over: the next firing, or why it stopped.
+pub type Handshake = Result<Outset, Refusal>;
+
+/// A start that another thread can cancel.
+#[derive(Default)]
+pub struct Starting {
+    pid: OnceLock<Pid>,
+    is_over: AtomicBool,
+}
+
+/// Starts a stored timer, and returns once StartFcn has run. From the timer's own
+/// StopFcn it returns at once, and the start follows.
+pub fn start(
+    registry: &Registry,
+    timer: &Timer,
+    at: Option<Timestamp>,
+    starting: &Starting,
+) -> Result<Outset> {
+    let start = || {
+        if timer.instance().is_some_and(|instance| instance.is_calling(&timer.folder.name)) {
+            claim::check_startable(timer.settings()?)?;
+            return request(registry, timer, Request::Restart { at }, "start")
+                .map(|()| Outset::default());
+        }
+        begin(registry, timer, Beginning::Fresh { at }, starting)?.finish(registry, starting)
+    };
+    let started = start();
+    starting.is_over.store(true, Ordering::SeqCst);
+    started
+}
+
+/// Continues those of the timers that were cut short, and gives a result for each name.
+pub fn resume<'a>(
+    registry: &'a Registry,
+    names: &'a [Name],
+) -> impl Iterator<Item = Result<()>> + 'a {
+    let begin_one = |name: &Name| -> Result<Option<Begun>> {
+        let timer = registry.get(name)?;
+        let begin = || begin(registry, &timer, Beginning::Resumed, &Starting::default());
+        claim::is_cut_short(&timer)?.then(begin).transpose()
+    };
+    let batches = names
+        .chunks(MOST_AT_ONCE)
+        .flat_map(move |names| names.iter().map(begin_one).collect::<Vec<_>>());
+    batches.map(|begun| match begun? {
+        Some(begun) => begun.finish(registry, &Starting::default()).map(drop),
+        None => Ok(()),
+    })
+}
+
+/// What makes a timer's process, where that is not the verb itself.
+enum Supervisor {
+    Systemd(Service),
+    Crontab,
+}
+
+impl Supervisor {
+    fn ask_to_start(&self, registry: &Registry, name: &Name) -> Result<()> {
+        match self {
+            Supervisor::Systemd(service) => service.call("start"),
+            Supervisor::Crontab => registry.wake_crontab(name),
+        }
+    }
+
+    fn name(&self) -> &str {
+        match self {
+            Supervisor::Systemd(service) => &service.unit,
+            Supervisor::Crontab => "its crontab",
+        }
+    }
+}
+
+/// A start that has been set going.
+enum Begun {
+    Process {
+        name: Name,
+        process: Box<duct::Handle>,
+        answers: PipeReader,
+    },
+    /// `before` is the timer's status until the supervisor's process has taken it up.
+    Supervised {
+        name: Name,
+        supervisor: Supervisor,
+        before: Box<Status>,
+    },
+}
+
+fn begin(
+    registry: &Registry,
+    timer: &Timer,
+    beginning: Beginning,
+    starting: &Starting,
+) -> Result<Begun> {
+    let name = timer.folder.name.clone();
+    if timer.folder.is_job() {
+        return begin_supervised(registry, name, Supervisor::Crontab, beginning);
+    }
+    if let Some(service) = Service::of(&timer.folder) {
+        match service.manager().check_running() {
+            Ok(()) => {
+                return begin_supervised(registry, name, Supervisor::Systemd(service), beginning);
+            }
+            Err(error) => message::warning(format_args!(
+                "{name}: starting it without systemd: {}",
+                message::cause(&error)
+            )),
+        }
+    }
+    let last = match beginning {
+        Beginning::Fresh { at } => at.map(|at| at.to_string()),
+        Beginning::Resumed => Some(RESUME_WORD.to_owned()),
+    };
+    let arguments = [BACKGROUND_VERB, name.as_str()].map(str::to_owned).into_iter().chain(last);
+    let (answers, answering) = io::pipe()?;
+    let process = duct::cmd(process::own_program().as_os_str(), arguments)
+        .stdin_file(pipe::empty_input()?)
+        .stdout_file(answering)
+        .stderr_file(pipe::discarded_output()?)
+        .unchecked()
+        .start()
+        .with_context(|| format!("{name}: cannot start its process"))?;
+    for pid in process.pids() {
+        let _ = starting.pid.set(Pid::from_raw(pid as i32));
+    }
+    Ok(Begun::Process { name, process: Box::new(process), answers })
+}
+
+/// A supervisor can only resume, so a fresh start is left for it as one that was cut short at once.
+fn begin_supervised(
+    registry: &Registry,
+    name: Name,
+    supervisor: Supervisor,
+    beginning: Beginning,
+) -> Result<Begun> {
+    let claim = claim::claim(registry, &name, beginning)?;
+    if let (Some(Claim { folder, status, .. }), Beginning::Fresh { .. }) = (&claim, beginning) {
+        let waiting =
+            Status { running: false, stop_reason: Some(StopReason::Stopped), ..status.clone() };
+        status_file::rewrite(folder, &waiting, None)
+            .with_context(|| format!("{name}: cannot write its status"))?;
+    }
+    let before = match registry.get(&name)?.state {
+        State::Stopped(stopped) if claim.is_some() => stopped.status,
+        _ => Status::default(),
+    };
+    drop(claim);
+    supervisor.ask_to_start(registry, &name)?;
+    Ok(Begun::Supervised { name, supervisor, before: Box::new(before) })
+}
+
+impl Begun {
+    /// Waits for StartFcn.
+    fn finish(self, registry: &Registry, starting: &Starting) -> Result<Outset> {
+        match self {
+            Begun::Process { name, process, answers } => {
+                let mut line = String::new();
+                BufReader::new(answers).read_line(&mut line)?;
+                match serde_json::from_str::<Handshake>(&line) {
+                    Ok(handshake) => Ok(handshake?),
+                    Err(_) => bail!(
+                        "{name}: its process ended while starting ({})",
+                        process.wait()?.status
+                    ),
+                }
+            }
+            Begun::Supervised { name, supervisor, before } => {
+                await_supervised(registry, &name, &supervisor, &before, starting)
+            }
+        }
+    }
+}
+
+fn await_supervised(
+    registry: &Registry,
+    name: &Name,
+    supervisor: &Supervisor,
+    before: &Status,
+    starting: &Starting,
+) -> Result<Outset> {
+    let (began, mut asked) = (Instant::now(), Instant::now());
+    loop {
+        let Some(timer) = registry.find(name)? else { return Ok(Outset::default()) };
+        let status = client::status(registry, &timer).status;
+        let details = status.details.clone().unwrap_or_default();
+        if let Some(pid) = timer.instance().and_then(|instance| instance.pid) {
+            let _ = starting.pid.set(pid);
+        }
+        match status.stop_reason {
+            // Before StartFcn, it can only be waiting for the command of the start before.
+            None if details.has_begun || details.callback == Some(Callback::Timer) => {
+                return Ok(status.outset());
+            }
+            None => {}
+            Some(_) if status == *before && began.elapsed() > SUPERVISOR_PATIENCE => {
+                bail!(Refusal::new(format!("{name}: {} has not started it", supervisor.name())));
+            }
+            // It does nothing while the process of the last start has yet to exit.
+            Some(_) if status == *before && asked.elapsed() > SUPERVISOR_PATIENCE / 40 => {
+                supervisor.ask_to_start(registry, name)?;
+                asked = Instant::now();
+            }
+            Some(_) if status == *before => {}
+            Some(StopReason::Error) if !details.has_begun => {
+                bail!(Refusal::new(format!(
+                    "{name}: {}",
+                    details.results.last_error.unwrap_or_default()
+                )));
+            }
+            Some(_) => return Ok(Outset::default()),
+        }
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+impl Starting {
+    /// Ends StartFcn and stops the timer, unless somebody else has started it.
+    pub fn cancel(&self, registry: &Registry, name: &Name) -> Result<()> {
+        let is_ours = || {
+            let timer = registry.find(name).ok().flatten();
+            let pid = timer.as_ref().and_then(Timer::instance).and_then(|instance| instance.pid);
+            pid.is_some() && pid.as_ref() == self.pid.get()
+        };
+        wait_while(None, || !self.is_over.load(Ordering::SeqCst) && !is_ours());
+        if !is_ours() {
+            return Ok(());
+        }
+        stop(
+            registry,
+            std::slice::from_ref(name),
+            Stop { kill: true, then: Then::Nothing, must_exist: false },
+        )
+        .collect()
+    }
+}
+
+/// The first half of `restart`: stops the timer. Returns false if it is to start again by itself,
+/// as a foreground timer must, and one whose own callback is asking.
+pub fn stop_for_restart(registry: &Registry, timer: &Timer) -> Result<bool> {
+    let name = &timer.folder.name;
+    claim::check_startable(timer.settings()?)?;
+    let Some(instance) =
+        timer.instance().filter(|instance| instance.is_calling(name) || !timer.is_stored())
+    else {
+        let how = Stop { kill: false, then: Then::Keep, must_exist: true };
+        return stop(registry, std::slice::from_ref(name), how)
+            .collect::<Result<()>>()
+            .map(|()| true);
+    };
+    refuse_version_1(timer, "restart")?;
+    request(registry, timer, Request::StopAndRestart, "restart")?;
+    if let Some(_waiting) = crate::operations::wait::begin_waiting(registry, timer) {
+        instance.wait(None)?;
+    }
+    Ok(false)
+}

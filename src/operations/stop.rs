@@ -1,0 +1,194 @@
+//! Stopping and deleting timers.
+
+use anyhow::{Context, Result, bail};
+
+use super::wait::begin_waiting;
+use crate::control::Request;
+use crate::control::client::{self, request};
+use crate::message;
+use crate::store::orphan::{Ending, Orphan};
+use crate::store::registry::Registry;
+use crate::store::stamp;
+use crate::store::status_file::{self, State};
+use crate::store::timer::Timer;
+use crate::systemd::Service;
+use crate::timer::callback::Command;
+use crate::timer::choice::{Callback, Choice};
+use crate::timer::name::Name;
+use crate::timer::refusal::Refusal;
+use crate::timer::settings::Settings;
+
+/// Each timer in hand takes two descriptors, and a process often may have only 1024.
+const MOST_IN_HAND: usize = 200;
+
+/// How timers are to be stopped.
+#[derive(Debug, Clone, Copy)]
+pub struct Stop {
+    /// End the running command, rather than wait for it.
+    pub kill: bool,
+    pub then: Then,
+    /// Refuse a name that no timer has.
+    pub must_exist: bool,
+}
+
+/// What follows when a timer has stopped.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Then {
+    Nothing,
+    /// It stays stored, even if it has AutoDelete.
+    Keep,
+    Delete,
+}
+
+impl Stop {
+    fn deletes(self) -> bool {
+        self.then == Then::Delete
+    }
+}
+
+/// Gives a result for each name, once that timer has stopped. All are asked before any is waited for.
+pub fn stop<'a>(
+    registry: &'a Registry,
+    names: &'a [Name],
+    how: Stop,
+) -> impl Iterator<Item = Result<()>> + 'a {
+    let ask_all = move |names: &[Name]| -> Vec<_> {
+        names.iter().map(|name| ask(registry, name, how)).collect()
+    };
+    names.chunks(MOST_IN_HAND).flat_map(ask_all).map(move |asked| match asked? {
+        Some(timer) => finish(registry, timer, how),
+        None => Ok(()),
+    })
+}
+
+fn ask(registry: &Registry, name: &Name, how: Stop) -> Result<Option<Timer>> {
+    let found = if how.must_exist { Some(registry.get(name)?) } else { registry.find(name)? };
+    let Some(timer) = found else {
+        if how.deletes() {
+            // A foreground timer leaves its stamp, and a killed one its folder too.
+            registry.tidy(name);
+            stamp::remove(&registry.location, name)?;
+        }
+        return Ok(None);
+    };
+    if how.deletes() && timer.instance().is_some() {
+        message::warning(format_args!("{name} is running: stopping it first"));
+    }
+    if let Some(service) = Service::of(&timer.folder).filter(|_| how.deletes()) {
+        service.uninstall(&timer.folder)?;
+    }
+    request_stop(registry, &timer, how)?;
+    Ok(Some(timer))
+}
+
+fn request_stop(registry: &Registry, timer: &Timer, how: Stop) -> Result<()> {
+    request(
+        registry,
+        timer,
+        Request::Stop { kill: how.kill, delete: how.deletes(), keep: how.then == Then::Keep },
+        "stop",
+    )
+}
+
+fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
+    loop {
+        let was_asked = timer.instance().is_some();
+        if let Some(instance) = timer.instance() {
+            // A timer that is waiting for this process stops by itself once that has returned.
+            let Some(_waiting) = begin_waiting(registry, &timer) else { return Ok(()) };
+            instance.wait(None)?;
+        }
+        timer.state = timer.folder.state()?;
+        outlast_orphan(&timer, how)?;
+
+        let Some(guard) = registry.guard_folder(&mut timer.folder)? else { break };
+        timer.state = timer.folder.state()?;
+        // Otherwise a stranger that has the command's old pid could keep the name for ever.
+        let is_given_up =
+            how.kill && how.deletes() && timer.orphan().is_some_and(Orphan::is_unproven);
+        if !timer.state.has_process() || is_given_up {
+            timer.folder.log_lost_run();
+            if how.deletes() || !timer.folder.is_taken()? {
+                registry.remove(&timer.folder, &guard)?;
+            } else {
+                call_off_resuming(&timer)?;
+            }
+            break;
+        }
+        if timer.instance().is_none() || (was_asked && !how.deletes()) {
+            break;
+        }
+        // Somebody has started it meanwhile.
+        drop(guard);
+        request_stop(registry, &timer, how)?;
+    }
+    if how.deletes() {
+        stamp::remove(&registry.location, &timer.folder.name)?;
+    }
+    Ok(())
+}
+
+/// A timer that was cut short stays stopped from now on. The caller holds its guard.
+pub fn call_off_resuming(timer: &Timer) -> Result<()> {
+    let State::Stopped(stopped) = &timer.state else { return Ok(()) };
+    let mut status = stopped.status.clone();
+    if status.details.as_mut().and_then(|details| details.progress.take()).is_none() {
+        return Ok(());
+    }
+    timer.folder.log_lost_run();
+    status_file::rewrite(&timer.folder, &status, None)
+        .with_context(|| format!("{}: cannot write its status", timer.folder.name))
+}
+
+/// Returns once the command that a killed timer has left is gone.
+fn outlast_orphan(timer: &Timer, how: Stop) -> Result<()> {
+    let (Some(orphan), name) = (timer.orphan(), &timer.folder.name) else { return Ok(()) };
+    let pid = orphan.pid();
+    if orphan.is_calling() {
+        return Ok(());
+    }
+    if !how.kill {
+        let fix = name.in_command("stop --kill");
+        message::warning(format_args!(
+            "{name}: waiting for its command (process {pid}); {fix} would end it"
+        ));
+        orphan.wait(None);
+        return Ok(());
+    }
+    let unproven = format!(
+        "{name}: process {pid} is left alone, since with no process table it can't be shown to be the timer's command"
+    );
+    match orphan.end(timer.settings().map_or(Settings::default().grace, |settings| settings.grace))
+    {
+        Ending::Ended => {}
+        Ending::Forbidden => bail!(Refusal::new(format!(
+            "{name}: its command (process {pid}) cannot be signalled by this user"
+        ))),
+        Ending::Unproven if how.deletes() => message::warning(unproven),
+        Ending::Unproven => bail!(Refusal::new(format!(
+            "{unproven}: end it yourself if it is, or free the name with {}",
+            name.in_command("delete --kill")
+        ))),
+    }
+    Ok(())
+}
+
+/// What a stop is waiting for, in words.
+pub fn still_running(registry: &Registry, timer: &Timer) -> Option<String> {
+    if let Some(orphan) = timer.orphan() {
+        return Some(format!("its command (process {})", orphan.pid()));
+    }
+    timer.instance()?;
+    let status = client::status(registry, timer).status;
+    Some(match status.details.and_then(|details| details.callback) {
+        Some(Callback::Timer) | None => {
+            let command = timer.settings().ok().and_then(|settings| settings.timer_fcn.as_ref());
+            format!(
+                "run {} ({})",
+                status.tasks_executed,
+                command.map(Command::label).unwrap_or_default()
+            )
+        }
+        Some(callback) => callback.word().to_owned(),
+    })
+}

@@ -1,0 +1,114 @@
+//! Waiting for timers to stop.
+//!
+//! One extra tick, on request.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow, bail};
+
+use crate::control::client::{Exchange, PATIENCE, out_of_reach, refuse_version_1};
+use crate::control::{Request, SLOT_TAKEN};
+use crate::store::locks::{self, Waiting};
+use crate::store::registry::Registry;
+use crate::store::status_file::State;
+use crate::store::timer::Timer;
+use crate::sys::processes;
+use crate::timer::choice::StopReason;
+use crate::timer::name::Name;
+use crate::timer::outcome::code;
+use crate::timer::refusal::Refusal;
+use crate::timer::status::Status;
+use crate::when::duration::rough;
+
+/// Gives the exit status of each timer, once all have stopped. They have been found beforehand,
+/// since one may delete itself while another is being waited for.
+pub fn wait(
+    registry: &Registry,
+    timers: &[Timer],
+    limit: Option<Duration>,
+) -> Result<Vec<Result<u8>>> {
+    let began = Instant::now();
+    let refuse = |name: &Name, what: &str| {
+        Refusal::new(format!("{name}: a callback cannot wait for {what}, which is waiting for it"))
+    };
+    for timer in timers {
+        if timer.instance().is_some_and(|instance| instance.is_calling(&timer.folder.name)) {
+            bail!(refuse(&timer.folder.name, "its own timer"));
+        }
+    }
+    let mut exit_codes = Vec::new();
+    for timer in timers {
+        let name = &timer.folder.name;
+        let status = match &timer.state {
+            State::Stopped(stopped) => stopped.status.clone(),
+            State::Running(instance) => {
+                let _waiting =
+                    begin_waiting(registry, timer).ok_or_else(|| refuse(name, "this timer"))?;
+                if !instance.wait(limit.map(|limit| limit.saturating_sub(began.elapsed())))? {
+                    let message =
+                        format!("{name}: still running after {}", rough(limit.unwrap_or_default()));
+                    bail!(Refusal { code: code::TIMED_OUT, message });
+                }
+                instance.last_status()
+            }
+        };
+        exit_codes.push(match status.stop_reason {
+            Some(StopReason::Lost) => {
+                Err(anyhow!("{name}: its process was killed, so it has no exit status"))
+            }
+            _ => Ok(status.exit_code.unwrap_or(0)),
+        });
+    }
+    Ok(exit_codes)
+}
+
+/// None if the timer is waiting for this process: because that is its callback, or the callback of
+/// a timer that it is waiting for.
+pub fn begin_waiting(registry: &Registry, timer: &Timer) -> Option<Waiting> {
+    let instance = timer.instance()?;
+    if instance.is_calling(&timer.folder.name) {
+        return None;
+    }
+    let (Ok(state), Some(target)) = (registry.state_folder(), instance.pid) else {
+        return Some(Waiting::default());
+    };
+    let mut waiters: Vec<_> = processes::lineage().map(|process| process.parent).collect();
+    if !processes::has_process_table() {
+        let own_name = std::env::var_os("MTIMER_NAME").and_then(|name| Name::new(name).ok());
+        let own_timer = own_name.and_then(|name| registry.find(&name).ok().flatten());
+        waiters = own_timer.iter().filter_map(|timer| timer.instance()?.pid).collect();
+    }
+    locks::begin(state, &waiters, target)
+}
+
+/// Gives the timer's status once it has taken the tick or, with `wait`, once that run is over.
+pub fn trigger(registry: &Registry, timer: &Timer, wait: bool) -> Result<Status> {
+    let name = &timer.folder.name;
+    let refusal = |why: &str| Refusal::new(format!("{name}: cannot trigger: {why}"));
+    let not_running =
+        || refusal(&format!("it is not running (start it with {})", name.in_command("start")));
+    let instance = timer.instance().ok_or_else(not_running)?;
+    refuse_version_1(timer, "trigger")?;
+    if instance.is_suspended() {
+        bail!(refusal("it is suspended"));
+    }
+    let own_callback = || refusal("a callback cannot wait for a run that is waiting for it");
+    let _waiting =
+        wait.then(|| begin_waiting(registry, timer).ok_or_else(own_callback)).transpose()?;
+
+    // It is sent only once, since a second would be a second run.
+    let deadline = Instant::now() + PATIENCE;
+    let Some(exchange) = Exchange::reach(registry, timer, Request::Trigger { wait }, deadline)
+    else {
+        bail!(if instance.has_ended() { not_running() } else { refusal(&out_of_reach(timer)) });
+    };
+    match exchange.finish().and_then(|exchange| exchange.reply((!wait).then_some(deadline))) {
+        Ok(Ok(status)) => Ok(status),
+        Ok(Err(why)) if why == SLOT_TAKEN => bail!(Refusal { code: code::BUSY, ..refusal(&why) }),
+        Ok(Err(why)) => bail!(Refusal::new(format!("{name}: {why}"))),
+        Err(_) if Instant::now() >= deadline && !wait => {
+            bail!(refusal("it does not answer, and may take the tick later"))
+        }
+        Err(_) => Err(anyhow!("{name}: its process ended without an answer")),
+    }
+}

@@ -1,0 +1,166 @@
+//! A timer's kept output, byte for byte, and beside it an index of when and by which run.
+//!
+//! The index is a row of [`Mark`]s, each of three little-endian 64-bit numbers. Output from before
+//! the first mark was written by a release that kept no index.
+//!
+//! The output and the events that a timer keeps in its own folder.
+
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::sync::Mutex;
+
+use jiff::Timestamp;
+use nix::fcntl::OFlag;
+
+use crate::streams::rotating::{Rotating, Stream};
+use crate::sys::describe;
+use crate::sys::folder::{Folder, if_present};
+use crate::sys::thread::lock;
+
+/// The current file and the one before it, as for the output itself.
+pub const INDEX_NAMES: [&str; 2] = ["times.index", "times.index.1"];
+pub const MARK_BYTES: usize = 24;
+/// With very short lines, the index would outgrow the output.
+const INDEX_LIMIT: u64 = 6 << 20;
+/// Output that comes sooner than this after a mark shares its time.
+const PRECISION_MICROS: u64 = 1000;
+
+/// Describes the output from `offset` up to the next mark.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Mark {
+    pub offset: u64,
+    /// When it was printed, in microseconds of Unix time.
+    pub time: i64,
+    /// When the run that printed it was due, likewise. 0 for what no run printed.
+    pub run: i64,
+}
+
+impl Mark {
+    pub fn from_bytes(bytes: &[u8; MARK_BYTES]) -> Mark {
+        let number = |index: usize| i64::from_le_bytes(bytes.as_chunks().0[index]);
+        Mark { offset: number(0) as u64, time: number(1), run: number(2) }
+    }
+
+    fn to_bytes(self) -> Vec<u8> {
+        [self.offset as i64, self.time, self.run].map(i64::to_le_bytes).concat()
+    }
+}
+
+pub struct OutputLog {
+    folder: Folder,
+    output: Rotating,
+    index: File,
+    index_length: u64,
+    latest: Option<Mark>,
+    /// How many bytes could not be written since the last that were, and why.
+    lost: Option<(usize, String)>,
+}
+
+impl OutputLog {
+    pub fn open(folder: &Folder) -> io::Result<OutputLog> {
+        let output = Rotating::open(folder, Stream::Output)?;
+        let (index, index_length) = open_index(folder, output.length())?;
+        Ok(OutputLog {
+            folder: folder.try_clone()?,
+            output,
+            index,
+            index_length,
+            latest: None,
+            lost: None,
+        })
+    }
+
+    /// `due` names the run that printed `bytes`. On a full disk they are counted and dropped, or
+    /// the commands would hang.
+    pub fn keep(&mut self, bytes: &[u8], due: Option<Timestamp>) {
+        if let Some((count, cause)) = self.lost.take() {
+            let warning =
+                format!("\nmtimer: warning: {count} bytes of output were lost: {cause}\n");
+            if self.write(warning.as_bytes(), None).is_err() {
+                self.lost = Some((count, cause));
+            }
+        }
+        if let Err(error) = self.write(bytes, due) {
+            self.lost.get_or_insert((0, describe(&error))).0 += bytes.len();
+        }
+    }
+
+    fn write(&mut self, bytes: &[u8], due: Option<Timestamp>) -> io::Result<()> {
+        if !self.output.has_room_for(bytes) || self.index_length >= INDEX_LIMIT {
+            self.rotate()?;
+        }
+        let mark = Mark {
+            offset: self.output.length(),
+            time: Timestamp::now().as_microsecond(),
+            run: due.map_or(0, Timestamp::as_microsecond),
+        };
+        let is_covered = |latest: Mark| {
+            latest.run == mark.run && latest.time.abs_diff(mark.time) < PRECISION_MICROS
+        };
+        // The mark goes first, so that no output is ever taken for another run's.
+        if !self.latest.is_some_and(is_covered) {
+            self.index.write_all_at(&mark.to_bytes(), self.index_length)?;
+            (self.index_length, self.latest) = (self.index_length + MARK_BYTES as u64, Some(mark));
+        }
+        self.output.write(bytes).inspect_err(|_| {
+            // A mark with no output would only use up the index, and push real output out.
+            if self.output.length() == mark.offset && self.latest == Some(mark) {
+                (self.index_length, self.latest) = (self.index_length - MARK_BYTES as u64, None);
+            }
+        })
+    }
+
+    /// Cut short at any step, this leaves output without an index, and never with a wrong one.
+    fn rotate(&mut self) -> io::Result<()> {
+        let ([current, previous], passing) = (INDEX_NAMES, ".times.index.old");
+        self.folder.remove(previous)?;
+        if_present(self.folder.rename(current, passing))?;
+        self.output.rotate()?;
+        if_present(self.folder.rename(passing, previous))?;
+        (self.index, self.index_length) = open_index(&self.folder, 0)?;
+        self.latest = None;
+        Ok(())
+    }
+}
+
+/// The index and the length of its whole marks. One that reaches beyond the output is not its own.
+fn open_index(folder: &Folder, output_length: u64) -> io::Result<(File, u64)> {
+    let index = folder.file(INDEX_NAMES[0], OFlag::O_RDWR | OFlag::O_CREAT)?;
+    let (size, mut last) = (MARK_BYTES as u64, [0; MARK_BYTES]);
+    let length = index.metadata()?.len() / size * size;
+    if length > 0
+        && index.read_exact_at(&mut last, length - size).is_ok()
+        && Mark::from_bytes(&last).offset > output_length
+    {
+        index.set_len(0)?;
+        return Ok((index, 0));
+    }
+    Ok((index, length))
+}
+
+/// Several threads write to these. Until they have a folder, what they are given is dropped.
+#[derive(Default)]
+pub struct OwnLogs {
+    output: Mutex<Option<OutputLog>>,
+    events: Mutex<Option<Rotating>>,
+}
+
+impl OwnLogs {
+    pub fn open_in(&self, folder: &Folder) -> io::Result<()> {
+        *lock(&self.output) = Some(OutputLog::open(folder)?);
+        *lock(&self.events) = Some(Rotating::open(folder, Stream::Events)?);
+        Ok(())
+    }
+
+    /// `due` names the run that printed `bytes`, if one did.
+    pub fn keep_output(&self, bytes: &[u8], due: Option<Timestamp>) {
+        if let Some(log) = &mut *lock(&self.output) {
+            log.keep(bytes, due);
+        }
+    }
+
+    pub fn keep_events(&self, lines: &[u8]) -> io::Result<()> {
+        lock(&self.events).as_mut().map_or(Ok(()), |log| log.write(lines))
+    }
+}

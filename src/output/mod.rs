@@ -1,0 +1,152 @@
+//! The commands' output, where mtimer stands between them and the reader.
+//!
+//! Commands write to pipes, which last as long as the timer. Each has a thread that reads it and
+//! passes on what it reads. A reader that stalls holds up that thread, and then the command, as it
+//! would have without mtimer. The event loop only ever marks where in a pipe a callback began or
+//! ended, which never waits.
+//!
+//! Where a timer's output goes, besides what its properties say.
+
+pub mod lines;
+pub mod log;
+pub mod pipeline;
+pub mod read;
+pub mod tap;
+
+use std::fs::File;
+use std::io;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+
+use crate::streams::destination::Destination;
+use crate::sys::pipe;
+use crate::sys::thread::lock;
+use crate::timer::callback::Call;
+use crate::timer::choice::Callback;
+use crate::timer::settings::Settings;
+use crate::when::zone::rfc3339_micros;
+use log::OwnLogs;
+use pipeline::{Course, Shared, Source, Target};
+use tap::{Mark, Tap};
+
+/// How long the end of a callback waits for its output, to know whether that could be written.
+const SETTLE_PATIENCE: Duration = Duration::from_millis(100);
+
+pub struct Capture {
+    taps: Vec<Tap>,
+    /// Standard output and error for TimerFcn, and for the other callbacks. None is mtimer's own.
+    run_streams: [Option<Arc<File>>; 2],
+    other_streams: [Option<Arc<File>>; 2],
+    shared: Arc<Shared>,
+    holds_runs: bool,
+    /// Counts the callbacks but ErrorFcn, so that it gets the output of the one before it.
+    serial: u64,
+}
+
+impl Capture {
+    pub fn begin(settings: &Settings, routing: &Routing) -> Result<Capture> {
+        let output = Destination::of_output(settings)?;
+        let shared = Arc::new(Shared { tail: Mutex::default(), failure: Mutex::default() });
+        let (mut taps, user) = (Vec::new(), settings.other_account()?);
+        let mut add = |target: Target, is_stamped: bool| -> io::Result<Arc<File>> {
+            let course = Course::new(target, is_stamped, settings, routing, shared.clone());
+            let (tap, writer) = Tap::open(course)?;
+            user.iter().try_for_each(|user| user.take_over(&writer))?;
+            taps.push(tap);
+            Ok(Arc::new(writer))
+        };
+        let shown = |target| if routing.is_shown { target } else { Target::Nowhere };
+        let data = match output {
+            Some(Destination::File(file)) => Some(Target::File(file)),
+            Some(Destination::Stream(stream)) => Some(Target::Stream(Arc::new(stream))),
+            Some(Destination::StandardError) => Some(shown(Target::Errors)),
+            Some(Destination::StandardOutput) | None => {
+                settings.timestamp.0.as_ref().map(|_| shown(Target::Output))
+            }
+        };
+        let open = || {
+            let mut other_streams = [None, None];
+            if routing.own_logs.is_some() || settings.quiet_success {
+                let output = add(shown(Target::Output), false)?;
+                // Where both streams end in one place, one pipe keeps their order.
+                let is_merged = !routing.is_shown || pipe::is_same(io::stdout(), io::stderr());
+                let errors = if is_merged { output.clone() } else { add(Target::Errors, false)? };
+                other_streams = [Some(output), Some(errors)];
+            }
+            let mut run_streams = other_streams.clone();
+            if let Some(target) = data {
+                run_streams[0] = Some(add(target, settings.timestamp.0.is_some())?);
+            }
+            io::Result::Ok((run_streams, other_streams))
+        };
+        let (run_streams, other_streams) = { open }().context("cannot capture output")?;
+        Ok(Capture {
+            taps,
+            run_streams,
+            other_streams,
+            shared,
+            holds_runs: settings.quiet_success,
+            serial: 0,
+        })
+    }
+
+    /// Notes that what comes next is from `call`, and gives the streams to start it with.
+    pub fn before(&mut self, call: &Call, settings: &Settings) -> [Option<Arc<File>>; 2] {
+        if self.taps.is_empty() {
+            return [None, None];
+        }
+        let is_alert = call.callback == Callback::Error;
+        self.serial += u64::from(!is_alert);
+        let due = call.run.map(|run| run.scheduled);
+        let stamp = due.zip(settings.timestamp.0.as_ref()).map(|(due, separator)| {
+            [rfc3339_micros(due, settings.zone()).as_bytes(), separator.as_bytes()].concat()
+        });
+        self.mark(&Mark::From(Source { serial: (!is_alert).then_some(self.serial), due, stamp }));
+        if call.run.is_some() { self.run_streams.clone() } else { self.other_streams.clone() }
+    }
+
+    /// Notes that the callback has ended. Says why, if its output could not be written.
+    pub fn after(&self) -> Option<String> {
+        self.mark(&Mark::CallbackEnded);
+        self.taps.iter().for_each(|tap| tap.unwritten().wait_at_most(SETTLE_PATIENCE));
+        lock(&self.shared.failure).take()
+    }
+
+    pub fn task_ended(&self, succeeded: bool) {
+        if self.holds_runs {
+            self.mark(&Mark::TaskEnded { succeeded });
+        }
+    }
+
+    /// Gives the end of what the latest callback wrote, if mtimer sees both its streams.
+    pub fn latest_output(&self) -> Option<impl Fn() -> Vec<u8> + Send + Sync + use<>> {
+        let (shared, serial) = (self.shared.clone(), self.serial);
+        self.other_streams[1].as_ref().map(|_| move || lock(&shared.tail).of(serial))
+    }
+
+    /// Has the threads pass on what the pipes hold now, and then finish.
+    pub fn close(&mut self) {
+        (self.run_streams, self.other_streams) = Default::default();
+        self.mark(&Mark::Close);
+    }
+
+    pub fn has_unwritten(&self) -> bool {
+        self.taps.iter().any(|tap| !tap.unwritten().is_empty())
+    }
+
+    fn mark(&self, mark: &Mark) {
+        self.taps.iter().for_each(|tap| tap.mark(mark.clone()));
+    }
+}
+
+pub struct Routing {
+    /// Whether mtimer's own standard output and error are read by anybody.
+    pub is_shown: bool,
+    pub own_logs: Option<Arc<OwnLogs>>,
+    /// Whether those get what QuietSuccess hides too.
+    pub keeps_hidden: bool,
+    /// What each line that is shown begins with, where other timers show theirs too.
+    pub prefix: Option<Vec<u8>>,
+}

@@ -1,0 +1,232 @@
+//! Picks parts of a timer's kept output by time, by run or by line, with the help of its index.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+use nix::fcntl::OFlag;
+
+use super::lines::LinePrefixer;
+use super::log::{INDEX_NAMES, Mark};
+use crate::streams::rotating::Stream;
+use crate::sys::folder::{Folder, Identity, if_present};
+use crate::when::zone::rfc3339_micros;
+
+const CHUNK: u64 = 64 * 1024;
+
+/// Which output is wanted. The default is all.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Filter {
+    pub since: Option<Timestamp>,
+    /// The run that was due at this time.
+    pub run: Option<Timestamp>,
+    /// Of what the others leave, only this many lines from the end.
+    pub tail: Option<u64>,
+}
+
+/// The output as it was at one moment, oldest file first.
+pub struct KeptOutput(Vec<Part>);
+
+struct Part {
+    file: File,
+    end: Position,
+    marks: Vec<Mark>,
+}
+
+/// A place in the output that stays right when the files are rotated.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Position {
+    file: Identity,
+    offset: u64,
+}
+
+/// Bytes that were printed at one time. Those from a release that kept no index have no mark.
+#[derive(Clone)]
+pub struct Piece<'a> {
+    file: &'a File,
+    range: Range<u64>,
+    mark: Option<&'a Mark>,
+}
+
+impl KeptOutput {
+    pub fn open(folder: &Folder) -> io::Result<KeptOutput> {
+        let open = |name| if_present(folder.file(name, OFlag::O_RDONLY));
+        let mut parts: Vec<Part> = Vec::new();
+        for (name, index_name) in Stream::Output.names().into_iter().zip(INDEX_NAMES) {
+            let Some(file) = open(name)? else { continue };
+            // The length comes first, since a mark is written before its output.
+            let metadata = file.metadata()?;
+            let end = Position { file: Identity::from(&metadata), offset: metadata.len() };
+            let index = if_present(folder.read(index_name))?.unwrap_or_default();
+            // If it has been rotated meanwhile, that was another file's index.
+            if open(name)?.map(|again| Identity::of(&again)).transpose()? != Some(end.file)
+                || parts.iter().any(|newer| newer.end.file == end.file)
+            {
+                return KeptOutput::open(folder);
+            }
+            parts.insert(
+                0,
+                Part {
+                    file,
+                    end,
+                    marks: index.as_chunks().0.iter().map(Mark::from_bytes).collect(),
+                },
+            );
+        }
+        Ok(KeptOutput(parts))
+    }
+
+    pub fn end(&self) -> Option<Position> {
+        self.0.last().map(|part| part.end)
+    }
+
+    /// Whether there is output after `position`, without reading the index.
+    pub fn has_grown(folder: &Folder, position: Option<Position>) -> io::Result<bool> {
+        let Some(file) = if_present(folder.file(Stream::Output.current_name(), OFlag::O_RDONLY))?
+        else {
+            return Ok(false);
+        };
+        Ok(Some(Position { file: Identity::of(&file)?, offset: file.metadata()?.len() })
+            != position)
+    }
+
+    /// Whether some of it was written without times.
+    pub fn has_untimed(&self) -> bool {
+        self.0.iter().any(|part| part.marks.first().map_or(part.end.offset, |mark| mark.offset) > 0)
+    }
+
+    /// When the oldest output that has a time was printed.
+    pub fn first_time(&self) -> Option<Timestamp> {
+        Timestamp::from_microsecond(self.0.iter().find_map(|part| part.marks.first())?.time).ok()
+    }
+
+    pub fn after(&self, position: Option<Position>) -> Vec<Piece<'_>> {
+        let from = self.0.iter().position(|part| Some(part.end.file) == position.map(|at| at.file));
+        let mut pieces = Vec::new();
+        for (index, part) in self.0.iter().enumerate().skip(from.unwrap_or(0)) {
+            let start = position.filter(|_| Some(index) == from).map_or(0, |at| at.offset);
+            let unread = part.pieces().filter(|piece| piece.range.end > start);
+            pieces.extend(unread.map(|piece| Piece {
+                range: piece.range.start.max(start)..piece.range.end,
+                ..piece
+            }));
+        }
+        pieces
+    }
+
+    pub fn select(&self, filter: Filter) -> io::Result<Vec<Piece<'_>>> {
+        let [since, run] =
+            [filter.since, filter.run].map(|time| time.map(Timestamp::as_microsecond));
+        let is_wanted = |piece: &Piece| match piece.mark {
+            Some(mark) => {
+                since.is_none_or(|since| mark.time >= since)
+                    && run.is_none_or(|run| mark.run == run)
+            }
+            None => since.is_none() && run.is_none(),
+        };
+        let newest_first = self.0.iter().flat_map(Part::pieces).rev().filter(is_wanted);
+        let mut pieces = match filter.tail {
+            Some(lines) => last_lines(newest_first, lines)?,
+            None => newest_first.collect(),
+        };
+        pieces.reverse();
+        Ok(pieces)
+    }
+}
+
+impl Part {
+    fn pieces(&self) -> impl DoubleEndedIterator<Item = Piece<'_>> {
+        let offset = |index: usize| {
+            self.marks.get(index).map_or(u64::MAX, |mark| mark.offset).min(self.end.offset)
+        };
+        let piece = move |index: usize| {
+            let before = index.checked_sub(1);
+            Piece {
+                file: &self.file,
+                range: before.map_or(0, offset)..offset(index),
+                mark: before.map(|at| &self.marks[at]),
+            }
+        };
+        (0..=self.marks.len()).map(piece).filter(|piece| !piece.range.is_empty())
+    }
+}
+
+/// Takes and gives the newest piece first.
+fn last_lines<'a>(
+    pieces: impl Iterator<Item = Piece<'a>>,
+    mut lines: u64,
+) -> io::Result<Vec<Piece<'a>>> {
+    let (mut kept, mut is_at_end) = (Vec::new(), true);
+    for mut piece in pieces.take(if lines == 0 { 0 } else { usize::MAX }) {
+        // The very last byte ends the last line, whether or not it is a newline.
+        let mut end = piece.range.end - u64::from(std::mem::take(&mut is_at_end));
+        while end > piece.range.start {
+            let start = end.saturating_sub(CHUNK).max(piece.range.start);
+            let mut bytes = vec![0; (end - start) as usize];
+            piece.file.read_exact_at(&mut bytes, start)?;
+            for (index, _) in bytes.iter().enumerate().rev().filter(|(_, byte)| **byte == b'\n') {
+                lines -= 1;
+                if lines == 0 {
+                    piece.range.start = start + index as u64 + 1;
+                    kept.push(piece);
+                    return Ok(kept);
+                }
+            }
+            end = start;
+        }
+        kept.push(piece);
+    }
+    Ok(kept)
+}
+
+/// Writes pieces, each line after its time if there is a `zone`.
+pub struct Printer<'a, W> {
+    pub writer: W,
+    zone: Option<&'a TimeZone>,
+    lines: LinePrefixer,
+}
+
+impl<'a, W: Write> Printer<'a, W> {
+    pub fn new(writer: W, zone: Option<&'a TimeZone>) -> Self {
+        Printer { writer, zone, lines: LinePrefixer::default() }
+    }
+
+    pub fn print(&mut self, pieces: &[Piece]) -> io::Result<()> {
+        let mut bytes = Vec::new();
+        for piece in pieces {
+            let time = piece.mark.and_then(|mark| Timestamp::from_microsecond(mark.time).ok());
+            let prefix = time.zip(self.zone).map(|(time, zone)| rfc3339_micros(time, zone) + " ");
+            for start in piece.range.clone().step_by(CHUNK as usize) {
+                bytes.resize((piece.range.end - start).min(CHUNK) as usize, 0);
+                piece.file.read_exact_at(&mut bytes, start)?;
+                self.writer.write_all(
+                    &self.lines.add(prefix.as_deref().unwrap_or_default().as_bytes(), &bytes),
+                )?;
+            }
+        }
+        self.writer.flush()
+    }
+}
+
+/// The last few lines of one run, or of everything with no `run`. At most `limit` bytes are read.
+pub fn excerpt(
+    folder: &Folder,
+    run: Option<Timestamp>,
+    lines: u64,
+    mut limit: u64,
+) -> io::Result<Vec<u8>> {
+    let output = KeptOutput::open(folder)?;
+    // With no index at all, the end of the output is the best guess.
+    let run = run.filter(|_| output.first_time().is_some());
+    let mut pieces = output.select(Filter { run, tail: Some(lines), since: None })?;
+    for piece in pieces.iter_mut().rev() {
+        piece.range.start = piece.range.start.max(piece.range.end.saturating_sub(limit));
+        limit -= piece.range.end - piece.range.start;
+    }
+    let mut printer = Printer::new(Vec::new(), None);
+    printer.print(&pieces)?;
+    Ok(printer.writer)
+}

@@ -1,0 +1,396 @@
+//! A running timer's place in the registry: its folder, the lock on its status, and its socket.
+//!
+//! Everything here may wait for the disk, so the event loop leaves it to other threads.
+
+use std::fs::File;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail, ensure};
+use jiff::Timestamp;
+use nix::unistd::Pid;
+
+use crate::control::server::Server;
+use crate::output::log::OwnLogs;
+use crate::store::claim::Claim;
+use crate::store::job_names::JobStart;
+use crate::store::location::{IfAbsent, Location};
+use crate::store::locks::Hold;
+use crate::store::orphan::Orphan;
+use crate::store::record::{Kind, Record};
+use crate::store::registry::Registry;
+use crate::store::sockets::Sockets;
+use crate::store::stamp;
+use crate::store::status_file::{State, StatusFile};
+use crate::store::timer::TimerFolder;
+use crate::sys::child::PidNote;
+use crate::sys::{is_disk_full, writers};
+use crate::systemd::Service;
+use crate::timer::callback::Run;
+use crate::timer::refusal::Refusal;
+use crate::timer::settings::Settings;
+use crate::timer::status::{Details, Progress, Status};
+
+const TRUSTED_FOR: Duration = Duration::from_millis(200);
+
+pub struct Registration {
+    location: Location,
+    /// The record and the status as they were last on disk, to put back if they are removed.
+    record: Record,
+    status: Status,
+    /// None while others can't find the timer: on a full disk, or after `rm -r`.
+    listing: Option<Listing>,
+    /// When the listing was last seen to be in its place.
+    found_at: Option<Instant>,
+    /// What keeps the name meanwhile.
+    hold: Option<Hold>,
+    /// The crontab that it is a job of, and that holds its name.
+    crontab: Option<Pid>,
+    /// The logs in the timer's folder.
+    logs: Option<Arc<OwnLogs>>,
+}
+
+struct Listing {
+    registry: Registry,
+    folder: TimerFolder,
+    status_file: StatusFile,
+}
+
+/// What becomes of a timer's files when it has stopped.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Fate {
+    /// A stored timer stays, unless it has AutoDelete.
+    Usual,
+    /// It stays in any case.
+    Kept,
+    /// It goes, with its catch-up stamp.
+    Deleted,
+}
+
+/// With its socket, and any command that its last timer has left running.
+type RegisteredJob = (Registration, Result<Server>, Option<Orphan>);
+
+impl Registration {
+    fn unlisted(
+        location: Location,
+        record: Record,
+        status: Status,
+        logs: Option<Arc<OwnLogs>>,
+    ) -> Registration {
+        Registration {
+            location,
+            record,
+            status,
+            listing: None,
+            found_at: None,
+            hold: None,
+            crontab: None,
+            logs,
+        }
+    }
+
+    /// For a stored timer that is being started.
+    pub fn of_stored(
+        registry: Registry,
+        claim: Claim,
+        logs: Arc<OwnLogs>,
+    ) -> Result<(Registration, Server)> {
+        let Claim { folder, record, status, orphan, guard: _guard } = claim;
+        let mut registration =
+            Registration::unlisted(registry.location.clone(), record, status, Some(logs));
+        let (status_file, server) = registration.open_files(&registry, &folder, orphan.as_ref())?;
+        registration.listing = Some(Listing { registry, folder, status_file });
+        Ok((registration, server))
+    }
+
+    /// The socket comes before the status, so that a timer that is seen to run can be reached.
+    fn open_files(
+        &self,
+        registry: &Registry,
+        folder: &TimerFolder,
+        orphan: Option<&Orphan>,
+    ) -> Result<(StatusFile, Server)> {
+        let name = &folder.name;
+        self.crontab.iter().try_for_each(|&pid| folder.note_crontab(pid))?;
+        if let Some(logs) = &self.logs {
+            logs.open_in(&folder.files).with_context(|| format!("{name}: cannot open its logs"))?;
+        }
+        let server = Server::new(registry.sockets.listen(folder)?)?;
+        let status_file =
+            StatusFile::create(folder, &self.status, orphan, self.record.kind.durability());
+        Ok((status_file.with_context(|| format!("{name}: cannot write its status"))?, server))
+    }
+
+    /// For a foreground timer. Unless `named`, it takes the lowest free number. On a full disk it
+    /// only holds its name, and the error takes the server's place.
+    pub fn of_new(
+        settings: Settings,
+        named: bool,
+        logs: Option<Arc<OwnLogs>>,
+    ) -> Result<(Registration, Result<Server>)> {
+        let record = Record::new(Kind::Foreground, settings);
+        let mut registration = Registration::unlisted(
+            Location::find()?,
+            record,
+            Status::starting(Details::default()),
+            logs,
+        );
+        match registration.list(named) {
+            Err(error) if !is_disk_full(&error) => Err(error),
+            Err(error) if named => registration.hold_name().map(|()| (registration, Err(error))),
+            listed => Ok((registration, listed)),
+        }
+    }
+
+    /// For a job of the crontab that runs as `crontab`. None if its timer is to stay stopped. On a
+    /// full disk, the error takes the server's place.
+    pub fn of_job(
+        mut registry: Registry,
+        settings: Settings,
+        (crontab, start): (Pid, JobStart),
+        logs: Arc<OwnLogs>,
+    ) -> Result<Option<RegisteredJob>> {
+        let (name, record) = (settings.name.clone(), Record::new(Kind::Foreground, settings));
+        let mut registration = Registration::unlisted(
+            registry.location.clone(),
+            record,
+            Status::starting(Details::default()),
+            Some(logs),
+        );
+        registration.crontab = Some(crontab);
+        if !registry.is_in_place() {
+            registration.refuse_if_exposed()?;
+            registry = Registry::at(registry.location, IfAbsent::Create)?;
+        }
+        let (_guard, folder) = match registry.take_job_folder(&name) {
+            Err(error) if is_disk_full(&error) && start != JobStart::Requested => {
+                return Ok(Some((registration, Err(error), None)));
+            }
+            taken => taken?,
+        };
+        let State::Stopped(stopped) = folder.state()? else { bail!(registry.taken(&name)?) };
+        let mut earlier = stopped.status.details.clone().unwrap_or_default();
+        let has_run_before = stopped.status.stop_reason.is_some();
+        let details = match (start, &mut earlier.progress) {
+            (JobStart::Fresh, _) | (JobStart::Changed, None) => earlier.for_new_start(None),
+            (JobStart::Killed, None) if !has_run_before => earlier.for_new_start(None),
+            (_, None) => return Ok(None),
+            (_, Some(progress)) => {
+                progress.place.iter_mut().for_each(|place| place.is_moving = true);
+                earlier.for_resuming()
+            }
+        };
+        folder.log_lost_run();
+        registration.status = Status::starting(details);
+        let opened = registration
+            .record
+            .save(&folder)
+            .and_then(|()| registration.open_files(&registry, &folder, stopped.orphan.as_ref()));
+        let server = match opened {
+            Ok((status_file, server)) => {
+                registration.listing = Some(Listing { registry, folder, status_file });
+                Ok(server)
+            }
+            Err(error) if is_disk_full(&error) => Err(error),
+            Err(error) => return Err(error),
+        };
+        Ok(Some((registration, server, stopped.orphan)))
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.record.settings
+    }
+
+    /// What earlier starts have left for this one.
+    pub fn earlier(&self) -> Details {
+        self.status.details.clone().unwrap_or_default()
+    }
+
+    pub fn location(&self) -> &Location {
+        &self.location
+    }
+
+    /// Writes the timer's files, under its own name if `named` and else under a free number.
+    fn list(&mut self, named: bool) -> Result<Server> {
+        let registry = Registry::at(self.location.clone(), IfAbsent::Create)?;
+        let name = &self.record.settings.name;
+        // The old listing keeps its lock until the new one has its own.
+        let own_folder = match &mut self.listing {
+            Some(listing) => {
+                registry.guard_folder(&mut listing.folder)?.map(|guard| (guard, listing))
+            }
+            None => None,
+        };
+        let (guard, folder) = match own_folder {
+            Some((guard, listing)) if !listing.folder.state()?.has_process() => {
+                (guard, registry.create_folder(&listing.folder.name)?)
+            }
+            Some(_) => bail!(registry.taken(name)?),
+            None if self.crontab.is_some() => registry.take_job_folder(name)?,
+            None if self.hold.is_some() => {
+                let guard = registry.guard(name)?;
+                registry.vacate(name, &guard)?;
+                (guard, registry.create_folder(name)?)
+            }
+            None => registry.reserve(named.then_some(name))?,
+        };
+        self.record.settings.name = folder.name.clone();
+        let opened =
+            self.record.save(&folder).and_then(|()| self.open_files(&registry, &folder, None));
+        if opened.is_err() && self.record.kind == Kind::Foreground {
+            let _ = registry.remove(&folder, &guard);
+        }
+        let (status_file, server) = opened?;
+        let listing = Listing { registry, folder, status_file };
+        (self.listing, self.hold, self.found_at) = (Some(listing), None, Some(Instant::now()));
+        Ok(server)
+    }
+
+    fn hold_name(&mut self) -> Result<()> {
+        let name = &self.record.settings.name;
+        let registry = Registry::at(self.location.clone(), IfAbsent::Leave)?;
+        // Without room for the lock file nobody else can register either.
+        let _guard = registry.guard(name).ok();
+        if registry.is_taken(name)? {
+            bail!(registry.taken(name)?);
+        }
+        let hold = Hold::take(&self.location.state, name).context("cannot lock the name")?;
+        self.hold = Some(hold.ok_or_else(|| Refusal::taken(name, "a running timer"))?);
+        Ok(())
+    }
+
+    /// Whether it has had a folder, even if that has since been removed.
+    pub fn has_folder(&self) -> bool {
+        self.listing.is_some()
+    }
+
+    /// Whether others can find it now.
+    pub fn is_listed(&mut self) -> bool {
+        let Some(Listing { registry, folder, status_file }) = &mut self.listing else {
+            return false;
+        };
+        // Following the path costs a fast timer too much to do it for every run.
+        if self.found_at.is_some_and(|at| at.elapsed() < TRUSTED_FOR) && !status_file.is_removed() {
+            return true;
+        }
+        let is_there = status_file.is_in(folder)
+            || (matches!(registry.locate(folder), Ok(true)) && status_file.is_in(folder));
+        // A `rm -r` that was under way may have taken the record, and left the rest.
+        let is_listed =
+            is_there && matches!(folder.files.has(self.record.kind.file_name()), Ok(true));
+        self.found_at = is_listed.then(Instant::now);
+        is_listed
+    }
+
+    /// For a timer that [is not listed](Self::is_listed). The server replaces the one before.
+    pub fn list_again(&mut self) -> Result<Server> {
+        if let Some(listing) =
+            self.listing.as_ref().filter(|listing| listing.status_file.is_in(&listing.folder))
+        {
+            self.record.save(&listing.folder)?;
+            return self.listen_again();
+        }
+        self.refuse_if_exposed()?;
+        let is_numbered = self.record.settings.name.is_numbered();
+        match self.list(true) {
+            Err(error) if is_numbered && error.is::<Refusal>() => self.list(false),
+            Err(error) if is_disk_full(&error) && self.hold.is_none() && self.crontab.is_none() => {
+                self.hold_name().and(Err(error))
+            }
+            listed => listed,
+        }
+    }
+
+    /// Following the folder's path again, root would write wherever the user of `--user` had led it.
+    fn refuse_if_exposed(&self) -> Result<()> {
+        let user = self.record.settings.other_account().ok().flatten();
+        let is_exposed =
+            user.is_some_and(|user| user.is_among(&writers::trace(&self.location.state).writers));
+        ensure!(
+            !is_exposed,
+            "its files are not made again in a folder that its User could replace"
+        );
+        Ok(())
+    }
+
+    /// Whether a cleaner of `/tmp` has taken the socket.
+    pub fn has_lost_socket(&self) -> bool {
+        self.listing
+            .as_ref()
+            .is_some_and(|listing| !listing.registry.sockets.is_there(&listing.folder))
+    }
+
+    pub fn listen_again(&mut self) -> Result<Server> {
+        self.refuse_if_exposed()?;
+        let listing = self.listing.as_mut().context("it has no folder")?;
+        listing.registry.sockets = Sockets::open(&self.location, IfAbsent::Create)?;
+        Ok(Server::new(listing.registry.sockets.listen(&listing.folder)?)?)
+    }
+
+    /// Where the process of `run` is to leave its pid.
+    pub fn note_for(&self, run: Run, progress: Option<Progress>) -> Option<PidNote> {
+        Some(self.listing.as_ref()?.status_file.note_for(run, progress))
+    }
+
+    pub fn reload(&mut self) -> Result<Settings> {
+        let Listing { registry, folder, .. } = self.listing.as_mut().context("it has no record")?;
+        registry.locate(folder)?;
+        self.record = Record::load(folder, self.record.kind).context("its record is gone")??;
+        Ok(self.record.settings.clone())
+    }
+
+    /// Leaves the status where others find it if this process is frozen or killed.
+    /// Gives the file if it has changed and should outlast a power cut, for the caller to sync.
+    pub fn publish(&mut self, status: Status) -> Option<Arc<File>> {
+        let has_changed = std::mem::replace(&mut self.status, status) != self.status;
+        let status_file = &self.listing.as_ref().filter(|_| has_changed)?.status_file;
+        // It is only a fallback, so it is not worth stopping for.
+        let _ = status_file.update(&self.status);
+        (self.record.kind == Kind::Background).then(|| status_file.handle())
+    }
+
+    pub fn write_stamp(&self, caught_up_to: Timestamp) -> Result<()> {
+        let listing = self
+            .listing
+            .as_ref()
+            .context("cannot write the catch-up stamp: it has no folder yet")?;
+        stamp::write(listing.registry.state_folder()?, &self.record.settings, caught_up_to)
+    }
+
+    /// Begins the next start, with no moment between the two at which the name is free.
+    pub fn restart(&mut self, at: Option<Timestamp>) -> Result<()> {
+        self.status = Status::starting(self.earlier().for_new_start(at));
+        let Some(listing) = &mut self.listing else { return Ok(()) };
+        let _guard = listing.registry.guard_folder(&mut listing.folder)?;
+        listing.status_file =
+            StatusFile::create(&listing.folder, &self.status, None, self.record.kind.durability())
+                .context("cannot write its status")?;
+        Ok(())
+    }
+
+    /// Gives up the name. The lock goes last, so whoever waits for it finds everything else done.
+    pub fn end(&mut self, fate: Fate) -> Result<()> {
+        let _hold = self.hold.take();
+        let Some(Listing { registry, mut folder, status_file }) = self.listing.take() else {
+            return Ok(());
+        };
+        let Record { kind, settings, .. } = &self.record;
+        let is_stored = *kind == Kind::Background
+            && (fate == Fate::Kept || (fate == Fate::Usual && !settings.auto_delete));
+        let is_kept = is_stored || (fate != Fate::Deleted && folder.is_kept_by_crontab());
+        // A command that could not be ended goes on holding the name.
+        let guard = if is_kept || status_file.has_living_command() {
+            None
+        } else {
+            registry.guard_folder(&mut folder)?
+        };
+        let Some(guard) = guard else { return Ok(registry.sockets.remove(&folder)?) };
+        if let Some(service) = Service::of(&folder) {
+            service.remove_files()?;
+        }
+        if fate == Fate::Deleted {
+            stamp::remove(&registry.location, &folder.name)?;
+        }
+        registry.remove(&folder, &guard)
+    }
+}

@@ -1,0 +1,129 @@
+//! Reads both clocks as one moment.
+//!
+//! How long before a deadline to wake, so that the command's process is ready when it comes.
+//!
+//! Whatever is left of the lead is spent spinning, so it follows what this machine needs: it
+//! settles where about two launches in three are ready in time.
+
+use std::time::Duration;
+
+use jiff::{SignedDuration, Timestamp};
+
+use crate::sys::clock::since_boot;
+use crate::timer::settings::Settings;
+use crate::when::{Mono, Now, whole_micros};
+
+/// A smaller difference between two readings is not a step.
+const NOISE: SignedDuration = SignedDuration::from_micros(5);
+
+pub fn wall_now() -> Timestamp {
+    whole_micros(Timestamp::now())
+}
+
+/// The kernel slews both clocks alike, so their offset changes only when the wall clock is
+/// stepped. Keeping it, rather than pairing two fresh readings, makes times that are exactly one
+/// Period apart print exactly so.
+#[derive(Default)]
+pub struct Clock {
+    paired: Option<Now>,
+    /// The scheduler has been told of this time, so no earlier one may follow.
+    promised: Mono,
+}
+
+/// The wall clock, read between two readings of the other.
+#[derive(Clone, Copy)]
+struct Reading {
+    before: Mono,
+    wall: Timestamp,
+    after: Mono,
+}
+
+impl Reading {
+    fn take() -> Reading {
+        Reading { before: Mono(since_boot()), wall: Timestamp::now(), after: Mono(since_boot()) }
+    }
+
+    fn agrees_with(self, paired: Now) -> bool {
+        self.wall.duration_since(paired.at(self.after).wall) <= NOISE
+            && paired.at(self.before).wall.duration_since(self.wall) <= NOISE
+    }
+}
+
+impl Clock {
+    pub fn now(&mut self) -> Now {
+        let mut reading = Reading::take();
+        while reading.before < self.promised {
+            reading = Reading::take();
+        }
+        let paired =
+            self.paired.filter(|&paired| reading.agrees_with(paired)).unwrap_or_else(|| {
+                // The tightest of a few has not been interrupted. With `after`, it is never ahead.
+                let mut readings = [(); 3].map(|()| Reading::take());
+                readings.sort_by_key(|reading| reading.after - reading.before);
+                reading = readings[0];
+                Now { mono: reading.after, wall: reading.wall }
+            });
+        self.paired = Some(paired);
+        paired.at(reading.after)
+    }
+
+    pub fn promise(&mut self, time: Mono) {
+        self.promised = time;
+    }
+}
+
+const FIRST: Duration = Duration::from_micros(300);
+const LONGEST: Duration = Duration::from_micros(500);
+const STEP: Duration = Duration::from_micros(4);
+
+pub struct Lead {
+    length: Duration,
+    /// The deadline that the launch in progress is meant for.
+    target: Option<Mono>,
+}
+
+impl Default for Lead {
+    fn default() -> Lead {
+        Lead { length: FIRST, target: None }
+    }
+}
+
+impl Lead {
+    /// Under `--verbose` a run is told of before it starts, so it can't be prepared ahead.
+    pub fn length(&self, settings: &Settings) -> Duration {
+        if settings.verbose { Duration::ZERO } else { self.length }
+    }
+
+    pub fn aim(&mut self, deadline: Mono) {
+        self.target = Some(deadline);
+    }
+
+    /// `ready` is when the launch had only the deadline left to wait for.
+    pub fn learn(&mut self, ready: Option<Mono>) {
+        self.length = match self.target.take().zip(ready) {
+            Some((deadline, ready)) if ready > deadline => (self.length + 2 * STEP).min(LONGEST),
+            Some(_) => self.length.saturating_sub(STEP),
+            None => self.length,
+        };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn settle(needed: impl Fn(u64) -> u64) -> u128 {
+        let mut lead = Lead::default();
+        for launch in 0..1000 {
+            lead.aim(Mono(lead.length));
+            lead.learn(Some(Mono(Duration::from_micros(needed(launch)))));
+        }
+        lead.length.as_micros()
+    }
+
+    #[test]
+    fn the_lead_follows_the_machine_and_is_bounded() {
+        assert!((150..200).contains(&settle(|launch| 100 + launch * 37 % 100)));
+        assert_eq!(settle(|_| 5000), 500);
+    }
+}

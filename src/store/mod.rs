@@ -1,0 +1,23 @@
+//! Names, what is stored under them, the socket on which a running timer answers, and the
+//! operations on timers.
+//!
+//! There is no daemon, so three rules stand in for one:
+//!
+//! - A timer is running exactly while some process holds the lock on its status file.
+//! - Whoever creates, changes, starts or removes a timer holds its name's [`Guard`], briefly.
+//!   Readers need none, because files are replaced whole.
+//! - The verbs write the record, and the timer writes the status. A running timer is only told
+//!   to read its record again, so it never waits for the disk on a client's behalf.
+
+pub mod claim;
+pub mod job_names;
+pub mod location;
+pub mod locks;
+pub mod orphan;
+pub mod record;
+pub mod registry;
+pub mod sockets;
+pub mod stamp;
+pub mod status_file;
+pub mod timer;
+pub mod versioned;

@@ -1,0 +1,133 @@
+//! A timer's settings on disk.
+
+use anyhow::{Context, Result};
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::timer::TimerFolder;
+use super::versioned::{self, Unreadable};
+use crate::sys::folder::{Durability, if_present};
+use crate::sys::process::Umask;
+use crate::timer::property::{self, Id, Listing, Property};
+use crate::timer::refusal::Refusal;
+use crate::timer::settings::Settings;
+use crate::timer::status::Status;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Foreground,
+    Background,
+}
+
+impl Kind {
+    /// A foreground timer's files mean nothing after a reboot.
+    pub fn durability(self) -> Durability {
+        if self == Kind::Background { Durability::Synced } else { Durability::Cached }
+    }
+
+    /// The kind is in the file's name, so that a foreground record that a power cut has emptied
+    /// is still known to be safe to remove.
+    pub fn file_name(self) -> &'static str {
+        match self {
+            Kind::Foreground => "foreground.json",
+            Kind::Background => "record.json",
+        }
+    }
+}
+
+/// What is stored of a timer, besides its status and logs.
+#[derive(Debug, Clone)]
+pub struct Record {
+    pub kind: Kind,
+    pub created: Timestamp,
+    pub settings: Settings,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stored<P> {
+    created: Timestamp,
+    /// This and the next came with format version 3.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    umask: Option<Umask>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    log_is_users: bool,
+    properties: P,
+}
+
+impl Record {
+    pub fn new(kind: Kind, settings: Settings) -> Record {
+        Record { kind, created: Timestamp::now(), settings }
+    }
+
+    /// The lowest format version that holds it.
+    pub fn version(&self) -> u64 {
+        if self.settings.umask.is_some() || self.settings.log_is_users {
+            return 3;
+        }
+        self.newest_property().map_or(1, |property| property.version.max(2))
+    }
+
+    /// Of the properties that don't have their default, the one from the latest format version.
+    pub fn newest_property(&self) -> Option<&'static Property> {
+        let (defaults, status) = (Settings::default(), Status::default());
+        let is_set = |property: &&Property| {
+            property.version > 1
+                && property.get(&self.settings, &status) != property.get(&defaults, &status)
+        };
+        // These two have since learnt new spellings.
+        let Settings { cron, shell, .. } = &self.settings;
+        let respelled = [
+            cron.as_ref().is_some_and(|cron| !cron.is_classic()).then_some(Id::Cron),
+            shell
+                .as_ref()
+                .is_some_and(|shell| shell.as_bytes().contains(&b' ') && !shell.as_path().exists())
+                .then_some(Id::Shell),
+        ];
+        let respelled = respelled.into_iter().flatten().map(Id::property);
+        respelled.chain(Property::writable().filter(is_set)).max_by_key(|property| property.version)
+    }
+
+    pub fn save(&self, folder: &TimerFolder) -> Result<()> {
+        let version = self.version();
+        let known = Property::writable().filter(|property| property.version <= version);
+        let properties = Listing::of(known, &self.settings, &Status::default());
+        let Settings { umask, log_is_users, .. } = self.settings;
+        let stored = Stored { created: self.created, umask, log_is_users, properties };
+        let mut bytes = serde_json::to_vec_pretty(&versioned::wrap(version, stored))?;
+        bytes.push(b'\n');
+        let saved =
+            folder.files.replace(self.kind.file_name(), &bytes, self.kind.durability(), |_| Ok(()));
+        saved.map(drop).with_context(|| format!("{}: cannot save its record", folder.name))
+    }
+
+    pub fn load(folder: &TimerFolder, kind: Kind) -> Option<Result<Record, Refusal>> {
+        let bytes = if_present(folder.files.read(kind.file_name())).transpose()?;
+        let record = bytes
+            .map_err(|error| Unreadable::Damaged(crate::sys::describe(&error)))
+            .and_then(|bytes| Record::parse(&bytes, folder, kind));
+        Some(record.map_err(|unreadable| {
+            let fix = match unreadable {
+                Unreadable::Newer(_) => "upgrade mtimer".to_owned(),
+                Unreadable::Damaged(_) => {
+                    format!("mend it, or run {}", folder.name.in_command("delete"))
+                }
+            };
+            let path = folder.path().join(kind.file_name());
+            Refusal::new(format!(
+                "{}: the record {} {unreadable}: {fix}",
+                folder.name,
+                path.display()
+            ))
+        }))
+    }
+
+    fn parse(bytes: &[u8], folder: &TimerFolder, kind: Kind) -> Result<Record, Unreadable> {
+        let Stored { created, umask, log_is_users, properties } = versioned::read(bytes)?;
+        let (settings, _) = property::assignments_from(properties)
+            .and_then(|assignments| property::assign(&Settings::default(), &assignments, created))
+            .map_err(|refusal| Unreadable::Damaged(refusal.message))?;
+        // The folder decides the name, which makes a rename one atomic step.
+        let name = folder.name.clone();
+        Ok(Record { kind, created, settings: Settings { name, umask, log_is_users, ..settings } })
+    }
+}

@@ -1,0 +1,311 @@
+//! One user's timers: finding them, and taking and giving up names.
+
+use std::ffi::OsStr;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+
+use super::location::{IfAbsent, Location, TIMERS, private_folder};
+use super::locks::{Guard, Hold};
+use super::record::Kind;
+use super::sockets::Sockets;
+use super::stamp;
+use super::timer::{self, Timer, TimerFolder};
+use crate::sys::folder::{Folder, if_present};
+use crate::timer::choice::closest;
+use crate::timer::name::Name;
+use crate::timer::refusal::Refusal;
+
+/// What a file or folder is called on its way out. No timer's folder begins with a dot.
+const LEAVING: &str = ".removed-";
+
+pub struct Registry {
+    pub location: Location,
+    /// None if no timer has ever been made here.
+    folders: Option<Folders>,
+    pub sockets: Sockets,
+    /// The folders have only just been made.
+    is_new: bool,
+}
+
+struct Folders {
+    state: Folder,
+    timers: Folder,
+}
+
+impl Registry {
+    /// For the timers that there are. It makes no folder.
+    pub fn open() -> Result<Registry> {
+        Registry::at(Location::find()?, IfAbsent::Leave)
+    }
+
+    /// For adding a timer, or running one.
+    pub fn create() -> Result<Registry> {
+        Registry::at(Location::find()?, IfAbsent::Create)
+    }
+
+    pub fn at(location: Location, if_absent: IfAbsent) -> Result<Registry> {
+        let timers_path = location.state.join(TIMERS);
+        let is_new = if_absent == IfAbsent::Create && !timers_path.exists();
+        let folders = match location.state_folder(if_absent)? {
+            Some(state) => {
+                private_folder(&timers_path, if_absent)?.map(|timers| Folders { state, timers })
+            }
+            None => None,
+        };
+        Ok(Registry { sockets: Sockets::open(&location, if_absent)?, location, folders, is_new })
+    }
+
+    /// Whether the paths still lead to the folders that were opened.
+    pub fn is_in_place(&self) -> bool {
+        let timers = self.state_path().join(TIMERS);
+        self.folders.as_ref().is_some_and(|folders| folders.timers.is_at(&timers))
+            && self.sockets.is_in_place()
+    }
+
+    fn folders(&self) -> Result<&Folders> {
+        self.folders.as_ref().context("there are no timers")
+    }
+
+    pub fn state_path(&self) -> &Path {
+        &self.location.state
+    }
+
+    pub fn state_folder(&self) -> Result<&Folder> {
+        Ok(&self.folders()?.state)
+    }
+
+    pub fn guard(&self, name: &Name) -> Result<Guard> {
+        Guard::wait_for(self.state_folder()?, name)
+    }
+
+    /// Every name that may belong to a timer.
+    pub fn names(&self) -> Result<Vec<Name>> {
+        let Some(folders) = &self.folders else { return Ok(Vec::new()) };
+        let files = folders.timers.names().context("cannot list the timers")?;
+        for leftover in files.iter().filter(|file| file.starts_with(LEAVING)) {
+            // It could not go while one of its files was open.
+            let _ = folders.timers.remove_child(leftover);
+        }
+        Ok(files.iter().filter_map(|file| timer::decode(file)).collect())
+    }
+
+    pub fn find(&self, name: &Name) -> Result<Option<Timer>> {
+        let found = self.folder(name).and_then(|folder| folder.map_or(Ok(None), Timer::inspect));
+        found.with_context(|| format!("{name}: cannot read {}", self.path_of(name).display()))
+    }
+
+    /// Whether a word is the name of a timer that can be read.
+    pub fn has_timer(word: &OsStr) -> bool {
+        let find = || Registry::open().ok()?.find(&Name::new(word).ok()?).ok()?;
+        find().is_some()
+    }
+
+    /// Like [`Registry::find`], but an unknown name is refused.
+    pub fn get(&self, name: &Name) -> Result<Timer> {
+        if let Some(timer) = self.find(name)? {
+            return Ok(timer);
+        }
+        let others = self.names().unwrap_or_default();
+        let plausible = others.iter().filter(|other| *other != name && !other.is_numbered());
+        let hint = match closest(name.as_str(), plausible.map(Name::as_str)) {
+            Some(other) => format!("did you mean {other}?"),
+            None => "'mtimer timerfind' lists them".to_owned(),
+        };
+        bail!(Refusal::new(format!("{name}: there is no such timer: {hint}")))
+    }
+
+    /// Takes `name`, or the lowest free number, and gives its empty folder.
+    pub fn reserve(&self, name: Option<&Name>) -> Result<(Guard, TimerFolder)> {
+        if let Some(name) = name {
+            let guard = self.guard(name)?;
+            self.refuse_if_held(name)?;
+            self.vacate(name, &guard)?;
+            return Ok((guard, self.create_folder(name)?));
+        }
+        for name in (1..).map(Name::numbered) {
+            // If the guard is held, somebody else is about to take this number.
+            if !self.is_taken(&name)?
+                && let Some(guard) = Guard::try_for(self.state_folder()?, &name)?
+                && self.sweep(&name, &guard)?
+            {
+                return Ok((guard, self.create_folder(&name)?));
+            }
+        }
+        bail!("every name is taken")
+    }
+
+    /// For a job, whose crontab holds its name: its folder, with whatever its last timer left there.
+    pub fn take_job_folder(&self, name: &Name) -> Result<(Guard, TimerFolder)> {
+        let guard = self.guard(name)?;
+        if self.find(name)?.is_some_and(|timer| timer.is_stored() || timer.instance().is_some()) {
+            bail!(self.taken(name)?);
+        }
+        Ok((guard, self.create_folder(name)?))
+    }
+
+    pub fn refuse_if_held(&self, name: &Name) -> Result<(), Refusal> {
+        if Hold::exists(self.state_path(), name, self.is_new) {
+            return Err(Refusal::taken(
+                name,
+                "a job of 'mtimer crontab', or a timer that was started on a full disk",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Removes a timer with all that is in its folder. Its catch-up stamp stays.
+    pub fn remove(&self, folder: &TimerFolder, _: &Guard) -> Result<()> {
+        let timers = &self.folders()?.timers;
+        let remove = || {
+            let was_stored = folder.is_stored()?;
+            // With the record gone the timer no longer exists, should the rest be cut short.
+            let kind = if was_stored { Kind::Background } else { Kind::Foreground };
+            folder.files.remove(kind.file_name())?;
+            self.sockets.remove(folder)?;
+            let (own_name, inode) = (timer::encode(&folder.name), folder.files.identity()?.inode);
+            let leaving = format!("{LEAVING}{inode:x}");
+            let mut emptied = Ok(());
+            for file in folder.files.names()? {
+                let removed =
+                    folder.files.remove_through(&file, timers, &format!("{leaving}-file"));
+                // NFS has hidden this one, and removes it when it is closed.
+                if !file.starts_with(".nfs") {
+                    emptied = emptied.and(removed);
+                }
+            }
+            // Whatever stays in it, the name must come free.
+            timers.remove_child(&own_name).or_else(|_| timers.rename(&own_name, &leaving))?;
+            if was_stored {
+                timers.sync();
+            }
+            emptied
+        };
+        remove()
+            .with_context(|| format!("{}: cannot remove {}", folder.name, folder.path().display()))
+    }
+
+    /// The caller holds the guards of both names.
+    pub fn rename(&self, folder: &mut TimerFolder, to: &Name, guard: &Guard) -> Result<()> {
+        self.refuse_if_held(to)?;
+        self.vacate(to, guard)?;
+        let (from, timers) = (&folder.name, &self.folders()?.timers);
+        let renamed = timers.rename(&timer::encode(from), &timer::encode(to));
+        renamed.with_context(|| format!("{from}: cannot rename it"))?;
+        timers.sync();
+        stamp::rename(&self.location, from, to);
+        folder.name = to.clone();
+        Ok(())
+    }
+
+    /// Puts a new timer's folder on disk, and those above it if they are new too.
+    pub fn sync(&self) {
+        let above = self.state_path().ancestors().take(if self.is_new { 4 } else { 0 });
+        above.for_each(|path| drop(std::fs::File::open(path).and_then(|folder| folder.sync_all())));
+        self.folders.iter().for_each(|folders| folders.timers.sync());
+    }
+
+    /// Brings `folder.name` up to date after a rename. False if the timer has been removed.
+    pub fn locate(&self, folder: &mut TimerFolder) -> Result<bool> {
+        let wanted = folder.files.identity()?;
+        let is_it = |name: &Name| match self.folder(name) {
+            Ok(Some(other)) => other.files.identity().ok() == Some(wanted),
+            _ => false,
+        };
+        if !is_it(&folder.name) {
+            let Some(name) = self.names()?.into_iter().find(is_it) else { return Ok(false) };
+            folder.name = name;
+        }
+        Ok(true)
+    }
+
+    /// The guard of the name that `folder` has now, unless the timer has been removed.
+    pub fn guard_folder(&self, folder: &mut TimerFolder) -> Result<Option<Guard>> {
+        while self.locate(folder)? {
+            let name = folder.name.clone();
+            let guard = self.guard(&name)?;
+            if self.locate(folder)? && folder.name == name {
+                return Ok(Some(guard));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Clears away what a killed foreground timer left under `name`, unless somebody is busy there.
+    pub fn tidy(&self, name: &Name) {
+        if let Ok(Some(guard)) = self.state_folder().and_then(|state| Guard::try_for(state, name)) {
+            let _ = self.sweep(name, &guard);
+        }
+    }
+
+    /// Makes sure that no timer has `name`.
+    pub fn vacate(&self, name: &Name, guard: &Guard) -> Result<()> {
+        if self.sweep(name, guard)? {
+            return Ok(());
+        }
+        bail!(self.taken(name)?)
+    }
+
+    /// Says who has `name`.
+    pub fn taken(&self, name: &Name) -> Result<Refusal> {
+        let Some(timer) = self.find(name)? else {
+            return Ok(Refusal::taken(name, "a running timer"));
+        };
+        let holder = match (timer.instance(), timer.orphan(), &timer.record) {
+            (Some(instance), ..) => match instance.pid {
+                Some(pid) => format!("a running timer (process {pid})"),
+                None => "a running timer".to_owned(),
+            },
+            (_, Some(orphan), _) => format!(
+                "the command of a timer that was killed (process {}): wait for it, or end it with {}",
+                orphan.pid(),
+                name.in_command("stop --kill")
+            ),
+            (.., Err(unreadable)) => format!("a timer that can't be read ({unreadable})"),
+            (.., Ok(_)) => format!(
+                "a stopped timer: use {} or {}",
+                name.in_command("start"),
+                name.in_command("delete")
+            ),
+        };
+        Ok(Refusal::taken(name, &holder))
+    }
+
+    /// Returns whether the name is now free.
+    fn sweep(&self, name: &Name, guard: &Guard) -> Result<bool> {
+        match self.folder(name)? {
+            Some(folder) if folder.is_taken()? => Ok(false),
+            Some(folder) => {
+                folder.log_lost_run();
+                self.remove(&folder, guard).map(|()| true)
+            }
+            None => Ok(true),
+        }
+    }
+
+    pub fn is_taken(&self, name: &Name) -> io::Result<bool> {
+        self.folder(name)?.map_or(Ok(false), |folder| folder.is_taken())
+    }
+
+    fn folder(&self, name: &Name) -> io::Result<Option<TimerFolder>> {
+        let Some(folders) = &self.folders else { return Ok(None) };
+        let files = if_present(folders.timers.child(&timer::encode(name)))?;
+        Ok(files.map(|files| self.timer_folder(name, files)))
+    }
+
+    pub fn create_folder(&self, name: &Name) -> Result<TimerFolder> {
+        let files = self.folders()?.timers.create_child(&timer::encode(name));
+        let files =
+            files.with_context(|| format!("cannot create {}", self.path_of(name).display()))?;
+        Ok(self.timer_folder(name, files))
+    }
+
+    fn timer_folder(&self, name: &Name, files: Folder) -> TimerFolder {
+        TimerFolder { name: name.clone(), files, parent: self.state_path().join(TIMERS) }
+    }
+
+    fn path_of(&self, name: &Name) -> PathBuf {
+        self.state_path().join(TIMERS).join(timer::encode(name))
+    }
+}

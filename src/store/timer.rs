@@ -1,0 +1,149 @@
+//! One timer's folder, and how a name becomes that folder's name.
+//!
+//! A timer as somebody else finds it.
+
+use std::io;
+use std::path::PathBuf;
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+
+use super::orphan::Orphan;
+use super::record::{Kind, Record};
+use super::status_file::{self, Instance, State};
+use crate::events::{lost, replay};
+use crate::sys::folder::Folder;
+use crate::timer::name::Name;
+use crate::timer::refusal::Refusal;
+use crate::timer::settings::Settings;
+use crate::timer::status::Status;
+
+/// The open folder of a timer. It stays that timer's when the timer is renamed.
+pub struct TimerFolder {
+    /// The timer's name when the folder was last looked for.
+    pub name: Name,
+    pub files: Folder,
+    /// The folder of all timers.
+    pub parent: PathBuf,
+}
+
+impl TimerFolder {
+    pub fn path(&self) -> PathBuf {
+        self.parent.join(encode(&self.name))
+    }
+
+    /// A status of format version 1 has no details, but the timer's events have them.
+    pub fn fill_in_details(&self, status: &mut Status) {
+        if status.details.is_none() {
+            status.details = Some(replay::details(&self.files, status));
+        }
+    }
+}
+
+/// A name as a file name. Anything but the plainest is encoded, which keeps `/` and `..` harmless
+/// and, unlike percent-encoding, fits 128 bytes into 255.
+pub fn encode(name: &Name) -> String {
+    let name = name.as_str();
+    let plain = !name.starts_with('.')
+        && name.bytes().all(|b| b.is_ascii_alphanumeric() || b"-_.".contains(&b));
+    if plain { name.to_owned() } else { format!("+{}", URL_SAFE_NO_PAD.encode(name)) }
+}
+
+pub fn decode(file: &str) -> Option<Name> {
+    let text = match file.strip_prefix('+') {
+        Some(encoded) => String::from_utf8(URL_SAFE_NO_PAD.decode(encoded).ok()?).ok()?,
+        None => file.to_owned(),
+    };
+    Name::new(text).ok().filter(|name| encode(name) == file)
+}
+
+/// One whose record can't be read can still be stopped and deleted.
+pub struct Timer {
+    pub folder: TimerFolder,
+    /// How it was at the moment of looking.
+    pub state: State,
+    pub record: Result<Record, Refusal>,
+}
+
+impl Timer {
+    /// A foreground timer exists only while it, its command or its crontab runs, whatever files it has left.
+    pub fn inspect(folder: TimerFolder) -> io::Result<Option<Timer>> {
+        let state = folder.state()?;
+        let mut record = Record::load(&folder, Kind::Background);
+        if record.is_none() && (state.has_process() || folder.is_kept_by_crontab()) {
+            record = Record::load(&folder, Kind::Foreground);
+        }
+        Ok(record.map(|record| Timer { folder, state, record }))
+    }
+
+    pub fn settings(&self) -> Result<&Settings, Refusal> {
+        self.record.as_ref().map(|record| &record.settings).map_err(Refusal::clone)
+    }
+
+    pub fn instance(&self) -> Option<&Instance> {
+        match &self.state {
+            State::Running(instance) => Some(instance),
+            State::Stopped(_) => None,
+        }
+    }
+
+    pub fn orphan(&self) -> Option<&Orphan> {
+        match &self.state {
+            State::Running(_) => None,
+            State::Stopped(stopped) => stopped.orphan.as_ref(),
+        }
+    }
+
+    pub fn is_stored(&self) -> bool {
+        !self.record.as_ref().is_ok_and(|record| record.kind == Kind::Foreground)
+    }
+
+    /// Whether its folder has its output and events.
+    pub fn keeps_logs(&self) -> bool {
+        self.is_stored() || self.settings().is_ok_and(|settings| settings.capture)
+    }
+}
+
+impl TimerFolder {
+    pub fn state(&self) -> io::Result<State> {
+        status_file::inspect(self)
+    }
+
+    pub fn is_stored(&self) -> io::Result<bool> {
+        self.files.has(Kind::Background.file_name())
+    }
+
+    pub fn is_taken(&self) -> io::Result<bool> {
+        Ok(self.is_stored()? || self.state()?.has_process() || self.is_kept_by_crontab())
+    }
+
+    /// If the timer was killed during a run, says so in its logs. The caller holds the guard.
+    pub fn log_lost_run(&self) {
+        let Ok(State::Stopped(stopped)) = self.state() else { return };
+        let Some(run) = stopped.unfinished else { return };
+        let record =
+            Record::load(self, Kind::Background).or_else(|| Record::load(self, Kind::Foreground));
+        if let Some(Ok(record)) = record {
+            lost::record(run, &record.settings, &self.files);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::when::seeded(500))]
+
+        #[test]
+        fn any_name_is_one_visible_file(text in "\\PC{1,32}|[./+a]{1,128}") {
+            let name = Name::new(text).unwrap();
+            let file = encode(&name);
+            prop_assert!(file.len() < 250 && !file.contains('/') && !file.starts_with('.'));
+            prop_assert_eq!(decode(&file), Some(name));
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! Writing to files and pipes without holding up the event loop.
+
+pub mod destination;
+pub mod pending;
+pub mod queue;
+pub mod rotating;
+pub mod turns;

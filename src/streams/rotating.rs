@@ -1,0 +1,165 @@
+//! The files in which a background timer keeps its output and its events.
+//!
+//! Each is a current file and one before it, so the newest 10 to 20 MiB are always there.
+//!
+//! Reads one of a timer's own logs from its oldest byte, across rotations.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+
+use nix::fcntl::OFlag;
+
+use super::destination::ends_mid_line;
+use crate::sys::folder::{Folder, Identity, if_present};
+
+const FILE_LIMIT: u64 = 10 << 20;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Stream {
+    Output,
+    Events,
+}
+
+impl Stream {
+    pub fn current_name(self) -> &'static str {
+        self.names()[0]
+    }
+
+    /// The current file and the one before it.
+    pub fn names(self) -> [&'static str; 2] {
+        match self {
+            Stream::Output => ["output.log", "output.log.1"],
+            Stream::Events => ["events.jsonl", "events.jsonl.1"],
+        }
+    }
+}
+
+pub struct Rotating {
+    folder: Folder,
+    stream: Stream,
+    file: File,
+    length: u64,
+    maybe_torn: bool,
+}
+
+impl Rotating {
+    pub fn open(folder: &Folder, stream: Stream) -> io::Result<Rotating> {
+        let file =
+            folder.file(stream.names()[0], OFlag::O_RDWR | OFlag::O_CREAT | OFlag::O_APPEND)?;
+        Ok(Rotating {
+            folder: folder.try_clone()?,
+            stream,
+            length: file.metadata()?.len(),
+            file,
+            maybe_torn: true,
+        })
+    }
+
+    pub fn length(&self) -> u64 {
+        self.length
+    }
+
+    pub fn has_room_for(&self, bytes: &[u8]) -> bool {
+        self.length + bytes.len() as u64 <= FILE_LIMIT
+    }
+
+    pub fn rotate(&mut self) -> io::Result<()> {
+        let [current, previous] = self.stream.names();
+        if_present(self.folder.rename(current, previous))?;
+        *self = Rotating::open(&self.folder, self.stream)?;
+        Ok(())
+    }
+
+    pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if self.stream == Stream::Events && self.maybe_torn && ends_mid_line(&self.file) {
+            self.file.write_all(b"\n")?;
+        }
+        if !self.has_room_for(bytes) {
+            self.rotate()?;
+        }
+        let written = self.file.write_all(bytes);
+        self.maybe_torn = written.is_err();
+        self.length = if written.is_ok() {
+            self.length + bytes.len() as u64
+        } else {
+            self.file.metadata()?.len()
+        };
+        written
+    }
+}
+
+/// After reaching the end, it can be read on later.
+pub struct Reader<'a> {
+    folder: &'a Folder,
+    stream: Stream,
+    reading: Option<File>,
+    /// The files after `reading`, newest first.
+    ahead: Vec<File>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(folder: &'a Folder, stream: Stream) -> Reader<'a> {
+        Reader { folder, stream, reading: None, ahead: Vec::new() }
+    }
+
+    /// Opening the newest first means that a rotation meanwhile shows as a repeat, not a gap.
+    fn look_ahead(&mut self) -> io::Result<()> {
+        let reading = self.reading.as_ref().map(Identity::of).transpose()?;
+        let mut newer = None;
+        for name in self.stream.names() {
+            let Some(file) = if_present(self.folder.file(name, OFlag::O_RDONLY))? else { continue };
+            let identity = Some(Identity::of(&file)?);
+            if identity == reading {
+                break;
+            }
+            if std::mem::replace(&mut newer, identity) != identity {
+                self.ahead.push(file);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Read for Reader<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            // Look first: once a newer file is known, nothing more is added to this one.
+            if self.ahead.is_empty() {
+                self.look_ahead()?;
+            }
+            let count = self.reading.as_mut().map_or(Ok(0), |file| file.read(buffer))?;
+            if count > 0 || buffer.is_empty() || self.ahead.is_empty() {
+                return Ok(count);
+            }
+            self.reading = self.ahead.pop();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::streams::rotating::Rotating;
+
+    #[test]
+    fn a_follower_misses_nothing_and_a_latecomer_gets_the_newest() {
+        let scratch = tempfile::tempdir().unwrap();
+        let folder = Folder::open(scratch.path(), OFlag::empty()).unwrap();
+        let mut writer = Rotating::open(&folder, Stream::Output).unwrap();
+        let (mut follower, mut followed, mut written) =
+            (Reader::new(&folder, Stream::Output), Vec::new(), Vec::new());
+        for block in 0..11u8 {
+            let bytes = vec![block; 4 << 20];
+            writer.write(&bytes).unwrap();
+            written.extend(bytes);
+            if block % 3 == 1 {
+                follower.read_to_end(&mut followed).unwrap();
+            }
+        }
+        assert!(followed == written);
+
+        let mut kept = Vec::new();
+        Reader::new(&folder, Stream::Output).read_to_end(&mut kept).unwrap();
+        assert!(kept.len() == 12 << 20 && written.ends_with(&kept));
+    }
+}

@@ -1,0 +1,175 @@
+//! A timer's systemd unit. A file in the timer's folder says that it has one, and where.
+//!
+//! The unit only runs `mtimer resume --foreground`. Whether the timer should be running is in its
+//! status, so `stop` needs no word with systemd, and lasts over a reboot.
+
+mod systemctl;
+mod unit;
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result};
+use nix::fcntl::OFlag;
+use serde::{Deserialize, Serialize};
+
+use crate::store::location::{Location, OWN_FOLDER};
+use crate::store::locks::byte_of;
+use crate::store::timer::TimerFolder;
+use crate::store::versioned;
+use crate::sys::folder::{Durability, Folder, if_present};
+use crate::sys::process;
+use crate::timer::name::Name;
+use crate::timer::refusal::Refusal;
+use crate::timer::settings::Settings;
+pub use systemctl::Manager;
+
+const NAME: &str = "service.json";
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Service {
+    /// Such as `mtimer-backup.service`.
+    pub unit: String,
+    /// Where the unit's file is.
+    folder: PathBuf,
+    context: unit::Context,
+}
+
+impl Service {
+    pub fn of(timer: &TimerFolder) -> Option<Service> {
+        versioned::read(&timer.files.read(NAME).ok()?).ok()
+    }
+
+    /// As it would be if the timer were enabled now, with this process's PATH. It writes nothing.
+    pub fn planned(location: &Location, timer: &TimerFolder) -> Result<Service> {
+        let manager = Manager::own();
+        let text = |what: &str, path: &Path| {
+            let not_utf8 = || {
+                Refusal::new(format!(
+                    "{what} is not UTF-8, which systemd needs: {}",
+                    path.display()
+                ))
+            };
+            path.to_str().map(str::to_owned).ok_or_else(not_utf8)
+        };
+        let state = text("the state folder", &location.state)?;
+        let mut variables = vec![match (location.is_chosen(), location.state.parent()) {
+            (false, Some(home)) => format!("XDG_STATE_HOME={}", text("the state folder", home)?),
+            _ => format!("{OWN_FOLDER}={state}"),
+        }];
+        if let Some(path) = std::env::var_os("PATH") {
+            variables.push(format!("PATH={}", text("PATH", path.as_ref())?));
+        }
+        let program = text("mtimer's own path", &process::program_as_reached())?;
+        let context = unit::Context { is_system: manager.is_system, program, variables, state };
+        Ok(match Service::of(timer) {
+            Some(earlier) => Service { context, ..earlier },
+            None => Service { unit: String::new(), folder: manager.unit_folder()?, context }
+                .named(&timer.name),
+        })
+    }
+
+    /// With a unit that is called after the timer, as far as systemd allows and nobody else's is.
+    fn named(self, name: &Name) -> Service {
+        let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
+        let plain = name.as_str().replace(|c| !is_plain(c), "_");
+        let mut unit = format!("mtimer-{plain}.service");
+        if plain != name.as_str() || self.folder.join(&unit).symlink_metadata().is_ok() {
+            let hash = byte_of(format!("{}\0{}", self.context.state, name.as_str()).as_bytes());
+            unit = format!("mtimer-{plain}-{:08x}.service", hash as u32);
+        }
+        Service { unit, ..self }
+    }
+
+    pub fn manager(&self) -> Manager {
+        Manager { is_system: self.context.is_system }
+    }
+
+    /// The path of the mtimer that the unit runs.
+    pub fn program(&self) -> &Path {
+        self.context.program.as_ref()
+    }
+
+    pub fn text(&self, settings: &Settings) -> String {
+        unit::text(settings, &self.context)
+    }
+
+    fn path(&self) -> PathBuf {
+        self.folder.join(&self.unit)
+    }
+
+    /// The timer's own note comes first, so that no unit is ever left that nothing knows of.
+    fn write(&self, timer: &TimerFolder, settings: &Settings) -> Result<()> {
+        let note = serde_json::to_string_pretty(&versioned::wrap(2, self))? + "\n";
+        let write = || {
+            timer.files.replace(NAME, note.as_bytes(), Durability::Synced, |_| Ok(()))?;
+            std::fs::create_dir_all(&self.folder)?;
+            let readable = |file: &std::fs::File| {
+                file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o644))
+            };
+            Folder::open(&self.folder, OFlag::empty())?.replace(
+                &self.unit,
+                self.text(settings).as_bytes(),
+                Durability::Synced,
+                readable,
+            )
+        };
+        write().map(drop).with_context(|| {
+            format!("{}: cannot write the unit {}", timer.name, self.path().display())
+        })
+    }
+
+    /// Has it start at every boot.
+    pub fn install(&self, timer: &TimerFolder, settings: &Settings) -> Result<()> {
+        let was_enabled = Service::of(timer).is_some();
+        let installed = self.write(timer, settings).and_then(|()| self.call("enable"));
+        if installed.is_err() && !was_enabled {
+            let _ = self.remove_files().and_then(|()| timer.files.remove(NAME));
+        }
+        installed
+    }
+
+    /// Follows a change of the timer's properties.
+    pub fn refresh(&self, timer: &TimerFolder, settings: &Settings) -> Result<()> {
+        if std::fs::read_to_string(self.path()).is_ok_and(|text| text == self.text(settings)) {
+            return Ok(());
+        }
+        self.write(timer, settings)?;
+        self.manager().call(&["daemon-reload"])
+    }
+
+    /// Follows a rename. For one reload the old unit is an alias of the new, so that systemd carries
+    /// a running process over.
+    pub fn rename(&self, timer: &TimerFolder, settings: &Settings) -> Result<()> {
+        let new = self.clone().named(&timer.name);
+        new.write(timer, settings)?;
+        self.remove_files()?;
+        std::os::unix::fs::symlink(&new.unit, self.path())?;
+        let enabled = new.call("enable");
+        self.remove_files()?;
+        enabled.and(self.manager().call(&["daemon-reload"]))
+    }
+
+    /// A process that the unit is running goes on. Without systemd, the files are still removed.
+    pub fn uninstall(&self, timer: &TimerFolder) -> Result<()> {
+        let _ = self.call("disable");
+        self.remove_files()
+            .with_context(|| format!("cannot remove the unit {}", self.path().display()))?;
+        timer.files.remove(NAME)?;
+        let _ = self.manager().call(&["daemon-reload"]);
+        let _ = self.call("reset-failed");
+        Ok(())
+    }
+
+    pub fn remove_files(&self) -> io::Result<()> {
+        let link = self.folder.join(format!("{}.wants", self.context.target())).join(&self.unit);
+        [link, self.path()]
+            .iter()
+            .try_for_each(|path| if_present(std::fs::remove_file(path)).map(drop))
+    }
+
+    /// `systemctl VERB UNIT`.
+    pub fn call(&self, verb: &str) -> Result<()> {
+        self.manager().call(&[verb, &self.unit])
+    }
+}
