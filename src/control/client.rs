@@ -8,18 +8,14 @@ use std::os::unix::net::UnixStream;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use nix::sys::signal::Signal;
-use nix::unistd::getsid;
 
 use super::{LONGEST_MESSAGE, Reply, Request};
+use crate::store::liveness::State;
 use crate::store::location::IfAbsent;
 use crate::store::registry::Registry;
 use crate::store::sockets::Sockets;
-use crate::store::status_file::{Instance, State};
 use crate::store::timer::Timer;
-use crate::sys::kill::{Nudge, Target};
-use crate::sys::processes::{self, Process};
-use crate::timer::name::Name;
+use crate::sys::kill::Nudge;
 use crate::timer::refusal::Refusal;
 use crate::timer::status::Status;
 
@@ -50,7 +46,7 @@ pub struct Exchange(UnixStream);
 
 impl Exchange {
     fn begin(sockets: &Sockets, timer: &Timer, request: Request) -> io::Result<Exchange> {
-        let pid = timer.instance().and_then(|instance| instance.pid);
+        let pid = timer.pid();
         let mut connected = Err(ErrorKind::NotFound.into());
         for address in sockets.addresses(&timer.folder, pid)? {
             connected = connected.or_else(|_| address.connect());
@@ -173,35 +169,6 @@ pub fn status(registry: &Registry, timer: &Timer) -> Sighting {
         .unwrap_or_default()
 }
 
-impl Instance {
-    pub fn is_suspended(&self) -> bool {
-        self.pid.and_then(Process::find).is_some_and(|process| process.is_stopped())
-    }
-
-    fn wake(&self) {
-        if !self.is_suspended() || self.has_ended() {
-            return;
-        }
-        let family = processes::trees(|process| Some(process.pid) == self.pid).unwrap_or_default();
-        self.nudge(Nudge::Continue);
-        for member in family.iter().filter_map(Target::listed) {
-            let _ = member.signal(Signal::SIGCONT);
-        }
-    }
-
-    /// Whether this process is part of one of the timer's callbacks, and so must not wait for it.
-    /// Ancestry alone would also take in a daemon that the timer has adopted.
-    pub fn is_calling(&self, name: &Name) -> bool {
-        let named = std::env::var_os("MTIMER_NAME").is_some_and(|own| own == name.as_str());
-        let Some(pid) = self.pid else { return false };
-        if !processes::has_process_table() {
-            return named;
-        }
-        let branch = processes::lineage().find(|process| process.parent == pid);
-        branch.is_some_and(|branch| named || Ok(branch.session) == getsid(Some(pid)))
-    }
-}
-
 pub const PATIENCE: Duration = Duration::from_secs(10);
 
 /// Has a running timer take `request`. `verb` names that in a refusal.
@@ -232,7 +199,7 @@ pub fn refuse_version_1(timer: &Timer, verb: &str) -> Result<(), Refusal> {
 }
 
 pub fn out_of_reach(timer: &Timer) -> String {
-    match timer.instance().and_then(|instance| instance.pid) {
+    match timer.pid() {
         Some(pid) => format!("its socket is out of reach from here (its process is {pid})"),
         None => "its socket is out of reach: it runs in another container, or on another host"
             .to_owned(),

@@ -95,7 +95,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
         );
     }
     supervisor.adopt(jobs, true)?;
-    message::collect();
+    message::use_buffer();
     loop {
         while let Some((job, start)) =
             supervisor.roster.first_due().filter(|_| supervisor.ending.is_none())
@@ -143,7 +143,7 @@ impl Supervisor {
         reloader.watcher.close();
         start_requests.close();
         std::mem::forget((reloader, roster));
-        message::stop_collecting();
+        message::discard_buffer();
         let registry = names.into_registry();
         Role::Job(Box::new(JobProcess {
             settings: job.settings,
@@ -167,7 +167,7 @@ impl Supervisor {
             .flatten()
             .min()
             .filter(|_| is_active);
-        let has_more_to_say = message::write_collected();
+        let has_more_to_say = message::flush_buffer();
         let wait = next.map(|next| next.saturating_duration_since(Instant::now()).as_millis() + 1);
         let wait = wait.into_iter().chain(has_more_to_say.then_some(100)).min();
         let timeout = wait.map_or(PollTimeout::NONE, |millis| {

@@ -1,4 +1,4 @@
-//! Reading a timer's history: its output, summaries and a timeline of its events, and its health.
+//! The event log: its format, writing it, reading it back, and the summaries and timeline of `report`.
 
 pub mod distribution;
 pub mod line;
@@ -11,3 +11,4 @@ pub mod summaries;
 pub mod summary;
 pub mod summary_text;
 pub mod timeline;
+pub mod writer;

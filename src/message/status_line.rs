@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use nix::sys::signal::Signal;
 
-use crate::message;
+use super::Sink;
 use crate::sys::{pipe, signals, terminal};
 use crate::timer::settings::Settings;
 use crate::timer::status::Status;
@@ -45,12 +45,18 @@ impl StatusLine {
         suitable.then_some(StatusLine { dim, shown: None, typed_ahead: 0 })
     }
 
-    pub fn show(&mut self, now: Now, status: &Status, settings: &Settings) -> Option<Mono> {
+    pub(super) fn show(
+        &mut self,
+        sink: &mut Sink,
+        now: Now,
+        status: &Status,
+        settings: &Settings,
+    ) -> Option<Mono> {
         let wait = status.next_run.map(|next| Due::Wall(next).remaining(now));
         let Some(wait) =
             wait.filter(|&wait| !settings.quiet && (self.shown.is_some() || wait >= SHORTEST_WAIT))
         else {
-            self.hide();
+            self.hide(sink);
             return None;
         };
         let unit = Duration::from_secs(if wait > Duration::from_secs(3600) { 60 } else { 1 });
@@ -60,7 +66,7 @@ impl StatusLine {
             self.shown = None;
             return io::stderr().is_terminal().then(|| now.mono + Duration::from_secs(1));
         }
-        if !message::through_queue().is_idle() && !pipe::has_room(io::stderr()) {
+        if sink.is_stalled() {
             // The terminal is paused, and countdowns would only pile up.
             return Some(now.mono + Duration::from_secs(1));
         }
@@ -72,15 +78,15 @@ impl StatusLine {
             let settle = if self.shown.is_none() { SETTLE_WRAP } else { leftover };
             let style = if self.dim { "\x1b[0;2m" } else { "" };
             // Restoring the cursor also restores the style that the command left.
-            write(&format!("{settle}{MAKE_ROOM}{ENTER}{style}{text}{LEAVE}"));
+            sink.write(format!("{settle}{MAKE_ROOM}{ENTER}{style}{text}{LEAVE}").as_bytes());
             self.shown = Some(text);
         }
         (units > 1).then(|| now.mono + wait.saturating_sub(unit * (units - 1)))
     }
 
-    pub fn hide(&mut self) {
+    pub(super) fn hide(&mut self, sink: &mut Sink) {
         if self.shown.take().is_some() {
-            write(&format!("{}{MAKE_ROOM}{ENTER}{LEAVE}", self.under_cursor()));
+            sink.write(format!("{}{MAKE_ROOM}{ENTER}{LEAVE}", self.under_cursor()).as_bytes());
         }
     }
 
@@ -89,10 +95,6 @@ impl StatusLine {
         let before = std::mem::replace(&mut self.typed_ahead, pipe::unread(io::stderr()));
         if self.typed_ahead > before { "\x1b[K" } else { "" }
     }
-}
-
-fn write(text: &str) {
-    message::write(text.as_bytes());
 }
 
 /// The longest wording that fits. It is all ASCII, so its length is its width.

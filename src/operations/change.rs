@@ -40,8 +40,8 @@ pub fn change(
 ) -> Result<Vec<String>> {
     // What needs an answer from the timer, or decides which guards to take, comes before them.
     let timer = registry.get(name)?;
-    let from_stop_fcn = timer.instance().is_some_and(|instance| instance.is_calling(name))
-        && client::status(registry, &timer).status.in_stop_fcn;
+    let from_stop_fcn =
+        timer.is_our_caller() && client::status(registry, &timer).status.in_stop_fcn;
     let new_name = property::assign(timer.settings()?, assignments, now)?.0.name;
     let mut guarded = vec![name, &new_name];
     guarded.sort();
@@ -53,7 +53,7 @@ pub fn change(
     let old = timer.record.clone()?;
     let (settings, mut warnings) = property::assign(&old.settings, assignments, now)?;
     let new = Record { settings, ..old.clone() };
-    if timer.instance().is_some() {
+    if timer.is_running() {
         check_while_running(&old.settings, &new.settings, assignments, source, from_stop_fcn)?;
         // It could not read a record of a newer version.
         if let Some(property) = new.newest_property() {
@@ -72,10 +72,7 @@ pub fn change(
     }
     // A running timer sees to its own stamp.
     let has_new_schedule = new.settings.cron != old.settings.cron && new.settings.catches_up();
-    if has_new_schedule
-        && timer.instance().is_none()
-        && stamp::exists(&registry.location, &new_name)
-    {
+    if has_new_schedule && !timer.is_running() && stamp::exists(&registry.location, &new_name) {
         stamp::write(registry.state_folder()?, &new.settings, now)?;
     }
     drop(promise);

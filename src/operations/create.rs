@@ -2,10 +2,11 @@
 
 use anyhow::{Result, bail};
 
-use super::stop::{Stop, Then, stop};
+use super::stop::{Stop, stop};
 use crate::store::record::{Kind, Record};
 use crate::store::registry::Registry;
 use crate::systemd::Service;
+use crate::timer::outcome::AfterStop;
 use crate::timer::settings::Settings;
 
 /// Makes a stopped timer. Unless `named`, it takes the lowest free number.
@@ -24,8 +25,8 @@ pub fn replace(registry: &Registry, settings: &Settings) -> Result<bool> {
     loop {
         let guard = registry.guard(name)?;
         let Some(timer) = registry.find(name)? else { return Ok(false) };
-        let is_calling = timer.instance().is_some_and(|instance| instance.is_calling(name))
-            || timer.orphan().is_some_and(|orphan| orphan.is_calling());
+        let is_calling =
+            timer.is_our_caller() || timer.orphan().is_some_and(|orphan| orphan.is_calling());
         let old = match &timer.record {
             Ok(record) if record.kind == Kind::Background && !is_calling => record,
             _ => bail!(registry.taken(name)?),
@@ -39,7 +40,7 @@ pub fn replace(registry: &Registry, settings: &Settings) -> Result<bool> {
             return Ok(true);
         }
         drop(guard);
-        let how = Stop { kill: false, then: Then::Keep, must_exist: false };
+        let how = Stop { kill: false, after: AfterStop::Keep, must_exist: false };
         stop(registry, std::slice::from_ref(name), how).collect::<Result<()>>()?;
     }
 }

@@ -50,7 +50,7 @@ pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
     service.install(&timer.folder, settings)?;
     drop(guard);
 
-    if timer.instance().is_some() {
+    if timer.is_running() {
         if service.call("is-active").is_err() {
             hand_over(registry, &timer)?;
             resume(registry, std::slice::from_ref(name)).collect::<Result<()>>()?;

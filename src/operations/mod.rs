@@ -22,7 +22,7 @@ pub use enable::{disable, enable, unit_text};
 pub use start::{
     BACKGROUND_VERB, Handshake, RESUME_WORD, Starting, resume, start, stop_for_restart,
 };
-pub use stop::{Stop, Then, still_running, stop};
+pub use stop::{Stop, still_running, stop};
 pub use wait::{trigger, wait};
 
 /// Each timer in a batch takes three descriptors, and a process often may have only 1024.

@@ -9,19 +9,22 @@ use anyhow::{Context, Result, bail};
 use jiff::Timestamp;
 use nix::unistd::Pid;
 
-use super::stop::{Stop, Then, stop};
+use super::stop::{Stop, stop};
+use super::wait::begin_waiting;
 use crate::control::Request;
 use crate::control::client::{self, refuse_version_1, request};
 use crate::message;
 use crate::store::claim::{self, Beginning, Claim};
+use crate::store::liveness::State;
 use crate::store::registry::Registry;
-use crate::store::status_file::{self, State};
+use crate::store::status_file;
 use crate::store::timer::Timer;
 use crate::sys::thread::wait_while;
 use crate::sys::{pipe, process};
 use crate::systemd::Service;
 use crate::timer::choice::{Callback, StopReason};
 use crate::timer::name::Name;
+use crate::timer::outcome::AfterStop;
 use crate::timer::refusal::Refusal;
 use crate::timer::status::{Outset, Status};
 
@@ -53,7 +56,7 @@ pub fn start(
     starting: &Starting,
 ) -> Result<Outset> {
     let start = || {
-        if timer.instance().is_some_and(|instance| instance.is_calling(&timer.folder.name)) {
+        if timer.is_our_caller() {
             claim::check_startable(timer.settings()?)?;
             return request(registry, timer, Request::Restart { at }, "start")
                 .map(|()| Outset::default());
@@ -218,7 +221,7 @@ fn await_supervised(
         let Some(timer) = registry.find(name)? else { return Ok(Outset::default()) };
         let status = client::status(registry, &timer).status;
         let details = status.details.clone().unwrap_or_default();
-        if let Some(pid) = timer.instance().and_then(|instance| instance.pid) {
+        if let Some(pid) = timer.pid() {
             let _ = starting.pid.set(pid);
         }
         match status.stop_reason {
@@ -253,7 +256,7 @@ impl Starting {
     pub fn cancel(&self, registry: &Registry, name: &Name) -> Result<()> {
         let is_ours = || {
             let timer = registry.find(name).ok().flatten();
-            let pid = timer.as_ref().and_then(Timer::instance).and_then(|instance| instance.pid);
+            let pid = timer.as_ref().and_then(Timer::pid);
             pid.is_some() && pid.as_ref() == self.pid.get()
         };
         wait_while(None, || !self.is_over.load(Ordering::SeqCst) && !is_ours());
@@ -263,7 +266,7 @@ impl Starting {
         stop(
             registry,
             std::slice::from_ref(name),
-            Stop { kill: true, then: Then::Nothing, must_exist: false },
+            Stop { kill: true, after: AfterStop::Usual, must_exist: false },
         )
         .collect()
     }
@@ -274,17 +277,18 @@ impl Starting {
 pub fn stop_for_restart(registry: &Registry, timer: &Timer) -> Result<bool> {
     let name = &timer.folder.name;
     claim::check_startable(timer.settings()?)?;
-    let Some(instance) =
-        timer.instance().filter(|instance| instance.is_calling(name) || !timer.is_stored())
-    else {
-        let how = Stop { kill: false, then: Then::Keep, must_exist: true };
+    let restarts_itself = timer.is_running() && (timer.is_our_caller() || !timer.is_stored());
+    if !restarts_itself {
+        let how = Stop { kill: false, after: AfterStop::Keep, must_exist: true };
         return stop(registry, std::slice::from_ref(name), how)
             .collect::<Result<()>>()
             .map(|()| true);
-    };
+    }
     refuse_version_1(timer, "restart")?;
     request(registry, timer, Request::StopAndRestart, "restart")?;
-    if let Some(_waiting) = crate::operations::wait::begin_waiting(registry, timer) {
+    if let Some(instance) = timer.instance()
+        && let Some(_waiting) = begin_waiting(registry, timer)
+    {
         instance.wait(None)?;
     }
     Ok(false)

@@ -6,15 +6,17 @@ use super::wait::begin_waiting;
 use crate::control::Request;
 use crate::control::client::{self, request};
 use crate::message;
+use crate::store::liveness::State;
 use crate::store::orphan::{Ending, Orphan};
 use crate::store::registry::Registry;
 use crate::store::stamp;
-use crate::store::status_file::{self, State};
+use crate::store::status_file;
 use crate::store::timer::Timer;
 use crate::systemd::Service;
 use crate::timer::callback::Command;
 use crate::timer::choice::{Callback, Choice};
 use crate::timer::name::Name;
+use crate::timer::outcome::AfterStop;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 
@@ -26,23 +28,14 @@ const MOST_IN_HAND: usize = 200;
 pub struct Stop {
     /// End the running command, rather than wait for it.
     pub kill: bool,
-    pub then: Then,
+    pub after: AfterStop,
     /// Refuse a name that no timer has.
     pub must_exist: bool,
 }
 
-/// What follows when a timer has stopped.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Then {
-    Nothing,
-    /// It stays stored, even if it has AutoDelete.
-    Keep,
-    Delete,
-}
-
 impl Stop {
     fn deletes(self) -> bool {
-        self.then == Then::Delete
+        self.after == AfterStop::Delete
     }
 }
 
@@ -71,7 +64,7 @@ fn ask(registry: &Registry, name: &Name, how: Stop) -> Result<Option<Timer>> {
         }
         return Ok(None);
     };
-    if how.deletes() && timer.instance().is_some() {
+    if how.deletes() && timer.is_running() {
         message::warning(format_args!("{name} is running: stopping it first"));
     }
     if let Some(service) = Service::of(&timer.folder).filter(|_| how.deletes()) {
@@ -85,14 +78,14 @@ fn request_stop(registry: &Registry, timer: &Timer, how: Stop) -> Result<()> {
     request(
         registry,
         timer,
-        Request::Stop { kill: how.kill, delete: how.deletes(), keep: how.then == Then::Keep },
+        Request::Stop { kill: how.kill, delete: how.deletes(), keep: how.after == AfterStop::Keep },
         "stop",
     )
 }
 
 fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
     loop {
-        let was_asked = timer.instance().is_some();
+        let was_asked = timer.is_running();
         if let Some(instance) = timer.instance() {
             // A timer that is waiting for this process stops by itself once that has returned.
             let Some(_waiting) = begin_waiting(registry, &timer) else { return Ok(()) };
@@ -115,7 +108,7 @@ fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
             }
             break;
         }
-        if timer.instance().is_none() || (was_asked && !how.deletes()) {
+        if !timer.is_running() || (was_asked && !how.deletes()) {
             break;
         }
         // Somebody has started it meanwhile.

@@ -8,9 +8,9 @@ use anyhow::{Result, anyhow, bail};
 
 use crate::control::client::{Exchange, PATIENCE, out_of_reach, refuse_version_1};
 use crate::control::{Request, SLOT_TAKEN};
+use crate::store::liveness::State;
 use crate::store::locks::{self, Waiting};
 use crate::store::registry::Registry;
-use crate::store::status_file::State;
 use crate::store::timer::Timer;
 use crate::sys::processes;
 use crate::timer::choice::StopReason;
@@ -32,7 +32,7 @@ pub fn wait(
         Refusal::new(format!("{name}: a callback cannot wait for {what}, which is waiting for it"))
     };
     for timer in timers {
-        if timer.instance().is_some_and(|instance| instance.is_calling(&timer.folder.name)) {
+        if timer.is_our_caller() {
             bail!(refuse(&timer.folder.name, "its own timer"));
         }
     }
@@ -66,7 +66,7 @@ pub fn wait(
 /// a timer that it is waiting for.
 pub fn begin_waiting(registry: &Registry, timer: &Timer) -> Option<Waiting> {
     let instance = timer.instance()?;
-    if instance.is_calling(&timer.folder.name) {
+    if timer.is_our_caller() {
         return None;
     }
     let (Ok(state), Some(target)) = (registry.state_folder(), instance.pid) else {
@@ -76,7 +76,7 @@ pub fn begin_waiting(registry: &Registry, timer: &Timer) -> Option<Waiting> {
     if !processes::has_process_table() {
         let own_name = std::env::var_os("MTIMER_NAME").and_then(|name| Name::new(name).ok());
         let own_timer = own_name.and_then(|name| registry.find(&name).ok().flatten());
-        waiters = own_timer.iter().filter_map(|timer| timer.instance()?.pid).collect();
+        waiters = own_timer.iter().filter_map(|timer| timer.pid()).collect();
     }
     locks::begin(state, &waiters, target)
 }

@@ -9,6 +9,7 @@ use nix::sys::signal::Signal;
 use super::stdin::Rewinder;
 use super::{Host, Runner, SILENT_FOLDER};
 use crate::exec::{Launched, OUTPUT_VARIABLE, Plan};
+use crate::message;
 use crate::schedule::{Action, Input};
 use crate::streams::pending;
 use crate::timer::callback::Call;
@@ -25,7 +26,7 @@ impl Runner {
                 Action::WarnStuck(callback) => self.warn_stuck(callback),
                 Action::Report(event) => self.report(&event),
                 Action::TaskEnded { number, exit_code } => {
-                    self.journal.capture.task_ended(exit_code == Some(0));
+                    self.capture.task_ended(exit_code == Some(0));
                     self.answer_awaiting(number, exit_code);
                 }
                 Action::CaughtUpTo(time) => self.note_caught_up(time),
@@ -34,14 +35,14 @@ impl Runner {
     }
 
     fn launch(&mut self, call: &Call) {
-        self.journal.voice.hide_status();
+        message::hide_status_line();
         let plan = self.plan(call);
         // Where events and the command's output share a screen, the event has to come first.
         if self.scheduler.settings().verbose {
             self.give(Input::Launched);
         }
         // The callback may read the log, and if mtimer is killed the log must have every earlier run.
-        self.journal.flush(self.now, self.scheduler.settings());
+        self.events.flush(self.now, self.scheduler.settings());
         self.executor.launch(call, self.scheduler.settings(), plan);
         if !self.executor.is_launching() {
             self.note_launched(&Launched(None));
@@ -59,34 +60,38 @@ impl Runner {
             }
         }
         if self.executor.registry_is_silent() {
-            self.journal.voice.warn(&format!("{SILENT_FOLDER}: runs go on without it"));
+            message::timer_warning(&format!("{SILENT_FOLDER}: runs go on without it"));
         }
     }
 
     fn plan(&mut self, call: &Call) -> Plan {
         let settings = self.scheduler.settings();
-        let streams = self.journal.capture.before(call, settings);
+        let streams = self.capture.before(call, settings);
         let output =
-            self.journal.capture.latest_output().filter(|_| call.callback == Callback::Error);
+            if call.callback == Callback::Error { self.capture.latest_output() } else { None };
         let is_job = matches!(self.host, Host::Crontab { .. });
-        let attempt = call.run.filter(|_| settings.retries > 0 || is_job).map(|run| run.attempt);
-        let (stdin, voice) = (self.stdin.clone(), self.journal.voice.clone());
+        let (run, has_retries, stdin) = (call.run, settings.retries > 0, self.stdin.clone());
         let prepare = move || {
-            if let Some(attempt) = attempt {
-                // Each run of a job reads the same.
-                if is_job { Rewinder::to_start() } else { stdin.before_try(attempt, &voice) }
+            match run {
+                // Each run of a job reads the same input.
+                Some(_) if is_job => Rewinder::to_start(),
+                Some(run) if has_retries => stdin.before_try(run.attempt),
+                _ => {}
             }
             pending::wait_for_all();
-            output
-                .iter()
-                .map(|output| (OUTPUT_VARIABLE.into(), OsString::from_vec(output())))
-                .collect()
+            match &output {
+                Some(output) => vec![(OUTPUT_VARIABLE.into(), OsString::from_vec(output()))],
+                None => Vec::new(),
+            }
         };
-        let directory = settings.directory.as_ref().filter(|_| self.enters_directory);
+        let directory = match &settings.directory {
+            Some(directory) if self.enters_directory => Some(directory.0.as_path().to_owned()),
+            _ => None,
+        };
         Plan {
             not_before: self.now.mono,
             is_tick: call.run.is_some_and(|run| run.attempt == 1),
-            directory: directory.map(|directory| directory.0.as_path().to_owned()),
+            directory,
             streams,
             prepare: Box::new(prepare),
             register: call.run.map(|run| self.keeper.registering(run, call.status.progress())),
@@ -112,9 +117,9 @@ impl Runner {
             false => "belongs to another user",
         };
         for pid in refused.pids {
-            self.journal.voice.say(&format!(
-"cannot send {signal} to process {pid}, which {why}: it goes on until it ends by itself"
-));
+            message::timer_line(format!(
+                "cannot send {signal} to process {pid}, which {why}: it goes on until it ends by itself"
+            ));
         }
         if refused.by_command {
             self.tell(self.now, Input::SignalRefused);
@@ -126,7 +131,7 @@ impl Runner {
             Some(_) => "",
             None => ": --callback-timeout would limit it",
         };
-        self.journal.voice.warn(&format!(
+        message::timer_warning(&format!(
             "ticks are being dropped behind {}, which is still running{limit}",
             callback.word()
         ));
@@ -136,7 +141,7 @@ impl Runner {
         if let Event::Error(failure) = event {
             self.first_error.get_or_insert_with(|| failure.message.clone());
         }
-        self.journal.event(self.now, event, self.scheduler.settings());
+        self.events.add(self.now, event, self.scheduler.settings());
     }
 
     pub(super) fn note_caught_up(&mut self, time: Timestamp) {

@@ -13,7 +13,7 @@ use jiff::tz::TimeZone;
 use super::registration::Registration;
 use crate::control::server::{Pending, Server};
 use crate::exec::Hook;
-use crate::message::{self, Voice};
+use crate::message::{self};
 use crate::streams::pending;
 use crate::sys::child::PidNote;
 use crate::sys::folder::Durability;
@@ -59,7 +59,6 @@ struct Shared {
     errands: AtomicUsize,
     notices: mpsc::Sender<Notice>,
     bell: Bell,
-    voice: Voice,
 }
 
 /// What should be on disk. A later value replaces one that has not been written yet.
@@ -73,7 +72,7 @@ struct Wanted {
 }
 
 impl Keeper {
-    pub fn new(registration: Option<Registration>, bell: Bell, voice: Voice) -> Keeper {
+    pub fn new(registration: Option<Registration>, bell: Bell) -> Keeper {
         let (sender, notices) = mpsc::channel();
         let shared = Shared {
             registration: Mutex::new(registration),
@@ -81,7 +80,6 @@ impl Keeper {
             errands: AtomicUsize::new(0),
             notices: sender,
             bell,
-            voice,
         };
         Keeper { worker: Worker::default(), shared: Arc::new(shared), notices }
     }
@@ -135,7 +133,7 @@ impl Keeper {
             if registration.has_lost_socket() {
                 match registration.listen_again() {
                     Ok(server) => shared.tell(Notice::Listening(server)),
-                    Err(error) => shared.voice.warn(&message::cause(&error)),
+                    Err(error) => message::timer_warning(&message::cause(&error)),
                 }
             }
         });
@@ -249,7 +247,7 @@ impl Shared {
         let Some(stamp) = lock(&self.wanted).stamp.take() else { return true };
         let Err(error) = registration.write_stamp(stamp) else { return true };
         lock(&self.wanted).stamp.get_or_insert(stamp);
-        self.voice.warn(&format!("{}; it will be tried again", message::cause(&error)));
+        message::timer_warning(&format!("{}; it will be tried again", message::cause(&error)));
         false
     }
 
@@ -264,7 +262,7 @@ impl Shared {
             Err(error) if error.is::<Refusal>() => return Err(Refusal::from(&error)),
             Err(error) => {
                 if had_folder {
-                    self.voice.warn(&format!(
+                    message::timer_warning(&format!(
                         "other shells won't see this timer: {}",
                         message::cause(&error)
                     ));
@@ -273,7 +271,7 @@ impl Shared {
             }
         }
         if had_folder {
-            self.voice.warn("its files had been removed: it has registered again");
+            message::timer_warning("its files had been removed: it has registered again");
         }
         if registration.settings().name != name {
             self.tell(Notice::Reloaded(Ok(Box::new(registration.settings().clone())), None));

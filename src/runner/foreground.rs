@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use super::journal::Journal;
+use super::Runner;
 use super::registration::Registration;
-use super::{Host, Runner, Setup, wall_now};
+use super::setup::{Host, Outputs, Setup, own_folder_variable};
+use super::wall_now;
 use crate::control::server::Server;
 use crate::message;
 use crate::output::Routing;
@@ -21,7 +22,7 @@ pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Resul
     let own_logs = settings.capture.then(Arc::<OwnLogs>::default);
     let routing =
         Routing { is_shown: true, own_logs: own_logs.clone(), keeps_hidden: true, prefix: None };
-    let journal = Journal::new(&settings, &routing)?;
+    let outputs = Outputs::open(&settings, &routing)?;
     let signals = Signals::capture().context("cannot receive signals")?;
     let (registration, server) = match Registration::of_new(settings.clone(), named, own_logs) {
         Ok((registration, server)) => (Some(registration), server),
@@ -42,14 +43,14 @@ pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Resul
         settings.name = registration.settings().name.clone();
     }
     let mut runner = Runner::new(Setup {
-        journal,
+        outputs,
         settings,
         orphan: None,
         host: Host::Nobody,
         signals,
         registration,
         server,
-        variables: super::own_folder_variable(),
+        variables: own_folder_variable(),
         enters_directory,
         on_begun: Box::new(|outset, settings| {
             if settings.follows_wall_clock() {

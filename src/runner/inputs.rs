@@ -5,7 +5,8 @@ use nix::sys::signal::Signal;
 use super::Runner;
 use super::disk::Notice;
 use super::sleep::Ready;
-use crate::schedule::{Input, StopRequest};
+use crate::message;
+use crate::schedule::Input;
 use crate::timer::callback::Exit;
 use crate::timer::settings::Settings;
 
@@ -27,13 +28,13 @@ impl Runner {
             return;
         }
         if ready.lifeline_closed && self.scheduler.signal().is_none() {
-            self.give(Input::Stop(StopRequest::Signal(Signal::SIGTERM)));
+            self.give(Input::Signal(Signal::SIGTERM));
         }
         self.resume_if_in_foreground();
         let exit = self.executor.take_exit();
         let failed = exit.as_ref().is_some_and(|exit| *exit != Exit::Code(0));
         if ready.output_closed || (failed && self.sleeper.output_just_closed()) {
-            self.give(Input::Stop(StopRequest::ReaderGone));
+            self.give(Input::ReaderGone);
         }
         match exit {
             Some(exit) => self.ended(exit),
@@ -43,7 +44,7 @@ impl Runner {
 
     fn ended(&mut self, exit: Exit) {
         let now = self.clock.now();
-        let exit = match self.journal.capture.after() {
+        let exit = match self.capture.after() {
             Some(reason) if exit == Exit::Code(0) => Exit::OutputLost { reason },
             _ => exit,
         };
@@ -98,7 +99,7 @@ impl Runner {
     }
 
     fn change(&mut self, settings: Settings) {
-        self.journal.voice.follow(&settings);
+        message::set_timer(&settings);
         self.give(Input::Set(Box::new(settings)));
     }
 }

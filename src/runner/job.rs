@@ -8,9 +8,9 @@ use anyhow::{Context, Result};
 use nix::sys::signal::Signal;
 use nix::unistd::{Pid, dup2_stdin, setsid};
 
-use super::journal::Journal;
+use super::Runner;
 use super::registration::Registration;
-use super::{Host, Runner, Setup};
+use super::setup::{Host, Outputs, Setup, own_folder_variable};
 use crate::control::server::Server;
 use crate::message;
 use crate::output::Routing;
@@ -55,11 +55,11 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
 
     let own_logs = Arc::<OwnLogs>::default();
     let prefix = job.has_prefix.then(|| format!("{} | ", settings.name).into_bytes());
-    let journal = Journal::new(
+    let outputs = Outputs::open(
         &settings,
         &Routing { is_shown: true, own_logs: Some(own_logs.clone()), keeps_hidden: true, prefix },
     )?;
-    let mut variables = super::own_folder_variable();
+    let mut variables = own_folder_variable();
     if location.is_chosen() && std::env::var_os(OWN_FOLDER).is_none_or(|folder| folder.is_empty()) {
         // The crontab has taken a temporary folder, which a job's HOME must not hide.
         variables.push((OWN_FOLDER.into(), location.state.clone().into()));
@@ -68,11 +68,14 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
         Registration::of_job(registry, settings.clone(), (job.parent, job.start), own_logs)?;
     let Some((registration, server, orphan)) = registered else { return Ok(None) };
     let server = server.unwrap_or_else(|error| {
-        journal.voice.warn(&format!("other shells won't see this job: {}", message::cause(&error)));
+        message::timer_warning(&format!(
+            "other shells won't see this job: {}",
+            message::cause(&error)
+        ));
         Server::default()
     });
     let setup = Setup {
-        journal,
+        outputs,
         settings,
         signals: job.signals,
         registration: Some(registration),

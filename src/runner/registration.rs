@@ -14,6 +14,7 @@ use crate::control::server::Server;
 use crate::output::log::OwnLogs;
 use crate::store::claim::Claim;
 use crate::store::job_names::JobStart;
+use crate::store::liveness::State;
 use crate::store::location::{IfAbsent, Location};
 use crate::store::locks::Hold;
 use crate::store::orphan::Orphan;
@@ -21,12 +22,13 @@ use crate::store::record::{Kind, Record};
 use crate::store::registry::Registry;
 use crate::store::sockets::Sockets;
 use crate::store::stamp;
-use crate::store::status_file::{State, StatusFile};
+use crate::store::status_file::StatusFile;
 use crate::store::timer::TimerFolder;
 use crate::sys::child::PidNote;
 use crate::sys::{is_disk_full, writers};
 use crate::systemd::Service;
 use crate::timer::callback::Run;
+use crate::timer::outcome::AfterStop;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 use crate::timer::status::{Details, Progress, Status};
@@ -54,17 +56,6 @@ struct Listing {
     registry: Registry,
     folder: TimerFolder,
     status_file: StatusFile,
-}
-
-/// What becomes of a timer's files when it has stopped.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Fate {
-    /// A stored timer stays, unless it has AutoDelete.
-    Usual,
-    /// It stays in any case.
-    Kept,
-    /// It goes, with its catch-up stamp.
-    Deleted,
 }
 
 /// With its socket, and any command that its last timer has left running.
@@ -369,15 +360,18 @@ impl Registration {
     }
 
     /// Gives up the name. The lock goes last, so whoever waits for it finds everything else done.
-    pub fn end(&mut self, fate: Fate) -> Result<()> {
+    pub fn end(&mut self, after_stop: AfterStop) -> Result<()> {
         let _hold = self.hold.take();
         let Some(Listing { registry, mut folder, status_file }) = self.listing.take() else {
             return Ok(());
         };
         let Record { kind, settings, .. } = &self.record;
-        let is_stored = *kind == Kind::Background
-            && (fate == Fate::Kept || (fate == Fate::Usual && !settings.auto_delete));
-        let is_kept = is_stored || (fate != Fate::Deleted && folder.is_kept_by_crontab());
+        let is_kept = match after_stop {
+            AfterStop::Delete => false,
+            _ if *kind == Kind::Foreground => folder.is_kept_by_crontab(),
+            AfterStop::Usual => !settings.auto_delete,
+            AfterStop::Keep | AfterStop::Restart { .. } => true,
+        };
         // A command that could not be ended goes on holding the name.
         let guard = if is_kept || status_file.has_living_command() {
             None
@@ -388,7 +382,7 @@ impl Registration {
         if let Some(service) = Service::of(&folder) {
             service.remove_files()?;
         }
-        if fate == Fate::Deleted {
+        if after_stop == AfterStop::Delete {
             stamp::remove(&registry.location, &folder.name)?;
         }
         registry.remove(&folder, &guard)

@@ -1,36 +1,34 @@
 //! What a running timer does for each request on its socket.
 
-use super::registration::Fate;
-use super::{AfterStop, Runner};
+use super::Runner;
 use crate::control::server::Pending;
 use crate::control::{Reply, Request, SLOT_TAKEN};
-use crate::schedule::{Input, StopRequest, TriggerRefusal};
+use crate::schedule::{Input, TriggerRefusal};
 use crate::sys::folder::Durability;
 use crate::timer::choice::StopReason;
+use crate::timer::outcome::AfterStop;
 use crate::timer::status::Status;
-
-const DELETED: AfterStop = AfterStop::End(Fate::Deleted);
 
 impl Runner {
     pub(super) fn serve(&mut self, client: Pending) {
         let done = match client.request {
             Request::Status => Ok(()),
             Request::Reload => return self.keeper.reload(client),
-            Request::Stop { kill, delete, keep } => {
-                let fate = if keep { Fate::Kept } else { Fate::Usual };
-                self.stop(
-                    StopRequest::Verb { kill },
-                    if delete { DELETED } else { AfterStop::End(fate) },
-                )
+            Request::Stop { kill, delete: true, .. } => {
+                self.stop(Input::Stop { kill }, AfterStop::Delete)
             }
-            Request::HandOver => self.stop(StopRequest::HandOver, AfterStop::End(Fate::Kept)),
+            Request::Stop { kill, keep: true, .. } => {
+                self.stop(Input::Stop { kill }, AfterStop::Keep)
+            }
+            Request::Stop { kill, .. } => self.stop(Input::Stop { kill }, AfterStop::Usual),
+            Request::HandOver => self.stop(Input::HandOver, AfterStop::Keep),
             Request::StopAndRestart => {
-                self.stop(StopRequest::Verb { kill: false }, AfterStop::Restart { at: None })
+                self.stop(Input::Stop { kill: false }, AfterStop::Restart { at: None })
             }
             Request::Restart { at } => match (self.scheduler.in_stop_fcn(), self.after_stop) {
                 (None, _) => Err("it is already running"),
                 (Some(StopReason::Signal), _) => Err("a signal is ending it"),
-                (_, DELETED) => Err("it is being deleted"),
+                (_, AfterStop::Delete) => Err("it is being deleted"),
                 _ => {
                     self.after_stop = AfterStop::Restart { at };
                     Ok(())
@@ -45,11 +43,11 @@ impl Runner {
         client.reply(&reply);
     }
 
-    fn stop(&mut self, request: StopRequest, after_stop: AfterStop) -> Result<(), &'static str> {
-        if self.after_stop != DELETED {
+    fn stop(&mut self, input: Input, after_stop: AfterStop) -> Result<(), &'static str> {
+        if self.after_stop != AfterStop::Delete {
             self.after_stop = after_stop;
         }
-        self.give(Input::Stop(request));
+        self.give(input);
         // If it is killed while its run finishes, it must not be resumed.
         if self.scheduler.outcome().is_none() {
             self.store_status(self.scheduler.status(), Durability::Synced);
@@ -76,10 +74,11 @@ impl Runner {
         let clients: Vec<_> =
             self.awaiting_runs.extract_if(.., |(awaited, _)| *awaited <= number).collect();
         for (awaited, client) in clients {
-            client.reply(&match exit_code.filter(|_| awaited == number) {
-                Some(_) => Ok(self.status_for_client()),
-                None => Err("the timer stopped before that run had ended".to_owned()),
-            });
+            if awaited == number && exit_code.is_some() {
+                client.reply(&Ok(self.status_for_client()));
+            } else {
+                client.reply(&Err("the timer stopped before that run had ended".to_owned()));
+            }
         }
     }
 

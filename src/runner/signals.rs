@@ -6,7 +6,8 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 
 use super::{Host, Runner, job};
-use crate::schedule::{Input, StopRequest};
+use crate::message;
+use crate::schedule::Input;
 use crate::streams::pending;
 use crate::sys::signals::{self, Received, Signals};
 use crate::sys::{kill, terminal};
@@ -56,7 +57,7 @@ impl Runner {
             match signal {
                 Signal::SIGCHLD => self.executor.reap(),
                 job::RETIRE if matches!(self.host, Host::Crontab { .. }) => {
-                    self.give(Input::Stop(StopRequest::HandOver))
+                    self.give(Input::HandOver)
                 }
                 Signal::SIGCONT | Signal::SIGWINCH => {}
                 Signal::SIGURG => self.keeper.listen_again(),
@@ -79,9 +80,9 @@ impl Runner {
     fn wait_for_terminal(&mut self) {
         self.signals.waits_for_terminal = self.signals.terminal.is_some();
         if self.signals.waits_for_terminal && !self.executor.is_quiet() {
-            self.journal
-                .voice
-                .warn("the command is waiting for the terminal: bring the timer back with fg");
+            message::timer_warning(
+                "the command is waiting for the terminal: bring the timer back with fg",
+            );
         }
     }
 
@@ -99,7 +100,7 @@ impl Runner {
     }
 
     fn suspend(&mut self, from_terminal: bool) {
-        self.journal.voice.hide_status();
+        message::hide_status_line();
         self.executor.relay(Signal::SIGTSTP, from_terminal);
         self.keeper
             .finish_with(self.scheduler.status(), SUSPEND_PATIENCE, |_| pending::wait_for_all());
@@ -115,7 +116,7 @@ impl Runner {
         }
         self.signals.latest_stop = Some((signal, now));
         self.signals.from_terminal = from_terminal.then_some(signal);
-        self.give(Input::Stop(StopRequest::Signal(signal)));
+        self.give(Input::Signal(signal));
         self.signals.from_terminal = None;
     }
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use rustix::fs::{SeekFrom, seek};
 
-use crate::message::Voice;
+use crate::message;
 use crate::sys::pipe::{self, Kind};
 use crate::sys::thread::lock;
 
@@ -28,7 +28,7 @@ impl Rewinder {
     }
 
     /// This may wait, as a file can be on a hung mount.
-    pub fn before_try(&self, attempt: u64, voice: &Voice) {
+    pub fn before_try(&self, attempt: u64) {
         if attempt == 1 {
             let mark = Mark::take();
             *lock(&self.0) = mark;
@@ -38,7 +38,7 @@ impl Rewinder {
         match mark {
             Mark::NothingToRepeat => {}
             Mark::Position(position) => _ = seek(io::stdin(), SeekFrom::Start(position)),
-            Mark::Unrepeatable => voice.warn(
+            Mark::Unrepeatable => message::timer_warning(
                 "standard input is a pipe, so a retry gets only what earlier tries left unread: redirect it from a file",
             ),
         }

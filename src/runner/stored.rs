@@ -7,9 +7,10 @@ use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
 
-use super::journal::Journal;
+use super::Runner;
 use super::registration::Registration;
-use super::{Host, OnBegun, Runner, Setup};
+use super::setup::OnBegun;
+use super::setup::{Host, Outputs, Setup, own_folder_variable};
 use crate::message;
 use crate::operations::{Handshake, RESUME_WORD};
 use crate::output::Routing;
@@ -77,7 +78,7 @@ fn serve(arguments: &[OsString], caller: &Caller) -> Result<()> {
 
 /// `resume --foreground`. None if there is nothing to continue.
 pub fn as_service(name: &Name) -> Result<Option<Outcome>> {
-    message::through_queue();
+    message::use_queue();
     let Some(setup) = prepare(name, Beginning::Resumed, true, Box::new(|_, _| {}))? else {
         return Ok(None);
     };
@@ -104,7 +105,7 @@ fn prepare(
         umask.apply();
     }
     // Before the directory changes, since the variable may be relative to the caller's.
-    let variables = super::own_folder_variable();
+    let variables = own_folder_variable();
     // Each callback enters the directory again by its path. This is where they stay if that fails.
     settings
         .directory
@@ -117,12 +118,12 @@ fn prepare(
         keeps_hidden: false,
         prefix: None,
     };
-    let journal = Journal::new(&settings, &routing).map_err(|error| {
+    let outputs = Outputs::open(&settings, &routing).map_err(|error| {
         Refusal::new(format!("{name}: cannot start: {}", message::cause(&error)))
     })?;
     let (registration, server) = Registration::of_stored(registry, claim, own_logs)?;
     Ok(Some(Setup {
-        journal,
+        outputs,
         settings,
         signals,
         registration: Some(registration),

@@ -55,21 +55,19 @@ pub enum Input {
     /// The system did not let the latest [`Action::Signal`] reach the callback.
     SignalRefused,
     Ended(Exit),
-    Stop(StopRequest),
-    Set(Box<Settings>),
-    /// One extra tick, now, unless [`Scheduler::next_triggered`] refuses.
-    Trigger,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum StopRequest {
-    Verb {
+    /// `stop` or `delete` has asked for an end. With `kill`, the running callback is ended too.
+    Stop {
         kill: bool,
     },
+    /// mtimer has got a signal that ends it.
     Signal(Signal),
+    /// The reader of standard output has gone.
     ReaderGone,
     /// Stop between runs, so that another process can continue.
     HandOver,
+    Set(Box<Settings>),
+    /// One extra tick, now, unless [`Scheduler::next_triggered`] refuses.
+    Trigger,
 }
 
 /// Something for the caller to do.

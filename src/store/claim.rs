@@ -3,11 +3,11 @@
 use anyhow::{Result, bail};
 use jiff::Timestamp;
 
+use super::liveness::State;
 use super::locks::Guard;
 use super::orphan::Orphan;
-use super::record::{Kind, Record};
+use super::record::Record;
 use super::registry::Registry;
-use super::status_file::State;
 use super::timer::{Timer, TimerFolder};
 use crate::sys::describe;
 use crate::sys::folder::check_enterable;
@@ -77,12 +77,9 @@ pub fn already_running(name: &Name) -> Refusal {
 
 /// Whether `resume` has something to continue.
 pub fn is_cut_short(timer: &Timer) -> Result<bool, Refusal> {
-    let (State::Stopped(stopped), Record { kind, settings, .. }) =
-        (&timer.state, timer.record.as_ref().map_err(Refusal::clone)?)
+    let settings = timer.settings()?;
+    let (State::Stopped(stopped), Some(progress)) = (&timer.state, timer.resumable_progress())
     else {
-        return Ok(false);
-    };
-    let Some(progress) = stopped.status.progress().filter(|_| *kind == Kind::Background) else {
         return Ok(false);
     };
     // A timer with no other reason to wait, that made no run, was waiting for the time of `startat`.

@@ -48,8 +48,10 @@ impl JobNames {
     /// Where there is no state folder to be had, it takes a temporary one and says so.
     pub fn open(settings: &Settings) -> Result<JobNames> {
         let registry = Registry::create().or_else(|error| {
-            let mut places = Location::temporary().filter(|_| Location::is_unwritable());
-            let registry = places.find_map(|location| Registry::at(location, IfAbsent::Create).ok()).ok_or(error)?;
+            if !Location::is_unwritable() {
+return Err(error);
+}
+let registry = Location::temporary().find_map(|location| Registry::at(location, IfAbsent::Create).ok()).ok_or(error)?;
             message::warning_for(settings, format_args!(
                 "there is no home folder to write to, so the timers are kept in the temporary folder {}: to keep catch-up stamps, set MTIMER_DIR to a volume",
                 registry.state_path().display()
@@ -132,11 +134,5 @@ impl TimerFolder {
         self.files
             .replace(OWNER, format!("{pid}\n").as_bytes(), Durability::Cached, |_| Ok(()))
             .map(drop)
-    }
-
-    /// Whether it is a job of a crontab that is running.
-    pub fn is_kept_by_crontab(&self) -> bool {
-        let is_held = |state| locks::Hold::exists(state, &self.name, false);
-        self.is_job() && self.parent.parent().is_some_and(is_held)
     }
 }

@@ -1,16 +1,16 @@
-//! Names, what is stored under them, the socket on which a running timer answers, and the
-//! operations on timers.
+//! The state folder: timers' names, their records, the locks on them, and whether a timer lives.
 //!
 //! There is no daemon, so three rules stand in for one:
 //!
 //! - A timer is running exactly while some process holds the lock on its status file.
-//! - Whoever creates, changes, starts or removes a timer holds its name's [`Guard`], briefly.
+//! - Whoever creates, changes, starts or removes a timer holds its name's [`locks::Guard`], briefly.
 //!   Readers need none, because files are replaced whole.
 //! - The verbs write the record, and the timer writes the status. A running timer is only told
 //!   to read its record again, so it never waits for the disk on a client's behalf.
 
 pub mod claim;
 pub mod job_names;
+pub mod liveness;
 pub mod location;
 pub mod locks;
 pub mod orphan;

@@ -139,7 +139,7 @@ impl Registry {
     /// For a job, whose crontab holds its name: its folder, with whatever its last timer left there.
     pub fn take_job_folder(&self, name: &Name) -> Result<(Guard, TimerFolder)> {
         let guard = self.guard(name)?;
-        if self.find(name)?.is_some_and(|timer| timer.is_stored() || timer.instance().is_some()) {
+        if self.find(name)?.is_some_and(|timer| timer.is_stored() || timer.is_running()) {
             bail!(self.taken(name)?);
         }
         Ok((guard, self.create_folder(name)?))

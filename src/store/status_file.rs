@@ -11,21 +11,16 @@ use std::fs::File;
 use std::io;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::sync::Arc;
-use std::time::Duration;
 
 use nix::fcntl::OFlag;
-use nix::unistd::Pid;
 
 use super::orphan::{self, Orphan};
 use super::timer::TimerFolder;
 use super::versioned;
 use crate::sys::child::{NOTE_BYTES, PidNote};
 use crate::sys::folder::{Durability, Identity, if_present};
-use crate::sys::kill::{self, Nudge};
-use crate::sys::{lock, thread};
+use crate::sys::lock;
 use crate::timer::callback::Run;
-use crate::timer::choice::StopReason;
-use crate::timer::results::RunResult;
 use crate::timer::status::{Details, Progress, Status};
 
 const NAME: &str = "status.json";
@@ -127,132 +122,19 @@ fn command_in(bytes: &[u8; SIZE]) -> Option<Orphan> {
     serde_json::from_slice(&bytes[NOTE_AT..]).ok()
 }
 
-/// A line that can't be read counts as not there.
-fn read(file: &File) -> (Status, Option<Orphan>) {
+/// For reading. None if the timer has never been started.
+pub fn open(folder: &TimerFolder) -> io::Result<Option<File>> {
+    if_present(folder.files.file(NAME, OFlag::O_RDONLY))
+}
+
+pub fn is_of_version_1(file: &File) -> bool {
+    file.metadata().is_ok_and(|metadata| metadata.len() <= DETAILS_AT as u64)
+}
+
+/// The status, and the note of the latest run's process. A line that can't be read counts as not there.
+pub fn read(file: &File) -> (Status, Option<Orphan>) {
     let bytes = contents(file);
     let details: Option<Details> = versioned::read(&bytes[DETAILS_AT..NOTE_AT]).ok();
     let status = Status { details, ..versioned::read(&bytes[..DETAILS_AT]).unwrap_or_default() };
     (status, command_in(&bytes))
-}
-
-pub enum State {
-    Running(Instance),
-    Stopped(Box<Stopped>),
-}
-
-/// What is left of a timer's latest start.
-#[derive(Default)]
-pub struct Stopped {
-    pub status: Status,
-    /// The try during which the timer was killed.
-    pub unfinished: Option<Run>,
-    /// Its command, if that still lives.
-    pub orphan: Option<Orphan>,
-    /// Its details have been worked out from its events.
-    pub is_of_version_1: bool,
-}
-
-impl State {
-    /// Whether the timer or its command is running.
-    pub fn has_process(&self) -> bool {
-        match self {
-            State::Running(_) => true,
-            State::Stopped(stopped) => stopped.orphan.is_some(),
-        }
-    }
-}
-
-/// One start of a timer, seen from outside. It may have ended since it was found.
-pub struct Instance {
-    file: File,
-    /// Unknown if it is in another PID namespace or on another host.
-    pub pid: Option<Pid>,
-}
-
-pub fn inspect(folder: &TimerFolder) -> io::Result<State> {
-    let Some(file) = if_present(folder.files.file(NAME, OFlag::O_RDONLY))? else {
-        return Ok(State::Stopped(Box::default()));
-    };
-    Ok(match lock::holder(&file)? {
-        Some(holder) => State::Running(Instance { file, pid: holder.pid() }),
-        None => {
-            let (mut status, command) = read(&file);
-            let is_of_version_1 = status.details.is_none();
-            folder.fill_in_details(&mut status);
-            State::Stopped(Box::new(Stopped { is_of_version_1, ..remains((status, command)) }))
-        }
-    })
-}
-
-fn remains((mut status, command): (Status, Option<Orphan>)) -> Stopped {
-    let was_killed = status.stop_reason.is_none();
-    let ended = status.details.as_ref().and_then(|details| details.latest_ended);
-    let unfinished =
-        command.as_ref().map(Orphan::run).filter(|&run| was_killed && Some(run) != ended);
-    if let Some((run, details)) = unfinished.zip(status.details.as_mut()) {
-        // The status is written now and then, and the note before every run.
-        let noted = command
-            .as_ref()
-            .and_then(Orphan::progress)
-            .filter(|_| run.number > status.tasks_executed);
-        if let Some(noted) = noted {
-            (status.tasks_dropped, details.tasks_failed) = (noted.dropped, noted.failed);
-            details.progress = details.progress.and(Some(noted));
-        }
-        status.tasks_executed = status.tasks_executed.max(run.number);
-        if details.results.last_run_due != Some(run.scheduled) {
-            details.results.began(run.scheduled, run.scheduled);
-        }
-        details.results.add(RunResult::Lost);
-        details.latest_ended = Some(run);
-    }
-    let stop_reason = status.stop_reason.or(Some(StopReason::Lost));
-    Stopped {
-        status: Status {
-            running: false,
-            in_stop_fcn: false,
-            next_run: None,
-            stop_reason,
-            ..status
-        },
-        unfinished,
-        orphan: command.filter(Orphan::is_alive),
-        is_of_version_1: false,
-    }
-}
-
-impl Instance {
-    pub fn has_ended(&self) -> bool {
-        matches!(lock::holder(&self.file), Ok(None))
-    }
-
-    /// The lock is asked for its holder again, so the signal goes to no other process.
-    pub fn nudge(&self, nudge: Nudge) {
-        if let Ok(Some(holder)) = lock::holder(&self.file) {
-            kill::nudge(holder, nudge);
-        }
-    }
-
-    /// What the timer last wrote, which is exact once it has ended in good order.
-    pub fn last_status(&self) -> Status {
-        if self.has_ended() {
-            return remains(read(&self.file)).status;
-        }
-        let pid = self.pid.map(|pid| pid.as_raw() as u32);
-        Status { running: true, pid, ..read(&self.file).0 }
-    }
-
-    /// Whether a release that only knows format version 1 is running it.
-    pub fn is_of_version_1(&self) -> bool {
-        self.file.metadata().is_ok_and(|metadata| metadata.len() <= DETAILS_AT as u64)
-    }
-
-    /// Returns false if the time ran out first.
-    pub fn wait(&self, limit: Option<Duration>) -> io::Result<bool> {
-        match limit {
-            // Locks have no timeout.
-            Some(_) => Ok(thread::wait_while(limit, || !self.has_ended())),
-            None => lock::wait_for_release(&self.file).map(|()| true),
-        }
-    }
 }

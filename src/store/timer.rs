@@ -1,6 +1,4 @@
-//! One timer's folder, and how a name becomes that folder's name.
-//!
-//! A timer as somebody else finds it.
+//! A timer as another process finds it: its folder, its record and its state.
 
 use std::io;
 use std::path::PathBuf;
@@ -8,9 +6,8 @@ use std::path::PathBuf;
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
-use super::orphan::Orphan;
+use super::liveness::State;
 use super::record::{Kind, Record};
-use super::status_file::{self, Instance, State};
 use crate::events::{lost, replay};
 use crate::sys::folder::Folder;
 use crate::timer::name::Name;
@@ -66,7 +63,7 @@ pub struct Timer {
 }
 
 impl Timer {
-    /// A foreground timer exists only while it, its command or its crontab runs, whatever files it has left.
+    /// None unless the name [is taken](TimerFolder::is_taken).
     pub fn inspect(folder: TimerFolder) -> io::Result<Option<Timer>> {
         let state = folder.state()?;
         let mut record = Record::load(&folder, Kind::Background);
@@ -80,20 +77,6 @@ impl Timer {
         self.record.as_ref().map(|record| &record.settings).map_err(Refusal::clone)
     }
 
-    pub fn instance(&self) -> Option<&Instance> {
-        match &self.state {
-            State::Running(instance) => Some(instance),
-            State::Stopped(_) => None,
-        }
-    }
-
-    pub fn orphan(&self) -> Option<&Orphan> {
-        match &self.state {
-            State::Running(_) => None,
-            State::Stopped(stopped) => stopped.orphan.as_ref(),
-        }
-    }
-
     pub fn is_stored(&self) -> bool {
         !self.record.as_ref().is_ok_and(|record| record.kind == Kind::Foreground)
     }
@@ -105,18 +88,6 @@ impl Timer {
 }
 
 impl TimerFolder {
-    pub fn state(&self) -> io::Result<State> {
-        status_file::inspect(self)
-    }
-
-    pub fn is_stored(&self) -> io::Result<bool> {
-        self.files.has(Kind::Background.file_name())
-    }
-
-    pub fn is_taken(&self) -> io::Result<bool> {
-        Ok(self.is_stored()? || self.state()?.has_process() || self.is_kept_by_crontab())
-    }
-
     /// If the timer was killed during a run, says so in its logs. The caller holds the guard.
     pub fn log_lost_run(&self) {
         let Ok(State::Stopped(stopped)) = self.state() else { return };

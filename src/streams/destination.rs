@@ -1,15 +1,12 @@
-//! The file of `--log`, which other timers may share and logrotate may move.
+//! The files of `--log` and `--output`, which other timers may share and logrotate may move.
 
 use std::fs::File;
 use std::io::{self, Write};
 use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use nix::libc;
 
-use super::queue::Outlet;
-use crate::message;
 use crate::sys::account::Account;
 use crate::sys::{describe, pipe, writers};
 use crate::timer::refusal::Refusal;
@@ -83,26 +80,6 @@ impl Destination {
             pipe::Kind::File => Destination::File(appended),
             _ => Destination::Stream(file),
         })
-    }
-
-    /// `kept` stands in for the standard streams of a timer that has none.
-    pub fn into_outlet(self, kept: Option<Arc<Outlet>>) -> Arc<Outlet> {
-        match self {
-            Destination::StandardOutput | Destination::StandardError if let Some(kept) = kept => {
-                kept
-            }
-            Destination::File(mut file) => {
-                Outlet::new(Box::new(move |lines| file.append_lines(lines)))
-            }
-            Destination::StandardOutput if !pipe::is_same(io::stdout(), io::stderr()) => {
-                Outlet::to(Arc::new(io::stdout()))
-            }
-            // One queue keeps events and messages in order.
-            Destination::StandardOutput | Destination::StandardError => {
-                message::through_queue().clone()
-            }
-            Destination::Stream(file) => Outlet::to(Arc::new(file)),
-        }
     }
 }
 

@@ -1,6 +1,7 @@
-//! A place that a timer writes lines to, through a bounded queue and a thread of its own.
+//! A bounded queue of lines, with a thread that writes them.
 //!
-//! A pipe can be full, a terminal paused and a disk hung, and the timer must go on all the same.
+//! A pipe can be full, a terminal paused and a disk hung, and the timer must go on all the same. So
+//! the event loop only adds to a queue, and lines that don't fit are dropped and counted.
 
 use std::io;
 use std::sync::atomic::Ordering::SeqCst;
@@ -11,118 +12,115 @@ use super::pending::{self, Descriptor, Unwritten};
 use super::turns;
 use crate::sys::thread::{Worker, lock};
 
-/// Lines beyond this many bytes in the queue are left out.
+/// Lines beyond this many bytes in the queue are dropped.
 const QUEUE_LIMIT: usize = 4 << 20;
 
-/// Writes whole lines, and may wait to do so.
-pub type Sink = Box<dyn FnMut(&[u8]) -> io::Result<()> + Send>;
+/// Writes whole lines, and may block to do so.
+type Sink = Box<dyn FnMut(&[u8]) -> io::Result<()> + Send>;
 
-pub struct Outlet {
+/// One sender's handle on a queue.
+pub struct LineQueue {
+    shared: Arc<Shared>,
+    /// How many of this sender's lines have been lost since the last one that was written.
+    dropped: Arc<AtomicU64>,
+    on_error: Arc<dyn Fn(&io::Error) + Send + Sync>,
+}
+
+struct Shared {
     worker: Mutex<Worker>,
     sink: Mutex<Sink>,
     queued_bytes: AtomicUsize,
-    unwritten: Arc<Unwritten>,
+    pending: Arc<Unwritten>,
 }
 
-impl Outlet {
-    /// For a file on disk.
-    pub fn new(sink: Sink) -> Arc<Outlet> {
-        Outlet::with_reader(sink, None)
+impl LineQueue {
+    /// For a file on disk, which `write` adds to.
+    pub fn new(write: impl FnMut(&[u8]) -> io::Result<()> + Send + 'static) -> LineQueue {
+        LineQueue::with_reader(Box::new(write), None)
     }
 
     /// For a pipe, a terminal or anything else that is open already.
-    pub fn to(stream: Descriptor) -> Arc<Outlet> {
+    pub fn to_stream(stream: Descriptor) -> LineQueue {
         let reader = Some(stream.clone());
         let write = move |lines: &[u8]| {
             pending::wait_for_commands();
             turns::write(stream.as_fd(), lines)
         };
-        Outlet::with_reader(Box::new(write), reader)
+        LineQueue::with_reader(Box::new(write), reader)
     }
 
-    fn with_reader(sink: Sink, reader: Option<Descriptor>) -> Arc<Outlet> {
-        Arc::new(Outlet {
+    fn with_reader(sink: Sink, reader: Option<Descriptor>) -> LineQueue {
+        let shared = Arc::new(Shared {
             worker: Mutex::default(),
             sink: Mutex::new(sink),
             queued_bytes: AtomicUsize::new(0),
-            unwritten: Unwritten::new(reader),
-        })
+            pending: Unwritten::new(reader),
+        });
+        LineQueue { shared, dropped: Arc::default(), on_error: Arc::new(|_| {}) }
+    }
+
+    /// A handle for another sender. Its lines stay in order with these, and are counted apart.
+    pub fn share(&self) -> LineQueue {
+        LineQueue {
+            shared: self.shared.clone(),
+            dropped: Arc::default(),
+            on_error: Arc::new(|_| {}),
+        }
+    }
+
+    /// Has `on_error` called, on the queue's thread, for each write that fails.
+    pub fn on_error(self, on_error: impl Fn(&io::Error) + Send + Sync + 'static) -> LineQueue {
+        LineQueue { on_error: Arc::new(on_error), ..self }
     }
 
     pub fn is_idle(&self) -> bool {
-        self.unwritten.is_empty()
+        self.shared.pending.is_empty()
     }
 
-    /// Queues `bytes`, and calls `done` with the result of writing them. Returns false if there is
-    /// no room, unless they are `urgent`.
-    fn send(
-        self: &Arc<Self>,
-        bytes: Vec<u8>,
-        urgent: bool,
-        done: impl FnOnce(io::Result<()>) + Send + 'static,
-    ) -> bool {
-        let (outlet, length) = (self.clone(), bytes.len());
-        if !urgent && self.queued_bytes.load(SeqCst) + length > QUEUE_LIMIT {
-            return false;
-        }
-        self.queued_bytes.fetch_add(length, SeqCst);
-        self.unwritten.add();
-        let write = move || {
-            let result = lock(&outlet.sink)(&bytes);
-            done(result);
-            outlet.forget(length);
-        };
-        let unsent = lock(&self.worker).try_run(Box::new(write));
-        match unsent {
-            Ok(()) => {}
-            // There is no thread to be had, which is just what the line may be about.
-            Err(write) if self.unwritten.reader_has_room() => write(),
-            Err(_) => {
-                self.forget(length);
-                return false;
-            }
-        }
-        true
-    }
-
-    fn forget(&self, length: usize) {
-        self.queued_bytes.fetch_sub(length, SeqCst);
-        self.unwritten.remove_oldest();
-    }
-}
-
-/// One writer's way into an outlet, with a count of its lines that did not get through.
-pub struct Feed {
-    pub outlet: Arc<Outlet>,
-    left_out: Arc<AtomicU64>,
-    /// Hears of each failure to write.
-    on_error: Arc<dyn Fn(&io::Error) + Send + Sync>,
-}
-
-impl Feed {
-    pub fn new(outlet: Arc<Outlet>, on_error: impl Fn(&io::Error) + Send + Sync + 'static) -> Feed {
-        Feed { outlet, left_out: Arc::default(), on_error: Arc::new(on_error) }
-    }
-
-    /// `gap` words the line that goes first if some have been left out since the last that was
-    /// written. With no `lines`, that one alone is sent, however full the queue is.
-    pub fn send(&self, lines: &[u8], gap: impl FnOnce(u64) -> Vec<u8>) {
-        let missing = self.left_out.swap(0, SeqCst);
-        let bytes = if missing == 0 { lines.to_vec() } else { [&gap(missing), lines].concat() };
+    /// If lines have been lost before these, `gap_line` makes the line that says how many, and it
+    /// goes first. With no `lines`, that line alone is sent, however full the queue is.
+    pub fn send(&self, lines: &[u8], gap_line: impl FnOnce(u64) -> Vec<u8>) {
+        let lost = self.dropped.swap(0, SeqCst);
+        let bytes = if lost == 0 { lines.to_vec() } else { [&gap_line(lost), lines].concat() };
         if bytes.is_empty() {
             return;
         }
-        let at_stake = missing + lines.iter().filter(|&&byte| byte == b'\n').count() as u64;
-        let (left_out, on_error) = (self.left_out.clone(), self.on_error.clone());
-        let done = move |result: io::Result<()>| {
-            if let Err(error) = result {
-                left_out.fetch_add(at_stake, SeqCst);
+        let line_count = lost + lines.iter().filter(|&&byte| byte == b'\n').count() as u64;
+        let is_full = self.shared.queued_bytes.load(SeqCst) + bytes.len() > QUEUE_LIMIT;
+        if (is_full && !lines.is_empty()) || !self.enqueue(bytes, line_count) {
+            self.dropped.fetch_add(line_count, SeqCst);
+        }
+    }
+
+    /// Returns false if the bytes can't be written without blocking the caller.
+    fn enqueue(&self, bytes: Vec<u8>, line_count: u64) -> bool {
+        let (shared, length) = (self.shared.clone(), bytes.len());
+        let (dropped, on_error) = (self.dropped.clone(), self.on_error.clone());
+        shared.queued_bytes.fetch_add(length, SeqCst);
+        shared.pending.add();
+        let write = move || {
+            let written = lock(&shared.sink)(&bytes);
+            if let Err(error) = written {
+                dropped.fetch_add(line_count, SeqCst);
                 on_error(&error);
             }
+            shared.dequeue(length);
         };
-        if !self.outlet.send(bytes, lines.is_empty(), done) {
-            self.left_out.fetch_add(at_stake, SeqCst);
+        let Err(write) = lock(&self.shared.worker).try_run(Box::new(write)) else { return true };
+        // No thread can be started, which may be just what these lines are about.
+        if self.shared.pending.reader_has_room() {
+            write();
+            return true;
         }
+        self.shared.dequeue(length);
+        false
+    }
+}
+
+impl Shared {
+    fn dequeue(&self, length: usize) {
+        self.queued_bytes.fetch_sub(length, SeqCst);
+        self.pending.remove_oldest();
     }
 }
 
@@ -136,17 +134,17 @@ mod tests {
     fn every_line_is_written_or_counted_and_a_stall_stops_no_sender() {
         let (release, released) = mpsc::channel::<()>();
         let (written, received) = mpsc::channel();
-        let sink = move |bytes: &[u8]| {
+        let queue = LineQueue::new(move |bytes: &[u8]| {
             let _ = released.recv();
             written.send(bytes.to_vec()).map_err(io::Error::other)
-        };
-        let feed = Feed::new(Outlet::new(Box::new(sink)), |_| {});
+        });
         let line = [&[b'x'; 1023][..], b"\n"].concat();
         let gap = |count: u64| format!("{count} left out\n").into_bytes();
-        (0..5000).for_each(|_| feed.send(&line, gap));
-        feed.send(b"", gap);
+        for _ in 0..5000 {
+            queue.send(&line, gap);
+        }
+        queue.send(b"", gap);
         drop(release);
-
         let lines: Vec<_> = received.iter().take(4097).collect();
         assert!(lines[..4096].iter().all(|written| *written == line));
         assert_eq!(lines[4096], b"904 left out\n");

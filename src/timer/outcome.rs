@@ -82,3 +82,16 @@ pub struct Outcome {
     /// The signal that mtimer itself should end by.
     pub signal: Option<Signal>,
 }
+
+/// What follows when a timer has stopped. [`StopReason`] says why it did.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum AfterStop {
+    /// A stored timer stays, unless it has AutoDelete. A foreground timer is removed.
+    Usual,
+    /// A stored timer stays even if it has AutoDelete, because it is about to be started again.
+    Keep,
+    /// The timer is removed, along with its catch-up stamp.
+    Delete,
+    /// It starts again in the same process, with its first run at the time that `startat` gave.
+    Restart { at: Option<jiff::Timestamp> },
+}

@@ -69,7 +69,7 @@ fn launch(Launch { flags, manner }: Launch, when: Option<Text>) -> Result<Exit> 
     let lifetime = if manner.detach { Lifetime::Stored } else { Lifetime::Foreground };
     if !manner.detach && manner.dry_run.is_none() {
         // Not even a warning about the flags may hold a timer up.
-        message::through_queue();
+        message::use_queue();
     }
     let new = NewTimer::gather(flags, when)?;
     let now = match &manner.from {

@@ -15,11 +15,12 @@ use crate::cli::new_timer::warn_of_missing_program;
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::{Delete, Restart, Start, Stop, Stopping, Trigger, Wait};
 use crate::message;
-use crate::operations::{self, Starting, Then};
+use crate::operations::{self, Starting};
 use crate::runner::wall_now;
 use crate::store::registry::Registry;
 use crate::store::timer::Timer;
 use crate::timer::name::Name;
+use crate::timer::outcome::AfterStop;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 
@@ -64,7 +65,8 @@ pub fn start_timer(
         message::line(format_args!("{name}: cancelling the start"));
         let undone = Registry::open().and_then(|registry| {
             cancelled.cancel(&registry, &name)?;
-            let delete = operations::Stop { kill: true, then: Then::Delete, must_exist: false };
+            let delete =
+                operations::Stop { kill: true, after: AfterStop::Delete, must_exist: false };
             let made =
                 if on_cancel == OnCancel::Delete { std::slice::from_ref(&name) } else { &[] };
             operations::stop(&registry, made, delete).collect()
@@ -83,7 +85,7 @@ impl Run for Stop {
         let Stopping { kill, all, .. } = self.stopping;
         stop_chosen(
             &self.stopping,
-            operations::Stop { kill, then: Then::Nothing, must_exist: !all },
+            operations::Stop { kill, after: AfterStop::Usual, must_exist: !all },
         )
     }
 }
@@ -93,7 +95,7 @@ impl Run for Delete {
         let kill = self.stopping.kill;
         stop_chosen(
             &self.stopping,
-            operations::Stop { kill, then: Then::Delete, must_exist: false },
+            operations::Stop { kill, after: AfterStop::Delete, must_exist: false },
         )
     }
 }
@@ -107,7 +109,7 @@ fn stop_chosen(chosen: &Stopping, how: operations::Stop) -> Result<Exit> {
     };
     // Deleting what isn't there succeeds, so this mistake would pass in silence.
     if let [name] = &names[..]
-        && (name.as_str(), how.then) == ("all", Then::Delete)
+        && (name.as_str(), how.after) == ("all", AfterStop::Delete)
         && registry.find(name).is_ok_and(|timer| timer.is_none())
     {
         message::warning("no timer is called all: for every timer, write 'mtimer delete --all'");

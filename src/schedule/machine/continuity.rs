@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Activity, Cause, Scheduler};
+use super::{Activity, Scheduler};
 use crate::schedule::backlog::Span;
 use crate::schedule::running::{Launch, Running};
 use crate::schedule::ticks::Ticks;
@@ -20,14 +20,6 @@ pub enum Continuity {
     HandingOver,
     /// No: it has finished, failed or been asked to stop.
     Over,
-}
-
-impl Continuity {
-    pub fn note(&mut self, cause: Cause) {
-        if !matches!(cause, Cause::Signal(_) | Cause::HandOver) {
-            *self = Continuity::Over;
-        }
-    }
 }
 
 impl Scheduler {

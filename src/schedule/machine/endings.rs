@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use nix::sys::signal::Signal;
 
-use super::{Activity, Cause, Continuity, Phase, Scheduler};
+use super::{Activity, Continuity, Phase, Scheduler};
+use crate::schedule::Action;
 use crate::schedule::running::{Launch, Running, Task};
-use crate::schedule::{Action, StopRequest};
 use crate::timer::callback::Exit;
-use crate::timer::choice::Callback;
+use crate::timer::choice::{Callback, StopReason};
 use crate::timer::event::{Event, TryEnd};
 use crate::timer::outcome::Failure;
 use crate::timer::results::RunResult;
@@ -117,10 +117,10 @@ impl Scheduler {
             ));
         }
         match failure {
-            _ if self.phase.cause() == Some(Cause::Error) => self.mention(failure),
+            _ if self.phase.reason() == Some(StopReason::Error) => self.mention(failure),
             None if self.settings.until_success => {
                 self.failure = None;
-                self.begin_stopping(Cause::Done);
+                self.begin_stopping(StopReason::Done);
             }
             None => {}
             Some(failure) if self.settings.until_success => self.failure = Some(failure),
@@ -137,18 +137,20 @@ impl Scheduler {
     fn fail(&mut self, failure: Failure) {
         self.results.note_error(&failure.message, self.now.wall);
         self.report(Event::Error(failure.clone()));
-        if self.phase.cause() != Some(Cause::Error) {
+        if self.phase.reason() != Some(StopReason::Error) {
             self.failure = Some(failure.clone());
         }
-        if !matches!(self.phase, Phase::Stopping(Cause::Signal(signal)) if !self.drains_on(signal))
-        {
+        // A signal skips ErrorFcn, unless the timer drains or has come as far as StopFcn.
+        let is_interrupted = matches!(self.phase, Phase::Stopping(_))
+            && self.signal.is_some_and(|signal| !self.drains_on(signal));
+        if !is_interrupted {
             self.unhandled = Some(failure);
         }
     }
 
     pub(super) fn fail_fatally(&mut self, failure: Failure) {
         self.fail(failure);
-        self.begin_stopping(Cause::Error);
+        self.begin_stopping(StopReason::Error);
     }
 
     /// There are no more tasks, or no more time.
@@ -158,18 +160,28 @@ impl Scheduler {
             self.activity = Activity::Idle;
             self.task_ended(task, Some(failure));
         }
-        self.begin_stopping(Cause::Done);
+        self.begin_stopping(StopReason::Done);
         if self.settings.until_success && self.executed == 0 {
             self.failure = Some(Failure::never_ran());
         }
     }
 
-    pub(super) fn begin_stopping(&mut self, cause: Cause) {
-        // A callback that fails while the timer is being cut short doesn't keep it from being resumed.
-        if self.phase.is_active() || cause == Cause::Requested {
-            self.continuity.note(cause);
+    pub(super) fn begin_stopping(&mut self, reason: StopReason) {
+        // A timer that a signal is stopping can be resumed, even if a callback fails meanwhile.
+        let is_final = match reason {
+            StopReason::Signal => false,
+            StopReason::Stopped => true,
+            _ => self.phase.is_active(),
+        };
+        if is_final {
+            self.continuity = Continuity::Over;
         }
-        self.phase.stop_for(cause);
+        self.stop_ticking(reason);
+    }
+
+    /// Starts no more runs, and leaves it as it is whether the timer can be resumed.
+    pub(super) fn stop_ticking(&mut self, reason: StopReason) {
+        self.phase.stop_for(reason);
         self.discarded_ticks = self.discarded_ticks.or(self.backlog.scheduled());
         self.discarded += self.backlog.truncate(0);
         if let Activity::Retrying { next, .. } = self.activity {
@@ -179,15 +191,15 @@ impl Scheduler {
     }
 
     pub(super) fn stop_for_closed_pipe(&mut self) {
-        let decided =
-            self.phase.signal().is_some() || (!self.phase.is_active() && self.failure.is_some());
+        let decided = self.signal.is_some() || (!self.phase.is_active() && self.failure.is_some());
         if !decided {
             self.stop_by(Signal::SIGPIPE);
         }
     }
 
     fn stop_by(&mut self, signal: Signal) {
-        self.begin_stopping(Cause::Signal(signal));
+        self.signal = Some(signal);
+        self.begin_stopping(StopReason::Signal);
         if !self.drains_on(signal) {
             self.unhandled = None;
         }
@@ -198,37 +210,30 @@ impl Scheduler {
         self.settings.drain && ![Signal::SIGINT, Signal::SIGPIPE].contains(&signal)
     }
 
-    pub(super) fn stop_requested(&mut self, request: StopRequest) {
-        match request {
-            StopRequest::Verb { kill } => {
-                self.begin_stopping(Cause::Requested);
-                if kill {
-                    self.interrupt(Signal::SIGTERM);
-                }
-            }
-            StopRequest::Signal(_)
-                if self.phase.signal().is_some_and(|first| first != Signal::SIGPIPE) =>
-            {
-                self.interrupt(Signal::SIGKILL)
-            }
-            StopRequest::Signal(signal) => {
-                self.stop_by(signal);
-                if !self.drains_on(signal) {
-                    // Other signals would make the command dump core, or mean something else to it.
-                    let is_usual = [Signal::SIGINT, Signal::SIGHUP].contains(&signal);
-                    self.interrupt(if is_usual { signal } else { Signal::SIGTERM });
-                }
-            }
-            StopRequest::HandOver if self.phase.is_active() => {
-                self.continuity = Continuity::HandingOver
-            }
-            StopRequest::HandOver => {}
-            StopRequest::ReaderGone => {
-                self.output_closed = true;
-                if matches!(self.activity, Activity::Retrying { .. }) {
-                    self.stop_for_closed_pipe();
-                }
-            }
+    pub(super) fn stop_on_request(&mut self, kill: bool) {
+        self.begin_stopping(StopReason::Stopped);
+        if kill {
+            self.interrupt(Signal::SIGTERM);
+        }
+    }
+
+    pub(super) fn stop_on_signal(&mut self, signal: Signal) {
+        let is_second = self.signal.is_some_and(|first| first != Signal::SIGPIPE);
+        if is_second {
+            return self.interrupt(Signal::SIGKILL);
+        }
+        self.stop_by(signal);
+        if !self.drains_on(signal) {
+            // Other signals would make the command dump core, or mean something else to it.
+            let is_usual = [Signal::SIGINT, Signal::SIGHUP].contains(&signal);
+            self.interrupt(if is_usual { signal } else { Signal::SIGTERM });
+        }
+    }
+
+    pub(super) fn note_reader_gone(&mut self) {
+        self.output_closed = true;
+        if matches!(self.activity, Activity::Retrying { .. }) {
+            self.stop_for_closed_pipe();
         }
     }
 

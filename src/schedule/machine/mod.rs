@@ -24,7 +24,7 @@ use crate::timer::status::{Details, Periods, Status};
 use crate::when::{Due, Mono, Now, whole_micros};
 pub use admission::TriggerRefusal;
 use continuity::Continuity;
-use phase::{Cause, Phase};
+use phase::Phase;
 
 /// One start of a timer, from StartFcn to StopFcn.
 #[derive(Debug)]
@@ -37,6 +37,8 @@ pub struct Scheduler {
     actions: VecDeque<Action>,
     activity: Activity,
     phase: Phase,
+    /// The latest signal that has told the timer to stop.
+    signal: Option<Signal>,
     continuity: Continuity,
     has_called_start_fcn: bool,
 
@@ -121,6 +123,7 @@ impl Scheduler {
             failure: None,
             unhandled: None,
             phase: Phase::Active,
+            signal: None,
             output_closed: false,
         };
         scheduler.open();
@@ -144,7 +147,11 @@ impl Scheduler {
             }),
             Input::SignalRefused => self.with_running(|running| running.refuses_signals = true),
             Input::Ended(exit) => self.ended(&exit),
-            Input::Stop(request) => self.stop_requested(request),
+            Input::Stop { kill } => self.stop_on_request(kill),
+            Input::Signal(signal) => self.stop_on_signal(signal),
+            Input::ReaderGone => self.note_reader_gone(),
+            Input::HandOver if self.phase.is_active() => self.continuity = Continuity::HandingOver,
+            Input::HandOver => {}
             Input::Trigger => self.trigger(),
             Input::Set(settings) => self.change(*settings),
         }
@@ -186,14 +193,14 @@ impl Scheduler {
     /// Why the timer is stopping, once it has come as far as StopFcn.
     pub fn in_stop_fcn(&self) -> Option<StopReason> {
         match self.phase {
-            Phase::InStopFcn(cause) => Some(cause.reason()),
+            Phase::InStopFcn(reason) => Some(reason),
             _ => None,
         }
     }
 
     /// The signal that is stopping the timer.
     pub fn signal(&self) -> Option<Signal> {
-        self.phase.signal()
+        self.signal
     }
 
     pub fn settings(&self) -> &Settings {
@@ -283,13 +290,13 @@ impl Scheduler {
         }
         if let Some(failure) = self.unhandled.take() {
             self.launch(Callback::Error, None, Some(failure));
-        } else if let Phase::Stopping(cause) = self.phase {
-            self.phase = Phase::InStopFcn(cause);
+        } else if let Phase::Stopping(reason) = self.phase {
+            self.phase = Phase::InStopFcn(reason);
             self.launch(Callback::Stop, None, self.failure.clone());
-        } else if let Phase::InStopFcn(cause) = self.phase {
-            self.finish(cause);
+        } else if let Phase::InStopFcn(reason) = self.phase {
+            self.finish(reason);
         } else if self.continuity == Continuity::HandingOver {
-            self.begin_stopping(Cause::HandOver);
+            self.stop_ticking(StopReason::Stopped);
         } else if self.ticks.is_none() {
             self.begin();
         } else if self.backlog.len() == 0 && self.next_tick().is_none() {
@@ -330,7 +337,7 @@ impl Scheduler {
     fn launch_task(&mut self, task: Task) {
         if !self.launch(Callback::Timer, Some(task), None) {
             self.activity = Activity::Idle;
-            self.begin_stopping(Cause::Requested);
+            self.begin_stopping(StopReason::Stopped);
         }
     }
 
@@ -376,11 +383,11 @@ impl Scheduler {
         }));
     }
 
-    fn finish(&mut self, cause: Cause) {
-        let signal = self.phase.signal();
+    fn finish(&mut self, reason: StopReason) {
+        let signal = self.signal;
         let failed = self.failure.as_ref().map_or(0, |failure| failure.exit_code);
         let exit_code = signal.map_or(failed, |signal| code::of_signal(signal as i32));
-        let outcome = Outcome { reason: cause.reason(), exit_code, signal };
+        let outcome = Outcome { reason, exit_code, signal };
         self.report(Event::Stop {
             outcome,
             failure: self.failure.clone(),

@@ -1,7 +1,5 @@
 //! How far a timer has come in stopping.
 
-use nix::sys::signal::Signal;
-
 use crate::timer::choice::StopReason;
 use crate::timer::outcome::Outcome;
 
@@ -11,69 +9,40 @@ pub enum Phase {
     /// Ticks are accepted.
     Active,
     /// No run will start. The one that is going, and its ErrorFcn, come before StopFcn.
-    Stopping(Cause),
+    Stopping(StopReason),
     /// StopFcn has been launched, or there is none.
-    InStopFcn(Cause),
+    InStopFcn(StopReason),
     Finished(Outcome),
 }
 
-/// Why a timer stops.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Cause {
-    /// Its tasks or its time ran out.
-    Done,
-    /// `stop` or `delete` asked for it.
-    Requested,
-    /// Another process is to continue it.
-    HandOver,
-    Error,
-    Signal(Signal),
-}
-
-impl Cause {
-    pub fn reason(self) -> StopReason {
-        match self {
-            Cause::Done => StopReason::Done,
-            Cause::Requested | Cause::HandOver => StopReason::Stopped,
-            Cause::Error => StopReason::Error,
-            Cause::Signal(_) => StopReason::Signal,
-        }
-    }
-
-    /// A signal outweighs every cause before it, and an error all but a signal. Otherwise the
-    /// first cause stands.
-    fn followed_by(self, later: Cause) -> Cause {
+impl StopReason {
+    /// A signal outweighs every reason before it, and an error all but a signal. Otherwise the
+    /// first reason stands.
+    fn followed_by(self, later: StopReason) -> StopReason {
         match (self, later) {
-            (_, Cause::Signal(_)) => later,
-            (Cause::Done | Cause::Requested | Cause::HandOver, Cause::Error) => later,
+            (_, StopReason::Signal) => later,
+            (StopReason::Done | StopReason::Stopped, StopReason::Error) => later,
             _ => self,
         }
     }
 }
 
 impl Phase {
-    pub fn stop_for(&mut self, cause: Cause) {
+    pub fn stop_for(&mut self, reason: StopReason) {
         match self {
-            Phase::Active => *self = Phase::Stopping(cause),
+            Phase::Active => *self = Phase::Stopping(reason),
             Phase::Stopping(earlier) | Phase::InStopFcn(earlier) => {
-                *earlier = earlier.followed_by(cause);
+                *earlier = earlier.followed_by(reason)
             }
             Phase::Finished(_) => {}
         }
     }
 
-    pub fn cause(self) -> Option<Cause> {
+    /// Why the timer is stopping, if it is.
+    pub fn reason(self) -> Option<StopReason> {
         match self {
-            Phase::Stopping(cause) | Phase::InStopFcn(cause) => Some(cause),
+            Phase::Stopping(reason) | Phase::InStopFcn(reason) => Some(reason),
             Phase::Active | Phase::Finished(_) => None,
-        }
-    }
-
-    /// The signal that is stopping the timer.
-    pub fn signal(self) -> Option<Signal> {
-        match self.cause() {
-            Some(Cause::Signal(signal)) => Some(signal),
-            _ => None,
         }
     }
 

@@ -106,12 +106,12 @@ fn drain_spares_the_run_from_all_but_sigint() {
 #[test]
 fn a_closed_pipe_stops_the_timer_quietly() {
     let mut world = three("KeepGoing=on; Retries=2; StopFcn=0 141", &[fails(0.5, 141)]);
-    world.until(0.1).give(Input::Stop(StopRequest::ReaderGone)).finish();
+    world.until(0.1).give(Input::ReaderGone).finish();
     assert_eq!((&*world.order(), &*world.ending()), ("Start@0 Timer@0 Stop@0.5", "signal 141"));
     assert!(!world.events.iter().any(|event| matches!(event, Event::Error(_))));
     let mut idle = three("", &[ok(0.1)]);
     assert_eq!(
-        idle.until(0.7).give(Input::Stop(StopRequest::ReaderGone)).finish().order(),
+        idle.until(0.7).give(Input::ReaderGone).finish().order(),
         "Start@0 Timer@0 Stop@0.7"
     );
 }
@@ -119,11 +119,7 @@ fn a_closed_pipe_stops_the_timer_quietly() {
 #[test]
 fn a_reader_that_leaves_during_the_last_run_has_cut_nothing_short() {
     assert_eq!(
-        three("", &[ok(0.5)])
-            .until(2.1)
-            .give(Input::Stop(StopRequest::ReaderGone))
-            .finish()
-            .ending(),
+        three("", &[ok(0.5)]).until(2.1).give(Input::ReaderGone).finish().ending(),
         "done 0"
     );
 }

@@ -11,7 +11,7 @@ use crate::timer::choice::{BusyMode, ExecutionMode};
 enum Upset {
     Stall(f64),
     StepClock(f64),
-    Stop(StopRequest),
+    Stop(Input),
     Set(String),
 }
 
@@ -45,11 +45,11 @@ fn extras() -> impl Strategy<Value = String> {
 
 fn stall_or_stop() -> impl Strategy<Value = Upset> {
     let requests = vec![
-        StopRequest::Verb { kill: false },
-        StopRequest::Verb { kill: true },
-        StopRequest::Signal(Signal::SIGINT),
-        StopRequest::Signal(Signal::SIGTERM),
-        StopRequest::ReaderGone,
+        Input::Stop { kill: false },
+        Input::Stop { kill: true },
+        Input::Signal(Signal::SIGINT),
+        Input::Signal(Signal::SIGTERM),
+        Input::ReaderGone,
     ];
     prop_oneof![4 => millis(0..8000).prop_map(Upset::Stall), 1 => select(requests).prop_map(Upset::Stop)]
 }
@@ -70,7 +70,7 @@ fn endure(spec: &str, jobs: &[Job], upsets: &[(f64, Upset)]) -> World {
         match upset {
             Upset::Stall(seconds) => world.stall(*seconds),
             Upset::StepClock(seconds) => world.step_clock(*seconds),
-            Upset::Stop(request) => world.give(Input::Stop(*request)),
+            Upset::Stop(request) => world.give(request.clone()),
             Upset::Set(change) => world.set(change),
         };
     }

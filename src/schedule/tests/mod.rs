@@ -13,7 +13,7 @@ use std::time::Duration;
 use jiff::{SignedDuration, Timestamp};
 use nix::sys::signal::Signal;
 
-use super::{Action, Input, Scheduler, Start, StopRequest};
+use super::{Action, Input, Scheduler, Start};
 use crate::timer::callback::{Call, Exit};
 use crate::timer::choice::{Callback, Choice};
 use crate::timer::event::Event;
@@ -187,11 +187,11 @@ impl World {
     }
 
     fn stop(&mut self, kill: bool) -> &mut World {
-        self.give(Input::Stop(StopRequest::Verb { kill }))
+        self.give(Input::Stop { kill })
     }
 
     fn signal(&mut self, signal: Signal) -> &mut World {
-        self.give(Input::Stop(StopRequest::Signal(signal)))
+        self.give(Input::Signal(signal))
     }
 
     fn runs(&self) -> impl Iterator<Item = &(Duration, Call)> {

@@ -27,7 +27,7 @@ impl World {
         match cut {
             Cut::Kill => {}
             Cut::Signal => drop(self.signal(Signal::SIGTERM).finish()),
-            Cut::HandOver => drop(self.give(Input::Stop(StopRequest::HandOver)).finish()),
+            Cut::HandOver => drop(self.give(Input::HandOver).finish()),
         }
         self.now = self.now + secs(gap);
         let Some(progress) = self.progress() else { return self };

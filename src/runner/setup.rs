@@ -1,0 +1,198 @@
+//! What a timer needs before it can run. All that can fail is done here, before any callback.
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use jiff::Timestamp;
+
+use super::Runner;
+use super::disk::Keeper;
+use super::registration::Registration;
+use super::signals::SignalState;
+use super::sleep::Sleeper;
+use super::stdin::Rewinder;
+use super::syncing::Syncing;
+use super::timing::{Clock, Lead, wall_now};
+use crate::control::server::Server;
+use crate::events::writer::EventWriter;
+use crate::exec::{Environment, Executor};
+use crate::message;
+use crate::output::{Capture, Routing};
+use crate::schedule::{Scheduler, Start};
+use crate::store::location::{Location, OWN_FOLDER};
+use crate::store::orphan::Orphan;
+use crate::store::stamp::{self, Stamp};
+use crate::streams::destination::Destination;
+use crate::streams::pending;
+use crate::streams::queue::LineQueue;
+use crate::sys::clock::since_boot;
+use crate::sys::signals::Signals;
+use crate::sys::thread::Bell;
+use crate::sys::{process, terminal};
+use crate::timer::outcome::AfterStop;
+use crate::timer::settings::Settings;
+use crate::timer::status::{Details, Outset};
+
+pub struct Setup {
+    pub settings: Settings,
+    pub signals: Signals,
+    pub registration: Option<Registration>,
+    pub server: Server,
+    pub outputs: Outputs,
+    /// The command that a killed process of this timer has left running.
+    pub orphan: Option<Orphan>,
+    /// Variables for the callbacks, on top of mtimer's own environment.
+    pub variables: Vec<(OsString, OsString)>,
+    /// Whether callbacks enter Directory, rather than stay in mtimer's.
+    pub enters_directory: bool,
+    pub host: Host,
+    pub on_begun: OnBegun,
+}
+
+/// What the timer's process runs under.
+pub enum Host {
+    /// A shell, or nothing.
+    Nobody,
+    /// A service manager, which will resume the timer after a signal.
+    ServiceManager,
+    /// A crontab. The timer stops when the pipe `lifeline` closes, which it does when the crontab ends.
+    Crontab { lifeline: Arc<File> },
+}
+
+/// Called once, with the time of the first run, if StartFcn succeeds.
+pub type OnBegun = Box<dyn FnOnce(Outset, &Settings)>;
+
+/// Where a timer's events and its commands' output go.
+pub struct Outputs {
+    events: EventWriter,
+    capture: Capture,
+}
+
+impl Outputs {
+    /// This also sets up the process's messages for running the timer.
+    pub fn open(settings: &Settings, routing: &Routing) -> Result<Outputs> {
+        message::use_queue();
+        let log = Destination::of_log(settings)?;
+        let capture = Capture::begin(settings, routing)?;
+        message::set_timer(settings);
+
+        let mut in_place_of_streams = None;
+        if let Some(own_logs) = routing.own_logs.clone() {
+            let output_log = LineQueue::new(move |lines| {
+                pending::wait_for_commands();
+                own_logs.keep_output(lines, None);
+                Ok(())
+            });
+            message::copy_to(output_log.share());
+            if !routing.is_shown {
+                in_place_of_streams = Some(output_log);
+            }
+        }
+
+        let mut events = EventWriter::default();
+        if let Some((log, path)) = log.zip(settings.log.as_ref()) {
+            events.add_destination(log, format!("the log {}", path.0), in_place_of_streams);
+        }
+        if let Some(own_logs) = routing.own_logs.clone() {
+            let queue = LineQueue::new(move |lines| own_logs.keep_events(lines));
+            events.add_log(queue, "its own event log".to_owned());
+        }
+        if !events.shares_stream() {
+            message::enable_status_line();
+        }
+        Ok(Outputs { events, capture })
+    }
+}
+
+/// What a start depends on besides its settings, for a real run and a preview alike. It reads the disk.
+pub fn conditions(
+    settings: &Settings,
+    earlier: Details,
+    location: Option<&Location>,
+    now: Timestamp,
+) -> (Start, Stamp) {
+    let stamp = match location {
+        Some(location) if settings.catches_up() => stamp::read(location, settings, now),
+        _ => Stamp::default(),
+    };
+    if let Some(warning) = &stamp.warning {
+        message::warning_for(settings, format_args!("{}: {warning}", settings.name));
+    }
+    let host = nix::unistd::gethostname().unwrap_or_default().into_encoded_bytes();
+    (Start { earlier, caught_up_to: stamp.caught_up_to, host, ..Start::default() }, stamp)
+}
+
+/// A relative `MTIMER_DIR` made absolute, so that callbacks find this timer from any directory.
+pub fn own_folder_variable() -> Vec<(OsString, OsString)> {
+    if let Some(folder) = std::env::var_os(OWN_FOLDER)
+        && Path::new(&folder).is_relative()
+        && let Ok(absolute) = std::path::absolute(folder)
+    {
+        return vec![(OWN_FOLDER.into(), absolute.into())];
+    }
+    Vec::new()
+}
+
+impl Runner {
+    pub(super) fn new(setup: Setup) -> Result<Runner> {
+        process::share_one_heap();
+        let Setup { settings, registration, outputs, .. } = setup;
+        let bell = Bell::new().context("cannot create a pipe")?;
+        let terminal = terminal::controlling();
+        let mut executor = Executor::new(
+            Environment::capture(setup.variables),
+            setup.signals.inherited(),
+            terminal.is_some(),
+            settings.other_account()?.is_some(),
+            bell.clone(),
+        )
+        .context("cannot prepare to start commands")?;
+
+        let location = registration.as_ref().map(Registration::location);
+        let earlier = registration.as_ref().map(Registration::earlier).unwrap_or_default();
+        let (mut start, stamp) = conditions(&settings, earlier, location, wall_now());
+        if let Some(orphan) = setup.orphan {
+            start.inherited_run = Some(since_boot().saturating_sub(orphan.started()));
+            executor.inherit(orphan.pid(), orphan.family(), Box::new(move || orphan.is_alive()));
+        }
+        // An unnamed timer has only now got its number.
+        message::set_timer(&settings);
+        // The first use of a zone reads a file, which the event loop must not do.
+        settings.zone();
+
+        let lifeline = match &setup.host {
+            Host::Crontab { lifeline } => Some(lifeline.clone()),
+            _ => None,
+        };
+        let sleeper = Sleeper::new(bell.clone(), lifeline)?;
+        let mut clock = Clock::default();
+        let now = clock.now();
+        let mut runner = Runner {
+            scheduler: Scheduler::start(settings, start, now),
+            clock,
+            now,
+            lead: Lead::default(),
+            sleeper,
+            signals: SignalState::new(setup.signals, terminal),
+            server: setup.server,
+            executor,
+            events: outputs.events,
+            capture: outputs.capture,
+            keeper: Keeper::new(registration, bell),
+            syncing: Syncing::new(now.mono),
+            stdin: Rewinder::default(),
+            enters_directory: setup.enters_directory,
+            host: setup.host,
+            awaiting_runs: Vec::new(),
+            on_begun: Some(setup.on_begun),
+            stamp_is_newer: false,
+            after_stop: AfterStop::Usual,
+            first_error: None,
+        };
+        runner.adopt_stamp(&stamp);
+        Ok(runner)
+    }
+}

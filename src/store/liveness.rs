@@ -1,0 +1,240 @@
+//! Whether a timer lives. Every verb goes by the answers here.
+//!
+//! | What is found | What it means |
+//! |---|---|
+//! | A process holds the lock on the status file. | The timer is running. |
+//! | There is no lock, and the status has no StopReason. | The timer was killed, and is `lost`. |
+//! | The process of its latest run still lives. | That is an orphan, and it keeps the name taken. |
+//! | The status still has its progress. | The timer was cut short, and `resume` continues it. |
+//!
+//! A pid alone never decides anything, since it can be reused or belong to another PID namespace.
+
+use std::fs::File;
+use std::io;
+use std::time::Duration;
+
+use nix::sys::signal::Signal;
+use nix::unistd::{Pid, getsid};
+
+use super::locks::Hold;
+use super::orphan::Orphan;
+use super::record::Kind;
+use super::status_file;
+use super::timer::{Timer, TimerFolder};
+use crate::sys::kill::{self, Nudge, Target};
+use crate::sys::processes::{self, Process};
+use crate::sys::{lock, thread};
+use crate::timer::callback::Run;
+use crate::timer::choice::StopReason;
+use crate::timer::results::RunResult;
+use crate::timer::status::{Progress, Status};
+
+pub enum State {
+    Running(Instance),
+    Stopped(Box<Stopped>),
+}
+
+/// The process of one start of a timer, seen from outside. It may have ended since it was found.
+pub struct Instance {
+    status_file: File,
+    /// Unknown if it is in another PID namespace or on another host.
+    pub pid: Option<Pid>,
+}
+
+/// What is left of a timer's latest start.
+#[derive(Default)]
+pub struct Stopped {
+    pub status: Status,
+    /// The try during which the timer was killed.
+    pub unfinished: Option<Run>,
+    /// The command of that try, if it still lives.
+    pub orphan: Option<Orphan>,
+    /// The status had no details, so they have been worked out from the timer's events.
+    pub is_of_version_1: bool,
+}
+
+impl State {
+    /// Whether the timer or its command is running.
+    pub fn has_process(&self) -> bool {
+        match self {
+            State::Running(_) => true,
+            State::Stopped(stopped) => stopped.orphan.is_some(),
+        }
+    }
+}
+
+impl TimerFolder {
+    pub fn state(&self) -> io::Result<State> {
+        let Some(file) = status_file::open(self)? else {
+            return Ok(State::Stopped(Box::default()));
+        };
+        if let Some(holder) = lock::holder(&file)? {
+            return Ok(State::Running(Instance { status_file: file, pid: holder.pid() }));
+        }
+        let (mut status, command) = status_file::read(&file);
+        let is_of_version_1 = status.details.is_none();
+        self.fill_in_details(&mut status);
+        Ok(State::Stopped(Box::new(Stopped { is_of_version_1, ..Stopped::new(status, command) })))
+    }
+
+    pub fn is_stored(&self) -> io::Result<bool> {
+        self.files.has(Kind::Background.file_name())
+    }
+
+    /// Whether it is a job of a crontab that is running.
+    pub fn is_kept_by_crontab(&self) -> bool {
+        self.is_job()
+            && self.parent.parent().is_some_and(|state| Hold::exists(state, &self.name, false))
+    }
+
+    /// Whether a timer has this name. A foreground timer exists only while it, its command or its
+    /// crontab runs, whatever files it has left.
+    pub fn is_taken(&self) -> io::Result<bool> {
+        Ok(self.is_stored()? || self.state()?.has_process() || self.is_kept_by_crontab())
+    }
+}
+
+impl Timer {
+    pub fn instance(&self) -> Option<&Instance> {
+        match &self.state {
+            State::Running(instance) => Some(instance),
+            State::Stopped(_) => None,
+        }
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.instance().is_some()
+    }
+
+    /// Unknown if it has stopped, or runs in another PID namespace or on another host.
+    pub fn pid(&self) -> Option<Pid> {
+        self.instance()?.pid
+    }
+
+    pub fn orphan(&self) -> Option<&Orphan> {
+        match &self.state {
+            State::Running(_) => None,
+            State::Stopped(stopped) => stopped.orphan.as_ref(),
+        }
+    }
+
+    /// How far it had come, if it is a stored timer that was cut short.
+    pub fn resumable_progress(&self) -> Option<Progress> {
+        match &self.state {
+            State::Stopped(stopped) if self.is_stored() => stopped.status.progress(),
+            _ => None,
+        }
+    }
+
+    /// Whether this process is part of one of the timer's callbacks, and so must not wait for it.
+    pub fn is_our_caller(&self) -> bool {
+        let Some(pid) = self.pid() else { return false };
+        let has_its_name =
+            std::env::var_os("MTIMER_NAME").is_some_and(|own| own == self.folder.name.as_str());
+        if !processes::has_process_table() {
+            return has_its_name;
+        }
+        // Ancestry alone would also take in a daemon that the timer has adopted.
+        let callback = processes::lineage().find(|process| process.parent == pid);
+        callback.is_some_and(|callback| has_its_name || Ok(callback.session) == getsid(Some(pid)))
+    }
+}
+
+impl Stopped {
+    /// `command` is the note that the latest run's process left.
+    fn new(mut status: Status, command: Option<Orphan>) -> Stopped {
+        let ended = status.details.as_ref().and_then(|details| details.latest_ended);
+        let mut unfinished = None;
+        if status.stop_reason.is_none()
+            && let Some(command) = &command
+            && Some(command.run()) != ended
+        {
+            unfinished = Some(command.run());
+            count_as_lost(command, &mut status);
+        }
+        let stop_reason = status.stop_reason.or(Some(StopReason::Lost));
+        Stopped {
+            status: Status {
+                running: false,
+                in_stop_fcn: false,
+                next_run: None,
+                stop_reason,
+                ..status
+            },
+            unfinished,
+            orphan: command.filter(Orphan::is_alive),
+            is_of_version_1: false,
+        }
+    }
+}
+
+/// Adds the run during which the timer was killed to its status.
+fn count_as_lost(command: &Orphan, status: &mut Status) {
+    let (run, Some(details)) = (command.run(), &mut status.details) else { return };
+    // The status is written now and then, but the note before every run, so the note may be newer.
+    if run.number > status.tasks_executed
+        && let Some(noted) = command.progress()
+    {
+        (status.tasks_dropped, details.tasks_failed) = (noted.dropped, noted.failed);
+        details.progress = details.progress.and(Some(noted));
+    }
+    status.tasks_executed = status.tasks_executed.max(run.number);
+    if details.results.last_run_due != Some(run.scheduled) {
+        details.results.began(run.scheduled, run.scheduled);
+    }
+    details.results.add(RunResult::Lost);
+    details.latest_ended = Some(run);
+}
+
+impl Instance {
+    pub fn has_ended(&self) -> bool {
+        matches!(lock::holder(&self.status_file), Ok(None))
+    }
+
+    pub fn is_suspended(&self) -> bool {
+        self.pid.and_then(Process::find).is_some_and(|process| process.is_stopped())
+    }
+
+    /// Whether a release that only knows format version 1 is running it.
+    pub fn is_of_version_1(&self) -> bool {
+        status_file::is_of_version_1(&self.status_file)
+    }
+
+    /// What the timer last wrote, which is exact once it has ended in good order.
+    pub fn last_status(&self) -> Status {
+        let has_ended = self.has_ended();
+        let (status, command) = status_file::read(&self.status_file);
+        if has_ended {
+            return Stopped::new(status, command).status;
+        }
+        Status { running: true, pid: self.pid.map(|pid| pid.as_raw() as u32), ..status }
+    }
+
+    /// Waits for it to end. Returns false if the time ran out first.
+    pub fn wait(&self, limit: Option<Duration>) -> io::Result<bool> {
+        match limit {
+            // A lock can't be waited for with a timeout.
+            Some(_) => Ok(thread::wait_while(limit, || !self.has_ended())),
+            None => lock::wait_for_release(&self.status_file).map(|()| true),
+        }
+    }
+
+    /// The lock is asked for its holder again, so the signal goes to no other process.
+    pub fn nudge(&self, nudge: Nudge) {
+        if let Ok(Some(holder)) = lock::holder(&self.status_file) {
+            kill::nudge(holder, nudge);
+        }
+    }
+
+    /// Continues a suspended timer, along with its command.
+    pub fn wake(&self) {
+        if !self.is_suspended() || self.has_ended() {
+            return;
+        }
+        let tree = processes::trees(|process| Some(process.pid) == self.pid).unwrap_or_default();
+        self.nudge(Nudge::Continue);
+        for member in tree.iter().filter_map(Target::listed) {
+            let _ = member.signal(Signal::SIGCONT);
+        }
+    }
+}
