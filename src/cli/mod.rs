@@ -14,7 +14,6 @@ use anyhow::Result;
 use crate::message;
 use crate::operations::BACKGROUND_VERB;
 use crate::runner::stored;
-use crate::store::registry::Registry;
 use crate::timer::outcome::code;
 use crate::timer::refusal::Refusal;
 pub use exit::Exit;
@@ -38,7 +37,9 @@ pub fn run(words: &[OsString]) -> Result<Exit> {
         Ok(_) => None,
     };
     let Some(code @ (code::USAGE | code::REFUSED)) = code else { return result };
-    result.err().into_iter().for_each(|error| message::line(message::cause(&error)));
-    parse::advise(words, |name| Registry::has_timer(name.as_ref()));
+    if let Err(error) = result {
+        message::line(message::cause(&error));
+    }
+    parse::print_hint(words);
     Ok(Exit::Code(code))
 }

@@ -1,9 +1,9 @@
 //! Turns the words of the command line into one typed request. No other module sees clap.
 
-mod advice;
 pub mod arguments;
 pub mod definition;
 pub mod help;
+mod hints;
 mod line;
 mod matlab;
 pub mod timer_flags;
@@ -17,11 +17,12 @@ use clap::{Args, Command, CommandFactory, FromArgMatches};
 
 use super::exit::Exit;
 use crate::message;
+use crate::store::registry::Registry;
 use crate::timer::outcome::code;
 use crate::timer::refusal::Refusal;
 use crate::timer::text::{Text, printable};
-use advice::Advice;
 pub use definition::{Request, Run};
+use hints::Hint;
 pub use timer_flags::{SET_BY_LINE, TimerFlags};
 pub use values::{Pair, to_name};
 
@@ -62,8 +63,8 @@ fn explain(error: &clap::Error, words: &[OsString], mtimer: &Command) -> u8 {
         return if error.use_stderr() { code::USAGE } else { 0 };
     }
     let refusal = error.source().and_then(|source| source.downcast_ref::<Refusal>());
-    match (Advice::on(words, mtimer), refusal) {
-        (Some(advice), _) => message::write(advice.text().as_bytes()),
+    match (Hint::on(words, mtimer, &timer_exists), refusal) {
+        (Some(hint), _) => message::write(hint.text().as_bytes()),
         (None, Some(refusal)) => message::line(refusal),
         (None, None) => message::write(format!("mtimer: {}\n", in_claps_words(error)).as_bytes()),
     }
@@ -78,17 +79,17 @@ fn in_claps_words(error: &clap::Error) -> String {
 }
 
 /// For a line that was understood and then refused: says so if another tool's way was meant.
-pub fn advise(words: &[OsString], timer_exists: impl Fn(&str) -> bool) {
+pub fn print_hint(words: &[OsString]) {
     let mtimer = built();
-    let words = matlab::respelled(words.to_vec(), &mtimer);
-    let line = line::Line::new(&words, &mtimer);
-    let names_timer = || line.parts.iter().any(|part| timer_exists(&part.text));
-    let advice = match line.makes_timer() {
-        true if line.verb == Some("startat") && names_timer() => None,
-        true => Advice::on(&words, &mtimer),
-        false => Advice::on_missing_timer(&words, &mtimer, timer_exists),
-    };
-    advice.into_iter().for_each(|advice| message::write(advice.text().as_bytes()));
+    if let Some(hint) =
+        Hint::on(&matlab::respelled(words.to_vec(), &mtimer), &mtimer, &timer_exists)
+    {
+        message::write(hint.text().as_bytes());
+    }
+}
+
+fn timer_exists(name: &str) -> bool {
+    Registry::has_timer(name.as_ref())
 }
 
 /// Reads a timer's flags that stand elsewhere than on the command line.
@@ -100,9 +101,9 @@ pub fn timer_flags(words: Vec<Text>) -> Result<TimerFlags, Refusal> {
     let words = matlab::respelled(words, &command);
     let matches = command.try_get_matches_from_mut(&words);
     matches.and_then(|matches| TimerFlags::from_arg_matches(&matches)).map_err(|error| {
-        let advice = Advice::on(&words, &command).map(|advice| advice.reasons);
+        let reasons = Hint::on(&words, &command, &|_| false).map(|hint| hint.reasons);
         let is_about_flag = |reason: &String| reason.starts_with("'-");
-        let reason = advice.into_iter().flatten().next().filter(is_about_flag);
+        let reason = reasons.into_iter().flatten().next().filter(is_about_flag);
         let text = reason.unwrap_or_else(|| in_claps_words(&error));
         Refusal::usage(text.lines().next().unwrap_or_default())
     })

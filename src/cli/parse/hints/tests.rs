@@ -1,13 +1,37 @@
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::guesses::{Answer, GUESSES, Guess, Place};
 use super::*;
-use crate::cli::parse::line::Kind;
+
 use crate::cli::parse::{built, try_parse};
 
 fn words(line: &str) -> Vec<OsString> {
     shlex::split(line).unwrap().into_iter().map(Into::into).collect()
+}
+
+fn hint(typed: &str, mtimer: &Command) -> Hint {
+    Hint::on(&words(typed), mtimer, &|_| false).unwrap_or_else(|| panic!("{typed}"))
+}
+
+#[test]
+fn where_the_meaning_is_in_doubt_the_flag_is_named_and_no_line_is_offered() {
+    let mtimer = built();
+    for (typed, named) in [
+        ("--every monday --at 9:00 -- date", "--cron"),
+        ("--every monday -- date", "--cron"),
+        ("--daily --at 9:00 -- date", "first two fields"),
+        ("every monday at 9:00 echo hi", "--cron"),
+        ("--count=2 -- date", "--every"),
+        ("-d -n 1 date", "--every"),
+        ("-n 5 ls -l", "-n counts the runs here"),
+        ("5 date", "--start-delay"),
+        ("--loop -- date", "--every"),
+        ("logs web -100", "--tail"),
+        ("--every 5 no-such-program", "after '--'"),
+    ] {
+        let hint = hint(typed, &mtimer);
+        assert!(hint.line.is_none() && hint.text().contains(named), "{typed}\n{}", hint.text());
+    }
 }
 
 #[test]
@@ -15,7 +39,7 @@ fn a_guess_gets_the_line_that_was_meant() {
     let mtimer = built();
     for (typed, meant) in [
         ("--every 1 --count 2 -- date", "--every 1 --tasks 2 -- date"),
-        ("--count=2 -- date", "--every 1 --tasks 2 -- date"),
+        ("--on-calendar weekly -- date", "--cron '0 0 * * mon' -- date"),
         ("--interval 1 -c 3 date +%s", "--every 1 --tasks 3 -- date +%s"),
         ("--rate 10Hz --duration 1min -- ./adc", "--every 10Hz --for 1min -- ./adc"),
         ("--intervall 5 -- date", "--every 5 -- date"),
@@ -25,14 +49,11 @@ fn a_guess_gets_the_line_that_was_meant() {
         ("--every 1 --until 10min -- date", "--every 1 --for 10min -- date"),
         ("--every 5 minutes date", "--every '5 minutes' -- date"),
         ("--every '*/5 * * * *' -- date", "--cron '*/5 * * * *' -- date"),
-        ("--every monday -- date", "--cron '0 0 * * monday' -- date"),
         ("--rate 10 -- ./adc", "--every 10Hz -- ./adc"),
         ("every day at 9am date", "--every day --start-at 9am -- date"),
         ("--detach web -- date", "--detach --name web -- date"),
         ("set Period=5 web", "set web Period=5"),
-        ("logs web -100", "logs web --tail 100"),
-        ("5 date", "--every 5 -- date"),
-        ("-n 5 ls -l", "--every 5 -- ls -l"),
+        ("--dry-run 3 --every 5", "--dry-run=3 --every 5"),
         ("watch -n 5 date", "--every 5 -- date"),
         ("-n 0.5 -- date", "--every 0.5 -- date"),
         ("at 14:30 echo 'a b'", "--start-at 14:30 -- echo 'a b'"),
@@ -57,8 +78,8 @@ fn a_guess_gets_the_line_that_was_meant() {
         ("get web state", "get web Running"),
         ("timer Period 2", "create --period=2"),
     ] {
-        let advice = Advice::on(&words(typed), &mtimer).unwrap_or_else(|| panic!("{typed}"));
-        assert_eq!(advice.corrected, Some(words(meant)), "{typed}\n{}", advice.text());
+        let hint = hint(typed, &mtimer);
+        assert_eq!(hint.line, Some(words(meant)), "{typed}\n{}", hint.text());
     }
 }
 
@@ -66,7 +87,7 @@ fn a_guess_gets_the_line_that_was_meant() {
 fn a_word_that_may_mean_looking_gets_no_verb_that_changes_something() {
     let mtimer = built();
     for typed in ["stat", "stats", "state", "statu", "sta", "top", "sed", "sort", "test x", "det"] {
-        let text = Advice::on(&words(typed), &mtimer).unwrap().text();
+        let text = hint(typed, &mtimer).text();
         let changing = ["start", "stop", "set", "delete", "restart", "resume"];
         assert!(!changing.iter().any(|verb| text.contains(&format!("'{verb}'"))), "{text}");
     }
@@ -74,15 +95,15 @@ fn a_word_that_may_mean_looking_gets_no_verb_that_changes_something() {
 
 #[test]
 fn a_flag_that_is_like_none_gets_no_suggestion() {
-    let text = Advice::on(&words("--crumb 2 -- date"), &built()).unwrap().text();
+    let text = hint("--crumb 2 -- date", &built()).text();
     assert_eq!(text, "mtimer: '--crumb' is not a flag: 'mtimer --help' lists them\n");
 }
 
 #[test]
 fn the_table_only_offers_flags_that_exist() {
     let mtimer = built();
-    for Guess(place, typed, _, answer) in GUESSES {
-        let (Answer::Write(template) | Answer::WriteAndSay(template, _)) = answer else { continue };
+    for Row(place, typed, _, answer) in ROWS {
+        let (Answer::Write(template) | Answer::Explain(template, _)) = answer else { continue };
         let verbs = match place {
             Place::After(verbs) => verbs,
             Place::AnyVerb => "status",
@@ -90,7 +111,7 @@ fn the_table_only_offers_flags_that_exist() {
             _ => "",
         };
         for verb in verbs.split(' ') {
-            let words = lookup::filled(&format!("{verb} {template}"), "1".as_ref());
+            let words = filled(&format!("{verb} {template}"), "1".as_ref());
             let is_unknown = |part: &Part| matches!(part.kind, Kind::UnknownFlag);
             assert!(!Line::new(&words, &mtimer).parts.iter().any(is_unknown), "{typed}");
         }
@@ -102,13 +123,12 @@ proptest! {
 
     #[test]
     fn any_line_gets_no_advice_or_advice_that_parses(typed in prop::collection::vec(prop_oneof![
-        select(GUESSES.iter().flat_map(|guess| guess.1.split(' ')).collect::<Vec<_>>()),
+        select(ROWS.iter().flat_map(|row| row.1.split(' ')).collect::<Vec<_>>()),
         select(&["--", "", "-", "5", "é", "-é", "--é=", "—x", "set", "create", "run", "logs", "Tag", "--Tag", "Period=", "--timestamp"][..]),
     ], 1..6)) {
         let (typed, mtimer) = (typed.into_iter().map(OsString::from).collect(), built());
         let typed = matlab::respelled(typed, &mtimer);
-        let advice = [Advice::on(&typed, &mtimer), Advice::on_missing_timer(&typed, &mtimer, |_| false)];
-        for corrected in advice.into_iter().flatten().filter_map(|advice| advice.corrected) {
+        if let Some(Hint { line: Some(corrected), .. }) = Hint::on(&typed, &mtimer, &|_| false) {
             prop_assert!(try_parse(&corrected).err().is_none_or(|error| !error.use_stderr()));
         }
     }
