@@ -13,7 +13,7 @@ use crate::sys::thread::{Job, Worker, lock};
 use crate::timer::outcome::code;
 
 static PRESSED: AtomicBool = AtomicBool::new(false);
-static LAST_WORDS: Mutex<Option<Job>> = Mutex::new(None);
+static ON_CANCEL: Mutex<Option<Job>> = Mutex::new(None);
 
 /// Makes Ctrl-C end this process, unless its caller has set it to be ignored.
 pub fn ends_the_verb() {
@@ -23,8 +23,8 @@ pub fn ends_the_verb() {
         }
         // On a thread of their own, so that a second Ctrl-C can cut them short.
         Worker::default().run(|| {
-            let last_words = lock(&LAST_WORDS).take();
-            last_words.into_iter().for_each(|last_words| last_words());
+            let on_cancel = lock(&ON_CANCEL).take();
+            on_cancel.into_iter().for_each(|on_cancel| on_cancel());
             die();
         });
     };
@@ -32,20 +32,20 @@ pub fn ends_the_verb() {
     let _ = ctrlc::try_set_handler(on_press);
 }
 
-/// Does `wait`. If Ctrl-C comes first, does `last_words` and ends the process.
-pub fn during<T>(wait: impl FnOnce() -> T, last_words: impl FnOnce() + Send + 'static) -> T {
-    *lock(&LAST_WORDS) = Some(Box::new(last_words));
+/// Does `wait`. If Ctrl-C comes first, does `on_cancel` and ends the process.
+pub fn during<T>(wait: impl FnOnce() -> T, on_cancel: impl FnOnce() + Send + 'static) -> T {
+    *lock(&ON_CANCEL) = Some(Box::new(on_cancel));
     ends_the_verb();
     let result = wait();
-    let mut last_words = lock(&LAST_WORDS);
+    let mut on_cancel = lock(&ON_CANCEL);
     if PRESSED.load(Ordering::SeqCst) {
-        drop(last_words);
+        drop(on_cancel);
         // The result is that of being cancelled, and the other thread ends the process.
         loop {
             std::thread::park();
         }
     }
-    *last_words = None;
+    *on_cancel = None;
     result
 }
 

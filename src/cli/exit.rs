@@ -12,8 +12,8 @@ use crate::timer::outcome::{Outcome, code};
 use crate::timer::refusal::Refusal;
 
 /// How long the last messages wait for a reader that takes nothing.
-const READER_PATIENCE: Duration = Duration::from_secs(10);
-const HURRIED_PATIENCE: Duration = Duration::from_secs(1);
+const READER_TIMEOUT: Duration = Duration::from_secs(10);
+const HURRIED_TIMEOUT: Duration = Duration::from_secs(1);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Exit {
@@ -51,7 +51,7 @@ impl Exit {
 
     pub fn finish(self) -> u8 {
         let is_hurried = matches!(self, Exit::Signal(_));
-        message::finish(if is_hurried { HURRIED_PATIENCE } else { READER_PATIENCE });
+        message::finish(if is_hurried { HURRIED_TIMEOUT } else { READER_TIMEOUT });
         match self {
             Exit::Code(code) => code,
             Exit::Signal(signal) => {

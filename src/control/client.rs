@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 
-use super::{LONGEST_MESSAGE, Reply, Request};
+use super::{MAX_MESSAGE_LENGTH, Reply, Request};
 use crate::store::liveness::State;
 use crate::store::location::IfAbsent;
 use crate::store::registry::Registry;
@@ -23,11 +23,11 @@ const RETRY_INTERVAL: Duration = Duration::from_millis(2);
 
 /// How long statuses are waited for, before those on disk are used. It shrinks as it is used
 /// up, so that many silent timers cost little more than one.
-pub struct Patience(Duration);
+pub struct TimeBudget(Duration);
 
-impl Default for Patience {
-    fn default() -> Patience {
-        Patience(Duration::from_secs(1))
+impl Default for TimeBudget {
+    fn default() -> TimeBudget {
+        TimeBudget(Duration::from_secs(1))
     }
 }
 
@@ -42,10 +42,10 @@ pub enum Answer {
 }
 
 /// A request that has been sent, and takes effect when it is finished or its sender dies.
-pub struct Exchange(UnixStream);
+pub struct Connection(UnixStream);
 
-impl Exchange {
-    fn begin(sockets: &Sockets, timer: &Timer, request: Request) -> io::Result<Exchange> {
+impl Connection {
+    fn begin(sockets: &Sockets, timer: &Timer, request: Request) -> io::Result<Connection> {
         let pid = timer.pid();
         let mut connected = Err(ErrorKind::NotFound.into());
         for address in sockets.addresses(&timer.folder, pid)? {
@@ -53,7 +53,7 @@ impl Exchange {
         }
         let mut stream = connected?;
         stream.write_all(&serde_json::to_vec(&request)?)?;
-        Ok(Exchange(stream))
+        Ok(Connection(stream))
     }
 
     /// Tries until `deadline`, or until the timer has ended.
@@ -62,10 +62,10 @@ impl Exchange {
         timer: &Timer,
         request: Request,
         deadline: Instant,
-    ) -> Option<Exchange> {
+    ) -> Option<Connection> {
         let instance = timer.instance()?;
-        let mut exchange = Exchange::begin(&registry.sockets, timer, request).ok();
-        while exchange.is_none() && !instance.has_ended() && Instant::now() < deadline {
+        let mut connection = Connection::begin(&registry.sockets, timer, request).ok();
+        while connection.is_none() && !instance.has_ended() && Instant::now() < deadline {
             // The socket may have been cleaned away, folder and all. This asks for a new one.
             instance.nudge(Nudge::Attend);
             if matches!(request, Request::Stop { .. }) {
@@ -73,12 +73,12 @@ impl Exchange {
             }
             std::thread::sleep(RETRY_INTERVAL);
             let sockets = Sockets::open(&registry.location, IfAbsent::Leave).ok()?;
-            exchange = Exchange::begin(&sockets, timer, request).ok();
+            connection = Connection::begin(&sockets, timer, request).ok();
         }
-        exchange
+        connection
     }
 
-    pub fn finish(self) -> io::Result<Exchange> {
+    pub fn finish(self) -> io::Result<Connection> {
         self.0.shutdown(Shutdown::Write).map(|()| self)
     }
 
@@ -91,24 +91,24 @@ impl Exchange {
             let _ = self.0.set_read_timeout(left);
         }
         let mut bytes = Vec::new();
-        self.0.take(LONGEST_MESSAGE as u64).read_to_end(&mut bytes)?;
+        self.0.take(MAX_MESSAGE_LENGTH as u64).read_to_end(&mut bytes)?;
         Ok(serde_json::from_slice(&bytes)?)
     }
 }
 
-pub fn ask(registry: &Registry, timer: &Timer, request: Request, patience: Duration) -> Answer {
-    let deadline = Instant::now() + patience;
+pub fn ask(registry: &Registry, timer: &Timer, request: Request, timeout: Duration) -> Answer {
+    let deadline = Instant::now() + timeout;
     let Some(instance) = timer.instance() else { return Answer::Ended };
     while !instance.has_ended() {
-        let Some(exchange) = Exchange::reach(registry, timer, request, deadline) else {
+        let Some(connection) = Connection::reach(registry, timer, request, deadline) else {
             return if instance.has_ended() { Answer::Ended } else { Answer::Unreachable };
         };
-        let sent = exchange.finish();
+        let sent = connection.finish();
         if matches!(request, Request::Stop { .. }) {
             // Only now, so that the first thing that it does on waking is to stop.
             instance.wake();
         }
-        match sent.and_then(|exchange| exchange.reply(Some(deadline))) {
+        match sent.and_then(|connection| connection.reply(Some(deadline))) {
             Ok(reply) => return Answer::Reply(reply),
             Err(_) if instance.has_ended() => break,
             Err(_) if Instant::now() >= deadline => return Answer::Silent,
@@ -120,60 +120,68 @@ pub fn ask(registry: &Registry, timer: &Timer, request: Request, patience: Durat
 
 /// A timer's status, and whether it came from the timer itself as it should.
 #[derive(Clone, Default)]
-pub struct Sighting {
+pub struct TimerStatus {
     pub status: Status,
     /// It is running and didn't answer, so the status is the one on disk.
     pub is_silent: bool,
 }
 
 /// Asks all the timers before listening to any, so that the silent ones are waited for together.
-pub fn statuses(registry: &Registry, timers: &[Timer], patience: &mut Patience) -> Vec<Sighting> {
-    let deadline = Instant::now() + patience.0;
+pub fn statuses(
+    registry: &Registry,
+    timers: &[Timer],
+    timeout: &mut TimeBudget,
+) -> Vec<TimerStatus> {
+    let deadline = Instant::now() + timeout.0;
     let send = |timer: &Timer| {
         timer.instance().filter(|instance| !instance.is_suspended())?;
-        Some(Exchange::begin(&registry.sockets, timer, Request::Status).and_then(Exchange::finish))
+        Some(
+            Connection::begin(&registry.sockets, timer, Request::Status)
+                .and_then(Connection::finish),
+        )
     };
-    let exchanges: Vec<_> = timers.iter().map(send).collect();
-    let receive = |(timer, exchange): (&Timer, Option<io::Result<Exchange>>)| {
+    let connections: Vec<_> = timers.iter().map(send).collect();
+    let receive = |(timer, connection): (&Timer, Option<io::Result<Connection>>)| {
         let instance = match &timer.state {
             State::Stopped(stopped) => {
-                return Sighting { status: stopped.status.clone(), is_silent: false };
+                return TimerStatus { status: stopped.status.clone(), is_silent: false };
             }
             State::Running(instance) => instance,
         };
-        let answer =
-            match exchange.map(|sent| sent.and_then(|exchange| exchange.reply(Some(deadline)))) {
-                Some(Ok(reply)) => Answer::Reply(reply),
-                Some(Err(_)) => {
-                    let left = deadline.saturating_duration_since(Instant::now());
-                    ask(registry, timer, Request::Status, left)
-                }
-                None => Answer::Silent,
-            };
+        let answer = match connection
+            .map(|sent| sent.and_then(|connection| connection.reply(Some(deadline))))
+        {
+            Some(Ok(reply)) => Answer::Reply(reply),
+            Some(Err(_)) => {
+                let left = deadline.saturating_duration_since(Instant::now());
+                ask(registry, timer, Request::Status, left)
+            }
+            None => Answer::Silent,
+        };
         let pid = instance.pid.map(|pid| pid.as_raw() as u32);
         let (mut status, has_answered) = match answer {
             Answer::Reply(Ok(status)) => (Status { pid, ..status }, true),
             _ => (instance.last_status(), false),
         };
         timer.folder.fill_in_details(&mut status);
-        Sighting { is_silent: status.running && !has_answered, status }
+        TimerStatus { is_silent: status.running && !has_answered, status }
     };
-    let statuses = timers.iter().zip(exchanges).map(receive).collect();
-    patience.0 = deadline.saturating_duration_since(Instant::now()).max(Duration::from_millis(100));
+    let statuses = timers.iter().zip(connections).map(receive).collect();
+    timeout.0 = deadline.saturating_duration_since(Instant::now()).max(Duration::from_millis(100));
     statuses
 }
 
-pub fn status(registry: &Registry, timer: &Timer) -> Sighting {
-    statuses(registry, std::slice::from_ref(timer), &mut Patience::default())
+pub fn status(registry: &Registry, timer: &Timer) -> TimerStatus {
+    statuses(registry, std::slice::from_ref(timer), &mut TimeBudget::default())
         .pop()
         .unwrap_or_default()
 }
 
-pub const PATIENCE: Duration = Duration::from_secs(10);
+pub const TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Has a running timer take `request`. `verb` names that in a refusal.
 pub fn request(registry: &Registry, timer: &Timer, request: Request, verb: &str) -> Result<()> {
-    let why = match ask(registry, timer, request, PATIENCE) {
+    let why = match ask(registry, timer, request, TIMEOUT) {
         Answer::Reply(Ok(_)) | Answer::Ended => return Ok(()),
         Answer::Reply(Err(why)) => why,
         Answer::Silent => "it does not answer: it is frozen".to_owned(),

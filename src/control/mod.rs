@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::timer::status::Status;
 
 /// No real message comes near this.
-pub const LONGEST_MESSAGE: usize = 4096;
+pub const MAX_MESSAGE_LENGTH: usize = 4096;
 
 /// Repeating any of these but `Trigger` does no harm, so a client may always try again.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]

@@ -6,10 +6,10 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::{UnixListener, UnixStream};
 
-use super::{LONGEST_MESSAGE, Reply, Request};
+use super::{MAX_MESSAGE_LENGTH, Reply, Request};
 
 /// Beyond this many, the client that has been silent longest is dropped.
-const MOST_CLIENTS: usize = 32;
+const MAX_CLIENTS: usize = 32;
 
 #[derive(Default)]
 pub struct Server {
@@ -23,7 +23,7 @@ struct Client {
 }
 
 /// A request that awaits its reply.
-pub struct Pending {
+pub struct PendingRequest {
     pub request: Request,
     stream: UnixStream,
 }
@@ -45,7 +45,7 @@ impl Server {
         clients.chain(self.listeners.iter().map(AsFd::as_fd))
     }
 
-    pub fn receive(&mut self, ready: &[bool]) -> Vec<Pending> {
+    pub fn receive(&mut self, ready: &[bool]) -> Vec<PendingRequest> {
         let mut complete = Vec::new();
         let Some((ready, someone_new)) = ready.split_at_checked(self.clients.len()) else {
             return complete;
@@ -70,18 +70,18 @@ impl Server {
                 _ => {}
             }
         }
-        while self.clients.len() > MOST_CLIENTS {
+        while self.clients.len() > MAX_CLIENTS {
             self.clients.pop_front();
         }
         complete
     }
 
-    fn listen_to(&mut self, mut client: Client, complete: &mut Vec<Pending>) {
-        let room = (LONGEST_MESSAGE - client.received.len()) as u64;
+    fn listen_to(&mut self, mut client: Client, complete: &mut Vec<PendingRequest>) {
+        let room = (MAX_MESSAGE_LENGTH - client.received.len()) as u64;
         match (&client.stream).take(room).read_to_end(&mut client.received) {
             Err(error) if error.kind() == ErrorKind::WouldBlock => self.clients.push_back(client),
             _ => match serde_json::from_slice(&client.received) {
-                Ok(request) => complete.push(Pending { request, stream: client.stream }),
+                Ok(request) => complete.push(PendingRequest { request, stream: client.stream }),
                 Err(_) => {
                     send(&client.stream, &Err("it did not understand the request".to_owned()))
                 }
@@ -90,7 +90,7 @@ impl Server {
     }
 }
 
-impl Pending {
+impl PendingRequest {
     pub fn reply(self, reply: &Reply) {
         send(&self.stream, reply);
     }

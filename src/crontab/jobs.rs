@@ -21,13 +21,13 @@ use crate::timer::property::{self, Assignment, Id};
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 use crate::timer::text::{Text, excerpt};
-use crate::timer::value::{Field, FullPath, Reading as ValueReading};
+use crate::timer::value::{Field, FullPath, ParseContext};
 use crate::when::zone;
 
-const MOST_JOBS: usize = 1000;
+const MAX_JOBS: usize = 1000;
 /// Every job has its own copy, and the system limits an environment too.
-const MOST_VARIABLES: usize = 1000;
-const MOST_VARIABLE_BYTES: usize = 128 * 1024;
+const MAX_VARIABLES: usize = 1000;
+const MAX_VARIABLE_BYTES: usize = 128 * 1024;
 const DEFAULT_SHELL: &str = "/bin/sh";
 
 pub struct Options {
@@ -75,26 +75,26 @@ impl Job {
 
 /// What the files say. If there are errors, the jobs are not to be run.
 #[derive(Default)]
-pub struct Reading {
+pub struct ParsedFiles {
     pub jobs: Vec<Job>,
     pub errors: Vec<String>,
     pub warnings: Vec<String>,
 }
 
-pub fn read(snapshot: &Snapshot, options: &Options) -> Reading {
-    let mut reading = Reading {
+pub fn read(snapshot: &Snapshot, options: &Options) -> ParsedFiles {
+    let mut parsed = ParsedFiles {
         errors: snapshot.errors.clone(),
         warnings: snapshot.notes.clone(),
-        ..Reading::default()
+        ..ParsedFiles::default()
     };
     for file in &snapshot.files {
-        FileReader::new(file, options, &mut reading).read();
+        FileReader::new(file, options, &mut parsed).read();
     }
     // A name that was given comes first. Lines that are alike are all run, as cron runs them.
     let mut taken = BTreeSet::new();
-    let (named, unnamed): (Vec<_>, Vec<_>) = reading.jobs.iter_mut().partition(|job| job.is_named);
+    let (named, unnamed): (Vec<_>, Vec<_>) = parsed.jobs.iter_mut().partition(|job| job.is_named);
     for job in named.into_iter().filter(|job| !taken.insert(job.settings.name.clone())) {
-        reading.errors.push(format!(
+        parsed.errors.push(format!(
             "{}:{}: another job is called {} too",
             job.file, job.line, job.settings.name
         ));
@@ -109,14 +109,14 @@ pub fn read(snapshot: &Snapshot, options: &Options) -> Reading {
             .unwrap_or(base.clone());
         taken.insert(job.settings.name.clone());
     }
-    reading
+    parsed
 }
 
 /// Goes down one file, with what its lines so far have set.
 struct FileReader<'a> {
     file: &'a Content,
     options: &'a Options,
-    reading: &'a mut Reading,
+    parsed: &'a mut ParsedFiles,
     /// What the next job begins with.
     settings: Settings,
     /// From `HOME=`.
@@ -130,7 +130,7 @@ struct FileReader<'a> {
 }
 
 impl<'a> FileReader<'a> {
-    fn new(file: &'a Content, options: &'a Options, reading: &'a mut Reading) -> FileReader<'a> {
+    fn new(file: &'a Content, options: &'a Options, parsed: &'a mut ParsedFiles) -> FileReader<'a> {
         let mut settings = Settings { capture: true, ..options.base.clone() };
         if !options.given.contains(&Id::Tag) {
             settings.tag = text(file.path.file_name().unwrap_or_default().as_bytes());
@@ -142,7 +142,7 @@ impl<'a> FileReader<'a> {
         FileReader {
             file,
             options,
-            reading,
+            parsed,
             settings,
             home: None,
             flags: Vec::new(),
@@ -159,7 +159,7 @@ impl<'a> FileReader<'a> {
 
     fn warn(&mut self, message: impl std::fmt::Display) {
         let warning = self.at_line(message);
-        self.reading.warnings.push(warning);
+        self.parsed.warnings.push(warning);
     }
 
     fn about_file(&self, message: impl std::fmt::Display) -> String {
@@ -172,26 +172,26 @@ impl<'a> FileReader<'a> {
         match rights::spool_user(self.file) {
             Ok(Some(user)) => self.rights = Rights::of_owner(user),
             Ok(None) => self.choose_rights(&lines),
-            Err(why) => return self.reading.warnings.push(self.about_file(why)),
+            Err(why) => return self.parsed.warnings.push(self.about_file(why)),
         }
         if let Err(problem) = self.rights.check_readable(self.file) {
-            return self.reading.errors.push(self.about_file(problem));
+            return self.parsed.errors.push(self.about_file(problem));
         }
         for (index, line) in lines.into_iter().enumerate() {
             self.line = index + 1;
             let result = line.and_then(|line| self.take(line));
-            self.reading.errors.extend(
+            self.parsed.errors.extend(
                 result
                     .err()
                     .map(|problem| format!("{}:{}: {problem}", self.file.label(), self.line)),
             );
-            if texts[index].contains(&0) || self.reading.jobs.len() > MOST_JOBS {
+            if texts[index].contains(&0) || self.parsed.jobs.len() > MAX_JOBS {
                 return;
             }
         }
         if !self.flags.is_empty() {
             let warning = self.about_file("the last '# mtimer:' comment has no job below it");
-            self.reading.warnings.push(warning);
+            self.parsed.warnings.push(warning);
         }
         self.warn_of_strangers();
     }
@@ -208,7 +208,7 @@ impl<'a> FileReader<'a> {
                     "it is named for its owner, so its jobs run as {} (--user chooses another)",
                     user.name
                 );
-                self.reading.warnings.push(self.about_file(note));
+                self.parsed.warnings.push(self.about_file(note));
                 Rights::of_owner(user)
             }
             _ => Rights::of_other_file(self.file, &self.options.base),
@@ -233,7 +233,7 @@ impl<'a> FileReader<'a> {
             None => return,
         };
         let warning = format!("{strangers} can write it, and so has the rights of {user}{fix}");
-        self.reading.warnings.push(self.about_file(warning));
+        self.parsed.warnings.push(self.about_file(warning));
     }
 
     fn has_user_column(&mut self, lines: &[Result<Line, String>]) -> bool {
@@ -251,14 +251,14 @@ impl<'a> FileReader<'a> {
         let is_declared = self.options.has_user_column || self.file.is_system;
         let is_recognised = !is_declared && !words.is_empty() && words.iter().all(is_user);
         if is_recognised {
-            self.reading.warnings.push(format!("{label}: every job begins with a user's name, so that is read as a user column (--system says so)"));
+            self.parsed.warnings.push(format!("{label}: every job begins with a user's name, so that is read as a user column (--system says so)"));
         }
         let has_column = is_declared || is_recognised;
         if has_column && !words.is_empty() {
             if self.file.access.is_writable_by_others {
-                self.reading.errors.push(format!("{label}: it has a user column, so it must be root's and writable by nobody else: chown root and chmod go-w it"));
+                self.parsed.errors.push(format!("{label}: it has a user column, so it must be root's and writable by nobody else: chown root and chmod go-w it"));
             } else if self.file.access.has_foreign_link {
-                self.reading.errors.push(format!("{label}: it has a user column, so a link that leads to it must be root's too: chown -h root the link"));
+                self.parsed.errors.push(format!("{label}: it has a user column, so a link that leads to it must be root's too: chown -h root the link"));
             }
         }
         has_column
@@ -276,11 +276,9 @@ impl<'a> FileReader<'a> {
             Line::Variable { name, value } => self.set_variable(name, value)?,
             Line::Job(line) => {
                 let job = self.job(line)?;
-                self.reading.jobs.extend(job);
-                if self.reading.jobs.len() > MOST_JOBS {
-                    return Err(format!(
-                        "this is one job more than {MOST_JOBS}, which is the most"
-                    ));
+                self.parsed.jobs.extend(job);
+                if self.parsed.jobs.len() > MAX_JOBS {
+                    return Err(format!("this is one job more than {MAX_JOBS}, which is the most"));
                 }
             }
         }
@@ -290,7 +288,7 @@ impl<'a> FileReader<'a> {
     fn set_variable(&mut self, name: &[u8], value: &[u8]) -> Result<(), String> {
         let given = (!value.is_empty()).then(|| text(value));
         let written = String::from_utf8_lossy(value);
-        let complaint = |reason: &dyn std::fmt::Display| {
+        let error_for = |reason: &dyn std::fmt::Display| {
             Refusal::bad_value(&String::from_utf8_lossy(name), value, reason).message
         };
         match name {
@@ -301,18 +299,18 @@ impl<'a> FileReader<'a> {
             }
             b"CRON_TZ" => {
                 self.settings.time_zone =
-                    Some(zone::named(&written).map_err(|reason| complaint(&reason))?)
+                    Some(zone::named(&written).map_err(|reason| error_for(&reason))?)
             }
             b"RANDOM_DELAY" => {
                 let minutes: u32 = given
                     .map_or(Ok(0), |_| written.parse())
-                    .map_err(|_| complaint(&"is not a whole number of minutes"))?;
+                    .map_err(|_| error_for(&"is not a whole number of minutes"))?;
                 self.settings.jitter = Duration::from_secs(u64::from(minutes) * 60);
             }
             b"MAILTO"
                 if given.is_some()
                     && !self
-                        .reading
+                        .parsed
                         .warnings
                         .iter()
                         .any(|warning| warning.contains("no mail is sent")) =>
@@ -322,9 +320,9 @@ impl<'a> FileReader<'a> {
             _ => {}
         }
         let (count, bytes) = self.settings.env.size();
-        if count >= MOST_VARIABLES || bytes + name.len() + value.len() >= MOST_VARIABLE_BYTES {
+        if count >= MAX_VARIABLES || bytes + name.len() + value.len() >= MAX_VARIABLE_BYTES {
             return Err(format!(
-                "this is more than {MOST_VARIABLES} variables, or more than 128 KiB of them"
+                "this is more than {MAX_VARIABLES} variables, or more than 128 KiB of them"
             ));
         }
         self.settings.env.set(name, value);
@@ -354,7 +352,7 @@ impl<'a> FileReader<'a> {
         let mut settings = self.settings.clone();
         let shell_text = Command::parse(
             &text(&split.command),
-            &mut ValueReading::new(self.options.started, zone::local(), true),
+            &mut ParseContext::new(self.options.started, zone::local(), true),
         );
         settings.timer_fcn = Some(shell_text.map_err(|reason| format!("the command {reason}"))?);
         settings.name = names::joined(&names::stem(&command), &names::suffix(&identity));

@@ -116,20 +116,20 @@ fn job(line: &[u8]) -> Result<JobLine<'_>, String> {
         return Err(problem);
     }
     let rest = rests.get(length).copied().unwrap_or_default();
-    let complaint = |reason: &dyn std::fmt::Display| {
+    let error_for = |reason: &dyn std::fmt::Display| {
         format!("the schedule '{}' {reason}", excerpt(schedule.join(" "), 60))
     };
     let (schedule, warning) = match (first.as_str(), length) {
         (_, 6) => {
-            return Err(complaint(
+            return Err(error_for(
                 &"has six fields, which some tools begin with seconds and others end with a year: write five, or all seven",
             ));
         }
         ("@reboot", _) => (Schedule::Reboot, None),
         ("@every", _) => match duration::parse(words.get(1).map_or("", |word| word)) {
             Ok(period) if period >= Duration::from_millis(1) => (Schedule::Every(period), None),
-            Ok(_) => return Err(complaint(&"is too short: the least is 1ms")),
-            Err(reason) => return Err(complaint(&reason)),
+            Ok(_) => return Err(error_for(&"is too short: the least is 1ms")),
+            Err(reason) => return Err(error_for(&reason)),
         },
         _ => {
             let seed = hash(&normalized(rest));
@@ -138,10 +138,10 @@ fn job(line: &[u8]) -> Result<JobLine<'_>, String> {
                 _ => field.to_string(),
             });
             let typed = Cron::parse(&fields.collect::<Vec<_>>().join(" "))
-                .map_err(|reason| complaint(&reason))?;
+                .map_err(|reason| error_for(&reason))?;
             (
                 Schedule::Cron(typed.cron),
-                typed.warning.map(|warning| complaint(&warning.replace("--every", "@every"))),
+                typed.warning.map(|warning| error_for(&warning.replace("--every", "@every"))),
             )
         }
     };

@@ -14,7 +14,7 @@ const WRAPPERS: [&str; 19] = [
     "exec", "env", "nice", "ionice", "nohup", "flock", "timeout", "sudo", "chronic", "sh", "bash",
     "python", "python3", "php", "perl", "ruby", "node", "if", "then",
 ];
-const LONGEST_STEM: usize = 20;
+const MAX_STEM_LENGTH: usize = 20;
 
 pub fn hash(text: &str) -> u64 {
     let mut hasher = fnv::FnvHasher::default();
@@ -46,7 +46,7 @@ pub fn stem(command: &str) -> String {
     program
         .chars()
         .take_while(|&c| c.is_alphanumeric() || "-_".contains(c))
-        .take(LONGEST_STEM)
+        .take(MAX_STEM_LENGTH)
         .collect()
 }
 

@@ -12,11 +12,11 @@ use crate::sys::Watcher;
 /// A change is acted on once the files have been left alone for this long.
 const QUIET_TIME: Duration = Duration::from_millis(200);
 /// Files that look half written are believed once they have stayed so for this long.
-const DOUBT_TIME: Duration = Duration::from_secs(3);
+const SETTLE_TIME: Duration = Duration::from_secs(3);
 /// A writer that keeps a file open is waited for no longer than this.
-const WRITER_PATIENCE: Duration = Duration::from_secs(60);
+const WRITER_TIMEOUT: Duration = Duration::from_secs(60);
 /// Where the system gives no notice of changes.
-const LOOK_INTERVAL: Duration = Duration::from_secs(1);
+const POLL_INTERVAL: Duration = Duration::from_secs(1);
 
 pub struct Reloader {
     sources: Sources,
@@ -30,9 +30,9 @@ pub struct Reloader {
     /// What has been said of them, which is not said again.
     warnings: Vec<String>,
     changed_at: Option<Instant>,
-    next_look: Option<Instant>,
+    next_poll: Option<Instant>,
     /// Files that looked half written, and since when they have been so.
-    doubted: Option<(Snapshot, Instant)>,
+    unsettled: Option<(Snapshot, Instant)>,
     /// A signal has asked for this reading.
     is_asked: bool,
 }
@@ -52,11 +52,11 @@ impl Reloader {
             files_in_force: BTreeSet::new(),
             warnings: Vec::new(),
             changed_at: None,
-            next_look: None,
-            doubted: None,
+            next_poll: None,
+            unsettled: None,
             is_asked: false,
         };
-        reloader.plan_look(None);
+        reloader.schedule_poll(None);
         let jobs = reloader.report(jobs::read(&reloader.seen, &reloader.options));
         (reloader, jobs)
     }
@@ -69,42 +69,43 @@ impl Reloader {
         self.watcher.descriptor()
     }
 
-    pub fn next_look(&self) -> Option<Instant> {
-        self.next_look
+    pub fn next_poll(&self) -> Option<Instant> {
+        self.next_poll
     }
 
     pub fn ask(&mut self) {
-        (self.is_asked, self.next_look) = (true, Some(Instant::now()));
+        (self.is_asked, self.next_poll) = (true, Some(Instant::now()));
     }
 
-    fn plan_look(&mut self, wait: Option<Duration>) {
-        let wait = wait.or((!self.watcher.is_complete()).then_some(LOOK_INTERVAL));
-        self.next_look = wait.map(|wait| Instant::now() + wait);
+    fn schedule_poll(&mut self, wait: Option<Duration>) {
+        let wait = wait.or((!self.watcher.is_complete()).then_some(POLL_INTERVAL));
+        self.next_poll = wait.map(|wait| Instant::now() + wait);
     }
 
     /// The jobs, if the files have changed and are good.
     pub fn new_jobs(&mut self) -> Option<Vec<Job>> {
         if self.watcher.has_changed() && !self.is_asked {
             self.changed_at = Some(Instant::now());
-            self.plan_look(Some(QUIET_TIME));
+            self.schedule_poll(Some(QUIET_TIME));
         }
-        self.next_look.filter(|&look| look <= Instant::now())?;
+        self.next_poll.filter(|&look| look <= Instant::now())?;
         self.watcher.watch(&self.sources.paths());
         if self.watcher.is_being_written()
-            && self.changed_at.get_or_insert_with(Instant::now).elapsed() < WRITER_PATIENCE
+            && self.changed_at.get_or_insert_with(Instant::now).elapsed() < WRITER_TIMEOUT
         {
-            self.plan_look(Some(QUIET_TIME));
+            self.schedule_poll(Some(QUIET_TIME));
             return None;
         }
         let (snapshot, is_asked) = (self.sources.snapshot(), std::mem::take(&mut self.is_asked));
-        self.plan_look(None);
+        self.schedule_poll(None);
         if snapshot == self.seen && !is_asked {
-            self.doubted = None;
+            self.unsettled = None;
             return None;
         }
         let mut reading = jobs::read(&snapshot, &self.options);
-        if let Some(wait) = self.doubt(&snapshot, reading.jobs.len()).filter(|_| !is_asked) {
-            self.plan_look(Some(wait));
+        if let Some(wait) = self.time_to_settle(&snapshot, reading.jobs.len()).filter(|_| !is_asked)
+        {
+            self.schedule_poll(Some(wait));
             return None;
         }
         for file in snapshot
@@ -117,7 +118,7 @@ impl Reloader {
                 file.label()
             ));
         }
-        (self.seen, self.doubted) = (snapshot, None);
+        (self.seen, self.unsettled) = (snapshot, None);
         let jobs = self.report(reading);
         if jobs.is_none() {
             message::line("the change is not taken, and the jobs go on as they were");
@@ -126,23 +127,23 @@ impl Reloader {
     }
 
     /// How much longer to wait, if the files may be in the middle of being written.
-    fn doubt(&mut self, snapshot: &Snapshot, job_count: usize) -> Option<Duration> {
+    fn time_to_settle(&mut self, snapshot: &Snapshot, job_count: usize) -> Option<Duration> {
         let lacks_end = |snapshot: &Snapshot| {
             snapshot.files.iter().filter(|file| !file.bytes.ends_with(b"\n")).count()
         };
-        let patience =
+        let timeout =
             match job_count < self.job_count || lacks_end(snapshot) > lacks_end(&self.seen) {
-                true => DOUBT_TIME,
+                true => SETTLE_TIME,
                 // With no notice of changes, nothing else shows that the writing is over.
                 false if !self.watcher.is_complete() => QUIET_TIME,
                 false => return None,
             };
-        self.doubted.take_if(|(doubted, _)| doubted != snapshot);
-        let (_, since) = self.doubted.get_or_insert_with(|| (snapshot.clone(), Instant::now()));
-        patience.checked_sub(since.elapsed())
+        self.unsettled.take_if(|(unsettled, _)| unsettled != snapshot);
+        let (_, since) = self.unsettled.get_or_insert_with(|| (snapshot.clone(), Instant::now()));
+        timeout.checked_sub(since.elapsed())
     }
 
-    fn report(&mut self, reading: jobs::Reading) -> Option<Vec<Job>> {
+    fn report(&mut self, reading: jobs::ParsedFiles) -> Option<Vec<Job>> {
         for warning in reading.warnings.iter().filter(|warning| !self.warnings.contains(warning)) {
             message::warning_for(&self.options.base, warning);
         }

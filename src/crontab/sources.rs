@@ -14,7 +14,7 @@ use crate::sys::folder::Identity;
 use crate::sys::writers::{self, Writers};
 use crate::timer::text::printable;
 
-const LONGEST_FILE: u64 = 1 << 20;
+const MAX_FILE_BYTES: u64 = 1 << 20;
 /// Their lines have a user column, as they do for cron.
 const SYSTEM_PLACES: [&str; 2] = ["/etc/crontab", "/etc/cron.d"];
 
@@ -215,7 +215,7 @@ fn is_spool(folder: &Path) -> bool {
 pub fn bytes_of(path: &Path) -> Option<Vec<u8>> {
     let file = File::options().read(true).custom_flags(nix::libc::O_NONBLOCK).open(path).ok()?;
     let mut bytes = Vec::new();
-    file.take(LONGEST_FILE).read_to_end(&mut bytes).ok()?;
+    file.take(MAX_FILE_BYTES).read_to_end(&mut bytes).ok()?;
     Some(bytes)
 }
 
@@ -229,9 +229,9 @@ fn read(file: File, given: Option<&Path>) -> Result<Content, String> {
     let path = given.unwrap_or(STANDARD_INPUT.as_ref());
     let mut bytes = Vec::new();
     let metadata =
-        (&file).take(LONGEST_FILE + 1).read_to_end(&mut bytes).and_then(|_| file.metadata());
+        (&file).take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).and_then(|_| file.metadata());
     let metadata = metadata.map_err(|error| format!("{}: {}", shown(path), describe(&error)))?;
-    if bytes.len() as u64 > LONGEST_FILE {
+    if bytes.len() as u64 > MAX_FILE_BYTES {
         return Err(format!("{}: it is over 1 MiB, which is the most for a crontab", shown(path)));
     }
     let spellings =

@@ -15,15 +15,15 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::signal::Signal;
 use nix::unistd::{Pid, getpid};
 
+use super::job_table::{End, JobTable};
 use super::jobs::{Job, Options};
 use super::names;
 use super::reloading::Reloader;
-use super::roster::{End, Roster};
 use super::sources::Sources;
 use crate::message;
 use crate::runner::job::{self, JobProcess};
 use crate::store::job_names::{JobNames, JobStart};
-use crate::streams::turns;
+use crate::streams::stream_lock;
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::{self, Signals};
 use crate::sys::{Watcher, describe, kill, pipe};
@@ -47,7 +47,7 @@ pub enum Role {
 
 struct Supervisor {
     reloader: Reloader,
-    roster: Roster,
+    table: JobTable,
     names: JobNames,
     /// Watches the file that `start` touches.
     start_requests: Watcher,
@@ -73,7 +73,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
         });
     }
     if has_prefixes {
-        turns::begin(names.state_path());
+        stream_lock::begin(names.state_path());
     }
     let lifeline = pipe::for_polling().context("cannot create a pipe")?;
     let mut start_requests = Watcher::default();
@@ -81,7 +81,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
     let mut supervisor = Supervisor {
         start_requests,
         reloader,
-        roster: Roster::default(),
+        table: JobTable::default(),
         names,
         signals,
         lifeline,
@@ -98,7 +98,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
     message::use_buffer();
     loop {
         while let Some((job, start)) =
-            supervisor.roster.first_due().filter(|_| supervisor.ending.is_none())
+            supervisor.table.first_due().filter(|_| supervisor.ending.is_none())
         {
             let name = job.settings.name.clone();
             let parent = getpid();
@@ -107,24 +107,23 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
                     let job = job.clone();
                     return Ok(supervisor.become_job(job, start, parent, has_prefixes));
                 }
-                Ok(pid) => supervisor.roster.started(&name, pid),
+                Ok(pid) => supervisor.table.started(&name, pid),
                 Err(error) => {
                     message::line(format_args!(
                         "{name}: cannot start its process: {}",
                         describe(&error)
                     ));
-                    supervisor.roster.started(&name, None);
+                    supervisor.table.started(&name, None);
                 }
             }
         }
 
-        if let Some(signal) =
-            supervisor.ending.filter(|_| supervisor.roster.pids().next().is_none())
+        if let Some(signal) = supervisor.ending.filter(|_| supervisor.table.pids().next().is_none())
         {
-            supervisor.roster.names().for_each(|name| supervisor.names.give_up(name));
+            supervisor.table.names().for_each(|name| supervisor.names.give_up(name));
             return Ok(Role::Ended(signal));
         }
-        supervisor.turn();
+        supervisor.sleep_and_respond();
     }
 }
 
@@ -133,7 +132,7 @@ impl Supervisor {
         let Supervisor {
             mut reloader,
             mut start_requests,
-            roster,
+            table,
             names,
             signals,
             lifeline: (lifeline, _),
@@ -142,7 +141,7 @@ impl Supervisor {
         // Freeing these would give this process its own copy of every page that they lie in.
         reloader.watcher.close();
         start_requests.close();
-        std::mem::forget((reloader, roster));
+        std::mem::forget((reloader, table));
         message::discard_buffer();
         let registry = names.into_registry();
         Role::Job(Box::new(JobProcess {
@@ -158,11 +157,11 @@ impl Supervisor {
     }
 
     /// Sleeps until something happens, and deals with it.
-    fn turn(&mut self) {
+    fn sleep_and_respond(&mut self) {
         let is_active = self.ending.is_none();
-        let must_poll = !self.start_requests.is_complete() && self.roster.has_stopped_job();
+        let must_poll = !self.start_requests.is_complete() && self.table.has_stopped_job();
         let next_poll = must_poll.then(|| Instant::now() + START_POLL_INTERVAL);
-        let next = [self.reloader.next_look(), self.roster.next_start(), next_poll]
+        let next = [self.reloader.next_poll(), self.table.next_start(), next_poll]
             .into_iter()
             .flatten()
             .min()
@@ -188,7 +187,7 @@ impl Supervisor {
         if self.start_requests.has_changed() {
             // The file may have been removed and made again.
             self.start_requests.watch(&[self.names.start_requests()]);
-            self.roster.wake_stopped();
+            self.table.wake_stopped();
         }
         if let Some(jobs) = self.ending.is_none().then(|| self.reloader.new_jobs()).flatten()
             && let Err(error) = self.adopt(jobs, false)
@@ -210,12 +209,12 @@ impl Supervisor {
                 }
             }
             SIGUSR2 => self.reloader.ask(),
-            SIGURG => self.roster.wake_stopped(),
+            SIGURG => self.table.wake_stopped(),
             SIGUSR1 | SIGCONT | SIGWINCH | SIGTSTP | SIGTTIN | SIGTTOU => {}
             SIGINT | SIGQUIT if from_terminal && signals::is_ignored(signal) => {}
             _ => {
                 self.ending.get_or_insert(signal);
-                for pid in self.roster.pids() {
+                for pid in self.table.pids() {
                     kill::signal_child(pid, signal);
                 }
             }
@@ -228,8 +227,8 @@ impl Supervisor {
             Some(_) => End::NotStarted,
             None => End::Killed,
         };
-        let Some(name) = self.roster.ended(pid, end) else { return };
-        if !self.roster.uses(&name) {
+        let Some(name) = self.table.ended(pid, end) else { return };
+        if !self.table.uses(&name) {
             self.names.give_up(&name);
         } else if status.signal() == Some(Signal::SIGPIPE as i32) && pipe::is_hung_up(io::stdout())
         {
@@ -251,18 +250,18 @@ impl Supervisor {
         let named = jobs.iter_mut().try_for_each(|job| self.take_name(job));
         if named.is_err() {
             let unused =
-                jobs.iter().map(|job| &job.settings.name).filter(|name| !self.roster.uses(name));
+                jobs.iter().map(|job| &job.settings.name).filter(|name| !self.table.uses(name));
             unused.for_each(|name| self.names.give_up(name));
         }
         named?;
-        let changes = self.roster.update(jobs, is_boot);
+        let changes = self.table.update(jobs, is_boot);
         for &pid in &changes.retired {
             kill::signal_child(pid, job::RETIRE);
         }
         changes
             .removed
             .iter()
-            .filter(|name| !self.roster.uses(name))
+            .filter(|name| !self.table.uses(name))
             .for_each(|name| self.names.give_up(name));
         if !is_boot && !self.base.quiet {
             let (added, changed, removed) =
@@ -282,7 +281,7 @@ impl Supervisor {
             .then(|| names::joined(own.as_str(), &names::suffix(&file.to_string_lossy())));
         let candidates = [Some(own.clone()), second];
         let mut candidates = candidates.iter().flatten();
-        let in_use = candidates.clone().find(|name| self.roster.uses(name));
+        let in_use = candidates.clone().find(|name| self.table.uses(name));
         let free = || candidates.find(|name| self.names.take(name));
         let taken = || Refusal {
             code: code::BUSY,

@@ -9,7 +9,7 @@ use crate::timer::settings::Settings;
 
 const CLEAN: &str = "# café\nA = a b\nCRON_TZ=Europe/Berlin\n30 2 * * * /usr/bin/env backup.sh 'to café' >/dev/null\n@every 90s echo a\\%b\n\n*/5 * * * * * * true\n@reboot true # once\n";
 
-fn read_as(bytes: impl Into<Vec<u8>>, percent: Percent) -> Reading {
+fn read_as(bytes: impl Into<Vec<u8>>, percent: Percent) -> ParsedFiles {
     let options = Options {
         base: Settings::default(),
         given: Vec::new(),
@@ -24,9 +24,9 @@ fn read_as(bytes: impl Into<Vec<u8>>, percent: Percent) -> Reading {
 }
 
 fn jobs(bytes: impl Into<Vec<u8>>) -> Vec<Job> {
-    let reading = read_as(bytes, Percent::Literal);
-    assert!(reading.errors.is_empty(), "{:?}", reading.errors);
-    reading.jobs
+    let parsed = read_as(bytes, Percent::Literal);
+    assert!(parsed.errors.is_empty(), "{:?}", parsed.errors);
+    parsed.jobs
 }
 
 fn names(bytes: impl Into<Vec<u8>>) -> Vec<String> {
@@ -212,8 +212,8 @@ proptest! {
         ],
         percent in select(&[Percent::Cron, Percent::Unspecified][..]),
     ) {
-        let reading = read_as(bytes, percent);
-        prop_assert!(reading.errors.iter().all(|error| error.starts_with("tab:")));
+        let parsed = read_as(bytes, percent);
+        prop_assert!(parsed.errors.iter().all(|error| error.starts_with("tab:")));
     }
 
     #[test]

@@ -13,7 +13,7 @@ use crate::when::zone::rfc3339_micros;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Kind {
+pub enum EventKind {
     Start,
     Run,
     Finish,
@@ -38,7 +38,7 @@ macro_rules! line_with {
             pub time: Cow<'a, str>,
             #[serde(borrow)]
             pub name: Cow<'a, str>,
-            pub event: Kind,
+            pub event: EventKind,
             $(#[serde(skip_serializing_if = "Option::is_none")] pub $field: Option<$type>),+
         }
     };
@@ -60,15 +60,15 @@ pub fn write(buffer: &mut Vec<u8>, time: Timestamp, event: &Event, settings: &Se
         ..Line::default()
     };
     let line = match event {
-        Event::Start => base(Kind::Start),
-        Event::Resume => Line { resumed: Some(true), ..base(Kind::Start) },
+        Event::Start => base(EventKind::Start),
+        Event::Resume => Line { resumed: Some(true), ..base(EventKind::Start) },
         Event::Run { task, attempt, scheduled, late, triggered } => Line {
             triggered: triggered.then_some(true),
             task: Some(*task),
             attempt: Some(*attempt),
             scheduled: Some(text(*scheduled)),
             late: seconds(late),
-            ..base(Kind::Run)
+            ..base(EventKind::Run)
         },
         Event::Finish { task, attempt, duration, exit_code, end } => Line {
             task: Some(*task),
@@ -77,26 +77,28 @@ pub fn write(buffer: &mut Vec<u8>, time: Timestamp, event: &Event, settings: &Se
             exit_code: Some((*exit_code).into()),
             retry_in: if let TryEnd::RetryIn(delay) = end { seconds(delay) } else { None },
             interrupted: (*end == TryEnd::Interrupted).then_some(true),
-            ..base(Kind::Finish)
+            ..base(EventKind::Finish)
         },
-        Event::Queue { scheduled, count } => {
-            Line { scheduled: Some(text(*scheduled)), count: Some(*count), ..base(Kind::Queue) }
-        }
+        Event::Queue { scheduled, count } => Line {
+            scheduled: Some(text(*scheduled)),
+            count: Some(*count),
+            ..base(EventKind::Queue)
+        },
         Event::Drop { scheduled, count } => {
-            Line { scheduled: Some(text(*scheduled)), count: Some(*count), ..base(Kind::Drop) }
+            Line { scheduled: Some(text(*scheduled)), count: Some(*count), ..base(EventKind::Drop) }
         }
         Event::Lost(run) => Line {
             task: Some(run.number),
             attempt: Some(run.attempt),
             scheduled: Some(text(run.scheduled)),
-            ..base(Kind::Lost)
+            ..base(EventKind::Lost)
         },
-        Event::Gap { count } => Line { count: Some(*count), ..base(Kind::Gap) },
+        Event::Gap { count } => Line { count: Some(*count), ..base(EventKind::Gap) },
         Event::Error(failure) => Line {
             error_id: Some(failure.id.word().into()),
             message: Some(failure.message.clone()),
             exit_code: Some(failure.exit_code.into()),
-            ..base(Kind::Error)
+            ..base(EventKind::Error)
         },
         Event::Stop { outcome, failure, runs, dropped, discarded } => Line {
             reason: Some(outcome.reason.word().into()),
@@ -105,7 +107,7 @@ pub fn write(buffer: &mut Vec<u8>, time: Timestamp, event: &Event, settings: &Se
             runs: Some(*runs),
             dropped: Some(*dropped),
             discarded: Some(*discarded),
-            ..base(Kind::Stop)
+            ..base(EventKind::Stop)
         },
     };
     // Writing strings and numbers to memory can't fail.

@@ -6,7 +6,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use jiff::Timestamp;
 use nix::fcntl::OFlag;
 
-use super::line::{self, Kind, Line};
+use super::line::{self, EventKind, Line};
 use crate::streams::destination::{Destination, is_ordinary_file};
 use crate::streams::rotating::{Rotating, Stream};
 use crate::sys::folder::Folder;
@@ -46,10 +46,13 @@ fn has_end(mut log: File, run: Run, name: Option<&str>) -> io::Result<bool> {
         tail.rsplit(|&byte| byte == b'\n').filter_map(|line| serde_json::from_slice(line).ok());
     let latest = lines.into_iter().find(|line: &Line| {
         name.is_none_or(|name| line.name == name)
-            && matches!(line.event, Kind::Start | Kind::Run | Kind::Finish | Kind::Lost)
+            && matches!(
+                line.event,
+                EventKind::Start | EventKind::Run | EventKind::Finish | EventKind::Lost
+            )
     });
     Ok(latest.is_some_and(|line| {
-        line.event != Kind::Run
+        line.event != EventKind::Run
             && (line.task, line.attempt) == (Some(run.number), Some(run.attempt))
     }))
 }

@@ -4,7 +4,7 @@ pub mod distribution;
 pub mod line;
 pub mod log_files;
 pub mod lost;
-pub mod narrator;
+pub mod printer;
 pub mod read;
 pub mod replay;
 pub mod summaries;

@@ -11,7 +11,7 @@ use serde_json::{Deserializer, Value};
 use super::line::Line;
 use crate::timer::text::{count, excerpt, without_bom};
 
-const LONGEST_LINE: u64 = 1 << 20;
+const MAX_LINE_BYTES: u64 = 1 << 20;
 
 #[derive(Debug, Default, Serialize)]
 pub struct Skipped {
@@ -70,14 +70,14 @@ pub fn read(
     let mut bytes = Vec::new();
     for number in 1.. {
         bytes.clear();
-        let length = log.by_ref().take(LONGEST_LINE + 1).read_until(b'\n', &mut bytes)? as u64;
+        let length = log.by_ref().take(MAX_LINE_BYTES + 1).read_until(b'\n', &mut bytes)? as u64;
         let whole = bytes.ends_with(b"\n");
         // Joined logs may have a byte-order mark at any line.
         let text = without_bom(&bytes).trim_ascii();
         skipped.lines += u64::from(!text.is_empty());
         let (tally, cause) = match length {
             0 => break,
-            _ if length > LONGEST_LINE && !whole => {
+            _ if length > MAX_LINE_BYTES && !whole => {
                 log.skip_until(b'\n')?;
                 (&mut skipped.too_long, None)
             }
@@ -136,7 +136,7 @@ fn other_format(head: &[u8]) -> Option<&'static str> {
 /// How mtimer begins every event. Inside a JSON string its quotes would be escaped.
 const OPENING: &[u8] = b"{\"time\"";
 /// Each try reads on to the end of the line, so their number is limited.
-const MOST_TRIES: usize = 16;
+const MAX_TRIES: usize = 16;
 
 /// The JSON objects in `text`: behind a prefix or other output, or inside a line of Docker's.
 pub fn objects(text: &[u8]) -> Vec<Value> {
@@ -154,7 +154,7 @@ fn top_level_objects(text: &[u8]) -> Vec<Value> {
     let first_brace = text.iter().position(|&byte| byte == b'{');
     let openings = (0..text.len()).filter(|&at| text[at..].starts_with(OPENING));
     let (mut objects, mut read_to) = (Vec::new(), 0);
-    for start in first_brace.into_iter().chain(openings).take(MOST_TRIES) {
+    for start in first_brace.into_iter().chain(openings).take(MAX_TRIES) {
         let mut values = Deserializer::from_slice(&text[start..]).into_iter::<Value>();
         if start >= read_to
             && let Some(Ok(object)) = values.next()

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader};
 
 use jiff::Timestamp;
 
-use super::line::{Kind, Line};
+use super::line::{EventKind, Line};
 use crate::streams::rotating::{Reader, Stream};
 use crate::sys::folder::Folder;
 use crate::timer::choice::{Choice, StopReason};
@@ -43,13 +43,15 @@ impl LatestStart {
     fn add(&mut self, line: &Line) {
         let time = line.time.parse().ok();
         match line.event {
-            Kind::Start if line.resumed.is_none() => {
+            EventKind::Start if line.resumed.is_none() => {
                 *self = LatestStart { began: time, ..LatestStart::default() }
             }
-            Kind::Start => self.is_over = false,
-            Kind::Run => self.executed = line.task.unwrap_or(self.executed),
-            Kind::Drop => self.dropped = self.dropped.saturating_add(line.count.unwrap_or(1)),
-            Kind::Stop => self.is_over = line.reason.as_deref() != Some(StopReason::Signal.word()),
+            EventKind::Start => self.is_over = false,
+            EventKind::Run => self.executed = line.task.unwrap_or(self.executed),
+            EventKind::Drop => self.dropped = self.dropped.saturating_add(line.count.unwrap_or(1)),
+            EventKind::Stop => {
+                self.is_over = line.reason.as_deref() != Some(StopReason::Signal.word())
+            }
             _ => {}
         }
         if line.attempt.is_none_or(|attempt| attempt == 1) && line.triggered.is_none() {
@@ -80,18 +82,18 @@ impl LatestStart {
 fn add(details: &mut Details, line: &Line) -> Option<()> {
     let (time, results): (Timestamp, _) = (line.time.parse().ok()?, &mut details.results);
     match line.event {
-        Kind::Start if line.resumed.is_none() => details.tasks_failed = 0,
-        Kind::Run if line.attempt == Some(1) => {
+        EventKind::Start if line.resumed.is_none() => details.tasks_failed = 0,
+        EventKind::Run if line.attempt == Some(1) => {
             results.began(line.scheduled.as_ref()?.parse().ok()?, time)
         }
-        Kind::Finish if line.interrupted.is_some() => results.add(RunResult::Interrupted),
-        Kind::Finish if line.exit_code == Some(0) => results.succeeded(time),
-        Kind::Finish if line.retry_in.is_none() => {
+        EventKind::Finish if line.interrupted.is_some() => results.add(RunResult::Interrupted),
+        EventKind::Finish if line.exit_code == Some(0) => results.succeeded(time),
+        EventKind::Finish if line.retry_in.is_none() => {
             let (task, code) = (line.task?, line.exit_code?);
             details.tasks_failed += 1;
             results.failed(code as u8, &format!("run {task} failed with status {code}"), time);
         }
-        Kind::Error => {
+        EventKind::Error => {
             results.note_error(
                 line.message.as_ref().filter(|message| !message.starts_with("ErrorFcn"))?,
                 time,

@@ -12,7 +12,7 @@ use super::summary::{Figures, Measured};
 use crate::timer::name::Name;
 
 /// Each takes memory, and nobody reads a report of more.
-const MOST_TIMERS: usize = 10_000;
+const MAX_TIMERS: usize = 10_000;
 const BUFFER: usize = 64 * 1024;
 
 /// Which lines count, and for whom.
@@ -58,9 +58,8 @@ impl Summaries {
             Selection::AllAs(name) => name.as_str(),
         };
         let index = self.index.get(name).copied().unwrap_or(self.timers.len());
-        if index == MOST_TIMERS {
-            let limit =
-                format!("it has more than {MOST_TIMERS} timers: name the ones to report on");
+        if index == MAX_TIMERS {
+            let limit = format!("it has more than {MAX_TIMERS} timers: name the ones to report on");
             return Err(io::Error::other(limit));
         }
         if index == self.timers.len() {

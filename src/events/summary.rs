@@ -4,15 +4,15 @@ use jiff::Timestamp;
 use serde::{Serialize, Serializer};
 
 use super::distribution::Distribution;
-use super::line::{Kind, Line};
+use super::line::{EventKind, Line};
 use super::timeline::Timeline;
 use crate::timer::text::{count, excerpt};
 
 /// No real duration is longer; a limit keeps the arithmetic in range.
-const LONGEST_SECONDS: f64 = 1e10;
+const MAX_SECONDS: f64 = 1e10;
 /// No real name or time is longer, and no more of a message is kept.
-const LONGEST_NAME: usize = 256;
-const LONGEST_MESSAGE: usize = 1000;
+const MAX_NAME_LENGTH: usize = 256;
+const MAX_MESSAGE_LENGTH: usize = 1000;
 
 #[derive(Debug, Default, Serialize)]
 pub struct Figures {
@@ -102,26 +102,26 @@ impl Measured {
     pub fn from(line: &Line) -> Result<Measured, String> {
         let missing = |field: &str| format!("it has no \"{field}\"");
         let seconds = match line.event {
-            Kind::Unknown => {
+            EventKind::Unknown => {
                 return Err("its \"event\" is of a kind that this mtimer doesn't know".to_owned());
             }
-            Kind::Run => line.late.ok_or_else(|| missing("late"))?,
-            Kind::Finish if line.exit_code.is_none() => return Err(missing("exit_code")),
-            Kind::Finish => line.duration.ok_or_else(|| missing("duration"))?,
+            EventKind::Run => line.late.ok_or_else(|| missing("late"))?,
+            EventKind::Finish if line.exit_code.is_none() => return Err(missing("exit_code")),
+            EventKind::Finish => line.duration.ok_or_else(|| missing("duration"))?,
             _ => 0.0,
         };
         let Some(time) =
-            line.time.parse::<Timestamp>().ok().filter(|_| line.time.len() <= LONGEST_NAME)
+            line.time.parse::<Timestamp>().ok().filter(|_| line.time.len() <= MAX_NAME_LENGTH)
         else {
             return Err(format!(
                 "its \"time\", {}, is not RFC 3339 with an offset",
                 excerpt(&*line.time, 40)
             ));
         };
-        if line.name.len() > LONGEST_NAME {
+        if line.name.len() > MAX_NAME_LENGTH {
             return Err("its \"name\" is too long for a timer's".to_owned());
         }
-        if !(0.0..LONGEST_SECONDS).contains(&seconds) {
+        if !(0.0..MAX_SECONDS).contains(&seconds) {
             return Err(format!("{seconds:e} is no real number of seconds"));
         }
         Ok(Measured { time: time.as_microsecond(), span: (seconds * 1e6).round() as u64 })
@@ -135,7 +135,7 @@ fn advance(latest: &mut Option<i64>, time: i64) -> bool {
 }
 
 fn shortened(text: String) -> String {
-    text.chars().take(LONGEST_MESSAGE).collect()
+    text.chars().take(MAX_MESSAGE_LENGTH).collect()
 }
 
 impl Summary {
@@ -186,16 +186,18 @@ impl Summary {
         self.count(&line, measured);
 
         match line.event {
-            Kind::Run if advance(&mut self.latest.run, time) => note_time(&mut self.last_run),
-            Kind::Start | Kind::Stop if advance(&mut self.latest.start_or_stop, time) => {
+            EventKind::Run if advance(&mut self.latest.run, time) => note_time(&mut self.last_run),
+            EventKind::Start | EventKind::Stop if advance(&mut self.latest.start_or_stop, time) => {
                 (self.stop_reason, self.exit_code) = (line.reason.map(shortened), line.exit_code);
             }
             _ => {}
         }
         // A stop repeats the failure that decided it, which has had a time of its own.
-        let message =
-            line.message.filter(|_| [Kind::Error, Kind::Stop].contains(&line.event)).map(shortened);
-        let is_repeat = line.event == Kind::Stop && message == self.last_error;
+        let message = line
+            .message
+            .filter(|_| [EventKind::Error, EventKind::Stop].contains(&line.event))
+            .map(shortened);
+        let is_repeat = line.event == EventKind::Stop && message == self.last_error;
         if message.is_some() && !is_repeat && advance(&mut self.latest.error, time) {
             self.last_error = message;
             note_time(&mut self.last_error_time);
@@ -206,13 +208,13 @@ impl Summary {
         let (sequence, this) = (&mut self.sequence, Some((line.task, line.attempt)));
         let (was_open, earlier) = (sequence.open, sequence.task);
         let misses_events = match line.event {
-            Kind::Start => {
+            EventKind::Start => {
                 self.figures.lost += u64::from(was_open.is_some());
                 *sequence =
                     Sequence { task: line.resumed.is_none().then_some(0), ..Sequence::default() };
                 false
             }
-            Kind::Run => {
+            EventKind::Run => {
                 let expected =
                     earlier.map(|task| task.saturating_add(u64::from(line.attempt <= Some(1))));
                 let was_in_gap = std::mem::take(&mut sequence.is_in_gap);
@@ -222,25 +224,25 @@ impl Summary {
                 self.figures.gaps += u64::from(!was_in_gap && (was_open.is_some() || is_off));
                 false
             }
-            Kind::Finish => {
+            EventKind::Finish => {
                 (sequence.task, sequence.open) = (line.task, None);
                 earlier.is_some() && was_open != this
             }
-            Kind::Lost => {
+            EventKind::Lost => {
                 // The timer may have been killed before it had logged the run at all.
                 self.figures.runs += u64::from(was_open != this && line.attempt <= Some(1));
                 *sequence = Sequence::default();
                 false
             }
-            Kind::Stop => {
+            EventKind::Stop => {
                 (sequence.task, sequence.open) = (None, None);
                 was_open.is_some() || earlier.zip(line.runs).is_some_and(|(seen, runs)| runs > seen)
             }
-            Kind::Gap => {
+            EventKind::Gap => {
                 (sequence.task, sequence.open) = (None, None);
                 true
             }
-            Kind::Queue | Kind::Drop | Kind::Error | Kind::Unknown => false,
+            EventKind::Queue | EventKind::Drop | EventKind::Error | EventKind::Unknown => false,
         };
         if misses_events && !std::mem::replace(&mut sequence.is_in_gap, true) {
             self.figures.gaps += 1;
@@ -250,8 +252,8 @@ impl Summary {
     fn count(&mut self, line: &Line, Measured { time, span }: Measured) {
         let (figures, count) = (&mut self.figures, line.count.unwrap_or(1));
         match line.event {
-            Kind::Start => self.timeline.start(time),
-            Kind::Run => {
+            EventKind::Start => self.timeline.start(time),
+            EventKind::Run => {
                 let attempt = line.attempt.unwrap_or(1);
                 if attempt > 1 {
                     figures.retries += 1;
@@ -261,7 +263,7 @@ impl Summary {
                 }
                 self.timeline.run(time, span as i64, line.task.unwrap_or(figures.runs), attempt);
             }
-            Kind::Finish => {
+            EventKind::Finish => {
                 let failed = line.exit_code != Some(0) && line.interrupted != Some(true);
                 match (failed, line.interrupted, line.retry_in) {
                     (_, Some(true), _) => figures.interrupted += 1,
@@ -272,17 +274,17 @@ impl Summary {
                 figures.duration.add(span);
                 self.timeline.finish(time, failed);
             }
-            Kind::Queue => figures.queued = figures.queued.saturating_add(count),
-            Kind::Drop => {
+            EventKind::Queue => figures.queued = figures.queued.saturating_add(count),
+            EventKind::Drop => {
                 figures.dropped = figures.dropped.saturating_add(count);
                 self.timeline.drop_ticks(time, count);
             }
-            Kind::Error => figures.errors += 1,
-            Kind::Lost => figures.lost += 1,
-            Kind::Stop => {
+            EventKind::Error => figures.errors += 1,
+            EventKind::Lost => figures.lost += 1,
+            EventKind::Stop => {
                 figures.discarded = figures.discarded.saturating_add(line.discarded.unwrap_or(0))
             }
-            Kind::Gap | Kind::Unknown => {}
+            EventKind::Gap | EventKind::Unknown => {}
         }
     }
 }

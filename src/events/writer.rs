@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::line;
-use super::narrator::Narrator;
+use super::printer::EventPrinter;
 use crate::message;
 use crate::streams::destination::Destination;
 use crate::streams::queue::LineQueue;
@@ -25,7 +25,7 @@ pub struct EventWriter {
     buffered_since: Mono,
     /// Whether a log goes to a stream that commands may be writing to as well.
     shares_stream: bool,
-    narrator: Narrator,
+    printer: EventPrinter,
 }
 
 impl EventWriter {
@@ -73,7 +73,7 @@ impl EventWriter {
         if !self.logs.is_empty() {
             line::write(&mut self.buffer, now.wall, event, settings);
         }
-        for line in self.narrator.tell(now, event, settings) {
+        for line in self.printer.lines_for(now, event, settings) {
             message::timer_line(line);
         }
     }

@@ -19,10 +19,10 @@ use serde::{Deserialize, Serialize};
 use super::environment::{self, Environment, STATE_VARIABLE};
 use super::program::{Program, c_string};
 use crate::sys::account::Account;
-use crate::sys::child::{self, PidNote, Request};
+use crate::sys::child::{self, PidNote, SpawnRequest};
 use crate::sys::folder::check_enterable;
 use crate::sys::progress::{SharedProgress, Step};
-use crate::sys::signals::{self, Inherited};
+use crate::sys::signals::{self, InheritedSignals};
 use crate::sys::{self, describe, process};
 use crate::timer::callback::{Command, Exit};
 use crate::timer::outcome::code;
@@ -33,10 +33,10 @@ use crate::when::Mono;
 const FROM_TERMINAL: [Signal; 3] = [Signal::SIGINT, Signal::SIGHUP, Signal::SIGTSTP];
 
 /// A step of the caller's that runs on the launching thread, where it may wait.
-pub type Hook<T> = Box<dyn Fn() -> T + Send + Sync>;
+pub type LaunchHook<T> = Box<dyn Fn() -> T + Send + Sync>;
 
 /// What the rest of mtimer wants of a launch.
-pub struct Plan {
+pub struct LaunchPlan {
     pub not_before: Mono,
     /// It is a tick's first try, whose punctuality is worth the faster way of starting.
     pub is_tick: bool,
@@ -45,13 +45,13 @@ pub struct Plan {
     /// Standard output and error, where they are not mtimer's own.
     pub streams: [Option<Arc<File>>; 2],
     /// Runs first. It may give further variables for the environment.
-    pub prepare: Hook<Vec<(OsString, OsString)>>,
+    pub prepare: LaunchHook<Vec<(OsString, OsString)>>,
     /// Makes sure that the timer holds its name, and says where the child is to note its pid.
-    pub register: Option<Hook<Result<Option<PidNote>, Refusal>>>,
+    pub register: Option<LaunchHook<Result<Option<PidNote>, Refusal>>>,
 }
 
-pub(super) struct Order {
-    pub plan: Plan,
+pub(super) struct LaunchSpec {
+    pub plan: LaunchPlan,
     pub command: Command,
     pub shell: Option<Text>,
     pub environment: Arc<Environment>,
@@ -62,7 +62,7 @@ pub(super) struct Order {
     pub own_group: bool,
     /// The user is looked up for each launch, so that a change of groups takes effect.
     pub user: Option<Text>,
-    pub inherited: Inherited,
+    pub inherited: InheritedSignals,
 }
 
 /// What a search of the file system has found, with the rights of the command's user.
@@ -83,18 +83,18 @@ pub(super) struct Started {
 pub(super) struct NotStarted {
     pub exit: Exit,
     /// The system was short of something, and may not be in a moment.
-    pub may_pass: bool,
+    pub is_transient: bool,
 }
 
 impl From<Refusal> for NotStarted {
     fn from(Refusal { code, message }: Refusal) -> NotStarted {
-        NotStarted { exit: Exit::NotStarted { code, reason: message }, may_pass: false }
+        NotStarted { exit: Exit::NotStarted { code, reason: message }, is_transient: false }
     }
 }
 
-impl Order {
+impl LaunchSpec {
     /// `registers` is false while the state folder is known not to answer.
-    pub fn carry_out(
+    pub fn spawn(
         &self,
         progress: &Arc<SharedProgress>,
         registers: bool,
@@ -119,7 +119,7 @@ impl Order {
             environment.retain(|entry| environment::split(entry).0 != STATE_VARIABLE);
         }
         let directory = if enters_directory { self.plan.directory.as_ref() } else { None };
-        let request = Arc::new(Request {
+        let request = Arc::new(SpawnRequest {
             path: program.path.clone(),
             arguments: program.arguments.clone(),
             directory: directory.map(|directory| c_string(directory.as_os_str().as_bytes())),
@@ -136,7 +136,7 @@ impl Order {
         if is_errno(&started, Errno::ENOEXEC) && program.is_script() {
             let shell = program.under_sh();
             let (path, arguments) = (shell.path.clone(), shell.arguments.clone());
-            let request = Request { path, arguments, ..Request::clone(&request) };
+            let request = SpawnRequest { path, arguments, ..SpawnRequest::clone(&request) };
             started = self.start(&Arc::new(request), &shell);
         }
         if is_errno(&started, Errno::ENOENT) {
@@ -169,7 +169,7 @@ impl Order {
         })
     }
 
-    fn start(&self, request: &Arc<Request>, program: &Program) -> io::Result<Started> {
+    fn start(&self, request: &Arc<SpawnRequest>, program: &Program) -> io::Result<Started> {
         let fast = sys::PREPARED_SPAWN.filter(|_| self.plan.is_tick && request.user.is_none());
         let may_be_refused = fast.is_none() && !program.looks_executable();
         let missed_signal = !self.own_group && signals::is_pending(&FROM_TERMINAL);
@@ -208,12 +208,12 @@ fn not_started(error: &io::Error) -> NotStarted {
         Some(Errno::ENOMEM | Errno::EMFILE | Errno::ENFILE) => (code::INTERNAL, describe(error)),
         _ => (code::NOT_EXECUTABLE, describe(error)),
     };
-    NotStarted { may_pass: code == code::INTERNAL, exit: Exit::NotStarted { code, reason } }
+    NotStarted { is_transient: code == code::INTERNAL, exit: Exit::NotStarted { code, reason } }
 }
 
 /// Returns when the child has called exec. The handle must be kept until the child is reaped, since
 /// dropping it earlier would collect the exit status.
-pub fn spawn(request: &Arc<Request>, may_be_refused: bool) -> io::Result<(Pid, duct::Handle)> {
+pub fn spawn(request: &Arc<SpawnRequest>, may_be_refused: bool) -> io::Result<(Pid, duct::Handle)> {
     let arguments = request.arguments.iter().skip(1).map(os_str);
     let variables = request.environment.iter().map(|entry| crate::exec::environment::split(entry));
     let mut expression =

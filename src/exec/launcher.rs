@@ -11,10 +11,10 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 use nix::unistd::Pid;
 
-use super::launch::{NotStarted, Order, Started};
+use super::launch::{LaunchSpec, NotStarted, Started};
 use crate::sys::clock::since_boot;
 use crate::sys::progress::{SharedProgress, Step};
-use crate::sys::thread::{Bell, Worker};
+use crate::sys::thread::{Waker, Worker};
 use crate::sys::{kill, process};
 use crate::timer::callback::Exit;
 use crate::timer::outcome::code;
@@ -24,7 +24,7 @@ use crate::when::Mono;
 /// answered meanwhile, so no run starts with the old settings after the verb has returned.
 const BLOCKING_WAIT: Duration = Duration::from_millis(100);
 /// How long a launch waits for the state folder, before it goes ahead without.
-const REGISTRY_PATIENCE: Duration = Duration::from_secs(1);
+const STORE_TIMEOUT: Duration = Duration::from_secs(1);
 /// The waits before each further try, when the system is short of processes or memory.
 const RETRY_WAITS: [Duration; 9] = {
     const fn ms(count: u64) -> Duration {
@@ -36,7 +36,7 @@ const RETRY_WAITS: [Duration; 9] = {
 pub(super) struct Launcher {
     worker: Worker,
     progress: Arc<SharedProgress>,
-    bell: Bell,
+    waker: Waker,
     /// Launches that were given up, and whose threads have not come back.
     hung: Vec<Attempt>,
 }
@@ -47,15 +47,15 @@ struct Attempt {
     result: mpsc::Receiver<Result<Started, NotStarted>>,
     began: Mono,
     /// The event loop has gone back to sleep, and has to be woken for the result.
-    wants_bell: Arc<AtomicBool>,
+    wants_wake_up: Arc<AtomicBool>,
 }
 
 impl Attempt {
     fn receive(&self) -> Option<Result<Started, NotStarted>> {
-        let has_waited = self.wants_bell.load(Ordering::SeqCst);
+        let has_waited = self.wants_wake_up.load(Ordering::SeqCst);
         let limit = if has_waited { Duration::ZERO } else { BLOCKING_WAIT };
         self.result.recv_timeout(limit).ok().or_else(|| {
-            self.wants_bell.store(true, Ordering::SeqCst);
+            self.wants_wake_up.store(true, Ordering::SeqCst);
             self.result.try_recv().ok()
         })
     }
@@ -63,7 +63,7 @@ impl Attempt {
 
 /// A launch that has no result yet.
 pub(super) struct Launch {
-    order: Arc<Order>,
+    spec: Arc<LaunchSpec>,
     stage: Stage,
     retries: usize,
 }
@@ -75,8 +75,8 @@ enum Stage {
 }
 
 impl Launch {
-    pub fn new(order: Order) -> Launch {
-        Launch { order: Arc::new(order), stage: Stage::DueAt(Mono::default()), retries: 0 }
+    pub fn new(spec: LaunchSpec) -> Launch {
+        Launch { spec: Arc::new(spec), stage: Stage::DueAt(Mono::default()), retries: 0 }
     }
 
     fn attempt(&self) -> Option<&Attempt> {
@@ -102,40 +102,44 @@ impl Launch {
         self.attempt().is_none_or(|attempt| attempt.progress.cancel())
     }
 
-    /// When [`Launcher::advance`] has something to do, if the bell doesn't ring before.
-    pub fn next_look(&self, now: Mono) -> Option<Mono> {
+    /// When [`Launcher::advance`] has something to do, if the waker doesn't ring before.
+    pub fn next_poll(&self, now: Mono) -> Option<Mono> {
         match &self.stage {
             Stage::DueAt(time) => Some(*time),
             Stage::Attempting(attempt) => {
-                let may_register = self.order.plan.register.is_some() && self.executing().is_none();
-                may_register
-                    .then(|| (attempt.began + REGISTRY_PATIENCE).max(now + REGISTRY_PATIENCE / 4))
+                let may_register = self.spec.plan.register.is_some() && self.executing().is_none();
+                may_register.then(|| (attempt.began + STORE_TIMEOUT).max(now + STORE_TIMEOUT / 4))
             }
         }
     }
 }
 
 impl Launcher {
-    pub fn new(bell: Bell) -> io::Result<Launcher> {
+    pub fn new(waker: Waker) -> io::Result<Launcher> {
         let progress = Arc::new(SharedProgress::new()?);
-        Ok(Launcher { worker: Worker::default(), progress, bell, hung: Vec::new() })
+        Ok(Launcher { worker: Worker::default(), progress, waker, hung: Vec::new() })
     }
 
-    fn attempt(&mut self, order: &Arc<Order>) -> Attempt {
-        let registers = !self.registry_is_silent();
+    fn attempt(&mut self, spec: &Arc<LaunchSpec>) -> Attempt {
+        let registers = !self.is_store_hung();
         let (sender, result) = mpsc::sync_channel(1);
-        let (order, progress, bell) = (order.clone(), self.progress.clone(), self.bell.clone());
+        let (spec, progress, waker) = (spec.clone(), self.progress.clone(), self.waker.clone());
         progress.reset();
-        let wants_bell = Arc::new(AtomicBool::new(false));
-        let is_wanted = wants_bell.clone();
+        let wants_wake_up = Arc::new(AtomicBool::new(false));
+        let is_wanted = wants_wake_up.clone();
         self.worker.run(move || {
             crate::sys::shorten_slice();
-            let _ = sender.send(order.carry_out(&progress, registers));
+            let _ = sender.send(spec.spawn(&progress, registers));
             if is_wanted.load(Ordering::SeqCst) {
-                bell.ring();
+                waker.wake();
             }
         });
-        Attempt { progress: self.progress.clone(), result, began: Mono(since_boot()), wants_bell }
+        Attempt {
+            progress: self.progress.clone(),
+            result,
+            began: Mono(since_boot()),
+            wants_wake_up,
+        }
     }
 
     /// Takes the launch as far as it can go now, and says how it went once that is known.
@@ -143,14 +147,16 @@ impl Launcher {
         if let Stage::DueAt(time) = launch.stage
             && time <= Mono(since_boot())
         {
-            launch.stage = Stage::Attempting(self.attempt(&launch.order));
+            launch.stage = Stage::Attempting(self.attempt(&launch.spec));
         }
         let attempt = launch.attempt()?;
         let (received, now) = (attempt.receive(), Mono(since_boot()));
-        let is_store_hung = now - attempt.began >= REGISTRY_PATIENCE
-            && attempt.progress.step() == Step::Registering;
+        let is_store_hung =
+            now - attempt.began >= STORE_TIMEOUT && attempt.progress.step() == Step::Registering;
         match received {
-            Some(Err(NotStarted { may_pass: true, .. })) if launch.retries < RETRY_WAITS.len() => {
+            Some(Err(NotStarted { is_transient: true, .. }))
+                if launch.retries < RETRY_WAITS.len() =>
+            {
                 launch.stage = Stage::DueAt(now + RETRY_WAITS[launch.retries]);
                 launch.retries += 1;
                 None
@@ -196,12 +202,12 @@ impl Launcher {
     }
 
     /// The children that a launching thread may still wait for.
-    pub fn children_in_hand(&mut self) -> Vec<Pid> {
+    pub fn children_of_hung_launches(&mut self) -> Vec<Pid> {
         self.count_hung();
         self.hung.iter().filter_map(|attempt| attempt.progress.pid()).collect()
     }
 
-    pub fn registry_is_silent(&mut self) -> bool {
+    pub fn is_store_hung(&mut self) -> bool {
         self.count_hung();
         self.hung.iter().any(|attempt| attempt.progress.step() == Step::Registering)
     }

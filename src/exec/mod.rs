@@ -18,37 +18,37 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 use nix::unistd::Pid;
 
-use crate::sys::family::{Family, Ties};
 use crate::sys::kill::Target;
 use crate::sys::process::{self, Reaped};
-use crate::sys::signals::Inherited;
-use crate::sys::thread::Bell;
+use crate::sys::signals::InheritedSignals;
+use crate::sys::thread::Waker;
+use crate::sys::tree::{Membership, ProcessTree};
 use crate::timer::callback::{Call, Exit};
 use crate::timer::choice::Callback;
 use crate::timer::outcome::code;
 use crate::timer::settings::Settings;
 use crate::when::Mono;
 pub use environment::{Environment, OUTPUT_VARIABLE};
-use launch::Order;
-pub use launch::{Hook, Plan};
+use launch::LaunchSpec;
+pub use launch::{LaunchHook, LaunchPlan};
 use launcher::{Launch, Launcher};
 pub use program::{is_program, missing_program};
 
 /// How often to look for descendants, whose ends send mtimer no signal.
-const FIRST_LOOK: Duration = Duration::from_millis(2);
-const RAREST_LOOK: Duration = Duration::from_millis(100);
+const FIRST_POLL_INTERVAL: Duration = Duration::from_millis(2);
+const MAX_POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// Each hung launch keeps a thread, so there is a limit. ErrorFcn has some to itself.
-const MOST_HUNG_RUNS: usize = 4;
-const MOST_HUNG: usize = 8;
+const MAX_HUNG_RUNS: usize = 4;
+const MAX_HUNG: usize = 8;
 
 /// Runs one callback at a time.
 pub struct Executor {
     environment: Arc<Environment>,
-    inherited: Inherited,
+    inherited: InheritedSignals,
     shares_group: bool,
     adopts_orphans: bool,
     /// What will tie the latest launch's orphans to it, if it shares mtimer's group.
-    ties: Ties,
+    membership: Membership,
     launcher: Launcher,
     /// The callback's launch, until it has a result.
     launch: Option<Launch>,
@@ -59,37 +59,37 @@ pub struct Executor {
     /// The latest launch hung, perhaps on the timer's directory.
     launch_hung: bool,
     /// What is left of an earlier run because it could not be signalled.
-    survivors: Option<Family>,
+    survivors: Option<ProcessTree>,
     has_strays: bool,
 }
 
 struct Child {
-    family: Family,
+    tree: ProcessTree,
     handle: Option<duct::Handle>,
     /// For a command that is not this process's child, and so sends no SIGCHLD.
-    is_alive: Option<Hook<bool>>,
+    is_alive: Option<LaunchHook<bool>>,
     /// The process that may be such a command, if nothing shows that it is. It gets no signal.
     unproven: Option<Pid>,
     exit: Option<Exit>,
     /// The latest signal that was meant to end it.
     ending: Option<Signal>,
     /// How often its descendants have been looked for since then.
-    looks: u32,
+    polls: u32,
     missed_signal: bool,
     /// The members that could not be signalled, as far as they have been reported.
     refused: Vec<Pid>,
 }
 
 impl Child {
-    fn new(family: Family) -> Child {
+    fn new(tree: ProcessTree) -> Child {
         Child {
-            family,
+            tree,
             handle: None,
             is_alive: None,
             unproven: None,
             exit: None,
             ending: None,
-            looks: 0,
+            polls: 0,
             missed_signal: false,
             refused: Vec::new(),
         }
@@ -97,9 +97,9 @@ impl Child {
 }
 
 /// When a command was ready to start, and when it did. Unknown if it never got that far.
-pub struct Launched(pub Option<[Mono; 2]>);
+pub struct LaunchTimes(pub Option<[Mono; 2]>);
 
-impl Launched {
+impl LaunchTimes {
     pub fn ready_at(&self) -> Option<Mono> {
         self.0.map(|[ready_at, _]| ready_at)
     }
@@ -111,7 +111,7 @@ impl Launched {
 
 /// The processes that a signal could not be sent to.
 #[derive(Default)]
-pub struct Refused {
+pub struct NotSignalled {
     /// Those that have not been reported before.
     pub pids: Vec<Pid>,
     /// Whether the command itself is one.
@@ -121,13 +121,13 @@ pub struct Refused {
 }
 
 impl Executor {
-    /// `bell` is rung whenever [`Executor::take_launched`] has something new.
+    /// `waker` is rung whenever [`Executor::take_launched`] has something new.
     pub fn new(
         mut environment: Environment,
-        inherited: Inherited,
+        inherited: InheritedSignals,
         has_terminal: bool,
         is_for_other_user: bool,
-        bell: Bell,
+        waker: Waker,
     ) -> io::Result<Executor> {
         if is_for_other_user {
             environment.remove_login();
@@ -137,11 +137,11 @@ impl Executor {
         let adopts_orphans = shares_group && crate::sys::adopt_orphans();
         Ok(Executor {
             adopts_orphans,
-            ties: Ties::Nothing,
+            membership: Membership::Nothing,
             environment: Arc::new(environment),
             inherited,
             shares_group,
-            launcher: Launcher::new(bell)?,
+            launcher: Launcher::new(waker)?,
             launch: None,
             child: None,
             unstarted: None,
@@ -153,20 +153,20 @@ impl Executor {
 
     /// Begins to start a callback. One that can't be started ends like any other, through
     /// [`Executor::take_exit`].
-    pub fn launch(&mut self, call: &Call, settings: &Settings, mut plan: Plan) {
+    pub fn launch(&mut self, call: &Call, settings: &Settings, mut plan: LaunchPlan) {
         let is_run = call.callback == Callback::Timer;
         if std::mem::take(&mut self.launch_hung) && !is_run {
             plan.directory = None;
         }
-        self.unstarted = self.obstacle(is_run);
+        self.unstarted = self.reason_not_to_launch(is_run);
         if self.unstarted.is_none() {
             let variables = environment::variables_of(call, settings, plan.directory.as_deref());
-            self.ties = if self.adopts_orphans && !process::has_children() {
-                Ties::Adoption
+            self.membership = if self.adopts_orphans && !process::has_children() {
+                Membership::Adoption
             } else {
-                Ties::Environment(environment::marks_among(&variables))
+                Membership::Environment(environment::marks_among(&variables))
             };
-            self.launch = Some(Launch::new(Order {
+            self.launch = Some(Launch::new(LaunchSpec {
                 environment: self.environment.clone(),
                 variables,
                 plan,
@@ -180,8 +180,8 @@ impl Executor {
         }
     }
 
-    fn obstacle(&mut self, is_run: bool) -> Option<Exit> {
-        if self.launcher.count_hung() >= if is_run { MOST_HUNG_RUNS } else { MOST_HUNG } {
+    fn reason_not_to_launch(&mut self, is_run: bool) -> Option<Exit> {
+        if self.launcher.count_hung() >= if is_run { MAX_HUNG_RUNS } else { MAX_HUNG } {
             let reason =
                 "earlier launches still hang, as on a mount that doesn't answer".to_owned();
             return Some(Exit::NotStarted { code: code::INTERNAL, reason });
@@ -203,12 +203,12 @@ impl Executor {
         self.launch.as_ref().is_some_and(Launch::is_new)
     }
 
-    pub fn registry_is_silent(&mut self) -> bool {
-        self.launcher.registry_is_silent()
+    pub fn is_store_hung(&mut self) -> bool {
+        self.launcher.is_store_hung()
     }
 
     /// Takes the launch further, and tells, once, that it has a result.
-    pub fn take_launched(&mut self) -> Option<Launched> {
+    pub fn take_launched(&mut self) -> Option<LaunchTimes> {
         let result = self.launcher.advance(self.launch.as_mut()?)?;
         self.launch = None;
         match result {
@@ -218,42 +218,42 @@ impl Executor {
             }
             Err(exit) => (self.child, self.unstarted) = (None, Some(exit)),
         }
-        Some(Launched(self.launcher.times()))
+        Some(LaunchTimes(self.launcher.times()))
     }
 
     fn child_at(&mut self, pid: Pid) -> &mut Child {
-        let family = match Target::child(pid) {
-            Some(leader) if self.shares_group => Family::new(leader, self.ties.clone()),
-            Some(leader) => Family::new(leader, Ties::Group(leader.group())),
-            None => Family::default(),
+        let tree = match Target::child(pid) {
+            Some(leader) if self.shares_group => ProcessTree::new(leader, self.membership.clone()),
+            Some(leader) => ProcessTree::new(leader, Membership::Group(leader.group())),
+            None => ProcessTree::default(),
         };
-        self.child.get_or_insert_with(|| Child::new(family))
+        self.child.get_or_insert_with(|| Child::new(tree))
     }
 
     /// Takes on a command that another process started. Its status can't be known, so counts as 0.
-    /// Without a `family`, the process `pid` is only waited for.
-    pub fn inherit(&mut self, pid: Pid, family: Option<Family>, is_alive: Hook<bool>) {
-        let unproven = family.is_none().then_some(pid);
-        let child = Child::new(family.unwrap_or_default());
+    /// Without a `tree`, the process `pid` is only waited for.
+    pub fn inherit(&mut self, pid: Pid, tree: Option<ProcessTree>, is_alive: LaunchHook<bool>) {
+        let unproven = tree.is_none().then_some(pid);
+        let child = Child::new(tree.unwrap_or_default());
         self.child = Some(Child { is_alive: Some(is_alive), unproven, ..child });
     }
 
     /// Sends a signal that is meant to end the command. Its run then lasts until all its
     /// descendants are gone too.
-    pub fn end(&mut self, signal: Signal, from_terminal: bool) -> Refused {
+    pub fn end(&mut self, signal: Signal, from_terminal: bool) -> NotSignalled {
         if self.launch.as_ref().is_some_and(Launch::cancel) {
             self.give_up_launch(signal);
-            return Refused::default();
+            return NotSignalled::default();
         }
         let mut pids = self.relay(signal, from_terminal);
-        let Some(child) = &mut self.child else { return Refused::default() };
-        (child.ending, child.looks) = (Some(signal), 0);
+        let Some(child) = &mut self.child else { return NotSignalled::default() };
+        (child.ending, child.polls) = (Some(signal), 0);
         let is_unproven = child.unproven.is_some();
-        let by_command = is_unproven || pids.iter().any(|&pid| child.family.is_led_by(pid));
+        let by_command = is_unproven || pids.iter().any(|&pid| child.tree.is_led_by(pid));
         pids.extend(child.unproven);
         pids.retain(|pid| !child.refused.contains(pid));
         child.refused.extend(&pids);
-        Refused { pids, by_command, is_unproven }
+        NotSignalled { pids, by_command, is_unproven }
     }
 
     fn give_up_launch(&mut self, signal: Signal) {
@@ -282,12 +282,12 @@ impl Executor {
         }
         let Some(child) = &mut self.child else { return Vec::new() };
         let reached = from_terminal && !std::mem::take(&mut child.missed_signal);
-        child.family.signal(signal, reached)
+        child.tree.signal(signal, reached)
     }
 
     /// Sends a signal to the command alone, as `kill` with its pid would.
     pub fn pass_on(&self, signal: Signal) {
-        if let Some(leader) = self.child.as_ref().and_then(|child| child.family.leader()) {
+        if let Some(leader) = self.child.as_ref().and_then(|child| child.tree.leader()) {
             let _ = leader.signal(signal);
         }
     }
@@ -298,11 +298,11 @@ impl Executor {
         if self.launch.is_some() {
             return;
         }
-        let spared = self.launcher.children_in_hand();
+        let spared = self.launcher.children_of_hung_launches();
         self.has_strays = loop {
             match (process::reap(&spared), &mut self.child) {
-                (Reaped::Child(pid, status), Some(child)) if child.family.is_led_by(pid) => {
-                    child.family.forget_leader();
+                (Reaped::Child(pid, status), Some(child)) if child.tree.is_led_by(pid) => {
+                    child.tree.forget_leader();
                     child.handle = None;
                     child.exit = match status.code() {
                         Some(code) => Some(Exit::Code(code as u8)),
@@ -310,10 +310,8 @@ impl Executor {
                     };
                 }
                 (Reaped::Child(pid, _), _) => {
-                    if let Some(family) =
-                        self.survivors.as_mut().filter(|family| family.is_led_by(pid))
-                    {
-                        family.forget_leader();
+                    if let Some(tree) = self.survivors.as_mut().filter(|tree| tree.is_led_by(pid)) {
+                        tree.forget_leader();
                     }
                 }
                 (Reaped::AllRunning, _) => break true,
@@ -328,16 +326,16 @@ impl Executor {
             return self.unstarted.take();
         }
         let child = self.child.as_mut()?;
-        child.looks = child.looks.saturating_add(1);
+        child.polls = child.polls.saturating_add(1);
         if child.is_alive.take_if(|is_alive| !is_alive()).is_some() {
-            child.family.forget_leader();
+            child.tree.forget_leader();
             child.exit = Some(Exit::Code(0));
         }
         child.exit.as_ref()?;
-        if child.ending.is_some() && child.family.has_members() {
+        if child.ending.is_some() && child.tree.has_members() {
             if child.ending == Some(Signal::SIGKILL) {
                 // One may have forked between the listing and the signal.
-                child.family.signal(Signal::SIGKILL, false);
+                child.tree.signal(Signal::SIGKILL, false);
             }
             return None;
         }
@@ -348,26 +346,26 @@ impl Executor {
 
     fn close_run(&mut self) {
         if let Some(mut child) = self.child.take().filter(|child| !child.refused.is_empty()) {
-            child.family.forget_ties();
-            self.survivors = Some(child.family);
+            child.tree.forget_membership();
+            self.survivors = Some(child.tree);
         }
     }
 
     /// When the executor should be asked again, unprompted.
-    pub fn next_look(&self, now: Mono) -> Option<Mono> {
+    pub fn next_poll(&self, now: Mono) -> Option<Mono> {
         if let Some(launch) = &self.launch {
-            return launch.next_look(now);
+            return launch.next_poll(now);
         }
         if self.unstarted.is_some() {
             return Some(now);
         }
         let child =
             self.child.as_ref().filter(|child| child.exit.is_some() || child.is_alive.is_some())?;
-        Some(now + (FIRST_LOOK * (1 << child.looks.min(8))).min(RAREST_LOOK))
+        Some(now + (FIRST_POLL_INTERVAL * (1 << child.polls.min(8))).min(MAX_POLL_INTERVAL))
     }
 
     /// Whether nothing that mtimer started, as far as it knows, could be writing to the terminal.
-    pub fn is_quiet(&self) -> bool {
+    pub fn is_idle(&self) -> bool {
         self.launch.is_none()
             && self.child.is_none()
             && self.unstarted.is_none()

@@ -206,7 +206,7 @@ pub(super) fn find(name: &Path, search_path: &OsStr, directory: &Path) -> Option
 }
 
 /// Words that a shell needs no program for.
-const OWN_WORDS: &str = "! . : [ [[ { alias break builtin case cd command continue declare echo eval exec exit \
+const SHELL_BUILTINS: &str = "! . : [ [[ { alias break builtin case cd command continue declare echo eval exec exit \
     export false for function getopts hash if kill let local printf pushd pwd read readonly return select set shift \
     shopt source test time trap true type typeset ulimit umask unset until wait while";
 /// Of other shells, such as `python3`, the words are not known.
@@ -224,7 +224,7 @@ fn directory(settings: &Settings) -> &Path {
 
 /// Whether a callback could run `word`.
 pub fn is_program(word: &Text, settings: &Settings) -> bool {
-    OWN_WORDS.split(' ').any(|own| own.as_bytes() == word.as_bytes())
+    SHELL_BUILTINS.split(' ').any(|own| own.as_bytes() == word.as_bytes())
         || find(word.as_path(), &search_path(settings), directory(settings)).is_some()
 }
 

@@ -4,10 +4,10 @@ use std::fmt::Write;
 
 use jiff::Timestamp;
 
-use super::{Checkup, Health};
+use super::{Health, HealthReport};
 
 /// The name after `mtimer_`, the help, and the value if the timer has one.
-type Metric = (&'static str, &'static str, fn(&Checkup) -> Option<f64>);
+type Metric = (&'static str, &'static str, fn(&HealthReport) -> Option<f64>);
 
 #[rustfmt::skip]
 const METRICS: [Metric; 10] = [
@@ -27,7 +27,7 @@ fn seconds(time: Option<Timestamp>) -> Option<f64> {
     Some(time?.as_millisecond() as f64 / 1e3)
 }
 
-pub fn render(timers: &[Checkup]) -> String {
+pub fn render(timers: &[HealthReport]) -> String {
     let mut text = String::new();
     let mut family = |name: &str, help: &str, samples: Vec<(String, f64)>| {
         let kind = if name.ends_with("_total") { "counter" } else { "gauge" };
@@ -56,6 +56,6 @@ pub fn render(timers: &[Checkup]) -> String {
 }
 
 /// A name has no control characters, so these two are all that need escaping.
-fn labels(timer: &Checkup) -> String {
+fn labels(timer: &HealthReport) -> String {
     format!("name=\"{}\"", timer.settings.name.as_str().replace('\\', "\\\\").replace('"', "\\\""))
 }

@@ -33,7 +33,7 @@ impl Health {
 }
 
 /// What `status` has found out about one timer.
-pub struct Checkup {
+pub struct HealthReport {
     pub settings: Settings,
     pub status: Status,
     /// It is running and didn't answer.
@@ -44,7 +44,7 @@ pub struct Checkup {
     pub output: Option<Vec<u8>>,
 }
 
-impl Checkup {
+impl HealthReport {
     pub fn health(&self) -> Health {
         let status = &self.status;
         match status.stop_reason {

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::{Checkup, Health};
+use super::{Health, HealthReport};
 use crate::layout::{clipped, labelled, table, wrapped};
 use crate::timer::choice::{Choice, StopReason};
 use crate::timer::results::RunResult;
@@ -13,9 +13,9 @@ use crate::when::zone::readable;
 const MARGIN: usize = 2;
 
 /// A line for each.
-pub fn lines(checkups: &[&Checkup], now: Timestamp, width: usize) -> String {
-    let row = |checkup: &&Checkup| {
-        let status = &checkup.status;
+pub fn lines(reports: &[&HealthReport], now: Timestamp, width: usize) -> String {
+    let row = |report: &&HealthReport| {
+        let status = &report.status;
         let next = match status.next_run {
             Some(next) => format!("next {}", relative(next, now)),
             None if status.running => "running".to_owned(),
@@ -25,16 +25,14 @@ pub fn lines(checkups: &[&Checkup], now: Timestamp, width: usize) -> String {
             Some(last) => format!("ran {}", relative(last, now)),
             None => "no run yet".to_owned(),
         };
-        let (name, health) =
-            (checkup.settings.name.to_string(), checkup.health().word().to_owned());
-        vec![name, health, checkup.settings.schedule_in_words(), last, next]
+        let (name, health) = (report.settings.name.to_string(), report.health().word().to_owned());
+        vec![name, health, report.settings.schedule_in_words(), last, next]
     };
-    table(&checkups.iter().map(row).collect::<Vec<_>>(), width, &[(2, 16), (0, 24), (2, 0), (0, 8)])
+    table(&reports.iter().map(row).collect::<Vec<_>>(), width, &[(2, 16), (0, 24), (2, 0), (0, 8)])
 }
 
-pub fn block(checkup: &Checkup, now: Timestamp, width: usize) -> String {
-    let (settings, status, results) =
-        (&checkup.settings, &checkup.status, checkup.status.results());
+pub fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
+    let (settings, status, results) = (&report.settings, &report.status, report.status.results());
     let at = |time| format!("{} ({})", readable(time, settings.zone()), relative(time, now));
     let counts = format!(
         "{}, {} failed, {} dropped",
@@ -43,7 +41,7 @@ pub fn block(checkup: &Checkup, now: Timestamp, width: usize) -> String {
         status.tasks_dropped
     );
     let rows = [
-        ("state", Some(state(checkup))),
+        ("state", Some(state(report))),
         ("schedule", Some(format!("{}; {counts}", settings.schedule_in_words()))),
         ("next run", status.next_run.map(at)),
         ("last run", results.last_run.map(at)),
@@ -52,11 +50,11 @@ pub fn block(checkup: &Checkup, now: Timestamp, width: usize) -> String {
         ("failure", results.last_failure.map(at)),
         ("", results.last_error.clone()),
     ];
-    let mut text = wrapped(&headline(checkup), MARGIN, width);
+    let mut text = wrapped(&headline(report), MARGIN, width);
     for (label, value) in rows {
         text.extend(value.map(|value| labelled(MARGIN, label, &printable(value), width)));
     }
-    let output = checkup.output.as_deref().unwrap_or_default();
+    let output = report.output.as_deref().unwrap_or_default();
     for (index, line) in output.split_inclusive(|&byte| byte == b'\n').enumerate() {
         let label = if index == 0 { "output" } else { "" };
         let line = printable(line.strip_suffix(b"\n").unwrap_or(line));
@@ -82,11 +80,11 @@ fn folded(row: &str, width: usize) -> String {
         .collect()
 }
 
-fn headline(checkup: &Checkup) -> String {
-    let (name, results) = (&checkup.settings.name, checkup.status.results());
-    match (checkup.health(), results.failing_since) {
+fn headline(report: &HealthReport) -> String {
+    let (name, results) = (&report.settings.name, report.status.results());
+    match (report.health(), results.failing_since) {
         (Health::Failing, Some(since)) => {
-            let since = readable(since, checkup.settings.zone());
+            let since = readable(since, report.settings.zone());
             format!(
                 "{name}: failing since {since} ({} in a row)",
                 count(results.failures_in_a_row, "run")
@@ -96,16 +94,16 @@ fn headline(checkup: &Checkup) -> String {
     }
 }
 
-fn state(checkup: &Checkup) -> String {
-    let status = &checkup.status;
+fn state(report: &HealthReport) -> String {
+    let status = &report.status;
     let process = status.pid.map(|pid| format!(" (process {pid})")).unwrap_or_default();
     let details = status.details.as_ref();
     match (status.stop_reason, details.and_then(|details| details.callback)) {
-        (Some(StopReason::Lost), _) => match checkup.orphan {
+        (Some(StopReason::Lost), _) => match report.orphan {
             Some(pid) => format!("killed; its command still runs (process {pid})"),
             None => "killed, or cut off by a reboot".to_owned(),
         },
-        _ if checkup.is_silent => format!("does not answer{process}: it is suspended or frozen"),
+        _ if report.is_silent => format!("does not answer{process}: it is suspended or frozen"),
         (Some(reason), _) => {
             format!(
                 "stopped ({}), exit status {}",
@@ -114,7 +112,7 @@ fn state(checkup: &Checkup) -> String {
             )
         }
         _ if !status.running => "never started".to_owned(),
-        (_, Some(callback)) if checkup.health() == Health::Stuck => {
+        (_, Some(callback)) if report.health() == Health::Stuck => {
             format!("dropping ticks behind {}, which is still running{process}", callback.word())
         }
         (_, Some(callback)) => format!("running{process}, in {}", callback.word()),

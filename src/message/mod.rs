@@ -13,14 +13,14 @@ use jiff::Timestamp;
 use status_line::StatusLine;
 
 use crate::streams::queue::LineQueue;
-use crate::streams::{pending, turns};
+use crate::streams::{pending, stream_lock};
 use crate::sys::clock::since_boot;
 use crate::sys::pipe;
 use crate::sys::thread::{self, lock};
 use crate::timer::name::Name;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
-use crate::timer::status::{Outset, Status};
+use crate::timer::status::{FirstRun, Status};
 use crate::timer::text::{count, printable};
 use crate::when::{Mono, Now, duration, zone};
 
@@ -148,11 +148,11 @@ pub fn cause(error: &anyhow::Error) -> String {
 }
 
 /// Lets somebody at a terminal check that a wall-clock time was understood.
-pub fn first_firing(outset: Outset, now: Timestamp, settings: &Settings) {
-    let Some(next) = outset.next_run else { return };
+pub fn first_firing(first_run: FirstRun, now: Timestamp, settings: &Settings) {
+    let Some(next) = first_run.next_run else { return };
     if !settings.quiet && io::stderr().is_terminal() {
         let wait = duration::rough(next.duration_since(now).try_into().unwrap_or_default());
-        let which = if outset.runs_now { "running now; next" } else { "first" };
+        let which = if first_run.runs_now { "running now; next" } else { "first" };
         let time = zone::readable(next, settings.zone());
         line(format_args!("{}: {which} firing at {time} (in {wait})", settings.name));
     }
@@ -196,7 +196,7 @@ pub fn flush_buffer() -> bool {
     if text.is_empty() {
         return false;
     }
-    turns::take(io::stderr(), false, || {
+    stream_lock::take(io::stderr(), false, || {
         while !text.is_empty() && pipe::has_room(io::stderr()) {
             let newline = text.iter().take(SAFE_WRITE).position(|&byte| byte == b'\n');
             let length = newline.map_or(SAFE_WRITE, |at| at + 1).min(text.len());

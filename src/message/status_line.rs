@@ -17,7 +17,7 @@ use crate::when::duration::rough;
 use crate::when::{Due, Mono, Now};
 
 /// For a shorter wait the line would only flicker.
-const SHORTEST_WAIT: Duration = Duration::from_millis(150);
+const MIN_WAIT: Duration = Duration::from_millis(150);
 /// Inserts a space and takes it out again. That changes nothing, except to carry out the wrap
 /// that is pending after a full row, which any cursor movement would cancel.
 const SETTLE_WRAP: &str = "\x1b[4h \x1b[4l\x08\x1b[P";
@@ -54,7 +54,7 @@ impl StatusLine {
     ) -> Option<Mono> {
         let wait = status.next_run.map(|next| Due::Wall(next).remaining(now));
         let Some(wait) =
-            wait.filter(|&wait| !settings.quiet && (self.shown.is_some() || wait >= SHORTEST_WAIT))
+            wait.filter(|&wait| !settings.quiet && (self.shown.is_some() || wait >= MIN_WAIT))
         else {
             self.hide(sink);
             return None;

@@ -7,7 +7,7 @@ use anyhow::{Result, bail};
 use jiff::Timestamp;
 
 use crate::control::Request;
-use crate::control::client::{self, Answer, Exchange, out_of_reach, refuse_version_1};
+use crate::control::client::{self, Answer, Connection, out_of_reach, refuse_version_1};
 use crate::message;
 use crate::store::record::Record;
 use crate::store::registry::Registry;
@@ -20,7 +20,7 @@ use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 use crate::timer::status::Status;
 
-const PATIENCE: Duration = Duration::from_secs(2);
+const TIMEOUT: Duration = Duration::from_secs(2);
 
 /// Where assignments come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -94,8 +94,8 @@ pub fn change(
 }
 
 /// Sent ahead and left open: if this process is killed after saving, the timer still hears.
-fn promise_reload(registry: &Registry, timer: &Timer) -> Result<Option<Exchange>, Refusal> {
-    let promise = Exchange::reach(registry, timer, Request::Reload, Instant::now() + PATIENCE);
+fn promise_reload(registry: &Registry, timer: &Timer) -> Result<Option<Connection>, Refusal> {
+    let promise = Connection::reach(registry, timer, Request::Reload, Instant::now() + TIMEOUT);
     if promise.is_none() && timer.instance().is_some_and(|instance| !instance.has_ended()) {
         let (name, why) = (&timer.folder.name, out_of_reach(timer));
         return Err(Refusal::new(format!(
@@ -108,8 +108,8 @@ fn promise_reload(registry: &Registry, timer: &Timer) -> Result<Option<Exchange>
 /// Gives a warning if the timer doesn't answer.
 fn await_reload(registry: &Registry, timer: &Timer) -> Result<Option<String>> {
     let (Some(instance), name) = (timer.instance(), &timer.folder.name) else { return Ok(None) };
-    let patience = if instance.is_suspended() { Duration::ZERO } else { PATIENCE };
-    match client::ask(registry, timer, Request::Reload, patience) {
+    let timeout = if instance.is_suspended() { Duration::ZERO } else { TIMEOUT };
+    match client::ask(registry, timer, Request::Reload, timeout) {
         Answer::Reply(Ok(_)) | Answer::Ended => Ok(None),
         Answer::Reply(Err(why)) => {
             bail!("{name}: the change is saved, but the running timer did not take it: {why}")

@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 
 use super::stop::{Stop, stop};
-use crate::store::record::{Kind, Record};
+use crate::store::record::{Record, RecordKind};
 use crate::store::registry::Registry;
 use crate::systemd::Service;
 use crate::timer::outcome::AfterStop;
@@ -12,7 +12,8 @@ use crate::timer::settings::Settings;
 /// Makes a stopped timer. Unless `named`, it takes the lowest free number.
 pub fn store(registry: &Registry, settings: Settings, named: bool) -> Result<Settings> {
     let (guard, folder) = registry.reserve(named.then_some(&settings.name))?;
-    let record = Record::new(Kind::Background, Settings { name: folder.name.clone(), ..settings });
+    let record =
+        Record::new(RecordKind::Background, Settings { name: folder.name.clone(), ..settings });
     record.save(&folder).inspect_err(|_| drop(registry.remove(&folder, &guard)))?;
     registry.sync();
     Ok(record.settings)
@@ -28,11 +29,11 @@ pub fn replace(registry: &Registry, settings: &Settings) -> Result<bool> {
         let is_calling =
             timer.is_our_caller() || timer.orphan().is_some_and(|orphan| orphan.is_calling());
         let old = match &timer.record {
-            Ok(record) if record.kind == Kind::Background && !is_calling => record,
+            Ok(record) if record.kind == RecordKind::Background && !is_calling => record,
             _ => bail!(registry.taken(name)?),
         };
         if !timer.state.has_process() {
-            crate::operations::stop::call_off_resuming(&timer)?;
+            crate::operations::stop::cancel_resume(&timer)?;
             Record { settings: settings.clone(), ..old.clone() }.save(&timer.folder)?;
             Service::of(&timer.folder)
                 .map(|service| service.refresh(&timer.folder, settings))

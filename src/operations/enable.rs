@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 
-use super::start::{Starting, resume, start};
+use super::start::{StartHandle, resume, start};
 use super::wait::begin_waiting;
 use crate::control::Request;
 use crate::control::client::{refuse_version_1, request};
@@ -58,7 +58,7 @@ pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
     } else if claim::is_cut_short(&timer)? {
         resume(registry, std::slice::from_ref(name)).collect::<Result<()>>()?;
     } else {
-        start(registry, &timer, None, &Starting::default())?;
+        start(registry, &timer, None, &StartHandle::default())?;
     }
 
     let has_zone_from_caller = settings.time_zone.is_none()

@@ -20,7 +20,7 @@ pub use change::{Source, change};
 pub use create::{replace, store};
 pub use enable::{disable, enable, unit_text};
 pub use start::{
-    BACKGROUND_VERB, Handshake, RESUME_WORD, Starting, resume, start, stop_for_restart,
+    BACKGROUND_VERB, Handshake, RESUME_WORD, StartHandle, resume, start, stop_for_restart,
 };
 pub use stop::{Stop, still_running, stop};
 pub use wait::{trigger, wait};
@@ -41,7 +41,7 @@ pub fn each_batch(registry: &Registry, mut visit: impl FnMut(Vec<Timer>)) -> Res
             match registry.find(name) {
                 Ok(Some(Timer { record: Err(refusal), .. })) => warn(refusal.message),
                 Ok(Some(timer)) => batch.push(timer),
-                Ok(None) => registry.tidy(name),
+                Ok(None) => registry.remove_leftovers(name),
                 Err(error) => warn(message::cause(&error)),
             }
         }

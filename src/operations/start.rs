@@ -14,7 +14,7 @@ use super::wait::begin_waiting;
 use crate::control::Request;
 use crate::control::client::{self, refuse_version_1, request};
 use crate::message;
-use crate::store::claim::{self, Beginning, Claim};
+use crate::store::claim::{self, Claim, StartMode};
 use crate::store::liveness::State;
 use crate::store::registry::Registry;
 use crate::store::status_file;
@@ -26,23 +26,23 @@ use crate::timer::choice::{Callback, StopReason};
 use crate::timer::name::Name;
 use crate::timer::outcome::AfterStop;
 use crate::timer::refusal::Refusal;
-use crate::timer::status::{Outset, Status};
+use crate::timer::status::{FirstRun, Status};
 
 /// The first argument of a background timer's process. It is no part of the interface.
 pub const BACKGROUND_VERB: &str = "__background";
 /// Its third, in place of the time of `startat`.
 pub const RESUME_WORD: &str = "resume";
 /// How long a supervisor may take to get the timer's process going.
-const SUPERVISOR_PATIENCE: Duration = Duration::from_secs(20);
+const SUPERVISOR_TIMEOUT: Duration = Duration::from_secs(20);
 /// So many are resumed at a time, so that one slow StartFcn doesn't hold up the rest.
-const MOST_AT_ONCE: usize = 100;
+const RESUME_BATCH: usize = 100;
 
 /// What that process says, in one line, when StartFcn is over: the next firing, or why it stopped.
-pub type Handshake = Result<Outset, Refusal>;
+pub type Handshake = Result<FirstRun, Refusal>;
 
 /// A start that another thread can cancel.
 #[derive(Default)]
-pub struct Starting {
+pub struct StartHandle {
     pid: OnceLock<Pid>,
     is_over: AtomicBool,
 }
@@ -53,15 +53,15 @@ pub fn start(
     registry: &Registry,
     timer: &Timer,
     at: Option<Timestamp>,
-    starting: &Starting,
-) -> Result<Outset> {
+    starting: &StartHandle,
+) -> Result<FirstRun> {
     let start = || {
         if timer.is_our_caller() {
             claim::check_startable(timer.settings()?)?;
             return request(registry, timer, Request::Restart { at }, "start")
-                .map(|()| Outset::default());
+                .map(|()| FirstRun::default());
         }
-        begin(registry, timer, Beginning::Fresh { at }, starting)?.finish(registry, starting)
+        begin(registry, timer, StartMode::Fresh { at }, starting)?.finish(registry, starting)
     };
     let started = start();
     starting.is_over.store(true, Ordering::SeqCst);
@@ -73,16 +73,16 @@ pub fn resume<'a>(
     registry: &'a Registry,
     names: &'a [Name],
 ) -> impl Iterator<Item = Result<()>> + 'a {
-    let begin_one = |name: &Name| -> Result<Option<Begun>> {
+    let begin_one = |name: &Name| -> Result<Option<PendingStart>> {
         let timer = registry.get(name)?;
-        let begin = || begin(registry, &timer, Beginning::Resumed, &Starting::default());
+        let begin = || begin(registry, &timer, StartMode::Resumed, &StartHandle::default());
         claim::is_cut_short(&timer)?.then(begin).transpose()
     };
     let batches = names
-        .chunks(MOST_AT_ONCE)
+        .chunks(RESUME_BATCH)
         .flat_map(move |names| names.iter().map(begin_one).collect::<Vec<_>>());
     batches.map(|begun| match begun? {
-        Some(begun) => begun.finish(registry, &Starting::default()).map(drop),
+        Some(begun) => begun.finish(registry, &StartHandle::default()).map(drop),
         None => Ok(()),
     })
 }
@@ -110,7 +110,7 @@ impl Supervisor {
 }
 
 /// A start that has been set going.
-enum Begun {
+enum PendingStart {
     Process {
         name: Name,
         process: Box<duct::Handle>,
@@ -127,9 +127,9 @@ enum Begun {
 fn begin(
     registry: &Registry,
     timer: &Timer,
-    beginning: Beginning,
-    starting: &Starting,
-) -> Result<Begun> {
+    beginning: StartMode,
+    starting: &StartHandle,
+) -> Result<PendingStart> {
     let name = timer.folder.name.clone();
     if timer.folder.is_job() {
         return begin_supervised(registry, name, Supervisor::Crontab, beginning);
@@ -146,8 +146,8 @@ fn begin(
         }
     }
     let last = match beginning {
-        Beginning::Fresh { at } => at.map(|at| at.to_string()),
-        Beginning::Resumed => Some(RESUME_WORD.to_owned()),
+        StartMode::Fresh { at } => at.map(|at| at.to_string()),
+        StartMode::Resumed => Some(RESUME_WORD.to_owned()),
     };
     let arguments = [BACKGROUND_VERB, name.as_str()].map(str::to_owned).into_iter().chain(last);
     let (answers, answering) = io::pipe()?;
@@ -161,7 +161,7 @@ fn begin(
     for pid in process.pids() {
         let _ = starting.pid.set(Pid::from_raw(pid as i32));
     }
-    Ok(Begun::Process { name, process: Box::new(process), answers })
+    Ok(PendingStart::Process { name, process: Box::new(process), answers })
 }
 
 /// A supervisor can only resume, so a fresh start is left for it as one that was cut short at once.
@@ -169,10 +169,10 @@ fn begin_supervised(
     registry: &Registry,
     name: Name,
     supervisor: Supervisor,
-    beginning: Beginning,
-) -> Result<Begun> {
+    beginning: StartMode,
+) -> Result<PendingStart> {
     let claim = claim::claim(registry, &name, beginning)?;
-    if let (Some(Claim { folder, status, .. }), Beginning::Fresh { .. }) = (&claim, beginning) {
+    if let (Some(Claim { folder, status, .. }), StartMode::Fresh { .. }) = (&claim, beginning) {
         let waiting =
             Status { running: false, stop_reason: Some(StopReason::Stopped), ..status.clone() };
         status_file::rewrite(folder, &waiting, None)
@@ -184,14 +184,14 @@ fn begin_supervised(
     };
     drop(claim);
     supervisor.ask_to_start(registry, &name)?;
-    Ok(Begun::Supervised { name, supervisor, before: Box::new(before) })
+    Ok(PendingStart::Supervised { name, supervisor, before: Box::new(before) })
 }
 
-impl Begun {
+impl PendingStart {
     /// Waits for StartFcn.
-    fn finish(self, registry: &Registry, starting: &Starting) -> Result<Outset> {
+    fn finish(self, registry: &Registry, starting: &StartHandle) -> Result<FirstRun> {
         match self {
-            Begun::Process { name, process, answers } => {
+            PendingStart::Process { name, process, answers } => {
                 let mut line = String::new();
                 BufReader::new(answers).read_line(&mut line)?;
                 match serde_json::from_str::<Handshake>(&line) {
@@ -202,7 +202,7 @@ impl Begun {
                     ),
                 }
             }
-            Begun::Supervised { name, supervisor, before } => {
+            PendingStart::Supervised { name, supervisor, before } => {
                 await_supervised(registry, &name, &supervisor, &before, starting)
             }
         }
@@ -214,11 +214,11 @@ fn await_supervised(
     name: &Name,
     supervisor: &Supervisor,
     before: &Status,
-    starting: &Starting,
-) -> Result<Outset> {
+    starting: &StartHandle,
+) -> Result<FirstRun> {
     let (began, mut asked) = (Instant::now(), Instant::now());
     loop {
-        let Some(timer) = registry.find(name)? else { return Ok(Outset::default()) };
+        let Some(timer) = registry.find(name)? else { return Ok(FirstRun::default()) };
         let status = client::status(registry, &timer).status;
         let details = status.details.clone().unwrap_or_default();
         if let Some(pid) = timer.pid() {
@@ -227,14 +227,14 @@ fn await_supervised(
         match status.stop_reason {
             // Before StartFcn, it can only be waiting for the command of the start before.
             None if details.has_begun || details.callback == Some(Callback::Timer) => {
-                return Ok(status.outset());
+                return Ok(status.first_run());
             }
             None => {}
-            Some(_) if status == *before && began.elapsed() > SUPERVISOR_PATIENCE => {
+            Some(_) if status == *before && began.elapsed() > SUPERVISOR_TIMEOUT => {
                 bail!(Refusal::new(format!("{name}: {} has not started it", supervisor.name())));
             }
             // It does nothing while the process of the last start has yet to exit.
-            Some(_) if status == *before && asked.elapsed() > SUPERVISOR_PATIENCE / 40 => {
+            Some(_) if status == *before && asked.elapsed() > SUPERVISOR_TIMEOUT / 40 => {
                 supervisor.ask_to_start(registry, name)?;
                 asked = Instant::now();
             }
@@ -245,13 +245,13 @@ fn await_supervised(
                     details.results.last_error.unwrap_or_default()
                 )));
             }
-            Some(_) => return Ok(Outset::default()),
+            Some(_) => return Ok(FirstRun::default()),
         }
         std::thread::sleep(Duration::from_millis(10));
     }
 }
 
-impl Starting {
+impl StartHandle {
     /// Ends StartFcn and stops the timer, unless somebody else has started it.
     pub fn cancel(&self, registry: &Registry, name: &Name) -> Result<()> {
         let is_ours = || {

@@ -21,7 +21,7 @@ use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 
 /// Each timer in hand takes two descriptors, and a process often may have only 1024.
-const MOST_IN_HAND: usize = 200;
+const STOP_BATCH: usize = 200;
 
 /// How timers are to be stopped.
 #[derive(Debug, Clone, Copy)]
@@ -48,7 +48,7 @@ pub fn stop<'a>(
     let ask_all = move |names: &[Name]| -> Vec<_> {
         names.iter().map(|name| ask(registry, name, how)).collect()
     };
-    names.chunks(MOST_IN_HAND).flat_map(ask_all).map(move |asked| match asked? {
+    names.chunks(STOP_BATCH).flat_map(ask_all).map(move |asked| match asked? {
         Some(timer) => finish(registry, timer, how),
         None => Ok(()),
     })
@@ -59,7 +59,7 @@ fn ask(registry: &Registry, name: &Name, how: Stop) -> Result<Option<Timer>> {
     let Some(timer) = found else {
         if how.deletes() {
             // A foreground timer leaves its stamp, and a killed one its folder too.
-            registry.tidy(name);
+            registry.remove_leftovers(name);
             stamp::remove(&registry.location, name)?;
         }
         return Ok(None);
@@ -92,7 +92,7 @@ fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
             instance.wait(None)?;
         }
         timer.state = timer.folder.state()?;
-        outlast_orphan(&timer, how)?;
+        wait_for_orphan(&timer, how)?;
 
         let Some(guard) = registry.guard_folder(&mut timer.folder)? else { break };
         timer.state = timer.folder.state()?;
@@ -104,7 +104,7 @@ fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
             if how.deletes() || !timer.folder.is_taken()? {
                 registry.remove(&timer.folder, &guard)?;
             } else {
-                call_off_resuming(&timer)?;
+                cancel_resume(&timer)?;
             }
             break;
         }
@@ -122,7 +122,7 @@ fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
 }
 
 /// A timer that was cut short stays stopped from now on. The caller holds its guard.
-pub fn call_off_resuming(timer: &Timer) -> Result<()> {
+pub fn cancel_resume(timer: &Timer) -> Result<()> {
     let State::Stopped(stopped) = &timer.state else { return Ok(()) };
     let mut status = stopped.status.clone();
     if status.details.as_mut().and_then(|details| details.progress.take()).is_none() {
@@ -134,7 +134,7 @@ pub fn call_off_resuming(timer: &Timer) -> Result<()> {
 }
 
 /// Returns once the command that a killed timer has left is gone.
-fn outlast_orphan(timer: &Timer, how: Stop) -> Result<()> {
+fn wait_for_orphan(timer: &Timer, how: Stop) -> Result<()> {
     let (Some(orphan), name) = (timer.orphan(), &timer.folder.name) else { return Ok(()) };
     let pid = orphan.pid();
     if orphan.is_calling() {

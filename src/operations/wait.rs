@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 
-use crate::control::client::{Exchange, PATIENCE, out_of_reach, refuse_version_1};
+use crate::control::client::{Connection, TIMEOUT, out_of_reach, refuse_version_1};
 use crate::control::{Request, SLOT_TAKEN};
 use crate::store::liveness::State;
 use crate::store::locks::{self, Waiting};
@@ -97,12 +97,12 @@ pub fn trigger(registry: &Registry, timer: &Timer, wait: bool) -> Result<Status>
         wait.then(|| begin_waiting(registry, timer).ok_or_else(own_callback)).transpose()?;
 
     // It is sent only once, since a second would be a second run.
-    let deadline = Instant::now() + PATIENCE;
-    let Some(exchange) = Exchange::reach(registry, timer, Request::Trigger { wait }, deadline)
+    let deadline = Instant::now() + TIMEOUT;
+    let Some(connection) = Connection::reach(registry, timer, Request::Trigger { wait }, deadline)
     else {
         bail!(if instance.has_ended() { not_running() } else { refusal(&out_of_reach(timer)) });
     };
-    match exchange.finish().and_then(|exchange| exchange.reply((!wait).then_some(deadline))) {
+    match connection.finish().and_then(|connection| connection.reply((!wait).then_some(deadline))) {
         Ok(Ok(status)) => Ok(status),
         Ok(Err(why)) if why == SLOT_TAKEN => bail!(Refusal { code: code::BUSY, ..refusal(&why) }),
         Ok(Err(why)) => bail!(Refusal::new(format!("{name}: {why}"))),

@@ -1,6 +1,6 @@
 //! A timer's kept output, byte for byte, and beside it an index of when and by which run.
 //!
-//! The index is a row of [`Mark`]s, each of three little-endian 64-bit numbers. Output from before
+//! The index is a row of [`IndexEntry`]s, each of three little-endian 64-bit numbers. Output from before
 //! the first mark was written by a release that kept no index.
 //!
 //! The output and the events that a timer keeps in its own folder.
@@ -20,7 +20,7 @@ use crate::sys::thread::lock;
 
 /// The current file and the one before it, as for the output itself.
 pub const INDEX_NAMES: [&str; 2] = ["times.index", "times.index.1"];
-pub const MARK_BYTES: usize = 24;
+pub const ENTRY_BYTES: usize = 24;
 /// With very short lines, the index would outgrow the output.
 const INDEX_LIMIT: u64 = 6 << 20;
 /// Output that comes sooner than this after a mark shares its time.
@@ -28,7 +28,7 @@ const PRECISION_MICROS: u64 = 1000;
 
 /// Describes the output from `offset` up to the next mark.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Mark {
+pub struct IndexEntry {
     pub offset: u64,
     /// When it was printed, in microseconds of Unix time.
     pub time: i64,
@@ -36,10 +36,10 @@ pub struct Mark {
     pub run: i64,
 }
 
-impl Mark {
-    pub fn from_bytes(bytes: &[u8; MARK_BYTES]) -> Mark {
+impl IndexEntry {
+    pub fn from_bytes(bytes: &[u8; ENTRY_BYTES]) -> IndexEntry {
         let number = |index: usize| i64::from_le_bytes(bytes.as_chunks().0[index]);
-        Mark { offset: number(0) as u64, time: number(1), run: number(2) }
+        IndexEntry { offset: number(0) as u64, time: number(1), run: number(2) }
     }
 
     fn to_bytes(self) -> Vec<u8> {
@@ -52,7 +52,7 @@ pub struct OutputLog {
     output: Rotating,
     index: File,
     index_length: u64,
-    latest: Option<Mark>,
+    latest: Option<IndexEntry>,
     /// How many bytes could not be written since the last that were, and why.
     lost: Option<(usize, String)>,
 }
@@ -90,23 +90,24 @@ impl OutputLog {
         if !self.output.has_room_for(bytes) || self.index_length >= INDEX_LIMIT {
             self.rotate()?;
         }
-        let mark = Mark {
+        let entry = IndexEntry {
             offset: self.output.length(),
             time: Timestamp::now().as_microsecond(),
             run: due.map_or(0, Timestamp::as_microsecond),
         };
-        let is_covered = |latest: Mark| {
-            latest.run == mark.run && latest.time.abs_diff(mark.time) < PRECISION_MICROS
+        let is_covered = |latest: IndexEntry| {
+            latest.run == entry.run && latest.time.abs_diff(entry.time) < PRECISION_MICROS
         };
         // The mark goes first, so that no output is ever taken for another run's.
         if !self.latest.is_some_and(is_covered) {
-            self.index.write_all_at(&mark.to_bytes(), self.index_length)?;
-            (self.index_length, self.latest) = (self.index_length + MARK_BYTES as u64, Some(mark));
+            self.index.write_all_at(&entry.to_bytes(), self.index_length)?;
+            (self.index_length, self.latest) =
+                (self.index_length + ENTRY_BYTES as u64, Some(entry));
         }
         self.output.write(bytes).inspect_err(|_| {
             // A mark with no output would only use up the index, and push real output out.
-            if self.output.length() == mark.offset && self.latest == Some(mark) {
-                (self.index_length, self.latest) = (self.index_length - MARK_BYTES as u64, None);
+            if self.output.length() == entry.offset && self.latest == Some(entry) {
+                (self.index_length, self.latest) = (self.index_length - ENTRY_BYTES as u64, None);
             }
         })
     }
@@ -127,11 +128,11 @@ impl OutputLog {
 /// The index and the length of its whole marks. One that reaches beyond the output is not its own.
 fn open_index(folder: &Folder, output_length: u64) -> io::Result<(File, u64)> {
     let index = folder.file(INDEX_NAMES[0], OFlag::O_RDWR | OFlag::O_CREAT)?;
-    let (size, mut last) = (MARK_BYTES as u64, [0; MARK_BYTES]);
+    let (size, mut last) = (ENTRY_BYTES as u64, [0; ENTRY_BYTES]);
     let length = index.metadata()?.len() / size * size;
     if length > 0
         && index.read_exact_at(&mut last, length - size).is_ok()
-        && Mark::from_bytes(&last).offset > output_length
+        && IndexEntry::from_bytes(&last).offset > output_length
     {
         index.set_len(0)?;
         return Ok((index, 0));

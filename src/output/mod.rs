@@ -9,9 +9,9 @@
 
 pub mod lines;
 pub mod log;
+pub mod pipe_reader;
 pub mod pipeline;
 pub mod read;
-pub mod tap;
 
 use std::fs::File;
 use std::io;
@@ -28,14 +28,14 @@ use crate::timer::choice::Callback;
 use crate::timer::settings::Settings;
 use crate::when::zone::rfc3339_micros;
 use log::OwnLogs;
-use pipeline::{Course, Shared, Source, Target};
-use tap::{Mark, Tap};
+use pipe_reader::{CapturePipe, Marker};
+use pipeline::{Pipeline, Shared, Source, Target};
 
 /// How long the end of a callback waits for its output, to know whether that could be written.
-const SETTLE_PATIENCE: Duration = Duration::from_millis(100);
+const SETTLE_TIMEOUT: Duration = Duration::from_millis(100);
 
 pub struct Capture {
-    taps: Vec<Tap>,
+    pipes: Vec<CapturePipe>,
     /// Standard output and error for TimerFcn, and for the other callbacks. None is mtimer's own.
     run_streams: [Option<Arc<File>>; 2],
     other_streams: [Option<Arc<File>>; 2],
@@ -49,12 +49,12 @@ impl Capture {
     pub fn begin(settings: &Settings, routing: &Routing) -> Result<Capture> {
         let output = Destination::of_output(settings)?;
         let shared = Arc::new(Shared { tail: Mutex::default(), failure: Mutex::default() });
-        let (mut taps, user) = (Vec::new(), settings.other_account()?);
+        let (mut pipes, user) = (Vec::new(), settings.other_account()?);
         let mut add = |target: Target, is_stamped: bool| -> io::Result<Arc<File>> {
-            let course = Course::new(target, is_stamped, settings, routing, shared.clone());
-            let (tap, writer) = Tap::open(course)?;
+            let pipeline = Pipeline::new(target, is_stamped, settings, routing, shared.clone());
+            let (pipe_end, writer) = CapturePipe::open(pipeline)?;
             user.iter().try_for_each(|user| user.take_over(&writer))?;
-            taps.push(tap);
+            pipes.push(pipe_end);
             Ok(Arc::new(writer))
         };
         let shown = |target| if routing.is_shown { target } else { Target::Nowhere };
@@ -83,7 +83,7 @@ impl Capture {
         };
         let (run_streams, other_streams) = { open }().context("cannot capture output")?;
         Ok(Capture {
-            taps,
+            pipes,
             run_streams,
             other_streams,
             shared,
@@ -94,7 +94,7 @@ impl Capture {
 
     /// Notes that what comes next is from `call`, and gives the streams to start it with.
     pub fn before(&mut self, call: &Call, settings: &Settings) -> [Option<Arc<File>>; 2] {
-        if self.taps.is_empty() {
+        if self.pipes.is_empty() {
             return [None, None];
         }
         let is_alert = call.callback == Callback::Error;
@@ -103,20 +103,24 @@ impl Capture {
         let stamp = due.zip(settings.timestamp.0.as_ref()).map(|(due, separator)| {
             [rfc3339_micros(due, settings.zone()).as_bytes(), separator.as_bytes()].concat()
         });
-        self.mark(&Mark::From(Source { serial: (!is_alert).then_some(self.serial), due, stamp }));
+        self.marker(&Marker::From(Source {
+            serial: (!is_alert).then_some(self.serial),
+            due,
+            stamp,
+        }));
         if call.run.is_some() { self.run_streams.clone() } else { self.other_streams.clone() }
     }
 
     /// Notes that the callback has ended. Says why, if its output could not be written.
     pub fn after(&self) -> Option<String> {
-        self.mark(&Mark::CallbackEnded);
-        self.taps.iter().for_each(|tap| tap.unwritten().wait_at_most(SETTLE_PATIENCE));
+        self.marker(&Marker::CallbackEnded);
+        self.pipes.iter().for_each(|pipe_end| pipe_end.unwritten().wait_at_most(SETTLE_TIMEOUT));
         lock(&self.shared.failure).take()
     }
 
     pub fn task_ended(&self, succeeded: bool) {
         if self.holds_runs {
-            self.mark(&Mark::TaskEnded { succeeded });
+            self.marker(&Marker::TaskEnded { succeeded });
         }
     }
 
@@ -129,15 +133,15 @@ impl Capture {
     /// Has the threads pass on what the pipes hold now, and then finish.
     pub fn close(&mut self) {
         (self.run_streams, self.other_streams) = Default::default();
-        self.mark(&Mark::Close);
+        self.marker(&Marker::Close);
     }
 
-    pub fn has_unwritten(&self) -> bool {
-        self.taps.iter().any(|tap| !tap.unwritten().is_empty())
+    pub fn has_pending_output(&self) -> bool {
+        self.pipes.iter().any(|pipe_end| !pipe_end.unwritten().is_empty())
     }
 
-    fn mark(&self, mark: &Mark) {
-        self.taps.iter().for_each(|tap| tap.mark(mark.clone()));
+    fn marker(&self, marker: &Marker) {
+        self.pipes.iter().for_each(|pipe_end| pipe_end.marker(marker.clone()));
     }
 }
 

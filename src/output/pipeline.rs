@@ -14,7 +14,7 @@ use super::lines::{LinePrefixer, WholeLines};
 use super::log::OwnLogs;
 use crate::streams::destination::AppendedFile;
 use crate::streams::pending::Descriptor;
-use crate::streams::turns;
+use crate::streams::stream_lock;
 use crate::sys::thread::lock;
 use crate::sys::{child, describe, pipe, signals};
 use crate::timer::settings::Settings;
@@ -83,12 +83,12 @@ impl Tail {
     }
 }
 
-pub struct Course {
+pub struct Pipeline {
     source: Source,
     /// With `--timestamp`, the latest run's stamp and where its line stands.
     stamping: Option<(Vec<u8>, LinePrefixer)>,
     /// With `--quiet-success`, the output of the run that was due then.
-    held: Option<(Held, Option<Timestamp>)>,
+    held: Option<(HeldOutput, Option<Timestamp>)>,
     /// The logs, either for everything or only for what is shown.
     keeps_all: Option<Arc<OwnLogs>>,
     keeps_shown: Option<Arc<OwnLogs>>,
@@ -98,20 +98,20 @@ pub struct Course {
     shared: Arc<Shared>,
 }
 
-impl Course {
+impl Pipeline {
     pub fn new(
         target: Target,
         is_stamped: bool,
         settings: &Settings,
         routing: &Routing,
         shared: Arc<Shared>,
-    ) -> Course {
+    ) -> Pipeline {
         // What goes to `--output` is data, which is neither logged nor hidden.
         let is_data = matches!(target, Target::File(_) | Target::Stream(_));
         let logs = routing.own_logs.clone().filter(|_| !is_data);
         let (keeps_all, keeps_shown) =
             if routing.keeps_hidden { (logs, None) } else { (None, logs) };
-        Course {
+        Pipeline {
             source: Source::default(),
             stamping: is_stamped.then(Default::default),
             held: (settings.quiet_success && !is_data).then(Default::default),
@@ -144,7 +144,7 @@ impl Course {
         }
         self.source = source;
         let finished = self.finish_line();
-        if flow == Flow::Open { self.judge(finished) } else { flow }
+        if flow == Flow::Open { self.check_write(finished) } else { flow }
     }
 
     pub fn take(&mut self, bytes: &[u8]) -> Flow {
@@ -165,7 +165,7 @@ impl Course {
         self.keeps_all.iter().for_each(|logs| logs.keep_output(bytes, due));
         let Some((held, held_due)) = self.held.as_mut().filter(|_| due.is_some()) else {
             let shown = self.show(bytes, due);
-            return self.judge(shown);
+            return self.check_write(shown);
         };
         *held_due = due;
         // With no room to hold it, showing too much is better than losing it.
@@ -180,7 +180,7 @@ impl Course {
         } else {
             held.replay(|bytes| self.show(bytes, due)).and_then(|()| self.finish_line())
         };
-        self.judge(shown)
+        self.check_write(shown)
     }
 
     fn show(&mut self, bytes: &[u8], due: Option<Timestamp>) -> io::Result<()> {
@@ -201,15 +201,15 @@ impl Course {
         match &mut self.target {
             _ if bytes.is_empty() => Ok(()),
             Target::Nowhere => Ok(()),
-            Target::Output => turns::write(io::stdout(), bytes),
-            Target::Errors => turns::write(io::stderr(), bytes),
+            Target::Output => stream_lock::write(io::stdout(), bytes),
+            Target::Errors => stream_lock::write(io::stderr(), bytes),
             Target::Stream(stream) => pipe::write_patiently(stream, bytes),
             Target::File(file) if self.stamping.is_some() => file.append_lines(bytes),
             Target::File(file) => file.append(bytes),
         }
     }
 
-    fn judge(&self, written: io::Result<()>) -> Flow {
+    fn check_write(&self, written: io::Result<()>) -> Flow {
         let Err(error) = written else { return Flow::Open };
         let is_reader_gone =
             [ErrorKind::BrokenPipe, ErrorKind::ConnectionReset].contains(&error.kind());
@@ -247,13 +247,13 @@ impl Course {
 const IN_MEMORY: usize = 256 * 1024;
 
 #[derive(Default)]
-pub struct Held {
+pub struct HeldOutput {
     /// The older part, in a file that has no name, and its length.
     spilled: Option<(File, u64)>,
     newest: Vec<u8>,
 }
 
-impl Held {
+impl HeldOutput {
     /// After an error all is still held, `bytes` too, but there is no room for more.
     pub fn add(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.newest.extend(bytes);

@@ -10,7 +10,7 @@ use jiff::tz::TimeZone;
 use nix::fcntl::OFlag;
 
 use super::lines::LinePrefixer;
-use super::log::{INDEX_NAMES, Mark};
+use super::log::{INDEX_NAMES, IndexEntry};
 use crate::streams::rotating::Stream;
 use crate::sys::folder::{Folder, Identity, if_present};
 use crate::when::zone::rfc3339_micros;
@@ -33,7 +33,7 @@ pub struct KeptOutput(Vec<Part>);
 struct Part {
     file: File,
     end: Position,
-    marks: Vec<Mark>,
+    entries: Vec<IndexEntry>,
 }
 
 /// A place in the output that stays right when the files are rotated.
@@ -48,7 +48,7 @@ pub struct Position {
 pub struct Piece<'a> {
     file: &'a File,
     range: Range<u64>,
-    mark: Option<&'a Mark>,
+    entry: Option<&'a IndexEntry>,
 }
 
 impl KeptOutput {
@@ -72,7 +72,7 @@ impl KeptOutput {
                 Part {
                     file,
                     end,
-                    marks: index.as_chunks().0.iter().map(Mark::from_bytes).collect(),
+                    entries: index.as_chunks().0.iter().map(IndexEntry::from_bytes).collect(),
                 },
             );
         }
@@ -95,12 +95,14 @@ impl KeptOutput {
 
     /// Whether some of it was written without times.
     pub fn has_untimed(&self) -> bool {
-        self.0.iter().any(|part| part.marks.first().map_or(part.end.offset, |mark| mark.offset) > 0)
+        self.0
+            .iter()
+            .any(|part| part.entries.first().map_or(part.end.offset, |entry| entry.offset) > 0)
     }
 
     /// When the oldest output that has a time was printed.
     pub fn first_time(&self) -> Option<Timestamp> {
-        Timestamp::from_microsecond(self.0.iter().find_map(|part| part.marks.first())?.time).ok()
+        Timestamp::from_microsecond(self.0.iter().find_map(|part| part.entries.first())?.time).ok()
     }
 
     pub fn after(&self, position: Option<Position>) -> Vec<Piece<'_>> {
@@ -120,10 +122,10 @@ impl KeptOutput {
     pub fn select(&self, filter: Filter) -> io::Result<Vec<Piece<'_>>> {
         let [since, run] =
             [filter.since, filter.run].map(|time| time.map(Timestamp::as_microsecond));
-        let is_wanted = |piece: &Piece| match piece.mark {
-            Some(mark) => {
-                since.is_none_or(|since| mark.time >= since)
-                    && run.is_none_or(|run| mark.run == run)
+        let is_wanted = |piece: &Piece| match piece.entry {
+            Some(entry) => {
+                since.is_none_or(|since| entry.time >= since)
+                    && run.is_none_or(|run| entry.run == run)
             }
             None => since.is_none() && run.is_none(),
         };
@@ -140,17 +142,17 @@ impl KeptOutput {
 impl Part {
     fn pieces(&self) -> impl DoubleEndedIterator<Item = Piece<'_>> {
         let offset = |index: usize| {
-            self.marks.get(index).map_or(u64::MAX, |mark| mark.offset).min(self.end.offset)
+            self.entries.get(index).map_or(u64::MAX, |entry| entry.offset).min(self.end.offset)
         };
         let piece = move |index: usize| {
             let before = index.checked_sub(1);
             Piece {
                 file: &self.file,
                 range: before.map_or(0, offset)..offset(index),
-                mark: before.map(|at| &self.marks[at]),
+                entry: before.map(|at| &self.entries[at]),
             }
         };
-        (0..=self.marks.len()).map(piece).filter(|piece| !piece.range.is_empty())
+        (0..=self.entries.len()).map(piece).filter(|piece| !piece.range.is_empty())
     }
 }
 
@@ -197,7 +199,7 @@ impl<'a, W: Write> Printer<'a, W> {
     pub fn print(&mut self, pieces: &[Piece]) -> io::Result<()> {
         let mut bytes = Vec::new();
         for piece in pieces {
-            let time = piece.mark.and_then(|mark| Timestamp::from_microsecond(mark.time).ok());
+            let time = piece.entry.and_then(|entry| Timestamp::from_microsecond(entry.time).ok());
             let prefix = time.zip(self.zone).map(|(time, zone)| rfc3339_micros(time, zone) + " ");
             for start in piece.range.clone().step_by(CHUNK as usize) {
                 bytes.resize((piece.range.end - start).min(CHUNK) as usize, 0);

@@ -6,9 +6,9 @@ use std::os::unix::ffi::OsStringExt;
 use jiff::Timestamp;
 use nix::sys::signal::Signal;
 
-use super::stdin::Rewinder;
-use super::{Host, Runner, SILENT_FOLDER};
-use crate::exec::{Launched, OUTPUT_VARIABLE, Plan};
+use super::stdin::StdinRewinder;
+use super::{Host, Runner, STORE_HUNG};
+use crate::exec::{LaunchPlan, LaunchTimes, OUTPUT_VARIABLE};
 use crate::message;
 use crate::schedule::{Action, Input};
 use crate::streams::pending;
@@ -17,7 +17,7 @@ use crate::timer::choice::{Callback, Choice};
 use crate::timer::event::Event;
 
 impl Runner {
-    pub(super) fn act(&mut self) {
+    pub(super) fn run_actions(&mut self) {
         while let Some(action) = self.scheduler.next_action() {
             match action {
                 Action::Launch(call) => self.launch(&call),
@@ -39,13 +39,13 @@ impl Runner {
         let plan = self.plan(call);
         // Where events and the command's output share a screen, the event has to come first.
         if self.scheduler.settings().verbose {
-            self.give(Input::Launched);
+            self.dispatch(Input::Launched);
         }
         // The callback may read the log, and if mtimer is killed the log must have every earlier run.
         self.events.flush(self.now, self.scheduler.settings());
         self.executor.launch(call, self.scheduler.settings(), plan);
         if !self.executor.is_launching() {
-            self.note_launched(&Launched(None));
+            self.note_launched(&LaunchTimes(None));
         }
     }
 
@@ -56,15 +56,15 @@ impl Runner {
             None => {
                 self.lead.learn(None);
                 let now = self.clock.now();
-                self.tell(now, Input::LaunchDelayed);
+                self.feed(now, Input::LaunchDelayed);
             }
         }
-        if self.executor.registry_is_silent() {
-            message::timer_warning(&format!("{SILENT_FOLDER}: runs go on without it"));
+        if self.executor.is_store_hung() {
+            message::timer_warning(&format!("{STORE_HUNG}: runs go on without it"));
         }
     }
 
-    fn plan(&mut self, call: &Call) -> Plan {
+    fn plan(&mut self, call: &Call) -> LaunchPlan {
         let settings = self.scheduler.settings();
         let streams = self.capture.before(call, settings);
         let output =
@@ -74,7 +74,7 @@ impl Runner {
         let prepare = move || {
             match run {
                 // Each run of a job reads the same input.
-                Some(_) if is_job => Rewinder::to_start(),
+                Some(_) if is_job => StdinRewinder::to_start(),
                 Some(run) if has_retries => stdin.before_try(run.attempt),
                 _ => {}
             }
@@ -88,24 +88,24 @@ impl Runner {
             Some(directory) if self.enters_directory => Some(directory.0.as_path().to_owned()),
             _ => None,
         };
-        Plan {
+        LaunchPlan {
             not_before: self.now.mono,
             is_tick: call.run.is_some_and(|run| run.attempt == 1),
             directory,
             streams,
             prepare: Box::new(prepare),
-            register: call.run.map(|run| self.keeper.registering(run, call.status.progress())),
+            register: call.run.map(|run| self.disk.registering(run, call.status.progress())),
         }
     }
 
-    fn note_launched(&mut self, launched: &Launched) {
+    fn note_launched(&mut self, launched: &LaunchTimes) {
         self.lead.learn(launched.ready_at());
         let started = match launched.started_at() {
             // A launch that was slow to report must not turn the scheduler's time back.
             Some(started_at) => self.now.at(started_at.max(self.now.mono)),
             None => self.clock.now(),
         };
-        self.tell(started, Input::Launched);
+        self.feed(started, Input::Launched);
     }
 
     fn end_callback(&mut self, signal: Signal) {
@@ -122,7 +122,7 @@ impl Runner {
             ));
         }
         if refused.by_command {
-            self.tell(self.now, Input::SignalRefused);
+            self.feed(self.now, Input::SignalRefused);
         }
     }
 
@@ -146,7 +146,7 @@ impl Runner {
 
     pub(super) fn note_caught_up(&mut self, time: Timestamp) {
         if !self.stamp_is_newer {
-            self.keeper.store_stamp(time, self.scheduler.settings());
+            self.disk.store_stamp(time, self.scheduler.settings());
         }
     }
 }

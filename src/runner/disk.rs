@@ -11,14 +11,14 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::registration::Registration;
-use crate::control::server::{Pending, Server};
-use crate::exec::Hook;
+use crate::control::server::{PendingRequest, Server};
+use crate::exec::LaunchHook;
 use crate::message::{self};
 use crate::streams::pending;
 use crate::sys::child::PidNote;
 use crate::sys::folder::Durability;
 use crate::sys::signals;
-use crate::sys::thread::{Bell, Worker, lock};
+use crate::sys::thread::{Waker, Worker, lock};
 use crate::timer::callback::Run;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
@@ -26,44 +26,44 @@ use crate::timer::status::{Progress, Status};
 use crate::when::zone;
 
 /// Beyond this many, a hung disk makes clients wait for nothing.
-const MOST_ERRANDS: usize = 64;
+const MAX_QUEUED_JOBS: usize = 64;
 /// How long a timer that has stopped waits for the disk.
-pub const DISK_PATIENCE: Duration = Duration::from_secs(30);
+pub const DISK_TIMEOUT: Duration = Duration::from_secs(30);
 /// The same, once a signal has asked the timer to end.
-const HURRIED_PATIENCE: Duration = Duration::from_secs(2);
+const HURRIED_TIMEOUT: Duration = Duration::from_secs(2);
 
-const RELOAD_PATIENCE: Duration = Duration::from_millis(100);
+const RELOAD_TIMEOUT: Duration = Duration::from_millis(100);
 
 /// What the event loop has to hear of.
-pub enum Notice {
+pub enum DiskEvent {
     /// The timer has a new socket.
     Listening(Server),
     /// The record as it is now, and the client who asked for it to be read.
-    Reloaded(Result<Box<Settings>, String>, Option<Pending>),
+    Reloaded(Result<Box<Settings>, String>, Option<PendingRequest>),
     /// A zone's file has changed. If that is the timer's own zone, this is the new one.
     ZoneChanged(Option<TimeZone>),
     /// Something could not be written, and should be tried again later.
     Unfinished,
 }
 
-pub struct Keeper {
+pub struct DiskWorker {
     worker: Worker,
     shared: Arc<Shared>,
-    notices: mpsc::Receiver<Notice>,
+    events: mpsc::Receiver<DiskEvent>,
 }
 
 struct Shared {
     /// None for a timer that has no usable state folder.
     registration: Mutex<Option<Registration>>,
-    wanted: Mutex<Wanted>,
-    errands: AtomicUsize,
-    notices: mpsc::Sender<Notice>,
-    bell: Bell,
+    unsaved: Mutex<Unsaved>,
+    queued_jobs: AtomicUsize,
+    events: mpsc::Sender<DiskEvent>,
+    waker: Waker,
 }
 
 /// What should be on disk. A later value replaces one that has not been written yet.
 #[derive(Default)]
-struct Wanted {
+struct Unsaved {
     status: Option<(Status, Durability)>,
     stamp: Option<Timestamp>,
     /// The timer's own zone, to compare with its file.
@@ -71,39 +71,39 @@ struct Wanted {
     is_queued: bool,
 }
 
-impl Keeper {
-    pub fn new(registration: Option<Registration>, bell: Bell) -> Keeper {
-        let (sender, notices) = mpsc::channel();
+impl DiskWorker {
+    pub fn new(registration: Option<Registration>, waker: Waker) -> DiskWorker {
+        let (sender, events) = mpsc::channel();
         let shared = Shared {
             registration: Mutex::new(registration),
-            wanted: Mutex::default(),
-            errands: AtomicUsize::new(0),
-            notices: sender,
-            bell,
+            unsaved: Mutex::default(),
+            queued_jobs: AtomicUsize::new(0),
+            events: sender,
+            waker,
         };
-        Keeper { worker: Worker::default(), shared: Arc::new(shared), notices }
+        DiskWorker { worker: Worker::default(), shared: Arc::new(shared), events }
     }
 
-    pub fn next_notice(&self) -> Option<Notice> {
-        self.notices.try_recv().ok()
+    pub fn next_event(&self) -> Option<DiskEvent> {
+        self.events.try_recv().ok()
     }
 
     pub fn store_stamp(&mut self, caught_up_to: Timestamp, settings: &Settings) {
-        lock(&self.shared.wanted).stamp = Some(caught_up_to);
+        lock(&self.shared.unsaved).stamp = Some(caught_up_to);
         self.queue_sync(settings);
     }
 
     /// Brings the disk up to date with the timer, and the timer's zone with the disk.
     pub fn sync(&mut self, status: Status, settings: &Settings, durability: Durability) {
-        lock(&self.shared.wanted).status = Some((status, durability));
+        lock(&self.shared.unsaved).status = Some((status, durability));
         self.queue_sync(settings);
     }
 
     fn queue_sync(&mut self, settings: &Settings) {
-        let mut wanted = lock(&self.shared.wanted);
-        wanted.zone = settings.time_zone.clone();
-        let was_queued = std::mem::replace(&mut wanted.is_queued, true);
-        drop(wanted);
+        let mut unsaved = lock(&self.shared.unsaved);
+        unsaved.zone = settings.time_zone.clone();
+        let was_queued = std::mem::replace(&mut unsaved.is_queued, true);
+        drop(unsaved);
         if !was_queued {
             let shared = self.shared.clone();
             self.worker.run(move || shared.sync());
@@ -112,42 +112,42 @@ impl Keeper {
 
     /// Has the record read again. It waits a moment for that, so that a change made while the timer
     /// was frozen comes before whatever else it finds on waking, but not behind a hung disk.
-    pub fn reload(&mut self, client: Pending) {
-        let is_behind = self.shared.errands.load(Ordering::SeqCst) > 0;
+    pub fn reload(&mut self, client: PendingRequest) {
+        let is_behind = self.shared.queued_jobs.load(Ordering::SeqCst) > 0;
         let (done, awaited) = mpsc::channel::<()>();
-        self.errand(move |shared, registration| {
+        self.enqueue(move |shared, registration| {
             let settings =
                 registration.reload().map(Box::new).map_err(|error| message::cause(&error));
-            shared.tell(Notice::Reloaded(settings, Some(client)));
+            shared.notify(DiskEvent::Reloaded(settings, Some(client)));
             drop(done);
         });
         if !is_behind {
-            let _ = awaited.recv_timeout(RELOAD_PATIENCE);
+            let _ = awaited.recv_timeout(RELOAD_TIMEOUT);
         }
     }
 
     /// For a client that has found no socket.
     pub fn listen_again(&mut self) {
-        self.errand(|shared, registration| {
-            let _ = shared.keep_listed(registration);
+        self.enqueue(|shared, registration| {
+            let _ = shared.keep_registered(registration);
             if registration.has_lost_socket() {
                 match registration.listen_again() {
-                    Ok(server) => shared.tell(Notice::Listening(server)),
+                    Ok(server) => shared.notify(DiskEvent::Listening(server)),
                     Err(error) => message::timer_warning(&message::cause(&error)),
                 }
             }
         });
     }
 
-    fn errand(&mut self, work: impl FnOnce(&Shared, &mut Registration) + Send + 'static) {
+    fn enqueue(&mut self, work: impl FnOnce(&Shared, &mut Registration) + Send + 'static) {
         let shared = self.shared.clone();
-        if shared.errands.load(Ordering::SeqCst) < MOST_ERRANDS {
-            shared.errands.fetch_add(1, Ordering::SeqCst);
+        if shared.queued_jobs.load(Ordering::SeqCst) < MAX_QUEUED_JOBS {
+            shared.queued_jobs.fetch_add(1, Ordering::SeqCst);
             self.worker.run(move || {
                 if let Some(registration) = &mut *lock(&shared.registration) {
                     work(&shared, registration);
                 }
-                shared.errands.fetch_sub(1, Ordering::SeqCst);
+                shared.queued_jobs.fetch_sub(1, Ordering::SeqCst);
             });
         }
     }
@@ -157,12 +157,12 @@ impl Keeper {
         &self,
         run: Run,
         progress: Option<Progress>,
-    ) -> Hook<Result<Option<PidNote>, Refusal>> {
+    ) -> LaunchHook<Result<Option<PidNote>, Refusal>> {
         let shared = self.shared.clone();
         Box::new(move || {
             let mut registration = lock(&shared.registration);
             let Some(registration) = &mut *registration else { return Ok(None) };
-            shared.keep_listed(registration)?;
+            shared.keep_registered(registration)?;
             Ok(registration.note_for(run, progress))
         })
     }
@@ -176,7 +176,7 @@ impl Keeper {
         work: impl FnOnce(Option<&mut Registration>) -> T + Send + 'static,
     ) -> Option<T> {
         let (shared, (sender, result)) = (self.shared.clone(), mpsc::sync_channel(1));
-        lock(&shared.wanted).status = Some((status, Durability::Synced));
+        lock(&shared.unsaved).status = Some((status, Durability::Synced));
         self.worker.run(move || {
             let status = shared.status_after_events();
             let mut registration = lock(&shared.registration);
@@ -193,8 +193,8 @@ impl Keeper {
             if let Ok(value) = result.recv_timeout(Duration::from_millis(50)) {
                 return Some(value);
             }
-            if signals::is_pending(&signals::USUAL_ENDINGS) {
-                timeout = timeout.min(HURRIED_PATIENCE);
+            if signals::is_pending(&signals::STOP_SIGNALS) {
+                timeout = timeout.min(HURRIED_TIMEOUT);
             }
         }
         None
@@ -202,31 +202,31 @@ impl Keeper {
 }
 
 impl Shared {
-    fn tell(&self, notice: Notice) {
-        let _ = self.notices.send(notice);
-        self.bell.ring();
+    fn notify(&self, notice: DiskEvent) {
+        let _ = self.events.send(notice);
+        self.waker.wake();
     }
 
     fn sync(&self) {
         let own_zone = {
-            let mut wanted = lock(&self.wanted);
-            wanted.is_queued = false;
-            wanted.zone.take()
+            let mut unsaved = lock(&self.unsaved);
+            unsaved.is_queued = false;
+            unsaved.zone.take()
         };
         match own_zone.map(|zone| zone::reread(&zone)) {
-            Some(Some(fresh)) => self.tell(Notice::ZoneChanged(Some(fresh))),
-            None if zone::reread_system() => self.tell(Notice::ZoneChanged(None)),
+            Some(Some(fresh)) => self.notify(DiskEvent::ZoneChanged(Some(fresh))),
+            None if zone::reread_system() => self.notify(DiskEvent::ZoneChanged(None)),
             _ => {}
         }
         let status = self.status_after_events();
         let mut locked = lock(&self.registration);
         let Some(registration) = &mut *locked else { return };
         // A timer that only holds its name on a full disk takes its place as soon as it can.
-        let is_listed =
-            registration.has_folder() || matches!(self.keep_listed(registration), Ok(true));
+        let is_registered =
+            registration.has_folder() || matches!(self.keep_registered(registration), Ok(true));
         let changed = publish(status, registration);
-        if !(self.write_stamp(registration) && is_listed) {
-            self.tell(Notice::Unfinished);
+        if !(self.write_stamp(registration) && is_registered) {
+            self.notify(DiskEvent::Unfinished);
         }
         // A launch must not have to wait for this.
         drop(locked);
@@ -237,28 +237,28 @@ impl Shared {
 
     /// A run that the status calls ended is not logged as lost, so its events have to be written first.
     fn status_after_events(&self) -> Option<(Status, Durability)> {
-        let status = lock(&self.wanted).status.take();
+        let status = lock(&self.unsaved).status.take();
         pending::wait_for_all();
         status
     }
 
     /// Returns false if the stamp is still to be written.
     fn write_stamp(&self, registration: &Registration) -> bool {
-        let Some(stamp) = lock(&self.wanted).stamp.take() else { return true };
+        let Some(stamp) = lock(&self.unsaved).stamp.take() else { return true };
         let Err(error) = registration.write_stamp(stamp) else { return true };
-        lock(&self.wanted).stamp.get_or_insert(stamp);
+        lock(&self.unsaved).stamp.get_or_insert(stamp);
         message::timer_warning(&format!("{}; it will be tried again", message::cause(&error)));
         false
     }
 
     /// Returns whether others can find the timer. It is refused if one of them has taken its name.
-    fn keep_listed(&self, registration: &mut Registration) -> Result<bool, Refusal> {
-        if registration.is_listed() {
+    fn keep_registered(&self, registration: &mut Registration) -> Result<bool, Refusal> {
+        if registration.is_registered() {
             return Ok(true);
         }
         let (had_folder, name) = (registration.has_folder(), registration.settings().name.clone());
-        match registration.list_again() {
-            Ok(server) => self.tell(Notice::Listening(server)),
+        match registration.register_again() {
+            Ok(server) => self.notify(DiskEvent::Listening(server)),
             Err(error) if error.is::<Refusal>() => return Err(Refusal::from(&error)),
             Err(error) => {
                 if had_folder {
@@ -274,7 +274,7 @@ impl Shared {
             message::timer_warning("its files had been removed: it has registered again");
         }
         if registration.settings().name != name {
-            self.tell(Notice::Reloaded(Ok(Box::new(registration.settings().clone())), None));
+            self.notify(DiskEvent::Reloaded(Ok(Box::new(registration.settings().clone())), None));
         }
         Ok(true)
     }

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 
 use super::Runner;
 use super::registration::Registration;
-use super::setup::{Host, Outputs, Setup, own_folder_variable};
+use super::setup::{Host, Outputs, Setup, state_variable};
 use super::wall_now;
 use crate::control::server::Server;
 use crate::message;
@@ -24,12 +24,13 @@ pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Resul
         Routing { is_shown: true, own_logs: own_logs.clone(), keeps_hidden: true, prefix: None };
     let outputs = Outputs::open(&settings, &routing)?;
     let signals = Signals::capture().context("cannot receive signals")?;
-    let (registration, server) = match Registration::of_new(settings.clone(), named, own_logs) {
-        Ok((registration, server)) => (Some(registration), server),
-        // A name is a lock, so a named timer must not run without it.
-        Err(error) if named => return Err(error),
-        Err(error) => (None, Err(error)),
-    };
+    let (registration, server) =
+        match Registration::for_foreground(settings.clone(), named, own_logs) {
+            Ok((registration, server)) => (Some(registration), server),
+            // A name is a lock, so a named timer must not run without it.
+            Err(error) if named => return Err(error),
+            Err(error) => (None, Err(error)),
+        };
     let server = server.unwrap_or_else(|error| {
         let cause = message::cause(&error);
         let held = if named { ", though it holds its name" } else { "" };
@@ -50,11 +51,11 @@ pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Resul
         signals,
         registration,
         server,
-        variables: own_folder_variable(),
+        variables: state_variable(),
         enters_directory,
-        on_begun: Box::new(|outset, settings| {
+        on_begun: Box::new(|first_run, settings| {
             if settings.follows_wall_clock() {
-                message::first_firing(outset, wall_now(), settings);
+                message::first_firing(first_run, wall_now(), settings);
             }
         }),
     })?;

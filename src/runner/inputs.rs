@@ -3,8 +3,8 @@
 use nix::sys::signal::Signal;
 
 use super::Runner;
-use super::disk::Notice;
-use super::sleep::Ready;
+use super::disk::DiskEvent;
+use super::poller::Ready;
 use crate::message;
 use crate::schedule::Input;
 use crate::timer::callback::Exit;
@@ -16,25 +16,25 @@ impl Runner {
     pub(super) fn respond(&mut self, ready: &Ready) {
         for client in self.server.receive(&ready.control) {
             self.serve(client);
-            self.take_notices();
+            self.take_disk_events();
         }
-        self.take_notices();
+        self.take_disk_events();
         if self.executor.is_launching() && !self.executor.has_new_launch() {
             self.follow_launch();
-            self.act();
+            self.run_actions();
             self.executor.reap();
         }
         if ready.signals && !self.read_signals() {
             return;
         }
         if ready.lifeline_closed && self.scheduler.signal().is_none() {
-            self.give(Input::Signal(Signal::SIGTERM));
+            self.dispatch(Input::Signal(Signal::SIGTERM));
         }
         self.resume_if_in_foreground();
         let exit = self.executor.take_exit();
         let failed = exit.as_ref().is_some_and(|exit| *exit != Exit::Code(0));
-        if ready.output_closed || (failed && self.sleeper.output_just_closed()) {
-            self.give(Input::ReaderGone);
+        if ready.output_closed || (failed && self.poller.output_just_closed()) {
+            self.dispatch(Input::ReaderGone);
         }
         match exit {
             Some(exit) => self.ended(exit),
@@ -48,8 +48,8 @@ impl Runner {
             Some(reason) if exit == Exit::Code(0) => Exit::OutputLost { reason },
             _ => exit,
         };
-        self.tell(now, Input::Ended(exit));
-        self.act();
+        self.feed(now, Input::Ended(exit));
+        self.run_actions();
     }
 
     /// If a run is due within the lead, tells the scheduler that its time has come. The launch
@@ -63,27 +63,27 @@ impl Runner {
             self.clock.promise(now.mono);
             self.lead.aim(now.mono);
         }
-        self.tell(now, Input::Wake);
-        self.act();
+        self.feed(now, Input::Wake);
+        self.run_actions();
     }
 
-    fn take_notices(&mut self) {
-        while let Some(notice) = self.keeper.next_notice() {
-            self.take_notice(notice);
+    fn take_disk_events(&mut self) {
+        while let Some(notice) = self.disk.next_event() {
+            self.take_disk_event(notice);
         }
     }
 
-    fn take_notice(&mut self, notice: Notice) {
+    fn take_disk_event(&mut self, notice: DiskEvent) {
         match notice {
-            Notice::Listening(server) => self.server.move_to(server),
-            Notice::Reloaded(settings, client) => {
+            DiskEvent::Listening(server) => self.server.move_to(server),
+            DiskEvent::Reloaded(settings, client) => {
                 let reply = settings.map(|settings| {
                     self.change(*settings);
                     self.status_for_client()
                 });
                 client.into_iter().for_each(|client| client.reply(&reply));
             }
-            Notice::ZoneChanged(fresh) => {
+            DiskEvent::ZoneChanged(fresh) => {
                 let mut settings = self.scheduler.settings().clone();
                 let own = settings.time_zone.as_mut();
                 // `set` may have chosen another zone meanwhile.
@@ -94,12 +94,12 @@ impl Runner {
                 }
                 self.change(settings);
             }
-            Notice::Unfinished => self.syncing.retry_later(self.clock.now().mono),
+            DiskEvent::Unfinished => self.sync_timer.retry_later(self.clock.now().mono),
         }
     }
 
     fn change(&mut self, settings: Settings) {
         message::set_timer(&settings);
-        self.give(Input::Set(Box::new(settings)));
+        self.dispatch(Input::Set(Box::new(settings)));
     }
 }

@@ -10,13 +10,13 @@ use nix::unistd::{Pid, dup2_stdin, setsid};
 
 use super::Runner;
 use super::registration::Registration;
-use super::setup::{Host, Outputs, Setup, own_folder_variable};
+use super::setup::{Host, Outputs, Setup, state_variable};
 use crate::control::server::Server;
 use crate::message;
 use crate::output::Routing;
 use crate::output::log::OwnLogs;
 use crate::store::job_names::JobStart;
-use crate::store::location::{Location, OWN_FOLDER};
+use crate::store::location::{Location, STATE_VARIABLE};
 use crate::store::registry::Registry;
 use crate::sys::pipe;
 use crate::sys::signals::Signals;
@@ -59,13 +59,15 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
         &settings,
         &Routing { is_shown: true, own_logs: Some(own_logs.clone()), keeps_hidden: true, prefix },
     )?;
-    let mut variables = own_folder_variable();
-    if location.is_chosen() && std::env::var_os(OWN_FOLDER).is_none_or(|folder| folder.is_empty()) {
+    let mut variables = state_variable();
+    if location.is_chosen()
+        && std::env::var_os(STATE_VARIABLE).is_none_or(|folder| folder.is_empty())
+    {
         // The crontab has taken a temporary folder, which a job's HOME must not hide.
-        variables.push((OWN_FOLDER.into(), location.state.clone().into()));
+        variables.push((STATE_VARIABLE.into(), location.state.clone().into()));
     }
     let registered =
-        Registration::of_job(registry, settings.clone(), (job.parent, job.start), own_logs)?;
+        Registration::for_job(registry, settings.clone(), (job.parent, job.start), own_logs)?;
     let Some((registration, server, orphan)) = registered else { return Ok(None) };
     let server = server.unwrap_or_else(|error| {
         message::timer_warning(&format!(

@@ -9,32 +9,32 @@ mod disk;
 pub mod foreground;
 mod inputs;
 pub mod job;
+mod poller;
 mod registration;
 mod requests;
 mod setup;
 mod signals;
-mod sleep;
 mod stdin;
 pub mod stored;
-mod syncing;
+mod sync_timer;
 mod timing;
 
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use disk::{DISK_PATIENCE, Keeper};
+use disk::{DISK_TIMEOUT, DiskWorker};
 use jiff::Timestamp;
+use poller::Poller;
 use registration::Registration;
-pub use setup::conditions;
+pub use setup::start_conditions;
 use setup::{Host, OnBegun};
 use signals::SignalState;
-use sleep::Sleeper;
-use stdin::Rewinder;
-use syncing::Syncing;
+use stdin::StdinRewinder;
+use sync_timer::SyncTimer;
 pub use timing::wall_now;
-use timing::{Clock, Lead};
+use timing::{Clock, LeadTime};
 
-use crate::control::server::{Pending, Server};
+use crate::control::server::{PendingRequest, Server};
 use crate::events::writer::EventWriter;
 use crate::exec::Executor;
 use crate::message;
@@ -51,8 +51,8 @@ use crate::when::{Due, Now};
 /// With more time than this before the next run, the status is synced, to outlast a power cut.
 const SYNC_TIME: Duration = Duration::from_secs(2);
 /// How long a timer that a signal has stopped waits for the disk.
-const SIGNALLED_PATIENCE: Duration = Duration::from_secs(3);
-const SILENT_FOLDER: &str = "the state folder does not answer";
+const SIGNALLED_TIMEOUT: Duration = Duration::from_secs(3);
+const STORE_HUNG: &str = "the state folder does not answer";
 
 /// All the state of the event loop.
 struct Runner {
@@ -60,21 +60,21 @@ struct Runner {
     clock: Clock,
     /// The time last given to the scheduler.
     now: Now,
-    lead: Lead,
-    sleeper: Sleeper,
+    lead: LeadTime,
+    poller: Poller,
     signals: SignalState,
     server: Server,
     executor: Executor,
     events: EventWriter,
     capture: Capture,
-    keeper: Keeper,
-    syncing: Syncing,
-    stdin: Rewinder,
+    disk: DiskWorker,
+    sync_timer: SyncTimer,
+    stdin: StdinRewinder,
     on_begun: Option<OnBegun>,
     enters_directory: bool,
     host: Host,
     /// The clients of `trigger --wait`, each with the number of its task.
-    awaiting_runs: Vec<(u64, Pending)>,
+    awaiting_runs: Vec<(u64, PendingRequest)>,
     /// The catch-up stamp is from a newer release, and must not be overwritten.
     stamp_is_newer: bool,
     /// What clients have asked for once the timer has stopped.
@@ -90,9 +90,9 @@ impl Runner {
             if self.scheduler.has_begun()
                 && let Some(on_begun) = self.on_begun.take()
             {
-                on_begun(self.scheduler.status().outset(), self.scheduler.settings());
+                on_begun(self.scheduler.status().first_run(), self.scheduler.settings());
             }
-            self.act();
+            self.run_actions();
             if let Some(outcome) = self.scheduler.outcome() {
                 self.answer_awaiting(u64::MAX, None);
                 match self.after_stop {
@@ -102,25 +102,25 @@ impl Runner {
             } else if self.executor.has_new_launch() {
                 self.follow_launch();
             } else {
-                self.turn()?;
+                self.sleep_and_respond()?;
             }
         }
     }
 
     /// Sleeps until something happens, and deals with it.
-    fn turn(&mut self) -> Result<()> {
+    fn sleep_and_respond(&mut self) -> Result<()> {
         let now = self.clock.now();
         let (status, next_launch) = (self.scheduler.status(), self.scheduler.next_launch());
-        let is_idle = self.executor.is_quiet();
+        let is_idle = self.executor.is_idle();
         let mut deadlines = self.scheduler.deadlines();
         // The status already counts a task that is being launched, so `resume` would skip that task.
         if !self.executor.is_launching() {
-            if self.syncing.is_due(&status, next_launch, is_idle, now) {
+            if self.sync_timer.is_due(&status, next_launch, is_idle, now) {
                 let has_time = next_launch.is_none_or(|launch| launch.remaining(now) > SYNC_TIME);
                 let durability = if has_time { Durability::Synced } else { Durability::Cached };
                 self.store_status(status.clone(), durability);
             }
-            if let Some(due) = self.syncing.deadline(next_launch, now) {
+            if let Some(due) = self.sync_timer.deadline(next_launch, now) {
                 deadlines = deadlines.with(due);
             }
         }
@@ -135,12 +135,12 @@ impl Runner {
         };
         let lead = self.lead.length(settings);
         let prepare = next_launch.map(|due| now.mono + due.remaining(now).saturating_sub(lead));
-        let polls = [self.executor.next_look(now.mono), self.signals.next_look(now.mono)];
+        let polls = [self.executor.next_poll(now.mono), self.signals.next_poll(now.mono)];
         for time in [prepare, redraw, flush].into_iter().chain(polls).flatten() {
             deadlines = deadlines.with(Due::Mono(time));
         }
 
-        let ready = self.sleeper.sleep(deadlines, &self.signals.source, &self.server)?;
+        let ready = self.poller.sleep(deadlines, &self.signals.source, &self.server)?;
         self.respond(&ready);
         Ok(())
     }
@@ -157,10 +157,13 @@ impl Runner {
                 registration.restart(at)?;
                 location = Some(registration.location().clone());
             }
-            anyhow::Ok((conditions(&settings, earlier, location.as_ref(), wall_now()), settings))
+            anyhow::Ok((
+                start_conditions(&settings, earlier, location.as_ref(), wall_now()),
+                settings,
+            ))
         };
-        let restarted = self.keeper.finish_with(self.scheduler.status(), DISK_PATIENCE, restart);
-        let ((start, stamp), settings) = restarted.context(SILENT_FOLDER)??;
+        let restarted = self.disk.finish_with(self.scheduler.status(), DISK_TIMEOUT, restart);
+        let ((start, stamp), settings) = restarted.context(STORE_HUNG)??;
         self.now = self.clock.now();
         self.scheduler = Scheduler::start(settings, start, self.now);
         self.adopt_stamp(&stamp);
@@ -181,9 +184,9 @@ impl Runner {
             AfterStop::Restart { .. } => AfterStop::Usual,
             other => other,
         };
-        let timeout = if was_signalled { SIGNALLED_PATIENCE } else { DISK_PATIENCE };
+        let timeout = if was_signalled { SIGNALLED_TIMEOUT } else { DISK_TIMEOUT };
         let released =
-            self.keeper.finish_with(self.scheduler.status(), timeout, move |registration| {
+            self.disk.finish_with(self.scheduler.status(), timeout, move |registration| {
                 registration.map_or(Ok(()), |registration| registration.end(after_stop))
             });
 
@@ -192,10 +195,10 @@ impl Runner {
             matches!(outcome.reason, StopReason::Done | StopReason::Error)
                 && outcome.exit_code != code::TIMED_OUT
         });
-        if has_ended_by_itself && self.capture.has_unwritten() {
+        if has_ended_by_itself && self.capture.has_pending_output() {
             pending::drain(Duration::MAX);
         }
-        released.context(SILENT_FOLDER)?
+        released.context(STORE_HUNG)?
     }
 
     fn adopt_stamp(&mut self, stamp: &Stamp) {
@@ -208,17 +211,17 @@ impl Runner {
 
     fn store_status(&mut self, status: Status, durability: Durability) {
         self.events.flush(self.now, self.scheduler.settings());
-        self.keeper.sync(status, self.scheduler.settings(), durability);
+        self.disk.sync(status, self.scheduler.settings(), durability);
     }
 
     /// Gives the scheduler an input at the present time, and carries out what it decides.
-    fn give(&mut self, input: Input) {
+    fn dispatch(&mut self, input: Input) {
         let now = self.clock.now();
-        self.tell(now, input);
-        self.act();
+        self.feed(now, input);
+        self.run_actions();
     }
 
-    fn tell(&mut self, now: Now, input: Input) {
+    fn feed(&mut self, now: Now, input: Input) {
         self.now = now;
         self.scheduler.handle(now, input);
     }

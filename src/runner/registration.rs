@@ -16,9 +16,9 @@ use crate::store::claim::Claim;
 use crate::store::job_names::JobStart;
 use crate::store::liveness::State;
 use crate::store::location::{IfAbsent, Location};
-use crate::store::locks::Hold;
+use crate::store::locks::NameHold;
 use crate::store::orphan::Orphan;
-use crate::store::record::{Kind, Record};
+use crate::store::record::{Record, RecordKind};
 use crate::store::registry::Registry;
 use crate::store::sockets::Sockets;
 use crate::store::stamp;
@@ -41,18 +41,18 @@ pub struct Registration {
     record: Record,
     status: Status,
     /// None while others can't find the timer: on a full disk, or after `rm -r`.
-    listing: Option<Listing>,
+    files: Option<OpenFiles>,
     /// When the listing was last seen to be in its place.
     found_at: Option<Instant>,
     /// What keeps the name meanwhile.
-    hold: Option<Hold>,
+    hold: Option<NameHold>,
     /// The crontab that it is a job of, and that holds its name.
     crontab: Option<Pid>,
     /// The logs in the timer's folder.
     logs: Option<Arc<OwnLogs>>,
 }
 
-struct Listing {
+struct OpenFiles {
     registry: Registry,
     folder: TimerFolder,
     status_file: StatusFile,
@@ -62,7 +62,7 @@ struct Listing {
 type RegisteredJob = (Registration, Result<Server>, Option<Orphan>);
 
 impl Registration {
-    fn unlisted(
+    fn unregistered(
         location: Location,
         record: Record,
         status: Status,
@@ -72,7 +72,7 @@ impl Registration {
             location,
             record,
             status,
-            listing: None,
+            files: None,
             found_at: None,
             hold: None,
             crontab: None,
@@ -81,16 +81,16 @@ impl Registration {
     }
 
     /// For a stored timer that is being started.
-    pub fn of_stored(
+    pub fn for_stored(
         registry: Registry,
         claim: Claim,
         logs: Arc<OwnLogs>,
     ) -> Result<(Registration, Server)> {
         let Claim { folder, record, status, orphan, guard: _guard } = claim;
         let mut registration =
-            Registration::unlisted(registry.location.clone(), record, status, Some(logs));
+            Registration::unregistered(registry.location.clone(), record, status, Some(logs));
         let (status_file, server) = registration.open_files(&registry, &folder, orphan.as_ref())?;
-        registration.listing = Some(Listing { registry, folder, status_file });
+        registration.files = Some(OpenFiles { registry, folder, status_file });
         Ok((registration, server))
     }
 
@@ -114,35 +114,35 @@ impl Registration {
 
     /// For a foreground timer. Unless `named`, it takes the lowest free number. On a full disk it
     /// only holds its name, and the error takes the server's place.
-    pub fn of_new(
+    pub fn for_foreground(
         settings: Settings,
         named: bool,
         logs: Option<Arc<OwnLogs>>,
     ) -> Result<(Registration, Result<Server>)> {
-        let record = Record::new(Kind::Foreground, settings);
-        let mut registration = Registration::unlisted(
+        let record = Record::new(RecordKind::Foreground, settings);
+        let mut registration = Registration::unregistered(
             Location::find()?,
             record,
             Status::starting(Details::default()),
             logs,
         );
-        match registration.list(named) {
+        match registration.register(named) {
             Err(error) if !is_disk_full(&error) => Err(error),
             Err(error) if named => registration.hold_name().map(|()| (registration, Err(error))),
-            listed => Ok((registration, listed)),
+            registered => Ok((registration, registered)),
         }
     }
 
     /// For a job of the crontab that runs as `crontab`. None if its timer is to stay stopped. On a
     /// full disk, the error takes the server's place.
-    pub fn of_job(
+    pub fn for_job(
         mut registry: Registry,
         settings: Settings,
         (crontab, start): (Pid, JobStart),
         logs: Arc<OwnLogs>,
     ) -> Result<Option<RegisteredJob>> {
-        let (name, record) = (settings.name.clone(), Record::new(Kind::Foreground, settings));
-        let mut registration = Registration::unlisted(
+        let (name, record) = (settings.name.clone(), Record::new(RecordKind::Foreground, settings));
+        let mut registration = Registration::unregistered(
             registry.location.clone(),
             record,
             Status::starting(Details::default()),
@@ -179,7 +179,7 @@ impl Registration {
             .and_then(|()| registration.open_files(&registry, &folder, stopped.orphan.as_ref()));
         let server = match opened {
             Ok((status_file, server)) => {
-                registration.listing = Some(Listing { registry, folder, status_file });
+                registration.files = Some(OpenFiles { registry, folder, status_file });
                 Ok(server)
             }
             Err(error) if is_disk_full(&error) => Err(error),
@@ -202,25 +202,23 @@ impl Registration {
     }
 
     /// Writes the timer's files, under its own name if `named` and else under a free number.
-    fn list(&mut self, named: bool) -> Result<Server> {
+    fn register(&mut self, named: bool) -> Result<Server> {
         let registry = Registry::at(self.location.clone(), IfAbsent::Create)?;
         let name = &self.record.settings.name;
         // The old listing keeps its lock until the new one has its own.
-        let own_folder = match &mut self.listing {
-            Some(listing) => {
-                registry.guard_folder(&mut listing.folder)?.map(|guard| (guard, listing))
-            }
+        let own_folder = match &mut self.files {
+            Some(files) => registry.guard_folder(&mut files.folder)?.map(|guard| (guard, files)),
             None => None,
         };
         let (guard, folder) = match own_folder {
-            Some((guard, listing)) if !listing.folder.state()?.has_process() => {
-                (guard, registry.create_folder(&listing.folder.name)?)
+            Some((guard, files)) if !files.folder.state()?.has_process() => {
+                (guard, registry.create_folder(&files.folder.name)?)
             }
             Some(_) => bail!(registry.taken(name)?),
             None if self.crontab.is_some() => registry.take_job_folder(name)?,
             None if self.hold.is_some() => {
                 let guard = registry.guard(name)?;
-                registry.vacate(name, &guard)?;
+                registry.ensure_free(name, &guard)?;
                 (guard, registry.create_folder(name)?)
             }
             None => registry.reserve(named.then_some(name))?,
@@ -228,12 +226,12 @@ impl Registration {
         self.record.settings.name = folder.name.clone();
         let opened =
             self.record.save(&folder).and_then(|()| self.open_files(&registry, &folder, None));
-        if opened.is_err() && self.record.kind == Kind::Foreground {
+        if opened.is_err() && self.record.kind == RecordKind::Foreground {
             let _ = registry.remove(&folder, &guard);
         }
         let (status_file, server) = opened?;
-        let listing = Listing { registry, folder, status_file };
-        (self.listing, self.hold, self.found_at) = (Some(listing), None, Some(Instant::now()));
+        let files = OpenFiles { registry, folder, status_file };
+        (self.files, self.hold, self.found_at) = (Some(files), None, Some(Instant::now()));
         Ok(server)
     }
 
@@ -245,19 +243,19 @@ impl Registration {
         if registry.is_taken(name)? {
             bail!(registry.taken(name)?);
         }
-        let hold = Hold::take(&self.location.state, name).context("cannot lock the name")?;
+        let hold = NameHold::take(&self.location.state, name).context("cannot lock the name")?;
         self.hold = Some(hold.ok_or_else(|| Refusal::taken(name, "a running timer"))?);
         Ok(())
     }
 
     /// Whether it has had a folder, even if that has since been removed.
     pub fn has_folder(&self) -> bool {
-        self.listing.is_some()
+        self.files.is_some()
     }
 
     /// Whether others can find it now.
-    pub fn is_listed(&mut self) -> bool {
-        let Some(Listing { registry, folder, status_file }) = &mut self.listing else {
+    pub fn is_registered(&mut self) -> bool {
+        let Some(OpenFiles { registry, folder, status_file }) = &mut self.files else {
             return false;
         };
         // Following the path costs a fast timer too much to do it for every run.
@@ -267,28 +265,28 @@ impl Registration {
         let is_there = status_file.is_in(folder)
             || (matches!(registry.locate(folder), Ok(true)) && status_file.is_in(folder));
         // A `rm -r` that was under way may have taken the record, and left the rest.
-        let is_listed =
+        let is_registered =
             is_there && matches!(folder.files.has(self.record.kind.file_name()), Ok(true));
-        self.found_at = is_listed.then(Instant::now);
-        is_listed
+        self.found_at = is_registered.then(Instant::now);
+        is_registered
     }
 
-    /// For a timer that [is not listed](Self::is_listed). The server replaces the one before.
-    pub fn list_again(&mut self) -> Result<Server> {
-        if let Some(listing) =
-            self.listing.as_ref().filter(|listing| listing.status_file.is_in(&listing.folder))
+    /// For a timer that [is not listed](Self::is_registered). The server replaces the one before.
+    pub fn register_again(&mut self) -> Result<Server> {
+        if let Some(files) =
+            self.files.as_ref().filter(|files| files.status_file.is_in(&files.folder))
         {
-            self.record.save(&listing.folder)?;
+            self.record.save(&files.folder)?;
             return self.listen_again();
         }
         self.refuse_if_exposed()?;
         let is_numbered = self.record.settings.name.is_numbered();
-        match self.list(true) {
-            Err(error) if is_numbered && error.is::<Refusal>() => self.list(false),
+        match self.register(true) {
+            Err(error) if is_numbered && error.is::<Refusal>() => self.register(false),
             Err(error) if is_disk_full(&error) && self.hold.is_none() && self.crontab.is_none() => {
                 self.hold_name().and(Err(error))
             }
-            listed => listed,
+            registered => registered,
         }
     }
 
@@ -306,25 +304,23 @@ impl Registration {
 
     /// Whether a cleaner of `/tmp` has taken the socket.
     pub fn has_lost_socket(&self) -> bool {
-        self.listing
-            .as_ref()
-            .is_some_and(|listing| !listing.registry.sockets.is_there(&listing.folder))
+        self.files.as_ref().is_some_and(|files| !files.registry.sockets.is_there(&files.folder))
     }
 
     pub fn listen_again(&mut self) -> Result<Server> {
         self.refuse_if_exposed()?;
-        let listing = self.listing.as_mut().context("it has no folder")?;
-        listing.registry.sockets = Sockets::open(&self.location, IfAbsent::Create)?;
-        Ok(Server::new(listing.registry.sockets.listen(&listing.folder)?)?)
+        let files = self.files.as_mut().context("it has no folder")?;
+        files.registry.sockets = Sockets::open(&self.location, IfAbsent::Create)?;
+        Ok(Server::new(files.registry.sockets.listen(&files.folder)?)?)
     }
 
     /// Where the process of `run` is to leave its pid.
     pub fn note_for(&self, run: Run, progress: Option<Progress>) -> Option<PidNote> {
-        Some(self.listing.as_ref()?.status_file.note_for(run, progress))
+        Some(self.files.as_ref()?.status_file.note_for(run, progress))
     }
 
     pub fn reload(&mut self) -> Result<Settings> {
-        let Listing { registry, folder, .. } = self.listing.as_mut().context("it has no record")?;
+        let OpenFiles { registry, folder, .. } = self.files.as_mut().context("it has no record")?;
         registry.locate(folder)?;
         self.record = Record::load(folder, self.record.kind).context("its record is gone")??;
         Ok(self.record.settings.clone())
@@ -334,27 +330,25 @@ impl Registration {
     /// Gives the file if it has changed and should outlast a power cut, for the caller to sync.
     pub fn publish(&mut self, status: Status) -> Option<Arc<File>> {
         let has_changed = std::mem::replace(&mut self.status, status) != self.status;
-        let status_file = &self.listing.as_ref().filter(|_| has_changed)?.status_file;
+        let status_file = &self.files.as_ref().filter(|_| has_changed)?.status_file;
         // It is only a fallback, so it is not worth stopping for.
         let _ = status_file.update(&self.status);
-        (self.record.kind == Kind::Background).then(|| status_file.handle())
+        (self.record.kind == RecordKind::Background).then(|| status_file.handle())
     }
 
     pub fn write_stamp(&self, caught_up_to: Timestamp) -> Result<()> {
-        let listing = self
-            .listing
-            .as_ref()
-            .context("cannot write the catch-up stamp: it has no folder yet")?;
-        stamp::write(listing.registry.state_folder()?, &self.record.settings, caught_up_to)
+        let files =
+            self.files.as_ref().context("cannot write the catch-up stamp: it has no folder yet")?;
+        stamp::write(files.registry.state_folder()?, &self.record.settings, caught_up_to)
     }
 
     /// Begins the next start, with no moment between the two at which the name is free.
     pub fn restart(&mut self, at: Option<Timestamp>) -> Result<()> {
         self.status = Status::starting(self.earlier().for_new_start(at));
-        let Some(listing) = &mut self.listing else { return Ok(()) };
-        let _guard = listing.registry.guard_folder(&mut listing.folder)?;
-        listing.status_file =
-            StatusFile::create(&listing.folder, &self.status, None, self.record.kind.durability())
+        let Some(files) = &mut self.files else { return Ok(()) };
+        let _guard = files.registry.guard_folder(&mut files.folder)?;
+        files.status_file =
+            StatusFile::create(&files.folder, &self.status, None, self.record.kind.durability())
                 .context("cannot write its status")?;
         Ok(())
     }
@@ -362,13 +356,13 @@ impl Registration {
     /// Gives up the name. The lock goes last, so whoever waits for it finds everything else done.
     pub fn end(&mut self, after_stop: AfterStop) -> Result<()> {
         let _hold = self.hold.take();
-        let Some(Listing { registry, mut folder, status_file }) = self.listing.take() else {
+        let Some(OpenFiles { registry, mut folder, status_file }) = self.files.take() else {
             return Ok(());
         };
         let Record { kind, settings, .. } = &self.record;
         let is_kept = match after_stop {
             AfterStop::Delete => false,
-            _ if *kind == Kind::Foreground => folder.is_kept_by_crontab(),
+            _ if *kind == RecordKind::Foreground => folder.is_kept_by_crontab(),
             AfterStop::Usual => !settings.auto_delete,
             AfterStop::Keep | AfterStop::Restart { .. } => true,
         };

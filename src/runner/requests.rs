@@ -1,7 +1,7 @@
 //! What a running timer does for each request on its socket.
 
 use super::Runner;
-use crate::control::server::Pending;
+use crate::control::server::PendingRequest;
 use crate::control::{Reply, Request, SLOT_TAKEN};
 use crate::schedule::{Input, TriggerRefusal};
 use crate::sys::folder::Durability;
@@ -10,10 +10,10 @@ use crate::timer::outcome::AfterStop;
 use crate::timer::status::Status;
 
 impl Runner {
-    pub(super) fn serve(&mut self, client: Pending) {
+    pub(super) fn serve(&mut self, client: PendingRequest) {
         let done = match client.request {
             Request::Status => Ok(()),
-            Request::Reload => return self.keeper.reload(client),
+            Request::Reload => return self.disk.reload(client),
             Request::Stop { kill, delete: true, .. } => {
                 self.stop(Input::Stop { kill }, AfterStop::Delete)
             }
@@ -47,7 +47,7 @@ impl Runner {
         if self.after_stop != AfterStop::Delete {
             self.after_stop = after_stop;
         }
-        self.give(input);
+        self.dispatch(input);
         // If it is killed while its run finishes, it must not be resumed.
         if self.scheduler.outcome().is_none() {
             self.store_status(self.scheduler.status(), Durability::Synced);
@@ -58,13 +58,13 @@ impl Runner {
     /// Gives the number of the task.
     fn trigger(&mut self) -> Result<u64, &'static str> {
         // A tick that is due has the first claim to the slot.
-        self.give(Input::Wake);
+        self.dispatch(Input::Wake);
         let number = self.scheduler.next_triggered().map_err(|refusal| match refusal {
             TriggerRefusal::SlotTaken => SLOT_TAKEN,
             TriggerRefusal::NoTasksLeft => "cannot trigger: it has begun all its TasksToExecute",
             TriggerRefusal::Stopping => "cannot trigger: it is stopping",
         })?;
-        self.give(Input::Trigger);
+        self.dispatch(Input::Trigger);
         Ok(number)
     }
 

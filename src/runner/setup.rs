@@ -9,20 +9,20 @@ use anyhow::{Context, Result};
 use jiff::Timestamp;
 
 use super::Runner;
-use super::disk::Keeper;
+use super::disk::DiskWorker;
+use super::poller::Poller;
 use super::registration::Registration;
 use super::signals::SignalState;
-use super::sleep::Sleeper;
-use super::stdin::Rewinder;
-use super::syncing::Syncing;
-use super::timing::{Clock, Lead, wall_now};
+use super::stdin::StdinRewinder;
+use super::sync_timer::SyncTimer;
+use super::timing::{Clock, LeadTime, wall_now};
 use crate::control::server::Server;
 use crate::events::writer::EventWriter;
 use crate::exec::{Environment, Executor};
 use crate::message;
 use crate::output::{Capture, Routing};
 use crate::schedule::{Scheduler, Start};
-use crate::store::location::{Location, OWN_FOLDER};
+use crate::store::location::{Location, STATE_VARIABLE};
 use crate::store::orphan::Orphan;
 use crate::store::stamp::{self, Stamp};
 use crate::streams::destination::Destination;
@@ -30,11 +30,11 @@ use crate::streams::pending;
 use crate::streams::queue::LineQueue;
 use crate::sys::clock::since_boot;
 use crate::sys::signals::Signals;
-use crate::sys::thread::Bell;
+use crate::sys::thread::Waker;
 use crate::sys::{process, terminal};
 use crate::timer::outcome::AfterStop;
 use crate::timer::settings::Settings;
-use crate::timer::status::{Details, Outset};
+use crate::timer::status::{Details, FirstRun};
 
 pub struct Setup {
     pub settings: Settings,
@@ -63,7 +63,7 @@ pub enum Host {
 }
 
 /// Called once, with the time of the first run, if StartFcn succeeds.
-pub type OnBegun = Box<dyn FnOnce(Outset, &Settings)>;
+pub type OnBegun = Box<dyn FnOnce(FirstRun, &Settings)>;
 
 /// Where a timer's events and its commands' output go.
 pub struct Outputs {
@@ -82,7 +82,7 @@ impl Outputs {
         let mut in_place_of_streams = None;
         if let Some(own_logs) = routing.own_logs.clone() {
             let output_log = LineQueue::new(move |lines| {
-                pending::wait_for_commands();
+                pending::wait_for_command_output();
                 own_logs.keep_output(lines, None);
                 Ok(())
             });
@@ -108,7 +108,7 @@ impl Outputs {
 }
 
 /// What a start depends on besides its settings, for a real run and a preview alike. It reads the disk.
-pub fn conditions(
+pub fn start_conditions(
     settings: &Settings,
     earlier: Details,
     location: Option<&Location>,
@@ -126,12 +126,12 @@ pub fn conditions(
 }
 
 /// A relative `MTIMER_DIR` made absolute, so that callbacks find this timer from any directory.
-pub fn own_folder_variable() -> Vec<(OsString, OsString)> {
-    if let Some(folder) = std::env::var_os(OWN_FOLDER)
+pub fn state_variable() -> Vec<(OsString, OsString)> {
+    if let Some(folder) = std::env::var_os(STATE_VARIABLE)
         && Path::new(&folder).is_relative()
         && let Ok(absolute) = std::path::absolute(folder)
     {
-        return vec![(OWN_FOLDER.into(), absolute.into())];
+        return vec![(STATE_VARIABLE.into(), absolute.into())];
     }
     Vec::new()
 }
@@ -140,23 +140,23 @@ impl Runner {
     pub(super) fn new(setup: Setup) -> Result<Runner> {
         process::share_one_heap();
         let Setup { settings, registration, outputs, .. } = setup;
-        let bell = Bell::new().context("cannot create a pipe")?;
+        let waker = Waker::new().context("cannot create a pipe")?;
         let terminal = terminal::controlling();
         let mut executor = Executor::new(
             Environment::capture(setup.variables),
             setup.signals.inherited(),
             terminal.is_some(),
             settings.other_account()?.is_some(),
-            bell.clone(),
+            waker.clone(),
         )
         .context("cannot prepare to start commands")?;
 
         let location = registration.as_ref().map(Registration::location);
         let earlier = registration.as_ref().map(Registration::earlier).unwrap_or_default();
-        let (mut start, stamp) = conditions(&settings, earlier, location, wall_now());
+        let (mut start, stamp) = start_conditions(&settings, earlier, location, wall_now());
         if let Some(orphan) = setup.orphan {
             start.inherited_run = Some(since_boot().saturating_sub(orphan.started()));
-            executor.inherit(orphan.pid(), orphan.family(), Box::new(move || orphan.is_alive()));
+            executor.inherit(orphan.pid(), orphan.tree(), Box::new(move || orphan.is_alive()));
         }
         // An unnamed timer has only now got its number.
         message::set_timer(&settings);
@@ -167,23 +167,23 @@ impl Runner {
             Host::Crontab { lifeline } => Some(lifeline.clone()),
             _ => None,
         };
-        let sleeper = Sleeper::new(bell.clone(), lifeline)?;
+        let poller = Poller::new(waker.clone(), lifeline)?;
         let mut clock = Clock::default();
         let now = clock.now();
         let mut runner = Runner {
             scheduler: Scheduler::start(settings, start, now),
             clock,
             now,
-            lead: Lead::default(),
-            sleeper,
+            lead: LeadTime::default(),
+            poller,
             signals: SignalState::new(setup.signals, terminal),
             server: setup.server,
             executor,
             events: outputs.events,
             capture: outputs.capture,
-            keeper: Keeper::new(registration, bell),
-            syncing: Syncing::new(now.mono),
-            stdin: Rewinder::default(),
+            disk: DiskWorker::new(registration, waker),
+            sync_timer: SyncTimer::new(now.mono),
+            stdin: StdinRewinder::default(),
             enters_directory: setup.enters_directory,
             host: setup.host,
             awaiting_runs: Vec::new(),

@@ -17,9 +17,9 @@ use crate::when::Mono;
 /// process and once to its group.
 const ECHO: Duration = Duration::from_millis(50);
 /// `fg` sends a running job no signal, so it has to be looked for.
-const FOREGROUND_LOOK: Duration = Duration::from_millis(100);
+const FOREGROUND_POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// How long Ctrl-Z waits for the status to be written, which others read while the timer sleeps.
-const SUSPEND_PATIENCE: Duration = Duration::from_millis(500);
+const SUSPEND_TIMEOUT: Duration = Duration::from_millis(500);
 
 pub struct SignalState {
     pub source: Signals,
@@ -42,8 +42,8 @@ impl SignalState {
         }
     }
 
-    pub fn next_look(&self, now: Mono) -> Option<Mono> {
-        self.waits_for_terminal.then(|| now + FOREGROUND_LOOK)
+    pub fn next_poll(&self, now: Mono) -> Option<Mono> {
+        self.waits_for_terminal.then(|| now + FOREGROUND_POLL_INTERVAL)
     }
 }
 
@@ -57,10 +57,10 @@ impl Runner {
             match signal {
                 Signal::SIGCHLD => self.executor.reap(),
                 job::RETIRE if matches!(self.host, Host::Crontab { .. }) => {
-                    self.give(Input::HandOver)
+                    self.dispatch(Input::HandOver)
                 }
                 Signal::SIGCONT | Signal::SIGWINCH => {}
-                Signal::SIGURG => self.keeper.listen_again(),
+                Signal::SIGURG => self.disk.listen_again(),
                 Signal::SIGUSR1 | Signal::SIGUSR2 => self.executor.pass_on(signal),
                 // A script's `&` ignores these to shield the job from the keyboard, not from `kill`.
                 Signal::SIGINT | Signal::SIGQUIT
@@ -79,7 +79,7 @@ impl Runner {
     /// The kernel stops the whole group, but mtimer stays awake for the timeout and for `stop`.
     fn wait_for_terminal(&mut self) {
         self.signals.waits_for_terminal = self.signals.terminal.is_some();
-        if self.signals.waits_for_terminal && !self.executor.is_quiet() {
+        if self.signals.waits_for_terminal && !self.executor.is_idle() {
             message::timer_warning(
                 "the command is waiting for the terminal: bring the timer back with fg",
             );
@@ -94,7 +94,7 @@ impl Runner {
             // The shell takes the job for running, and so leaves this to mtimer.
             kill::continue_own_group();
             self.signals.waits_for_terminal = false;
-        } else if self.executor.is_quiet() && !terminal::output_has_reader() {
+        } else if self.executor.is_idle() && !terminal::output_has_reader() {
             self.signals.waits_for_terminal = false;
         }
     }
@@ -102,8 +102,8 @@ impl Runner {
     fn suspend(&mut self, from_terminal: bool) {
         message::hide_status_line();
         self.executor.relay(Signal::SIGTSTP, from_terminal);
-        self.keeper
-            .finish_with(self.scheduler.status(), SUSPEND_PATIENCE, |_| pending::wait_for_all());
+        self.disk
+            .finish_with(self.scheduler.status(), SUSPEND_TIMEOUT, |_| pending::wait_for_all());
         signals::suspend();
         self.executor.relay(Signal::SIGCONT, false);
     }
@@ -116,7 +116,7 @@ impl Runner {
         }
         self.signals.latest_stop = Some((signal, now));
         self.signals.from_terminal = from_terminal.then_some(signal);
-        self.give(Input::Signal(signal));
+        self.dispatch(Input::Signal(signal));
         self.signals.from_terminal = None;
     }
 }

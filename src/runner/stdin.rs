@@ -6,15 +6,15 @@ use std::sync::{Arc, Mutex};
 use rustix::fs::{SeekFrom, seek};
 
 use crate::message;
-use crate::sys::pipe::{self, Kind};
+use crate::sys::pipe::{self, FileKind};
 use crate::sys::thread::lock;
 
 /// What standard input held when the task's first try began.
 #[derive(Clone, Default)]
-pub struct Rewinder(Arc<Mutex<Mark>>);
+pub struct StdinRewinder(Arc<Mutex<StdinState>>);
 
 #[derive(Clone, Copy, Default)]
-enum Mark {
+enum StdinState {
     /// A terminal, or a pipe that had nothing to give.
     #[default]
     NothingToRepeat,
@@ -22,7 +22,7 @@ enum Mark {
     Unrepeatable,
 }
 
-impl Rewinder {
+impl StdinRewinder {
     pub fn to_start() {
         let _ = seek(io::stdin(), SeekFrom::Start(0));
     }
@@ -30,32 +30,33 @@ impl Rewinder {
     /// This may wait, as a file can be on a hung mount.
     pub fn before_try(&self, attempt: u64) {
         if attempt == 1 {
-            let mark = Mark::take();
-            *lock(&self.0) = mark;
+            let state = StdinState::take();
+            *lock(&self.0) = state;
             return;
         }
-        let mark = *lock(&self.0);
-        match mark {
-            Mark::NothingToRepeat => {}
-            Mark::Position(position) => _ = seek(io::stdin(), SeekFrom::Start(position)),
-            Mark::Unrepeatable => message::timer_warning(
+        let state = *lock(&self.0);
+        match state {
+            StdinState::NothingToRepeat => {}
+            StdinState::Position(position) => _ = seek(io::stdin(), SeekFrom::Start(position)),
+            StdinState::Unrepeatable => message::timer_warning(
                 "standard input is a pipe, so a retry gets only what earlier tries left unread: redirect it from a file",
             ),
         }
     }
 }
 
-impl Mark {
-    fn take() -> Mark {
+impl StdinState {
+    fn take() -> StdinState {
         let stdin = io::stdin();
         match pipe::kind_of(&stdin) {
-            Kind::File => {
-                seek(&stdin, SeekFrom::Current(0)).map_or(Mark::Unrepeatable, Mark::Position)
+            FileKind::File => seek(&stdin, SeekFrom::Current(0))
+                .map_or(StdinState::Unrepeatable, StdinState::Position),
+            FileKind::Pipe | FileKind::Socket
+                if !pipe::is_hung_up(&stdin) || pipe::unread(&stdin) > 0 =>
+            {
+                StdinState::Unrepeatable
             }
-            Kind::Pipe | Kind::Socket if !pipe::is_hung_up(&stdin) || pipe::unread(&stdin) > 0 => {
-                Mark::Unrepeatable
-            }
-            _ => Mark::NothingToRepeat,
+            _ => StdinState::NothingToRepeat,
         }
     }
 }

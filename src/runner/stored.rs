@@ -10,12 +10,12 @@ use anyhow::{Context, Result};
 use super::Runner;
 use super::registration::Registration;
 use super::setup::OnBegun;
-use super::setup::{Host, Outputs, Setup, own_folder_variable};
+use super::setup::{Host, Outputs, Setup, state_variable};
 use crate::message;
 use crate::operations::{Handshake, RESUME_WORD};
 use crate::output::Routing;
 use crate::output::log::OwnLogs;
-use crate::store::claim::{self, Beginning};
+use crate::store::claim::{self, StartMode};
 use crate::store::registry::Registry;
 use crate::sys::signals::Signals;
 use crate::sys::thread::lock;
@@ -55,8 +55,8 @@ fn serve(arguments: &[OsString], caller: &Caller) -> Result<()> {
     let name =
         arguments.first().and_then(|name| Name::new(name).ok()).context("no timer was named")?;
     let beginning = match arguments.get(1) {
-        Some(word) if word == RESUME_WORD => Beginning::Resumed,
-        at => Beginning::Fresh { at: at.map(|at| at.to_string_lossy().parse()).transpose()? },
+        Some(word) if word == RESUME_WORD => StartMode::Resumed,
+        at => StartMode::Fresh { at: at.map(|at| at.to_string_lossy().parse()).transpose()? },
     };
     let answerer = caller.clone();
     let on_begun: OnBegun = Box::new(move |first, _| answerer.answer(&Ok(first)));
@@ -79,7 +79,7 @@ fn serve(arguments: &[OsString], caller: &Caller) -> Result<()> {
 /// `resume --foreground`. None if there is nothing to continue.
 pub fn as_service(name: &Name) -> Result<Option<Outcome>> {
     message::use_queue();
-    let Some(setup) = prepare(name, Beginning::Resumed, true, Box::new(|_, _| {}))? else {
+    let Some(setup) = prepare(name, StartMode::Resumed, true, Box::new(|_, _| {}))? else {
         return Ok(None);
     };
     let mut runner = Runner::new(setup)?;
@@ -89,7 +89,7 @@ pub fn as_service(name: &Name) -> Result<Option<Outcome>> {
 
 fn prepare(
     name: &Name,
-    beginning: Beginning,
+    beginning: StartMode,
     is_service: bool,
     on_begun: OnBegun,
 ) -> Result<Option<Setup>> {
@@ -105,7 +105,7 @@ fn prepare(
         umask.apply();
     }
     // Before the directory changes, since the variable may be relative to the caller's.
-    let variables = own_folder_variable();
+    let variables = state_variable();
     // Each callback enters the directory again by its path. This is where they stay if that fails.
     settings
         .directory
@@ -121,7 +121,7 @@ fn prepare(
     let outputs = Outputs::open(&settings, &routing).map_err(|error| {
         Refusal::new(format!("{name}: cannot start: {}", message::cause(&error)))
     })?;
-    let (registration, server) = Registration::of_stored(registry, claim, own_logs)?;
+    let (registration, server) = Registration::for_stored(registry, claim, own_logs)?;
     Ok(Some(Setup {
         outputs,
         settings,

@@ -32,15 +32,15 @@ pub struct Clock {
 
 /// The wall clock, read between two readings of the other.
 #[derive(Clone, Copy)]
-struct Reading {
+struct Sample {
     before: Mono,
     wall: Timestamp,
     after: Mono,
 }
 
-impl Reading {
-    fn take() -> Reading {
-        Reading { before: Mono(since_boot()), wall: Timestamp::now(), after: Mono(since_boot()) }
+impl Sample {
+    fn take() -> Sample {
+        Sample { before: Mono(since_boot()), wall: Timestamp::now(), after: Mono(since_boot()) }
     }
 
     fn agrees_with(self, paired: Now) -> bool {
@@ -51,20 +51,20 @@ impl Reading {
 
 impl Clock {
     pub fn now(&mut self) -> Now {
-        let mut reading = Reading::take();
-        while reading.before < self.promised {
-            reading = Reading::take();
+        let mut sample = Sample::take();
+        while sample.before < self.promised {
+            sample = Sample::take();
         }
         let paired =
-            self.paired.filter(|&paired| reading.agrees_with(paired)).unwrap_or_else(|| {
+            self.paired.filter(|&paired| sample.agrees_with(paired)).unwrap_or_else(|| {
                 // The tightest of a few has not been interrupted. With `after`, it is never ahead.
-                let mut readings = [(); 3].map(|()| Reading::take());
-                readings.sort_by_key(|reading| reading.after - reading.before);
-                reading = readings[0];
-                Now { mono: reading.after, wall: reading.wall }
+                let mut samples = [(); 3].map(|()| Sample::take());
+                samples.sort_by_key(|sample| sample.after - sample.before);
+                sample = samples[0];
+                Now { mono: sample.after, wall: sample.wall }
             });
         self.paired = Some(paired);
-        paired.at(reading.after)
+        paired.at(sample.after)
     }
 
     pub fn promise(&mut self, time: Mono) {
@@ -76,19 +76,19 @@ const FIRST: Duration = Duration::from_micros(300);
 const LONGEST: Duration = Duration::from_micros(500);
 const STEP: Duration = Duration::from_micros(4);
 
-pub struct Lead {
+pub struct LeadTime {
     length: Duration,
     /// The deadline that the launch in progress is meant for.
     target: Option<Mono>,
 }
 
-impl Default for Lead {
-    fn default() -> Lead {
-        Lead { length: FIRST, target: None }
+impl Default for LeadTime {
+    fn default() -> LeadTime {
+        LeadTime { length: FIRST, target: None }
     }
 }
 
-impl Lead {
+impl LeadTime {
     /// Under `--verbose` a run is told of before it starts, so it can't be prepared ahead.
     pub fn length(&self, settings: &Settings) -> Duration {
         if settings.verbose { Duration::ZERO } else { self.length }
@@ -113,7 +113,7 @@ mod tests {
     use super::*;
 
     fn settle(needed: impl Fn(u64) -> u64) -> u128 {
-        let mut lead = Lead::default();
+        let mut lead = LeadTime::default();
         for launch in 0..1000 {
             lead.aim(Mono(lead.length));
             lead.learn(Some(Mono(Duration::from_micros(needed(launch)))));

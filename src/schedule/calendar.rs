@@ -12,7 +12,7 @@ use crate::when::cron::Cron;
 use crate::when::{Due, Mono, Now};
 
 /// Counting the firings in a longer absence would itself hold the timer up.
-const MOST_COUNTED: u64 = 100_000;
+const MAX_COUNTED: u64 = 100_000;
 /// Like Debian's cron, take a larger step for a clock being put right.
 const CORRECTION: SignedDuration = SignedDuration::from_hours(3);
 /// How soon after the start a machine without a battery clock learns the time.
@@ -133,7 +133,7 @@ impl Calendar {
         self.next = self.unfired_after(first);
         while let Some(next) = self.next.filter(|&next| next <= now.wall) {
             (last, count) = (next, count + 1);
-            self.next = self.unfired_after(if count < MOST_COUNTED { next } else { now.wall });
+            self.next = self.unfired_after(if count < MAX_COUNTED { next } else { now.wall });
         }
         match self.fired.back_mut().filter(|_| !self.stepped) {
             Some(stretch) => *stretch = *stretch.start()..=last,

@@ -19,7 +19,7 @@ use crate::timer::status::Status;
 use crate::when::zone;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Beginning {
+pub enum StartMode {
     /// From the beginning, with the first run at the time that `startat` gave.
     Fresh { at: Option<Timestamp> },
     /// From where it was cut short.
@@ -38,23 +38,23 @@ pub struct Claim {
 }
 
 /// None if there is nothing to resume.
-pub fn claim(registry: &Registry, name: &Name, beginning: Beginning) -> Result<Option<Claim>> {
+pub fn claim(registry: &Registry, name: &Name, beginning: StartMode) -> Result<Option<Claim>> {
     let guard = registry.guard(name)?;
     let timer = registry.get(name)?;
     let State::Stopped(stopped) = &timer.state else {
         return match beginning {
-            Beginning::Resumed => Ok(None),
-            Beginning::Fresh { .. } => {
+            StartMode::Resumed => Ok(None),
+            StartMode::Fresh { .. } => {
                 bail!(already_running(name))
             }
         };
     };
     let earlier = stopped.status.details.clone().unwrap_or_default();
     let details = match beginning {
-        Beginning::Resumed if !is_cut_short(&timer)? => return Ok(None),
-        Beginning::Resumed => earlier.for_resuming(),
-        Beginning::Fresh { at } => {
-            refuse_beside_orphan(&timer)?;
+        StartMode::Resumed if !is_cut_short(&timer)? => return Ok(None),
+        StartMode::Resumed => earlier.for_resuming(),
+        StartMode::Fresh { at } => {
+            refuse_if_orphan_lives(&timer)?;
             check_startable(timer.settings()?)?;
             earlier.for_new_start(at)
         }
@@ -100,7 +100,7 @@ pub fn is_cut_short(timer: &Timer) -> Result<bool, Refusal> {
     check_has_command(settings).map(|()| true)
 }
 
-fn refuse_beside_orphan(timer: &Timer) -> Result<(), Refusal> {
+fn refuse_if_orphan_lives(timer: &Timer) -> Result<(), Refusal> {
     let (Some(orphan), name) = (timer.orphan(), &timer.folder.name) else { return Ok(()) };
     Err(Refusal::new(format!(
         "{name}: cannot start: it was killed, and its command still runs (process {}): wait for that, or end it with {}",

@@ -17,7 +17,7 @@ use super::timer::TimerFolder;
 use crate::message;
 use crate::sys::folder::Durability;
 use crate::sys::kill::{self, Nudge};
-use crate::sys::lock::Bytes;
+use crate::sys::lock::ByteLocks;
 use crate::timer::name::Name;
 use crate::timer::settings::Settings;
 
@@ -41,7 +41,7 @@ pub enum JobStart {
 pub struct JobNames {
     registry: Registry,
     /// The state folder, on whose bytes the names are held.
-    marks: Bytes,
+    marks: ByteLocks,
 }
 
 impl JobNames {
@@ -61,7 +61,7 @@ let registry = Location::temporary().find_map(|location| Registry::at(location, 
         let _ = open_lock_file(registry.state_folder()?);
         // Made now, it can be touched on a full disk too.
         let _ = registry.state_folder()?.file(START_REQUESTS, OFlag::O_CREAT);
-        let marks = Bytes::of_folder(registry.state_path(), LOCK_FILE)
+        let marks = ByteLocks::of_folder(registry.state_path(), LOCK_FILE)
             .context("cannot open the state folder")?;
         Ok(JobNames { registry, marks })
     }
@@ -88,7 +88,7 @@ let registry = Location::temporary().find_map(|location| Registry::at(location, 
     /// False if another timer has the name. One that an ended crontab has left doesn't count: its
     /// successor waits for it.
     pub fn take(&self, name: &Name) -> bool {
-        self.registry.tidy(name);
+        self.registry.remove_leftovers(name);
         let _guard = self.registry.guard(name);
         let is_anothers =
             matches!(self.registry.find(name), Ok(Some(timer)) if !timer.folder.is_job());
@@ -96,7 +96,7 @@ let registry = Location::temporary().find_map(|location| Registry::at(location, 
     }
 
     fn mark(&self, byte: i64) -> bool {
-        locks::in_turn(self.state_path(), || {
+        locks::with_folder_lock(self.state_path(), || {
             self.marks.marked_by_others(byte..byte + 1).is_empty() && self.marks.mark(byte)
         })
     }
@@ -104,7 +104,7 @@ let registry = Location::temporary().find_map(|location| Registry::at(location, 
     /// Also removes what the job's timer has left.
     pub fn give_up(&self, name: &Name) {
         self.marks.unmark(byte_in_state_folder(name.as_str().as_bytes()));
-        self.registry.tidy(name);
+        self.registry.remove_leftovers(name);
     }
 }
 
@@ -115,7 +115,7 @@ impl Registry {
         let requests = self.state_folder()?.file(START_REQUESTS, OFlag::O_WRONLY | OFlag::O_CREAT);
         let _ = requests.and_then(|file| file.set_modified(std::time::SystemTime::now()));
         // An earlier release doesn't watch that file, and waits for a signal.
-        let marks = Bytes::of_folder(self.state_path(), LOCK_FILE)
+        let marks = ByteLocks::of_folder(self.state_path(), LOCK_FILE)
             .context("cannot open the state folder")?;
         if let Some(crontab) = marks.marker_of(byte_in_state_folder(name.as_str().as_bytes())) {
             kill::nudge(crontab, Nudge::Attend);

@@ -16,9 +16,9 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 use nix::unistd::{Pid, getsid};
 
-use super::locks::Hold;
+use super::locks::NameHold;
 use super::orphan::Orphan;
-use super::record::Kind;
+use super::record::RecordKind;
 use super::status_file;
 use super::timer::{Timer, TimerFolder};
 use crate::sys::kill::{self, Nudge, Target};
@@ -78,13 +78,13 @@ impl TimerFolder {
     }
 
     pub fn is_stored(&self) -> io::Result<bool> {
-        self.files.has(Kind::Background.file_name())
+        self.files.has(RecordKind::Background.file_name())
     }
 
     /// Whether it is a job of a crontab that is running.
     pub fn is_kept_by_crontab(&self) -> bool {
         self.is_job()
-            && self.parent.parent().is_some_and(|state| Hold::exists(state, &self.name, false))
+            && self.parent.parent().is_some_and(|state| NameHold::exists(state, &self.name, false))
     }
 
     /// Whether a timer has this name. A foreground timer exists only while it, its command or its

@@ -13,7 +13,7 @@ use crate::sys::account;
 use crate::sys::folder::Folder;
 
 /// The variable that names one folder for everything.
-pub const OWN_FOLDER: &str = "MTIMER_DIR";
+pub const STATE_VARIABLE: &str = "MTIMER_DIR";
 pub const TIMERS: &str = "timers";
 const STATE_BELOW_HOME: &str = ".local/state/mtimer";
 
@@ -57,7 +57,7 @@ impl Location {
                 .find(|folder| folder.exists())
                 .is_some_and(|folder| access(folder, AccessFlags::W_OK).is_ok())
         };
-        variable(OWN_FOLDER).is_none()
+        variable(STATE_VARIABLE).is_none()
             && !default_state_path().is_ok_and(|state| can_be_made(&state))
     }
 
@@ -76,7 +76,7 @@ impl Location {
 
     fn usual() -> Result<Location> {
         let private_name = format!("mtimer-{}", geteuid());
-        let Some(chosen) = variable(OWN_FOLDER) else {
+        let Some(chosen) = variable(STATE_VARIABLE) else {
             // `XDG_RUNTIME_DIR` and `TMPDIR` differ between cron, ssh and a desktop, and the first
             // is emptied at logout, so neither is used.
             let sockets = Path::new("/tmp").join(private_name);

@@ -24,18 +24,18 @@ use anyhow::{Context, Result, ensure};
 use nix::unistd::Pid;
 
 use crate::sys::folder::Folder;
-use crate::sys::lock::Bytes;
+use crate::sys::lock::ByteLocks;
 use crate::sys::thread;
 use crate::timer::name::Name;
 
-const PATIENCE: Duration = Duration::from_secs(30);
+const TIMEOUT: Duration = Duration::from_secs(30);
 
 pub const LOCK_FILE: &str = "names.lock";
 /// Names have the bytes below this.
 pub const NAME_BYTES: i64 = 1 << 62;
 
-pub fn open_lock_file(state: &Folder) -> std::io::Result<Bytes> {
-    Bytes::of_file(state, LOCK_FILE)
+pub fn open_lock_file(state: &Folder) -> std::io::Result<ByteLocks> {
+    ByteLocks::of_file(state, LOCK_FILE)
 }
 
 /// Every release must give a name the same byte.
@@ -48,7 +48,7 @@ pub fn byte_of(name: &[u8]) -> i64 {
 /// Held while a name's files are changed.
 #[must_use]
 pub struct Guard {
-    _locked: Bytes,
+    _locked: ByteLocks,
 }
 
 impl Guard {
@@ -69,8 +69,8 @@ impl Guard {
                 return Ok(guard);
             }
             ensure!(
-                began.elapsed() < PATIENCE,
-                "{name}: another mtimer has been changing it for {PATIENCE:?}: is that one suspended?"
+                began.elapsed() < TIMEOUT,
+                "{name}: another mtimer has been changing it for {TIMEOUT:?}: is that one suspended?"
             );
             std::thread::sleep(
                 (began.elapsed() / 4).clamp(Duration::from_micros(200), Duration::from_millis(10)),
@@ -79,17 +79,17 @@ impl Guard {
     }
 }
 
-pub struct Hold {
-    _marked: Bytes,
+pub struct NameHold {
+    _marked: ByteLocks,
 }
 
 /// The state folder and those above it, as far as they exist, each with the name's byte in it.
-fn places<'a>(state: &'a Path, name: &'a Name) -> impl Iterator<Item = (&'a Path, Bytes, i64)> {
+fn places<'a>(state: &'a Path, name: &'a Name) -> impl Iterator<Item = (&'a Path, ByteLocks, i64)> {
     state.ancestors().filter_map(move |folder| {
         let below = state.strip_prefix(folder).ok()?.as_os_str().as_bytes();
         Some((
             folder,
-            Bytes::of_folder(folder, LOCK_FILE).ok()?,
+            ByteLocks::of_folder(folder, LOCK_FILE).ok()?,
             byte_of(&[below, b"\0", name.as_str().as_bytes()].concat()),
         ))
     })
@@ -101,7 +101,7 @@ pub fn byte_in_state_folder(name: &[u8]) -> i64 {
 }
 
 /// Those who would mark a folder at the same time take turns, or each would give way to the other.
-pub fn in_turn(folder: &Path, mark: impl FnOnce() -> bool) -> bool {
+pub fn with_folder_lock(folder: &Path, mark: impl FnOnce() -> bool) -> bool {
     let Ok(folder) = File::open(folder) else { return false };
     thread::wait_while(Some(Duration::from_secs(1)), || folder.try_lock().is_err());
     let is_marked = mark();
@@ -109,16 +109,17 @@ pub fn in_turn(folder: &Path, mark: impl FnOnce() -> bool) -> bool {
     is_marked
 }
 
-fn is_marked((_, bytes, byte): (&Path, Bytes, i64)) -> bool {
+fn is_marked((_, bytes, byte): (&Path, ByteLocks, i64)) -> bool {
     !bytes.marked_by_others(byte..byte + 1).is_empty()
 }
 
-impl Hold {
+impl NameHold {
     /// None if somebody else holds the name.
-    pub fn take(state: &Path, name: &Name) -> io::Result<Option<Hold>> {
+    pub fn take(state: &Path, name: &Name) -> io::Result<Option<NameHold>> {
         let (folder, bytes, byte) = places(state, name).next().ok_or(nix::errno::Errno::ENOSPC)?;
-        let is_free = in_turn(folder, || !places(state, name).any(is_marked) && bytes.mark(byte));
-        Ok(is_free.then_some(Hold { _marked: bytes }))
+        let is_free =
+            with_folder_lock(folder, || !places(state, name).any(is_marked) && bytes.mark(byte));
+        Ok(is_free.then_some(NameHold { _marked: bytes }))
     }
 
     /// Other users can lock the folders above, so those count only if the state folder `is_new`.
@@ -130,7 +131,7 @@ impl Hold {
 /// Kept for as long as the wait lasts.
 #[derive(Default)]
 pub struct Waiting {
-    _marked: Option<Bytes>,
+    _marked: Option<ByteLocks>,
 }
 
 fn first_byte(waiter: Pid) -> i64 {

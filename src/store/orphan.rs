@@ -7,10 +7,10 @@ use nix::sys::signal::Signal;
 use nix::unistd::{Pid, getpgid};
 use serde::{Deserialize, Serialize};
 
-use crate::sys::family::{Family, Ties};
 use crate::sys::kill::Target;
 use crate::sys::processes::{self, Process};
 use crate::sys::thread::wait_while;
+use crate::sys::tree::{Membership, ProcessTree};
 use crate::timer::callback::Run;
 use crate::timer::status::Progress;
 
@@ -125,33 +125,36 @@ impl Orphan {
     }
 
     /// The processes that may be signalled. None if the command can't be told from a stranger.
-    pub fn family(&self) -> Option<Family> {
+    pub fn tree(&self) -> Option<ProcessTree> {
         let process = match self.life() {
-            Life::Ended => return Some(Family::default()),
+            Life::Ended => return Some(ProcessTree::default()),
             Life::Alive(process) => process,
             Life::Unproven => return None,
         };
         let leader = Target::listed(&process)?;
         // It is no child of this process, so nothing that this process has adopted belongs to it.
-        let ties =
-            if process.group == process.pid { Ties::Group(leader.group()) } else { Ties::Nothing };
-        Some(Family::new(leader, ties))
+        let membership = if process.group == process.pid {
+            Membership::Group(leader.group())
+        } else {
+            Membership::Nothing
+        };
+        Some(ProcessTree::new(leader, membership))
     }
 
     /// Ends it and its descendants as its timer would have.
     pub fn end(&self, grace: Duration) -> Ending {
-        let Some(mut family) = self.family() else { return Ending::Unproven };
+        let Some(mut tree) = self.tree() else { return Ending::Unproven };
         for (signal, limit) in [(Signal::SIGTERM, grace), (Signal::SIGKILL, Duration::from_secs(2))]
         {
-            if family.signal(signal, false).contains(&self.pid()) {
+            if tree.signal(signal, false).contains(&self.pid()) {
                 return Ending::Forbidden;
             }
             let is_going = || {
                 if self.is_alive() {
                     return true;
                 }
-                family.forget_leader();
-                family.has_members()
+                tree.forget_leader();
+                tree.has_members()
             };
             if wait_while(Some(limit), is_going) {
                 return Ending::Ended;

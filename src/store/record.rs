@@ -14,23 +14,23 @@ use crate::timer::settings::Settings;
 use crate::timer::status::Status;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum RecordKind {
     Foreground,
     Background,
 }
 
-impl Kind {
+impl RecordKind {
     /// A foreground timer's files mean nothing after a reboot.
     pub fn durability(self) -> Durability {
-        if self == Kind::Background { Durability::Synced } else { Durability::Cached }
+        if self == RecordKind::Background { Durability::Synced } else { Durability::Cached }
     }
 
     /// The kind is in the file's name, so that a foreground record that a power cut has emptied
     /// is still known to be safe to remove.
     pub fn file_name(self) -> &'static str {
         match self {
-            Kind::Foreground => "foreground.json",
-            Kind::Background => "record.json",
+            RecordKind::Foreground => "foreground.json",
+            RecordKind::Background => "record.json",
         }
     }
 }
@@ -38,7 +38,7 @@ impl Kind {
 /// What is stored of a timer, besides its status and logs.
 #[derive(Debug, Clone)]
 pub struct Record {
-    pub kind: Kind,
+    pub kind: RecordKind,
     pub created: Timestamp,
     pub settings: Settings,
 }
@@ -55,7 +55,7 @@ struct Stored<P> {
 }
 
 impl Record {
-    pub fn new(kind: Kind, settings: Settings) -> Record {
+    pub fn new(kind: RecordKind, settings: Settings) -> Record {
         Record { kind, created: Timestamp::now(), settings }
     }
 
@@ -100,7 +100,7 @@ impl Record {
         saved.map(drop).with_context(|| format!("{}: cannot save its record", folder.name))
     }
 
-    pub fn load(folder: &TimerFolder, kind: Kind) -> Option<Result<Record, Refusal>> {
+    pub fn load(folder: &TimerFolder, kind: RecordKind) -> Option<Result<Record, Refusal>> {
         let bytes = if_present(folder.files.read(kind.file_name())).transpose()?;
         let record = bytes
             .map_err(|error| Unreadable::Damaged(crate::sys::describe(&error)))
@@ -121,7 +121,7 @@ impl Record {
         }))
     }
 
-    fn parse(bytes: &[u8], folder: &TimerFolder, kind: Kind) -> Result<Record, Unreadable> {
+    fn parse(bytes: &[u8], folder: &TimerFolder, kind: RecordKind) -> Result<Record, Unreadable> {
         let Stored { created, umask, log_is_users, properties } = versioned::read(bytes)?;
         let (settings, _) = property::assignments_from(properties)
             .and_then(|assignments| property::assign(&Settings::default(), &assignments, created))

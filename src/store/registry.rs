@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use super::location::{IfAbsent, Location, TIMERS, private_folder};
-use super::locks::{Guard, Hold};
-use super::record::Kind;
+use super::locks::{Guard, NameHold};
+use super::record::RecordKind;
 use super::sockets::Sockets;
 use super::stamp;
 use super::timer::{self, Timer, TimerFolder};
@@ -18,7 +18,7 @@ use crate::timer::name::Name;
 use crate::timer::refusal::Refusal;
 
 /// What a file or folder is called on its way out. No timer's folder begins with a dot.
-const LEAVING: &str = ".removed-";
+const TRASH_PREFIX: &str = ".removed-";
 
 pub struct Registry {
     pub location: Location,
@@ -84,7 +84,7 @@ impl Registry {
     pub fn names(&self) -> Result<Vec<Name>> {
         let Some(folders) = &self.folders else { return Ok(Vec::new()) };
         let files = folders.timers.names().context("cannot list the timers")?;
-        for leftover in files.iter().filter(|file| file.starts_with(LEAVING)) {
+        for leftover in files.iter().filter(|file| file.starts_with(TRASH_PREFIX)) {
             // It could not go while one of its files was open.
             let _ = folders.timers.remove_child(leftover);
         }
@@ -121,14 +121,14 @@ impl Registry {
         if let Some(name) = name {
             let guard = self.guard(name)?;
             self.refuse_if_held(name)?;
-            self.vacate(name, &guard)?;
+            self.ensure_free(name, &guard)?;
             return Ok((guard, self.create_folder(name)?));
         }
         for name in (1..).map(Name::numbered) {
             // If the guard is held, somebody else is about to take this number.
             if !self.is_taken(&name)?
                 && let Some(guard) = Guard::try_for(self.state_folder()?, &name)?
-                && self.sweep(&name, &guard)?
+                && self.try_to_free(&name, &guard)?
             {
                 return Ok((guard, self.create_folder(&name)?));
             }
@@ -146,7 +146,7 @@ impl Registry {
     }
 
     pub fn refuse_if_held(&self, name: &Name) -> Result<(), Refusal> {
-        if Hold::exists(self.state_path(), name, self.is_new) {
+        if NameHold::exists(self.state_path(), name, self.is_new) {
             return Err(Refusal::taken(
                 name,
                 "a job of 'mtimer crontab', or a timer that was started on a full disk",
@@ -161,11 +161,11 @@ impl Registry {
         let remove = || {
             let was_stored = folder.is_stored()?;
             // With the record gone the timer no longer exists, should the rest be cut short.
-            let kind = if was_stored { Kind::Background } else { Kind::Foreground };
+            let kind = if was_stored { RecordKind::Background } else { RecordKind::Foreground };
             folder.files.remove(kind.file_name())?;
             self.sockets.remove(folder)?;
             let (own_name, inode) = (timer::encode(&folder.name), folder.files.identity()?.inode);
-            let leaving = format!("{LEAVING}{inode:x}");
+            let leaving = format!("{TRASH_PREFIX}{inode:x}");
             let mut emptied = Ok(());
             for file in folder.files.names()? {
                 let removed =
@@ -189,7 +189,7 @@ impl Registry {
     /// The caller holds the guards of both names.
     pub fn rename(&self, folder: &mut TimerFolder, to: &Name, guard: &Guard) -> Result<()> {
         self.refuse_if_held(to)?;
-        self.vacate(to, guard)?;
+        self.ensure_free(to, guard)?;
         let (from, timers) = (&folder.name, &self.folders()?.timers);
         let renamed = timers.rename(&timer::encode(from), &timer::encode(to));
         renamed.with_context(|| format!("{from}: cannot rename it"))?;
@@ -233,15 +233,15 @@ impl Registry {
     }
 
     /// Clears away what a killed foreground timer left under `name`, unless somebody is busy there.
-    pub fn tidy(&self, name: &Name) {
+    pub fn remove_leftovers(&self, name: &Name) {
         if let Ok(Some(guard)) = self.state_folder().and_then(|state| Guard::try_for(state, name)) {
-            let _ = self.sweep(name, &guard);
+            let _ = self.try_to_free(name, &guard);
         }
     }
 
     /// Makes sure that no timer has `name`.
-    pub fn vacate(&self, name: &Name, guard: &Guard) -> Result<()> {
-        if self.sweep(name, guard)? {
+    pub fn ensure_free(&self, name: &Name, guard: &Guard) -> Result<()> {
+        if self.try_to_free(name, guard)? {
             return Ok(());
         }
         bail!(self.taken(name)?)
@@ -273,7 +273,7 @@ impl Registry {
     }
 
     /// Returns whether the name is now free.
-    fn sweep(&self, name: &Name, guard: &Guard) -> Result<bool> {
+    fn try_to_free(&self, name: &Name, guard: &Guard) -> Result<bool> {
         match self.folder(name)? {
             Some(folder) if folder.is_taken()? => Ok(false),
             Some(folder) => {

@@ -7,7 +7,7 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
 use super::liveness::State;
-use super::record::{Kind, Record};
+use super::record::{Record, RecordKind};
 use crate::events::{lost, replay};
 use crate::sys::folder::Folder;
 use crate::timer::name::Name;
@@ -66,9 +66,9 @@ impl Timer {
     /// None unless the name [is taken](TimerFolder::is_taken).
     pub fn inspect(folder: TimerFolder) -> io::Result<Option<Timer>> {
         let state = folder.state()?;
-        let mut record = Record::load(&folder, Kind::Background);
+        let mut record = Record::load(&folder, RecordKind::Background);
         if record.is_none() && (state.has_process() || folder.is_kept_by_crontab()) {
-            record = Record::load(&folder, Kind::Foreground);
+            record = Record::load(&folder, RecordKind::Foreground);
         }
         Ok(record.map(|record| Timer { folder, state, record }))
     }
@@ -78,7 +78,7 @@ impl Timer {
     }
 
     pub fn is_stored(&self) -> bool {
-        !self.record.as_ref().is_ok_and(|record| record.kind == Kind::Foreground)
+        !self.record.as_ref().is_ok_and(|record| record.kind == RecordKind::Foreground)
     }
 
     /// Whether its folder has its output and events.
@@ -92,8 +92,8 @@ impl TimerFolder {
     pub fn log_lost_run(&self) {
         let Ok(State::Stopped(stopped)) = self.state() else { return };
         let Some(run) = stopped.unfinished else { return };
-        let record =
-            Record::load(self, Kind::Background).or_else(|| Record::load(self, Kind::Foreground));
+        let record = Record::load(self, RecordKind::Background)
+            .or_else(|| Record::load(self, RecordKind::Foreground));
         if let Some(Ok(record)) = record {
             lost::record(run, &record.settings, &self.files);
         }

@@ -77,7 +77,7 @@ impl Destination {
             Refusal::usage(format!("{flag} '{}' cannot be opened: {cause}", path.display()))
         })?;
         Ok(match pipe::kind_of(&file) {
-            pipe::Kind::File => Destination::File(appended),
+            pipe::FileKind::File => Destination::File(appended),
             _ => Destination::Stream(file),
         })
     }

@@ -4,4 +4,4 @@ pub mod destination;
 pub mod pending;
 pub mod queue;
 pub mod rotating;
-pub mod turns;
+pub mod stream_lock;

@@ -12,36 +12,36 @@ use crate::sys::thread::lock;
 use crate::sys::{pipe, signals};
 
 /// A write that has taken this long, to a reader that has no room, is stalled.
-const READER_PATIENCE: Duration = Duration::from_millis(50);
+const READER_TIMEOUT: Duration = Duration::from_millis(50);
 /// Where there is room, only a busy machine or a slow disk is in the way.
-const DISK_PATIENCE: Duration = Duration::from_secs(1);
+const DISK_TIMEOUT: Duration = Duration::from_secs(1);
 
 pub type Descriptor = Arc<dyn AsFd + Send + Sync>;
 
-static ALL: Mutex<Vec<Arc<Unwritten>>> = Mutex::new(Vec::new());
+static ALL: Mutex<Vec<Arc<PendingWrites>>> = Mutex::new(Vec::new());
 
-pub struct Unwritten {
+pub struct PendingWrites {
     /// When each piece was handed over, oldest first.
     since: Mutex<VecDeque<Instant>>,
     emptied: Condvar,
     /// Where they go, if another process reads there.
     reader: Option<Descriptor>,
-    is_of_commands: bool,
+    is_command_output: bool,
 }
 
-impl Unwritten {
+impl PendingWrites {
     /// For mtimer's own lines.
-    pub fn new(reader: Option<Descriptor>) -> Arc<Unwritten> {
-        Unwritten::register(reader, false)
+    pub fn new(reader: Option<Descriptor>) -> Arc<PendingWrites> {
+        PendingWrites::register(reader, false)
     }
 
-    pub fn of_commands(reader: Option<Descriptor>) -> Arc<Unwritten> {
-        Unwritten::register(reader, true)
+    pub fn for_command_output(reader: Option<Descriptor>) -> Arc<PendingWrites> {
+        PendingWrites::register(reader, true)
     }
 
-    fn register(reader: Option<Descriptor>, is_of_commands: bool) -> Arc<Unwritten> {
+    fn register(reader: Option<Descriptor>, is_command_output: bool) -> Arc<PendingWrites> {
         let (since, emptied) = Default::default();
-        let unwritten = Arc::new(Unwritten { since, emptied, reader, is_of_commands });
+        let unwritten = Arc::new(PendingWrites { since, emptied, reader, is_command_output });
         lock(&ALL).push(unwritten.clone());
         unwritten
     }
@@ -73,7 +73,7 @@ impl Unwritten {
 
     /// Returns once all is written, or the oldest piece is no longer worth waiting for.
     fn wait(&self) {
-        self.wait_at_most(DISK_PATIENCE);
+        self.wait_at_most(DISK_TIMEOUT);
     }
 
     pub fn wait_at_most(&self, limit: Duration) {
@@ -81,10 +81,10 @@ impl Unwritten {
         let mut since = lock(&self.since);
         while let Some(oldest) = since.front() {
             let age = oldest.elapsed().max(began.elapsed());
-            if age >= limit || (age >= READER_PATIENCE && !self.reader_has_room()) {
+            if age >= limit || (age >= READER_TIMEOUT && !self.reader_has_room()) {
                 return;
             }
-            let Ok((guard, _)) = self.emptied.wait_timeout(since, READER_PATIENCE / 4) else {
+            let Ok((guard, _)) = self.emptied.wait_timeout(since, READER_TIMEOUT / 4) else {
                 return;
             };
             since = guard;
@@ -98,7 +98,7 @@ impl Unwritten {
     }
 }
 
-fn all() -> Vec<Arc<Unwritten>> {
+fn all() -> Vec<Arc<PendingWrites>> {
     lock(&ALL).clone()
 }
 
@@ -108,26 +108,26 @@ pub fn wait_for_all() {
 }
 
 /// Likewise for the commands' output alone, which a message about a command must not overtake.
-pub fn wait_for_commands() {
+pub fn wait_for_command_output() {
     all()
         .iter()
-        .filter(|unwritten| unwritten.is_of_commands)
+        .filter(|unwritten| unwritten.is_command_output)
         .for_each(|unwritten| unwritten.wait());
 }
 
-/// Before the process ends: waits for slow readers, until one has read nothing for `patience` or a
+/// Before the process ends: waits for slow readers, until one has read nothing for `timeout` or a
 /// signal says not to.
-pub fn drain(patience: Duration) {
+pub fn drain(timeout: Duration) {
     let all = all();
     all.iter().for_each(|unwritten| unwritten.wait());
     let (mut latest, mut moved_at) = (Vec::new(), Instant::now());
     while !all.iter().all(|unwritten| unwritten.is_empty())
-        && !signals::is_pending(&signals::USUAL_ENDINGS)
+        && !signals::is_pending(&signals::STOP_SIGNALS)
     {
         let positions: Vec<_> = all.iter().map(|unwritten| unwritten.position()).collect();
         if positions != latest {
             (latest, moved_at) = (positions, Instant::now());
-        } else if moved_at.elapsed() >= patience {
+        } else if moved_at.elapsed() >= timeout {
             return;
         }
         std::thread::sleep(Duration::from_millis(5));

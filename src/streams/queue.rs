@@ -8,8 +8,8 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex};
 
-use super::pending::{self, Descriptor, Unwritten};
-use super::turns;
+use super::pending::{self, Descriptor, PendingWrites};
+use super::stream_lock;
 use crate::sys::thread::{Worker, lock};
 
 /// Lines beyond this many bytes in the queue are dropped.
@@ -30,7 +30,7 @@ struct Shared {
     worker: Mutex<Worker>,
     sink: Mutex<Sink>,
     queued_bytes: AtomicUsize,
-    pending: Arc<Unwritten>,
+    pending: Arc<PendingWrites>,
 }
 
 impl LineQueue {
@@ -43,8 +43,8 @@ impl LineQueue {
     pub fn to_stream(stream: Descriptor) -> LineQueue {
         let reader = Some(stream.clone());
         let write = move |lines: &[u8]| {
-            pending::wait_for_commands();
-            turns::write(stream.as_fd(), lines)
+            pending::wait_for_command_output();
+            stream_lock::write(stream.as_fd(), lines)
         };
         LineQueue::with_reader(Box::new(write), reader)
     }
@@ -54,7 +54,7 @@ impl LineQueue {
             worker: Mutex::default(),
             sink: Mutex::new(sink),
             queued_bytes: AtomicUsize::new(0),
-            pending: Unwritten::new(reader),
+            pending: PendingWrites::new(reader),
         });
         LineQueue { shared, dropped: Arc::default(), on_error: Arc::new(|_| {}) }
     }

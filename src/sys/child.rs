@@ -19,18 +19,18 @@ use nix::unistd::{Pid, chdir, getpid, setpgid, setsid};
 use super::account::Account;
 use super::clock::since_boot;
 use super::progress::{SharedProgress, Step};
-use super::signals::Inherited;
+use super::signals::InheritedSignals;
 use super::{lock, native, process};
 
 /// The room for a [`PidNote`] in its file.
 pub const NOTE_BYTES: usize = 768;
 
 /// A way to start a process. It returns when the child has called exec.
-pub type Spawn = fn(&Arc<Request>) -> io::Result<Pid>;
+pub type Spawn = fn(&Arc<SpawnRequest>) -> io::Result<Pid>;
 
 /// A program, and everything about the process in which it is to run.
 #[derive(Clone)]
-pub struct Request {
+pub struct SpawnRequest {
     pub path: CString,
     pub arguments: Vec<CString>,
     /// `NAME=value`, sorted by name.
@@ -41,7 +41,7 @@ pub struct Request {
     pub own_group: bool,
     /// Another user to become. Only a child made by `fork` may do that.
     pub user: Option<Account>,
-    pub inherited: Inherited,
+    pub inherited: InheritedSignals,
     pub note: Option<PidNote>,
     /// Time since boot. The child spins until then, so it must be very near.
     pub not_before: Duration,
@@ -71,7 +71,7 @@ impl PidNote {
     }
 }
 
-impl Request {
+impl SpawnRequest {
     /// Everything but the streams and exec itself. Returns once the deadline has come.
     pub(super) fn set_up_child(&self) -> Result<(), Errno> {
         // The short slice has got this process a core, and the usual one lets it keep it through exec.
@@ -79,7 +79,7 @@ impl Request {
         let (progress, pid) = (&self.progress, getpid());
         progress.set_pid(pid);
         if progress.is_cancelled() {
-            vanish();
+            exit_unwanted();
         }
         if self.user.is_some() {
             // With root's terminal as its own, it could type into root's shell.
@@ -90,7 +90,7 @@ impl Request {
         if let Some(note) = &self.note {
             progress.enter(Step::Registering);
             if !note.write(pid) {
-                vanish();
+                exit_unwanted();
             }
             progress.enter(Step::Searching);
         }
@@ -112,35 +112,35 @@ impl Request {
         // In this order, either the child sees that it is cancelled or mtimer sees that it isn't.
         progress.enter(Step::Executing);
         if progress.is_cancelled() {
-            vanish();
+            exit_unwanted();
         }
         Ok(())
     }
 }
 
 /// Ends a child that nobody wants any more, with no error for its thread to wait for.
-fn vanish() -> ! {
+fn exit_unwanted() -> ! {
     process::exit_at_once(127)
 }
 
 /// A request with its strings laid out as `execve` wants them.
-pub(super) struct Execution {
-    pub request: Arc<Request>,
+pub(super) struct ExecArgs {
+    pub request: Arc<SpawnRequest>,
     arguments: Vec<*const c_char>,
     environment: Vec<*const c_char>,
 }
 
 // SAFETY: the pointers lead into `request`, which is kept alive and never changed.
-unsafe impl Send for Execution {}
+unsafe impl Send for ExecArgs {}
 // SAFETY: as above.
-unsafe impl Sync for Execution {}
+unsafe impl Sync for ExecArgs {}
 
-impl Execution {
-    pub fn new(request: &Arc<Request>) -> Execution {
+impl ExecArgs {
+    pub fn new(request: &Arc<SpawnRequest>) -> ExecArgs {
         let pointers = |strings: &[CString]| {
             strings.iter().map(|string| string.as_ptr()).chain([std::ptr::null()]).collect()
         };
-        Execution {
+        ExecArgs {
             arguments: pointers(&request.arguments),
             environment: pointers(&request.environment),
             request: Arc::clone(request),
@@ -162,10 +162,10 @@ impl Execution {
 /// program for another machine. For a file that `may_be_refused`, the child doesn't leave it to std.
 pub fn set_up_before_exec(
     command: &mut std::process::Command,
-    request: &Arc<Request>,
+    request: &Arc<SpawnRequest>,
     may_be_refused: bool,
 ) {
-    let execution = Execution::new(request);
+    let execution = ExecArgs::new(request);
     let set_up = move || {
         execution.request.set_up_child()?;
         if may_be_refused { Err(io::Error::from(execution.execute())) } else { Ok(()) }

@@ -13,9 +13,9 @@ use nix::libc;
 use nix::unistd::Pid;
 pub use wide::{GET, SET, SET_OR_WAIT};
 
-pub use super::native::Bytes;
+pub use super::native::ByteLocks;
 
-fn wait_for(file: &File, kind: Kind, byte: i64, pause: Duration) -> Result<(), Errno> {
+fn wait_for(file: &File, kind: LockKind, byte: i64, pause: Duration) -> Result<(), Errno> {
     loop {
         match call(file, SET_OR_WAIT, kind, byte..byte + 1) {
             // The kernel takes two threads for one, and so sees a deadlock where there is none.
@@ -29,19 +29,19 @@ fn wait_for(file: &File, kind: Kind, byte: i64, pause: Duration) -> Result<(), E
 /// another has it, unless it `waits`.
 pub fn lock_for_process(file: &File, byte: i64, waits: bool) -> bool {
     if waits {
-        let _ = wait_for(file, Kind::Exclusive, byte, Duration::from_millis(1));
+        let _ = wait_for(file, LockKind::Exclusive, byte, Duration::from_millis(1));
     }
-    waits || try_set(file, SET, Kind::Exclusive, byte) != Ok(false)
+    waits || try_set(file, SET, LockKind::Exclusive, byte) != Ok(false)
 }
 
 pub fn unlock_for_process(file: &File, byte: i64) {
-    let _ = try_set(file, SET, Kind::Unlocked, byte);
+    let _ = try_set(file, SET, LockKind::Unlocked, byte);
 }
 
 /// Marks `file` as held by this process. Children don't inherit the lock, and closing *any*
 /// descriptor of the file in this process releases it.
 pub fn hold(file: &File) -> io::Result<()> {
-    Ok(call(file, SET, Kind::Exclusive, 0..1).map(drop)?)
+    Ok(call(file, SET, LockKind::Exclusive, 0..1).map(drop)?)
 }
 
 /// The process that holds a lock, as the kernel has just named it.
@@ -60,23 +60,23 @@ impl Holder {
 
 /// Who has called [`hold`] on `file`. Asking takes no lock, so it disturbs nobody.
 pub fn holder(file: &File) -> io::Result<Option<Holder>> {
-    let found = call(file, GET, Kind::Shared, 0..1)?;
+    let found = call(file, GET, LockKind::Shared, 0..1)?;
     Ok(found.map(|found| Holder(found.pid)))
 }
 
 pub fn wait_for_release(file: &File) -> io::Result<()> {
-    Ok(wait_for(file, Kind::Shared, 0, Duration::from_millis(20))?)
+    Ok(wait_for(file, LockKind::Shared, 0, Duration::from_millis(20))?)
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum LockKind {
     Shared,
     Exclusive,
     Unlocked,
 }
 
 /// One that is in the way of another.
-pub struct Found {
+pub struct Conflict {
     pub bytes: Range<i64>,
     pub pid: i32,
 }
@@ -107,13 +107,13 @@ mod wide {
 pub fn call(
     file: &File,
     command: i32,
-    kind: Kind,
+    kind: LockKind,
     bytes: Range<i64>,
-) -> Result<Option<Found>, Errno> {
+) -> Result<Option<Conflict>, Errno> {
     let code = |kind| match kind {
-        Kind::Shared => libc::F_RDLCK as libc::c_short,
-        Kind::Exclusive => libc::F_WRLCK as libc::c_short,
-        Kind::Unlocked => libc::F_UNLCK as libc::c_short,
+        LockKind::Shared => libc::F_RDLCK as libc::c_short,
+        LockKind::Exclusive => libc::F_WRLCK as libc::c_short,
+        LockKind::Unlocked => libc::F_UNLCK as libc::c_short,
     };
     // SAFETY: the structure is plain integers, for which zero is valid. Its fields vary by system.
     let mut lock: wide::Lock = unsafe { std::mem::zeroed() };
@@ -121,11 +121,11 @@ pub fn call(
     // SAFETY: every command for locks takes a pointer to this structure.
     Errno::result(unsafe { wide::fcntl(file.as_raw_fd(), command, &raw mut lock) })?;
     let bytes = lock.l_start..lock.l_start.saturating_add(lock.l_len);
-    Ok((lock.l_type != code(Kind::Unlocked)).then_some(Found { bytes, pid: lock.l_pid }))
+    Ok((lock.l_type != code(LockKind::Unlocked)).then_some(Conflict { bytes, pid: lock.l_pid }))
 }
 
 /// Returns false if another has the byte.
-pub fn try_set(file: &File, command: i32, kind: Kind, byte: i64) -> Result<bool, Errno> {
+pub fn try_set(file: &File, command: i32, kind: LockKind, byte: i64) -> Result<bool, Errno> {
     match call(file, command, kind, byte..byte + 1) {
         Err(Errno::EAGAIN | Errno::EACCES) => Ok(false),
         result => result.map(|_| true),
@@ -136,7 +136,7 @@ pub fn try_set(file: &File, command: i32, kind: Kind, byte: i64) -> Result<bool,
 pub fn locked_bytes(file: &File, command: i32, range: Range<i64>) -> Vec<i64> {
     let (mut bytes, mut unsearched) = (Vec::new(), vec![range]);
     while let Some(range) = unsearched.pop() {
-        let ask = || call(file, command, Kind::Exclusive, range.clone()).ok()?;
+        let ask = || call(file, command, LockKind::Exclusive, range.clone()).ok()?;
         let found = (!range.is_empty()).then(ask).flatten().map(|found| found.bytes);
         // The kernel names any one lock, so the rest are on either side of it.
         if let Some(found) = found.filter(|found| found.end - found.start == 1) {

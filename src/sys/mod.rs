@@ -9,7 +9,6 @@ pub mod child;
 pub mod clock;
 mod disposition;
 
-pub mod family;
 pub mod folder;
 pub mod kill;
 pub mod lock;
@@ -21,6 +20,7 @@ pub mod signals;
 pub mod socket;
 pub mod terminal;
 pub mod thread;
+pub mod tree;
 pub mod writers;
 
 #[cfg_attr(all(target_os = "linux", not(feature = "posix")), path = "linux/mod.rs")]

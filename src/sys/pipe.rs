@@ -17,19 +17,19 @@ pub const HANG_UP: PollFlags = PollFlags::POLLHUP;
 
 /// What a descriptor is open on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum FileKind {
     File,
     Pipe,
     Socket,
     Other,
 }
 
-pub fn kind_of(fd: impl AsFd) -> Kind {
+pub fn kind_of(fd: impl AsFd) -> FileKind {
     match fstat(fd).map(|stat| FileType::from_raw_mode(stat.st_mode)) {
-        Ok(FileType::RegularFile) => Kind::File,
-        Ok(FileType::Fifo) => Kind::Pipe,
-        Ok(FileType::Socket) => Kind::Socket,
-        _ => Kind::Other,
+        Ok(FileType::RegularFile) => FileKind::File,
+        Ok(FileType::Fifo) => FileKind::Pipe,
+        Ok(FileType::Socket) => FileKind::Socket,
+        _ => FileKind::Other,
     }
 }
 

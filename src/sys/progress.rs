@@ -26,7 +26,7 @@ pub enum Step {
 }
 
 /// All zeros is a launch that has not begun.
-pub struct Progress {
+pub struct LaunchProgress {
     step: AtomicU8,
     cancelled: AtomicBool,
     pid: AtomicI32,
@@ -34,7 +34,7 @@ pub struct Progress {
     started_at: AtomicU64,
 }
 
-impl Progress {
+impl LaunchProgress {
     pub fn reset(&self) {
         self.enter(Step::Preparing);
         self.cancelled.store(false, SeqCst);
@@ -80,8 +80,8 @@ impl Progress {
     }
 }
 
-/// A [`Progress`] that stays shared across `fork`.
-pub struct SharedProgress(NonNull<Progress>);
+/// A [`LaunchProgress`] that stays shared across `fork`.
+pub struct SharedProgress(NonNull<LaunchProgress>);
 
 // SAFETY: the mapping holds only atomics, and belongs to no thread.
 unsafe impl Send for SharedProgress {}
@@ -94,7 +94,7 @@ impl SharedProgress {
             (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_SHARED | libc::MAP_ANON);
         // SAFETY: a new anonymous mapping touches no existing memory.
         let page = unsafe {
-            libc::mmap(std::ptr::null_mut(), size_of::<Progress>(), access, flags, -1, 0)
+            libc::mmap(std::ptr::null_mut(), size_of::<LaunchProgress>(), access, flags, -1, 0)
         };
         let mapped = NonNull::new(page.cast()).filter(|_| page != libc::MAP_FAILED);
         mapped.map(SharedProgress).ok_or_else(io::Error::last_os_error)
@@ -102,9 +102,9 @@ impl SharedProgress {
 }
 
 impl Deref for SharedProgress {
-    type Target = Progress;
+    type Target = LaunchProgress;
 
-    fn deref(&self) -> &Progress {
+    fn deref(&self) -> &LaunchProgress {
         // SAFETY: the mapping is aligned, lives as long as `self`, and began as zeros.
         unsafe { self.0.as_ref() }
     }
@@ -113,6 +113,6 @@ impl Deref for SharedProgress {
 impl Drop for SharedProgress {
     fn drop(&mut self) {
         // SAFETY: this is the mapping that `new` made, and no reference to it is left.
-        unsafe { libc::munmap(self.0.as_ptr().cast(), size_of::<Progress>()) };
+        unsafe { libc::munmap(self.0.as_ptr().cast(), size_of::<LaunchProgress>()) };
     }
 }

@@ -12,7 +12,7 @@ use super::native::SignalQueue;
 use super::{disposition, pipe};
 
 /// The signals with which people and service managers ask for an end.
-pub const USUAL_ENDINGS: [Signal; 4] =
+pub const STOP_SIGNALS: [Signal; 4] =
     [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP, Signal::SIGQUIT];
 
 static PIPE_WAS_IGNORED: AtomicBool = AtomicBool::new(false);
@@ -34,7 +34,7 @@ pub fn is_pending(signals: &[Signal]) -> bool {
 /// Whether mtimer should go on when the reader of `stream` goes. A socket, with SIGPIPE ignored, is
 /// how systemd gives a service its log, and a service must outlive that.
 pub fn outlives_reader(stream: impl AsFd) -> bool {
-    PIPE_WAS_IGNORED.load(Ordering::Relaxed) && pipe::kind_of(stream) == pipe::Kind::Socket
+    PIPE_WAS_IGNORED.load(Ordering::Relaxed) && pipe::kind_of(stream) == pipe::FileKind::Socket
 }
 
 /// Turns a write to a closed pipe, or past `ulimit -f`, into an error that can be reported.
@@ -84,13 +84,13 @@ pub fn suspend() {
 
 /// What mtimer changed for itself, and so must put back for a command.
 #[derive(Debug, Clone, Copy)]
-pub struct Inherited {
+pub struct InheritedSignals {
     mask: SigSet,
     pipe_ignored: bool,
     child_ignored: bool,
 }
 
-impl Inherited {
+impl InheritedSignals {
     /// For the child, before exec.
     pub(super) fn restore(&self) {
         set_ignored(Signal::SIGPIPE, self.pipe_ignored);
@@ -110,7 +110,7 @@ pub struct Received {
 
 pub struct Signals {
     queue: SignalQueue,
-    inherited: Inherited,
+    inherited: InheritedSignals,
 }
 
 impl Signals {
@@ -125,7 +125,7 @@ impl Signals {
         let mask = SigSet::thread_get_mask()?;
         let queue = SignalQueue::of(captured_set())?;
         let pipe_ignored = PIPE_WAS_IGNORED.load(Ordering::Relaxed);
-        Ok(Signals { queue, inherited: Inherited { mask, pipe_ignored, child_ignored } })
+        Ok(Signals { queue, inherited: InheritedSignals { mask, pipe_ignored, child_ignored } })
     }
 
     pub fn give_commands_sigpipe(&mut self) {
@@ -137,7 +137,7 @@ impl Signals {
         self.queue.fork()
     }
 
-    pub fn inherited(&self) -> Inherited {
+    pub fn inherited(&self) -> InheritedSignals {
         self.inherited
     }
 

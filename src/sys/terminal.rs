@@ -22,6 +22,6 @@ pub fn width(terminal: impl AsFd) -> Option<usize> {
 
 /// Whether standard output goes to another process, which may stop reading.
 pub fn output_has_reader() -> bool {
-    use super::pipe::{Kind, kind_of};
-    matches!(kind_of(io::stdout()), Kind::Pipe | Kind::Socket)
+    use super::pipe::{FileKind, kind_of};
+    matches!(kind_of(io::stdout()), FileKind::Pipe | FileKind::Socket)
 }

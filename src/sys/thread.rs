@@ -1,4 +1,4 @@
-//! Threads for the calls that may wait, and the bell with which they wake the event loop.
+//! Threads for the calls that may wait, and the waker with which they wake the event loop.
 
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -89,25 +89,25 @@ pub fn wait_while(limit: Option<Duration>, mut condition: impl FnMut() -> bool) 
 
 /// A descriptor that any thread can make readable.
 #[derive(Clone)]
-pub struct Bell(Arc<(File, File)>);
+pub struct Waker(Arc<(File, File)>);
 
-impl Bell {
-    pub fn new() -> io::Result<Bell> {
+impl Waker {
+    pub fn new() -> io::Result<Waker> {
         let (reader, writer) = super::pipe::nonblocking()?;
-        Ok(Bell(Arc::new((reader, writer))))
+        Ok(Waker(Arc::new((reader, writer))))
     }
 
-    pub fn ring(&self) {
+    pub fn wake(&self) {
         // A full pipe is ringing already.
         let _ = (&self.0.1).write(&[0]);
     }
 
-    pub fn silence(&self) {
+    pub fn reset(&self) {
         let _ = (&self.0.0).read(&mut [0; 256]);
     }
 }
 
-impl AsFd for Bell {
+impl AsFd for Waker {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.0.0.as_fd()
     }

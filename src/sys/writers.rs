@@ -18,7 +18,7 @@ use super::account;
 use super::folder::Identity;
 
 /// No system follows a longer chain of links.
-const MOST_LINKS: usize = 40;
+const MAX_LINKS: usize = 40;
 const STICKY: u32 = 0o1000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -130,7 +130,7 @@ pub fn trace(path: &Path) -> Trace {
         trace.has_foreign_link |= entry.uid() != 0;
         links += 1;
         match next.read_link() {
-            Ok(target) if links <= MOST_LINKS => steps.extend(steps_of(&target)),
+            Ok(target) if links <= MAX_LINKS => steps.extend(steps_of(&target)),
             _ => return trace,
         }
     }

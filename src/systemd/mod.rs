@@ -13,7 +13,7 @@ use anyhow::{Context as _, Result};
 use nix::fcntl::OFlag;
 use serde::{Deserialize, Serialize};
 
-use crate::store::location::{Location, OWN_FOLDER};
+use crate::store::location::{Location, STATE_VARIABLE};
 use crate::store::locks::byte_of;
 use crate::store::timer::TimerFolder;
 use crate::store::versioned;
@@ -55,7 +55,7 @@ impl Service {
         let state = text("the state folder", &location.state)?;
         let mut variables = vec![match (location.is_chosen(), location.state.parent()) {
             (false, Some(home)) => format!("XDG_STATE_HOME={}", text("the state folder", home)?),
-            _ => format!("{OWN_FOLDER}={state}"),
+            _ => format!("{STATE_VARIABLE}={state}"),
         }];
         if let Some(path) = std::env::var_os("PATH") {
             variables.push(format!("PATH={}", text("PATH", path.as_ref())?));

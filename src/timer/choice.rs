@@ -30,7 +30,7 @@ pub fn choose(text: &str, words: &[&'static str]) -> Result<usize, Invalid> {
 }
 
 /// The words that `text` may be a slip of the fingers for, the likeliest first.
-pub fn slips<'a>(text: &str, words: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+pub fn likely_typos<'a>(text: &str, words: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
     let text = fold(text);
     // In a short word, one other letter makes another word.
     let is_slip = |word: &str, distance: usize| match text.len() {
@@ -47,7 +47,7 @@ pub fn slips<'a>(text: &str, words: impl Iterator<Item = &'a str>) -> Vec<&'a st
 
 /// The word that `text` is a slip for, or else the only one that it is part of or begins with.
 pub fn closest<'a>(text: &str, words: impl Iterator<Item = &'a str> + Clone) -> Option<&'a str> {
-    let (slip, text) = (slips(text, words.clone()).first().copied(), fold(text));
+    let (slip, text) = (likely_typos(text, words.clone()).first().copied(), fold(text));
     let overlaps = |word: &&str| {
         let word = fold(word);
         text.len().min(word.len()) >= 3 && (word.contains(&text) || text.starts_with(&word))

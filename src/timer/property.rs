@@ -11,10 +11,10 @@ use super::choice::{closest, fold};
 use super::refusal::Refusal;
 use super::settings::Settings;
 use super::status::Status;
-use super::table::MATLABS;
+use super::table::MATLAB_PROPERTIES;
 pub use super::table::{Access, Flag, Group, Id, Input, Operand, PROPERTIES, Property};
 use super::text::Text;
-use super::value::{Reading, Value};
+use super::value::{ParseContext, Value};
 
 pub struct Assignment {
     pub property: &'static Property,
@@ -45,7 +45,7 @@ impl Property {
         Property::named(name).or_else(|refusal| {
             let begins_so = |property: &&Property| fold(property.name).starts_with(&fold(name));
             match PROPERTIES.iter().filter(begins_so).collect::<Vec<_>>()[..] {
-                [only] if MATLABS.contains(&only.id) => Ok(only),
+                [only] if MATLAB_PROPERTIES.contains(&only.id) => Ok(only),
                 ref several @ [_, _, ..] if !fold(name).is_empty() => {
                     let names: Vec<_> = several.iter().map(|property| property.name).collect();
                     let reason = format!("is ambiguous: write {}", names.join(" or "));
@@ -73,14 +73,14 @@ impl Property {
     }
 
     /// The printed value that `text` stands for in a timer with these settings.
-    pub fn sought(
+    pub fn normalized_value(
         &self,
         text: &Text,
         settings: &Settings,
         now: Timestamp,
     ) -> Result<Vec<u8>, Refusal> {
-        let mut reading = Reading::new(now, settings.zone(), true);
-        match (self.normalize)(text, &mut reading) {
+        let mut context = ParseContext::new(now, settings.zone(), true);
+        match (self.normalize)(text, &mut context) {
             Ok(value) => Ok(value.to_bytes()),
             Err(reason) => Err(Refusal::bad_value(self.name, text.as_bytes(), reason)),
         }
@@ -88,7 +88,7 @@ impl Property {
 }
 
 impl Assignment {
-    fn complaint(&self, reason: impl fmt::Display) -> Refusal {
+    fn error_for(&self, reason: impl fmt::Display) -> Refusal {
         match &self.input {
             Input::Text(text) => Refusal::bad_value(&self.label, text.as_bytes(), reason),
             Input::Json(Json::String(text)) => Refusal::bad_value(&self.label, text, reason),
@@ -122,14 +122,14 @@ pub fn assign(
     for assignment in ordered {
         let zone = settings.zone().clone();
         let allow_past = matches!(assignment.input, Input::Json(_));
-        let mut reading = Reading::new(now, &zone, allow_past);
-        (assignment.property.write)(&mut settings, &assignment.input, &mut reading)
-            .map_err(|reason| assignment.complaint(reason))?;
-        warnings.extend(reading.warning.map(|warning| assignment.complaint(warning).message));
-        if let Some(own) = reading.given_zone {
+        let mut context = ParseContext::new(now, &zone, allow_past);
+        (assignment.property.write)(&mut settings, &assignment.input, &mut context)
+            .map_err(|reason| assignment.error_for(reason))?;
+        warnings.extend(context.warning.map(|warning| assignment.error_for(warning).message));
+        if let Some(own) = context.given_zone {
             if is_zone_given && own != zone {
                 return Err(assignment
-                    .complaint("has a zone of its own, and another is given too: keep one"));
+                    .error_for("has a zone of its own, and another is given too: keep one"));
             }
             settings.time_zone = Some(own);
         }

@@ -8,7 +8,7 @@ use crate::when::whole_micros;
 
 const RECENT_RUNS: usize = 30;
 /// It has to fit the status file.
-const LONGEST_ERROR: usize = 300;
+const MAX_ERROR_LENGTH: usize = 300;
 
 /// This is stored, so a field may be added but not renamed.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -70,7 +70,7 @@ impl Results {
     pub fn note_error(&mut self, message: &str, now: Timestamp) {
         self.last_error_is_of_run &= self.last_failure == Some(whole_micros(now));
         (self.last_failure, self.last_error) =
-            (Some(whole_micros(now)), Some(excerpt(message, LONGEST_ERROR)));
+            (Some(whole_micros(now)), Some(excerpt(message, MAX_ERROR_LENGTH)));
     }
 
     pub fn add(&mut self, result: RunResult) {

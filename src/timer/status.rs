@@ -41,14 +41,14 @@ pub struct Status {
 
 /// How a start stands once StartFcn has run.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Outset {
+pub struct FirstRun {
     pub runs_now: bool,
     pub next_run: Option<Timestamp>,
 }
 
 impl Status {
-    pub fn outset(&self) -> Outset {
-        Outset { runs_now: self.tasks_executed > 0, next_run: self.next_run }
+    pub fn first_run(&self) -> FirstRun {
+        FirstRun { runs_now: self.tasks_executed > 0, next_run: self.next_run }
     }
 
     /// Of a process that has done nothing yet.

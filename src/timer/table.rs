@@ -13,7 +13,7 @@ use super::choice::{BusyMode, Choice, ExecutionMode, StopReason};
 use super::settings::Settings;
 use super::status::Status;
 use super::text::Text;
-use super::value::{Field, Period, Reading, Show, Value};
+use super::value::{Field, ParseContext, Period, Show, Value};
 use super::variables::Variables;
 use crate::when::Invalid;
 
@@ -28,8 +28,8 @@ pub struct Property {
     pub flag: Option<Flag>,
     pub(super) read: fn(&Settings, &Status) -> Value,
     /// Reads a value and shows it again, so that `5min` can be compared with `300`.
-    pub(super) normalize: fn(&Text, &mut Reading) -> Result<Value, Invalid>,
-    pub(super) write: fn(&mut Settings, &Input, &mut Reading) -> Result<(), Invalid>,
+    pub(super) normalize: fn(&Text, &mut ParseContext) -> Result<Value, Invalid>,
+    pub(super) write: fn(&mut Settings, &Input, &mut ParseContext) -> Result<(), Invalid>,
 }
 
 /// A property kept in a field of [`Settings`], with an optional check on its value.
@@ -43,9 +43,9 @@ macro_rules! setting {
             access: $access,
             flag: Some($flag),
             read: |settings, _| settings.$field.show(settings.zone()),
-            normalize: |text, reading| normalize_like(|settings| &settings.$field, text, reading),
-            write: |settings, input, reading| {
-                let value = parse(input, reading)?;
+            normalize: |text, context| normalize_like(|settings| &settings.$field, text, context),
+            write: |settings, input, context| {
+                let value = parse(input, context)?;
                 $(let value = $merge(value, &settings.$field, matches!(input, Input::Text(_)));)?
                 settings.$field = value;
                 $($check(&settings.$field)?;)?
@@ -66,7 +66,7 @@ macro_rules! observed {
             access: ReadOnly,
             flag: None,
             read: |settings, $status| <$type>::show(&$read, settings.zone()),
-            normalize: |text, reading| Ok(<$type>::parse(text, reading)?.show(reading.zone)),
+            normalize: |text, context| Ok(<$type>::parse(text, context)?.show(context.zone)),
             write: |_, _, _| Err(Invalid::new("cannot be set: the property is read-only")),
         }
     };
@@ -208,7 +208,7 @@ properties! {
 
 /// The properties that MATLAB's timer has too.
 #[rustfmt::skip]
-pub(super) const MATLABS: [Id; 18] = [
+pub(super) const MATLAB_PROPERTIES: [Id; 18] = [
     Id::AveragePeriod, Id::BusyMode, Id::ErrorFcn, Id::ExecutionMode, Id::InstantPeriod, Id::Name,
     Id::ObjectVisibility, Id::Period, Id::Running, Id::StartDelay, Id::StartFcn, Id::StopFcn, Id::Tag,
     Id::TasksExecuted, Id::TasksToExecute, Id::TimerFcn, Id::Type, Id::UserData,
@@ -229,9 +229,9 @@ impl Property {
     /// Period is read in more ways than other durations are.
     const fn taking_rates(self) -> Property {
         Property {
-            normalize: |text, reading| Ok(Value::Seconds(Period::parse(text, reading)?.0)),
-            write: |settings, input, reading| {
-                settings.period = parse::<Period>(input, reading)?.0;
+            normalize: |text, context| Ok(Value::Seconds(Period::parse(text, context)?.0)),
+            write: |settings, input, context| {
+                settings.period = parse::<Period>(input, context)?.0;
                 at_least_a_millisecond(&settings.period)
             },
             ..self
@@ -249,16 +249,16 @@ impl Show for Measured {
 }
 
 impl Field for Measured {
-    fn parse(text: &Text, reading: &mut Reading) -> Result<Self, Invalid> {
+    fn parse(text: &Text, context: &mut ParseContext) -> Result<Self, Invalid> {
         let unknown = text.as_bytes().eq_ignore_ascii_case(b"nan");
-        if unknown { Ok(Measured(None)) } else { Field::parse(text, reading).map(Measured) }
+        if unknown { Ok(Measured(None)) } else { Field::parse(text, context).map(Measured) }
     }
 }
 
-fn parse<T: Field>(input: &Input, reading: &mut Reading) -> Result<T, Invalid> {
+fn parse<T: Field>(input: &Input, context: &mut ParseContext) -> Result<T, Invalid> {
     match input {
-        Input::Text(text) => T::parse(text, reading),
-        Input::Json(json) => T::from_json(json, reading),
+        Input::Text(text) => T::parse(text, context),
+        Input::Json(json) => T::from_json(json, context),
     }
 }
 
@@ -266,9 +266,9 @@ fn parse<T: Field>(input: &Input, reading: &mut Reading) -> Result<T, Invalid> {
 fn normalize_like<T: Field>(
     _: fn(&Settings) -> &T,
     text: &Text,
-    reading: &mut Reading,
+    context: &mut ParseContext,
 ) -> Result<Value, Invalid> {
-    Ok(T::parse(text, reading)?.show(reading.zone))
+    Ok(T::parse(text, context)?.show(context.zone))
 }
 
 fn at_least_a_millisecond(period: &Duration) -> Result<(), Invalid> {

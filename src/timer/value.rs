@@ -14,9 +14,9 @@ use super::text::Text;
 use crate::when::cron::Cron;
 use crate::when::{Invalid, duration, moment, trim, zone};
 
-const LONGEST_LABEL: usize = 64 * 1024;
+const MAX_LABEL_BYTES: usize = 64 * 1024;
 /// Linux refuses to start a program with a longer argument.
-pub(super) const LONGEST_ARGUMENT: usize = 128 * 1024 - 1;
+pub(super) const MAX_ARGUMENT_BYTES: usize = 128 * 1024 - 1;
 
 /// A property's value, ready to print.
 #[derive(Debug, Clone, PartialEq)]
@@ -64,7 +64,7 @@ impl Serialize for Value {
 }
 
 /// What reading a value may depend on, and what it has to say.
-pub struct Reading<'a> {
+pub struct ParseContext<'a> {
     pub now: Timestamp,
     pub zone: &'a TimeZone,
     /// A time that is restored or searched for may be in the past.
@@ -74,9 +74,9 @@ pub struct Reading<'a> {
     pub given_zone: Option<TimeZone>,
 }
 
-impl<'a> Reading<'a> {
-    pub fn new(now: Timestamp, zone: &'a TimeZone, allow_past: bool) -> Reading<'a> {
-        Reading { now, zone, allow_past, warning: None, given_zone: None }
+impl<'a> ParseContext<'a> {
+    pub fn new(now: Timestamp, zone: &'a TimeZone, allow_past: bool) -> ParseContext<'a> {
+        ParseContext { now, zone, allow_past, warning: None, given_zone: None }
     }
 }
 
@@ -85,16 +85,16 @@ pub trait Show {
 }
 
 pub trait Field: Show + Sized {
-    fn parse(text: &Text, reading: &mut Reading) -> Result<Self, Invalid>;
+    fn parse(text: &Text, context: &mut ParseContext) -> Result<Self, Invalid>;
 
     /// Scalars mean what their text means, so `"5min"` is as good as `300`.
-    fn from_json(json: &Json, reading: &mut Reading) -> Result<Self, Invalid> {
+    fn from_json(json: &Json, context: &mut ParseContext) -> Result<Self, Invalid> {
         let text = match json {
             Json::Null => Text::default(),
             Json::Number(_) | Json::Bool(_) => Text::new(json.to_string())?,
             _ => Text::from_json(json)?,
         };
-        Self::parse(&text, reading)
+        Self::parse(&text, context)
     }
 }
 
@@ -104,9 +104,9 @@ fn utf8(text: &Text) -> Result<&str, Invalid> {
 
 /// Implements both traits for a type that is read from UTF-8 text.
 macro_rules! field {
-    ($type:ty, |$text:ident, $reading:pat_param| $parse:expr, |$value:ident, $zone:pat_param| $show:expr) => {
+    ($type:ty, |$text:ident, $context:pat_param| $parse:expr, |$value:ident, $zone:pat_param| $show:expr) => {
         impl Field for $type {
-            fn parse(text: &Text, $reading: &mut Reading) -> Result<Self, Invalid> {
+            fn parse(text: &Text, $context: &mut ParseContext) -> Result<Self, Invalid> {
                 let $text = utf8(text)?;
                 $parse
             }
@@ -131,9 +131,9 @@ field!(Duration, |text, _| duration::parse(text), |span, _| Value::Seconds(*span
 field!(Period, |text, _| duration::period(text).map(Period), |period, _| Value::Seconds(period.0));
 field!(u64, |text, _| whole_number(text), |count, _| Value::Count(*count));
 field!(Name, |text, _| Name::new(text), |name, _| word(name.as_str()));
-field!(Cron, |text, reading| expression(text, reading), |cron, _| word(cron.as_str()));
+field!(Cron, |text, context| expression(text, context), |cron, _| word(cron.as_str()));
 field!(TimeZone, |text, _| zone::named(text), |zone, _| word(zone.iana_name().unwrap_or_default()));
-field!(Timestamp, |text, reading| time(text, reading), |time, zone| word(zone::rfc3339(
+field!(Timestamp, |text, context| time(text, context), |time, zone| word(zone::rfc3339(
     *time, zone
 )));
 field!(bool, |text, _| Self::choose(text), |choice, _| word(choice.word()));
@@ -155,27 +155,27 @@ fn whole_number(text: &str) -> Result<u64, Invalid> {
         .ok_or_else(|| Invalid::new("is not a count: write a whole number, such as 3"))
 }
 
-fn expression(text: &str, reading: &mut Reading) -> Result<Cron, Invalid> {
+fn expression(text: &str, context: &mut ParseContext) -> Result<Cron, Invalid> {
     let typed = Cron::parse(text)?;
-    (reading.warning, reading.given_zone) = (typed.warning, typed.zone);
+    (context.warning, context.given_zone) = (typed.warning, typed.zone);
     Ok(typed.cron)
 }
 
-fn time(text: &str, reading: &mut Reading) -> Result<Timestamp, Invalid> {
-    let parse = if reading.allow_past { moment::parse } else { moment::upcoming };
-    let moment = parse(text, reading.now, reading.zone)?;
-    reading.warning = moment.warning;
+fn time(text: &str, context: &mut ParseContext) -> Result<Timestamp, Invalid> {
+    let parse = if context.allow_past { moment::parse } else { moment::upcoming };
+    let moment = parse(text, context.now, context.zone)?;
+    context.warning = moment.warning;
     Ok(moment.at)
 }
 
 /// An empty value means "none".
 impl<T: Field> Field for Option<T> {
-    fn parse(text: &Text, reading: &mut Reading) -> Result<Self, Invalid> {
-        if text.as_bytes().is_empty() { Ok(None) } else { T::parse(text, reading).map(Some) }
+    fn parse(text: &Text, context: &mut ParseContext) -> Result<Self, Invalid> {
+        if text.as_bytes().is_empty() { Ok(None) } else { T::parse(text, context).map(Some) }
     }
 
-    fn from_json(json: &Json, reading: &mut Reading) -> Result<Self, Invalid> {
-        if json.is_null() || json == "" { Ok(None) } else { T::from_json(json, reading).map(Some) }
+    fn from_json(json: &Json, context: &mut ParseContext) -> Result<Self, Invalid> {
+        if json.is_null() || json == "" { Ok(None) } else { T::from_json(json, context).map(Some) }
     }
 }
 
@@ -210,7 +210,7 @@ impl Tasks {
 }
 
 impl Field for Tasks {
-    fn parse(text: &Text, _: &mut Reading) -> Result<Self, Invalid> {
+    fn parse(text: &Text, _: &mut ParseContext) -> Result<Self, Invalid> {
         let text = trim(utf8(text)?);
         match whole_number(text) {
             Ok(count @ 1..) => Ok(Tasks::Count(count)),
@@ -221,9 +221,9 @@ impl Field for Tasks {
         }
     }
 
-    fn from_json(json: &Json, reading: &mut Reading) -> Result<Self, Invalid> {
-        Option::<Text>::from_json(json, reading)?
-            .map_or(Ok(Tasks::Endless), |text| Tasks::parse(&text, reading))
+    fn from_json(json: &Json, context: &mut ParseContext) -> Result<Self, Invalid> {
+        Option::<Text>::from_json(json, context)?
+            .map_or(Ok(Tasks::Endless), |text| Tasks::parse(&text, context))
     }
 }
 
@@ -237,8 +237,8 @@ impl Show for Tasks {
 }
 
 impl Field for Text {
-    fn parse(text: &Text, _: &mut Reading) -> Result<Self, Invalid> {
-        at_most(LONGEST_LABEL, text.clone())
+    fn parse(text: &Text, _: &mut ParseContext) -> Result<Self, Invalid> {
+        at_most(MAX_LABEL_BYTES, text.clone())
     }
 }
 
@@ -263,11 +263,11 @@ pub(super) fn at_most(limit: usize, text: Text) -> Result<Text, Invalid> {
 pub struct Separator(pub Option<Text>);
 
 impl Field for Separator {
-    fn parse(text: &Text, reading: &mut Reading) -> Result<Self, Invalid> {
+    fn parse(text: &Text, context: &mut ParseContext) -> Result<Self, Invalid> {
         match text.as_bytes() {
             b"off" | b"false" => Ok(Separator(None)),
             b"on" | b"true" => Ok(Separator(Text::new(" ").ok())),
-            _ => Field::parse(text, reading).map(Separator),
+            _ => Field::parse(text, context).map(Separator),
         }
     }
 }
@@ -283,7 +283,7 @@ impl Show for Separator {
 pub struct FullPath(pub Text);
 
 impl Field for FullPath {
-    fn parse(text: &Text, _: &mut Reading) -> Result<Self, Invalid> {
+    fn parse(text: &Text, _: &mut ParseContext) -> Result<Self, Invalid> {
         let path = crate::sys::folder::absolute(text.as_path()).map_err(|error| {
             Invalid(format!("has no full path: {}", crate::sys::describe(&error)))
         })?;
@@ -298,16 +298,16 @@ impl Show for FullPath {
 }
 
 impl Field for Command {
-    fn parse(text: &Text, _: &mut Reading) -> Result<Self, Invalid> {
-        at_most(LONGEST_ARGUMENT, text.clone()).map(Command::Shell)
+    fn parse(text: &Text, _: &mut ParseContext) -> Result<Self, Invalid> {
+        at_most(MAX_ARGUMENT_BYTES, text.clone()).map(Command::Shell)
     }
 
-    fn from_json(json: &Json, reading: &mut Reading) -> Result<Self, Invalid> {
+    fn from_json(json: &Json, context: &mut ParseContext) -> Result<Self, Invalid> {
         match json.as_array() {
             Some(words) => {
                 Command::from_words(words.iter().map(Text::from_json).collect::<Result<_, _>>()?)
             }
-            None => Command::parse(&Text::from_json(json)?, reading),
+            None => Command::parse(&Text::from_json(json)?, context),
         }
     }
 }
@@ -319,7 +319,7 @@ impl Command {
         }
         words
             .into_iter()
-            .map(|word| at_most(LONGEST_ARGUMENT, word))
+            .map(|word| at_most(MAX_ARGUMENT_BYTES, word))
             .collect::<Result<_, _>>()
             .map(Command::Words)
     }

@@ -8,7 +8,7 @@ use serde_json::Value as Json;
 
 use super::callback::Command;
 use super::text::Text;
-use super::value::{Field, LONGEST_ARGUMENT, Reading, Show, Value, at_most};
+use super::value::{Field, MAX_ARGUMENT_BYTES, ParseContext, Show, Value, at_most};
 use crate::when::Invalid;
 
 /// `NAME=value` for each variable that the callbacks get.
@@ -62,24 +62,24 @@ impl Variables {
         }
         entries
             .into_iter()
-            .map(|entry| at_most(LONGEST_ARGUMENT, entry))
+            .map(|entry| at_most(MAX_ARGUMENT_BYTES, entry))
             .collect::<Result<_, _>>()
             .map(Variables)
     }
 }
 
 impl Field for Variables {
-    fn parse(text: &Text, _: &mut Reading) -> Result<Self, Invalid> {
+    fn parse(text: &Text, _: &mut ParseContext) -> Result<Self, Invalid> {
         Variables::checked(Vec::from_iter((!text.as_bytes().is_empty()).then(|| text.clone())))
     }
 
-    fn from_json(json: &Json, reading: &mut Reading) -> Result<Self, Invalid> {
+    fn from_json(json: &Json, context: &mut ParseContext) -> Result<Self, Invalid> {
         match json {
             Json::Array(entries) => {
                 Variables::checked(entries.iter().map(Text::from_json).collect::<Result<_, _>>()?)
             }
             Json::Null => Ok(Variables::default()),
-            _ => Variables::parse(&Text::from_json(json)?, reading),
+            _ => Variables::parse(&Text::from_json(json)?, context),
         }
     }
 }

@@ -20,12 +20,12 @@ pub struct Launch {
     #[command(flatten)]
     pub flags: TimerFlags,
     #[command(flatten)]
-    pub manner: Manner,
+    pub options: LaunchOptions,
 }
 
 // Whether it runs here, in the background or only on paper.
 #[derive(Args)]
-pub struct Manner {
+pub struct LaunchOptions {
     /// Run in the background, and print the name
     #[arg(long, help_heading = timer_flags::heading(Group::Identity))]
     pub detach: bool,

@@ -22,7 +22,7 @@ pub struct Line<'a> {
 }
 
 pub struct Part<'a> {
-    pub kind: Kind<'a>,
+    pub kind: PartKind<'a>,
     /// The word, and of a flag only its name and dashes.
     pub text: String,
     pub value: Option<&'a OsStr>,
@@ -30,7 +30,7 @@ pub struct Part<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub enum Kind<'a> {
+pub enum PartKind<'a> {
     Flag(&'a Arg),
     /// It has a value only if that is attached.
     UnknownFlag,
@@ -82,7 +82,7 @@ impl<'a> Line<'a> {
         let part = |kind, text, value| Part { kind, text, value, span: at..at + 1 };
         let (name, value) = halves(word);
         if !looks_like_flag(word) {
-            return part(Kind::Word, word.to_string_lossy().into_owned(), None);
+            return part(PartKind::Word, word.to_string_lossy().into_owned(), None);
         }
         let (flag, text, value) = match word.as_bytes() {
             [b'-', b'-', ..] => (self.long_flag(|long| long == &name[2..]), name, value),
@@ -95,11 +95,11 @@ impl<'a> Line<'a> {
             }
             _ => (None, name, value),
         };
-        let Some(flag) = flag else { return part(Kind::UnknownFlag, text, value) };
+        let Some(flag) = flag else { return part(PartKind::UnknownFlag, text, value) };
         let takes_next = flag.get_action().takes_values() && !flag.is_require_equals_set();
         match self.operand_at(at + 1).filter(|_| takes_next && value.is_none()) {
-            Some(next) => Part { span: at..at + 2, ..part(Kind::Flag(flag), text, Some(next)) },
-            None => part(Kind::Flag(flag), text, value),
+            Some(next) => Part { span: at..at + 2, ..part(PartKind::Flag(flag), text, Some(next)) },
+            None => part(PartKind::Flag(flag), text, value),
         }
     }
 
@@ -130,13 +130,13 @@ impl<'a> Line<'a> {
 
     pub fn flag(&self, long: &str) -> Option<&Part<'a>> {
         let is_it = |flag: &Arg| flag.get_long() == Some(long);
-        self.parts.iter().find(|part| matches!(part.kind, Kind::Flag(flag) if is_it(flag)))
+        self.parts.iter().find(|part| matches!(part.kind, PartKind::Flag(flag) if is_it(flag)))
     }
 
     /// How many words that are no flags or values come before `part`.
     pub fn operands_before(&self, part: &Part) -> usize {
         let earlier = self.parts.iter().take_while(|other| other.span.start < part.span.start);
-        earlier.filter(|other| matches!(other.kind, Kind::Word)).count()
+        earlier.filter(|other| matches!(other.kind, PartKind::Word)).count()
     }
 
     /// The words, with `new` in the place of `span`.

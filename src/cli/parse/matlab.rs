@@ -4,7 +4,7 @@ use std::ffi::{OsStr, OsString};
 
 use clap::Command;
 
-use super::line::{Kind, Line, Part, halves, joined};
+use super::line::{Line, Part, PartKind, halves, joined};
 use crate::timer::choice::Choice;
 use crate::timer::property::{Operand, Property};
 
@@ -12,7 +12,7 @@ use crate::timer::property::{Operand, Property};
 pub fn respelled(mut words: Vec<OsString>, mtimer: &Command) -> Vec<OsString> {
     loop {
         let line = Line::new(&words, mtimer);
-        let is_good = |part: &&Part| !matches!(part.kind, Kind::UnknownFlag);
+        let is_good = |part: &&Part| !matches!(part.kind, PartKind::UnknownFlag);
         // After a flag that is still unknown, there is no telling a value from a property.
         let mut parts = line.parts.iter().take(line.parts.iter().take_while(is_good).count() + 1);
         match parts.find_map(|part| respell(&line, part)) {
@@ -27,7 +27,7 @@ fn respell(line: &Line, part: &Part) -> Option<Vec<OsString>> {
     let (name, attached) = halves(&line.words[at]);
     let next = line.words[..line.end].get(at + 1).map(|word| &**word);
     match (part.kind, line.verb) {
-        (Kind::UnknownFlag, _) if line.makes_timer() => {
+        (PartKind::UnknownFlag, _) if line.makes_timer() => {
             let name = name.strip_prefix("--").filter(|name| name.contains(char::is_uppercase))?;
             let flag = Property::named(name).ok()?.flag?;
             let switch =
@@ -35,13 +35,13 @@ fn respell(line: &Line, part: &Part) -> Option<Vec<OsString>> {
             let span = at..at + 1 + usize::from(attached.is_none() && switch.is_some());
             Some(line.with(span, as_flag(flag.long, flag.operand, attached.or(switch))?))
         }
-        (Kind::Word, Some("create")) => {
+        (PartKind::Word, Some("create")) => {
             let flag = Property::typed(&name).ok()?.flag?;
             let span = at..at + 1 + usize::from(attached.is_none());
             Some(line.with(span, as_flag(flag.long, flag.operand, Some(attached.or(next)?))?))
         }
-        (Kind::Word, Some("set")) if line.operands_before(part) == 0 => None,
-        (Kind::Word, Some("set" | "timerfind" | "timerfindall")) if attached.is_none() => {
+        (PartKind::Word, Some("set")) if line.operands_before(part) == 0 => None,
+        (PartKind::Word, Some("set" | "timerfind" | "timerfindall")) if attached.is_none() => {
             Property::typed(&name).ok()?;
             let value = next.filter(|next| *next != "--json" && *next != "--names")?;
             Some(line.with(at..at + 2, [joined(&name, value)]))

@@ -8,7 +8,7 @@ use crate::cli::new_timer::{self, NewTimer};
 use crate::cli::parse::arguments::{Crontab, PercentRule};
 use crate::cli::parse::{Run, timer_flags};
 use crate::cli::print::print;
-use crate::crontab::{self, Job, Options, Percent, Reading, Role, Sources};
+use crate::crontab::{self, Job, Options, ParsedFiles, Percent, Role, Sources};
 use crate::layout::table;
 use crate::message;
 use crate::runner::{self, job, wall_now};
@@ -62,25 +62,25 @@ impl Run for Crontab {
     }
 }
 
-fn list(reading: Reading, options: &Options) -> Result<Exit> {
-    reading.warnings.iter().for_each(|warning| message::warning_for(&options.base, warning));
-    reading.errors.iter().for_each(message::line);
-    if !reading.errors.is_empty() {
+fn list(parsed: ParsedFiles, options: &Options) -> Result<Exit> {
+    parsed.warnings.iter().for_each(|warning| message::warning_for(&options.base, warning));
+    parsed.errors.iter().for_each(message::line);
+    if !parsed.errors.is_empty() {
         return Ok(Exit::Code(code::USAGE));
     }
-    if reading.jobs.is_empty() {
+    if parsed.jobs.is_empty() {
         message::warning_for(&options.base, "there is no job");
         return Ok(Exit::SUCCESS);
     }
     let mut rows =
         vec![["NAME", "NEXT", "SCHEDULE", "USER", "COMMAND"].map(str::to_owned).to_vec()];
-    rows.extend(reading.jobs.iter().map(|job| row(job, options.started)));
+    rows.extend(parsed.jobs.iter().map(|job| row(job, options.started)));
     print(table(&rows, usize::MAX, &[]))
 }
 
 fn row(job: &Job, now: Timestamp) -> Vec<String> {
     let settings = &job.settings;
-    let (start, _) = runner::conditions(settings, Default::default(), None, now);
+    let (start, _) = runner::start_conditions(settings, Default::default(), None, now);
     let next = match Preview::new(settings, start, now).next() {
         Some(next) if job.is_for_boot() && next == now => "at the start".to_owned(),
         Some(next) => zone::rfc3339(next, settings.zone()),

@@ -9,7 +9,7 @@ use crate::cli::exit::Exit;
 use crate::cli::parse::arguments::{Get, IsValid, Search, TimerFind, TimerFindAll};
 use crate::cli::parse::{Pair, Run};
 use crate::cli::print::{self, print, print_json};
-use crate::control::client::{self, Sighting};
+use crate::control::client::{self, TimerStatus};
 use crate::layout::table;
 use crate::operations;
 use crate::runner::wall_now;
@@ -131,11 +131,12 @@ fn find(
     now: Timestamp,
 ) -> Result<Vec<(Record, Status)>> {
     for Pair { property, value } in &search.pairs {
-        property.sought(value, &Settings::default(), now)?;
+        property.normalized_value(value, &Settings::default(), now)?;
     }
     let is_match = |settings: &Settings, status: &Status| {
         let holds = |Pair { property, value }: &Pair| {
-            property.sought(value, settings, now) == Ok(property.get(settings, status).to_bytes())
+            property.normalized_value(value, settings, now)
+                == Ok(property.get(settings, status).to_bytes())
         };
         is_eligible(settings) && search.pairs.iter().all(holds)
     };
@@ -143,13 +144,13 @@ fn find(
     let needs_status = !search.names_only || !search.pairs.is_empty();
 
     let registry = Registry::open()?;
-    let (mut found, mut patience) = (Vec::new(), client::Patience::default());
+    let (mut found, mut timeout) = (Vec::new(), client::TimeBudget::default());
     operations::each_batch(&registry, |batch| {
-        let sightings = match needs_status {
-            true => client::statuses(&registry, &batch, &mut patience),
-            false => vec![Sighting::default(); batch.len()],
+        let statuses = match needs_status {
+            true => client::statuses(&registry, &batch, &mut timeout),
+            false => vec![TimerStatus::default(); batch.len()],
         };
-        for (timer, Sighting { status, .. }) in batch.into_iter().zip(sightings) {
+        for (timer, TimerStatus { status, .. }) in batch.into_iter().zip(statuses) {
             let record = timer.record.ok().filter(|record| is_match(&record.settings, &status));
             found.extend(record.map(|record| (record, status)));
         }

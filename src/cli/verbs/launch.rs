@@ -12,7 +12,7 @@ use crate::cli::ctrl_c;
 use crate::cli::exit::Exit;
 use crate::cli::new_timer::{Lifetime, NewTimer, read_time, warn_of_missing_program};
 use crate::cli::parse::Run;
-use crate::cli::parse::arguments::{Create, Launch, Manner, StartAt};
+use crate::cli::parse::arguments::{Create, Launch, LaunchOptions, StartAt};
 use crate::cli::print::print;
 use crate::runner::{self, foreground, wall_now};
 use crate::schedule::Preview;
@@ -38,9 +38,9 @@ impl Run for Create {
     fn run(self) -> Result<Exit> {
         let new = NewTimer::gather(self.flags, None)?;
         let settings = new.resolve(wall_now(), Lifetime::Stored)?;
-        let placing = Placing::of(&new, self.replace)?;
+        let choice = NameChoice::of(&new, self.replace)?;
         warn_of_missing_program(&settings);
-        print_name(&store(&Registry::create()?, settings, placing)?.0)
+        print_name(&store(&Registry::create()?, settings, choice)?.0)
     }
 }
 
@@ -49,7 +49,7 @@ impl Run for StartAt {
         let names = self.timers.names();
         let Some(first) = names.first() else { return launch(self.launch, Some(self.when)) };
         let new = NewTimer::gather(self.launch.flags, None)?;
-        let Manner { detach, dry_run, .. } = self.launch.manner;
+        let LaunchOptions { detach, dry_run, .. } = self.launch.options;
         if detach || dry_run.is_some() || !new.has_nothing_but(Id::TimeZone) {
             let reason = "is taken for a timer's name, which can't go with a command or its flags: put a WHEN of several words in quotes, and a command after '--'";
             bail!(Refusal::bad_value("startat:", first.as_str(), reason));
@@ -65,19 +65,19 @@ impl Run for StartAt {
 }
 
 /// `when` is the operand of `startat`.
-fn launch(Launch { flags, manner }: Launch, when: Option<Text>) -> Result<Exit> {
-    let lifetime = if manner.detach { Lifetime::Stored } else { Lifetime::Foreground };
-    if !manner.detach && manner.dry_run.is_none() {
+fn launch(Launch { flags, options }: Launch, when: Option<Text>) -> Result<Exit> {
+    let lifetime = if options.detach { Lifetime::Stored } else { Lifetime::Foreground };
+    if !options.detach && options.dry_run.is_none() {
         // Not even a warning about the flags may hold a timer up.
         message::use_queue();
     }
     let new = NewTimer::gather(flags, when)?;
-    let now = match &manner.from {
+    let now = match &options.from {
         Some(from) => new.pretended_time(from, wall_now())?,
         None => wall_now(),
     };
     let settings = new.resolve(now, lifetime)?;
-    if let Some(count) = manner.dry_run {
+    if let Some(count) = options.dry_run {
         return preview(&settings, now, count.get());
     }
     if settings.timer_fcn.is_none() {
@@ -92,25 +92,25 @@ fn launch(Launch { flags, manner }: Launch, when: Option<Text>) -> Result<Exit> 
             }
             foreground::run(settings, new.has(Id::Name), new.has(Id::Directory)).map(Exit::from)
         }
-        Lifetime::Stored => detach(settings, Placing::of(&new, manner.replace)?),
+        Lifetime::Stored => detach(settings, NameChoice::of(&new, options.replace)?),
     }
 }
 
 /// Which name a timer is stored under.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Placing {
+enum NameChoice {
     FreeNumber,
     OwnName,
     /// Its own, in place of any stored timer that has it.
     Replacing,
 }
 
-impl Placing {
-    fn of(new: &NewTimer, replaces: bool) -> Result<Placing, Refusal> {
+impl NameChoice {
+    fn of(new: &NewTimer, replaces: bool) -> Result<NameChoice, Refusal> {
         match (new.has(Id::Name), replaces) {
-            (true, true) => Ok(Placing::Replacing),
-            (true, false) => Ok(Placing::OwnName),
-            (false, false) => Ok(Placing::FreeNumber),
+            (true, true) => Ok(NameChoice::Replacing),
+            (true, false) => Ok(NameChoice::OwnName),
+            (false, false) => Ok(NameChoice::FreeNumber),
             (false, true) => Err(Refusal::usage(
                 "--replace needs the name of the timer to replace: add --name NAME",
             )),
@@ -122,7 +122,7 @@ impl Placing {
 fn store(
     registry: &Registry,
     settings: Settings,
-    placing: Placing,
+    choice: NameChoice,
 ) -> Result<(Settings, OnCancel)> {
     let replace = || {
         let awaited = [settings.name.clone()];
@@ -131,17 +131,17 @@ fn store(
             move || tell_what_still_runs(&awaited, false),
         )
     };
-    if placing == Placing::Replacing && replace()? {
+    if choice == NameChoice::Replacing && replace()? {
         return Ok((settings, OnCancel::Keep));
     }
-    match operations::store(registry, settings.clone(), placing != Placing::FreeNumber) {
+    match operations::store(registry, settings.clone(), choice != NameChoice::FreeNumber) {
         // Another `--replace` has made it meanwhile.
-        Err(_) if placing == Placing::Replacing && replace()? => Ok((settings, OnCancel::Keep)),
+        Err(_) if choice == NameChoice::Replacing && replace()? => Ok((settings, OnCancel::Keep)),
         stored => Ok((stored?, OnCancel::Delete)),
     }
 }
 
-fn detach(settings: Settings, placing: Placing) -> Result<Exit> {
+fn detach(settings: Settings, choice: NameChoice) -> Result<Exit> {
     // Found now, these leave no timer behind.
     Destination::of_log(&settings)?;
     Destination::of_output(&settings)?;
@@ -151,7 +151,7 @@ fn detach(settings: Settings, placing: Placing) -> Result<Exit> {
         message::warning_for(&settings, advice);
     }
     let registry = Registry::create()?;
-    let (settings, on_cancel) = store(&registry, settings, placing)?;
+    let (settings, on_cancel) = store(&registry, settings, choice)?;
     let started = start_timer(&registry, &registry.get(&settings.name)?, None, on_cancel);
     // Even if StartFcn failed: the timer exists, and its log says why.
     print_name(&settings)?;
@@ -160,7 +160,7 @@ fn detach(settings: Settings, placing: Placing) -> Result<Exit> {
         error.downcast_ref() == Some(&claim::already_running(&settings.name))
     };
     started.or_else(|error| {
-        if placing == Placing::Replacing && was_beaten(&error) { Ok(()) } else { Err(error) }
+        if choice == NameChoice::Replacing && was_beaten(&error) { Ok(()) } else { Err(error) }
     })?;
     Ok(Exit::SUCCESS)
 }
@@ -174,7 +174,7 @@ fn looks_like_data_file() -> bool {
     let is_temporary = name.starts_with('.') || name.ends_with("(deleted)");
     let has_data_ending =
         [".csv", ".tsv", ".dat", ".log", ".jsonl"].iter().any(|ending| name.ends_with(ending));
-    pipe::kind_of(io::stdout()) == pipe::Kind::File
+    pipe::kind_of(io::stdout()) == pipe::FileKind::File
         && !(is_inherited || is_temporary)
         && (has_data_ending || pipe::is_appending(io::stdout()))
 }
@@ -184,7 +184,7 @@ fn print_name(settings: &Settings) -> Result<Exit> {
 }
 
 fn preview(settings: &Settings, from: Timestamp, count: usize) -> Result<Exit> {
-    let (start, _) = runner::conditions(
+    let (start, _) = runner::start_conditions(
         settings,
         Default::default(),
         Location::find().ok().as_ref(),

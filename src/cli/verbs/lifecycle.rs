@@ -15,7 +15,7 @@ use crate::cli::new_timer::warn_of_missing_program;
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::{Delete, Restart, Start, Stop, Stopping, Trigger, Wait};
 use crate::message;
-use crate::operations::{self, Starting};
+use crate::operations::{self, StartHandle};
 use crate::runner::wall_now;
 use crate::store::registry::Registry;
 use crate::store::timer::Timer;
@@ -59,7 +59,7 @@ pub fn start_timer(
 ) -> Result<()> {
     let settings = timer.settings()?;
     warn_of_missing_program(settings);
-    let starting = Arc::new(Starting::default());
+    let starting = Arc::new(StartHandle::default());
     let (cancelled, name) = (starting.clone(), settings.name.clone());
     let cancel = move || {
         message::line(format_args!("{name}: cancelling the start"));
@@ -73,9 +73,9 @@ pub fn start_timer(
         });
         undone.unwrap_or_else(|error| message::line(message::cause(&error)));
     };
-    let outset = ctrl_c::during(|| operations::start(registry, timer, at, &starting), cancel)?;
+    let first_run = ctrl_c::during(|| operations::start(registry, timer, at, &starting), cancel)?;
     if at.is_some() || settings.follows_wall_clock() {
-        message::first_firing(outset, wall_now(), settings);
+        message::first_firing(first_run, wall_now(), settings);
     }
     Ok(())
 }

@@ -10,7 +10,7 @@ use crate::cli::parse::Run;
 use crate::cli::parse::arguments::{Disable, Enable, Resume};
 use crate::cli::print::print;
 use crate::runner::stored;
-use crate::store::record::Kind;
+use crate::store::record::RecordKind;
 use crate::store::registry::Registry;
 use crate::timer::choice::StopReason;
 use crate::timer::refusal::Refusal;
@@ -30,7 +30,8 @@ impl Run for Resume {
         }
         let registry = Registry::open()?;
         if names.is_empty() {
-            names = operations::names_of(&registry, |record| record.kind == Kind::Background)?;
+            names =
+                operations::names_of(&registry, |record| record.kind == RecordKind::Background)?;
         }
         Ok(Exit::of_each(operations::resume(&registry, &names)))
     }

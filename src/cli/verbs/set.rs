@@ -16,7 +16,7 @@ use crate::timer::property::{self, Access, Assignment, Id, Input};
 use crate::timer::refusal::Refusal;
 use crate::timer::text::without_bom;
 
-const LONGEST_JSON: u64 = 16 << 20;
+const MAX_JSON_BYTES: u64 = 16 << 20;
 
 impl Run for Set {
     fn run(self) -> Result<Exit> {
@@ -53,12 +53,12 @@ fn from_pair(Pair { property, value }: Pair) -> Assignment {
 fn from_json() -> Result<Vec<Assignment>> {
     let mut bytes = Vec::new();
     io::stdin()
-        .take(LONGEST_JSON + 1)
+        .take(MAX_JSON_BYTES + 1)
         .read_to_end(&mut bytes)
         .context("cannot read standard input")?;
     let refuse = |problem: &str| Refusal::usage(format!("standard input {problem}"));
     let text = match without_bom(&bytes) {
-        _ if bytes.len() as u64 > LONGEST_JSON => {
+        _ if bytes.len() as u64 > MAX_JSON_BYTES => {
             Err(refuse("is over 16 MiB: give it what 'mtimer get NAME --json' prints"))
         }
         [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [_, 0, ..] | [0, ..] => {

@@ -10,8 +10,8 @@ use crate::layout::wrapped;
 use axis::Axis;
 use lanes::{Lane, Lanes};
 
-const MOST_ROWS: usize = 20;
-const MOST_DROPS: usize = 500;
+const MAX_ROWS: usize = 20;
+const MAX_DROPS: usize = 500;
 
 #[derive(Debug, Default)]
 pub struct Timeline {
@@ -96,7 +96,7 @@ impl Timeline {
 
     fn condense_if_full(&mut self) {
         let Detail::Rows { bars, drops, starts } = &self.detail else { return };
-        if bars.len().max(starts.len()) > MOST_ROWS || drops.len() > MOST_DROPS {
+        if bars.len().max(starts.len()) > MAX_ROWS || drops.len() > MAX_DROPS {
             let mut lanes = Lanes::new(self.extent.map_or(0, |(first, _)| first));
             for bar in bars {
                 lanes.add_run(bar.start, bar.queued.is_some());

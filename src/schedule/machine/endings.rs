@@ -14,7 +14,7 @@ use crate::timer::outcome::Failure;
 use crate::timer::results::RunResult;
 use crate::when::Due;
 
-const LONGEST_RETRY_DELAY: Duration = Duration::from_secs(365 * 86_400);
+const MAX_RETRY_DELAY: Duration = Duration::from_secs(365 * 86_400);
 
 impl Scheduler {
     pub(super) fn ended(&mut self, exit: &Exit) {
@@ -92,7 +92,7 @@ impl Scheduler {
     fn retry_delay(&self, failed_attempt: u64) -> Duration {
         let doublings = (failed_attempt - 1).min(31) as u32;
         let first = self.settings.retry_delay;
-        first.saturating_mul(1 << doublings).min(LONGEST_RETRY_DELAY.max(first))
+        first.saturating_mul(1 << doublings).min(MAX_RETRY_DELAY.max(first))
     }
 
     fn task_ended(&mut self, task: Task, failure: Option<Failure>) {

@@ -14,7 +14,7 @@ use crate::timer::status::Place;
 use crate::when::{Due, Mono, Now, clock_is_set};
 
 /// A clock that is further behind than this after a reboot was wrong before it.
-const LONGEST_STEP_BACK: Duration = Duration::from_secs(3 * 3600);
+const MAX_STEP_BACK: Duration = Duration::from_secs(3 * 3600);
 
 /// The ticks that came due while the timer was not running.
 #[derive(Debug, Default)]
@@ -53,7 +53,7 @@ impl Ticks {
             // It has been given another mode meanwhile.
             return (ticks, Missed::default());
         }
-        let was_far_ahead = |after: Timestamp| Due::Wall(after).remaining(now) > LONGEST_STEP_BACK;
+        let was_far_ahead = |after: Timestamp| Due::Wall(after).remaining(now) > MAX_STEP_BACK;
         if ticks.calendar.is_none()
             && clock_is_set(now.wall)
             && place.after.is_some_and(was_far_ahead)

@@ -1,7 +1,7 @@
 //! What Linux does better by calls of its own. `posix` offers the same names.
 
 mod alarms;
-mod bytes;
+mod byte_locks;
 
 mod processes;
 mod signal_queue;
@@ -16,7 +16,7 @@ use nix::libc;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 pub use alarms::Alarms;
-pub use bytes::Bytes;
+pub use byte_locks::ByteLocks;
 
 pub use processes::*;
 pub use signal_queue::SignalQueue;

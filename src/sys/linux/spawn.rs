@@ -17,7 +17,7 @@ use nix::sys::signal::{SigSet, SigmaskHow};
 use nix::sys::wait::waitpid;
 use nix::unistd::{Pid, dup2_stderr, dup2_stdout};
 
-use crate::sys::child::{Execution, Request, Spawn};
+use crate::sys::child::{ExecArgs, Spawn, SpawnRequest};
 
 const STACK_BYTES: usize = 64 * 1024;
 
@@ -28,8 +28,8 @@ pub const PREPARED_SPAWN: Option<Spawn> = Some(spawn);
 static SHARES_MEMORY: AtomicBool = AtomicBool::new(false);
 
 /// Returns when the child has called exec. The calling thread is suspended until then.
-fn spawn(request: &Arc<Request>) -> io::Result<Pid> {
-    let execution = Execution::new(request);
+fn spawn(request: &Arc<SpawnRequest>) -> io::Result<Pid> {
+    let execution = ExecArgs::new(request);
     let set_up = || {
         let [output, errors] = &request.streams;
         output.as_ref().map_or(Ok(()), dup2_stdout)?;

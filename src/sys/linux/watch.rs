@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 
 use nix::sys::inotify::{AddWatchFlags as Flags, InitFlags, Inotify, WatchDescriptor};
 
-const MOST_LINKS: usize = 40;
+const MAX_LINKS: usize = 40;
 const ENTRIES: Flags = Flags::IN_CREATE.union(Flags::IN_DELETE).union(Flags::IN_MOVE);
-const ITSELF: Flags = Flags::IN_DELETE_SELF.union(Flags::IN_MOVE_SELF);
+const SELF_EVENTS: Flags = Flags::IN_DELETE_SELF.union(Flags::IN_MOVE_SELF);
 const CONTENT: Flags = Flags::IN_MODIFY.union(Flags::IN_CLOSE_WRITE).union(Flags::IN_ATTRIB);
 /// Adds to what a file is watched for already.
 const ADDING: Flags = Flags::from_bits_retain(nix::libc::IN_MASK_ADD);
@@ -34,10 +34,10 @@ impl Watcher {
         let earlier = std::mem::take(&mut self.entries);
         self.is_complete = self.inotify.is_some();
         for path in paths {
-            self.watch_way_to(path, MOST_LINKS);
+            self.watch_way_to(path, MAX_LINKS);
             match path.metadata() {
-                Ok(metadata) if metadata.is_dir() => self.add(path, ENTRIES | ITSELF, None),
-                Ok(_) => self.add(path, CONTENT | ITSELF, None),
+                Ok(metadata) if metadata.is_dir() => self.add(path, ENTRIES | SELF_EVENTS, None),
+                Ok(_) => self.add(path, CONTENT | SELF_EVENTS, None),
                 Err(_) => {}
             }
         }
@@ -57,9 +57,9 @@ impl Watcher {
             let target = part.read_link().ok();
             // Entries are only watched where needed, since each new one there wakes this process.
             let flags = if part == path || target.is_some() || !part.exists() {
-                ENTRIES | ITSELF
+                ENTRIES | SELF_EVENTS
             } else {
-                ITSELF
+                SELF_EVENTS
             };
             self.add(parent, flags, Some(name.to_owned()));
             if let Some(target) = target.filter(|_| links > 0) {
@@ -73,7 +73,7 @@ impl Watcher {
             self.inotify.as_ref().map(|inotify| inotify.add_watch(path, flags | ADDING))
         else {
             // A folder on the way that may not be read is unlikely to be moved.
-            self.is_complete &= flags == ITSELF;
+            self.is_complete &= flags == SELF_EVENTS;
             return;
         };
         match (self.entries.entry(watch).or_insert(Some(HashSet::new())), entry) {
@@ -103,7 +103,7 @@ impl Watcher {
                 };
                 if event.mask.contains(Flags::IN_MODIFY) {
                     self.open.insert(event.wd);
-                } else if event.mask.intersects(Flags::IN_CLOSE_WRITE | ITSELF) {
+                } else if event.mask.intersects(Flags::IN_CLOSE_WRITE | SELF_EVENTS) {
                     self.open.remove(&event.wd);
                 }
             }

@@ -9,7 +9,7 @@ use nix::poll::{PollFd, PollTimeout, poll};
 use crate::sys::clock::since_boot;
 
 /// Nothing tells of a step of the clock, and a timeout doesn't run while the machine sleeps.
-const LONGEST_WAIT: Duration = Duration::from_secs(1);
+const MAX_WAIT: Duration = Duration::from_secs(1);
 
 pub struct Alarms;
 
@@ -28,7 +28,7 @@ impl Alarms {
     ) -> io::Result<Vec<bool>> {
         let left = || time_left(mono, wall);
         // It counts whole milliseconds and may overshoot, so the last one is slept apart.
-        let millis = left().map(|left| left.min(LONGEST_WAIT).as_millis().saturating_sub(1) as u16);
+        let millis = left().map(|left| left.min(MAX_WAIT).as_millis().saturating_sub(1) as u16);
         let mut fds = fds.to_vec();
         match poll(&mut fds, PollTimeout::from(millis)) {
             Ok(0) => {

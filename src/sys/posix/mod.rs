@@ -2,7 +2,7 @@
 //! on Linux, so that they are tested.
 
 mod alarms;
-mod bytes;
+mod byte_locks;
 mod processes;
 mod signal_queue;
 mod watch;
@@ -16,7 +16,7 @@ use nix::sys::select::{FD_SETSIZE, FdSet, select};
 use nix::sys::time::{TimeVal, TimeValLike};
 
 pub use alarms::Alarms;
-pub use bytes::Bytes;
+pub use byte_locks::ByteLocks;
 pub use processes::*;
 pub use signal_queue::SignalQueue;
 pub use watch::Watcher;

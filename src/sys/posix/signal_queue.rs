@@ -36,7 +36,7 @@ static SLOTS: [Slot; COUNT] = [const {
         is_from_kernel: AtomicBool::new(false),
     }
 }; COUNT];
-static BELL: AtomicI32 = AtomicI32::new(-1);
+static WAKE_FD: AtomicI32 = AtomicI32::new(-1);
 
 extern "C" fn note(signal: i32, info: *mut libc::siginfo_t, _: *mut c_void) {
     let (Some(slot), errno) = (SLOTS.get(signal as usize), Errno::last()) else { return };
@@ -45,7 +45,7 @@ extern "C" fn note(signal: i32, info: *mut libc::siginfo_t, _: *mut c_void) {
     slot.is_from_kernel.store(is_from_kernel, SeqCst);
     slot.is_pending.store(true, SeqCst);
     // SAFETY: `write` may be called in a handler, and reads one byte of a constant.
-    unsafe { libc::write(BELL.load(SeqCst), c"".as_ptr().cast(), 1) };
+    unsafe { libc::write(WAKE_FD.load(SeqCst), c"".as_ptr().cast(), 1) };
     errno.set();
 }
 
@@ -84,7 +84,7 @@ impl SignalQueue {
 
     fn with_new_pipe() -> io::Result<SignalQueue> {
         let (reader, writer) = pipe::nonblocking()?;
-        BELL.store(writer.as_raw_fd(), SeqCst);
+        WAKE_FD.store(writer.as_raw_fd(), SeqCst);
         std::mem::forget(writer);
         Ok(SignalQueue(reader))
     }

@@ -14,9 +14,9 @@ use std::ops::Range;
 use clap::{Arg, Command};
 use table::{Answer, BARE, Place, ROWS, Row, Value, is_program};
 
-use super::line::{DASHES, Kind, Line, Part, halves, joined};
+use super::line::{DASHES, Line, Part, PartKind, halves, joined};
 use super::matlab;
-use crate::timer::choice::{fold, slips};
+use crate::timer::choice::{fold, likely_typos};
 use crate::timer::property::{Operand, PROPERTIES, Property};
 use crate::timer::text::{excerpt, printable, shell_words};
 
@@ -108,12 +108,12 @@ impl Checker<'_> {
         }
         let mut unchecked = self.line.parts.iter().filter(|part| part.span.start >= start);
         unchecked.find_map(|part| match (part.kind, self.line.verb) {
-            (Kind::Flag(flag), _) => {
+            (PartKind::Flag(flag), _) => {
                 self.look_up(part, &part.text).or_else(|| self.bad_value(part, flag))
             }
-            (Kind::UnknownFlag, _) => self.unknown_flag(part),
-            (Kind::Word, None | Some("create")) => self.stray_word(part),
-            (Kind::Word, _) => self.operand(part),
+            (PartKind::UnknownFlag, _) => self.unknown_flag(part),
+            (PartKind::Word, None | Some("create")) => self.stray_word(part),
+            (PartKind::Word, _) => self.operand(part),
         })
     }
 
@@ -145,7 +145,7 @@ impl Checker<'_> {
             "{word}+{}",
             line.words.get(at + 1).map_or("".into(), |next| next.to_string_lossy())
         );
-        let is_real_flag = matches!(part.kind, Kind::Flag(_));
+        let is_real_flag = matches!(part.kind, PartKind::Flag(_));
         self.rows(part).into_iter().find_map(|&Row(_, words, follows, answer)| {
             let (value, end) = match follows {
                 _ if words == BARE => self.value_at(at, follows)?,
@@ -211,10 +211,10 @@ impl Checker<'_> {
     ) -> Option<Fix> {
         let words = self.line.words;
         let problem = match part.kind {
-            Kind::Word if self.line.verb.is_none() => {
+            PartKind::Word if self.line.verb.is_none() => {
                 format!("{} is not a verb", quoted(&part.text))
             }
-            Kind::UnknownFlag => self.not_a_flag(part),
+            PartKind::UnknownFlag => self.not_a_flag(part),
             _ => {
                 format!("{} doesn't mean that here", quoted(words[span.clone()].join(" ".as_ref())))
             }
@@ -226,6 +226,9 @@ impl Checker<'_> {
             }
             Answer::Explain(template, remark) => (filled(template, value), format!(" ({remark})")),
         };
+        if new == words[span.clone()] {
+            return None;
+        }
         let fix = if new.is_empty() {
             "leave it out".to_owned()
         } else {
@@ -298,7 +301,7 @@ impl Checker<'_> {
             .rows(part)
             .into_iter()
             .flat_map(|row| row.1.split(' ').filter_map(|word| word.strip_prefix("--")));
-        let mut similar = slips(name, longs.iter().copied().chain(others));
+        let mut similar = likely_typos(name, longs.iter().copied().chain(others));
         let begun: Vec<_> =
             longs.iter().filter(|long| name.len() >= 3 && long.starts_with(name)).collect();
         if let [only] = begun[..] {
@@ -344,10 +347,9 @@ impl Checker<'_> {
             }
             ("startat" | "crontab", _) => None,
             ("get" | "set", 0) if is_property(&part.text) => {
-                let last = line
-                    .parts
-                    .last()
-                    .filter(|last| matches!(last.kind, Kind::Word) && !is_property(&last.text))?;
+                let last = line.parts.last().filter(|last| {
+                    matches!(last.kind, PartKind::Word) && !is_property(&last.text)
+                })?;
                 self.move_to(part.span.start, last, "the timer's name comes first")
             }
             ("get" | "set", 1..) | ("timerfind" | "timerfindall", _) => {
@@ -379,7 +381,7 @@ impl Checker<'_> {
             return self.command_without_dashes(part);
         }
         if at == 0 {
-            let mut similar = slips(word, verbs());
+            let mut similar = likely_typos(word, verbs());
             similar.extend(verbs().filter(|verb| word.len() >= 3 && verb.starts_with(word)));
             // In doubt, offer the verb that changes nothing.
             similar.sort_by_key(|verb| !has_word(READ_ONLY_VERBS, verb));

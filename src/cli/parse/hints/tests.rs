@@ -112,7 +112,7 @@ fn the_table_only_offers_flags_that_exist() {
         };
         for verb in verbs.split(' ') {
             let words = filled(&format!("{verb} {template}"), "1".as_ref());
-            let is_unknown = |part: &Part| matches!(part.kind, Kind::UnknownFlag);
+            let is_unknown = |part: &Part| matches!(part.kind, PartKind::UnknownFlag);
             assert!(!Line::new(&words, &mtimer).parts.iter().any(is_unknown), "{typed}");
         }
     }

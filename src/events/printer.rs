@@ -14,21 +14,21 @@ const BURST: u32 = 20;
 const ERROR_INTERVAL: Duration = Duration::from_secs(10);
 
 #[derive(Default)]
-pub struct Narrator {
+pub struct EventPrinter {
     /// When the allowance of errors will be whole again.
-    replenished: Mono,
-    untold: u64,
+    refilled_at: Mono,
+    suppressed: u64,
 }
 
-impl Narrator {
-    pub fn tell(&mut self, now: Now, event: &Event, settings: &Settings) -> Vec<String> {
+impl EventPrinter {
+    pub fn lines_for(&mut self, now: Now, event: &Event, settings: &Settings) -> Vec<String> {
         if settings.verbose {
             let time = settings.zone().to_datetime(now.wall);
             return vec![format!("{} {}", time.strftime("%F %T%.3f"), describe(event))];
         }
         let message = match event {
             Event::Error(_) if !self.allows_error(now.mono) => {
-                self.untold += 1;
+                self.suppressed += 1;
                 return Vec::new();
             }
             Event::Error(failure) => Some(failure.message.clone()),
@@ -40,17 +40,20 @@ impl Narrator {
             Event::Stop { .. } => None,
             _ => return Vec::new(),
         };
-        let untold = std::mem::take(&mut self.untold);
-        let skipped = (untold > 0).then(|| {
-            format!("{} not shown (--verbose and --log have them all)", count(untold, "more error"))
+        let suppressed = std::mem::take(&mut self.suppressed);
+        let skipped = (suppressed > 0).then(|| {
+            format!(
+                "{} not shown (--verbose and --log have them all)",
+                count(suppressed, "more error")
+            )
         });
         skipped.into_iter().chain(message).collect()
     }
 
     fn allows_error(&mut self, now: Mono) -> bool {
-        let allowed = self.replenished - now <= ERROR_INTERVAL * (BURST - 1);
+        let allowed = self.refilled_at - now <= ERROR_INTERVAL * (BURST - 1);
         if allowed {
-            self.replenished = self.replenished.max(now) + ERROR_INTERVAL;
+            self.refilled_at = self.refilled_at.max(now) + ERROR_INTERVAL;
         }
         allowed
     }
@@ -99,11 +102,13 @@ mod tests {
 
     #[test]
     fn a_flood_of_errors_is_thinned_and_counted() {
-        let (mut narrator, settings) = (Narrator::default(), settings(""));
+        let (mut printer, settings) = (EventPrinter::default(), settings(""));
         let start = Now { mono: Mono::default(), wall: jiff::Timestamp::UNIX_EPOCH };
         let error = Event::Error(Failure::busy());
         let told: Vec<_> = (0..=1000)
-            .flat_map(|n| narrator.tell(start + Duration::from_millis(n * 10), &error, &settings))
+            .flat_map(|n| {
+                printer.lines_for(start + Duration::from_millis(n * 10), &error, &settings)
+            })
             .collect();
         assert_eq!(told.len(), 22);
         assert!(told[20].starts_with("980 more errors not shown"), "{}", told[20]);

@@ -12,13 +12,13 @@ use nix::unistd::{dup2_stderr, dup2_stdout};
 use crate::control::server::Server;
 use crate::schedule::Deadlines;
 use crate::sys::signals::{self, Signals};
-use crate::sys::thread::Bell;
+use crate::sys::thread::Waker;
 use crate::sys::{Alarms, pipe, terminal};
 
-pub struct Sleeper {
+pub struct Poller {
     alarms: Alarms,
     /// Rung by the other threads.
-    bell: Bell,
+    waker: Waker,
     output: Output,
     /// For a job of a crontab, until it has closed.
     lifeline: Option<Arc<File>>,
@@ -44,15 +44,15 @@ pub struct Ready {
     pub control: Vec<bool>,
 }
 
-impl Sleeper {
-    pub fn new(bell: Bell, lifeline: Option<Arc<File>>) -> Result<Sleeper> {
+impl Poller {
+    pub fn new(waker: Waker, lifeline: Option<Arc<File>>) -> Result<Poller> {
         let alarms = Alarms::new().context("cannot create a system timer")?;
         let output = match terminal::output_has_reader() {
             true if signals::outlives_reader(io::stdout()) => Output::ServiceLog,
             true => Output::Pipeline,
             false => Output::Unwatched,
         };
-        Ok(Sleeper { alarms, bell, output, lifeline })
+        Ok(Poller { alarms, waker, output, lifeline })
     }
 
     pub fn sleep(
@@ -64,7 +64,7 @@ impl Sleeper {
         let unix_time =
             deadlines.wall.map(|wall| wall.as_duration().try_into().unwrap_or_default());
         let (stdout, watches_output) = (io::stdout(), self.output != Output::Unwatched);
-        let own = [signals.as_fd(), self.bell.as_fd()];
+        let own = [signals.as_fd(), self.waker.as_fd()];
         let readable = own.into_iter().chain(server.descriptors());
         let mut fds: Vec<_> = readable.map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect();
         fds.extend(watches_output.then(|| PollFd::new(stdout.as_fd(), pipe::HANG_UP)));
@@ -79,7 +79,7 @@ impl Sleeper {
         let output_closed = watches_output && ready.pop() == Some(true) && self.reader_has_gone();
         let control = ready.split_off(control_from);
         if ready[1] {
-            self.bell.silence();
+            self.waker.reset();
         }
         Ok(Ready { signals: ready[0], output_closed, lifeline_closed, control })
     }

@@ -14,17 +14,17 @@ use super::{native, process, thread};
 const LIST_TIMEOUT: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Default)]
-pub struct Family {
+pub struct ProcessTree {
     /// The command itself, until it has ended.
     leader: Option<Target>,
-    ties: Ties,
+    membership: Membership,
     /// The members last seen, some of whom may since have lost the parent that tied them in.
     seen: Vec<Process>,
 }
 
 /// What shows that a process belongs to the command after its parent has ended.
 #[derive(Clone, Default)]
-pub enum Ties {
+pub enum Membership {
     #[default]
     Nothing,
     /// The command has a process group of its own.
@@ -36,13 +36,13 @@ pub enum Ties {
     Environment(Vec<Vec<u8>>),
 }
 
-impl Ties {
+impl Membership {
     fn include(&self, process: &Process) -> bool {
         match self {
-            Ties::Nothing => false,
-            Ties::Group(group) => group.contains(process),
-            Ties::Adoption => native::may_be_our_orphan(process),
-            Ties::Environment(entries) => {
+            Membership::Nothing => false,
+            Membership::Group(group) => group.contains(process),
+            Membership::Adoption => native::may_be_our_orphan(process),
+            Membership::Environment(entries) => {
                 native::may_be_our_orphan(process)
                     && native::has_in_environment(process.pid, entries)
             }
@@ -50,9 +50,9 @@ impl Ties {
     }
 }
 
-impl Family {
-    pub fn new(leader: Target, ties: Ties) -> Family {
-        Family { leader: Some(leader), ties, seen: Vec::new() }
+impl ProcessTree {
+    pub fn new(leader: Target, membership: Membership) -> ProcessTree {
+        ProcessTree { leader: Some(leader), membership, seen: Vec::new() }
     }
 
     pub fn leader(&self) -> Option<Target> {
@@ -68,13 +68,13 @@ impl Family {
     }
 
     /// Keeps only the members that have been seen, for when later runs will have orphans too.
-    pub fn forget_ties(&mut self) {
-        self.ties = Ties::Nothing;
+    pub fn forget_membership(&mut self) {
+        self.membership = Membership::Nothing;
     }
 
     fn group(&self) -> Option<Group> {
-        match self.ties {
-            Ties::Group(group) => Some(group),
+        match self.membership {
+            Membership::Group(group) => Some(group),
             _ => None,
         }
     }
@@ -139,24 +139,24 @@ impl Family {
         if self.leader.is_none()
             && self.group().is_some_and(|group| group.signal(None) == Err(Errno::ESRCH))
         {
-            self.forget_ties();
+            self.forget_membership();
         }
-        let family = self.clone();
-        let members = thread::within(LIST_TIMEOUT, move || family.members()).unwrap_or_else(|| {
+        let tree = self.clone();
+        let members = thread::within(LIST_TIMEOUT, move || tree.members()).unwrap_or_else(|| {
             // Somebody may have stopped the `ps` that it waits for.
             process::continue_stopped_children();
             None
         });
-        let is_listed = members.is_some();
+        let is_registered = members.is_some();
         self.seen = members.unwrap_or_default();
-        is_listed
+        is_registered
     }
 
     fn members(&self) -> Option<Vec<Process>> {
         let mut members = processes::trees(|process| {
             self.leader.is_some_and(|leader| leader.is(process))
                 || self.seen.iter().any(|seen| (seen.pid, seen.born) == (process.pid, process.born))
-                || self.ties.include(process)
+                || self.membership.include(process)
         })?;
         for hidden in self.seen.iter().filter(|seen| seen.lives_hidden()) {
             if members.iter().all(|member| member.pid != hidden.pid) {

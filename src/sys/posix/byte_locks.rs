@@ -13,7 +13,7 @@ use std::sync::{Arc, Mutex};
 use nix::fcntl::OFlag;
 
 use crate::sys::folder::{Folder, Identity};
-use crate::sys::lock::{GET, Holder, Kind, SET, call, locked_bytes, try_set};
+use crate::sys::lock::{GET, Holder, LockKind, SET, call, locked_bytes, try_set};
 use crate::sys::thread::lock;
 
 static OPEN: Mutex<Vec<Arc<OpenFile>>> = Mutex::new(Vec::new());
@@ -27,39 +27,39 @@ struct OpenFile {
 }
 
 /// Its locks hold against every other, in this process too, until it is dropped.
-pub struct Bytes {
+pub struct ByteLocks {
     open: Arc<OpenFile>,
     owner: u64,
 }
 
-impl Bytes {
+impl ByteLocks {
     /// Makes the file if it isn't there.
-    pub fn of_file(folder: &Folder, name: &str) -> io::Result<Bytes> {
-        Bytes::open(folder, name, OFlag::O_CREAT)
+    pub fn of_file(folder: &Folder, name: &str) -> io::Result<ByteLocks> {
+        ByteLocks::open(folder, name, OFlag::O_CREAT)
     }
 
     /// For marks that take no disk space. Much else opens and closes a folder, so they are on the
     /// file `stand_in`, which has to be in it already.
-    pub fn of_folder(folder: &Path, stand_in: &str) -> io::Result<Bytes> {
-        Bytes::open(&Folder::open(folder, OFlag::empty())?, stand_in, OFlag::empty())
+    pub fn of_folder(folder: &Path, stand_in: &str) -> io::Result<ByteLocks> {
+        ByteLocks::open(&Folder::open(folder, OFlag::empty())?, stand_in, OFlag::empty())
     }
 
-    fn open(folder: &Folder, name: &str, flags: OFlag) -> io::Result<Bytes> {
+    fn open(folder: &Folder, name: &str, flags: OFlag) -> io::Result<ByteLocks> {
         let (mut all, owner) = (lock(&OPEN), OWNERS.fetch_add(1, Ordering::Relaxed));
         let identity = folder.identity_of(name).ok();
         if let Some(open) = all.iter().find(|open| Some(open.identity) == identity) {
-            return Ok(Bytes { open: open.clone(), owner });
+            return Ok(ByteLocks { open: open.clone(), owner });
         }
         let file = folder.file(name, OFlag::O_RDWR | flags)?;
         let identity = Identity::of(&file)?;
         let open = Arc::new(OpenFile { identity, file, locks: Mutex::default() });
         all.push(open.clone());
-        Ok(Bytes { open, owner })
+        Ok(ByteLocks { open, owner })
     }
 
-    fn take(&self, byte: i64, kind: Kind) -> io::Result<bool> {
+    fn take(&self, byte: i64, kind: LockKind) -> io::Result<bool> {
         let mut locks = lock(&self.open.locks);
-        let is_free = kind == Kind::Shared || locks.iter().all(|&(other, _)| other != byte);
+        let is_free = kind == LockKind::Shared || locks.iter().all(|&(other, _)| other != byte);
         let is_taken = is_free && try_set(&self.open.file, SET, kind, byte)?;
         locks.extend(is_taken.then_some((byte, self.owner)));
         Ok(is_taken)
@@ -67,12 +67,12 @@ impl Bytes {
 
     /// Returns false if another has it.
     pub fn try_lock(&self, byte: i64) -> io::Result<bool> {
-        self.take(byte, Kind::Exclusive)
+        self.take(byte, LockKind::Exclusive)
     }
 
     /// Shows others that a byte is in use. Any number may do so at once.
     pub fn mark(&self, byte: i64) -> bool {
-        self.take(byte, Kind::Shared).unwrap_or(false)
+        self.take(byte, LockKind::Shared).unwrap_or(false)
     }
 
     pub fn unmark(&self, byte: i64) {
@@ -84,14 +84,14 @@ impl Bytes {
         let own = locks.extract_if(.., |&mut (byte, owner)| owner == self.owner && is_meant(byte));
         for (byte, _) in own.collect::<Vec<_>>() {
             if locks.iter().all(|&(other, _)| other != byte) {
-                let _ = try_set(&self.open.file, SET, Kind::Unlocked, byte);
+                let _ = try_set(&self.open.file, SET, LockKind::Unlocked, byte);
             }
         }
     }
 
     /// Another process that has marked `byte`.
     pub fn marker_of(&self, byte: i64) -> Option<Holder> {
-        let found = call(&self.open.file, GET, Kind::Exclusive, byte..byte + 1).ok()??;
+        let found = call(&self.open.file, GET, LockKind::Exclusive, byte..byte + 1).ok()??;
         Some(Holder::new(found.pid))
     }
 
@@ -105,7 +105,7 @@ impl Bytes {
     }
 }
 
-impl Drop for Bytes {
+impl Drop for ByteLocks {
     fn drop(&mut self) {
         self.release(|_| true);
     }

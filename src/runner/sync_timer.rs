@@ -10,10 +10,10 @@ use crate::when::{Due, Mono, Now};
 const INTERVAL: Duration = Duration::from_millis(200);
 /// How long before a run the time zone is read again.
 const LOOK_AHEAD: Duration = Duration::from_secs(1);
-const FIRST_RETRY: Duration = Duration::from_millis(500);
-const RAREST_RETRY: Duration = Duration::from_secs(30);
+const FIRST_RETRY_DELAY: Duration = Duration::from_millis(500);
+const MAX_RETRY_DELAY: Duration = Duration::from_secs(30);
 
-pub struct Syncing {
+pub struct SyncTimer {
     latest: Mono,
     /// The status as of then.
     status: Status,
@@ -24,14 +24,14 @@ pub struct Syncing {
     retry_interval: Duration,
 }
 
-impl Syncing {
-    pub fn new(now: Mono) -> Syncing {
-        Syncing {
+impl SyncTimer {
+    pub fn new(now: Mono) -> SyncTimer {
+        SyncTimer {
             latest: now,
             status: Status::default(),
             changed_at: None,
             wanted_by: None,
-            retry_interval: FIRST_RETRY,
+            retry_interval: FIRST_RETRY_DELAY,
         }
     }
 
@@ -41,15 +41,15 @@ impl Syncing {
 
     pub fn retry_later(&mut self, now: Mono) {
         self.want_at(now + self.retry_interval);
-        self.retry_interval = (self.retry_interval * 2).min(RAREST_RETRY);
+        self.retry_interval = (self.retry_interval * 2).min(MAX_RETRY_DELAY);
     }
 
-    /// Whether to sync now. `is_quiet` means that no callback is running, which a sync would slow.
+    /// Whether to sync now. `is_idle` means that no callback is running, which a sync would slow.
     pub fn is_due(
         &mut self,
         status: &Status,
         next_launch: Option<Due>,
-        is_quiet: bool,
+        is_idle: bool,
         now: Now,
     ) -> bool {
         if *status != self.status {
@@ -57,7 +57,7 @@ impl Syncing {
         }
         let has_time = next_launch.is_none_or(|launch| launch.remaining(now) >= INTERVAL / 2);
         let is_good_moment =
-            is_quiet && self.changed_at.is_some_and(|at| has_time || now.mono - at >= INTERVAL);
+            is_idle && self.changed_at.is_some_and(|at| has_time || now.mono - at >= INTERVAL);
         let is_due = is_good_moment
             || self.deadline(next_launch, now).is_some_and(|due| due.overdue(now).is_some());
         if is_due {

@@ -10,11 +10,11 @@ use super::names;
 use crate::store::job_names::JobStart;
 use crate::timer::name::Name;
 
-const FIRST_RETRY: Duration = Duration::from_millis(100);
-const RAREST_RETRY: Duration = Duration::from_secs(10);
+const FIRST_RETRY_DELAY: Duration = Duration::from_millis(100);
+const MAX_RETRY_DELAY: Duration = Duration::from_secs(10);
 
 #[derive(Default)]
-pub struct Roster {
+pub struct JobTable {
     slots: BTreeMap<Name, Slot>,
     /// The timers of jobs that have been changed or removed, until their runs have ended.
     retiring: BTreeMap<Pid, Job>,
@@ -49,7 +49,7 @@ fn resembles(new: &Job, old: &Job) -> bool {
         || (new.file == old.file && (has_same_program || new.schedule == old.schedule))
 }
 
-impl Roster {
+impl JobTable {
     /// `is_boot` says that these are the first jobs, the only time at which `@reboot` ones run.
     pub fn update(&mut self, jobs: Vec<Job>, is_boot: bool) -> Changes {
         let (mut earlier, mut changes) = (std::mem::take(&mut self.slots), Changes::default());
@@ -90,17 +90,18 @@ impl Roster {
             self.retire(slot, &mut changes);
         }
         // Where a line has gone and nothing like it has come, any new line may be its successor.
-        let has_no_heir =
+        let has_no_successor =
             |old: &Job| newcomers.iter().all(|slot: &Slot| !resembles(&slot.job, old));
-        let heirless: Vec<Pid> = changes
+        let without_successor: Vec<Pid> = changes
             .retired
             .iter()
             .copied()
-            .filter(|pid| has_no_heir(&self.retiring[pid]))
+            .filter(|pid| has_no_successor(&self.retiring[pid]))
             .collect();
         for mut slot in newcomers {
             let is_predecessor = |(pid, old): &(&Pid, &Job)| {
-                resembles(&slot.job, old) || (heirless.contains(pid) && old.file == slot.job.file)
+                resembles(&slot.job, old)
+                    || (without_successor.contains(pid) && old.file == slot.job.file)
             };
             slot.predecessors =
                 self.retiring.iter().filter(is_predecessor).map(|(&pid, _)| pid).collect();
@@ -200,8 +201,8 @@ impl Slot {
     /// At once the first time, and ever more slowly while it keeps ending soon after its start.
     fn retry(&mut self, start: Option<JobStart>) {
         let (started, wait) = self.pace;
-        let wait = if started.elapsed() > RAREST_RETRY { Duration::ZERO } else { wait };
+        let wait = if started.elapsed() > MAX_RETRY_DELAY { Duration::ZERO } else { wait };
         self.due = self.due.map(|(earlier, _)| (start.unwrap_or(earlier), Instant::now() + wait));
-        self.pace.1 = (wait * 2).clamp(FIRST_RETRY, RAREST_RETRY);
+        self.pace.1 = (wait * 2).clamp(FIRST_RETRY_DELAY, MAX_RETRY_DELAY);
     }
 }

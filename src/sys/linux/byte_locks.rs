@@ -10,34 +10,34 @@ use nix::libc::{F_OFD_GETLK, F_OFD_SETLK};
 use nix::unistd::Pid;
 
 use crate::sys::folder::{Folder, Identity};
-use crate::sys::lock::{Holder, Kind, locked_bytes, try_set};
+use crate::sys::lock::{Holder, LockKind, locked_bytes, try_set};
 
 /// Its locks hold against every other, in this process too, until it is dropped.
-pub struct Bytes(File);
+pub struct ByteLocks(File);
 
-impl Bytes {
+impl ByteLocks {
     /// Makes the file if it isn't there.
-    pub fn of_file(folder: &Folder, name: &str) -> io::Result<Bytes> {
-        folder.file(name, OFlag::O_RDWR | OFlag::O_CREAT).map(Bytes)
+    pub fn of_file(folder: &Folder, name: &str) -> io::Result<ByteLocks> {
+        folder.file(name, OFlag::O_RDWR | OFlag::O_CREAT).map(ByteLocks)
     }
 
     /// For marks that take no disk space. They are on the folder itself.
-    pub fn of_folder(folder: &Path, _stand_in: &str) -> io::Result<Bytes> {
-        File::open(folder).map(Bytes)
+    pub fn of_folder(folder: &Path, _stand_in: &str) -> io::Result<ByteLocks> {
+        File::open(folder).map(ByteLocks)
     }
 
     /// Returns false if another has it.
     pub fn try_lock(&self, byte: i64) -> io::Result<bool> {
-        Ok(try_set(&self.0, F_OFD_SETLK, Kind::Exclusive, byte)?)
+        Ok(try_set(&self.0, F_OFD_SETLK, LockKind::Exclusive, byte)?)
     }
 
     /// Shows others that a byte is in use. Any number may do so at once.
     pub fn mark(&self, byte: i64) -> bool {
-        try_set(&self.0, F_OFD_SETLK, Kind::Shared, byte) == Ok(true)
+        try_set(&self.0, F_OFD_SETLK, LockKind::Shared, byte) == Ok(true)
     }
 
     pub fn unmark(&self, byte: i64) {
-        let _ = try_set(&self.0, F_OFD_SETLK, Kind::Unlocked, byte);
+        let _ = try_set(&self.0, F_OFD_SETLK, LockKind::Unlocked, byte);
     }
 
     pub fn marked_by_others(&self, range: Range<i64>) -> Vec<i64> {
