@@ -21,10 +21,12 @@ pub fn ends_the_verb() {
         if PRESSED.swap(true, Ordering::SeqCst) {
             die();
         }
-        // On a thread of their own, so that a second Ctrl-C can cut them short.
+        // This runs on a thread of its own, so that a second Ctrl-C can cut it short.
         Worker::default().run(|| {
             let on_cancel = lock(&ON_CANCEL).take();
-            on_cancel.into_iter().for_each(|on_cancel| on_cancel());
+            if let Some(on_cancel) = on_cancel {
+                on_cancel();
+            }
             die();
         });
     };

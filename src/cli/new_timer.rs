@@ -41,7 +41,9 @@ impl NewTimer {
         for (property, mut values) in flags.given {
             let label = format!("--{}", property.flag.map_or(property.name, |flag| flag.long));
             if matches!(property.flag.map(|flag| flag.operand), Some(Operand::Each(_))) {
-                values.into_iter().try_for_each(|value| new.add(property.id, &label, value))?;
+                for value in values {
+                    new.add(property.id, &label, value)?;
+                }
                 continue;
             }
             let Some(value) = values.pop() else { continue };
@@ -149,8 +151,8 @@ impl NewTimer {
                     .map_err(|reason| Refusal::usage(format!("the command after -- {reason}")))?,
             );
         }
-        if let Some(FullPath(directory)) =
-            settings.directory.as_ref().filter(|_| self.has(Id::Directory))
+        if self.has(Id::Directory)
+            && let Some(FullPath(directory)) = settings.directory.as_ref()
             && let Err(error) = check_enterable(directory.as_path())
         {
             let reason = format!("cannot be entered: {}", describe(&error));
@@ -180,7 +182,9 @@ impl NewTimer {
                 "TZ is not a known time zone, so times are in UTC: mend it, or add --tz".to_owned(),
             );
         }
-        warnings.into_iter().for_each(|warning| message::warning_for(&settings, warning));
+        for warning in warnings {
+            message::warning_for(&settings, warning);
+        }
         Ok(settings)
     }
 
@@ -281,13 +285,13 @@ pub fn read_time(
 ) -> Result<Timestamp, Refusal> {
     let moment = parse(&word.as_os_str().to_string_lossy())
         .map_err(|reason| Refusal::bad_value(label, word.as_bytes(), reason))?;
-    if let Some(warning) = moment.warning.filter(|_| !quiet) {
+    if !quiet && let Some(warning) = moment.warning {
         message::warning(Refusal::bad_value(label, word.as_bytes(), warning));
     }
     Ok(moment.at)
 }
 
-/// For a run that nobody will be there to see fail.
+/// Warns now, because nobody may be watching when the first run fails.
 pub fn warn_of_missing_program(settings: &Settings) {
     if let Some(problem) = exec::missing_program(settings) {
         message::warning_for(

@@ -1,6 +1,4 @@
-//! Talking to running timers, any of which may be ending, frozen or cut off.
-//!
-//! Putting a request to a running timer, and the words for when that fails.
+//! Sends requests to running timers, any of which may be ending, frozen or out of reach.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::Shutdown;
@@ -21,8 +19,8 @@ use crate::timer::status::Status;
 
 const RETRY_INTERVAL: Duration = Duration::from_millis(2);
 
-/// How long statuses are waited for, before those on disk are used. It shrinks as it is used
-/// up, so that many silent timers cost little more than one.
+/// How long running timers are waited for in all, before their statuses are read from disk. It
+/// shrinks as it is used up, so that many silent timers cost little more than one.
 pub struct TimeBudget(Duration);
 
 impl Default for TimeBudget {
@@ -41,7 +39,8 @@ pub enum Answer {
     Unreachable,
 }
 
-/// A request that has been sent, and takes effect when it is finished or its sender dies.
+/// A connection on which a request has been written. The timer acts on it when it is finished, or
+/// when this process dies.
 pub struct Connection(UnixStream);
 
 impl Connection {
@@ -105,7 +104,8 @@ pub fn ask(registry: &Registry, timer: &Timer, request: Request, timeout: Durati
         };
         let sent = connection.finish();
         if matches!(request, Request::Stop { .. }) {
-            // Only now, so that the first thing that it does on waking is to stop.
+            // A suspended timer is woken only now, so that stopping is the first thing that it
+            // does.
             instance.wake();
         }
         match sent.and_then(|connection| connection.reply(Some(deadline))) {

@@ -1,5 +1,8 @@
-//! What is said on a timer's socket: one JSON request, ended by closing that direction, and one
-//! JSON reply. A timer may run for longer than a release lasts, so change these only by adding.
+//! The control socket of a running timer, and its protocol.
+//!
+//! A client sends one JSON request and shuts down its side of the connection, and the timer sends
+//! one JSON reply. A timer may still be running after an upgrade, so change these types only by
+//! adding to them.
 
 pub mod client;
 pub mod server;

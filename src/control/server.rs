@@ -30,7 +30,9 @@ pub struct PendingRequest {
 
 impl Server {
     pub fn new(listeners: Vec<UnixListener>) -> io::Result<Server> {
-        listeners.iter().try_for_each(|listener| listener.set_nonblocking(true))?;
+        for listener in &listeners {
+            listener.set_nonblocking(true)?;
+        }
         Ok(Server { listeners, clients: VecDeque::new() })
     }
 
@@ -63,7 +65,8 @@ impl Server {
                 Ok((stream, _)) if stream.set_nonblocking(true).is_ok() => {
                     self.listen_to(Client { stream, received: Vec::new() }, &mut complete);
                 }
-                // Out of descriptors: make room for the next try.
+                // There are no descriptors left, so the oldest client is dropped to make room for
+                // the next try.
                 Err(error) if error.kind() != ErrorKind::WouldBlock => {
                     drop(self.clients.pop_front())
                 }

@@ -1,4 +1,4 @@
-//! Which job has which process, and which may be started. It makes no system call.
+//! Tracks which job has which process, and which jobs may be started. It makes no system call.
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -27,11 +27,12 @@ struct Slot {
     due: Option<(JobStart, Instant)>,
     /// The retiring timers that it must not overlap.
     predecessors: Vec<Pid>,
-    /// When it was last started, and how long it is left if that ends too soon.
+    /// When its process was last started, and how long to wait before the next start if it ends too
+    /// soon.
     pace: (Instant, Duration),
 }
 
-/// What a change of the files comes to.
+/// What a reload has changed.
 #[derive(Default)]
 pub struct Changes {
     /// The timers to tell to stop after their runs.
@@ -41,7 +42,7 @@ pub struct Changes {
     pub removed: Vec<Name>,
 }
 
-/// Whether `new` is likely `old` after an edit.
+/// Whether `new` is likely to be `old` after an edit.
 fn resembles(new: &Job, old: &Job) -> bool {
     let has_same_program = names::stem(&new.command) == names::stem(&old.command);
     new.settings.name == old.settings.name
@@ -89,7 +90,8 @@ impl JobTable {
             changes.removed.push(name);
             self.retire(slot, &mut changes);
         }
-        // Where a line has gone and nothing like it has come, any new line may be its successor.
+        // If a job was removed and no new job resembles it, any new job in its file may be its
+        // edited form, and has to wait for it.
         let has_no_successor =
             |old: &Job| newcomers.iter().all(|slot: &Slot| !resembles(&slot.job, old));
         let without_successor: Vec<Pid> = changes
@@ -172,9 +174,9 @@ impl JobTable {
     /// Gives the name of the timer that `pid` was, if it was one.
     pub fn ended(&mut self, pid: Pid, end: End) -> Option<Name> {
         if let Some(job) = self.retiring.remove(&pid) {
-            self.slots
-                .values_mut()
-                .for_each(|slot| slot.predecessors.retain(|&other| other != pid));
+            for slot in self.slots.values_mut() {
+                slot.predecessors.retain(|&other| other != pid);
+            }
             return Some(job.settings.name);
         }
         let slot = self.slots.values_mut().find(|slot| slot.pid == Some(pid))?;
@@ -198,7 +200,8 @@ pub enum End {
 }
 
 impl Slot {
-    /// At once the first time, and ever more slowly while it keeps ending soon after its start.
+    /// Schedules another start. The first is at once, and the delay doubles while the process keeps
+    /// ending soon after its start.
     fn retry(&mut self, start: Option<JobStart>) {
         let (started, wait) = self.pace;
         let wait = if started.elapsed() > MAX_RETRY_DELAY { Duration::ZERO } else { wait };

@@ -90,7 +90,8 @@ pub fn read(snapshot: &Snapshot, options: &Options) -> ParsedFiles {
     for file in &snapshot.files {
         FileReader::new(file, options, &mut parsed).read();
     }
-    // A name that was given comes first. Lines that are alike are all run, as cron runs them.
+    // Names from `--name` are taken first. Identical lines all run, as under cron, so the later
+    // ones get a number.
     let mut taken = BTreeSet::new();
     let (named, unnamed): (Vec<_>, Vec<_>) = parsed.jobs.iter_mut().partition(|job| job.is_named);
     for job in named.into_iter().filter(|job| !taken.insert(job.settings.name.clone())) {
@@ -333,7 +334,9 @@ impl<'a> FileReader<'a> {
     fn job(&mut self, line: JobLine) -> Result<Option<Job>, String> {
         let (flags, has_user_column) = (std::mem::take(&mut self.flags), self.has_user_column);
         let has_flag = |id: Id| flags.iter().any(|flag| flag.property.id == id);
-        line.warning.into_iter().for_each(|warning| self.warn(warning));
+        if let Some(warning) = line.warning {
+            self.warn(warning);
+        }
         let (user, rest) =
             if has_user_column { first_word(line.rest) } else { (&b""[..], line.rest) };
         if rest.is_empty() {
@@ -364,7 +367,9 @@ impl<'a> FileReader<'a> {
         self.choose_directory(&mut settings);
         let (mut settings, warnings) = property::assign(&settings, &flags, self.options.started)
             .map_err(|refusal| refusal.message)?;
-        warnings.into_iter().for_each(|warning| self.warn(warning));
+        for warning in warnings {
+            self.warn(warning);
+        }
         if has_user_column && settings.user != Some(text(user)) {
             return Err("it has a user column, and --user names another: keep one".to_owned());
         }
@@ -415,7 +420,8 @@ impl<'a> FileReader<'a> {
         }
     }
 
-    /// What depends on this machine, which under `--dry-run` may not be the one that it is for.
+    /// Checks what depends on this machine. Under `--dry-run` the file may be meant for another, so
+    /// less is refused.
     fn check(&mut self, settings: &mut Settings) -> Result<(), String> {
         match settings.account() {
             // As under cron, a file can't make a job pass for another user's.
@@ -424,7 +430,9 @@ impl<'a> FileReader<'a> {
             Err(refusal) if self.options.is_dry_run => self.warn(refusal),
             Err(refusal) => return Err(refusal.message),
         }
-        exec::missing_program(settings).into_iter().for_each(|problem| self.warn(problem));
+        if let Some(problem) = exec::missing_program(settings) {
+            self.warn(problem);
+        }
         if !self.options.is_dry_run {
             Destination::of_log(settings)
                 .and(Destination::of_output(settings))

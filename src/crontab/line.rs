@@ -1,6 +1,4 @@
-//! What one line of a crontab says.
-//!
-//! What `%` means in a crontab's command.
+//! Parses one line of a crontab, and the `%` signs in its command.
 
 use std::time::Duration;
 

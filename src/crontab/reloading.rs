@@ -1,4 +1,4 @@
-//! When the files are read again, and whether what they then say is to be believed.
+//! Decides when the files are read again, and waits until an edit looks complete.
 
 use std::collections::BTreeSet;
 use std::os::fd::BorrowedFd;
@@ -11,7 +11,8 @@ use crate::sys::Watcher;
 
 /// A change is acted on once the files have been left alone for this long.
 const QUIET_TIME: Duration = Duration::from_millis(200);
-/// Files that look half written are believed once they have stayed so for this long.
+/// If an edit may be only half written, it is applied once the files have stayed the same for this
+/// long.
 const SETTLE_TIME: Duration = Duration::from_secs(3);
 /// A writer that keeps a file open is waited for no longer than this.
 const WRITER_TIMEOUT: Duration = Duration::from_secs(60);
@@ -22,12 +23,13 @@ pub struct Reloader {
     sources: Sources,
     options: Options,
     pub watcher: Watcher,
-    /// The files as they were last acted on, well or not, and how many jobs are in force.
+    /// The files as they were last read, whether or not they were good, and how many jobs are
+    /// running.
     seen: Snapshot,
     job_count: usize,
     /// The files that those jobs are from.
     files_in_force: BTreeSet<String>,
-    /// What has been said of them, which is not said again.
+    /// The warnings that have been given about them, which are not repeated.
     warnings: Vec<String>,
     changed_at: Option<Instant>,
     next_poll: Option<Instant>,
@@ -103,7 +105,8 @@ impl Reloader {
             return None;
         }
         let mut reading = jobs::read(&snapshot, &self.options);
-        if let Some(wait) = self.time_to_settle(&snapshot, reading.jobs.len()).filter(|_| !is_asked)
+        if let Some(wait) = self.time_to_settle(&snapshot, reading.jobs.len())
+            && !is_asked
         {
             self.schedule_poll(Some(wait));
             return None;
@@ -148,7 +151,9 @@ impl Reloader {
             message::warning_for(&self.options.base, warning);
         }
         self.warnings = reading.warnings;
-        reading.errors.iter().for_each(message::line);
+        for error in &reading.errors {
+            message::line(error);
+        }
         reading.errors.is_empty().then(|| {
             self.job_count = reading.jobs.len();
             self.files_in_force = reading.jobs.iter().map(|job| job.file.clone()).collect();

@@ -160,7 +160,8 @@ impl Sources {
         paths.iter().filter_map(|path| std::path::absolute(path).ok()).collect()
     }
 
-    /// What two processes have in common only if they run the same crontab.
+    /// Keys that two processes share only if they run the same crontab: the files' paths, or the
+    /// text that was piped in.
     pub fn identities(&self) -> Vec<Vec<u8>> {
         let in_real_folder =
             |path: &PathBuf| Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));

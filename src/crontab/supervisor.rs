@@ -35,6 +35,9 @@ use crate::timer::text::count;
 /// Where the system gives no notice of a request to start a job.
 const START_POLL_INTERVAL: Duration = Duration::from_secs(1);
 
+/// How often messages are tried again while standard error has no room.
+const FLUSH_INTERVAL: Duration = Duration::from_millis(100);
+
 /// Which process [`supervise`] has returned in.
 pub enum Role {
     /// The files have errors, which have been reported.
@@ -52,9 +55,10 @@ struct Supervisor {
     /// Watches the file that `start` touches.
     start_requests: Watcher,
     signals: Signals,
-    /// Every job watches the first end, which closes with the second however this process ends.
+    /// A pipe whose reading end every job watches. It closes however this process ends, and the
+    /// jobs then stop.
     lifeline: (File, File),
-    /// For the flags that are about messages.
+    /// The settings of the command line, of which only Quiet is used here.
     base: Settings,
     ending: Option<Signal>,
 }
@@ -97,8 +101,8 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
     supervisor.adopt(jobs, true)?;
     message::use_buffer();
     loop {
-        while let Some((job, start)) =
-            supervisor.table.first_due().filter(|_| supervisor.ending.is_none())
+        while supervisor.ending.is_none()
+            && let Some((job, start)) = supervisor.table.first_due()
         {
             let name = job.settings.name.clone();
             let parent = getpid();
@@ -118,9 +122,12 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
             }
         }
 
-        if let Some(signal) = supervisor.ending.filter(|_| supervisor.table.pids().next().is_none())
+        if supervisor.table.pids().next().is_none()
+            && let Some(signal) = supervisor.ending
         {
-            supervisor.table.names().for_each(|name| supervisor.names.give_up(name));
+            for name in supervisor.table.names() {
+                supervisor.names.give_up(name);
+            }
             return Ok(Role::Ended(signal));
         }
         supervisor.sleep_and_respond();
@@ -138,7 +145,8 @@ impl Supervisor {
             lifeline: (lifeline, _),
             ..
         } = self;
-        // Freeing these would give this process its own copy of every page that they lie in.
+        // The rest is not freed, since that would copy memory pages that the child shares with its
+        // parent.
         reloader.watcher.close();
         start_requests.close();
         std::mem::forget((reloader, table));
@@ -158,27 +166,30 @@ impl Supervisor {
 
     /// Sleeps until something happens, and deals with it.
     fn sleep_and_respond(&mut self) {
-        let is_active = self.ending.is_none();
-        let must_poll = !self.start_requests.is_complete() && self.table.has_stopped_job();
-        let next_poll = must_poll.then(|| Instant::now() + START_POLL_INTERVAL);
-        let next = [self.reloader.next_poll(), self.table.next_start(), next_poll]
-            .into_iter()
-            .flatten()
-            .min()
-            .filter(|_| is_active);
-        let has_more_to_say = message::flush_buffer();
-        let wait = next.map(|next| next.saturating_duration_since(Instant::now()).as_millis() + 1);
-        let wait = wait.into_iter().chain(has_more_to_say.then_some(100)).min();
-        let timeout = wait.map_or(PollTimeout::NONE, |millis| {
-            PollTimeout::try_from(millis).unwrap_or(PollTimeout::MAX)
-        });
-        let watched = [
-            Some(self.signals.as_fd()),
-            self.start_requests.descriptor(),
-            self.reloader.descriptor().filter(|_| is_active),
-        ];
+        let mut descriptors = vec![self.signals.as_fd()];
+        descriptors.extend(self.start_requests.descriptor());
+        let mut deadlines = Vec::new();
+        if self.ending.is_none() {
+            descriptors.extend(self.reloader.descriptor());
+            deadlines.extend(self.reloader.next_poll());
+            deadlines.extend(self.table.next_start());
+            if !self.start_requests.is_complete() && self.table.has_stopped_job() {
+                deadlines.push(Instant::now() + START_POLL_INTERVAL);
+            }
+        }
+        let has_unwritten_messages = message::flush_buffer();
+        if has_unwritten_messages {
+            deadlines.push(Instant::now() + FLUSH_INTERVAL);
+        }
+        let timeout = match deadlines.into_iter().min() {
+            Some(next) => {
+                let millis = next.saturating_duration_since(Instant::now()).as_millis() + 1;
+                PollTimeout::try_from(millis).unwrap_or(PollTimeout::MAX)
+            }
+            None => PollTimeout::NONE,
+        };
         let mut fds: Vec<_> =
-            watched.into_iter().flatten().map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect();
+            descriptors.into_iter().map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect();
         let _ = poll(&mut fds, timeout);
 
         while let Some(received) = self.signals.next() {
@@ -189,7 +200,8 @@ impl Supervisor {
             self.start_requests.watch(&[self.names.start_requests()]);
             self.table.wake_stopped();
         }
-        if let Some(jobs) = self.ending.is_none().then(|| self.reloader.new_jobs()).flatten()
+        if self.ending.is_none()
+            && let Some(jobs) = self.reloader.new_jobs()
             && let Err(error) = self.adopt(jobs, false)
         {
             message::line(format_args!(
@@ -251,18 +263,18 @@ impl Supervisor {
         if named.is_err() {
             let unused =
                 jobs.iter().map(|job| &job.settings.name).filter(|name| !self.table.uses(name));
-            unused.for_each(|name| self.names.give_up(name));
+            for name in unused {
+                self.names.give_up(name);
+            }
         }
         named?;
         let changes = self.table.update(jobs, is_boot);
         for &pid in &changes.retired {
             kill::signal_child(pid, job::RETIRE);
         }
-        changes
-            .removed
-            .iter()
-            .filter(|name| !self.table.uses(name))
-            .for_each(|name| self.names.give_up(name));
+        for name in changes.removed.iter().filter(|name| !self.table.uses(name)) {
+            self.names.give_up(name);
+        }
         if !is_boot && !self.base.quiet {
             let (added, changed, removed) =
                 (count(changes.added as u64, "job"), changes.changed, changes.removed.len());

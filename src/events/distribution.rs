@@ -35,7 +35,9 @@ impl Distribution {
         for (&value, count) in &other.counts {
             *self.counts.entry(value).or_default() += count;
         }
-        other.range.into_iter().for_each(|range| self.widen(range));
+        if let Some(range) = other.range {
+            self.widen(range);
+        }
     }
 
     fn widen(&mut self, (low, high): (u64, u64)) {
@@ -72,7 +74,9 @@ mod tests {
     #[test]
     fn percentiles_keep_three_digits_in_few_entries() {
         let mut distribution = Distribution::default();
-        (1..=123_456).for_each(|micros| distribution.add(micros));
+        for micros in 1..=123_456 {
+            distribution.add(micros);
+        }
         assert_eq!(
             distribution.percentiles(),
             Some(Percentiles {

@@ -1,4 +1,4 @@
-//! Puts events into words: errors always, and everything under `--verbose`.
+//! Turns events into messages: errors always, and every event under `--verbose`.
 
 use std::time::Duration;
 
@@ -15,7 +15,7 @@ const ERROR_INTERVAL: Duration = Duration::from_secs(10);
 
 #[derive(Default)]
 pub struct EventPrinter {
-    /// When the allowance of errors will be whole again.
+    /// When a full burst of errors may be shown again.
     refilled_at: Mono,
     suppressed: u64,
 }

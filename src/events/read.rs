@@ -1,6 +1,5 @@
-//! Reads an event log of any size, and counts what it has to skip.
-//!
-//! Finds the events in a line that is more than an event, as containers deliver them.
+//! Reads an event log of any size, and counts the lines that it has to skip. It also finds events
+//! that a container's runtime has wrapped or prefixed.
 
 use std::io::{self, BufRead, ErrorKind, Read};
 
@@ -142,9 +141,11 @@ const MAX_TRIES: usize = 16;
 pub fn objects(text: &[u8]) -> Vec<Value> {
     let mut found = Vec::new();
     for object in top_level_objects(text) {
-        match object.get("log").and_then(Value::as_str).filter(|_| object.get("event").is_none()) {
-            Some(inner) => found.extend(top_level_objects(inner.as_bytes())),
-            None => found.push(object),
+        match object.get("log").and_then(Value::as_str) {
+            Some(inner) if object.get("event").is_none() => {
+                found.extend(top_level_objects(inner.as_bytes()))
+            }
+            _ => found.push(object),
         }
     }
     found

@@ -64,8 +64,8 @@ impl LatestStart {
     fn progress(&self, status: &Status, failed: u64) -> Progress {
         let executed = self.executed.max(status.tasks_executed);
         // Before the first run, the status may have the time that `startat` gave.
-        let at = status.next_run.filter(|_| executed == 0);
-        let after = self.latest_tick.or(self.latest_event).filter(|_| executed > 0);
+        let at = if executed == 0 { status.next_run } else { None };
+        let after = if executed > 0 { self.latest_tick.or(self.latest_event) } else { None };
         let used =
             self.began.zip(self.latest_event).map(|(began, latest)| latest.duration_since(began));
         Progress {

@@ -81,7 +81,9 @@ impl Summaries {
             timers: &'a [Summary],
         }
         let mut total = Figures::default();
-        self.timers.iter().for_each(|timer| total.merge(&timer.figures));
+        for timer in &self.timers {
+            total.merge(&timer.figures);
+        }
         Report {
             total,
             skipped_lines: self.skipped.total(),

@@ -110,8 +110,7 @@ impl Measured {
             EventKind::Finish => line.duration.ok_or_else(|| missing("duration"))?,
             _ => 0.0,
         };
-        let Some(time) =
-            line.time.parse::<Timestamp>().ok().filter(|_| line.time.len() <= MAX_NAME_LENGTH)
+        let (Ok(time), ..=MAX_NAME_LENGTH) = (line.time.parse::<Timestamp>(), line.time.len())
         else {
             return Err(format!(
                 "its \"time\", {}, is not RFC 3339 with an offset",
@@ -193,10 +192,10 @@ impl Summary {
             _ => {}
         }
         // A stop repeats the failure that decided it, which has had a time of its own.
-        let message = line
-            .message
-            .filter(|_| [EventKind::Error, EventKind::Stop].contains(&line.event))
-            .map(shortened);
+        let message = match line.event {
+            EventKind::Error | EventKind::Stop => line.message.map(shortened),
+            _ => None,
+        };
         let is_repeat = line.event == EventKind::Stop && message == self.last_error;
         if message.is_some() && !is_repeat && advance(&mut self.latest.error, time) {
             self.last_error = message;

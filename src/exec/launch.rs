@@ -1,7 +1,6 @@
-//! One launch, as the launching thread carries it out. Any step of it may wait.
+//! One launch, as the launcher's thread carries it out. Any step of it may block.
 //!
-//! The ordinary way to start a callback, with duct. Only a tick's first try goes the faster
-//! way, in `sys/linux/spawn.rs`.
+//! duct starts the process. Only a tick's first try takes the faster way in `sys/linux/spawn.rs`.
 
 use std::ffi::{CString, OsStr, OsString};
 use std::fs::File;
@@ -38,7 +37,8 @@ pub type LaunchHook<T> = Box<dyn Fn() -> T + Send + Sync>;
 /// What the rest of mtimer wants of a launch.
 pub struct LaunchPlan {
     pub not_before: Mono,
-    /// It is a tick's first try, whose punctuality is worth the faster way of starting.
+    /// This is a tick's first try, which takes the faster way of starting because its deadline
+    /// matters.
     pub is_tick: bool,
     /// The directory to enter, unless the command is to stay in mtimer's.
     pub directory: Option<PathBuf>,
@@ -82,7 +82,7 @@ pub(super) struct Started {
 
 pub(super) struct NotStarted {
     pub exit: Exit,
-    /// The system was short of something, and may not be in a moment.
+    /// The system was short of processes, memory or descriptors, so another try may succeed.
     pub is_transient: bool,
 }
 
@@ -102,7 +102,7 @@ impl LaunchSpec {
         let mut variables = self.variables.clone();
         variables.extend((self.plan.prepare)());
         let mut note = None;
-        if let Some(register) = self.plan.register.as_ref().filter(|_| registers) {
+        if registers && let Some(register) = self.plan.register.as_ref() {
             progress.enter(Step::Registering);
             note = register()?;
         }
@@ -170,7 +170,8 @@ impl LaunchSpec {
     }
 
     fn start(&self, request: &Arc<SpawnRequest>, program: &Program) -> io::Result<Started> {
-        let fast = sys::PREPARED_SPAWN.filter(|_| self.plan.is_tick && request.user.is_none());
+        let fast =
+            if self.plan.is_tick && request.user.is_none() { sys::PREPARED_SPAWN } else { None };
         let may_be_refused = fast.is_none() && !program.looks_executable();
         let missed_signal = !self.own_group && signals::is_pending(&FROM_TERMINAL);
         if let Some(spawn) = fast {
@@ -180,7 +181,8 @@ impl LaunchSpec {
         Ok(Started { pid, handle: Some(handle), missed_signal })
     }
 
-    /// An alert must not be lost with the directory, so other callbacks stay where mtimer is.
+    /// The directory to enter. If it is gone, only TimerFcn fails. The other callbacks run in
+    /// mtimer's directory, so that the alert is not lost too.
     fn directory(&self) -> Result<Option<&Path>, Refusal> {
         let Some(directory) = &self.plan.directory else { return Ok(None) };
         match check_enterable(directory) {

@@ -94,10 +94,10 @@ impl Launch {
     /// The child, if it has called exec and so may be the command by now.
     pub fn executing(&self) -> Option<Pid> {
         let progress = &self.attempt()?.progress;
-        progress.pid().filter(|_| progress.step() == Step::Executing)
+        if progress.step() == Step::Executing { progress.pid() } else { None }
     }
 
-    /// Returns true if that was in time, so that the command will never run.
+    /// Cancels the launch. Returns true if that was in time, so that the command will never run.
     pub fn cancel(&self) -> bool {
         self.attempt().is_none_or(|attempt| attempt.progress.cancel())
     }
@@ -174,7 +174,7 @@ impl Launcher {
         }
     }
 
-    /// Kills the launch's child, and leaves its thread to itself.
+    /// Kills the launch's child, and abandons its thread.
     pub fn give_up(&mut self, launch: &mut Launch) -> io::Result<()> {
         launch.cancel();
         let stage = std::mem::replace(&mut launch.stage, Stage::DueAt(Mono::default()));
@@ -182,7 +182,8 @@ impl Launcher {
         self.worker = Worker::default();
         match attempt.progress.pid() {
             Some(pid) => kill::signal_child(pid, Signal::SIGKILL),
-            // It may have been stopped before it could say who it is. Once it runs, it exits.
+            // The child may have been stopped before it could store its pid. Once it is continued,
+            // it sees the cancellation and exits.
             None => process::continue_stopped_children(),
         }
         self.hung.push(attempt);
@@ -190,7 +191,7 @@ impl Launcher {
         Ok(())
     }
 
-    /// When the latest child had nothing left to do but wait, and when it called exec.
+    /// When the latest child was ready to call exec, and when it did.
     pub fn times(&self) -> Option<[Mono; 2]> {
         self.progress.times().map(|times| times.map(Mono))
     }
@@ -201,7 +202,7 @@ impl Launcher {
         self.hung.len()
     }
 
-    /// The children that a launching thread may still wait for.
+    /// These must not be reaped, since their threads may still wait for them.
     pub fn children_of_hung_launches(&mut self) -> Vec<Pid> {
         self.count_hung();
         self.hung.iter().filter_map(|attempt| attempt.progress.pid()).collect()

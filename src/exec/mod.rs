@@ -37,7 +37,8 @@ pub use program::{is_program, missing_program};
 /// How often to look for descendants, whose ends send mtimer no signal.
 const FIRST_POLL_INTERVAL: Duration = Duration::from_millis(2);
 const MAX_POLL_INTERVAL: Duration = Duration::from_millis(100);
-/// Each hung launch keeps a thread, so there is a limit. ErrorFcn has some to itself.
+/// Each hung launch keeps a thread, so their number is limited. The limit for runs is lower, so
+/// that ErrorFcn can still be launched.
 const MAX_HUNG_RUNS: usize = 4;
 const MAX_HUNG: usize = 8;
 
@@ -186,7 +187,10 @@ impl Executor {
                 "earlier launches still hang, as on a mount that doesn't answer".to_owned();
             return Some(Exit::NotStarted { code: code::INTERNAL, reason });
         }
-        let Some(pid) = self.survivors.as_mut().filter(|_| is_run)?.survivor() else {
+        if !is_run {
+            return None;
+        }
+        let Some(pid) = self.survivors.as_mut()?.survivor() else {
             self.survivors = None;
             return None;
         };
@@ -230,8 +234,8 @@ impl Executor {
         self.child.get_or_insert_with(|| Child::new(tree))
     }
 
-    /// Takes on a command that another process started. Its status can't be known, so counts as 0.
-    /// Without a `tree`, the process `pid` is only waited for.
+    /// Takes on a command that another process started. Its status can't be known, so it counts as
+    /// 0. Without a `tree`, the process `pid` is only waited for, and never signalled.
     pub fn inherit(&mut self, pid: Pid, tree: Option<ProcessTree>, is_alive: LaunchHook<bool>) {
         let unproven = tree.is_none().then_some(pid);
         let child = Child::new(tree.unwrap_or_default());
@@ -258,7 +262,7 @@ impl Executor {
 
     fn give_up_launch(&mut self, signal: Signal) {
         if let Some(mut launch) = self.launch.take() {
-            // Failing that, the next launch shares its progress with one that is cancelled.
+            // If this fails, the next launch reuses the shared progress of the cancelled one.
             let _ = self.launcher.give_up(&mut launch);
             (self.launch_hung, self.child) = (true, None);
             self.unstarted = Some(Exit::Signal(signal as i32));
@@ -334,7 +338,8 @@ impl Executor {
         child.exit.as_ref()?;
         if child.ending.is_some() && child.tree.has_members() {
             if child.ending == Some(Signal::SIGKILL) {
-                // One may have forked between the listing and the signal.
+                // A member may have forked after the processes were listed, so SIGKILL is sent
+                // again.
                 child.tree.signal(Signal::SIGKILL, false);
             }
             return None;
@@ -351,7 +356,7 @@ impl Executor {
         }
     }
 
-    /// When the executor should be asked again, unprompted.
+    /// When the executor has to be polled again, because no signal will say that it has news.
     pub fn next_poll(&self, now: Mono) -> Option<Mono> {
         if let Some(launch) = &self.launch {
             return launch.next_poll(now);

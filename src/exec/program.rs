@@ -1,8 +1,6 @@
-//! Finds the program behind a command, as a shell would.
+//! Finds the program behind a command, as a shell would, and warns ahead of a run if there is none.
 //!
 //! The search is repeated for every run, so a program that is installed or moved is found.
-//!
-//! Finds out ahead of a run that its program isn't there.
 
 use std::ffi::{CString, OsStr, OsString};
 use std::fs::File;
@@ -170,7 +168,8 @@ fn head(path: &Path) -> Option<Vec<u8>> {
     Some(head)
 }
 
-/// Where a directory can't be searched, nothing shows that `echo a/b` is not a path.
+/// Whether a word that looks like a path is shell text, such as `echo a/b`. In a directory that
+/// can't be searched, `find` can't rule the path out.
 fn is_shell_text(word: &Text, path: &Path) -> bool {
     word.as_bytes().iter().any(|byte| SHELL_SYNTAX.contains(byte))
         && may_access(path, AccessFlags::F_OK).is_err()
@@ -209,7 +208,8 @@ pub(super) fn find(name: &Path, search_path: &OsStr, directory: &Path) -> Option
 const SHELL_BUILTINS: &str = "! . : [ [[ { alias break builtin case cd command continue declare echo eval exec exit \
     export false for function getopts hash if kill let local printf pushd pwd read readonly return select set shift \
     shopt source test time trap true type typeset ulimit umask unset until wait while";
-/// Of other shells, such as `python3`, the words are not known.
+/// The shells whose built-in commands are those above. Those of others, such as `python3`, are not
+/// known.
 const USUAL_SHELLS: [&str; 5] = ["sh", "bash", "dash", "ash", "ksh"];
 
 fn search_path(settings: &Settings) -> OsString {
@@ -228,7 +228,8 @@ pub fn is_program(word: &Text, settings: &Settings) -> bool {
         || find(word.as_path(), &search_path(settings), directory(settings)).is_some()
 }
 
-/// Says what TimerFcn would miss if it ran now. Of shell text, only a plain first word is judged.
+/// Says which program or shell TimerFcn would not find if it ran now. In shell text, only a plain
+/// first word is checked.
 pub fn missing_program(settings: &Settings) -> Option<String> {
     match settings.other_account() {
         Ok(Some(user)) => user.work_as(|| search_for_program(settings)).ok()?,
@@ -249,7 +250,8 @@ fn search_for_program(settings: &Settings) -> Option<String> {
         Command::Shell(text) => text,
     };
     if let Some(words) = without_shell(text, settings.shell.as_ref()) {
-        return missing("program", words[0].as_bytes()).filter(|_| !is_there(words[0].as_bytes()));
+        let program = words[0].as_bytes();
+        return if is_there(program) { None } else { missing("program", program) };
     }
     let shell = shell_words(settings.shell.as_ref(), &search_path, directory).into_iter().next()?;
     if !is_there(&shell) {

@@ -45,7 +45,7 @@ pub fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
         ("schedule", Some(format!("{}; {counts}", settings.schedule_in_words()))),
         ("next run", status.next_run.map(at)),
         ("last run", results.last_run.map(at)),
-        ("last ok", results.last_success.filter(|_| results.is_failing()).map(at)),
+        ("last ok", if results.is_failing() { results.last_success.map(at) } else { None }),
         ("recent", strip(&results.recent)),
         ("failure", results.last_failure.map(at)),
         ("", results.last_error.clone()),

@@ -38,7 +38,8 @@ pub fn change(
     source: Source,
     now: Timestamp,
 ) -> Result<Vec<String>> {
-    // What needs an answer from the timer, or decides which guards to take, comes before them.
+    // The timer is asked before the guards are taken, so that they aren't held while it answers.
+    // The new name is needed first too, since it has a guard of its own.
     let timer = registry.get(name)?;
     let from_stop_fcn =
         timer.is_our_caller() && client::status(registry, &timer).status.in_stop_fcn;
@@ -55,7 +56,7 @@ pub fn change(
     let new = Record { settings, ..old.clone() };
     if timer.is_running() {
         check_while_running(&old.settings, &new.settings, assignments, source, from_stop_fcn)?;
-        // It could not read a record of a newer version.
+        // A timer that version 1 is running could not read a record of a newer version.
         if let Some(property) = new.newest_property() {
             refuse_version_1(&timer, &format!("set {}", property.name))?;
         }
@@ -70,7 +71,7 @@ pub fn change(
         let renamed = registry.rename(&mut timer.folder, &new_name, &guards[0]);
         renamed.inspect_err(|_| drop(old.save(&timer.folder)))?;
     }
-    // A running timer sees to its own stamp.
+    // A running timer updates its own stamp, so only a stopped one's is written here.
     let has_new_schedule = new.settings.cron != old.settings.cron && new.settings.catches_up();
     if has_new_schedule && !timer.is_running() && stamp::exists(&registry.location, &new_name) {
         stamp::write(registry.state_folder()?, &new.settings, now)?;
@@ -93,7 +94,8 @@ pub fn change(
     Ok(warnings)
 }
 
-/// Sent ahead and left open: if this process is killed after saving, the timer still hears.
+/// Sends the request to reload ahead of saving, and leaves the connection open. If this process is
+/// killed after saving, the connection closes and the timer still reloads.
 fn promise_reload(registry: &Registry, timer: &Timer) -> Result<Option<Connection>, Refusal> {
     let promise = Connection::reach(registry, timer, Request::Reload, Instant::now() + TIMEOUT);
     if promise.is_none() && timer.instance().is_some_and(|instance| !instance.has_ended()) {

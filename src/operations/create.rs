@@ -1,4 +1,4 @@
-//! Making a stored timer, or putting one in another's place.
+//! Creates a stored timer, or puts one in another's place.
 
 use anyhow::{Result, bail};
 

@@ -95,7 +95,7 @@ fn hand_over(registry: &Registry, timer: &Timer) -> Result<()> {
     Ok(())
 }
 
-/// What does the same under cron, for every timer.
+/// The crontab line that resumes every timer at boot, for a system without systemd.
 fn reboot_line(registry: &Registry) -> String {
     let word =
         |path: &std::path::Path| printable(shell_words([path.as_os_str().as_encoded_bytes()]));

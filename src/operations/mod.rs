@@ -1,6 +1,4 @@
 //! What can be done to a timer from outside its process. The verbs are thin callers of these.
-//!
-//! Going through all the timers.
 
 mod change;
 mod create;

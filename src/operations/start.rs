@@ -30,14 +30,16 @@ use crate::timer::status::{FirstRun, Status};
 
 /// The first argument of a background timer's process. It is no part of the interface.
 pub const BACKGROUND_VERB: &str = "__background";
-/// Its third, in place of the time of `startat`.
+/// The third argument of that process when it is to resume. Otherwise that is the time of
+/// `startat`, if any.
 pub const RESUME_WORD: &str = "resume";
 /// How long a supervisor may take to get the timer's process going.
 const SUPERVISOR_TIMEOUT: Duration = Duration::from_secs(20);
 /// So many are resumed at a time, so that one slow StartFcn doesn't hold up the rest.
 const RESUME_BATCH: usize = 100;
 
-/// What that process says, in one line, when StartFcn is over: the next firing, or why it stopped.
+/// The line that a background timer's process sends when StartFcn is over: its first run, or why it
+/// stopped.
 pub type Handshake = Result<FirstRun, Refusal>;
 
 /// A start that another thread can cancel.
@@ -87,7 +89,7 @@ pub fn resume<'a>(
     })
 }
 
-/// What makes a timer's process, where that is not the verb itself.
+/// What starts a timer's process, where the verb doesn't do that itself.
 enum Supervisor {
     Systemd(Service),
     Crontab,
@@ -164,7 +166,8 @@ fn begin(
     Ok(PendingStart::Process { name, process: Box::new(process), answers })
 }
 
-/// A supervisor can only resume, so a fresh start is left for it as one that was cut short at once.
+/// A supervisor can only resume a timer. So a fresh start is stored as one that was cut short at
+/// its very beginning, and the supervisor resumes that.
 fn begin_supervised(
     registry: &Registry,
     name: Name,
@@ -225,7 +228,8 @@ fn await_supervised(
             let _ = starting.pid.set(pid);
         }
         match status.stop_reason {
-            // Before StartFcn, it can only be waiting for the command of the start before.
+            // If TimerFcn shows before StartFcn has run, the timer is waiting for the command of a
+            // killed start.
             None if details.has_begun || details.callback == Some(Callback::Timer) => {
                 return Ok(status.first_run());
             }
@@ -233,7 +237,8 @@ fn await_supervised(
             Some(_) if status == *before && began.elapsed() > SUPERVISOR_TIMEOUT => {
                 bail!(Refusal::new(format!("{name}: {} has not started it", supervisor.name())));
             }
-            // It does nothing while the process of the last start has yet to exit.
+            // A request has no effect while the previous process has yet to exit, so it is
+            // repeated.
             Some(_) if status == *before && asked.elapsed() > SUPERVISOR_TIMEOUT / 40 => {
                 supervisor.ask_to_start(registry, name)?;
                 asked = Instant::now();

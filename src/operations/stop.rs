@@ -20,7 +20,7 @@ use crate::timer::outcome::AfterStop;
 use crate::timer::refusal::Refusal;
 use crate::timer::settings::Settings;
 
-/// Each timer in hand takes two descriptors, and a process often may have only 1024.
+/// Each timer that is being stopped takes two descriptors, and a process often may have only 1024.
 const STOP_BATCH: usize = 200;
 
 /// How timers are to be stopped.
@@ -67,7 +67,9 @@ fn ask(registry: &Registry, name: &Name, how: Stop) -> Result<Option<Timer>> {
     if how.deletes() && timer.is_running() {
         message::warning(format_args!("{name} is running: stopping it first"));
     }
-    if let Some(service) = Service::of(&timer.folder).filter(|_| how.deletes()) {
+    if how.deletes()
+        && let Some(service) = Service::of(&timer.folder)
+    {
         service.uninstall(&timer.folder)?;
     }
     request_stop(registry, &timer, how)?;

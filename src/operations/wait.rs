@@ -1,6 +1,4 @@
-//! Waiting for timers to stop.
-//!
-//! One extra tick, on request.
+//! Waiting for a timer: until it stops, or until a run that `trigger` has asked for is over.
 
 use std::time::{Duration, Instant};
 
@@ -62,8 +60,8 @@ pub fn wait(
     Ok(exit_codes)
 }
 
-/// None if the timer is waiting for this process: because that is its callback, or the callback of
-/// a timer that it is waiting for.
+/// Records that this process waits for the timer. Gives none if that would deadlock, because this
+/// process is a callback of the timer, or of another timer that it waits for.
 pub fn begin_waiting(registry: &Registry, timer: &Timer) -> Option<Waiting> {
     let instance = timer.instance()?;
     if timer.is_our_caller() {

@@ -1,9 +1,8 @@
-//! A timer's kept output, byte for byte, and beside it an index of when and by which run.
+//! Writes the logs in a timer's own folder: its events, and its output byte for byte.
 //!
-//! The index is a row of [`IndexEntry`]s, each of three little-endian 64-bit numbers. Output from before
-//! the first mark was written by a release that kept no index.
-//!
-//! The output and the events that a timer keeps in its own folder.
+//! Beside the output is an index that says when each part was printed, and by which run. It is a
+//! sequence of [`IndexEntry`] records, each of three little-endian 64-bit numbers. Output from
+//! before the first entry was written by a release that kept no index.
 
 use std::fs::File;
 use std::io;
@@ -105,14 +104,16 @@ impl OutputLog {
                 (self.index_length + ENTRY_BYTES as u64, Some(entry));
         }
         self.output.write(bytes).inspect_err(|_| {
-            // A mark with no output would only use up the index, and push real output out.
+            // An entry with no output is taken back. Otherwise the index would fill up and rotate
+            // real output away.
             if self.output.length() == entry.offset && self.latest == Some(entry) {
                 (self.index_length, self.latest) = (self.index_length - ENTRY_BYTES as u64, None);
             }
         })
     }
 
-    /// Cut short at any step, this leaves output without an index, and never with a wrong one.
+    /// If the process is killed at any step here, the output may lose its index, but never gets a
+    /// wrong one.
     fn rotate(&mut self) -> io::Result<()> {
         let ([current, previous], passing) = (INDEX_NAMES, ".times.index.old");
         self.folder.remove(previous)?;

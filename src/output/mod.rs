@@ -1,11 +1,9 @@
-//! The commands' output, where mtimer stands between them and the reader.
+//! A command's output: capturing it, keeping it, and reading it back.
 //!
-//! Commands write to pipes, which last as long as the timer. Each has a thread that reads it and
-//! passes on what it reads. A reader that stalls holds up that thread, and then the command, as it
-//! would have without mtimer. The event loop only ever marks where in a pipe a callback began or
-//! ended, which never waits.
-//!
-//! Where a timer's output goes, besides what its properties say.
+//! Commands write to pipes that last as long as the timer. Each pipe has a thread that reads it and
+//! passes the bytes on. A reader that stalls holds up that thread and then the command, as it would
+//! have without mtimer. The event loop only puts markers between the bytes, where a callback began
+//! or ended, and that never blocks.
 
 pub mod lines;
 pub mod log;
@@ -41,7 +39,8 @@ pub struct Capture {
     other_streams: [Option<Arc<File>>; 2],
     shared: Arc<Shared>,
     holds_runs: bool,
-    /// Counts the callbacks but ErrorFcn, so that it gets the output of the one before it.
+    /// Numbers the callbacks. ErrorFcn gets no number, so that it can be given the output of the
+    /// one before it.
     serial: u64,
 }
 
@@ -52,9 +51,11 @@ impl Capture {
         let (mut pipes, user) = (Vec::new(), settings.other_account()?);
         let mut add = |target: Target, is_stamped: bool| -> io::Result<Arc<File>> {
             let pipeline = Pipeline::new(target, is_stamped, settings, routing, shared.clone());
-            let (pipe_end, writer) = CapturePipe::open(pipeline)?;
-            user.iter().try_for_each(|user| user.take_over(&writer))?;
-            pipes.push(pipe_end);
+            let (pipe, writer) = CapturePipe::open(pipeline)?;
+            if let Some(user) = &user {
+                user.take_over(&writer)?;
+            }
+            pipes.push(pipe);
             Ok(Arc::new(writer))
         };
         let shown = |target| if routing.is_shown { target } else { Target::Nowhere };
@@ -114,7 +115,9 @@ impl Capture {
     /// Notes that the callback has ended. Says why, if its output could not be written.
     pub fn after(&self) -> Option<String> {
         self.marker(&Marker::CallbackEnded);
-        self.pipes.iter().for_each(|pipe_end| pipe_end.unwritten().wait_at_most(SETTLE_TIMEOUT));
+        for pipe in &self.pipes {
+            pipe.pending().wait_at_most(SETTLE_TIMEOUT);
+        }
         lock(&self.shared.failure).take()
     }
 
@@ -137,11 +140,13 @@ impl Capture {
     }
 
     pub fn has_pending_output(&self) -> bool {
-        self.pipes.iter().any(|pipe_end| !pipe_end.unwritten().is_empty())
+        self.pipes.iter().any(|pipe| !pipe.pending().is_empty())
     }
 
     fn marker(&self, marker: &Marker) {
-        self.pipes.iter().for_each(|pipe_end| pipe_end.marker(marker.clone()));
+        for pipe in &self.pipes {
+            pipe.marker(marker.clone());
+        }
     }
 }
 
@@ -149,7 +154,7 @@ pub struct Routing {
     /// Whether mtimer's own standard output and error are read by anybody.
     pub is_shown: bool,
     pub own_logs: Option<Arc<OwnLogs>>,
-    /// Whether those get what QuietSuccess hides too.
+    /// Whether those logs also get the output that QuietSuccess hides.
     pub keeps_hidden: bool,
     /// What each line that is shown begins with, where other timers show theirs too.
     pub prefix: Option<Vec<u8>>,

@@ -1,4 +1,4 @@
-//! One pipe that commands write to, the thread that reads it, and the marks between their bytes.
+//! One pipe that commands write to, the thread that reads it, and the markers between their bytes.
 
 use std::collections::VecDeque;
 use std::fs::File;
@@ -17,7 +17,7 @@ const CHUNK: u64 = 64 * 1024;
 
 #[derive(Clone)]
 pub enum Marker {
-    /// What follows comes from there.
+    /// The bytes after this marker come from this source.
     From(Source),
     CallbackEnded,
     TaskEnded {
@@ -31,8 +31,8 @@ pub struct CapturePipe(Arc<Shared>);
 struct Shared {
     state: Mutex<PipeState>,
     waker: Waker,
-    /// Has a piece for each mark that somebody may wait for.
-    unwritten: Arc<PendingWrites>,
+    /// Counts the markers not yet processed that a caller may be waiting for.
+    pending: Arc<PendingWrites>,
 }
 
 /// The pipe is only read under this lock, and without waiting, so a mark's place is exact.
@@ -63,15 +63,15 @@ impl CapturePipe {
             markers: VecDeque::new(),
             settled: 0,
         };
-        let unwritten = PendingWrites::for_command_output(pipeline.reader());
-        let shared = Arc::new(Shared { state: Mutex::new(state), waker: Waker::new()?, unwritten });
+        let pending = PendingWrites::for_command_output(pipeline.reader());
+        let shared = Arc::new(Shared { state: Mutex::new(state), waker: Waker::new()?, pending });
         let own = shared.clone();
         thread::spawn(move || own.pass_on(pipeline))?;
         Ok((CapturePipe(shared), writer))
     }
 
-    pub fn unwritten(&self) -> &PendingWrites {
-        &self.0.unwritten
+    pub fn pending(&self) -> &PendingWrites {
+        &self.0.pending
     }
 
     pub fn marker(&self, mut marker: Marker) {
@@ -84,7 +84,8 @@ impl CapturePipe {
         {
             marker = Marker::From(Source::default());
         }
-        // With no bytes between two marks of a kind, one will do. That bounds them during a stall.
+        // Two markers of one kind with no bytes between them are merged. That limits their number
+        // while the reader is stalled.
         let here = state.markers.iter().rev().take_while(|(at, _)| *at == position);
         let twin = here.into_iter().position(|(_, other)| {
             std::mem::discriminant(other) == std::mem::discriminant(&marker)
@@ -97,7 +98,7 @@ impl CapturePipe {
         }
         state.markers.push_back((position, marker));
         if is_awaited {
-            self.0.unwritten.add();
+            self.0.pending.add();
             self.0.waker.wake();
         }
     }
@@ -125,7 +126,7 @@ impl Shared {
         }
         // A command that writes now gets SIGPIPE, as it would have from the reader itself.
         lock(&self.state).pipe = None;
-        self.unwritten.clear();
+        self.pending.clear();
     }
 
     fn next(&self, bytes: &mut Vec<u8>) -> Option<Next> {
@@ -156,7 +157,7 @@ impl Shared {
                 Flow::Closed
             }
         };
-        self.unwritten.remove_oldest();
+        self.pending.remove_oldest();
         flow
     }
 }

@@ -1,6 +1,5 @@
-//! What becomes of the bytes from one pipe: stamped, kept, held back, and shown or appended.
-//!
-//! A run's output while it is not known whether it will be shown. Any size takes the same memory.
+//! What happens to the bytes from one pipe: they get timestamps, are kept in the log, are held back
+//! under `--quiet-success`, and are shown or appended to a file.
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
@@ -22,10 +21,11 @@ use crate::timer::settings::Settings;
 /// How much of a failed callback's output ErrorFcn is given.
 const TAIL_BYTES: usize = 8 * 1024;
 
-/// The callback that is writing. The default is none: a process that one has left behind.
+/// The callback that is writing to a pipe. The default stands for a process that a callback has
+/// left behind.
 #[derive(Clone, Default)]
 pub struct Source {
-    /// Tells callbacks apart, for those whose output ErrorFcn may be given.
+    /// A number for each callback whose output ErrorFcn may be given.
     pub serial: Option<u64>,
     /// For a run, when it was due.
     pub due: Option<Timestamp>,
@@ -74,7 +74,8 @@ impl Tail {
         }
     }
 
-    /// Fit for a variable: with no NUL, and not beginning in the middle of a character.
+    /// The output of the callback `serial`, fit for a variable: it has no NUL, and doesn't begin in
+    /// the middle of a character.
     pub fn of(&self, serial: u64) -> Vec<u8> {
         let bytes = if serial == self.serial { &self.bytes[..] } else { &[] };
         let was_cut = bytes.len() == TAIL_BYTES;
@@ -89,7 +90,8 @@ pub struct Pipeline {
     stamping: Option<(Vec<u8>, LinePrefixer)>,
     /// With `--quiet-success`, the output of the run that was due then.
     held: Option<(HeldOutput, Option<Timestamp>)>,
-    /// The logs, either for everything or only for what is shown.
+    /// At most one of these two is set. The first logs all output, and the second only what is
+    /// shown.
     keeps_all: Option<Arc<OwnLogs>>,
     keeps_shown: Option<Arc<OwnLogs>>,
     /// In a crontab, what puts the job's name before each line that is shown.
@@ -108,14 +110,14 @@ impl Pipeline {
     ) -> Pipeline {
         // What goes to `--output` is data, which is neither logged nor hidden.
         let is_data = matches!(target, Target::File(_) | Target::Stream(_));
-        let logs = routing.own_logs.clone().filter(|_| !is_data);
+        let logs = if !is_data { routing.own_logs.clone() } else { None };
         let (keeps_all, keeps_shown) =
             if routing.keeps_hidden { (logs, None) } else { (None, logs) };
         Pipeline {
             source: Source::default(),
             stamping: is_stamped.then(Default::default),
             held: (settings.quiet_success && !is_data).then(Default::default),
-            labelling: routing.prefix.clone().filter(|_| !is_data).map(WholeLines::new),
+            labelling: if is_data { None } else { routing.prefix.clone().map(WholeLines::new) },
             keeps_all,
             keeps_shown,
             target,
@@ -162,13 +164,15 @@ impl Pipeline {
         if bytes.is_empty() {
             return Flow::Open;
         }
-        self.keeps_all.iter().for_each(|logs| logs.keep_output(bytes, due));
-        let Some((held, held_due)) = self.held.as_mut().filter(|_| due.is_some()) else {
+        if let Some(logs) = &self.keeps_all {
+            logs.keep_output(bytes, due);
+        }
+        let (Some((held, held_due)), Some(_)) = (&mut self.held, due) else {
             let shown = self.show(bytes, due);
             return self.check_write(shown);
         };
         *held_due = due;
-        // With no room to hold it, showing too much is better than losing it.
+        // If there is no room to hold the output, it is shown, which is better than losing it.
         if held.add(bytes).is_ok() { Flow::Open } else { self.release(false) }
     }
 
@@ -184,7 +188,9 @@ impl Pipeline {
     }
 
     fn show(&mut self, bytes: &[u8], due: Option<Timestamp>) -> io::Result<()> {
-        self.keeps_shown.iter().for_each(|logs| logs.keep_output(bytes, due));
+        if let Some(logs) = &self.keeps_shown {
+            logs.keep_output(bytes, due);
+        }
         match self.labelling.as_mut().map(|lines| lines.add(bytes)) {
             Some(labelled) => self.write(&labelled),
             None => self.write(bytes),
@@ -228,8 +234,9 @@ impl Pipeline {
         Flow::Open
     }
 
-    /// `pipe` is given if a command has left a process running, which SIGPIPE would kill at its
-    /// next word. A `cat` takes mtimer's place until that process ends.
+    /// Finishes the output. `pipe` is given if a command has left a process that still writes to
+    /// it. SIGPIPE would kill that process at its next write, so a `cat` reads the pipe in mtimer's
+    /// place.
     pub fn close(&mut self, pipe: Option<Arc<File>>) {
         self.switch_to(Source::default());
         self.release(false);
@@ -246,6 +253,7 @@ impl Pipeline {
 
 const IN_MEMORY: usize = 256 * 1024;
 
+/// A run's output, while it is not known whether it will be shown. Any size takes the same memory.
 #[derive(Default)]
 pub struct HeldOutput {
     /// The older part, in a file that has no name, and its length.

@@ -109,7 +109,10 @@ impl KeptOutput {
         let from = self.0.iter().position(|part| Some(part.end.file) == position.map(|at| at.file));
         let mut pieces = Vec::new();
         for (index, part) in self.0.iter().enumerate().skip(from.unwrap_or(0)) {
-            let start = position.filter(|_| Some(index) == from).map_or(0, |at| at.offset);
+            let start = match position {
+                Some(position) if Some(index) == from => position.offset,
+                _ => 0,
+            };
             let unread = part.pieces().filter(|piece| piece.range.end > start);
             pieces.extend(unread.map(|piece| Piece {
                 range: piece.range.start.max(start)..piece.range.end,
@@ -222,7 +225,7 @@ pub fn excerpt(
 ) -> io::Result<Vec<u8>> {
     let output = KeptOutput::open(folder)?;
     // With no index at all, the end of the output is the best guess.
-    let run = run.filter(|_| output.first_time().is_some());
+    let run = if output.first_time().is_some() { run } else { None };
     let mut pieces = output.select(Filter { run, tail: Some(lines), since: None })?;
     for piece in pieces.iter_mut().rev() {
         piece.range.start = piece.range.start.max(piece.range.end.saturating_sub(limit));

@@ -101,7 +101,7 @@ impl Runner {
     fn note_launched(&mut self, launched: &LaunchTimes) {
         self.lead.learn(launched.ready_at());
         let started = match launched.started_at() {
-            // A launch that was slow to report must not turn the scheduler's time back.
+            // The scheduler's time must never go back, even if the launch was slow to report.
             Some(started_at) => self.now.at(started_at.max(self.now.mono)),
             None => self.clock.now(),
         };

@@ -1,5 +1,5 @@
-//! The thread that uses the disk for the event loop: the status, the stamp, the record, and the
-//! files of time zones.
+//! The thread that uses the disk for the event loop, so that a slow disk can't hold the loop up. It
+//! writes the status and the catch-up stamp, and reads the record and the files of time zones.
 
 use std::fs::File;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -25,16 +25,16 @@ use crate::timer::settings::Settings;
 use crate::timer::status::{Progress, Status};
 use crate::when::zone;
 
-/// Beyond this many, a hung disk makes clients wait for nothing.
+/// With this many jobs queued the disk is hung, and further requests are dropped.
 const MAX_QUEUED_JOBS: usize = 64;
 /// How long a timer that has stopped waits for the disk.
 pub const DISK_TIMEOUT: Duration = Duration::from_secs(30);
-/// The same, once a signal has asked the timer to end.
+/// How long it waits once another signal has come.
 const HURRIED_TIMEOUT: Duration = Duration::from_secs(2);
 
 const RELOAD_TIMEOUT: Duration = Duration::from_millis(100);
 
-/// What the event loop has to hear of.
+/// What the disk worker reports to the event loop.
 pub enum DiskEvent {
     /// The timer has a new socket.
     Listening(Server),
@@ -126,7 +126,7 @@ impl DiskWorker {
         }
     }
 
-    /// For a client that has found no socket.
+    /// Makes the socket again, after a client has found it missing.
     pub fn listen_again(&mut self) {
         self.enqueue(|shared, registration| {
             let _ = shared.keep_registered(registration);
@@ -152,7 +152,8 @@ impl DiskWorker {
         }
     }
 
-    /// The step before `run` that makes sure that the timer still has its name.
+    /// Gives the step that runs before the launch of `run`. It checks that the timer still has its
+    /// name, and says where the child is to note its pid.
     pub fn registering(
         &self,
         run: Run,
@@ -221,7 +222,7 @@ impl Shared {
         let status = self.status_after_events();
         let mut locked = lock(&self.registration);
         let Some(registration) = &mut *locked else { return };
-        // A timer that only holds its name on a full disk takes its place as soon as it can.
+        // A timer that started on a full disk has no folder yet, and makes one as soon as it can.
         let is_registered =
             registration.has_folder() || matches!(self.keep_registered(registration), Ok(true));
         let changed = publish(status, registration);
@@ -235,7 +236,9 @@ impl Shared {
         }
     }
 
-    /// A run that the status calls ended is not logged as lost, so its events have to be written first.
+    /// Takes the unsaved status once the events before it have been written. Otherwise a kill could
+    /// leave a run that has ended in the status, but has no end in the log and is never logged as
+    /// lost.
     fn status_after_events(&self) -> Option<(Status, Durability)> {
         let status = lock(&self.unsaved).status.take();
         pending::wait_for_all();
@@ -286,5 +289,6 @@ fn publish(
     registration: &mut Registration,
 ) -> Option<Arc<File>> {
     let (status, durability) = status?;
-    registration.publish(status).filter(|_| durability == Durability::Synced)
+    let file = registration.publish(status);
+    if durability == Durability::Synced { file } else { None }
 }

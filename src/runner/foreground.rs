@@ -60,7 +60,8 @@ pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Resul
         }),
     })?;
     let outcome = runner.run();
-    // What is left counts for nothing once this process is gone, so the outcome matters more.
+    // Leftover files mean nothing once this process has ended, so a failure to remove them doesn't
+    // change the exit status.
     if let Err(error) = runner.shut_down() {
         message::warning_for(runner.scheduler.settings(), message::cause(&error));
     }

@@ -81,7 +81,9 @@ impl Runner {
                     self.change(*settings);
                     self.status_for_client()
                 });
-                client.into_iter().for_each(|client| client.reply(&reply));
+                if let Some(client) = client {
+                    client.reply(&reply);
+                }
             }
             DiskEvent::ZoneChanged(fresh) => {
                 let mut settings = self.scheduler.settings().clone();

@@ -23,7 +23,8 @@ use crate::sys::signals::Signals;
 use crate::timer::outcome::Outcome;
 use crate::timer::settings::Settings;
 
-/// Tells a job to stop once its run is over. It has no terminal, so nothing else sends it this.
+/// Tells a job to stop once its run is over. A job has no terminal, so it never gets this signal
+/// otherwise.
 pub const RETIRE: Signal = Signal::SIGWINCH;
 
 pub struct JobProcess {
@@ -45,7 +46,7 @@ pub struct JobProcess {
 pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
     let JobProcess { settings, registry, .. } = job;
     let location = registry.location.clone();
-    // A signal then reaches it once, through the crontab.
+    // In a session of its own, the job gets each signal only once, from the crontab.
     setsid()?;
     let input =
         if job.input.is_empty() { pipe::empty_input() } else { file_with(&job.input, &location) };

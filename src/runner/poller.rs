@@ -27,9 +27,9 @@ pub struct Poller {
 /// What it means if the reader of standard output goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Output {
-    /// There is no reader, or its going has been dealt with.
+    /// There is no reader, or it has gone and that has been handled.
     Unwatched,
-    /// As in `mtimer ... | head`: nobody wants any more.
+    /// The timer stops, as in `mtimer ... | head`.
     Pipeline,
     /// As when systemd's journal is restarted: the timer goes on without it.
     ServiceLog,
@@ -99,7 +99,8 @@ impl Poller {
     }
 }
 
-/// Otherwise every command that prints would fail from now on.
+/// Points the closed streams at `/dev/null`. Otherwise every command that prints would fail from
+/// now on.
 fn discard_closed_streams() -> io::Result<()> {
     let null = pipe::discarded_output()?;
     if pipe::is_hung_up(io::stderr()) {

@@ -42,9 +42,9 @@ pub struct Registration {
     status: Status,
     /// None while others can't find the timer: on a full disk, or after `rm -r`.
     files: Option<OpenFiles>,
-    /// When the listing was last seen to be in its place.
+    /// When the timer's files were last seen at their path.
     found_at: Option<Instant>,
-    /// What keeps the name meanwhile.
+    /// The lock that keeps the name while the timer has no folder.
     hold: Option<NameHold>,
     /// The crontab that it is a job of, and that holds its name.
     crontab: Option<Pid>,
@@ -58,7 +58,7 @@ struct OpenFiles {
     status_file: StatusFile,
 }
 
-/// With its socket, and any command that its last timer has left running.
+/// A job's registration, its socket, and any command that its previous process has left running.
 type RegisteredJob = (Registration, Result<Server>, Option<Orphan>);
 
 impl Registration {
@@ -102,7 +102,9 @@ impl Registration {
         orphan: Option<&Orphan>,
     ) -> Result<(StatusFile, Server)> {
         let name = &folder.name;
-        self.crontab.iter().try_for_each(|&pid| folder.note_crontab(pid))?;
+        if let Some(pid) = self.crontab {
+            folder.note_crontab(pid)?;
+        }
         if let Some(logs) = &self.logs {
             logs.open_in(&folder.files).with_context(|| format!("{name}: cannot open its logs"))?;
         }
@@ -167,7 +169,9 @@ impl Registration {
             (JobStart::Killed, None) if !has_run_before => earlier.for_new_start(None),
             (_, None) => return Ok(None),
             (_, Some(progress)) => {
-                progress.place.iter_mut().for_each(|place| place.is_moving = true);
+                if let Some(place) = &mut progress.place {
+                    place.is_moving = true;
+                }
                 earlier.for_resuming()
             }
         };
@@ -205,7 +209,7 @@ impl Registration {
     fn register(&mut self, named: bool) -> Result<Server> {
         let registry = Registry::at(self.location.clone(), IfAbsent::Create)?;
         let name = &self.record.settings.name;
-        // The old listing keeps its lock until the new one has its own.
+        // The old status file stays locked until the new one is, so the timer never looks stopped.
         let own_folder = match &mut self.files {
             Some(files) => registry.guard_folder(&mut files.folder)?.map(|guard| (guard, files)),
             None => None,
@@ -258,7 +262,7 @@ impl Registration {
         let Some(OpenFiles { registry, folder, status_file }) = &mut self.files else {
             return false;
         };
-        // Following the path costs a fast timer too much to do it for every run.
+        // Checking the path before every run would slow a fast timer, so a recent check is trusted.
         if self.found_at.is_some_and(|at| at.elapsed() < TRUSTED_FOR) && !status_file.is_removed() {
             return true;
         }
@@ -271,7 +275,8 @@ impl Registration {
         is_registered
     }
 
-    /// For a timer that [is not listed](Self::is_registered). The server replaces the one before.
+    /// Writes the files again, for a timer that others can no longer find. The server replaces the
+    /// old one.
     pub fn register_again(&mut self) -> Result<Server> {
         if let Some(files) =
             self.files.as_ref().filter(|files| files.status_file.is_in(&files.folder))
@@ -290,7 +295,8 @@ impl Registration {
         }
     }
 
-    /// Following the folder's path again, root would write wherever the user of `--user` had led it.
+    /// Refuses to follow the state folder's path again if the timer's User could have redirected
+    /// it, since root would then write wherever it led.
     fn refuse_if_exposed(&self) -> Result<()> {
         let user = self.record.settings.other_account().ok().flatten();
         let is_exposed =
@@ -329,8 +335,11 @@ impl Registration {
     /// Leaves the status where others find it if this process is frozen or killed.
     /// Gives the file if it has changed and should outlast a power cut, for the caller to sync.
     pub fn publish(&mut self, status: Status) -> Option<Arc<File>> {
-        let has_changed = std::mem::replace(&mut self.status, status) != self.status;
-        let status_file = &self.files.as_ref().filter(|_| has_changed)?.status_file;
+        if status == self.status {
+            return None;
+        }
+        self.status = status;
+        let status_file = &self.files.as_ref()?.status_file;
         // It is only a fallback, so it is not worth stopping for.
         let _ = status_file.update(&self.status);
         (self.record.kind == RecordKind::Background).then(|| status_file.handle())

@@ -57,7 +57,7 @@ impl Runner {
 
     /// Gives the number of the task.
     fn trigger(&mut self) -> Result<u64, &'static str> {
-        // A tick that is due has the first claim to the slot.
+        // A tick that is already due takes the slot before the triggered one.
         self.dispatch(Input::Wake);
         let number = self.scheduler.next_triggered().map_err(|refusal| match refusal {
             TriggerRefusal::SlotTaken => SLOT_TAKEN,
@@ -68,8 +68,8 @@ impl Runner {
         Ok(number)
     }
 
-    /// Answers those who wait for a task up to `number`, which has ended with `exit_code` if it has
-    /// one. The status holds that as the last one.
+    /// Answers the clients who wait for the task `number` or an earlier one. `exit_code` is none if
+    /// that task was cut short. Otherwise the client finds it in the status.
     pub(super) fn answer_awaiting(&mut self, number: u64, exit_code: Option<u8>) {
         let clients: Vec<_> =
             self.awaiting_runs.extract_if(.., |(awaited, _)| *awaited <= number).collect();

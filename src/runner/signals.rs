@@ -48,10 +48,11 @@ impl SignalState {
 }
 
 impl Runner {
-    /// Returns false if mtimer has been suspended, so that what it knew before is stale.
+    /// Handles the pending signals. Returns false if mtimer has been suspended, so that the
+    /// caller's view is out of date.
     ///
-    /// Reading on after reaping matters: a Ctrl-C that killed the command is then seen before
-    /// the command's death is taken for a failure.
+    /// It goes on reading signals after it has reaped a child. If Ctrl-C killed the command, SIGINT
+    /// is then seen before the command's death is taken for a failure.
     pub(super) fn read_signals(&mut self) -> bool {
         while let Some(Received { signal, from_terminal }) = self.signals.source.next() {
             match signal {
@@ -91,7 +92,8 @@ impl Runner {
             return;
         }
         if self.signals.terminal.as_ref().is_some_and(terminal::is_foreground) {
-            // The shell takes the job for running, and so leaves this to mtimer.
+            // The shell thinks that the job is still running, so `fg` sends no SIGCONT, and mtimer
+            // has to.
             kill::continue_own_group();
             self.signals.waits_for_terminal = false;
         } else if self.executor.is_idle() && !terminal::output_has_reader() {

@@ -43,7 +43,8 @@ pub fn in_background(arguments: &[OsString]) -> Result<()> {
     process::detach()?;
     crate::sys::signals::reset_to_defaults();
     let caller = Caller(Arc::new(Mutex::new(Some(pipe::duplicate(io::stdout())?))));
-    // The pipe must close when the caller is answered, whatever else is written here.
+    // Standard output is the caller's pipe. Replacing it leaves only the copy above, which closes
+    // once the caller is answered.
     nix::unistd::dup2_stdout(io::stderr())?;
     let ended = serve(arguments, &caller);
     // The caller has had its answer already, unless the timer stopped before StartFcn succeeded.
@@ -107,10 +108,9 @@ fn prepare(
     // Before the directory changes, since the variable may be relative to the caller's.
     let variables = state_variable();
     // Each callback enters the directory again by its path. This is where they stay if that fails.
-    settings
-        .directory
-        .iter()
-        .try_for_each(|directory| std::env::set_current_dir(directory.0.as_path()))?;
+    if let Some(directory) = &settings.directory {
+        std::env::set_current_dir(directory.0.as_path())?;
+    }
     let own_logs = Arc::<OwnLogs>::default();
     let routing = Routing {
         is_shown: is_service,

@@ -1,5 +1,5 @@
-//! When the disk is brought up to date: soon after a change, shortly before a run, and seldom
-//! enough to cost a fast timer little.
+//! Decides when the status is written to disk: soon after a change, shortly before a run, and
+//! seldom enough to cost a fast timer little.
 
 use std::time::Duration;
 

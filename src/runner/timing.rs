@@ -1,9 +1,4 @@
-//! Reads both clocks as one moment.
-//!
-//! How long before a deadline to wake, so that the command's process is ready when it comes.
-//!
-//! Whatever is left of the lead is spent spinning, so it follows what this machine needs: it
-//! settles where about two launches in three are ready in time.
+//! The event loop's clock, and how early the loop wakes for a run.
 
 use std::time::Duration;
 
@@ -26,7 +21,8 @@ pub fn wall_now() -> Timestamp {
 #[derive(Default)]
 pub struct Clock {
     paired: Option<Now>,
-    /// The scheduler has been told of this time, so no earlier one may follow.
+    /// The scheduler has been given this time ahead of a launch, so the clock must never return an
+    /// earlier one.
     promised: Mono,
 }
 
@@ -57,7 +53,8 @@ impl Clock {
         }
         let paired =
             self.paired.filter(|&paired| sample.agrees_with(paired)).unwrap_or_else(|| {
-                // The tightest of a few has not been interrupted. With `after`, it is never ahead.
+                // Of a few samples, the shortest was not interrupted. Pairing the wall time with
+                // `after` means that it is never ahead.
                 let mut samples = [(); 3].map(|()| Sample::take());
                 samples.sort_by_key(|sample| sample.after - sample.before);
                 sample = samples[0];
@@ -72,10 +69,14 @@ impl Clock {
     }
 }
 
-const FIRST: Duration = Duration::from_micros(300);
-const LONGEST: Duration = Duration::from_micros(500);
-const STEP: Duration = Duration::from_micros(4);
+const FIRST_LEAD: Duration = Duration::from_micros(300);
+const MAX_LEAD: Duration = Duration::from_micros(500);
+const LEAD_STEP: Duration = Duration::from_micros(4);
 
+/// How long before a deadline to wake, so that the command's process is ready when it comes.
+///
+/// Whatever is left of this time is spent spinning, so it adapts to the machine. It settles where
+/// about two launches in three are ready in time.
 pub struct LeadTime {
     length: Duration,
     /// The deadline that the launch in progress is meant for.
@@ -84,12 +85,12 @@ pub struct LeadTime {
 
 impl Default for LeadTime {
     fn default() -> LeadTime {
-        LeadTime { length: FIRST, target: None }
+        LeadTime { length: FIRST_LEAD, target: None }
     }
 }
 
 impl LeadTime {
-    /// Under `--verbose` a run is told of before it starts, so it can't be prepared ahead.
+    /// Under `--verbose` a run is announced before it starts, so it can't be prepared ahead.
     pub fn length(&self, settings: &Settings) -> Duration {
         if settings.verbose { Duration::ZERO } else { self.length }
     }
@@ -98,11 +99,13 @@ impl LeadTime {
         self.target = Some(deadline);
     }
 
-    /// `ready` is when the launch had only the deadline left to wait for.
+    /// Adjusts the lead time after a launch. `ready` is when its process was ready to call exec.
     pub fn learn(&mut self, ready: Option<Mono>) {
         self.length = match self.target.take().zip(ready) {
-            Some((deadline, ready)) if ready > deadline => (self.length + 2 * STEP).min(LONGEST),
-            Some(_) => self.length.saturating_sub(STEP),
+            Some((deadline, ready)) if ready > deadline => {
+                (self.length + 2 * LEAD_STEP).min(MAX_LEAD)
+            }
+            Some(_) => self.length.saturating_sub(LEAD_STEP),
             None => self.length,
         };
     }

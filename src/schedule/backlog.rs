@@ -73,9 +73,10 @@ impl Backlog {
         let surplus = self.len().saturating_sub(count);
         if surplus > 0 {
             self.ends_known = false;
-            self.triggered = self.triggered.filter(|_| count > 0);
+            self.triggered = if count > 0 { self.triggered } else { None };
             let count = count - u64::from(self.triggered.is_some());
-            self.waiting = self.waiting.filter(|_| count > 0).map(|span| Span { count, ..span });
+            self.waiting =
+                if count > 0 { self.waiting.map(|span| Span { count, ..span }) } else { None };
         }
         surplus
     }

@@ -13,9 +13,9 @@ use crate::when::{Due, Mono, Now};
 
 /// Counting the firings in a longer absence would itself hold the timer up.
 const MAX_COUNTED: u64 = 100_000;
-/// Like Debian's cron, take a larger step for a clock being put right.
+/// As in Debian's cron, a larger step of the clock counts as a correction.
 const CORRECTION: SignedDuration = SignedDuration::from_hours(3);
-/// How soon after the start a machine without a battery clock learns the time.
+/// A machine with no battery clock learns the time within this long after its start.
 const JUST_STARTED: Duration = Duration::from_secs(600);
 const STRETCHES_KEPT: usize = 8;
 
@@ -70,7 +70,7 @@ impl Calendar {
         self
     }
 
-    /// The firings up to this time have come, or were never to.
+    /// The firings up to this time have happened, or were never this timer's.
     pub fn accounted_for(&self, now: Now) -> Timestamp {
         self.aimed_from.max(self.opens.wall(now))
     }
@@ -135,9 +135,9 @@ impl Calendar {
             (last, count) = (next, count + 1);
             self.next = self.unfired_after(if count < MAX_COUNTED { next } else { now.wall });
         }
-        match self.fired.back_mut().filter(|_| !self.stepped) {
-            Some(stretch) => *stretch = *stretch.start()..=last,
-            None => {
+        match self.fired.back_mut() {
+            Some(stretch) if !self.stepped => *stretch = *stretch.start()..=last,
+            _ => {
                 if self.fired.len() == STRETCHES_KEPT {
                     self.fired.pop_front();
                 }
@@ -155,7 +155,9 @@ impl Calendar {
 
     fn unfired_after(&self, time: Timestamp) -> Option<Timestamp> {
         let mut next = self.after(time)?;
-        while let Some(stretch) = self.stretch_of(next).filter(|_| self.cron.is_fixed_time()) {
+        while self.cron.is_fixed_time()
+            && let Some(stretch) = self.stretch_of(next)
+        {
             next = self.after(*stretch.end())?;
         }
         Some(next)

@@ -3,7 +3,6 @@
 use std::hash::Hasher;
 use std::time::Duration;
 
-use crate::timer::callback::Command;
 use crate::timer::settings::Settings;
 
 /// FNV is used because std's hasher may change between releases, which would move every job.
@@ -11,9 +10,9 @@ pub fn offset(settings: &Settings, host: &[u8]) -> Duration {
     let Ok(range @ 1..) = u64::try_from(settings.jitter.as_micros()) else {
         return Duration::ZERO;
     };
-    let job = match settings.timer_fcn.as_ref().filter(|_| settings.name.is_numbered()) {
-        Some(command) => Command::to_bytes(command),
-        None => settings.name.as_str().into(),
+    let job = match &settings.timer_fcn {
+        Some(command) if settings.name.is_numbered() => command.to_bytes(),
+        _ => settings.name.as_str().into(),
     };
     let mut hasher = fnv::FnvHasher::default();
     // The padding carries a difference in the last byte up into the high bits, which decide.

@@ -144,7 +144,7 @@ impl Running {
 
     pub fn failure(&self, exit: &Exit) -> Option<Failure> {
         // A command that no signal reached has run its course, however long that took.
-        let timed_out = self.timed_out.filter(|_| !self.refuses_signals);
+        let timed_out = if !self.refuses_signals { self.timed_out } else { None };
         if timed_out.is_none() && *exit == Exit::Code(0) {
             return None;
         }

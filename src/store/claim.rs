@@ -82,7 +82,8 @@ pub fn is_cut_short(timer: &Timer) -> Result<bool, Refusal> {
     else {
         return Ok(false);
     };
-    // A timer with no other reason to wait, that made no run, was waiting for the time of `startat`.
+    // If a timer made no run and had no other reason to wait, it was waiting for the time of
+    // `startat`, which version 1 did not store.
     let waits_by_itself = settings.follows_wall_clock()
         || !settings.start_delay.is_zero()
         || !settings.jitter.is_zero();

@@ -34,13 +34,13 @@ pub enum JobStart {
     /// Its line has changed, but not its schedule, so it keeps its place.
     Changed,
     Killed,
-    /// `start` may have asked for it.
+    /// Some job has been asked to start. This one starts only if its status says that it was meant.
     Requested,
 }
 
 pub struct JobNames {
     registry: Registry,
-    /// The state folder, on whose bytes the names are held.
+    /// Each name is held by a lock on one byte of the state folder.
     marks: ByteLocks,
 }
 
@@ -75,7 +75,7 @@ let registry = Location::temporary().find_map(|location| Registry::at(location, 
         self.state_path().join(START_REQUESTS)
     }
 
-    /// For a forked copy, which must not go on holding the names.
+    /// Gives up the locks on the names, which a forked job must not keep.
     pub fn into_registry(self) -> Registry {
         self.registry
     }
@@ -85,8 +85,8 @@ let registry = Location::temporary().find_map(|location| Registry::at(location, 
         self.mark(byte_in_state_folder(&[b"\0crontab\0", identity].concat()))
     }
 
-    /// False if another timer has the name. One that an ended crontab has left doesn't count: its
-    /// successor waits for it.
+    /// Returns false if another timer has the name. A job that an ended crontab has left doesn't
+    /// count, since the new job waits for it.
     pub fn take(&self, name: &Name) -> bool {
         self.registry.remove_leftovers(name);
         let _guard = self.registry.guard(name);

@@ -49,7 +49,7 @@ impl Location {
         temporary.map_or(usual, Ok)
     }
 
-    /// Whether the user has chosen no folder, and the usual one can't be made.
+    /// Whether `MTIMER_DIR` is unset and the usual folder can't be made.
     pub fn is_unwritable() -> bool {
         let can_be_made = |state: &Path| {
             state
@@ -61,7 +61,7 @@ impl Location {
             && !default_state_path().is_ok_and(|state| can_be_made(&state))
     }
 
-    /// The places to try then, in order.
+    /// The temporary folders to try when the usual one can't be made, in order.
     pub fn temporary() -> impl Iterator<Item = Location> {
         let usual = ["/tmp", "/dev/shm", "/var/tmp", "/run"].map(PathBuf::from);
         let folders = variable("TMPDIR")
@@ -88,7 +88,8 @@ impl Location {
         Ok(Location { sockets: state.join("sockets"), state, among_others })
     }
 
-    /// Whether it comes of `MTIMER_DIR`.
+    /// Whether the sockets are inside the state folder, as they are with `MTIMER_DIR` or a
+    /// temporary folder.
     pub fn is_chosen(&self) -> bool {
         self.sockets.starts_with(&self.state)
     }

@@ -1,17 +1,15 @@
-//! The lock under which a name's files are changed.
+//! The locks that stand in for a daemon. The kernel releases each when its process ends.
 //!
-//! Every name has one byte of a single file that is never removed. A lock file for each name
-//! would have to be removed some time, and that races with whoever is opening it.
+//! A [`Guard`] is held while a name's files are changed. Every name has one byte of a single file
+//! that is never removed, since removing a lock file would race with whoever is opening it.
 //!
-//! Holding a name when the disk is too full for the timer's folder.
+//! A [`NameHold`] keeps a name when the disk is too full for the timer's folder. The job may be the
+//! very one that makes room, so it has to run, and still only once at a time. It is a lock on a
+//! byte of the state folder, or of the nearest folder above that exists.
 //!
-//! The job may be the very one that makes room, so it has to run, and still only once at a time.
-//! The hold is a lock on a byte of the state folder, or of the nearest folder above that exists.
-//!
-//! Which timers are waiting for which, so that callbacks that stop each other's timers don't hang.
-//!
-//! A verb that waits for a timer marks one byte of the lock file for each of its own ancestors, the
-//! byte standing for that pair of processes. The marks go when the verb does, however it ends.
+//! [`Waiting`] records that a verb is waiting for a timer, so that callbacks that stop each other's
+//! timers don't deadlock. The verb locks one byte for each of its own ancestors, and the byte
+//! stands for that ancestor and the timer.
 
 use std::fs::File;
 use std::hash::Hasher;
@@ -31,7 +29,7 @@ use crate::timer::name::Name;
 const TIMEOUT: Duration = Duration::from_secs(30);
 
 pub const LOCK_FILE: &str = "names.lock";
-/// Names have the bytes below this.
+/// The bytes of the lock file below this stand for names, and those above it for waits.
 pub const NAME_BYTES: i64 = 1 << 62;
 
 pub fn open_lock_file(state: &Folder) -> std::io::Result<ByteLocks> {
@@ -100,7 +98,8 @@ pub fn byte_in_state_folder(name: &[u8]) -> i64 {
     byte_of(&[b"\0", name].concat())
 }
 
-/// Those who would mark a folder at the same time take turns, or each would give way to the other.
+/// Runs `mark` under a lock on the folder. Otherwise two processes could each see the other's mark,
+/// and both give up.
 pub fn with_folder_lock(folder: &Path, mark: impl FnOnce() -> bool) -> bool {
     let Ok(folder) = File::open(folder) else { return false };
     thread::wait_while(Some(Duration::from_secs(1)), || folder.try_lock().is_err());
@@ -138,13 +137,15 @@ fn first_byte(waiter: Pid) -> i64 {
     NAME_BYTES + (i64::from(waiter.as_raw()) << 30)
 }
 
-/// Says that `waiters` wait for `target`. None if it is waiting for one of them, however indirectly.
+/// Records that `waiters` wait for `target`. Gives none if `target` is waiting for one of them,
+/// directly or not, since that would be a deadlock.
 pub fn begin(state: &Folder, waiters: &[Pid], target: Pid) -> Option<Waiting> {
     let Ok(file) = open_lock_file(state) else { return Some(Waiting::default()) };
     for &waiter in waiters {
         file.mark(first_byte(waiter) + i64::from(target.as_raw()));
     }
-    // Marking comes first, so the last to close a circle is sure to see it.
+    // The locks are taken before the search, so the process that completes a cycle is sure to see
+    // it.
     let (mut reached, mut visited) = (vec![target], 0);
     while let Some(&process) = reached.get(visited) {
         let first = first_byte(process);

@@ -24,7 +24,7 @@ pub struct Orphan {
     context: Context,
 }
 
-/// The part of it that the timer knows beforehand.
+/// The part of the note that the timer knows before the process exists.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 struct Context {
     run: Run,
@@ -56,11 +56,14 @@ pub enum Ending {
 fn own_pid_space() -> Option<&'static str> {
     static SPACE: OnceLock<Option<String>> = OnceLock::new();
     SPACE
-        .get_or_init(|| processes::identity().filter(|_| processes::has_process_table()))
+        .get_or_init(
+            || if processes::has_process_table() { processes::boot_identity() } else { None },
+        )
         .as_deref()
 }
 
-/// The members that the child adds its own to, with the closing brace.
+/// The end of the JSON object that a run's process writes. The process puts its pid and uptime in
+/// front.
 pub fn note_for(run: Run, progress: Option<Progress>) -> String {
     let context = Context { run, progress, pid_space: own_pid_space().map(str::to_owned) };
     serde_json::to_string(&context).unwrap_or_default().chars().skip(1).collect()

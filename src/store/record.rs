@@ -74,7 +74,7 @@ impl Record {
             property.version > 1
                 && property.get(&self.settings, &status) != property.get(&defaults, &status)
         };
-        // These two have since learnt new spellings.
+        // Cron and Shell are in version 1, but accept more spellings since version 2.
         let Settings { cron, shell, .. } = &self.settings;
         let respelled = [
             cron.as_ref().is_some_and(|cron| !cron.is_classic()).then_some(Id::Cron),

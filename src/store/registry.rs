@@ -1,4 +1,4 @@
-//! One user's timers: finding them, and taking and giving up names.
+//! One user's timers: finding them by name, and taking and giving up names.
 
 use std::ffi::OsStr;
 use std::io;
@@ -17,7 +17,8 @@ use crate::timer::choice::closest;
 use crate::timer::name::Name;
 use crate::timer::refusal::Refusal;
 
-/// What a file or folder is called on its way out. No timer's folder begins with a dot.
+/// Files and folders are renamed to this while they are being removed. No timer's folder begins
+/// with a dot.
 const TRASH_PREFIX: &str = ".removed-";
 
 pub struct Registry {
@@ -85,7 +86,7 @@ impl Registry {
         let Some(folders) = &self.folders else { return Ok(Vec::new()) };
         let files = folders.timers.names().context("cannot list the timers")?;
         for leftover in files.iter().filter(|file| file.starts_with(TRASH_PREFIX)) {
-            // It could not go while one of its files was open.
+            // This folder could not be removed earlier, because one of its files was still open.
             let _ = folders.timers.remove_child(leftover);
         }
         Ok(files.iter().filter_map(|file| timer::decode(file)).collect())
@@ -160,7 +161,8 @@ impl Registry {
         let timers = &self.folders()?.timers;
         let remove = || {
             let was_stored = folder.is_stored()?;
-            // With the record gone the timer no longer exists, should the rest be cut short.
+            // The record goes first. If this process is killed after that, the timer no longer
+            // exists.
             let kind = if was_stored { RecordKind::Background } else { RecordKind::Foreground };
             folder.files.remove(kind.file_name())?;
             self.sockets.remove(folder)?;
@@ -175,7 +177,7 @@ impl Registry {
                     emptied = emptied.and(removed);
                 }
             }
-            // Whatever stays in it, the name must come free.
+            // If the folder can't be emptied, it is renamed, so that the name is free all the same.
             timers.remove_child(&own_name).or_else(|_| timers.rename(&own_name, &leaving))?;
             if was_stored {
                 timers.sync();
@@ -202,8 +204,12 @@ impl Registry {
     /// Puts a new timer's folder on disk, and those above it if they are new too.
     pub fn sync(&self) {
         let above = self.state_path().ancestors().take(if self.is_new { 4 } else { 0 });
-        above.for_each(|path| drop(std::fs::File::open(path).and_then(|folder| folder.sync_all())));
-        self.folders.iter().for_each(|folders| folders.timers.sync());
+        for path in above {
+            drop(std::fs::File::open(path).and_then(|folder| folder.sync_all()));
+        }
+        if let Some(folders) = &self.folders {
+            folders.timers.sync();
+        }
     }
 
     /// Brings `folder.name` up to date after a rename. False if the timer has been removed.
@@ -232,7 +238,8 @@ impl Registry {
         Ok(None)
     }
 
-    /// Clears away what a killed foreground timer left under `name`, unless somebody is busy there.
+    /// Removes what a killed foreground timer left under `name`, unless another process holds the
+    /// name's guard.
     pub fn remove_leftovers(&self, name: &Name) {
         if let Ok(Some(guard)) = self.state_folder().and_then(|state| Guard::try_for(state, name)) {
             let _ = self.try_to_free(name, &guard);

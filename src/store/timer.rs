@@ -54,7 +54,8 @@ pub fn decode(file: &str) -> Option<Name> {
     Name::new(text).ok().filter(|name| encode(name) == file)
 }
 
-/// One whose record can't be read can still be stopped and deleted.
+/// A timer that has been found. Even if its record can't be read, it can still be stopped and
+/// deleted.
 pub struct Timer {
     pub folder: TimerFolder,
     /// How it was at the moment of looking.

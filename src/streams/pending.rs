@@ -1,7 +1,7 @@
-//! What a thread has yet to write, and how long that is worth waiting for.
+//! Tracks the writes that other threads have yet to finish, so that a caller can wait for them.
 //!
-//! A launch waits for what was said before it, so that a reader sees things in order. It must not
-//! wait for a reader that has stalled, and nothing but time tells the two kinds apart.
+//! A launch waits for earlier messages and output, so that a reader sees things in order. It must
+//! not wait for a reader that has stalled, and only a timeout tells that from a slow one.
 
 use std::collections::VecDeque;
 use std::os::fd::AsFd;
@@ -21,7 +21,7 @@ pub type Descriptor = Arc<dyn AsFd + Send + Sync>;
 static ALL: Mutex<Vec<Arc<PendingWrites>>> = Mutex::new(Vec::new());
 
 pub struct PendingWrites {
-    /// When each piece was handed over, oldest first.
+    /// When each pending write was queued, oldest first.
     since: Mutex<VecDeque<Instant>>,
     emptied: Condvar,
     /// Where they go, if another process reads there.
@@ -41,9 +41,9 @@ impl PendingWrites {
 
     fn register(reader: Option<Descriptor>, is_command_output: bool) -> Arc<PendingWrites> {
         let (since, emptied) = Default::default();
-        let unwritten = Arc::new(PendingWrites { since, emptied, reader, is_command_output });
-        lock(&ALL).push(unwritten.clone());
-        unwritten
+        let pending = Arc::new(PendingWrites { since, emptied, reader, is_command_output });
+        lock(&ALL).push(pending.clone());
+        pending
     }
 
     pub fn add(&self) {
@@ -71,7 +71,7 @@ impl PendingWrites {
         self.reader.as_ref().is_none_or(|reader| pipe::has_room(reader.as_fd()))
     }
 
-    /// Returns once all is written, or the oldest piece is no longer worth waiting for.
+    /// Returns once all is written, or once the reader or the disk counts as stalled.
     fn wait(&self) {
         self.wait_at_most(DISK_TIMEOUT);
     }
@@ -91,7 +91,7 @@ impl PendingWrites {
         }
     }
 
-    /// Changes whenever the writer or the reader gets anywhere.
+    /// A value that changes whenever the writer or the reader makes progress.
     fn position(&self) -> (usize, u64) {
         let unread = self.reader.as_ref().map_or(0, |reader| pipe::unread(reader.as_fd()));
         (lock(&self.since).len(), unread)
@@ -102,29 +102,33 @@ fn all() -> Vec<Arc<PendingWrites>> {
     lock(&ALL).clone()
 }
 
-/// Waits for all that this process has yet to write, as far as that is worth waiting for.
+/// Waits for every pending write of this process, except those that have stalled.
 pub fn wait_for_all() {
-    all().iter().for_each(|unwritten| unwritten.wait());
+    for pending in all().iter() {
+        pending.wait();
+    }
 }
 
-/// Likewise for the commands' output alone, which a message about a command must not overtake.
+/// Waits for the commands' output alone. A message about a command must not come before that
+/// command's output.
 pub fn wait_for_command_output() {
-    all()
-        .iter()
-        .filter(|unwritten| unwritten.is_command_output)
-        .for_each(|unwritten| unwritten.wait());
+    for pending in all().iter().filter(|pending| pending.is_command_output) {
+        pending.wait();
+    }
 }
 
-/// Before the process ends: waits for slow readers, until one has read nothing for `timeout` or a
-/// signal says not to.
+/// Call before the process ends. It waits for slow readers, until none has read anything for
+/// `timeout` or a signal comes.
 pub fn drain(timeout: Duration) {
     let all = all();
-    all.iter().for_each(|unwritten| unwritten.wait());
+    for pending in &all {
+        pending.wait();
+    }
     let (mut latest, mut moved_at) = (Vec::new(), Instant::now());
-    while !all.iter().all(|unwritten| unwritten.is_empty())
+    while !all.iter().all(|pending| pending.is_empty())
         && !signals::is_pending(&signals::STOP_SIGNALS)
     {
-        let positions: Vec<_> = all.iter().map(|unwritten| unwritten.position()).collect();
+        let positions: Vec<_> = all.iter().map(|pending| pending.position()).collect();
         if positions != latest {
             (latest, moved_at) = (positions, Instant::now());
         } else if moved_at.elapsed() >= timeout {

@@ -1,8 +1,6 @@
-//! The files in which a background timer keeps its output and its events.
+//! The files in which a timer keeps its output and its events, and a reader that follows them.
 //!
-//! Each is a current file and one before it, so the newest 10 to 20 MiB are always there.
-//!
-//! Reads one of a timer's own logs from its oldest byte, across rotations.
+//! Each has a current file and the one before it, so the newest 10 to 20 MiB are always there.
 
 use std::fs::File;
 use std::io::{self, Read, Write};

@@ -1,6 +1,6 @@
-//! Lets the jobs of a crontab take turns at its standard streams, so that their lines never mix.
+//! A lock on a crontab's standard streams, so that the lines of its jobs never mix.
 //!
-//! A pipe keeps only short writes whole. The turn is a lock on a nameless file that every job has
+//! A pipe keeps only short writes whole. So each job locks a byte of an unnamed file that all have
 //! inherited: one byte for each stream, or one for both if they are the same.
 
 use std::fs::File;
@@ -14,7 +14,7 @@ use crate::sys::{lock, pipe, thread};
 struct Turns {
     file: File,
     is_merged: bool,
-    /// The lock doesn't tell the threads of one process apart.
+    /// A file lock doesn't exclude other threads of the same process, so these do.
     threads: [Mutex<()>; 2],
 }
 
@@ -28,7 +28,8 @@ pub fn begin(folder: &Path) {
     }
 }
 
-/// Does `write` in this process's turn at `stream`. None if it is another's, unless it `waits`.
+/// Runs `write` under the lock for `stream`. Gives none if another process has the lock, unless it
+/// `waits`.
 pub fn take<T>(stream: impl AsFd, waits: bool, write: impl FnOnce() -> T) -> Option<T> {
     let (Some(turns), fd @ (1 | 2)) = (TURNS.get(), stream.as_fd().as_raw_fd()) else {
         return Some(write());

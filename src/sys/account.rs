@@ -54,12 +54,12 @@ impl Account {
         self.uid.as_raw()
     }
 
-    /// Gives a pipe to the user, or `>/dev/stderr` in a command would be refused.
+    /// Makes the user the owner of a pipe. Otherwise `>/dev/stderr` in a command would be refused.
     pub fn take_over(&self, pipe: &File) -> io::Result<()> {
         std::os::unix::fs::fchown(pipe, Some(self.uid.as_raw()), Some(self.gid.as_raw()))
     }
 
-    /// Becomes the user for good. Only for a process that has just been forked.
+    /// Switches to the user with no way back. It is only for a process that has just been forked.
     pub(super) fn assume(&self) -> Result<(), Errno> {
         self.set_groups()?;
         setgid(self.gid)?;

@@ -59,7 +59,8 @@ pub struct PidNote {
 }
 
 impl PidNote {
-    /// Returns false if mtimer has died, in which case its successor may have missed the note.
+    /// Returns false if mtimer has died. A new timer may then have taken the name without seeing
+    /// this note.
     fn write(&self, pid: Pid) -> bool {
         let mut text = [b' '; NOTE_BYTES];
         text[NOTE_BYTES - 1] = b'\n';
@@ -74,7 +75,8 @@ impl PidNote {
 impl SpawnRequest {
     /// Everything but the streams and exec itself. Returns once the deadline has come.
     pub(super) fn set_up_child(&self) -> Result<(), Errno> {
-        // The short slice has got this process a core, and the usual one lets it keep it through exec.
+        // The short time slice got this process a core quickly. With the usual slice it keeps that
+        // core through exec.
         native::restore_scheduling();
         let (progress, pid) = (&self.progress, getpid());
         progress.set_pid(pid);
@@ -118,7 +120,8 @@ impl SpawnRequest {
     }
 }
 
-/// Ends a child that nobody wants any more, with no error for its thread to wait for.
+/// Ends a child whose launch has been cancelled. It reports no error, since nobody is waiting for
+/// one.
 fn exit_unwanted() -> ! {
     process::exit_at_once(127)
 }

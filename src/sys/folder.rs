@@ -126,8 +126,9 @@ impl Folder {
         let _ = self.0.sync_all();
     }
 
-    /// Removes a file that may be open, by way of `elsewhere`. NFS and FUSE keep such a file under a
-    /// hidden name until it is closed, and here that would keep this folder from being removed.
+    /// Removes a file that may be open, after moving it to the folder `elsewhere` under the name
+    /// `passing`. NFS and FUSE keep an open file under a hidden name until it is closed, which
+    /// would keep this folder from being removed.
     pub fn remove_through(&self, name: &str, elsewhere: &Folder, passing: &str) -> io::Result<()> {
         let is_file = statat(&self.0, name, AtFlags::SYMLINK_NOFOLLOW)
             .is_ok_and(|stat| FileType::from_raw_mode(stat.st_mode).is_file());

@@ -1,6 +1,5 @@
-//! File locks. The kernel releases them however their holder ends, so they never go stale.
-//!
-//! `fcntl`'s locks, with offsets of 64 bits on every machine.
+//! File locks, made with `fcntl` and with 64-bit offsets on every machine. The kernel releases them
+//! however their holder ends, so they never go stale.
 
 use std::fs::File;
 use std::io;
@@ -18,7 +17,8 @@ pub use super::native::ByteLocks;
 fn wait_for(file: &File, kind: LockKind, byte: i64, pause: Duration) -> Result<(), Errno> {
     loop {
         match call(file, SET_OR_WAIT, kind, byte..byte + 1) {
-            // The kernel takes two threads for one, and so sees a deadlock where there is none.
+            // The kernel counts all threads of a process as one owner, and so may report a deadlock
+            // where there is none.
             Err(Errno::EDEADLK | Errno::EINTR) => std::thread::sleep(pause),
             result => return result.map(drop),
         }
@@ -75,7 +75,7 @@ pub enum LockKind {
     Unlocked,
 }
 
-/// One that is in the way of another.
+/// A lock that conflicts with the one that was asked about.
 pub struct Conflict {
     pub bytes: Range<i64>,
     pub pid: i32,
@@ -103,7 +103,8 @@ mod wide {
     pub use nix::libc::{fcntl, flock as Lock};
 }
 
-/// Only a `command` that asks finds anything.
+/// Calls `fcntl`. It gives a conflicting lock only for a `command` that asks for one, such as
+/// [`GET`].
 pub fn call(
     file: &File,
     command: i32,
@@ -132,13 +133,14 @@ pub fn try_set(file: &File, command: i32, kind: LockKind, byte: i64) -> Result<b
     }
 }
 
-/// The single bytes of `range` that others have locked. `command` asks.
+/// The single bytes of `range` that others have locked. `command` is the `fcntl` command that asks
+/// for a lock.
 pub fn locked_bytes(file: &File, command: i32, range: Range<i64>) -> Vec<i64> {
     let (mut bytes, mut unsearched) = (Vec::new(), vec![range]);
     while let Some(range) = unsearched.pop() {
         let ask = || call(file, command, LockKind::Exclusive, range.clone()).ok()?;
         let found = (!range.is_empty()).then(ask).flatten().map(|found| found.bytes);
-        // The kernel names any one lock, so the rest are on either side of it.
+        // The kernel reports any one of the locks, so both sides of it have yet to be searched.
         if let Some(found) = found.filter(|found| found.end - found.start == 1) {
             bytes.push(found.start);
             unsearched.extend([range.start..found.start, found.end..range.end]);

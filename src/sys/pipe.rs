@@ -85,7 +85,7 @@ pub fn has_room(fd: impl AsFd) -> bool {
     native::can_write(fd.as_fd(), PollTimeout::ZERO)
 }
 
-/// For reading nothing, even in a root that has no `/dev/null`.
+/// An input that is at its end at once, even where there is no `/dev/null`.
 pub fn empty_input() -> io::Result<File> {
     File::open("/dev/null").or_else(|_| Ok(OwnedFd::from(io::pipe()?.0).into()))
 }

@@ -1,6 +1,4 @@
-//! Reaping children, and cutting a process loose from its caller.
-//!
-//! The mask that limits the permissions of new files.
+//! This process and its children: start-up, forking, reaping, detaching, and the umask.
 
 use std::ffi::OsString;
 use std::io;
@@ -93,7 +91,7 @@ fn has_child(which: libc::idtype_t, id: libc::id_t) -> bool {
     }
 }
 
-/// A child that has the change of state that `flags` ask for.
+/// Finds a child whose state has changed in the way that `flags` ask for.
 fn peek(flags: libc::c_int) -> Option<Pid> {
     // SAFETY: all zeros is a valid `siginfo_t`, which the call only fills in.
     let pid = unsafe {
@@ -121,7 +119,7 @@ pub fn exit_at_once(code: i32) -> ! {
     unsafe { libc::_exit(code) }
 }
 
-/// Has exec close every descriptor but the standard three. For a child, before exec.
+/// Makes exec close every descriptor but the standard three. A child calls this before exec.
 pub(super) fn close_others_at_exec() {
     // SAFETY: this only sets a flag on descriptors, whoever owns them.
     if !unsafe { native::close_all_at_once(true) } {
@@ -214,7 +212,7 @@ pub fn detach() -> io::Result<()> {
     Ok(())
 }
 
-/// It is stored as people write it, such as `"0077"`.
+/// The mask that limits the permissions of new files. It is stored as people write it, such as `"0077"`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub struct Umask(Mode);

@@ -1,8 +1,4 @@
-//! Questions about other processes.
-//!
-//! One line of the process table.
-//!
-//! Tells one boot from another.
+//! The process table, and which boot it belongs to.
 
 use std::time::Duration;
 
@@ -24,12 +20,13 @@ impl Process {
         self.state == State::Ended
     }
 
-    /// Whether it is one that the table doesn't show, and is still there.
+    /// Whether the process table hides it, and it is still running.
     pub fn lives_hidden(&self) -> bool {
         self.state == State::Hidden && getsid(Some(self.pid)) == Ok(self.session)
     }
 
-    /// `time` is since boot. In doubt, it was.
+    /// Whether it was started no later than `time`, which counts from boot. In doubt, the answer is
+    /// yes.
     pub fn was_born_by(&self, time: Duration) -> bool {
         self.born <= native::latest_birth(time)
     }
@@ -78,9 +75,10 @@ pub enum State {
     Hidden,
 }
 
-/// Within it, a pid and a birth time mean one process. On Linux that takes the PID namespace too.
+/// Identifies this boot and this PID namespace. Within them, a pid and a birth time mean one
+/// process.
 #[cfg(target_os = "linux")]
-pub fn identity() -> Option<String> {
+pub fn boot_identity() -> Option<String> {
     let own = std::fs::read_link("/proc/self").ok()?;
     // A `/proc` of another namespace would name that one's processes.
     if own.as_os_str() != nix::unistd::getpid().to_string().as_str() {
@@ -93,7 +91,7 @@ pub fn identity() -> Option<String> {
 
 /// Within it, a pid and a birth time mean one process.
 #[cfg(not(target_os = "linux"))]
-pub fn identity() -> Option<String> {
+pub fn boot_identity() -> Option<String> {
     let name = if cfg!(target_os = "macos") { c"kern.bootsessionuuid" } else { c"kern.boot_id" };
     let mut value = [0u8; 64];
     let mut length = value.len();
@@ -102,6 +100,9 @@ pub fn identity() -> Option<String> {
         let (value, none) = (value.as_mut_ptr().cast(), std::ptr::null_mut());
         nix::libc::sysctlbyname(name.as_ptr(), value, &mut length, none, 0)
     };
-    let bytes = value.get(..length).filter(|_| result == 0)?;
+    if result != 0 {
+        return None;
+    }
+    let bytes = value.get(..length)?;
     Some(bytes.iter().map(|byte| format!("{byte:02x}")).collect())
 }

@@ -1,7 +1,7 @@
 //! How far a launch has come, in memory that the child shares with mtimer until it calls exec.
 //!
-//! The thread that makes the child is suspended until then, and a hung mount can make that for
-//! ever. This is how the event loop knows all the same what to signal.
+//! The thread that makes the child is suspended until then, which on a hung mount can be for ever.
+//! The event loop reads this to know which process to signal all the same.
 
 use std::io;
 use std::ops::Deref;
@@ -50,7 +50,7 @@ impl LaunchProgress {
         steps[usize::from(self.step.load(SeqCst)) % steps.len()]
     }
 
-    /// Returns true if that was in time, so that the command will never run.
+    /// Cancels the launch. Returns true if that was in time, so that the command will never run.
     pub fn cancel(&self) -> bool {
         self.cancelled.store(true, SeqCst);
         self.step() != Step::Executing
@@ -68,7 +68,7 @@ impl LaunchProgress {
         self.pid.store(pid.as_raw(), SeqCst);
     }
 
-    /// When the child had nothing left to do but wait, and when it called exec. Since boot.
+    /// When the child was ready to call exec, and when it did. Both count from boot.
     pub fn times(&self) -> Option<[Duration; 2]> {
         let read = |time: &AtomicU64| Duration::from_nanos(time.load(SeqCst));
         (self.step() == Step::Executing).then(|| [read(&self.ready_at), read(&self.started_at)])
@@ -96,7 +96,7 @@ impl SharedProgress {
         let page = unsafe {
             libc::mmap(std::ptr::null_mut(), size_of::<LaunchProgress>(), access, flags, -1, 0)
         };
-        let mapped = NonNull::new(page.cast()).filter(|_| page != libc::MAP_FAILED);
+        let mapped = if page != libc::MAP_FAILED { NonNull::new(page.cast()) } else { None };
         mapped.map(SharedProgress).ok_or_else(io::Error::last_os_error)
     }
 }

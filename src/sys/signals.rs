@@ -17,7 +17,7 @@ pub const STOP_SIGNALS: [Signal; 4] =
 
 static PIPE_WAS_IGNORED: AtomicBool = AtomicBool::new(false);
 
-/// By mtimer's caller.
+/// Whether mtimer's caller had set the signal to be ignored.
 pub fn is_ignored(signal: Signal) -> bool {
     SignalQueue::was_ignored(signal)
 }
@@ -49,7 +49,8 @@ pub(super) fn survive_failed_writes() {
     }
 }
 
-/// Forgets the caller's set-up. A background timer outlives the `nohup` or `&` it came from.
+/// Undoes the caller's ignored and blocked signals, since a background timer outlives the `nohup`
+/// or `&` that it came from.
 pub fn reset_to_defaults() {
     let kept = [Signal::SIGPIPE, Signal::SIGKILL, Signal::SIGSTOP];
     for signal in Signal::iterator().filter(|signal| !kept.contains(signal) && is_ignored(*signal))
@@ -91,7 +92,7 @@ pub struct InheritedSignals {
 }
 
 impl InheritedSignals {
-    /// For the child, before exec.
+    /// Restores them. This is for the child, before exec.
     pub(super) fn restore(&self) {
         set_ignored(Signal::SIGPIPE, self.pipe_ignored);
         if self.child_ignored {
@@ -159,7 +160,7 @@ impl AsFd for Signals {
 
 fn captured_set() -> SigSet {
     use Signal::*;
-    // The last two come of mtimer's own writes, which report the error anyway.
+    // SIGPIPE and SIGXFSZ are caused by mtimer's own writes, which report the error anyway.
     let left_alone = [SIGKILL, SIGSTOP, SIGPIPE, SIGXFSZ];
     let always = [SIGINT, SIGTERM, SIGQUIT, SIGCHLD, SIGCONT, SIGURG, SIGWINCH];
     let is_wanted = |signal: &Signal| {

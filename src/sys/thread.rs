@@ -1,4 +1,4 @@
-//! Threads for the calls that may wait, and the waker with which they wake the event loop.
+//! Threads for the calls that may block, and a way for them to wake the event loop.
 
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -31,11 +31,18 @@ pub fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 pub struct Worker(Option<mpsc::Sender<Job>>);
 
 impl Worker {
-    /// Gives the job back if there is no thread to be had, as at the limit on processes.
+    /// Gives the job back if no thread can be started, as at the limit on processes.
     pub fn try_run(&mut self, job: Job) -> Result<(), Job> {
         if self.0.is_none() {
             let (sender, jobs) = mpsc::channel::<Job>();
-            self.0 = spawn(move || jobs.iter().for_each(|job| job())).ok().map(|()| sender);
+            let run_jobs = move || {
+                for job in jobs {
+                    job();
+                }
+            };
+            if spawn(run_jobs).is_ok() {
+                self.0 = Some(sender);
+            }
         }
         match &self.0 {
             Some(sender) => sender.send(job).map_err(|unsent| unsent.0),
@@ -43,8 +50,8 @@ impl Worker {
         }
     }
 
-    /// With no thread to be had, the caller does the job itself: a risk of waiting is better than
-    /// losing it.
+    /// If no thread can be started, the caller runs the job itself. Blocking is better than losing
+    /// the job.
     pub fn run(&mut self, job: impl FnOnce() + Send + 'static) {
         if let Err(job) = self.try_run(Box::new(job)) {
             job();
@@ -72,7 +79,7 @@ pub fn within<T: Send + 'static>(
     result.recv_timeout(limit).ok()
 }
 
-/// For what gives no notice when it changes. Returns false if `limit` ran out first.
+/// Polls a condition that gives no notice when it changes. Returns false if `limit` ran out first.
 pub fn wait_while(limit: Option<Duration>, mut condition: impl FnMut() -> bool) -> bool {
     let began = Instant::now();
     while condition() {
@@ -87,7 +94,7 @@ pub fn wait_while(limit: Option<Duration>, mut condition: impl FnMut() -> bool) 
     true
 }
 
-/// A descriptor that any thread can make readable.
+/// A descriptor that any thread can make readable, to wake the event loop.
 #[derive(Clone)]
 pub struct Waker(Arc<(File, File)>);
 
@@ -98,7 +105,7 @@ impl Waker {
     }
 
     pub fn wake(&self) {
-        // A full pipe is ringing already.
+        // If the pipe is full, the loop is going to wake anyway.
         let _ = (&self.0.1).write(&[0]);
     }
 

@@ -69,7 +69,8 @@ impl Service {
         })
     }
 
-    /// With a unit that is called after the timer, as far as systemd allows and nobody else's is.
+    /// Names the unit after the timer. A hash is added if systemd doesn't allow that name, or
+    /// another unit has it.
     fn named(self, name: &Name) -> Service {
         let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
         let plain = name.as_str().replace(|c| !is_plain(c), "_");
@@ -98,7 +99,8 @@ impl Service {
         self.folder.join(&self.unit)
     }
 
-    /// The timer's own note comes first, so that no unit is ever left that nothing knows of.
+    /// Writes the note in the timer's folder before the unit, so that a crash never leaves a unit
+    /// that no timer knows of.
     fn write(&self, timer: &TimerFolder, settings: &Settings) -> Result<()> {
         let note = serde_json::to_string_pretty(&versioned::wrap(2, self))? + "\n";
         let write = || {
@@ -163,9 +165,10 @@ impl Service {
 
     pub fn remove_files(&self) -> io::Result<()> {
         let link = self.folder.join(format!("{}.wants", self.context.target())).join(&self.unit);
-        [link, self.path()]
-            .iter()
-            .try_for_each(|path| if_present(std::fs::remove_file(path)).map(drop))
+        for path in [link, self.path()] {
+            if_present(std::fs::remove_file(path))?;
+        }
+        Ok(())
     }
 
     /// `systemctl VERB UNIT`.

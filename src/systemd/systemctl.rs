@@ -56,7 +56,10 @@ impl Manager {
 
     /// What to type, if this user's units would end at logout and not start at boot.
     pub fn lingering_advice(self) -> Option<String> {
-        let user = account::own_user().filter(|_| !self.is_system)?.name;
+        if self.is_system {
+            return None;
+        }
+        let user = account::own_user()?.name;
         let lingers = Path::new("/var/lib/systemd/linger").join(&user).exists();
         (!lingers).then(|| format!("your units run only while you are logged in: to have them run from boot on, type 'loginctl enable-linger {user}'"))
     }

@@ -58,7 +58,7 @@ pub fn text(settings: &Settings, context: &Context) -> String {
     let stop_limit = match (settings.drain, settings.timeout) {
         (true, None) => "infinity".to_owned(),
         (drains, limit) => {
-            let run = limit.filter(|_| drains).unwrap_or_default();
+            let run = if drains { limit.unwrap_or_default() } else { Duration::ZERO };
             let callback =
                 settings.callback_timeout.map_or(Duration::ZERO, |limit| limit + settings.grace);
             (run + settings.grace + STOP_ALLOWANCE.max(callback * 2)).as_secs().to_string()

@@ -1,8 +1,4 @@
-//! What a callback is told when it is called.
-//!
-//! One try of a task.
-//!
-//! A command that a timer runs, and how its process ends.
+//! A callback: its command, what it is told when it is called, and how its process ends.
 
 use jiff::Timestamp;
 

@@ -29,10 +29,10 @@ pub fn choose(text: &str, words: &[&'static str]) -> Result<usize, Invalid> {
     })
 }
 
-/// The words that `text` may be a slip of the fingers for, the likeliest first.
+/// The words that `text` may be a typo for, the likeliest first.
 pub fn likely_typos<'a>(text: &str, words: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
     let text = fold(text);
-    // In a short word, one other letter makes another word.
+    // In a short word, one different letter usually makes another word, so less is allowed there.
     let is_slip = |word: &str, distance: usize| match text.len() {
         0..=2 => distance == 0,
         3 => distance == 0 || (distance == 1 && strsim::hamming(&text, &fold(word)) != Ok(1)),
@@ -45,7 +45,8 @@ pub fn likely_typos<'a>(text: &str, words: impl Iterator<Item = &'a str>) -> Vec
     near.into_iter().map(|(_, word)| word).collect()
 }
 
-/// The word that `text` is a slip for, or else the only one that it is part of or begins with.
+/// The word that `text` is a typo for, or else the only word that contains it or that it begins
+/// with.
 pub fn closest<'a>(text: &str, words: impl Iterator<Item = &'a str> + Clone) -> Option<&'a str> {
     let (slip, text) = (likely_typos(text, words.clone()).first().copied(), fold(text));
     let overlaps = |word: &&str| {

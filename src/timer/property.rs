@@ -72,7 +72,7 @@ impl Property {
         (self.read)(settings, status)
     }
 
-    /// The printed value that `text` stands for in a timer with these settings.
+    /// The value that `text` stands for in a timer with these settings, as `get` would print it.
     pub fn normalized_value(
         &self,
         text: &Text,
@@ -150,7 +150,8 @@ pub fn assign(
     }
     // Checked only for what was typed, so that a stored record is quick to read and always opens.
     let typed = |assignment: &Assignment| matches!(assignment.input, Input::Text(_));
-    if let Some(cron) = settings.cron.as_ref().filter(|_| assignments.iter().any(typed))
+    if assignments.iter().any(typed)
+        && let Some(cron) = settings.cron.as_ref()
         && cron.after(now, settings.zone()).is_none()
     {
         let reason = "can never fire: in this zone, none of its times is still to come";

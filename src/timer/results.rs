@@ -7,7 +7,7 @@ use super::text::excerpt;
 use crate::when::whole_micros;
 
 const RECENT_RUNS: usize = 30;
-/// It has to fit the status file.
+/// The message is cut to this length, so that it fits the status file.
 const MAX_ERROR_LENGTH: usize = 300;
 
 /// This is stored, so a field may be added but not renamed.
@@ -66,7 +66,8 @@ impl Results {
         self.add(RunResult::Failed);
     }
 
-    /// For any failure. That of a run has been noted at this very time already.
+    /// Records any failure. For a run's failure it is called twice with the same time, which keeps
+    /// `last_error_is_of_run` set.
     pub fn note_error(&mut self, message: &str, now: Timestamp) {
         self.last_error_is_of_run &= self.last_failure == Some(whole_micros(now));
         (self.last_failure, self.last_error) =

@@ -167,7 +167,7 @@ impl Settings {
         Ok(Some(account))
     }
 
-    /// Likewise, unless it is this process's own.
+    /// The account of User, unless that is the user who runs this process.
     pub fn other_account(&self) -> Result<Option<Account>, Refusal> {
         Ok(self.account()?.filter(|account| !account.is_own()))
     }

@@ -1,9 +1,6 @@
-//! The read-only side of a timer.
+//! The read-only side of a timer: its counters, and how far its latest start has come.
 //!
-//! How far a start has come: all that `resume` needs to continue one that was cut short.
-//!
-//! This is stored, so a field may be added but not renamed. Times are on the wall clock, since the
-//! other doesn't outlast a reboot.
+//! All of this is stored, so a field may be added but not renamed.
 
 use std::sync::LazyLock;
 use std::time::Duration;
@@ -29,7 +26,7 @@ pub struct Status {
     /// Known from the second run on.
     pub periods: Option<Periods>,
     pub next_run: Option<Timestamp>,
-    /// Filled in by whoever asks, since a timer in a container knows itself by another.
+    /// The client fills this in, since a timer in a container has another pid there.
     pub pid: Option<u32>,
     /// These two are set once the timer has stopped.
     pub exit_code: Option<u8>,
@@ -39,7 +36,7 @@ pub struct Status {
     pub details: Option<Details>,
 }
 
-/// How a start stands once StartFcn has run.
+/// When the first run comes, as it is known once StartFcn has run.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct FirstRun {
     pub runs_now: bool,
@@ -51,7 +48,7 @@ impl Status {
         FirstRun { runs_now: self.tasks_executed > 0, next_run: self.next_run }
     }
 
-    /// Of a process that has done nothing yet.
+    /// The status of a timer's process that has done nothing yet.
     pub fn starting(details: Details) -> Status {
         let Progress { executed, dropped, .. } = details.progress.unwrap_or_default();
         Status {
@@ -96,7 +93,7 @@ pub struct Details {
 }
 
 impl Details {
-    /// What a start from the beginning keeps. `at` is from `startat`.
+    /// The details that a fresh start begins with. `at` is from `startat`.
     pub fn for_new_start(self, at: Option<Timestamp>) -> Details {
         Details {
             results: self.results,
@@ -105,7 +102,7 @@ impl Details {
         }
     }
 
-    /// What a start keeps that continues this one.
+    /// The details that a resumed start begins with.
     pub fn for_resuming(self) -> Details {
         Details { has_begun: false, callback: None, is_stuck: false, ..self }
     }
@@ -118,7 +115,9 @@ pub struct Periods {
     pub average: Duration,
 }
 
-/// The default is a start that has yet to begin.
+/// How far a start has come, which is all that `resume` needs to continue it. Its times are on the
+/// wall clock, since the monotonic clock starts again at a reboot. The default is a start that has
+/// yet to begin.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Progress {
@@ -143,6 +142,7 @@ pub struct Place {
     pub after: Option<Timestamp>,
     /// The first tick that was waiting for its turn, and how many were.
     pub waiting: Option<(Timestamp, u64)>,
-    /// The timer only moves to another process, so even a cron firing meanwhile is to be run.
+    /// The timer is only moving to another process, so a cron firing that comes meanwhile still has
+    /// to run.
     pub is_moving: bool,
 }

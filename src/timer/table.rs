@@ -1,6 +1,4 @@
 //! The one definition of every property: its name, flag, help, type and when it may be written.
-//!
-//! What the rows in the table of properties are made of.
 
 use std::time::Duration;
 
@@ -262,7 +260,8 @@ fn parse<T: Field>(input: &Input, context: &mut ParseContext) -> Result<T, Inval
     }
 }
 
-/// The first argument only lends its type.
+/// Parses and shows a value. The first argument is never called, and only tells the compiler the
+/// field's type.
 fn normalize_like<T: Field>(
     _: fn(&Settings) -> &T,
     text: &Text,

@@ -63,7 +63,7 @@ impl Serialize for Value {
     }
 }
 
-/// What reading a value may depend on, and what it has to say.
+/// What parsing a value may depend on, and what it reports besides the value.
 pub struct ParseContext<'a> {
     pub now: Timestamp,
     pub zone: &'a TimeZone,

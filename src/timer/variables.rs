@@ -38,7 +38,8 @@ impl Variables {
         Some((OsStr::from_bytes(&bytes[..length]), OsStr::from_bytes(&bytes[length + 1..])))
     }
 
-    /// Typed, one variable is added to those that there are. An empty value, or JSON, replaces all.
+    /// A variable that is typed is added to the earlier ones. An empty value, or JSON, replaces
+    /// them all.
     pub fn merged(mut self, earlier: &Variables, is_typed: bool) -> Variables {
         if is_typed && !self.0.is_empty() {
             let is_replaced = |entry: &&Text| {

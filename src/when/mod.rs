@@ -1,8 +1,6 @@
 //! Durations, dates and cron expressions, as people type them.
 //!
 //! Nothing here reads a clock: "now" and the zone are always arguments.
-//!
-//! The names of months and weekdays.
 
 pub mod cron;
 pub mod duration;

@@ -33,9 +33,9 @@ pub fn upcoming(text: &str, now: Timestamp, zone: &TimeZone) -> Result<Moment, I
 pub fn past(text: &str, now: Timestamp, zone: &TimeZone) -> Result<Moment, Invalid> {
     let text = trim(text);
     let length = text.strip_suffix("ago").or(text.strip_prefix('-')).unwrap_or(text);
-    // `14:30:00` is a time of day, unless it says that it is not.
+    // `14:30:00` is a time of day here, and a duration only if the text marks it as one.
     let is_time = text.starts_with('+') || (text.contains(':') && length == text);
-    if let Some(length) = duration::parse(length).ok().filter(|_| !is_time) {
+    if !is_time && let Some(length) = duration::parse(length).ok() {
         let at = now.checked_sub(length).map_err(|_| out_of_range())?;
         return Ok(Moment { at, warning: None, year_assumed: false });
     }
@@ -51,7 +51,8 @@ pub fn past(text: &str, now: Timestamp, zone: &TimeZone) -> Result<Moment, Inval
     if next.at <= now {
         return Ok(next);
     }
-    // What comes round again is found by reading it from one round earlier.
+    // A recurring time, such as `14:30` or `monday`, is found by parsing it as of one day or one
+    // week earlier.
     let earlier = [1, 7]
         .into_iter()
         .filter_map(|days| read_from(days, text).ok())
@@ -59,9 +60,10 @@ pub fn past(text: &str, now: Timestamp, zone: &TimeZone) -> Result<Moment, Inval
     let is_recurring = !["to", "+", "in ", "now", "next"]
         .iter()
         .any(|word| text.to_ascii_lowercase().starts_with(word));
-    earlier
-        .filter(|_| is_recurring)
-        .ok_or_else(|| Invalid::new("is still to come: give a time that has passed, or a duration"))
+    match earlier {
+        Some(moment) if is_recurring => Ok(moment),
+        _ => Err(Invalid::new("is still to come: give a time that has passed, or a duration")),
+    }
 }
 
 pub fn parse(text: &str, now: Timestamp, zone: &TimeZone) -> Result<Moment, Invalid> {
@@ -94,12 +96,13 @@ pub fn parse(text: &str, now: Timestamp, zone: &TimeZone) -> Result<Moment, Inva
         Some(date) => on_date(&written, date, zone)?,
         None => next_occurrence(&written, now, zone)?,
     };
-    let warning = written.date.filter(|_| written.reads_both_ways).map(|date| {
-        format!(
+    let warning = match written.date {
+        Some(date) if written.reads_both_ways => Some(format!(
             "is read month first, as {}: write {date} to be explicit",
             date.strftime("%-d %B %Y")
-        )
-    });
+        )),
+        _ => None,
+    };
     Ok(Moment { at, warning, year_assumed: written.year_assumed })
 }
 

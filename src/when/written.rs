@@ -269,7 +269,10 @@ fn month_number(word: &str) -> Option<i16> {
 }
 
 fn number(text: &str) -> Result<i16, Invalid> {
-    text.parse().ok().filter(|_| text.bytes().all(|b| b.is_ascii_digit())).ok_or_else(unreadable)
+    match text.parse() {
+        Ok(number) if text.bytes().all(|byte| byte.is_ascii_digit()) => Ok(number),
+        _ => Err(unreadable()),
+    }
 }
 
 /// Two digits mean the year within 50 of this one, as in MATLAB.
@@ -327,8 +330,8 @@ fn offset(word: &str) -> Result<Offset, Invalid> {
         _ => return Err(unreadable()),
     };
     let sign = if word.starts_with('-') { -1 } else { 1 };
-    Offset::from_seconds(sign * (i32::from(hours) * 3600 + i32::from(minutes) * 60))
-        .ok()
-        .filter(|_| hours < 24 && minutes < 60)
-        .ok_or_else(|| Invalid::new("has an impossible offset: write one such as +02:00"))
+    match Offset::from_seconds(sign * (i32::from(hours) * 3600 + i32::from(minutes) * 60)) {
+        Ok(offset) if hours < 24 && minutes < 60 => Ok(offset),
+        _ => Err(Invalid::new("has an impossible offset: write one such as +02:00")),
+    }
 }

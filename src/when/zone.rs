@@ -16,7 +16,8 @@ const LOCAL_NAME: &str = "Local";
 pub fn named(name: &str) -> Result<TimeZone, Invalid> {
     let name = trim(name);
     let bundled = TimeZoneDatabase::bundled();
-    // Asked first, jiff would list the whole zoneinfo tree, and keep the list.
+    // The built-in copy is asked for the name first. Otherwise jiff would list the whole zoneinfo
+    // tree, and keep that list in memory.
     let from_system = |own: TimeZone| reread(&own).unwrap_or(own);
     let found = bundled.get(name).map(from_system).or_else(|_| TimeZone::get(name));
     found.ok().filter(|zone| zone.iana_name().is_some()).ok_or_else(|| {

@@ -23,7 +23,7 @@ pub struct Launch {
     pub options: LaunchOptions,
 }
 
-// Whether it runs here, in the background or only on paper.
+// Whether it runs in the foreground, runs in the background, or is only previewed.
 #[derive(Args)]
 pub struct LaunchOptions {
     /// Run in the background, and print the name

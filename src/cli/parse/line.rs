@@ -97,9 +97,11 @@ impl<'a> Line<'a> {
         };
         let Some(flag) = flag else { return part(PartKind::UnknownFlag, text, value) };
         let takes_next = flag.get_action().takes_values() && !flag.is_require_equals_set();
-        match self.operand_at(at + 1).filter(|_| takes_next && value.is_none()) {
-            Some(next) => Part { span: at..at + 2, ..part(PartKind::Flag(flag), text, Some(next)) },
-            None => part(PartKind::Flag(flag), text, value),
+        match self.operand_at(at + 1) {
+            Some(next) if takes_next && value.is_none() => {
+                Part { span: at..at + 2, ..part(PartKind::Flag(flag), text, Some(next)) }
+            }
+            _ => part(PartKind::Flag(flag), text, value),
         }
     }
 

@@ -54,7 +54,8 @@ fn is_on(word: &OsStr) -> Option<bool> {
     bool::choose(word.to_str()?).ok()
 }
 
-/// No word for a switch that is off.
+/// The flag as clap knows it. The inner value is none for a switch that is off, which needs no
+/// word.
 fn as_flag(long: &str, operand: Operand, value: Option<&OsStr>) -> Option<Option<OsString>> {
     let flag = format!("--{long}");
     Some(match value {

@@ -28,7 +28,7 @@ pub use values::{Pair, to_name};
 
 /// `words` follow the program's name. On help or a mistake, prints it and gives the way to exit.
 pub fn parse(words: &[OsString]) -> Result<Request, Exit> {
-    // Only a line that fails as it stands pays for building every verb.
+    // MATLAB's spellings are tried only if the line fails as it stands.
     try_parse(words).or_else(|_| {
         let mtimer = built();
         let words = matlab::respelled(words.to_vec(), &mtimer);

@@ -123,7 +123,8 @@ fn property_flag(property: &Property, flag: Flag) -> Arg {
             taking(placeholder).num_args(0..=1).require_equals(true).default_missing_value(missing)
         }
     };
-    // A later number overrides an earlier one, as in other tools. Of these, one may expect both to count.
+    // A repeated number overrides the earlier one in silence, as in other tools. For these kinds a
+    // user may expect both values to count, so all are kept, for a warning.
     let keeps_each =
         matches!(flag.operand, Operand::Text(_) | Operand::Each(_) | Operand::File | Operand::When);
     let arg = if keeps_each { arg.action(ArgAction::Append) } else { arg };

@@ -33,7 +33,9 @@ impl Run for Crontab {
             .map_or(Ok(wall_now()), |from| new.pretended_time(from, wall_now()))?;
         let flags = new.into_job_flags()?;
         let (base, warnings) = property::assign(&new_timer::defaults(), &flags, started)?;
-        warnings.into_iter().for_each(|warning| message::warning_for(&base, warning));
+        for warning in warnings {
+            message::warning_for(&base, warning);
+        }
         let options = Options {
             base,
             given: flags.iter().map(|flag| flag.property.id).collect(),
@@ -63,8 +65,12 @@ impl Run for Crontab {
 }
 
 fn list(parsed: ParsedFiles, options: &Options) -> Result<Exit> {
-    parsed.warnings.iter().for_each(|warning| message::warning_for(&options.base, warning));
-    parsed.errors.iter().for_each(message::line);
+    for warning in &parsed.warnings {
+        message::warning_for(&options.base, warning);
+    }
+    for error in &parsed.errors {
+        message::line(error);
+    }
     if !parsed.errors.is_empty() {
         return Ok(Exit::Code(code::USAGE));
     }

@@ -162,10 +162,11 @@ fn find(
 }
 
 fn row(settings: &Settings, status: &Status, now: jiff::Timestamp) -> Vec<String> {
-    let state = match (status.stop_reason.filter(|_| !status.running), status.exit_code) {
+    let state = match (status.stop_reason, status.exit_code) {
+        _ if status.running => "on".to_owned(),
         (Some(reason), Some(code @ 1..)) => format!("off ({} {code})", reason.word()),
         (Some(reason), _) => format!("off ({})", reason.word()),
-        (None, _) => status.running.word().to_owned(),
+        (None, _) => "off".to_owned(),
     };
     let results = status.results();
     let last = match results.recent.last() {

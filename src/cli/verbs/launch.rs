@@ -142,7 +142,7 @@ fn store(
 }
 
 fn detach(settings: Settings, choice: NameChoice) -> Result<Exit> {
-    // Found now, these leave no timer behind.
+    // These are checked before the timer is stored, so that a mistake leaves no timer behind.
     Destination::of_log(&settings)?;
     Destination::of_output(&settings)?;
     claim::check_startable(&settings)?;

@@ -1,8 +1,6 @@
-//! `start`, `stop`, `restart`, `wait` and `delete`.
+//! `start`, `stop`, `restart`, `trigger`, `wait` and `delete`.
 //!
-//! Each goes on to the other names after one has failed, as `rm` does.
-//!
-//! `trigger`.
+//! Those that take several names go on to the others after one has failed, as `rm` does.
 
 use std::sync::Arc;
 
@@ -184,7 +182,9 @@ impl Run for Trigger {
         )?;
         let results = status.results();
         let exit_code = results.last_exit_code.unwrap_or_default();
-        if let Some(error) = results.last_error.as_ref().filter(|_| exit_code != 0) {
+        if exit_code != 0
+            && let Some(error) = results.last_error.as_ref()
+        {
             let output = if timer.keeps_logs() {
                 format!(" (see {})", name.in_command("logs --failed"))
             } else {

@@ -77,7 +77,8 @@ impl Logs {
 
         let output = KeptOutput::open(folder)?;
         let mut pieces = output.select(filter)?;
-        let wanted_from = filter.run.filter(|_| pieces.is_empty()).or(filter.since);
+        let wanted_from =
+            if pieces.is_empty() { filter.run.or(filter.since) } else { filter.since };
         let is_older_than_index =
             wanted_from.is_some_and(|time| output.first_time().is_none_or(|first| time < first));
         if is_older_than_index && output.has_untimed() {

@@ -1,6 +1,5 @@
-//! What each verb does, as an `impl Run` for its arguments.
-//!
-//! `man` and `completions`, which print the committed files.
+//! What each verb does, as an `impl Run` for its arguments. `man` and `completions` are here, since
+//! they only print the committed files.
 
 use anyhow::Result;
 

@@ -51,7 +51,9 @@ impl Run for Enable {
                 .iter()
                 .map(|name| operations::enable(&registry, name).map(|more| warnings.extend(more))),
         );
-        warnings.into_iter().for_each(message::warning);
+        for warning in warnings {
+            message::warning(warning);
+        }
         Ok(exit)
     }
 }

@@ -39,7 +39,9 @@ impl Run for Report {
         }
         let summaries =
             if files.is_empty() { of_timers(&names)? } else { of_files(files, &names)? };
-        summaries.timers.iter().flat_map(|summary| summary.warnings()).for_each(message::warning);
+        for warning in summaries.timers.iter().flat_map(|summary| summary.warnings()) {
+            message::warning(warning);
+        }
         if self.json {
             return print_json(&summaries.to_json());
         }
@@ -96,10 +98,9 @@ fn read_timer(summaries: &mut Summaries, timer: &Timer) -> Result<bool> {
     if timer.keeps_logs() {
         let skipped = summaries
             .read(Reader::new(&timer.folder.files, Stream::Events), Selection::AllAs(name))?;
-        skipped
-            .describe()
-            .into_iter()
-            .for_each(|skipped| message::warning(format_args!("{name}: {skipped}")));
+        if let Some(skipped) = skipped.describe() {
+            message::warning(format_args!("{name}: {skipped}"));
+        }
     } else {
         let log = timer.settings()?.log.as_ref().map(|log| log.0.as_path());
         let Some(log) = log.filter(|log| is_ordinary_file(log)) else { return Ok(false) };

@@ -41,7 +41,9 @@ impl Run for Set {
             source,
             wall_now(),
         )?;
-        warnings.into_iter().for_each(message::warning);
+        for warning in warnings {
+            message::warning(warning);
+        }
         Ok(Exit::SUCCESS)
     }
 }

@@ -41,7 +41,9 @@ impl Run for Status {
             for names in names.chunks(operations::BATCH) {
                 let found =
                     names.iter().map(|name| registry.get(name)).collect::<Result<Vec<_>>>()?;
-                found.iter().try_for_each(|timer| timer.settings().map(drop))?;
+                for timer in &found {
+                    timer.settings().map(drop)?;
+                }
                 examine(found);
             }
         }
@@ -77,7 +79,7 @@ impl Status {
         let results = report.status.results();
         let is_shown = !self.prometheus && (is_named || report.health() != Health::Ok);
         if is_shown && timer.keeps_logs() && results.last_failure.is_some() {
-            let run = results.failed_run_due.filter(|_| results.last_error_is_of_run);
+            let run = if results.last_error_is_of_run { results.failed_run_due } else { None };
             // A failure of another callback is found at the end, if it has stopped the timer.
             if run.is_some() || !report.status.running {
                 report.output =

@@ -64,7 +64,7 @@ impl Lanes {
             };
             counts.into_iter().map(mark).collect()
         };
-        // One start is no news.
+        // A single start is not worth a row.
         let has_news = |&lane: &usize| {
             let total: u64 = self.buckets.iter().map(|bucket| u64::from(bucket[lane])).sum();
             total > u64::from(lane == Lane::Starts as usize)

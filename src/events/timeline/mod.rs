@@ -102,8 +102,12 @@ impl Timeline {
                 lanes.add_run(bar.start, bar.queued.is_some());
                 lanes.add(Lane::Failed, bar.end.unwrap_or(bar.start), bar.failed.into());
             }
-            drops.iter().for_each(|&(time, count)| lanes.add(Lane::Dropped, time, count));
-            starts.iter().for_each(|&time| lanes.add(Lane::Starts, time, 1));
+            for &(time, count) in drops {
+                lanes.add(Lane::Dropped, time, count);
+            }
+            for &time in starts {
+                lanes.add(Lane::Starts, time, 1);
+            }
             self.detail = Detail::Condensed(lanes);
         }
     }
@@ -169,7 +173,9 @@ fn rows(
     }
     if !drops.is_empty() {
         let mut row = axis.blank_row();
-        drops.iter().for_each(|&(time, _)| row[axis.column(time)] = 'x');
+        for &(time, _) in drops {
+            row[axis.column(time)] = 'x';
+        }
         rows.push(("dropped".to_owned(), row.into_iter().collect()));
     }
     let meanings = [
@@ -199,7 +205,9 @@ mod tests {
             timeline.reach(end * 1000);
             timeline.finish(end * 1000, failed);
         }
-        drops.iter().for_each(|millis| timeline.drop_ticks(millis * 1000, 1));
+        for millis in drops {
+            timeline.drop_ticks(millis * 1000, 1);
+        }
         timeline
     }
 

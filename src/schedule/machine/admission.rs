@@ -29,7 +29,8 @@ impl Scheduler {
         self.tasks_left().saturating_sub(self.backlog.len())
     }
 
-    /// A single shot ends for want of ticks instead, so that a triggered run doesn't use it up.
+    /// A singleShot timer has no limit here, so that a triggered run doesn't use up its one run. It
+    /// ends when it has no tick left.
     fn tasks_left(&self) -> u64 {
         if self.settings.repeats() {
             self.settings.tasks.left_after(self.executed)
@@ -38,7 +39,8 @@ impl Scheduler {
         }
     }
 
-    /// Where each tick follows from a run, none may be dropped: one waits until the slot is free.
+    /// In fixedDelay and fixedSpacing a dropped tick would end the schedule, so a tick waits until
+    /// the slot is free.
     fn takes_ticks(&self) -> bool {
         self.is_ticking() && (self.settings.ticks_while_busy() || self.backlog.len() == 0)
     }
@@ -75,12 +77,12 @@ impl Scheduler {
     }
 
     pub(super) fn next_tick(&self) -> Option<Due> {
-        self.ticks.as_ref().filter(|_| self.takes_ticks())?.next()
+        if self.takes_ticks() { self.ticks.as_ref()?.next() } else { None }
     }
 
     /// The times from which no run starts.
     pub(super) fn limits(&self) -> impl Iterator<Item = Due> + use<> {
-        let origin = self.origin.filter(|_| self.phase.is_active());
+        let origin = if self.phase.is_active() { self.origin } else { None };
         let length = origin
             .zip(self.settings.stop_after)
             .map(|(origin, length)| origin.after(length.saturating_sub(self.used_before())));
@@ -105,8 +107,10 @@ impl Scheduler {
     }
 
     pub(super) fn admit_ticks(&mut self) -> bool {
-        let (ticking, now) = (self.takes_ticks(), self.now);
-        let Some(ticks) = self.ticks.as_mut().filter(|_| ticking) else { return false };
+        if !self.takes_ticks() {
+            return false;
+        }
+        let (Some(ticks), now) = (&mut self.ticks, self.now) else { return false };
         let Some(span) = ticks.take_due(now) else { return false };
         self.latest_tick = Some(span.last);
 
@@ -138,18 +142,23 @@ impl Scheduler {
         self.running().filter(|running| running.callback != Callback::Timer && !running.stuck)
     }
 
-    /// When the running callback will have cost a run, in the cases where no tick comes to show
-    /// it: during StartFcn, and in the modes that tick only after a run.
+    /// When the running callback will have cost the timer a run. This covers the cases in which no
+    /// dropped tick would show that: StartFcn, and the modes that tick only after a run.
     pub(super) fn stuck_from(&self) -> Option<Due> {
-        let running = self.side_callback().filter(|_| self.phase.is_active())?;
+        if !self.phase.is_active() {
+            return None;
+        }
+        let running = self.side_callback()?;
         if self.ticks.is_none() {
             let began = self.now.at(running.started).wall;
             let cron = self.settings.cron.as_ref()?;
             let second = cron.after(cron.after(began, self.settings.zone())?, self.settings.zone());
             return second.map(Due::Wall);
         }
-        let waiting = self.backlog.first().filter(|_| !self.settings.ticks_while_busy())?;
-        Some(waiting.after(self.settings.period))
+        if self.settings.ticks_while_busy() {
+            return None;
+        }
+        Some(self.backlog.first()?.after(self.settings.period))
     }
 
     pub(super) fn note_stuck(&mut self) {
@@ -163,7 +172,7 @@ impl Scheduler {
         let count = span.count.min(self.room());
         let wanted = self.backlog.len() + count;
         self.backlog.push(span);
-        // Ticking would have ended at the last task, so the surplus were never ticks.
+        // Ticking ends at the last task, so any ticks beyond it don't count as dropped.
         self.backlog.truncate(wanted);
 
         let (first, waiting) = match &self.ticks {

@@ -16,7 +16,7 @@ use crate::when::{Due, Mono};
 pub enum Continuity {
     /// If it is killed, or ended by a signal.
     IfCutShort,
-    /// It is to stop between two runs for just that.
+    /// It is stopping between two runs, so that another process can continue it.
     HandingOver,
     /// No: it has finished, failed or been asked to stop.
     Over,
@@ -53,7 +53,9 @@ impl Scheduler {
         let (ticks, missed) = Ticks::resume(&self.settings, &self.start, place, self.now);
         self.ticks = Some(ticks);
         if self.room() > 0 {
-            missed.dropped.into_iter().for_each(|(first, count)| self.drop_ticks(first, count));
+            for (first, count) in missed.dropped {
+                self.drop_ticks(first, count);
+            }
             if let Some(due) = missed.run {
                 self.latest_tick = Some(due);
                 self.backlog.push(Span::single(due));
@@ -78,8 +80,9 @@ impl Scheduler {
             }
             None => self.start.earlier.progress.and_then(|progress| progress.place),
         };
-        // Left out where it doesn't matter, since a status that keeps changing has to be written.
-        let origin = self.origin.filter(|_| self.settings.stop_after.is_some());
+        // The time used is stored only with For. Otherwise the status would keep changing, and have
+        // to be written.
+        let origin = if self.settings.stop_after.is_some() { self.origin } else { None };
         let used = self.used_before()
             + origin.and_then(|origin| origin.overdue(self.now)).unwrap_or_default();
         let (executed, dropped, failed) = (self.executed, self.dropped, self.failed);

@@ -37,8 +37,10 @@ impl Scheduler {
         if let Some(task) = running.task {
             return self.try_ended(task, &running, failure, excused);
         }
-        match failure.filter(|_| !excused) {
-            // Only its timeout can be known, and that is no reason not to begin.
+        match failure {
+            _ if excused => {}
+            // An inherited run can only be known to have timed out, and that is no reason not to
+            // start the timer.
             Some(failure) if running.is_inherited => self.fail(failure),
             Some(failure) if running.callback == Callback::Error => {
                 self.report(Event::Error(failure))
@@ -105,13 +107,18 @@ impl Scheduler {
                 self.results.failed(failure.exit_code, &failure.message, self.now.wall);
             }
         }
-        if let Some(ticks) = self.ticks.as_mut().filter(|_| !task.triggered) {
+        if !task.triggered
+            && let Some(ticks) = self.ticks.as_mut()
+        {
             ticks.task_ended(task.started, self.now);
         }
         if self.settings.catches_up() && !task.triggered {
-            // Dropped ticks are settled too, but not one that still waits or was discarded.
-            let latest =
-                self.latest_tick.filter(|_| self.backlog.len() == 0 && self.discarded == 0);
+            // Dropped ticks count as caught up too, but not one that still waits or was discarded.
+            let latest = if self.backlog.len() == 0 && self.discarded == 0 {
+                self.latest_tick
+            } else {
+                None
+            };
             self.actions.push_back(Action::CaughtUpTo(
                 latest.map_or(task.scheduled, |due| due.wall(self.now)),
             ));
@@ -129,7 +136,8 @@ impl Scheduler {
         }
     }
 
-    /// For a failure that comes when the timer's fate is already decided.
+    /// Logs a failure that comes after another has already stopped the timer. ErrorFcn does not run
+    /// for it.
     fn mention(&mut self, failure: Option<Failure>) {
         self.actions.extend(failure.map(|failure| Action::Report(Event::Error(failure))));
     }

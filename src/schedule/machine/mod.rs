@@ -351,7 +351,7 @@ impl Scheduler {
             status: self.status(),
             run: task.map(Task::run),
             failure,
-            stop_reason: self.in_stop_fcn().filter(|_| callback == Callback::Stop),
+            stop_reason: if callback == Callback::Stop { self.in_stop_fcn() } else { None },
         })));
         self.activity =
             Activity::Running(Running::new(callback, command.clone(), task, self.now.mono));
@@ -366,7 +366,9 @@ impl Scheduler {
         }
         running.started = self.now.mono;
         let Some(task) = &mut running.task else { return };
-        if let Some(starts) = self.starts.as_mut().filter(|_| task.attempt == 1) {
+        if task.attempt == 1
+            && let Some(starts) = self.starts.as_mut()
+        {
             self.results.began(task.scheduled, self.now.wall);
             task.started = self.now.mono;
             starts.latest = task.started;

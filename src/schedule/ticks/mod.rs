@@ -51,7 +51,7 @@ impl Ticks {
             next: Some(aligned(opens, settings, now).after(offset)),
             anchor: None,
             calendar: None,
-            caught_up_to: start.caught_up_to.filter(|_| settings.catch_up),
+            caught_up_to: if settings.catch_up { start.caught_up_to } else { None },
             seen: now,
             jumped: false,
         };
@@ -60,8 +60,9 @@ impl Ticks {
                 Calendar::new(cron.clone(), settings.zone().clone(), offset, opens, now);
             let extra = settings.run_now || missed(&calendar, ticks.caught_up_to, now);
             // A firing exactly at StartAt counts, unless the extra run stands in for it.
-            if let Some(just_before) =
-                at.filter(|_| !extra).and_then(|at| at.checked_sub(Duration::from_nanos(1)).ok())
+            if !extra
+                && let Some(just_before) =
+                    at.and_then(|at| at.checked_sub(Duration::from_nanos(1)).ok())
             {
                 calendar = calendar.opening_at(Due::Wall(just_before), now);
             }
@@ -119,7 +120,7 @@ impl Ticks {
         Some(Span { first, last, count: missed as u64 + 1 })
     }
 
-    /// Only a grid or a calendar has a next tick without this one being run.
+    /// Only fixedRate and cron know their next tick before this one has been run.
     pub fn pass_over_due(&mut self, now: Now) {
         if self.calendar.is_some() || self.mode == ExecutionMode::FixedRate {
             self.take_due(now);
@@ -152,7 +153,7 @@ impl Ticks {
         if std::mem::replace(&mut self.period, settings.period) == settings.period {
             return;
         }
-        let Some(anchor) = self.anchor.filter(|_| self.next.is_some()) else { return };
+        let (Some(anchor), Some(_)) = (self.anchor, self.next) else { return };
         if settings.aligns() {
             self.next = Some(aligned(Due::Mono(now.mono), settings, now).after(self.offset));
             self.anchor = self.next.map(|next| next.before(self.period));
@@ -179,7 +180,8 @@ impl Ticks {
     }
 }
 
-/// With Align, the first whole multiple of Period on the clock's face from `earliest` on.
+/// With Align, the first local time from `earliest` on that is a whole multiple of Period since
+/// midnight.
 fn aligned(earliest: Due, settings: &Settings, now: Now) -> Due {
     if !settings.aligns() {
         return earliest;
@@ -189,7 +191,7 @@ fn aligned(earliest: Due, settings: &Settings, now: Now) -> Due {
         zone.to_datetime(from).time().duration_since(Time::midnight()).unsigned_abs();
     let wait = (period - since_midnight.as_nanos() % period) % period;
     let first = Due::Wall(from).after(Duration::from_nanos(wait as u64)).wall(now);
-    // If the clocks change meanwhile, the face shows that time sooner or later.
+    // If the clocks change meanwhile, that local time comes sooner or later.
     let on_the_face = first.checked_sub(zone.to_offset(first).duration_since(zone.to_offset(from)));
     Due::Wall(
         on_the_face

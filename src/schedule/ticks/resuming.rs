@@ -19,14 +19,14 @@ const MAX_STEP_BACK: Duration = Duration::from_secs(3 * 3600);
 /// The ticks that came due while the timer was not running.
 #[derive(Debug, Default)]
 pub struct Missed {
-    /// The one that makes up for them all, if they are to be made up for.
+    /// The one tick that runs in place of them all, if any does.
     pub run: Option<Due>,
     /// The first of the others, and how many they are.
     pub dropped: Vec<(Due, u64)>,
 }
 
 impl Ticks {
-    /// `run_began` is when the latest scheduled run did.
+    /// `run_began` is when the latest run began that was not triggered.
     pub fn place(&self, run_began: Option<Mono>, now: Now) -> Place {
         let wall = |due: Due| due.wall(now);
         let (first, after) = match (&self.calendar, self.next, self.mode) {
@@ -50,7 +50,7 @@ impl Ticks {
     ) -> (Ticks, Missed) {
         let mut ticks = Ticks::new(settings, start, now);
         if settings.repeats() && place.first.or(place.after).is_none() && place.waiting.is_none() {
-            // It has been given another mode meanwhile.
+            // The timer's mode has been changed since it stopped.
             return (ticks, Missed::default());
         }
         let was_far_ahead = |after: Timestamp| Due::Wall(after).remaining(now) > MAX_STEP_BACK;
@@ -90,7 +90,8 @@ impl Ticks {
 
     /// Gives the ticks that have come meanwhile.
     fn resume_period(&mut self, place: Place, now: Now) -> Option<Span> {
-        self.anchor = place.after.filter(|_| self.mode != ExecutionMode::SingleShot).map(Due::Wall);
+        self.anchor =
+            if self.mode == ExecutionMode::SingleShot { None } else { place.after.map(Due::Wall) };
         self.next =
             place.first.map(Due::Wall).or(self.anchor.map(|anchor| anchor.after(self.period)));
         let first = self.next?;

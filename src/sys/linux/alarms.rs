@@ -15,7 +15,7 @@ use super::slice;
 
 pub struct Alarms {
     mono: Alarm,
-    /// It also rings when the clock is stepped.
+    /// This one also fires when the clock is stepped.
     wall: Alarm,
 }
 
@@ -51,7 +51,7 @@ impl Alarms {
         let mut ready: Vec<_> = all.iter().map(|fd| fd.any() != Some(false)).collect();
         for alarm in [&mut self.wall, &mut self.mono] {
             if ready.pop() == Some(true) {
-                // Only setting it again silences it.
+                // A timerfd stays readable until it is set again, so make the next call set it.
                 alarm.armed = Some(Duration::MAX);
             }
         }

@@ -12,7 +12,8 @@ use nix::unistd::Pid;
 use crate::sys::folder::{Folder, Identity};
 use crate::sys::lock::{Holder, LockKind, locked_bytes, try_set};
 
-/// Its locks hold against every other, in this process too, until it is dropped.
+/// Locks on single bytes of a file. They exclude other `ByteLocks`, even in this process, and last
+/// until it is dropped.
 pub struct ByteLocks(File);
 
 impl ByteLocks {
@@ -21,7 +22,7 @@ impl ByteLocks {
         folder.file(name, OFlag::O_RDWR | OFlag::O_CREAT).map(ByteLocks)
     }
 
-    /// For marks that take no disk space. They are on the folder itself.
+    /// Locks on the folder itself, which need no disk space.
     pub fn of_folder(folder: &Path, _stand_in: &str) -> io::Result<ByteLocks> {
         File::open(folder).map(ByteLocks)
     }
@@ -31,7 +32,7 @@ impl ByteLocks {
         Ok(try_set(&self.0, F_OFD_SETLK, LockKind::Exclusive, byte)?)
     }
 
-    /// Shows others that a byte is in use. Any number may do so at once.
+    /// Takes a shared lock on a byte, to show others that it is in use.
     pub fn mark(&self, byte: i64) -> bool {
         try_set(&self.0, F_OFD_SETLK, LockKind::Shared, byte) == Ok(true)
     }

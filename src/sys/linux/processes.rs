@@ -35,12 +35,15 @@ fn read_entry(pid: Pid) -> Option<Process> {
 }
 
 pub fn all_processes() -> Option<Vec<Process>> {
-    let entries = fs::read_dir("/proc").ok().filter(|_| has_process_table())?;
+    if !has_process_table() {
+        return None;
+    }
+    let entries = fs::read_dir("/proc").ok()?;
     let pids = entries.filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok());
     Some(pids.filter_map(|pid| read_entry(Pid::from_raw(pid))).collect())
 }
 
-/// Those that `/proc` hides, when it is mounted with `hidepid`.
+/// The children that `/proc` hides when it is mounted with `hidepid`.
 pub fn unlisted_children(parent: &Process) -> Vec<Process> {
     let listed = fs::read_to_string(format!("/proc/{0}/task/{0}/children", parent.pid));
     let listed = listed.unwrap_or_default();

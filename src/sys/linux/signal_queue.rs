@@ -48,7 +48,7 @@ impl SignalQueue {
         }
     }
 
-    /// By mtimer's caller.
+    /// Whether mtimer's caller had set the signal to be ignored.
     pub fn was_ignored(signal: Signal) -> bool {
         disposition::is_ignored(signal as i32)
     }

@@ -14,10 +14,11 @@ const SHORT: u64 = 100_000;
 const USUAL: u64 = 0;
 const UNCHANGED: u64 = u64::MAX;
 
-/// What mtimer was given, which is what its commands get.
+/// The slice that mtimer was started with. Its commands get the same.
 static INHERITED: AtomicU64 = AtomicU64::new(UNCHANGED);
 
-/// The calling thread's, if it has the ordinary policy on a kernel that tells its slice.
+/// The calling thread's scheduling attributes, if it has the ordinary policy and the kernel reports
+/// its slice.
 fn attributes() -> Option<libc::sched_attr> {
     // SAFETY: the structure is plain integers, and the call writes no more than its size.
     let (result, attributes) = unsafe {
@@ -35,7 +36,7 @@ fn set_slice(attributes: libc::sched_attr, sched_runtime: u64) -> bool {
     unsafe { libc::syscall(libc::SYS_sched_setattr, 0, &raw const attributes, 0) == 0 }
 }
 
-/// For the calling thread, once.
+/// Gives the calling thread a short slice. Later calls on that thread do nothing.
 pub fn shorten_slice() {
     thread_local!(static HAS_TRIED: Cell<bool> = const { Cell::new(false) });
     let Some(given) = (!HAS_TRIED.replace(true)).then(attributes).flatten() else { return };
@@ -50,7 +51,7 @@ pub fn shorten_slice() {
     set_slice(given, SHORT);
 }
 
-/// For a child, before exec.
+/// Gives a child the inherited slice back, before exec.
 pub fn restore_scheduling() {
     let inherited = INHERITED.load(Ordering::SeqCst);
     if let Some(own) = (inherited != UNCHANGED).then(attributes).flatten() {

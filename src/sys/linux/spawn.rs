@@ -23,8 +23,8 @@ const STACK_BYTES: usize = 64 * 1024;
 
 pub const PREPARED_SPAWN: Option<Spawn> = Some(spawn);
 
-/// Only a child sets this. Under an emulator such as qemu-user, `clone` makes a copy and doesn't
-/// wait, so mtimer never sees it set.
+/// Whether a child shares this process's memory, which the first child shows by setting this. Under
+/// an emulator such as qemu-user, `clone` makes a copy and doesn't wait, so it stays false.
 static SHARES_MEMORY: AtomicBool = AtomicBool::new(false);
 
 /// Returns when the child has called exec. The calling thread is suspended until then.
@@ -46,7 +46,9 @@ fn spawn(request: &Arc<SpawnRequest>) -> io::Result<Pid> {
             let _ = (&*writer).write(&(errno as i32).to_ne_bytes());
         }
     })?;
-    if let Some((mut reader, writer)) = pipe.filter(|_| !SHARES_MEMORY.load(Ordering::SeqCst)) {
+    if !SHARES_MEMORY.load(Ordering::SeqCst)
+        && let Some((mut reader, writer)) = pipe
+    {
         drop(writer);
         let mut number = [0; 4];
         let is_told = reader.read_exact(&mut number).is_ok();

@@ -42,7 +42,9 @@ impl Watcher {
             }
         }
         for unused in earlier.keys().filter(|&watch| !self.entries.contains_key(watch)) {
-            self.inotify.iter().for_each(|inotify| _ = inotify.rm_watch(*unused));
+            if let Some(inotify) = &self.inotify {
+                let _ = inotify.rm_watch(*unused);
+            }
             self.open.remove(unused);
         }
     }
@@ -62,7 +64,9 @@ impl Watcher {
                 SELF_EVENTS
             };
             self.add(parent, flags, Some(name.to_owned()));
-            if let Some(target) = target.filter(|_| links > 0) {
+            if links > 0
+                && let Some(target) = target
+            {
                 self.watch_way_to(&parent.join(target), links / 2);
             }
         }
@@ -115,7 +119,8 @@ impl Watcher {
         !self.open.is_empty()
     }
 
-    /// For a forked copy, which leaves the rest of its memory untouched.
+    /// Stops watching, in a forked child. The rest is not freed, since that would copy shared
+    /// pages.
     pub fn close(&mut self) {
         self.inotify = None;
     }

@@ -8,7 +8,8 @@ use nix::poll::{PollFd, PollTimeout, poll};
 
 use crate::sys::clock::since_boot;
 
-/// Nothing tells of a step of the clock, and a timeout doesn't run while the machine sleeps.
+/// The system gives no notice when the clock is stepped, and a timeout doesn't run while the
+/// machine sleeps. So the clock is read again this often.
 const MAX_WAIT: Duration = Duration::from_secs(1);
 
 pub struct Alarms;
@@ -27,7 +28,7 @@ impl Alarms {
         wall: Option<Duration>,
     ) -> io::Result<Vec<bool>> {
         let left = || time_left(mono, wall);
-        // It counts whole milliseconds and may overshoot, so the last one is slept apart.
+        // `poll` counts whole milliseconds and may overshoot, so a plain sleep covers the last one.
         let millis = left().map(|left| left.min(MAX_WAIT).as_millis().saturating_sub(1) as u16);
         let mut fds = fds.to_vec();
         match poll(&mut fds, PollTimeout::from(millis)) {

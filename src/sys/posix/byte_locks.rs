@@ -26,7 +26,8 @@ struct OpenFile {
     locks: Mutex<Vec<(i64, u64)>>,
 }
 
-/// Its locks hold against every other, in this process too, until it is dropped.
+/// Locks on single bytes of a file. They exclude other `ByteLocks`, even in this process, and last
+/// until it is dropped.
 pub struct ByteLocks {
     open: Arc<OpenFile>,
     owner: u64,
@@ -38,8 +39,8 @@ impl ByteLocks {
         ByteLocks::open(folder, name, OFlag::O_CREAT)
     }
 
-    /// For marks that take no disk space. Much else opens and closes a folder, so they are on the
-    /// file `stand_in`, which has to be in it already.
+    /// Locks that need no disk space. Closing any descriptor would release a lock on the folder
+    /// itself, so these are on the file `stand_in`, which has to be in it already.
     pub fn of_folder(folder: &Path, stand_in: &str) -> io::Result<ByteLocks> {
         ByteLocks::open(&Folder::open(folder, OFlag::empty())?, stand_in, OFlag::empty())
     }
@@ -70,7 +71,7 @@ impl ByteLocks {
         self.take(byte, LockKind::Exclusive)
     }
 
-    /// Shows others that a byte is in use. Any number may do so at once.
+    /// Takes a shared lock on a byte, to show others that it is in use.
     pub fn mark(&self, byte: i64) -> bool {
         self.take(byte, LockKind::Shared).unwrap_or(false)
     }

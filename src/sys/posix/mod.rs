@@ -37,7 +37,7 @@ pub fn can_write(fd: BorrowedFd, timeout: PollTimeout) -> bool {
     !matches!(select(None, None, &mut writable, None, limit.as_mut()), Ok(0) | Err(Errno::EINTR))
 }
 
-// The rest are short cuts that only Linux has. Their callers have a way that works everywhere.
+// The rest are shortcuts that only Linux has. Their callers have a fallback that works everywhere.
 
 /// Ticks are forked ahead of their deadlines by duct.
 pub const PREPARED_SPAWN: Option<Spawn> = None;
@@ -56,7 +56,7 @@ pub unsafe fn close_all_at_once(_at_exec: bool) -> bool {
     false
 }
 
-/// A link in a temporary folder does it.
+/// There is no such path here. The caller makes a link in a temporary folder instead.
 pub fn short_path_of(_: &Folder) -> Option<PathBuf> {
     None
 }

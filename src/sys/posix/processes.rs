@@ -70,7 +70,7 @@ pub fn unlisted_children(_: &Process) -> Vec<Process> {
 }
 
 pub fn has_process_table() -> bool {
-    Path::new(PS).exists() && crate::sys::processes::identity().is_some()
+    Path::new(PS).exists() && crate::sys::processes::boot_identity().is_some()
 }
 
 /// The most that [`Process::born`] can be, for a process made at this time since boot. Here it is
@@ -101,9 +101,13 @@ pub fn may_be_our_orphan(process: &Process) -> bool {
     process.group == getpgrp() && process.pid != getpid() && is_adopted
 }
 
-/// Only this process's own can be told, and only if it is in the current directory.
+/// The file that standard output goes to. It can only be found for this process, and only in the
+/// current directory.
 pub fn standard_output_of(pid: Pid) -> Option<PathBuf> {
-    let own = pipe::duplicate(std::io::stdout()).ok().filter(|_| pid == getpid())?;
+    if pid != getpid() {
+        return None;
+    }
+    let own = pipe::duplicate(std::io::stdout()).ok()?;
     let own = Identity::of(&own).ok()?;
     let mut files = Path::new(".").read_dir().ok()?.filter_map(|entry| Some(entry.ok()?.path()));
     files.find(|path| path.metadata().is_ok_and(|metadata| Identity::from(&metadata) == own))

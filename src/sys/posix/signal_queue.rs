@@ -106,7 +106,9 @@ impl SignalQueue {
         let mask = SigSet::all().thread_swap_mask(SigmaskHow::SIG_SETMASK)?;
         let forked = process::fork();
         if let Ok(None) = forked {
-            SLOTS.iter().for_each(|slot| slot.is_pending.store(false, SeqCst));
+            for slot in &SLOTS {
+                slot.is_pending.store(false, SeqCst);
+            }
             *self = SignalQueue::with_new_pipe().unwrap_or_else(|_| process::exit_at_once(125));
         }
         mask.thread_set_mask()?;
@@ -117,7 +119,7 @@ impl SignalQueue {
         signals.iter().any(|&signal| SLOTS[signal as usize].is_pending.load(SeqCst))
     }
 
-    /// By mtimer's caller.
+    /// Whether mtimer's caller had set the signal to be ignored.
     pub fn was_ignored(signal: Signal) -> bool {
         SLOTS[signal as usize].was_ignored.load(SeqCst) || disposition::is_ignored(signal as i32)
     }

@@ -39,7 +39,8 @@ impl Watcher {
         self.0.iter_mut().map(has_changed).filter(|&has_changed| has_changed).count() > 0
     }
 
-    /// Nothing tells who has a file open, so this goes by whether it is still changing.
+    /// The system doesn't say who has a file open, so this goes by whether the file is still
+    /// changing.
     pub fn is_being_written(&self) -> bool {
         self.0.iter().any(|(path, seen)| look(path) != *seen)
     }
