@@ -8,8 +8,8 @@ use nix::sys::signal::Signal;
 
 use crate::message;
 use crate::sys::signals;
-use crate::timer::outcome::{Outcome, code};
-use crate::timer::refusal::Refusal;
+use crate::timer::outcome::code;
+use crate::timer::{Outcome, Refusal};
 
 /// How long the last messages wait for a reader that takes nothing.
 const READER_TIMEOUT: Duration = Duration::from_secs(10);

@@ -14,8 +14,8 @@ use anyhow::Result;
 use crate::message;
 use crate::operations::BACKGROUND_VERB;
 use crate::runner::stored;
+use crate::timer::Refusal;
 use crate::timer::outcome::code;
-use crate::timer::refusal::Refusal;
 pub use exit::Exit;
 
 pub fn run(words: &[OsString]) -> Result<Exit> {

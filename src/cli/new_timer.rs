@@ -7,13 +7,11 @@ use super::parse::{SET_BY_LINE, TimerFlags};
 use crate::sys::describe;
 use crate::sys::folder::{check_enterable, working_directory};
 use crate::sys::process::Umask;
-use crate::timer::callback::Command;
-use crate::timer::choice::{Choice, ExecutionMode};
-use crate::timer::property::{self, Assignment, Group, Id, Input, Operand};
-use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
-use crate::timer::text::{Text, excerpt, printable, shell_words};
-use crate::timer::value::{FullPath, Tasks};
+use crate::timer::property::{self, Group, Input, Operand};
+use crate::timer::text::{excerpt, printable, shell_words};
+use crate::timer::{
+    Assignment, Choice, Command, ExecutionMode, FullPath, Id, Refusal, Settings, Tasks, Text,
+};
 use crate::when::moment::{self, Moment};
 use crate::when::{Invalid, duration, zone};
 use crate::{exec, message};

@@ -8,14 +8,9 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 
 use super::{MAX_MESSAGE_LENGTH, Reply, Request};
-use crate::store::liveness::State;
-use crate::store::location::IfAbsent;
-use crate::store::registry::Registry;
-use crate::store::sockets::Sockets;
-use crate::store::timer::Timer;
+use crate::store::{IfAbsent, Registry, Sockets, State, Timer};
 use crate::sys::kill::Nudge;
-use crate::timer::refusal::Refusal;
-use crate::timer::status::Status;
+use crate::timer::{Refusal, Status};
 
 const RETRY_INTERVAL: Duration = Duration::from_millis(2);
 

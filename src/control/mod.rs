@@ -7,10 +7,13 @@
 pub mod client;
 pub mod server;
 
+pub use client::{Answer, Connection, TimerStatus};
+pub use server::{PendingRequest, Server};
+
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::timer::status::Status;
+use crate::timer::Status;
 
 /// No real message comes near this.
 pub const MAX_MESSAGE_LENGTH: usize = 4096;

@@ -7,8 +7,8 @@ use nix::unistd::Pid;
 
 use super::jobs::Job;
 use super::names;
-use crate::store::job_names::JobStart;
-use crate::timer::name::Name;
+use crate::store::JobStart;
+use crate::timer::Name;
 
 const FIRST_RETRY_DELAY: Duration = Duration::from_millis(100);
 const MAX_RETRY_DELAY: Duration = Duration::from_secs(10);

@@ -13,15 +13,13 @@ use super::names;
 use super::rights::{self, Rights};
 use super::sources::{Content, Snapshot};
 use crate::exec;
-use crate::streams::destination::Destination;
+use crate::streams::Destination;
 use crate::sys::account::Account;
-use crate::timer::callback::Command;
-use crate::timer::choice::ExecutionMode;
-use crate::timer::property::{self, Assignment, Id};
-use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
-use crate::timer::text::{Text, excerpt};
-use crate::timer::value::{Field, FullPath, ParseContext};
+use crate::timer::text::excerpt;
+use crate::timer::{
+    Assignment, Command, ExecutionMode, Field, FullPath, Id, ParseContext, Refusal, Settings, Text,
+    property,
+};
 use crate::when::zone;
 
 const MAX_JOBS: usize = 1000;

@@ -5,7 +5,7 @@
 
 use std::hash::Hasher;
 
-use crate::timer::name::Name;
+use crate::timer::Name;
 
 /// What a command often begins with, before it comes to the job itself.
 const PRELUDES: [&str; 10] =

@@ -9,7 +9,7 @@ use nix::unistd::geteuid;
 use super::sources::{self, Content};
 use crate::sys::account::Account;
 use crate::sys::writers::Writers;
-use crate::timer::settings::Settings;
+use crate::timer::Settings;
 
 /// The rights of one file. The default is that it has mtimer's own.
 #[derive(Default)]

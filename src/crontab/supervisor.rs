@@ -22,15 +22,14 @@ use super::reloading::Reloader;
 use super::sources::Sources;
 use crate::message;
 use crate::runner::job::{self, JobProcess};
-use crate::store::job_names::{JobNames, JobStart};
+use crate::store::{JobNames, JobStart};
 use crate::streams::stream_lock;
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::{self, Signals};
 use crate::sys::{Watcher, describe, kill, pipe};
 use crate::timer::outcome::code;
-use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
 use crate::timer::text::count;
+use crate::timer::{Refusal, Settings};
 
 /// Where the system gives no notice of a request to start a job.
 const START_POLL_INTERVAL: Duration = Duration::from_secs(1);

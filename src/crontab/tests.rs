@@ -5,7 +5,7 @@ use proptest::sample::select;
 
 use super::sources::{Content, Snapshot};
 use super::*;
-use crate::timer::settings::Settings;
+use crate::timer::Settings;
 
 const CLEAN: &str = "# café\nA = a b\nCRON_TZ=Europe/Berlin\n30 2 * * * /usr/bin/env backup.sh 'to café' >/dev/null\n@every 90s echo a\\%b\n\n*/5 * * * * * * true\n@reboot true # once\n";
 

@@ -6,9 +6,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::timer::choice::Choice;
-use crate::timer::event::{Event, TryEnd};
-use crate::timer::settings::Settings;
+use crate::timer::{Choice, Event, Settings, TryEnd};
 use crate::when::zone::rfc3339_micros;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]

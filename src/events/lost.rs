@@ -7,12 +7,11 @@ use jiff::Timestamp;
 use nix::fcntl::OFlag;
 
 use super::line::{self, EventKind, Line};
-use crate::streams::destination::{Destination, is_ordinary_file};
-use crate::streams::rotating::{Rotating, Stream};
+use crate::streams::destination::is_ordinary_file;
+use crate::streams::rotating::Stream;
+use crate::streams::{Destination, Rotating};
 use crate::sys::folder::Folder;
-use crate::timer::callback::Run;
-use crate::timer::event::Event;
-use crate::timer::settings::Settings;
+use crate::timer::{Event, Run, Settings};
 
 /// How far back a log is searched for the run's end.
 const SEARCHED_BYTES: u64 = 1 << 20;

@@ -12,3 +12,6 @@ pub mod summary;
 pub mod summary_text;
 pub mod timeline;
 pub mod writer;
+
+pub use summaries::Summaries;
+pub use writer::EventWriter;

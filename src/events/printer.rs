@@ -2,10 +2,9 @@
 
 use std::time::Duration;
 
-use crate::timer::choice::{Choice, StopReason};
-use crate::timer::event::{Event, TryEnd, run_label};
-use crate::timer::settings::Settings;
+use crate::timer::event::run_label;
 use crate::timer::text::count;
+use crate::timer::{Choice, Event, Settings, StopReason, TryEnd};
 use crate::when::duration::rough;
 use crate::when::{Mono, Now};
 

@@ -7,9 +7,8 @@ use jiff::Timestamp;
 use super::line::{EventKind, Line};
 use crate::streams::rotating::{Reader, Stream};
 use crate::sys::folder::Folder;
-use crate::timer::choice::{Choice, StopReason};
-use crate::timer::results::RunResult;
-use crate::timer::status::{Details, Place, Progress, Status};
+use crate::timer::status::Place;
+use crate::timer::{Choice, Details, Progress, RunResult, Status, StopReason};
 
 /// `status` is what the status file does say, which after a power cut may be nothing.
 pub fn details(folder: &Folder, status: &Status) -> Details {

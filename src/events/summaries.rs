@@ -9,7 +9,7 @@ use super::line::Line;
 use super::read::{self, Skipped};
 pub use super::summary::Summary;
 use super::summary::{Figures, Measured};
-use crate::timer::name::Name;
+use crate::timer::Name;
 
 /// Each takes memory, and nobody reads a report of more.
 const MAX_TIMERS: usize = 10_000;

@@ -7,11 +7,9 @@ use std::time::Duration;
 use super::line;
 use super::printer::EventPrinter;
 use crate::message;
-use crate::streams::destination::Destination;
-use crate::streams::queue::LineQueue;
+use crate::streams::{Destination, LineQueue};
 use crate::sys::{describe, pipe};
-use crate::timer::event::Event;
-use crate::timer::settings::Settings;
+use crate::timer::{Event, Settings};
 use crate::when::{Mono, Now};
 
 const MAX_BUFFER_TIME: Duration = Duration::from_millis(10);

@@ -8,10 +8,7 @@ use nix::unistd::AccessFlags;
 
 use super::program::c_string;
 use crate::sys::account::{Account, may_access};
-use crate::timer::callback::Call;
-use crate::timer::choice::Choice;
-use crate::timer::settings::Settings;
-use crate::timer::value::{Show, Value};
+use crate::timer::{Call, Choice, Settings, Show, Value};
 use crate::when::zone::rfc3339_micros;
 
 const PREFIX: &str = "MTIMER_";

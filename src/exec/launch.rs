@@ -23,10 +23,9 @@ use crate::sys::folder::check_enterable;
 use crate::sys::progress::{SharedProgress, Step};
 use crate::sys::signals::{self, InheritedSignals};
 use crate::sys::{self, describe, process};
-use crate::timer::callback::{Command, Exit};
 use crate::timer::outcome::code;
-use crate::timer::refusal::Refusal;
-use crate::timer::text::{Text, printable};
+use crate::timer::text::printable;
+use crate::timer::{Command, Exit, Refusal, Text};
 use crate::when::Mono;
 
 const FROM_TERMINAL: [Signal; 3] = [Signal::SIGINT, Signal::SIGHUP, Signal::SIGTSTP];

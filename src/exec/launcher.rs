@@ -16,7 +16,7 @@ use crate::sys::clock::since_boot;
 use crate::sys::progress::{SharedProgress, Step};
 use crate::sys::thread::{Waker, Worker};
 use crate::sys::{kill, process};
-use crate::timer::callback::Exit;
+use crate::timer::Exit;
 use crate::timer::outcome::code;
 use crate::when::Mono;
 

@@ -15,11 +15,9 @@ use serde::{Deserialize, Serialize};
 
 use super::environment::DEFAULT_PATH;
 use crate::sys::account::may_access;
-use crate::timer::callback::Command;
 use crate::timer::outcome::code;
-use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
-use crate::timer::text::{Text, excerpt, printable};
+use crate::timer::text::{excerpt, printable};
+use crate::timer::{Command, Refusal, Settings, Text};
 
 const SH: &str = "/bin/sh";
 

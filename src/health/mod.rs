@@ -6,11 +6,7 @@ pub mod text;
 use jiff::Timestamp;
 use serde::Serialize;
 
-use crate::timer::choice::{Choice, StopReason};
-use crate::timer::results::RunResult;
-use crate::timer::settings::Settings;
-use crate::timer::status::Status;
-use crate::timer::text::Text;
+use crate::timer::{Choice, RunResult, Settings, Status, StopReason, Text};
 use crate::when::zone::rfc3339;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

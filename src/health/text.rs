@@ -4,9 +4,8 @@ use jiff::Timestamp;
 
 use super::{Health, HealthReport};
 use crate::layout::{clipped, labelled, table, wrapped};
-use crate::timer::choice::{Choice, StopReason};
-use crate::timer::results::RunResult;
 use crate::timer::text::{count, printable};
+use crate::timer::{Choice, RunResult, StopReason};
 use crate::when::duration::relative;
 use crate::when::zone::readable;
 

@@ -10,19 +10,15 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use jiff::Timestamp;
-use status_line::StatusLine;
 
-use crate::streams::queue::LineQueue;
-use crate::streams::{pending, stream_lock};
+use crate::streams::{LineQueue, pending, stream_lock};
 use crate::sys::clock::since_boot;
 use crate::sys::pipe;
 use crate::sys::thread::{self, lock};
-use crate::timer::name::Name;
-use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
-use crate::timer::status::{FirstRun, Status};
 use crate::timer::text::{count, printable};
+use crate::timer::{FirstRun, Name, Refusal, Settings, Status};
 use crate::when::{Mono, Now, duration, zone};
+use status_line::StatusLine;
 
 const MAX_BUFFERED_BYTES: usize = 1 << 20;
 /// A pipe that has any room takes this much without blocking.

@@ -10,9 +10,7 @@ use nix::sys::signal::Signal;
 
 use super::Sink;
 use crate::sys::{pipe, signals, terminal};
-use crate::timer::settings::Settings;
-use crate::timer::status::Status;
-use crate::timer::value::Tasks;
+use crate::timer::{Settings, Status, Tasks};
 use crate::when::duration::rough;
 use crate::when::{Due, Mono, Now};
 

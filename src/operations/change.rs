@@ -6,19 +6,13 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 use jiff::Timestamp;
 
-use crate::control::Request;
-use crate::control::client::{self, Answer, Connection, out_of_reach, refuse_version_1};
+use crate::control::client::{self, out_of_reach, refuse_version_1};
+use crate::control::{Answer, Connection, Request};
 use crate::message;
-use crate::store::record::Record;
-use crate::store::registry::Registry;
-use crate::store::stamp;
-use crate::store::timer::Timer;
+use crate::store::{Record, Registry, Timer, stamp};
 use crate::systemd::Service;
-use crate::timer::name::Name;
-use crate::timer::property::{self, Access, Assignment, Id};
-use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
-use crate::timer::status::Status;
+use crate::timer::property::{self, Access};
+use crate::timer::{Assignment, Id, Name, Refusal, Settings, Status};
 
 const TIMEOUT: Duration = Duration::from_secs(2);
 

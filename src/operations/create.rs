@@ -3,11 +3,9 @@
 use anyhow::{Result, bail};
 
 use super::stop::{Stop, stop};
-use crate::store::record::{Record, RecordKind};
-use crate::store::registry::Registry;
+use crate::store::{Record, RecordKind, Registry};
 use crate::systemd::Service;
-use crate::timer::outcome::AfterStop;
-use crate::timer::settings::Settings;
+use crate::timer::{AfterStop, Settings};
 
 /// Makes a stopped timer. Unless `named`, it takes the lowest free number.
 pub fn store(registry: &Registry, settings: Settings, named: bool) -> Result<Settings> {

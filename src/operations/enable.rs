@@ -7,14 +7,11 @@ use super::wait::begin_waiting;
 use crate::control::Request;
 use crate::control::client::{refuse_version_1, request};
 use crate::message;
-use crate::store::claim;
-use crate::store::registry::Registry;
-use crate::store::timer::Timer;
+use crate::store::{Registry, Timer, claim};
 use crate::sys::{process, writers};
 use crate::systemd::Service;
-use crate::timer::name::Name;
-use crate::timer::refusal::Refusal;
 use crate::timer::text::{printable, shell_words};
+use crate::timer::{Name, Refusal};
 
 /// The unit that `enable` would write.
 pub fn unit_text(registry: &Registry, name: &Name) -> Result<String> {

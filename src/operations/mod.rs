@@ -10,10 +10,8 @@ mod wait;
 use anyhow::Result;
 
 use crate::message;
-use crate::store::record::Record;
-use crate::store::registry::Registry;
-use crate::store::timer::Timer;
-use crate::timer::name::Name;
+use crate::store::{Record, Registry, Timer};
+use crate::timer::Name;
 pub use change::{Source, change};
 pub use create::{replace, store};
 pub use enable::{disable, enable, unit_text};

@@ -14,19 +14,11 @@ use super::wait::begin_waiting;
 use crate::control::Request;
 use crate::control::client::{self, refuse_version_1, request};
 use crate::message;
-use crate::store::claim::{self, Claim, StartMode};
-use crate::store::liveness::State;
-use crate::store::registry::Registry;
-use crate::store::status_file;
-use crate::store::timer::Timer;
+use crate::store::{Claim, Registry, StartMode, State, Timer, claim, status_file};
 use crate::sys::thread::wait_while;
 use crate::sys::{pipe, process};
 use crate::systemd::Service;
-use crate::timer::choice::{Callback, StopReason};
-use crate::timer::name::Name;
-use crate::timer::outcome::AfterStop;
-use crate::timer::refusal::Refusal;
-use crate::timer::status::{FirstRun, Status};
+use crate::timer::{AfterStop, Callback, FirstRun, Name, Refusal, Status, StopReason};
 
 /// The first argument of a background timer's process. It is no part of the interface.
 pub const BACKGROUND_VERB: &str = "__background";

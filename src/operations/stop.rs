@@ -6,19 +6,10 @@ use super::wait::begin_waiting;
 use crate::control::Request;
 use crate::control::client::{self, request};
 use crate::message;
-use crate::store::liveness::State;
-use crate::store::orphan::{Ending, Orphan};
-use crate::store::registry::Registry;
-use crate::store::stamp;
-use crate::store::status_file;
-use crate::store::timer::Timer;
+use crate::store::orphan::Ending;
+use crate::store::{Orphan, Registry, State, Timer, stamp, status_file};
 use crate::systemd::Service;
-use crate::timer::callback::Command;
-use crate::timer::choice::{Callback, Choice};
-use crate::timer::name::Name;
-use crate::timer::outcome::AfterStop;
-use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
+use crate::timer::{AfterStop, Callback, Choice, Command, Name, Refusal, Settings};
 
 /// Each timer that is being stopped takes two descriptors, and a process often may have only 1024.
 const STOP_BATCH: usize = 200;

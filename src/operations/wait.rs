@@ -4,18 +4,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 
-use crate::control::client::{Connection, TIMEOUT, out_of_reach, refuse_version_1};
-use crate::control::{Request, SLOT_TAKEN};
-use crate::store::liveness::State;
-use crate::store::locks::{self, Waiting};
-use crate::store::registry::Registry;
-use crate::store::timer::Timer;
+use crate::control::client::{TIMEOUT, out_of_reach, refuse_version_1};
+use crate::control::{Connection, Request, SLOT_TAKEN};
+use crate::store::{Registry, State, Timer, Waiting, locks};
 use crate::sys::processes;
-use crate::timer::choice::StopReason;
-use crate::timer::name::Name;
 use crate::timer::outcome::code;
-use crate::timer::refusal::Refusal;
-use crate::timer::status::Status;
+use crate::timer::{Name, Refusal, Status, StopReason};
 use crate::when::duration::rough;
 
 /// Gives the exit status of each timer, once all have stopped. They have been found beforehand,

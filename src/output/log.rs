@@ -12,7 +12,8 @@ use std::sync::Mutex;
 use jiff::Timestamp;
 use nix::fcntl::OFlag;
 
-use crate::streams::rotating::{Rotating, Stream};
+use crate::streams::Rotating;
+use crate::streams::rotating::Stream;
 use crate::sys::describe;
 use crate::sys::folder::{Folder, if_present};
 use crate::sys::thread::lock;

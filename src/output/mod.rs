@@ -11,6 +11,9 @@ pub mod pipe_reader;
 pub mod pipeline;
 pub mod read;
 
+pub use log::OwnLogs;
+pub use read::KeptOutput;
+
 use std::fs::File;
 use std::io;
 use std::sync::{Arc, Mutex};
@@ -18,14 +21,11 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use crate::streams::destination::Destination;
+use crate::streams::Destination;
 use crate::sys::pipe;
 use crate::sys::thread::lock;
-use crate::timer::callback::Call;
-use crate::timer::choice::Callback;
-use crate::timer::settings::Settings;
+use crate::timer::{Call, Callback, Settings};
 use crate::when::zone::rfc3339_micros;
-use log::OwnLogs;
 use pipe_reader::{CapturePipe, Marker};
 use pipeline::{Pipeline, Shared, Source, Target};
 

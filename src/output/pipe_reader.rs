@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 use super::pipeline::{Flow, Pipeline, Source};
-use crate::streams::pending::PendingWrites;
+use crate::streams::PendingWrites;
 use crate::sys::pipe;
 use crate::sys::thread::{self, Waker, lock};
 

@@ -11,12 +11,10 @@ use jiff::Timestamp;
 use super::Routing;
 use super::lines::{LinePrefixer, WholeLines};
 use super::log::OwnLogs;
-use crate::streams::destination::AppendedFile;
-use crate::streams::pending::Descriptor;
-use crate::streams::stream_lock;
+use crate::streams::{AppendedFile, Descriptor, stream_lock};
 use crate::sys::thread::lock;
 use crate::sys::{child, describe, pipe, signals};
-use crate::timer::settings::Settings;
+use crate::timer::Settings;
 
 /// How much of a failed callback's output ErrorFcn is given.
 const TAIL_BYTES: usize = 8 * 1024;

@@ -12,9 +12,7 @@ use crate::exec::{LaunchPlan, LaunchTimes, OUTPUT_VARIABLE};
 use crate::message;
 use crate::schedule::{Action, Input};
 use crate::streams::pending;
-use crate::timer::callback::Call;
-use crate::timer::choice::{Callback, Choice};
-use crate::timer::event::Event;
+use crate::timer::{Call, Callback, Choice, Event};
 
 impl Runner {
     pub(super) fn run_actions(&mut self) {

@@ -11,18 +11,15 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::registration::Registration;
-use crate::control::server::{PendingRequest, Server};
+use crate::control::{PendingRequest, Server};
 use crate::exec::LaunchHook;
-use crate::message::{self};
+use crate::message;
 use crate::streams::pending;
 use crate::sys::child::PidNote;
 use crate::sys::folder::Durability;
 use crate::sys::signals;
 use crate::sys::thread::{Waker, Worker, lock};
-use crate::timer::callback::Run;
-use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
-use crate::timer::status::{Progress, Status};
+use crate::timer::{Progress, Refusal, Run, Settings, Status};
 use crate::when::zone;
 
 /// With this many jobs queued the disk is hung, and further requests are dropped.

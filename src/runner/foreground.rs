@@ -4,17 +4,14 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use super::Runner;
 use super::registration::Registration;
 use super::setup::{Host, Outputs, Setup, state_variable};
-use super::wall_now;
-use crate::control::server::Server;
+use super::{Runner, wall_now};
+use crate::control::Server;
 use crate::message;
-use crate::output::Routing;
-use crate::output::log::OwnLogs;
+use crate::output::{OwnLogs, Routing};
 use crate::sys::signals::Signals;
-use crate::timer::outcome::Outcome;
-use crate::timer::settings::Settings;
+use crate::timer::{Outcome, Settings};
 
 /// Unless `named`, the timer takes the lowest free number. Its callbacks stay in this process's
 /// directory unless it `enters_directory`.

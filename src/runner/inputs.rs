@@ -7,8 +7,7 @@ use super::disk::DiskEvent;
 use super::poller::Ready;
 use crate::message;
 use crate::schedule::Input;
-use crate::timer::callback::Exit;
-use crate::timer::settings::Settings;
+use crate::timer::{Exit, Settings};
 
 impl Runner {
     /// Requests to stop come before a command's end, and that before the time, because each of

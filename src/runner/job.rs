@@ -11,17 +11,14 @@ use nix::unistd::{Pid, dup2_stdin, setsid};
 use super::Runner;
 use super::registration::Registration;
 use super::setup::{Host, Outputs, Setup, state_variable};
-use crate::control::server::Server;
+use crate::control::Server;
 use crate::message;
-use crate::output::Routing;
-use crate::output::log::OwnLogs;
-use crate::store::job_names::JobStart;
-use crate::store::location::{Location, STATE_VARIABLE};
-use crate::store::registry::Registry;
+use crate::output::{OwnLogs, Routing};
+use crate::store::location::STATE_VARIABLE;
+use crate::store::{JobStart, Location, Registry};
 use crate::sys::pipe;
 use crate::sys::signals::Signals;
-use crate::timer::outcome::Outcome;
-use crate::timer::settings::Settings;
+use crate::timer::{Outcome, Settings};
 
 /// Tells a job to stop once its run is over. A job has no terminal, so it never gets this signal
 /// otherwise.

@@ -22,8 +22,21 @@ mod timing;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use disk::{DISK_TIMEOUT, DiskWorker};
 use jiff::Timestamp;
+
+use crate::control::{PendingRequest, Server};
+use crate::events::EventWriter;
+use crate::exec::Executor;
+use crate::message;
+use crate::output::Capture;
+use crate::schedule::{Input, Scheduler};
+use crate::store::Stamp;
+use crate::streams::pending;
+use crate::sys::folder::Durability;
+use crate::timer::outcome::code;
+use crate::timer::{AfterStop, Outcome, Status, StopReason};
+use crate::when::{Due, Now};
+use disk::{DISK_TIMEOUT, DiskWorker};
 use poller::Poller;
 use registration::Registration;
 pub use setup::start_conditions;
@@ -33,20 +46,6 @@ use stdin::StdinRewinder;
 use sync_timer::SyncTimer;
 pub use timing::wall_now;
 use timing::{Clock, LeadTime};
-
-use crate::control::server::{PendingRequest, Server};
-use crate::events::writer::EventWriter;
-use crate::exec::Executor;
-use crate::message;
-use crate::output::Capture;
-use crate::schedule::{Input, Scheduler};
-use crate::store::stamp::Stamp;
-use crate::streams::pending;
-use crate::sys::folder::Durability;
-use crate::timer::choice::StopReason;
-use crate::timer::outcome::{AfterStop, Outcome, code};
-use crate::timer::status::Status;
-use crate::when::{Due, Now};
 
 /// With more time than this before the next run, the status is synced, to outlast a power cut.
 const SYNC_TIME: Duration = Duration::from_secs(2);

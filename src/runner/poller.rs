@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use nix::poll::{PollFd, PollFlags};
 use nix::unistd::{dup2_stderr, dup2_stdout};
 
-use crate::control::server::Server;
+use crate::control::Server;
 use crate::schedule::Deadlines;
 use crate::sys::signals::{self, Signals};
 use crate::sys::thread::Waker;

@@ -10,28 +10,16 @@ use anyhow::{Context, Result, bail, ensure};
 use jiff::Timestamp;
 use nix::unistd::Pid;
 
-use crate::control::server::Server;
-use crate::output::log::OwnLogs;
-use crate::store::claim::Claim;
-use crate::store::job_names::JobStart;
-use crate::store::liveness::State;
-use crate::store::location::{IfAbsent, Location};
-use crate::store::locks::NameHold;
-use crate::store::orphan::Orphan;
-use crate::store::record::{Record, RecordKind};
-use crate::store::registry::Registry;
-use crate::store::sockets::Sockets;
-use crate::store::stamp;
-use crate::store::status_file::StatusFile;
-use crate::store::timer::TimerFolder;
+use crate::control::Server;
+use crate::output::OwnLogs;
+use crate::store::{
+    Claim, IfAbsent, JobStart, Location, NameHold, Orphan, Record, RecordKind, Registry, Sockets,
+    State, StatusFile, TimerFolder, stamp,
+};
 use crate::sys::child::PidNote;
 use crate::sys::{is_disk_full, writers};
 use crate::systemd::Service;
-use crate::timer::callback::Run;
-use crate::timer::outcome::AfterStop;
-use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
-use crate::timer::status::{Details, Progress, Status};
+use crate::timer::{AfterStop, Details, Progress, Refusal, Run, Settings, Status};
 
 const TRUSTED_FOR: Duration = Duration::from_millis(200);
 

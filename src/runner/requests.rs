@@ -1,13 +1,10 @@
 //! What a running timer does for each request on its socket.
 
 use super::Runner;
-use crate::control::server::PendingRequest;
-use crate::control::{Reply, Request, SLOT_TAKEN};
+use crate::control::{PendingRequest, Reply, Request, SLOT_TAKEN};
 use crate::schedule::{Input, TriggerRefusal};
 use crate::sys::folder::Durability;
-use crate::timer::choice::StopReason;
-use crate::timer::outcome::AfterStop;
-use crate::timer::status::Status;
+use crate::timer::{AfterStop, Status, StopReason};
 
 impl Runner {
     pub(super) fn serve(&mut self, client: PendingRequest) {

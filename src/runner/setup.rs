@@ -16,25 +16,20 @@ use super::signals::SignalState;
 use super::stdin::StdinRewinder;
 use super::sync_timer::SyncTimer;
 use super::timing::{Clock, LeadTime, wall_now};
-use crate::control::server::Server;
-use crate::events::writer::EventWriter;
+use crate::control::Server;
+use crate::events::EventWriter;
 use crate::exec::{Environment, Executor};
 use crate::message;
 use crate::output::{Capture, Routing};
 use crate::schedule::{Scheduler, Start};
-use crate::store::location::{Location, STATE_VARIABLE};
-use crate::store::orphan::Orphan;
-use crate::store::stamp::{self, Stamp};
-use crate::streams::destination::Destination;
-use crate::streams::pending;
-use crate::streams::queue::LineQueue;
+use crate::store::location::STATE_VARIABLE;
+use crate::store::{Location, Orphan, Stamp, stamp};
+use crate::streams::{Destination, LineQueue, pending};
 use crate::sys::clock::since_boot;
 use crate::sys::signals::Signals;
 use crate::sys::thread::Waker;
 use crate::sys::{process, terminal};
-use crate::timer::outcome::AfterStop;
-use crate::timer::settings::Settings;
-use crate::timer::status::{Details, FirstRun};
+use crate::timer::{AfterStop, Details, FirstRun, Settings};
 
 pub struct Setup {
     pub settings: Settings,

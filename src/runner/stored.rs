@@ -9,21 +9,15 @@ use anyhow::{Context, Result};
 
 use super::Runner;
 use super::registration::Registration;
-use super::setup::OnBegun;
-use super::setup::{Host, Outputs, Setup, state_variable};
+use super::setup::{Host, OnBegun, Outputs, Setup, state_variable};
 use crate::message;
 use crate::operations::{Handshake, RESUME_WORD};
-use crate::output::Routing;
-use crate::output::log::OwnLogs;
-use crate::store::claim::{self, StartMode};
-use crate::store::registry::Registry;
+use crate::output::{OwnLogs, Routing};
+use crate::store::{Registry, StartMode, claim};
 use crate::sys::signals::Signals;
 use crate::sys::thread::lock;
 use crate::sys::{pipe, process};
-use crate::timer::choice::StopReason;
-use crate::timer::name::Name;
-use crate::timer::outcome::Outcome;
-use crate::timer::refusal::Refusal;
+use crate::timer::{Name, Outcome, Refusal, StopReason};
 
 /// The pipe on which `start` waits, until it has been answered.
 #[derive(Clone)]

@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use crate::timer::status::Status;
+use crate::timer::Status;
 use crate::when::{Due, Mono, Now};
 
 /// While runs follow each other closely, the status on disk may be twice this much behind.

@@ -5,7 +5,7 @@ use std::time::Duration;
 use jiff::{SignedDuration, Timestamp};
 
 use crate::sys::clock::since_boot;
-use crate::timer::settings::Settings;
+use crate::timer::Settings;
 use crate::when::{Mono, Now, whole_micros};
 
 /// A smaller difference between two readings is not a step.

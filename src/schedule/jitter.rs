@@ -3,7 +3,7 @@
 use std::hash::Hasher;
 use std::time::Duration;
 
-use crate::timer::settings::Settings;
+use crate::timer::Settings;
 
 /// FNV is used because std's hasher may change between releases, which would move every job.
 pub fn offset(settings: &Settings, host: &[u8]) -> Duration {

@@ -19,11 +19,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use nix::sys::signal::Signal;
 
-use crate::timer::callback::{Call, Exit};
-use crate::timer::choice::Callback;
-use crate::timer::event::Event;
-use crate::timer::settings::Settings;
-use crate::timer::status::Details;
+use crate::timer::{Call, Callback, Details, Event, Exit, Settings};
 use crate::when::{Due, Mono, Now};
 pub use machine::{Scheduler, TriggerRefusal};
 pub use preview::Preview;

@@ -3,9 +3,7 @@
 use jiff::Timestamp;
 
 use super::{Action, Input, Scheduler, Start};
-use crate::timer::callback::{Command, Exit};
-use crate::timer::settings::Settings;
-use crate::timer::text::Text;
+use crate::timer::{Command, Exit, Settings, Text};
 use crate::when::{Mono, Now};
 
 /// Yields when each run would be due, if every command succeeded at once.

@@ -5,11 +5,8 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 
 use super::Action;
-use crate::timer::callback::{Command, Exit, Run};
-use crate::timer::choice::{Callback, Choice};
 use crate::timer::event::run_label;
-use crate::timer::outcome::Failure;
-use crate::timer::settings::Settings;
+use crate::timer::{Callback, Choice, Command, Exit, Failure, Run, Settings};
 use crate::when::{Due, Mono};
 
 /// A process that outlasts SIGKILL by this long is stuck in the kernel, and will run no more code.

@@ -11,11 +11,7 @@ use super::registry::Registry;
 use super::timer::{Timer, TimerFolder};
 use crate::sys::describe;
 use crate::sys::folder::check_enterable;
-use crate::timer::choice::StopReason;
-use crate::timer::name::Name;
-use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
-use crate::timer::status::Status;
+use crate::timer::{Name, Refusal, Settings, Status, StopReason};
 use crate::when::zone;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

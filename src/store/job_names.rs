@@ -18,8 +18,7 @@ use crate::message;
 use crate::sys::folder::Durability;
 use crate::sys::kill::{self, Nudge};
 use crate::sys::lock::ByteLocks;
-use crate::timer::name::Name;
-use crate::timer::settings::Settings;
+use crate::timer::{Name, Settings};
 
 /// Its presence in a folder says that the timer is a job. It holds the crontab's pid, which earlier
 /// releases need. That number means nothing in another PID namespace, so it is never used here.

@@ -24,10 +24,7 @@ use super::timer::{Timer, TimerFolder};
 use crate::sys::kill::{self, Nudge, Target};
 use crate::sys::processes::{self, Process};
 use crate::sys::{lock, thread};
-use crate::timer::callback::Run;
-use crate::timer::choice::StopReason;
-use crate::timer::results::RunResult;
-use crate::timer::status::{Progress, Status};
+use crate::timer::{Progress, Run, RunResult, Status, StopReason};
 
 pub enum State {
     Running(Instance),

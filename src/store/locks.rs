@@ -24,7 +24,7 @@ use nix::unistd::Pid;
 use crate::sys::folder::Folder;
 use crate::sys::lock::ByteLocks;
 use crate::sys::thread;
-use crate::timer::name::Name;
+use crate::timer::Name;
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 

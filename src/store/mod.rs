@@ -21,3 +21,16 @@ pub mod stamp;
 pub mod status_file;
 pub mod timer;
 pub mod versioned;
+
+pub use claim::{Claim, StartMode};
+pub use job_names::{JobNames, JobStart};
+pub use liveness::State;
+pub use location::{IfAbsent, Location};
+pub use locks::{NameHold, Waiting};
+pub use orphan::Orphan;
+pub use record::{Record, RecordKind};
+pub use registry::Registry;
+pub use sockets::Sockets;
+pub use stamp::Stamp;
+pub use status_file::StatusFile;
+pub use timer::{Timer, TimerFolder};

@@ -11,8 +11,7 @@ use crate::sys::kill::Target;
 use crate::sys::processes::{self, Process};
 use crate::sys::thread::wait_while;
 use crate::sys::tree::{Membership, ProcessTree};
-use crate::timer::callback::Run;
-use crate::timer::status::Progress;
+use crate::timer::{Progress, Run};
 
 /// What a run's process writes into the status file before it becomes the command.
 #[derive(Debug, Clone, Serialize, Deserialize)]

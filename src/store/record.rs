@@ -8,10 +8,7 @@ use super::timer::TimerFolder;
 use super::versioned::{self, Unreadable};
 use crate::sys::folder::{Durability, if_present};
 use crate::sys::process::Umask;
-use crate::timer::property::{self, Id, Listing, Property};
-use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
-use crate::timer::status::Status;
+use crate::timer::{Id, Listing, Property, Refusal, Settings, Status, property};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum RecordKind {

@@ -14,8 +14,7 @@ use super::stamp;
 use super::timer::{self, Timer, TimerFolder};
 use crate::sys::folder::{Folder, if_present};
 use crate::timer::choice::closest;
-use crate::timer::name::Name;
-use crate::timer::refusal::Refusal;
+use crate::timer::{Name, Refusal};
 
 /// Files and folders are renamed to this while they are being removed. No timer's folder begins
 /// with a dot.

@@ -10,8 +10,7 @@ use super::location::{IfAbsent, Location};
 use super::timer;
 use super::versioned::{self, Unreadable};
 use crate::sys::folder::{Durability, Folder, if_present};
-use crate::timer::name::Name;
-use crate::timer::settings::Settings;
+use crate::timer::{Name, Settings};
 use crate::when::{clock_is_set, zone};
 
 const FOLDER: &str = "stamps";

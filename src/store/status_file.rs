@@ -20,8 +20,7 @@ use super::versioned;
 use crate::sys::child::{NOTE_BYTES, PidNote};
 use crate::sys::folder::{Durability, Identity, if_present};
 use crate::sys::lock;
-use crate::timer::callback::Run;
-use crate::timer::status::{Details, Progress, Status};
+use crate::timer::{Details, Progress, Run, Status};
 
 const NAME: &str = "status.json";
 const SIZE: usize = 4096;

@@ -10,10 +10,7 @@ use super::liveness::State;
 use super::record::{Record, RecordKind};
 use crate::events::{lost, replay};
 use crate::sys::folder::Folder;
-use crate::timer::name::Name;
-use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
-use crate::timer::status::Status;
+use crate::timer::{Name, Refusal, Settings, Status};
 
 /// The open folder of a timer. It stays that timer's when the timer is renamed.
 pub struct TimerFolder {

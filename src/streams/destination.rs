@@ -9,8 +9,7 @@ use nix::libc;
 
 use crate::sys::account::Account;
 use crate::sys::{describe, pipe, writers};
-use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
+use crate::timer::{Refusal, Settings};
 
 /// Where a path that the user gave for output leads.
 pub enum Destination {

@@ -5,3 +5,8 @@ pub mod pending;
 pub mod queue;
 pub mod rotating;
 pub mod stream_lock;
+
+pub use destination::{AppendedFile, Destination};
+pub use pending::{Descriptor, PendingWrites};
+pub use queue::LineQueue;
+pub use rotating::Rotating;

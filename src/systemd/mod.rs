@@ -13,15 +13,12 @@ use anyhow::{Context as _, Result};
 use nix::fcntl::OFlag;
 use serde::{Deserialize, Serialize};
 
-use crate::store::location::{Location, STATE_VARIABLE};
+use crate::store::location::STATE_VARIABLE;
 use crate::store::locks::byte_of;
-use crate::store::timer::TimerFolder;
-use crate::store::versioned;
+use crate::store::{Location, TimerFolder, versioned};
 use crate::sys::folder::{Durability, Folder, if_present};
 use crate::sys::process;
-use crate::timer::name::Name;
-use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
+use crate::timer::{Name, Refusal, Settings};
 pub use systemctl::Manager;
 
 const NAME: &str = "service.json";

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail};
 use nix::unistd::geteuid;
 
 use crate::sys::{account, describe};
-use crate::timer::refusal::Refusal;
+use crate::timer::Refusal;
 
 /// The system's service manager, or the user's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

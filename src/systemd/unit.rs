@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::sys::process::without_parent_steps;
-use crate::timer::callback::Command;
 use crate::timer::outcome::code;
-use crate::timer::settings::Settings;
+use crate::timer::{Command, Settings};
 
 /// What systemd allows a stop by default. StopFcn and ErrorFcn together get at least this.
 const STOP_ALLOWANCE: Duration = Duration::from_secs(90);

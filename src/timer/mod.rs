@@ -14,3 +14,16 @@ mod table;
 pub mod text;
 pub mod value;
 pub mod variables;
+
+pub use callback::{Call, Command, Exit, Run};
+pub use choice::{BusyMode, Callback, Choice, ErrorId, ExecutionMode, StopReason};
+pub use event::{Event, TryEnd};
+pub use name::Name;
+pub use outcome::{AfterStop, Failure, Outcome};
+pub use property::{Assignment, Id, Listing, Property};
+pub use refusal::Refusal;
+pub use results::{Results, RunResult};
+pub use settings::Settings;
+pub use status::{Details, FirstRun, Periods, Progress, Status};
+pub use text::Text;
+pub use value::{Field, FullPath, ParseContext, Show, Tasks, Value};

@@ -5,7 +5,7 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 
 use super::callback::{Command, Exit};
-use super::choice::{ErrorId, StopReason};
+use super::{ErrorId, StopReason};
 use crate::when::duration::rough;
 
 /// The exit statuses that mtimer chooses, as opposed to those it passes on.

@@ -10,9 +10,8 @@ use clap::{ArgGroup, Args, ValueEnum, ValueHint};
 
 use super::timer_flags::{self, TimerFlags};
 use super::values::{self, Pair};
-use crate::timer::name::Name;
-use crate::timer::property::{Group, Id, Property};
-use crate::timer::text::Text;
+use crate::timer::property::Group;
+use crate::timer::{Id, Name, Property, Text};
 
 // A timer that is made from flags and started at once.
 #[derive(Args)]

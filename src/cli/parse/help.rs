@@ -2,10 +2,9 @@
 
 use clap::{Arg, Command};
 
-use crate::timer::property::{Id, Operand, PROPERTIES};
-use crate::timer::settings::Settings;
-use crate::timer::status::Status;
+use crate::timer::property::{Operand, PROPERTIES};
 use crate::timer::text::printable;
+use crate::timer::{Id, Settings, Status};
 
 pub const EXAMPLES: &str = "\
   # Every five seconds, without drift

@@ -5,8 +5,8 @@ use std::ffi::{OsStr, OsString};
 use clap::Command;
 
 use super::line::{Line, Part, PartKind, halves, joined};
-use crate::timer::choice::Choice;
-use crate::timer::property::{Operand, Property};
+use crate::timer::property::Operand;
+use crate::timer::{Choice, Property};
 
 /// The words as clap knows them.
 pub fn respelled(mut words: Vec<OsString>, mtimer: &Command) -> Vec<OsString> {

@@ -17,10 +17,10 @@ use clap::{Args, Command, CommandFactory, FromArgMatches};
 
 use super::exit::Exit;
 use crate::message;
-use crate::store::registry::Registry;
+use crate::store::Registry;
 use crate::timer::outcome::code;
-use crate::timer::refusal::Refusal;
-use crate::timer::text::{Text, printable};
+use crate::timer::text::printable;
+use crate::timer::{Refusal, Text};
 pub use definition::{Request, Run};
 use hints::Hint;
 pub use timer_flags::{SET_BY_LINE, TimerFlags};

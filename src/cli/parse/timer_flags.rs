@@ -10,9 +10,8 @@ use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, ValueHint};
 
 use super::values;
-use crate::timer::choice::Choice;
-use crate::timer::property::{Flag, Group, Id, Operand, PROPERTIES, Property};
-use crate::timer::text::Text;
+use crate::timer::property::{Flag, Group, Operand, PROPERTIES};
+use crate::timer::{Choice, Id, Property, Text};
 
 pub const WORDS: &str = "command";
 const EVERY: &str = "every";

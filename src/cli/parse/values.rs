@@ -7,10 +7,7 @@ use std::time::Duration;
 
 use clap::builder::{OsStringValueParser, TypedValueParser};
 
-use crate::timer::name::Name;
-use crate::timer::property::Property;
-use crate::timer::refusal::Refusal;
-use crate::timer::text::Text;
+use crate::timer::{Name, Property, Refusal, Text};
 use crate::when::{duration, trim};
 
 /// `PROPERTY=VALUE`.

@@ -14,9 +14,8 @@ use crate::message;
 use crate::runner::{self, job, wall_now};
 use crate::schedule::Preview;
 use crate::timer::outcome::code;
-use crate::timer::property::{self, Id};
-use crate::timer::refusal::Refusal;
 use crate::timer::text::excerpt;
+use crate::timer::{Id, Refusal, property};
 use crate::when::zone;
 
 impl Run for Crontab {

@@ -9,19 +9,15 @@ use crate::cli::exit::Exit;
 use crate::cli::parse::arguments::{Get, IsValid, Search, TimerFind, TimerFindAll};
 use crate::cli::parse::{Pair, Run};
 use crate::cli::print::{self, print, print_json};
-use crate::control::client::{self, TimerStatus};
+use crate::control::{TimerStatus, client};
 use crate::layout::table;
 use crate::operations;
 use crate::runner::wall_now;
-use crate::store::record::Record;
-use crate::store::registry::Registry;
-use crate::timer::choice::Choice;
+use crate::store::{Record, Registry};
 use crate::timer::outcome::code;
-use crate::timer::property::{Id, Listing, PROPERTIES, Property};
-use crate::timer::results::RunResult;
-use crate::timer::settings::Settings;
-use crate::timer::status::Status;
+use crate::timer::property::PROPERTIES;
 use crate::timer::text::{excerpt, printable};
+use crate::timer::{Choice, Id, Listing, Property, RunResult, Settings, Status};
 use crate::when::duration::rough;
 
 impl Run for Get {

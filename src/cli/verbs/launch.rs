@@ -16,15 +16,10 @@ use crate::cli::parse::arguments::{Create, Launch, LaunchOptions, StartAt};
 use crate::cli::print::print;
 use crate::runner::{self, foreground, wall_now};
 use crate::schedule::Preview;
-use crate::store::claim;
-use crate::store::location::Location;
-use crate::store::registry::Registry;
-use crate::streams::destination::Destination;
+use crate::store::{Location, Registry, claim};
+use crate::streams::Destination;
 use crate::sys::{pipe, processes};
-use crate::timer::property::Id;
-use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
-use crate::timer::text::Text;
+use crate::timer::{Id, Refusal, Settings, Text};
 use crate::when::{moment, zone};
 use crate::{message, operations};
 

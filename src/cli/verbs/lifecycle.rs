@@ -15,12 +15,8 @@ use crate::cli::parse::arguments::{Delete, Restart, Start, Stop, Stopping, Trigg
 use crate::message;
 use crate::operations::{self, StartHandle};
 use crate::runner::wall_now;
-use crate::store::registry::Registry;
-use crate::store::timer::Timer;
-use crate::timer::name::Name;
-use crate::timer::outcome::AfterStop;
-use crate::timer::refusal::Refusal;
-use crate::timer::settings::Settings;
+use crate::store::{Registry, Timer};
+use crate::timer::{AfterStop, Name, Refusal, Settings};
 
 /// What becomes of a timer whose start is cancelled with Ctrl-C.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

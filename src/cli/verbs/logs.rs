@@ -14,14 +14,13 @@ use crate::cli::parse::Run;
 use crate::cli::parse::arguments::Logs;
 use crate::control::client;
 use crate::message;
-use crate::output::read::{Filter, KeptOutput, Printer};
+use crate::output::KeptOutput;
+use crate::output::read::{Filter, Printer};
 use crate::runner::wall_now;
-use crate::store::liveness::State;
-use crate::store::registry::Registry;
-use crate::store::timer::Timer;
+use crate::store::{Registry, State, Timer};
 use crate::streams::rotating::{Reader, Stream};
 use crate::sys::pipe;
-use crate::timer::refusal::Refusal;
+use crate::timer::Refusal;
 use crate::when::{moment, zone};
 
 const FOLLOW_INTERVAL: Duration = Duration::from_millis(50);

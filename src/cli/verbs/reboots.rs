@@ -10,10 +10,8 @@ use crate::cli::parse::Run;
 use crate::cli::parse::arguments::{Disable, Enable, Resume};
 use crate::cli::print::print;
 use crate::runner::stored;
-use crate::store::record::RecordKind;
-use crate::store::registry::Registry;
-use crate::timer::choice::StopReason;
-use crate::timer::refusal::Refusal;
+use crate::store::{RecordKind, Registry};
+use crate::timer::{Refusal, StopReason};
 use crate::{message, operations};
 
 impl Run for Resume {

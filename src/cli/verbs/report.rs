@@ -11,18 +11,14 @@ use crate::cli::exit::Exit;
 use crate::cli::parse::arguments::Report;
 use crate::cli::parse::{Run, to_name};
 use crate::cli::print::{self, print, print_json};
-use crate::events::summaries::{Selection, Summaries};
-use crate::events::{log_files, summary_text};
-use crate::store::liveness::State;
-use crate::store::registry::Registry;
-use crate::store::timer::Timer;
+use crate::events::summaries::Selection;
+use crate::events::{Summaries, log_files, summary_text};
+use crate::store::{Registry, State, Timer};
 use crate::streams::destination::is_ordinary_file;
 use crate::streams::rotating::{Reader, Stream};
 use crate::sys::describe;
-use crate::timer::choice::StopReason;
-use crate::timer::name::Name;
-use crate::timer::refusal::Refusal;
 use crate::timer::text::printable;
+use crate::timer::{Name, Refusal, StopReason};
 use crate::{message, operations};
 
 impl Run for Report {

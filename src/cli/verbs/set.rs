@@ -11,10 +11,10 @@ use crate::cli::parse::{Pair, Run};
 use crate::message;
 use crate::operations::{self, Source};
 use crate::runner::wall_now;
-use crate::store::registry::Registry;
-use crate::timer::property::{self, Access, Assignment, Id, Input};
-use crate::timer::refusal::Refusal;
+use crate::store::Registry;
+use crate::timer::property::{self, Access, Input};
 use crate::timer::text::without_bom;
+use crate::timer::{Assignment, Id, Refusal};
 
 const MAX_JSON_BYTES: u64 = 16 << 20;
 

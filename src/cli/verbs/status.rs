@@ -6,13 +6,12 @@ use crate::cli::exit::Exit;
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::Status;
 use crate::cli::print::{self, print, print_json};
-use crate::control::client::{self, TimerStatus};
+use crate::control::{TimerStatus, client};
 use crate::health::{Health, HealthReport, metrics, text};
 use crate::operations;
 use crate::output::read;
 use crate::runner::wall_now;
-use crate::store::registry::Registry;
-use crate::store::timer::Timer;
+use crate::store::{Registry, Timer};
 use crate::timer::outcome::code;
 
 const OUTPUT_LINES: u64 = 5;

@@ -6,10 +6,7 @@ use super::{Activity, Scheduler};
 use crate::schedule::Action;
 use crate::schedule::backlog::Span;
 use crate::schedule::running::Running;
-use crate::timer::choice::{BusyMode, Callback};
-use crate::timer::event::Event;
-use crate::timer::outcome::Failure;
-use crate::timer::settings::Settings;
+use crate::timer::{BusyMode, Callback, Event, Failure, Settings};
 use crate::when::Due;
 
 /// A tick noticed later than this found mtimer itself held up.

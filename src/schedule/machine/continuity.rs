@@ -6,9 +6,8 @@ use super::{Activity, Scheduler};
 use crate::schedule::backlog::Span;
 use crate::schedule::running::{Launch, Running};
 use crate::schedule::ticks::Ticks;
-use crate::timer::choice::Callback;
-use crate::timer::event::Event;
-use crate::timer::status::{Place, Progress};
+use crate::timer::status::Place;
+use crate::timer::{Callback, Event, Progress};
 use crate::when::{Due, Mono};
 
 /// Whether a start may be continued by another process.

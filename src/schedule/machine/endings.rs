@@ -7,11 +7,7 @@ use nix::sys::signal::Signal;
 use super::{Activity, Continuity, Phase, Scheduler};
 use crate::schedule::Action;
 use crate::schedule::running::{Launch, Running, Task};
-use crate::timer::callback::Exit;
-use crate::timer::choice::{Callback, StopReason};
-use crate::timer::event::{Event, TryEnd};
-use crate::timer::outcome::Failure;
-use crate::timer::results::RunResult;
+use crate::timer::{Callback, Event, Exit, Failure, RunResult, StopReason, TryEnd};
 use crate::when::Due;
 
 const MAX_RETRY_DELAY: Duration = Duration::from_secs(365 * 86_400);

@@ -14,13 +14,11 @@ use super::backlog::{Backlog, Span};
 use super::running::{Launch, Running, Task};
 use super::ticks::Ticks;
 use super::{Action, Deadlines, Input, Start};
-use crate::timer::callback::{Call, Run};
-use crate::timer::choice::{Callback, StopReason};
-use crate::timer::event::Event;
-use crate::timer::outcome::{Failure, Outcome, code};
-use crate::timer::results::Results;
-use crate::timer::settings::Settings;
-use crate::timer::status::{Details, Periods, Status};
+use crate::timer::outcome::code;
+use crate::timer::{
+    Call, Callback, Details, Event, Failure, Outcome, Periods, Results, Run, Settings, Status,
+    StopReason,
+};
 use crate::when::{Due, Mono, Now, whole_micros};
 pub use admission::TriggerRefusal;
 use continuity::Continuity;

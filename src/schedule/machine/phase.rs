@@ -1,7 +1,6 @@
 //! How far a timer has come in stopping.
 
-use crate::timer::choice::StopReason;
-use crate::timer::outcome::Outcome;
+use crate::timer::{Outcome, StopReason};
 
 /// A timer goes through these in order, and never back.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

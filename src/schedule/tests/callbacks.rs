@@ -1,7 +1,7 @@
 //! The order of callbacks after failures, signals and stop requests.
 
 use super::*;
-use crate::timer::choice::{ErrorId, StopReason};
+use crate::timer::{ErrorId, StopReason};
 
 fn three(more: &str, jobs: &[Job]) -> World {
     World::new(&format!("ExecutionMode=fixedRate; TasksToExecute=3; {more}"), jobs)

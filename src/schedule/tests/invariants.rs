@@ -5,7 +5,7 @@ use proptest::sample::select;
 
 use super::*;
 use crate::schedule::Preview;
-use crate::timer::choice::{BusyMode, ExecutionMode};
+use crate::timer::{BusyMode, ExecutionMode};
 
 #[derive(Debug, Clone)]
 enum Upset {

@@ -14,10 +14,8 @@ use jiff::{SignedDuration, Timestamp};
 use nix::sys::signal::Signal;
 
 use super::{Action, Input, Scheduler, Start};
-use crate::timer::callback::{Call, Exit};
-use crate::timer::choice::{Callback, Choice};
-use crate::timer::event::Event;
 use crate::timer::property::tests::settings;
+use crate::timer::{Call, Callback, Choice, Event, Exit};
 use crate::when::{Mono, Now, duration};
 
 const BOOT: Duration = Duration::from_secs(1000);

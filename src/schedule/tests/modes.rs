@@ -1,7 +1,7 @@
 //! Execution modes, busy modes, hold-ups and live changes.
 
 use super::*;
-use crate::timer::choice::ErrorId;
+use crate::timer::ErrorId;
 
 const RATE: &str = "ExecutionMode=fixedRate; Period=1";
 

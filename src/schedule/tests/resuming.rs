@@ -4,8 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::*;
-use crate::timer::choice::BusyMode;
-use crate::timer::status::{Details, Progress};
+use crate::timer::{BusyMode, Details, Progress};
 
 const DAY: f64 = 86_400.0;
 

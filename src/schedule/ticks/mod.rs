@@ -11,8 +11,7 @@ use jiff::{SignedDuration, Timestamp};
 use super::backlog::Span;
 use super::calendar::Calendar;
 use super::{Start, jitter};
-use crate::timer::choice::ExecutionMode;
-use crate::timer::settings::Settings;
+use crate::timer::{ExecutionMode, Settings};
 use crate::when::{Due, Mono, Now};
 
 /// Less than this between the two clocks is noise, or a leap second.

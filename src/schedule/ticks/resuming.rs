@@ -8,9 +8,8 @@ use super::{Ticks, missed};
 use crate::schedule::Start;
 use crate::schedule::backlog::Span;
 use crate::schedule::calendar::Calendar;
-use crate::timer::choice::ExecutionMode;
-use crate::timer::settings::Settings;
 use crate::timer::status::Place;
+use crate::timer::{ExecutionMode, Settings};
 use crate::when::{Due, Mono, Now, clock_is_set};
 
 /// A clock that is further behind than this after a reboot was wrong before it.

@@ -12,13 +12,14 @@ use std::ffi::{OsStr, OsString};
 use std::ops::Range;
 
 use clap::{Arg, Command};
-use table::{Answer, BARE, Place, ROWS, Row, Value, is_program};
 
 use super::line::{DASHES, Line, Part, PartKind, halves, joined};
 use super::matlab;
+use crate::timer::Property;
 use crate::timer::choice::{fold, likely_typos};
-use crate::timer::property::{Operand, PROPERTIES, Property};
+use crate::timer::property::{Operand, PROPERTIES};
 use crate::timer::text::{excerpt, printable, shell_words};
+use table::{Answer, BARE, Place, ROWS, Row, Value, is_program};
 
 const MAX_MISTAKES: usize = 8;
 /// The most words that a value without quotes is taken to have.

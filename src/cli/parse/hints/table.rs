@@ -12,9 +12,7 @@ use jiff::Timestamp;
 
 use crate::exec;
 use crate::timer::choice::fold;
-use crate::timer::property;
-use crate::timer::settings::Settings;
-use crate::timer::text::Text;
+use crate::timer::{Settings, Text, property};
 use crate::when::cron::Cron;
 use crate::when::{duration, moment, zone};
 
