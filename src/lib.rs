@@ -22,9 +22,16 @@ mod systemd;
 mod timer;
 mod when;
 
-pub use cli::parse::{definition, help, timer_flags};
+// The modules stay private, so that the compiler still finds dead code. This is what the tests, the
+// generators, the fuzz targets and the benchmarks use.
+pub use cli::{new_timer, parse};
+pub use crontab::{Content, Options, Percent, Snapshot, read as read_crontabs};
+pub use events::{summaries, summary_text};
+pub use schedule::Preview;
+pub use store::record;
 pub use sys::{kill, processes};
-pub use timer::property;
+pub use timer::{Name, Text, property};
+pub use when::{cron, duration, moment, zone};
 
 /// Runs a command line that begins with the program's name, and gives the exit status.
 pub fn run(arguments: &[std::ffi::OsString]) -> u8 {

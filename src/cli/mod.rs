@@ -2,7 +2,7 @@
 
 mod ctrl_c;
 mod exit;
-mod new_timer;
+pub mod new_timer;
 pub mod parse;
 mod print;
 mod verbs;

@@ -1,6 +1,7 @@
 //! `mtimer crontab`: reading crontab files, and keeping a timer running for each of their jobs.
 
 mod decode;
+mod file;
 mod job_table;
 mod jobs;
 mod line;
@@ -14,5 +15,5 @@ mod tests;
 
 pub use jobs::{Job, Options, ParsedFiles, read};
 pub use line::Percent;
-pub use sources::Sources;
+pub use sources::{Content, Snapshot, Sources};
 pub use supervisor::{Role, supervise};

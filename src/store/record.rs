@@ -8,6 +8,7 @@ use super::timer::TimerFolder;
 use super::versioned::{self, Unreadable};
 use crate::sys::folder::{Durability, if_present};
 use crate::sys::process::Umask;
+use crate::timer::Name;
 use crate::timer::{Id, Listing, Property, Refusal, Settings, Status, property};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -101,7 +102,7 @@ impl Record {
         let bytes = if_present(folder.files.read(kind.file_name())).transpose()?;
         let record = bytes
             .map_err(|error| Unreadable::Damaged(crate::sys::describe(&error)))
-            .and_then(|bytes| Record::parse(&bytes, folder, kind));
+            .and_then(|bytes| Record::parse(&bytes, folder.name.clone(), kind));
         Some(record.map_err(|unreadable| {
             let fix = match unreadable {
                 Unreadable::Newer(_) => "upgrade mtimer".to_owned(),
@@ -118,13 +119,13 @@ impl Record {
         }))
     }
 
-    fn parse(bytes: &[u8], folder: &TimerFolder, kind: RecordKind) -> Result<Record, Unreadable> {
+    /// `name` is that of its folder. The folder decides the name, which makes a rename one atomic step.
+    pub fn parse(bytes: &[u8], name: Name, kind: RecordKind) -> Result<Record, Unreadable> {
         let Stored { created, umask, log_is_users, properties } = versioned::read(bytes)?;
         let (settings, _) = property::assignments_from(properties)
             .and_then(|assignments| property::assign(&Settings::default(), &assignments, created))
             .map_err(|refusal| Unreadable::Damaged(refusal.message))?;
-        // The folder decides the name, which makes a rename one atomic step.
-        let name = folder.name.clone();
+
         Ok(Record { kind, created, settings: Settings { name, umask, log_is_users, ..settings } })
     }
 }

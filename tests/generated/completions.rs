@@ -2,9 +2,9 @@
 
 use clap::{Arg, Command, CommandFactory};
 use clap_complete::Shell;
-use mtimer::definition::Request;
+use mtimer::parse::definition::Request;
+use mtimer::parse::timer_flags;
 use mtimer::property::{Id, Operand, PROPERTIES, Property};
-use mtimer::timer_flags;
 
 pub fn script(shell: Shell) -> String {
     let mut generated = Vec::new();

@@ -10,7 +10,7 @@ use std::path::Path;
 
 use clap::CommandFactory;
 use clap_complete::Shell;
-use mtimer::definition::Request;
+use mtimer::parse::definition::Request;
 
 #[test]
 fn committed_files_are_current() {

@@ -3,9 +3,9 @@
 
 use clap::{Command, CommandFactory};
 use clap_mangen::Man;
-use mtimer::definition::{Request, USAGE};
+use mtimer::parse::definition::{Request, USAGE};
+use mtimer::parse::{help, timer_flags};
 use mtimer::property::{Access, PROPERTIES};
-use mtimer::{help, timer_flags};
 use roff::{Roff, bold, italic, roman};
 
 use super::markdown;
