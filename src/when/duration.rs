@@ -37,7 +37,8 @@ pub fn parse(text: &str) -> Result<Duration, Invalid> {
             let (decimal, whole) = (number.replace(',', "."), number.replace(',', ""));
             return Err(ambiguous(respell(&decimal, unit), respell(&whole, unit)));
         }
-        let amount: f64 = number.replace(',', ".").parse().map_err(|_| not_a_duration())?;
+        let decimal = number.replace(',', ".");
+        decimal.parse::<f64>().map_err(|_| not_a_duration())?;
         let length = match unit {
             "" if start == 0 && tail.is_empty() => Duration::from_secs(1),
             "" if tail.is_empty() => {
@@ -47,8 +48,7 @@ pub fn parse(text: &str) -> Result<Duration, Invalid> {
             "M" => return Err(ambiguous(respell(number, "min"), respell(number, "months"))),
             unit => unit_length(unit)?,
         };
-        total = Duration::try_from_secs_f64(amount * length.as_secs_f64())
-            .ok()
+        total = times(&decimal, length)
             .and_then(|term| total.checked_add(term))
             .filter(|&sum| sum <= LONGEST)
             .ok_or_else(|| Invalid::new("is too long: the most is 100 years"))?;
@@ -58,6 +58,30 @@ pub fn parse(text: &str) -> Result<Duration, Invalid> {
             return Ok(total);
         }
     }
+}
+
+/// `decimal` times `unit`, to the nearest nanosecond. Floating point would be a few nanoseconds off
+/// beyond some months. `decimal` is a valid number, and the result is none if it is far too long.
+fn times(decimal: &str, unit: Duration) -> Option<Duration> {
+    // With more digits than this, the product would not fit 128 bits.
+    const MAX_DIGITS: usize = 21;
+    let (mantissa, exponent) = decimal.split_once(['e', 'E']).unwrap_or((decimal, "0"));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let digits = format!("{whole}{fraction}");
+    let digits = digits.trim_start_matches('0');
+    let (kept, dropped) = digits.split_at(digits.len().min(MAX_DIGITS));
+    if kept.is_empty() {
+        return Some(Duration::ZERO);
+    }
+    let power = exponent.parse::<f64>().ok()? + dropped.len() as f64 - fraction.len() as f64;
+    let product = kept.parse::<u128>().ok()? * unit.as_nanos();
+    let scale = 10u128.checked_pow(power.abs() as u32);
+    let nanos = if power < 0.0 {
+        scale.map_or(0, |scale| (product + scale / 2) / scale)
+    } else {
+        product.checked_mul(scale?)?
+    };
+    Some(Duration::from_nanos(nanos.try_into().ok()?))
 }
 
 /// Also reads a rate, such as `10Hz`, and the words `hourly` or `day`.
@@ -212,6 +236,14 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    #[test]
+    fn long_durations_are_exact() {
+        assert_eq!(parse("1133,1d3ms"), Ok(Duration::new(97_899_840, 3_000_000)));
+        assert_eq!(parse("3000000000.000000001"), Ok(Duration::new(3_000_000_000, 1)));
+        assert_eq!([parse("1e-999"), parse("0e999")], [Ok(Duration::ZERO), Ok(Duration::ZERO)]);
+        assert!(parse("1e999").is_err());
+    }
 
     #[test]
     fn reads_every_form() {

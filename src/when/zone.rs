@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::RwLock;
 
 use jiff::Timestamp;
-use jiff::tz::{TimeZone, TimeZoneDatabase};
+use jiff::tz::{Offset, TimeZone, TimeZoneDatabase};
 
 use super::{Invalid, trim};
 
@@ -95,14 +95,20 @@ fn from_file(name: &str, path: &Path) -> Option<TimeZone> {
     TimeZone::tzif(name, &std::fs::read(path).ok()?).ok()
 }
 
+/// RFC 3339 has only whole minutes, so a time in one of the old offsets with seconds is printed in UTC.
+fn printable_offset(time: Timestamp, zone: &TimeZone) -> Offset {
+    let offset = zone.to_offset(time);
+    if offset.seconds() % 60 == 0 { offset } else { Offset::UTC }
+}
+
 /// RFC 3339 with an offset, and a fraction only if there is one.
 pub fn rfc3339(time: Timestamp, zone: &TimeZone) -> String {
-    time.display_with_offset(zone.to_offset(time)).to_string()
+    time.display_with_offset(printable_offset(time, zone)).to_string()
 }
 
 /// RFC 3339 with an offset and six decimals.
 pub fn rfc3339_micros(time: Timestamp, zone: &TimeZone) -> String {
-    format!("{:.6}", time.display_with_offset(zone.to_offset(time)))
+    format!("{:.6}", time.display_with_offset(printable_offset(time, zone)))
 }
 
 /// For messages: `2031-05-17 14:30:00 CEST`.
@@ -120,6 +126,12 @@ mod tests {
         assert!(named("new york").unwrap_err().0.contains("America/New_York?"));
         assert!(named("../../etc/passwd").unwrap_err().0.contains("IANA name"));
         assert_eq!(named(" europe/berlin\r").unwrap().iana_name(), Some("Europe/Berlin"));
+    }
+
+    #[test]
+    fn a_time_in_an_offset_with_seconds_is_printed_exactly() {
+        let monrovia = named("Africa/Monrovia").unwrap();
+        assert_eq!(rfc3339(Timestamp::UNIX_EPOCH, &monrovia), "1970-01-01T00:00:00+00:00");
     }
 
     #[test]
