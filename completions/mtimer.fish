@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_mtimer_global_optspecs
-    string join \n every= p/period= m/mode= b/busy= n/tasks= d/start-delay= for= jitter= align start-at= stop-at= cron= tz= run-now catch-up timer-fcn= start-fcn= stop-fcn= error-fcn= shell= e/env= C/directory= user= keep-going fail-fast timeout= callback-timeout= retries= retry-delay= until-success grace= drain name= tag= user-data= object-visibility= rm log= capture quiet-success o/output= timestamp= v/verbose q/quiet detach replace dry-run= from= h/help V/version
+    string join \n every= p/period= m/mode= b/busy= n/tasks= d/start-delay= for= jitter= align start-at= stop-at= cron= tz= run-now catch-up timer-fcn= start-fcn= stop-fcn= error-fcn= success-fcn= shell= e/env= C/directory= user= keep-going fail-fast timeout= callback-timeout= retries= retry-delay= until-success grace= drain name= tag= user-data= object-visibility= rm log= capture quiet-success o/output= timestamp= v/verbose q/quiet detach replace dry-run= from= h/help V/version
 end
 
 function __fish_mtimer_needs_command
@@ -46,12 +46,13 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -l timer-fcn -d 'Shell text 
 complete -c mtimer -n "__fish_mtimer_needs_command" -l start-fcn -d 'Shell text to run first' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l stop-fcn -d 'Shell text to run last, however the timer stops' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l error-fcn -d 'Shell text to run after a failure' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l success-fcn -d 'Shell text to run after each run that succeeds' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -s e -l env -d 'Set a variable for the callbacks, and store it. May repeat' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -s C -l directory -d 'Run the callbacks in DIR, not where the timer is created' -r -f -a "(__fish_complete_directories)"
 complete -c mtimer -n "__fish_mtimer_needs_command" -l user -d 'For root: run the callbacks as this user' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
-complete -c mtimer -n "__fish_mtimer_needs_command" -l callback-timeout -d 'The same limit for StartFcn, StopFcn and ErrorFcn' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l callback-timeout -d 'The same limit for StartFcn, StopFcn, ErrorFcn and SuccessFcn' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l retries -d 'Try a failed run again, up to this many times' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
@@ -128,12 +129,13 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l timer-fcn -d 'S
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l start-fcn -d 'Shell text to run first' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l stop-fcn -d 'Shell text to run last, however the timer stops' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l error-fcn -d 'Shell text to run after a failure' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l success-fcn -d 'Shell text to run after each run that succeeds' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s e -l env -d 'Set a variable for the callbacks, and store it. May repeat' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s C -l directory -d 'Run the callbacks in DIR, not where the timer is created' -r -f -a "(__fish_complete_directories)"
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l user -d 'For root: run the callbacks as this user' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l callback-timeout -d 'The same limit for StartFcn, StopFcn and ErrorFcn' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l callback-timeout -d 'The same limit for StartFcn, StopFcn, ErrorFcn and SuccessFcn' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l retries -d 'Try a failed run again, up to this many times' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
@@ -181,12 +183,13 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l timer-fcn -d '
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l start-fcn -d 'Shell text to run first' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l stop-fcn -d 'Shell text to run last, however the timer stops' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l error-fcn -d 'Shell text to run after a failure' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l success-fcn -d 'Shell text to run after each run that succeeds' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s e -l env -d 'Set a variable for the callbacks, and store it. May repeat' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s C -l directory -d 'Run the callbacks in DIR, not where the timer is created' -r -f -a "(__fish_complete_directories)"
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l user -d 'For root: run the callbacks as this user' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l callback-timeout -d 'The same limit for StartFcn, StopFcn and ErrorFcn' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l callback-timeout -d 'The same limit for StartFcn, StopFcn, ErrorFcn and SuccessFcn' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l retries -d 'Try a failed run again, up to this many times' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
@@ -289,12 +292,13 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l timer-fcn -d '
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l start-fcn -d 'Shell text to run first' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l stop-fcn -d 'Shell text to run last, however the timer stops' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l error-fcn -d 'Shell text to run after a failure' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l success-fcn -d 'Shell text to run after each run that succeeds' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s e -l env -d 'Set a variable for the callbacks, and store it. May repeat' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s C -l directory -d 'Run the callbacks in DIR, not where the timer is created' -r -f -a "(__fish_complete_directories)"
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l user -d 'For root: run the callbacks as this user' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l callback-timeout -d 'The same limit for StartFcn, StopFcn and ErrorFcn' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l callback-timeout -d 'The same limit for StartFcn, StopFcn, ErrorFcn and SuccessFcn' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l retries -d 'Try a failed run again, up to this many times' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
@@ -356,8 +360,8 @@ function __fish_mtimer_pairs
     end
 end
 
-set -l all Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet TasksExecuted TasksFailed TasksDropped InstantPeriod AveragePeriod NextRun LastRun LastExitCode LastSuccess LastFailure LastError Pid ExitCode StopReason
-set -l writable Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet
+set -l all Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn SuccessFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet TasksExecuted TasksFailed TasksDropped InstantPeriod AveragePeriod NextRun LastRun LastExitCode LastSuccess LastFailure LastError Pid ExitCode StopReason
+set -l writable Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn SuccessFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet
 set -l timers '(mtimer timerfind --names 2>/dev/null)'
 complete -c mtimer -f -n '__fish_mtimer_operand ".*" start stop restart resume enable disable wait delete status report' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand 0 trigger run get set isvalid logs' -a $timers

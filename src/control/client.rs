@@ -186,9 +186,10 @@ pub fn request(registry: &Registry, timer: &Timer, request: Request, verb: &str)
 }
 
 /// For what a timer that was started before an upgrade doesn't know how to do.
-pub fn refuse_version_1(timer: &Timer, verb: &str) -> Result<(), Refusal> {
+/// `version` is the format version with which that came.
+pub fn require_version(timer: &Timer, version: u64, verb: &str) -> Result<(), Refusal> {
     let name = &timer.folder.name;
-    if !timer.instance().is_some_and(|instance| instance.is_of_version_1()) {
+    if timer.instance().is_none_or(|instance| instance.format_version() >= version) {
         return Ok(());
     }
     let fix = if timer.is_stored() {

@@ -30,6 +30,8 @@ struct Slot {
     /// When its process was last started, and how long to wait before the next start if it ends too
     /// soon.
     pace: (Instant, Duration),
+    /// Its latest process did not get a timer going.
+    has_failed_to_start: bool,
 }
 
 /// What a reload has changed.
@@ -84,6 +86,7 @@ impl JobTable {
                 due,
                 predecessors: Vec::new(),
                 pace: (now, Duration::ZERO),
+                has_failed_to_start: false,
             });
         }
         for (name, slot) in earlier {
@@ -132,6 +135,10 @@ impl JobTable {
         self.slots.keys()
     }
 
+    pub fn unstarted(&self) -> impl Iterator<Item = &Name> {
+        self.slots.iter().filter(|(_, slot)| slot.has_failed_to_start).map(|(name, _)| name)
+    }
+
     pub fn pids(&self) -> impl Iterator<Item = Pid> {
         self.slots.values().filter_map(|slot| slot.pid).chain(self.retiring.keys().copied())
     }
@@ -156,6 +163,7 @@ impl JobTable {
         let Some(slot) = self.slots.get_mut(name) else { return };
         (slot.pid, slot.pace.0) = (pid, Instant::now());
         if pid.is_none() {
+            slot.has_failed_to_start = true;
             slot.retry(None);
         }
     }
@@ -180,7 +188,7 @@ impl JobTable {
             return Some(job.settings.name);
         }
         let slot = self.slots.values_mut().find(|slot| slot.pid == Some(pid))?;
-        slot.pid = None;
+        (slot.pid, slot.has_failed_to_start) = (None, end == End::NotStarted);
         match end {
             End::Stopped => slot.due = None,
             End::Killed => slot.retry(Some(JobStart::Killed)),

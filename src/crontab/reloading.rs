@@ -31,6 +31,8 @@ pub struct Reloader {
     files_in_force: BTreeSet<String>,
     /// The warnings that have been given about them, which are not repeated.
     warnings: Vec<String>,
+    /// Why the files were not taken when they were last read.
+    errors: Vec<String>,
     changed_at: Option<Instant>,
     next_poll: Option<Instant>,
     /// Files that looked half written, and since when they have been so.
@@ -53,6 +55,7 @@ impl Reloader {
             job_count: 0,
             files_in_force: BTreeSet::new(),
             warnings: Vec::new(),
+            errors: Vec::new(),
             changed_at: None,
             next_poll: None,
             unsettled: None,
@@ -65,6 +68,15 @@ impl Reloader {
 
     pub fn sources(&self) -> &Sources {
         &self.sources
+    }
+
+    pub fn errors(&self) -> &[String] {
+        &self.errors
+    }
+
+    /// Notes that the latest jobs could not be taken after all.
+    pub fn reject(&mut self, error: String) {
+        self.errors.push(error);
     }
 
     pub fn descriptor(&self) -> Option<BorrowedFd<'_>> {
@@ -154,7 +166,8 @@ impl Reloader {
         for error in &reading.errors {
             message::line(error);
         }
-        reading.errors.is_empty().then(|| {
+        self.errors = reading.errors;
+        self.errors.is_empty().then(|| {
             self.job_count = reading.jobs.len();
             self.files_in_force = reading.jobs.iter().map(|job| job.file.clone()).collect();
             reading.jobs

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use nix::unistd::geteuid;
 
+use crate::store::CrontabKey;
 use crate::sys::account::Account;
 use crate::sys::describe;
 use crate::sys::folder::Identity;
@@ -158,6 +159,31 @@ impl Sources {
             }
         }
         paths.iter().filter_map(|path| std::path::absolute(path).ok()).collect()
+    }
+
+    /// The paths as they were given, made absolute.
+    fn given(&self) -> Vec<PathBuf> {
+        let path_of = |source: &Source| match source {
+            Source::Path(path) => std::path::absolute(path).unwrap_or_else(|_| path.clone()),
+            Source::Once(_) => STANDARD_INPUT.into(),
+        };
+        self.0.iter().map(path_of).collect()
+    }
+
+    pub fn key(&self) -> CrontabKey {
+        let mut paths: Vec<_> = self
+            .given()
+            .into_iter()
+            .map(|path| path.into_os_string().into_encoded_bytes())
+            .collect();
+        paths.sort();
+        CrontabKey::of(&paths.join(&0))
+    }
+
+    /// What `status` calls this crontab.
+    pub fn label(&self) -> String {
+        let first = self.given().into_iter().next().unwrap_or_default();
+        printable(first.as_os_str().as_encoded_bytes())
     }
 
     /// Keys that two processes share only if they run the same crontab: the files' paths, or the

@@ -22,14 +22,15 @@ use super::reloading::Reloader;
 use super::sources::Sources;
 use crate::message;
 use crate::runner::job::{self, JobProcess};
-use crate::store::{JobNames, JobStart};
+use crate::store::rejection::Rejection;
+use crate::store::{JobNames, JobOwner, JobStart};
 use crate::streams::stream_lock;
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::{self, Signals};
 use crate::sys::{Watcher, describe, kill, pipe};
 use crate::timer::outcome::code;
 use crate::timer::text::count;
-use crate::timer::{Refusal, Settings};
+use crate::timer::{Name, Refusal, Settings};
 
 /// Where the system gives no notice of a request to start a job.
 const START_POLL_INTERVAL: Duration = Duration::from_secs(1);
@@ -60,15 +61,22 @@ struct Supervisor {
     /// The settings of the command line, of which only Quiet is used here.
     base: Settings,
     ending: Option<Signal>,
+    /// What `status` has last been told.
+    reported: Rejection,
 }
 
 pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Result<Role> {
     let base = options.base.clone();
-    let (reloader, Some(jobs)) = Reloader::begin(sources, options) else {
+    let (key, label) = (sources.key(), sources.label());
+    let (reloader, jobs) = Reloader::begin(sources, options);
+    let Some(jobs) = jobs else {
+        let problems = reloader.errors().to_vec();
+        // The errors have been printed, which matters more than the note.
+        let _ = JobNames::refuse(key, &Rejection { label, problems, unstarted: Vec::new() });
         return Ok(Role::Refused);
     };
     let signals = Signals::capture().context("cannot receive signals")?;
-    let names = JobNames::open(&base)?;
+    let names = JobNames::open(&base, key)?;
     if !reloader.sources().identities().iter().all(|identity| names.take_crontab(identity)) {
         bail!(Refusal {
             code: code::BUSY,
@@ -90,6 +98,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
         lifeline,
         base,
         ending: None,
+        reported: Rejection { label, ..Rejection::default() },
     };
     if jobs.is_empty() {
         message::warning_for(
@@ -97,7 +106,18 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
             "there is no job yet: waiting for the files to change",
         );
     }
-    supervisor.adopt(jobs, true)?;
+    if let Err(error) = supervisor.adopt(jobs, true) {
+        let problems = vec![message::cause(&error)];
+        drop(supervisor.names);
+        let _ = JobNames::refuse(key, &Rejection { problems, ..supervisor.reported });
+        return Err(error);
+    }
+    supervisor.names.report(&supervisor.reported);
+    for name in supervisor.names.earlier_jobs() {
+        if !supervisor.table.uses(&name) {
+            supervisor.names.give_up(&name);
+        }
+    }
     message::use_buffer();
     loop {
         while supervisor.ending.is_none()
@@ -125,10 +145,12 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
             && let Some(signal) = supervisor.ending
         {
             for name in supervisor.table.names() {
-                supervisor.names.give_up(name);
+                supervisor.names.park(name);
             }
+            supervisor.names.report(&Rejection::default());
             return Ok(Role::Ended(signal));
         }
+        supervisor.report_problems();
         supervisor.sleep_and_respond();
     }
 }
@@ -150,17 +172,31 @@ impl Supervisor {
         start_requests.close();
         std::mem::forget((reloader, table));
         message::discard_buffer();
+        let owner = JobOwner { pid: parent, key: names.key() };
         let registry = names.into_registry();
         Role::Job(Box::new(JobProcess {
             settings: job.settings,
             input: job.input,
             start,
             registry,
-            parent,
+            owner,
             signals,
             lifeline,
             has_prefix,
         }))
+    }
+
+    /// Keeps the note for `status` up to date.
+    fn report_problems(&mut self) {
+        let rejection = Rejection {
+            label: self.reported.label.clone(),
+            problems: self.reloader.errors().to_vec(),
+            unstarted: self.table.unstarted().map(Name::to_string).collect(),
+        };
+        if rejection != self.reported {
+            self.names.report(&rejection);
+            self.reported = rejection;
+        }
     }
 
     /// Sleeps until something happens, and deals with it.
@@ -207,6 +243,7 @@ impl Supervisor {
                 "{}: the change is not taken, and the jobs go on as they were",
                 message::cause(&error)
             ));
+            self.reloader.reject(message::cause(&error));
         }
     }
 
@@ -263,7 +300,7 @@ impl Supervisor {
             let unused =
                 jobs.iter().map(|job| &job.settings.name).filter(|name| !self.table.uses(name));
             for name in unused {
-                self.names.give_up(name);
+                self.names.release(name);
             }
         }
         named?;

@@ -28,7 +28,7 @@ const LOGIN_VARIABLES: &str = "XDG_ DBUS_ SUDO_ DOAS_USER PKEXEC_UID SSH_AUTH_SO
 type Variable = (&'static str, fn(&Call, &Settings) -> Option<Vec<u8>>);
 
 /// Each variable after the prefix, and its value if it applies to the call.
-const VARIABLES: [Variable; 17] = [
+const VARIABLES: [Variable; 18] = [
     ("EVENT", |call, _| Some(call.callback.word().into())),
     ("TIME", |call, settings| Some(rfc3339_micros(call.time, settings.zone()).into())),
     ("SCHEDULED", |call, settings| {
@@ -55,6 +55,7 @@ const VARIABLES: [Variable; 17] = [
     ("ERROR_ID", |call, _| Some(call.failure.as_ref()?.id.word().into())),
     ("ERROR_MESSAGE", |call, _| Some(call.failure.as_ref()?.message.clone().into())),
     ("EXIT_CODE", |call, _| Some(call.failure.as_ref()?.exit_code.to_string().into())),
+    ("FAILURES_IN_A_ROW", |call, _| Some(call.failures_in_a_row?.to_string().into())),
     ("STOP_REASON", |call, _| Some(call.stop_reason?.word().into())),
 ];
 

@@ -6,25 +6,26 @@ use jiff::Timestamp;
 
 use super::{Health, HealthReport};
 
-/// The name after `mtimer_`, the help, and the value if the timer has one.
-type Metric = (&'static str, &'static str, fn(&HealthReport) -> Option<f64>);
+/// The name after `mtimer_`, the help, and the value. Every timer has every metric, since an alert
+/// on a missing one would never fire.
+type Metric = (&'static str, &'static str, fn(&HealthReport) -> f64);
 
 #[rustfmt::skip]
 const METRICS: [Metric; 10] = [
-    ("healthy", "1 unless the timer is failing, lost or stuck.", |timer| Some((timer.health() == Health::Ok).into())),
-    ("running", "1 while the timer is running.", |timer| Some(timer.status.running.into())),
-    ("runs_total", "Runs begun since the timer was started.", |timer| Some(timer.status.tasks_executed as f64)),
-    ("failures_total", "Runs that have failed since then.", |timer| Some(timer.status.tasks_failed() as f64)),
-    ("dropped_ticks_total", "Ticks dropped since then.", |timer| Some(timer.status.tasks_dropped as f64)),
-    ("last_exit_code", "The status of the latest run that ended by itself.", |timer| timer.status.results().last_exit_code.map(f64::from)),
-    ("last_run_timestamp_seconds", "When the latest run began.", |timer| seconds(timer.status.results().last_run)),
-    ("last_success_timestamp_seconds", "When a run last succeeded.", |timer| seconds(timer.status.results().last_success)),
-    ("last_failure_timestamp_seconds", "When the latest failure came.", |timer| seconds(timer.status.results().last_failure)),
-    ("next_run_timestamp_seconds", "When the next tick is due.", |timer| seconds(timer.status.next_run)),
+    ("healthy", "1 unless the timer is failing, lost or stuck.", |timer| (timer.health() == Health::Ok).into()),
+    ("running", "1 while the timer is running.", |timer| timer.status.running.into()),
+    ("runs_total", "Runs begun since the timer was started.", |timer| timer.status.tasks_executed as f64),
+    ("failures_total", "Runs that have failed since then.", |timer| timer.status.tasks_failed() as f64),
+    ("dropped_ticks_total", "Ticks dropped since then.", |timer| timer.status.tasks_dropped as f64),
+    ("last_exit_code", "The status of the latest run that ended by itself, or 0.", |timer| timer.status.results().last_exit_code.unwrap_or(0).into()),
+    ("last_run_timestamp_seconds", "When the latest run began, or 0.", |timer| seconds(timer.status.results().last_run)),
+    ("last_success_timestamp_seconds", "When a run last succeeded, or 0.", |timer| seconds(timer.status.results().last_success)),
+    ("last_failure_timestamp_seconds", "When the latest failure came, or 0.", |timer| seconds(timer.status.results().last_failure)),
+    ("next_run_timestamp_seconds", "When the next tick is due, or 0.", |timer| seconds(timer.status.next_run)),
 ];
 
-fn seconds(time: Option<Timestamp>) -> Option<f64> {
-    Some(time?.as_millisecond() as f64 / 1e3)
+fn seconds(time: Option<Timestamp>) -> f64 {
+    time.map_or(0.0, |time| time.as_millisecond() as f64 / 1e3)
 }
 
 pub fn render(timers: &[HealthReport]) -> String {
@@ -37,11 +38,7 @@ pub fn render(timers: &[HealthReport]) -> String {
         }
     };
     for (name, help, value) in METRICS {
-        family(
-            name,
-            help,
-            timers.iter().filter_map(|timer| Some((labels(timer), value(timer)?))).collect(),
-        );
+        family(name, help, timers.iter().map(|timer| (labels(timer), value(timer))).collect());
     }
     let states = timers.iter().flat_map(|timer| {
         Health::ALL.map(|health| {

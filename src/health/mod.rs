@@ -6,17 +6,19 @@ pub mod text;
 use jiff::Timestamp;
 use serde::Serialize;
 
+use crate::store::{Loss, Timer};
+use crate::timer::{Callback, Name};
 use crate::timer::{Choice, RunResult, Settings, Status, StopReason, Text};
 use crate::when::zone::rfc3339;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Health {
     Ok,
-    /// Its latest finished run failed, or an error has stopped it.
+    /// Its latest finished run failed, an error has stopped it, or its files can't be read.
     Failing,
-    /// Its process was killed.
+    /// It was killed or cut short, and has not been started again.
     Lost,
-    /// It doesn't answer, or ticks are being dropped behind a callback other than TimerFcn.
+    /// It doesn't answer, or a callback has run for too long.
     Stuck,
 }
 
@@ -28,32 +30,72 @@ impl Health {
     }
 }
 
-/// What `status` has found out about one timer.
+/// What `status` has found out about one timer, or about a crontab whose file was rejected.
+#[derive(Default)]
 pub struct HealthReport {
     pub settings: Settings,
+    /// Its `next_run` is never in the past.
     pub status: Status,
     /// It is running and didn't answer.
     pub is_silent: bool,
+    /// Why nothing runs it, though nobody has stopped it.
+    pub loss: Option<Loss>,
     /// The process of its command, if that has outlived it.
     pub orphan: Option<i32>,
+    /// What is wrong with its record or its crontab file. The settings then hold only the name.
+    pub problems: Vec<String>,
     /// The end of what its latest failure printed, if it keeps its output.
     pub output: Option<Vec<u8>>,
 }
 
 impl HealthReport {
+    /// `asked_at` is a time from just before the timer gave its status.
+    pub fn of_timer(
+        timer: &Timer,
+        mut status: Status,
+        is_silent: bool,
+        asked_at: Timestamp,
+    ) -> HealthReport {
+        status.next_run = status.next_run.filter(|&next| next >= asked_at);
+        let base = match timer.settings() {
+            Ok(settings) => HealthReport { settings: settings.clone(), ..HealthReport::default() },
+            Err(refusal) => {
+                HealthReport::of_problems(timer.folder.name.clone(), vec![refusal.message])
+            }
+        };
+        let orphan = timer.orphan().map(|orphan| orphan.pid().as_raw());
+        HealthReport { loss: timer.loss(&status), status, is_silent, orphan, ..base }
+    }
+
+    pub fn of_problems(name: Name, problems: Vec<String>) -> HealthReport {
+        HealthReport {
+            settings: Settings { name, ..Settings::default() },
+            problems,
+            ..HealthReport::default()
+        }
+    }
+
     pub fn health(&self) -> Health {
         let status = &self.status;
-        match status.stop_reason {
-            Some(StopReason::Lost) => Health::Lost,
-            _ if self.is_silent
-                || status.details.as_ref().is_some_and(|details| details.is_stuck) =>
-            {
-                Health::Stuck
-            }
-            Some(StopReason::Error) => Health::Failing,
-            _ if status.results().is_failing() => Health::Failing,
-            _ => Health::Ok,
+        if !self.problems.is_empty() {
+            Health::Failing
+        } else if self.loss.is_some() {
+            Health::Lost
+        } else if self.is_silent || status.details.as_ref().is_some_and(|details| details.is_stuck)
+        {
+            Health::Stuck
+        } else if status.stop_reason == Some(StopReason::Error) || status.results().is_failing() {
+            Health::Failing
+        } else {
+            Health::Ok
         }
+    }
+
+    /// When the run began that is going now.
+    fn running_since(&self) -> Option<Timestamp> {
+        let details = self.status.details.as_ref()?;
+        let is_in_run = self.status.running && details.callback == Some(Callback::Timer);
+        if is_in_run { details.results.last_run } else { None }
     }
 
     /// Scripts read this, so a field may be added but not changed.
@@ -77,11 +119,12 @@ impl HealthReport {
             last_exit_code: Option<u8>,
             last_success: Option<String>,
             last_failure: Option<String>,
-            last_error: &'a Option<String>,
+            last_error: Option<String>,
             failing_since: Option<String>,
             output: Option<String>,
         }
         let (settings, status, results) = (&self.settings, &self.status, self.status.results());
+        let is_readable = self.problems.is_empty();
         let text = |time: Option<Timestamp>| time.map(|time| rfc3339(time, settings.zone()));
         Json {
             name: settings.name.as_str(),
@@ -91,7 +134,7 @@ impl HealthReport {
             pid: status.pid,
             stop_reason: status.stop_reason.map(Choice::word),
             exit_code: status.exit_code,
-            schedule: settings.schedule_in_words(),
+            schedule: if is_readable { settings.schedule_in_words() } else { String::new() },
             next_run: text(status.next_run),
             runs: status.tasks_executed,
             failed: status.tasks_failed(),
@@ -101,7 +144,11 @@ impl HealthReport {
             last_exit_code: results.last_exit_code,
             last_success: text(results.last_success),
             last_failure: text(results.last_failure),
-            last_error: &results.last_error,
+            last_error: if is_readable {
+                results.last_error.clone()
+            } else {
+                Some(self.problems.join("\n"))
+            },
             failing_since: text(results.failing_since),
             output: self.output.as_ref().map(|bytes| String::from_utf8_lossy(bytes).into_owned()),
         }

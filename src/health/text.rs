@@ -1,38 +1,132 @@
 //! `status` as people read it.
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use super::{Health, HealthReport};
 use crate::layout::{clipped, labelled, table, wrapped};
+use crate::store::Loss;
 use crate::timer::text::{count, printable};
-use crate::timer::{Choice, RunResult, StopReason};
-use crate::when::duration::relative;
+use crate::timer::{Choice, RunResult};
+use crate::when::duration::{relative, rough};
 use crate::when::zone::readable;
 
 const MARGIN: usize = 2;
+/// For this long, the line of a timer that has recovered says when it last failed.
+const FAILURE_SHOWN_FOR: SignedDuration = SignedDuration::from_hours(24);
 
-/// A line for each.
-pub fn lines(reports: &[&HealthReport], now: Timestamp, width: usize) -> String {
+/// Where the text is going.
+#[derive(Clone, Copy)]
+pub struct Screen {
+    pub width: usize,
+    pub is_terminal: bool,
+    pub has_colour: bool,
+}
+
+impl Screen {
+    /// Colours the first mention of `health` that follows `before`. This is done after the layout,
+    /// which can't measure escape sequences.
+    fn paint(self, text: &str, before: &str, health: Health) -> String {
+        if !self.has_colour {
+            return text.to_owned();
+        }
+        let (word, colour) = (health.word(), if health == Health::Ok { "32" } else { "1;31" });
+        text.replacen(
+            &format!("{before}{word}"),
+            &format!("{before}\x1b[{colour}m{word}\x1b[0m"),
+            1,
+        )
+    }
+}
+
+/// A line for each timer that is well, and then a block for each other. The blocks come last, where
+/// they stay on the screen.
+pub fn render(
+    reports: &[HealthReport],
+    all_in_full: bool,
+    now: Timestamp,
+    screen: Screen,
+) -> String {
+    if reports.is_empty() {
+        return "no timers\n".to_owned();
+    }
+    let (full, brief): (Vec<_>, Vec<_>) =
+        reports.iter().partition(|report| all_in_full || report.health() != Health::Ok);
+    let mut parts = Vec::new();
+    if !brief.is_empty() {
+        let lines = lines(&brief, now, screen);
+        parts.push(
+            lines.split_inclusive('\n').map(|line| screen.paint(line, "  ", Health::Ok)).collect(),
+        );
+    }
+    for report in full {
+        parts.push(screen.paint(&block(report, now, screen.width), ": ", report.health()));
+    }
+    if screen.is_terminal && reports.len() > 1 {
+        parts.push(tally(reports));
+    }
+    parts.join("\n")
+}
+
+/// `3 timers: 2 ok, 1 failing`.
+fn tally(reports: &[HealthReport]) -> String {
+    let mut counts = Vec::new();
+    for health in Health::ALL {
+        let number = reports.iter().filter(|report| report.health() == health).count();
+        if number > 0 {
+            counts.push(format!("{number} {}", health.word()));
+        }
+    }
+    format!("{}: {}\n", count(reports.len() as u64, "timer"), counts.join(", "))
+}
+
+fn since(time: Timestamp, now: Timestamp) -> String {
+    rough(now.duration_since(time).try_into().unwrap_or_default())
+}
+
+fn lines(reports: &[&HealthReport], now: Timestamp, screen: Screen) -> String {
     let row = |report: &&HealthReport| {
-        let status = &report.status;
+        let (status, results) = (&report.status, report.status.results());
+        let last = match (report.running_since(), results.last_run) {
+            (Some(began), _) => format!("running for {}", since(began, now)),
+            (None, Some(last)) => format!("ran {}", relative(last, now)),
+            (None, None) => "no run yet".to_owned(),
+        };
         let next = match status.next_run {
-            Some(next) => format!("next {}", relative(next, now)),
+            Some(next) => format!("next in {}", since(now, next)),
+            None if report.running_since().is_some() => String::new(),
             None if status.running => "running".to_owned(),
             None => "stopped".to_owned(),
         };
-        let last = match status.results().last_run {
-            Some(last) => format!("ran {}", relative(last, now)),
-            None => "no run yet".to_owned(),
+        let failure = match results.last_failure {
+            Some(time) if now.duration_since(time) < FAILURE_SHOWN_FOR => {
+                format!("failed {}", relative(time, now))
+            }
+            _ => String::new(),
         };
         let (name, health) = (report.settings.name.to_string(), report.health().word().to_owned());
-        vec![name, health, report.settings.schedule_in_words(), last, next]
+        vec![name, health, report.settings.schedule_in_words(), last, next, failure]
     };
-    table(&reports.iter().map(row).collect::<Vec<_>>(), width, &[(2, 16), (0, 24), (2, 0), (0, 8)])
+    // The schedule and then the next run give way, so that a failure is never cut off.
+    let shrink = [(2, 16), (0, 24), (2, 0), (4, 0), (0, 8)];
+    table(&reports.iter().map(row).collect::<Vec<_>>(), screen.width, &shrink)
 }
 
-pub fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
+fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
+    let mut text = wrapped(&headline(report), MARGIN, width);
+    if !report.problems.is_empty() {
+        for (index, problem) in report.problems.iter().enumerate() {
+            text += &labelled(
+                MARGIN,
+                if index == 0 { "problem" } else { "" },
+                &printable(problem),
+                width,
+            );
+        }
+        return text;
+    }
     let (settings, status, results) = (&report.settings, &report.status, report.status.results());
     let at = |time| format!("{} ({})", readable(time, settings.zone()), relative(time, now));
+    let next = |time| format!("{} (in {})", readable(time, settings.zone()), since(now, time));
     let counts = format!(
         "{}, {} failed, {} dropped",
         count(status.tasks_executed, "run"),
@@ -40,16 +134,15 @@ pub fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
         status.tasks_dropped
     );
     let rows = [
-        ("state", Some(state(report))),
+        ("state", Some(state(report, now))),
         ("schedule", Some(format!("{}; {counts}", settings.schedule_in_words()))),
-        ("next run", status.next_run.map(at)),
+        ("next run", status.next_run.map(next)),
         ("last run", results.last_run.map(at)),
         ("last ok", if results.is_failing() { results.last_success.map(at) } else { None }),
         ("recent", strip(&results.recent)),
         ("failure", results.last_failure.map(at)),
         ("", results.last_error.clone()),
     ];
-    let mut text = wrapped(&headline(report), MARGIN, width);
     for (label, value) in rows {
         text.extend(value.map(|value| labelled(MARGIN, label, &printable(value), width)));
     }
@@ -82,7 +175,7 @@ fn folded(row: &str, width: usize) -> String {
 fn headline(report: &HealthReport) -> String {
     let (name, results) = (&report.settings.name, report.status.results());
     match (report.health(), results.failing_since) {
-        (Health::Failing, Some(since)) => {
+        (Health::Failing, Some(since)) if report.problems.is_empty() => {
             let since = readable(since, report.settings.zone());
             format!(
                 "{name}: failing since {since} ({} in a row)",
@@ -93,29 +186,50 @@ fn headline(report: &HealthReport) -> String {
     }
 }
 
-fn state(report: &HealthReport) -> String {
-    let status = &report.status;
+fn state(report: &HealthReport, now: Timestamp) -> String {
+    let (status, name) = (&report.status, &report.settings.name);
     let process = status.pid.map(|pid| format!(" (process {pid})")).unwrap_or_default();
-    let details = status.details.as_ref();
-    match (status.stop_reason, details.and_then(|details| details.callback)) {
-        (Some(StopReason::Lost), _) => match report.orphan {
-            Some(pid) => format!("killed; its command still runs (process {pid})"),
-            None => "killed, or cut off by a reboot".to_owned(),
-        },
-        _ if report.is_silent => format!("does not answer{process}: it is suspended or frozen"),
-        (Some(reason), _) => {
-            format!(
-                "stopped ({}), exit status {}",
-                reason.word(),
-                status.exit_code.unwrap_or_default()
-            )
+    match (report.loss, report.orphan) {
+        (Some(Loss::Killed), Some(pid)) => {
+            return format!("killed; its command still runs (process {pid})");
         }
-        _ if !status.running => "never started".to_owned(),
-        (_, Some(callback)) if report.health() == Health::Stuck => {
+        (Some(Loss::Killed), None) => return "killed, or cut off by a reboot".to_owned(),
+        (Some(Loss::CutShort), _) => {
+            return format!("cut short, and not continued yet: use {}", name.in_command("resume"));
+        }
+        (Some(Loss::CrontabGone), _) => {
+            let delete = name.in_command("delete");
+            return format!(
+                "its crontab was killed or could not start: run that again, or use {delete}"
+            );
+        }
+        (None, _) => {}
+    }
+    if report.is_silent {
+        return format!("does not answer{process}: it is suspended or frozen");
+    }
+    if let Some(reason) = status.stop_reason {
+        return format!(
+            "stopped ({}), exit status {}",
+            reason.word(),
+            status.exit_code.unwrap_or_default()
+        );
+    }
+    if !status.running {
+        return "never started".to_owned();
+    }
+    let is_stuck = report.health() == Health::Stuck;
+    if let Some(began) = report.running_since() {
+        let remark =
+            if is_stuck { ": the run seems to hang, and no Timeout limits it" } else { "" };
+        return format!("running for {}{process}{remark}", since(began, now));
+    }
+    match status.details.as_ref().and_then(|details| details.callback) {
+        Some(callback) if is_stuck => {
             format!("dropping ticks behind {}, which is still running{process}", callback.word())
         }
-        (_, Some(callback)) => format!("running{process}, in {}", callback.word()),
-        (_, None) => format!("running{process}"),
+        Some(callback) => format!("running{process}, in {}", callback.word()),
+        None => format!("running{process}"),
     }
 }
 

@@ -35,11 +35,11 @@ impl StatusLine {
     /// a pipe, or in the script that started mtimer with `&` (which an ignored SIGINT gives away).
     pub fn if_suitable() -> Option<StatusLine> {
         let suitable = io::stderr().is_terminal()
-            && std::env::var_os("TERM").is_some_and(|term| term != "dumb" && !term.is_empty())
+            && terminal::understands_escapes()
             && std::env::var_os("MTIMER_EVENT").is_none()
             && !terminal::output_has_reader()
             && !signals::is_ignored(Signal::SIGINT);
-        let dim = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let dim = terminal::allows_colour();
         suitable.then_some(StatusLine { dim, shown: None, typed_ahead: 0 })
     }
 

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 use jiff::Timestamp;
 
-use crate::control::client::{self, out_of_reach, refuse_version_1};
+use crate::control::client::{self, out_of_reach, require_version};
 use crate::control::{Answer, Connection, Request};
 use crate::message;
 use crate::store::{Record, Registry, Timer, stamp};
@@ -44,15 +44,15 @@ pub fn change(
     let guards =
         guarded.into_iter().map(|name| registry.guard(name)).collect::<Result<Vec<_>>>()?;
 
-    let mut timer = registry.get(name)?;
+    let mut timer = registry.get_settled(name, &guards[0])?;
     let old = timer.record.clone()?;
     let (settings, mut warnings) = property::assign(&old.settings, assignments, now)?;
     let new = Record { settings, ..old.clone() };
     if timer.is_running() {
         check_while_running(&old.settings, &new.settings, assignments, source, from_stop_fcn)?;
-        // A timer that version 1 is running could not read a record of a newer version.
+        // A timer that an earlier release is running could not read a record of a newer version.
         if let Some(property) = new.newest_property() {
-            refuse_version_1(&timer, &format!("set {}", property.name))?;
+            require_version(&timer, property.version.max(2), &format!("set {}", property.name))?;
         }
     }
     if source == Source::Typed {
@@ -60,10 +60,15 @@ pub fn change(
     }
 
     let promise = promise_reload(registry, &timer)?;
-    new.save(&timer.folder)?;
-    if new_name != *name {
-        let renamed = registry.rename(&mut timer.folder, &new_name, &guards[0]);
-        renamed.inspect_err(|_| drop(old.save(&timer.folder)))?;
+    if new_name == *name {
+        new.save(&timer.folder)?;
+    } else {
+        registry.refuse_if_held(&new_name)?;
+        registry.ensure_free(&new_name, &guards[0])?;
+        new.stage_for_rename(&timer.folder)?;
+        registry.rename(&mut timer.folder, &new_name, &guards[0])?;
+        // The change is made. If this fails, the staged record goes on being read.
+        let _ = new.save(&timer.folder);
     }
     // A running timer updates its own stamp, so only a stopped one's is written here.
     let has_new_schedule = new.settings.cron != old.settings.cron && new.settings.catches_up();

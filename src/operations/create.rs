@@ -2,41 +2,60 @@
 
 use anyhow::{Result, bail};
 
-use super::stop::{Stop, stop};
-use crate::store::{Record, RecordKind, Registry};
+use super::stop::{Stop, cancel_resume, stop};
+use crate::store::{Record, RecordKind, Registry, StartIntent, intent};
 use crate::systemd::Service;
 use crate::timer::{AfterStop, Settings};
 
+/// A timer that has been stored, and the intent to start it if the verb has that.
+pub type Stored = (Settings, Option<StartIntent>);
+
 /// Makes a stopped timer. Unless `named`, it takes the lowest free number.
-pub fn store(registry: &Registry, settings: Settings, named: bool) -> Result<Settings> {
+pub fn store(
+    registry: &Registry,
+    settings: Settings,
+    named: bool,
+    will_start: bool,
+) -> Result<Stored> {
     let (guard, folder) = registry.reserve(named.then_some(&settings.name))?;
+    let intent = if will_start { Some(StartIntent::begin(&folder)?) } else { None };
     let record =
         Record::new(RecordKind::Background, Settings { name: folder.name.clone(), ..settings });
     record.save(&folder).inspect_err(|_| drop(registry.remove(&folder, &guard)))?;
     registry.sync();
-    Ok(record.settings)
+    Ok((record.settings, intent))
 }
 
 /// Stores `settings` in place of the stored timer of that name, once its run has ended. Its logs,
-/// results, catch-up stamp and unit stay. Returns false if there is no such timer.
-pub fn replace(registry: &Registry, settings: &Settings) -> Result<bool> {
-    let name = &settings.name;
+/// results, catch-up stamp and unit stay. Gives none if there is no such timer.
+pub fn replace(
+    registry: &Registry,
+    settings: &Settings,
+    will_start: bool,
+) -> Result<Option<Stored>> {
+    let (name, mut intent) = (&settings.name, None);
     loop {
         let guard = registry.guard(name)?;
-        let Some(timer) = registry.find(name)? else { return Ok(false) };
+        let Some(timer) = registry.find(name)? else { return Ok(None) };
         let is_calling =
             timer.is_our_caller() || timer.orphan().is_some_and(|orphan| orphan.is_calling());
         let old = match &timer.record {
             Ok(record) if record.kind == RecordKind::Background && !is_calling => record,
             _ => bail!(registry.taken(name)?),
         };
+        let new = Record { settings: settings.clone(), ..old.clone() };
+        if !will_start {
+            intent::withdraw(&timer.folder.files);
+        } else if intent.is_none() {
+            intent = Some(StartIntent::to_replace(&timer.folder, &new)?);
+        }
         if !timer.state.has_process() {
-            crate::operations::stop::cancel_resume(&timer)?;
-            Record { settings: settings.clone(), ..old.clone() }.save(&timer.folder)?;
+            cancel_resume(&timer)?;
+            new.save(&timer.folder)?;
             Service::of(&timer.folder)
                 .map(|service| service.refresh(&timer.folder, settings))
                 .transpose()?;
-            return Ok(true);
+            return Ok(Some((new.settings, intent)));
         }
         drop(guard);
         let how = Stop { kill: false, after: AfterStop::Keep, must_exist: false };

@@ -5,9 +5,9 @@ use anyhow::{Result, bail};
 use super::start::{StartHandle, resume, start};
 use super::wait::begin_waiting;
 use crate::control::Request;
-use crate::control::client::{refuse_version_1, request};
+use crate::control::client::{request, require_version};
 use crate::message;
-use crate::store::{Registry, Timer, claim};
+use crate::store::{Registry, StartIntent, Timer, claim};
 use crate::sys::{process, writers};
 use crate::systemd::Service;
 use crate::timer::text::{printable, shell_words};
@@ -35,7 +35,7 @@ pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
     let timer = stored(registry, name)?;
     let settings = timer.settings()?;
     claim::check_startable(settings)?;
-    refuse_version_1(&timer, "enable")?;
+    require_version(&timer, 2, "enable")?;
     let service = Service::planned(&registry.location, &timer.folder)?;
     if let Err(error) = service.manager().check_running() {
         let cause = message::cause(&error);
@@ -44,6 +44,9 @@ pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
             reboot_line(registry)
         )));
     }
+    let is_cut_short = claim::is_cut_short(&timer)?;
+    let starts_anew = !timer.is_running() && !is_cut_short;
+    let _intent = if starts_anew { Some(StartIntent::begin(&timer.folder)?) } else { None };
     service.install(&timer.folder, settings)?;
     drop(guard);
 
@@ -52,7 +55,7 @@ pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
             hand_over(registry, &timer)?;
             resume(registry, std::slice::from_ref(name)).collect::<Result<()>>()?;
         }
-    } else if claim::is_cut_short(&timer)? {
+    } else if is_cut_short {
         resume(registry, std::slice::from_ref(name)).collect::<Result<()>>()?;
     } else {
         start(registry, &timer, None, &StartHandle::default())?;

@@ -12,9 +12,9 @@ use nix::unistd::Pid;
 use super::stop::{Stop, stop};
 use super::wait::begin_waiting;
 use crate::control::Request;
-use crate::control::client::{self, refuse_version_1, request};
+use crate::control::client::{self, request, require_version};
 use crate::message;
-use crate::store::{Claim, Registry, StartMode, State, Timer, claim, status_file};
+use crate::store::{Claim, Registry, StartIntent, StartMode, State, Timer, claim, status_file};
 use crate::sys::thread::wait_while;
 use crate::sys::{pipe, process};
 use crate::systemd::Service;
@@ -125,6 +125,9 @@ fn begin(
     starting: &StartHandle,
 ) -> Result<PendingStart> {
     let name = timer.folder.name.clone();
+    if timer.folder.is_kept_job() && !timer.folder.is_kept_by_crontab() {
+        bail!(Refusal::new(format!("{name}: cannot start: its crontab is not running")));
+    }
     if timer.folder.is_job() {
         return begin_supervised(registry, name, Supervisor::Crontab, beginning);
     }
@@ -269,24 +272,24 @@ impl StartHandle {
     }
 }
 
-/// The first half of `restart`: stops the timer. Returns false if it is to start again by itself,
+/// The first half of `restart`: stops the timer. Gives no intent if it is to start again by itself,
 /// as a foreground timer must, and one whose own callback is asking.
-pub fn stop_for_restart(registry: &Registry, timer: &Timer) -> Result<bool> {
+pub fn stop_for_restart(registry: &Registry, timer: &Timer) -> Result<Option<StartIntent>> {
     let name = &timer.folder.name;
     claim::check_startable(timer.settings()?)?;
     let restarts_itself = timer.is_running() && (timer.is_our_caller() || !timer.is_stored());
     if !restarts_itself {
         let how = Stop { kill: false, after: AfterStop::Keep, must_exist: true };
-        return stop(registry, std::slice::from_ref(name), how)
-            .collect::<Result<()>>()
-            .map(|()| true);
+        let intent = StartIntent::begin(&timer.folder)?;
+        stop(registry, std::slice::from_ref(name), how).collect::<Result<()>>()?;
+        return Ok(Some(intent));
     }
-    refuse_version_1(timer, "restart")?;
+    require_version(timer, 2, "restart")?;
     request(registry, timer, Request::StopAndRestart, "restart")?;
     if let Some(instance) = timer.instance()
         && let Some(_waiting) = begin_waiting(registry, timer)
     {
         instance.wait(None)?;
     }
-    Ok(false)
+    Ok(None)
 }

@@ -7,7 +7,7 @@ use crate::control::Request;
 use crate::control::client::{self, request};
 use crate::message;
 use crate::store::orphan::Ending;
-use crate::store::{Orphan, Registry, State, Timer, stamp, status_file};
+use crate::store::{Orphan, Registry, State, Timer, intent, stamp, status_file};
 use crate::systemd::Service;
 use crate::timer::{AfterStop, Callback, Choice, Command, Name, Refusal, Settings};
 
@@ -51,10 +51,15 @@ fn ask(registry: &Registry, name: &Name, how: Stop) -> Result<Option<Timer>> {
         if how.deletes() {
             // A foreground timer leaves its stamp, and a killed one its folder too.
             registry.remove_leftovers(name);
+            registry.remove_parked(name)?;
             stamp::remove(&registry.location, name)?;
         }
         return Ok(None);
     };
+    // `restart` and `--replace` stop a timer with Keep, and mean to start it again.
+    if how.after != AfterStop::Keep {
+        intent::withdraw(&timer.folder.files);
+    }
     if how.deletes() && timer.is_running() {
         message::warning(format_args!("{name} is running: stopping it first"));
     }
@@ -94,7 +99,7 @@ fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
             how.kill && how.deletes() && timer.orphan().is_some_and(Orphan::is_unproven);
         if !timer.state.has_process() || is_given_up {
             timer.folder.log_lost_run();
-            if how.deletes() || !timer.folder.is_taken()? {
+            if how.deletes() || !(timer.folder.is_taken()? || timer.folder.is_kept_job()) {
                 registry.remove(&timer.folder, &guard)?;
             } else {
                 cancel_resume(&timer)?;

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 
-use crate::control::client::{TIMEOUT, out_of_reach, refuse_version_1};
+use crate::control::client::{TIMEOUT, out_of_reach, require_version};
 use crate::control::{Connection, Request, SLOT_TAKEN};
 use crate::store::{Registry, State, Timer, Waiting, locks};
 use crate::sys::processes;
@@ -80,7 +80,7 @@ pub fn trigger(registry: &Registry, timer: &Timer, wait: bool) -> Result<Status>
     let not_running =
         || refusal(&format!("it is not running (start it with {})", name.in_command("start")));
     let instance = timer.instance().ok_or_else(not_running)?;
-    refuse_version_1(timer, "trigger")?;
+    require_version(timer, 2, "trigger")?;
     if instance.is_suspended() {
         bail!(refusal("it is suspended"));
     }

@@ -12,10 +12,11 @@ use std::sync::Mutex;
 use jiff::Timestamp;
 use nix::fcntl::OFlag;
 
+use super::delivery::whole_lines;
 use crate::streams::Rotating;
 use crate::streams::rotating::Stream;
 use crate::sys::describe;
-use crate::sys::folder::{Folder, if_present};
+use crate::sys::folder::{Durability, Folder, if_present};
 use crate::sys::thread::lock;
 
 /// The current file and the one before it, as for the output itself.
@@ -25,6 +26,11 @@ pub const ENTRY_BYTES: usize = 24;
 const INDEX_LIMIT: u64 = 6 << 20;
 /// Output that comes sooner than this after a mark shares its time.
 const PRECISION_MICROS: u64 = 1000;
+
+/// The end of the latest failed run's standard error, after the time at which that run was due.
+const FAILED_ERRORS: &str = "failed.stderr";
+/// The output is rotated at the end of a line, unless that takes more than this many bytes.
+const LONGEST_LINE: u64 = 1 << 20;
 
 /// Describes the output from `offset` up to the next mark.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -53,6 +59,8 @@ pub struct OutputLog {
     index: File,
     index_length: u64,
     latest: Option<IndexEntry>,
+    /// How long the line is that the output ends in the middle of.
+    unfinished: u64,
     /// How many bytes could not be written since the last that were, and why.
     lost: Option<(usize, String)>,
 }
@@ -67,6 +75,7 @@ impl OutputLog {
             index,
             index_length,
             latest: None,
+            unfinished: 0,
             lost: None,
         })
     }
@@ -86,10 +95,25 @@ impl OutputLog {
         }
     }
 
-    fn write(&mut self, bytes: &[u8], due: Option<Timestamp>) -> io::Result<()> {
+    fn write(&mut self, mut bytes: &[u8], due: Option<Timestamp>) -> io::Result<()> {
         if !self.output.has_room_for(bytes) || self.index_length >= INDEX_LIMIT {
+            if (1..LONGEST_LINE).contains(&self.unfinished) {
+                let Some(newline) = bytes.iter().position(|&byte| byte == b'\n') else {
+                    return self.append(bytes, due);
+                };
+                self.append(&bytes[..=newline], due)?;
+                bytes = &bytes[newline + 1..];
+            }
             self.rotate()?;
         }
+        if bytes.is_empty() { Ok(()) } else { self.append(bytes, due) }
+    }
+
+    fn append(&mut self, bytes: &[u8], due: Option<Timestamp>) -> io::Result<()> {
+        self.unfinished = match whole_lines(bytes) {
+            0 => self.unfinished + bytes.len() as u64,
+            whole => (bytes.len() - whole) as u64,
+        };
         let entry = IndexEntry {
             offset: self.output.length(),
             time: Timestamp::now().as_microsecond(),
@@ -104,7 +128,7 @@ impl OutputLog {
             (self.index_length, self.latest) =
                 (self.index_length + ENTRY_BYTES as u64, Some(entry));
         }
-        self.output.write(bytes).inspect_err(|_| {
+        self.output.append(bytes).inspect_err(|_| {
             // An entry with no output is taken back. Otherwise the index would fill up and rotate
             // real output away.
             if self.output.length() == entry.offset && self.latest == Some(entry) {
@@ -122,7 +146,7 @@ impl OutputLog {
         self.output.rotate()?;
         if_present(self.folder.rename(passing, previous))?;
         (self.index, self.index_length) = open_index(&self.folder, 0)?;
-        self.latest = None;
+        (self.latest, self.unfinished) = (None, 0);
         Ok(())
     }
 }
@@ -140,6 +164,12 @@ fn open_index(folder: &Folder, output_length: u64) -> io::Result<(File, u64)> {
         return Ok((index, 0));
     }
     Ok((index, length))
+}
+
+/// The end of the standard error of the run that was due at `due`, if that is the latest to fail.
+pub fn failed_errors(folder: &Folder, due: Timestamp) -> Option<Vec<u8>> {
+    let bytes = folder.read(FAILED_ERRORS).ok()?;
+    bytes.strip_prefix(&due.as_microsecond().to_le_bytes()).map(<[u8]>::to_vec)
 }
 
 /// Several threads write to these. Until they have a folder, what they are given is dropped.
@@ -160,6 +190,14 @@ impl OwnLogs {
     pub fn keep_output(&self, bytes: &[u8], due: Option<Timestamp>) {
         if let Some(log) = &mut *lock(&self.output) {
             log.keep(bytes, due);
+        }
+    }
+
+    /// On a full disk this is dropped, and `status` shows only the end of the output.
+    pub fn keep_failed_errors(&self, bytes: &[u8], due: Timestamp) {
+        if let Some(log) = &*lock(&self.output) {
+            let bytes = [&due.as_microsecond().to_le_bytes(), bytes].concat();
+            let _ = log.folder.replace(FAILED_ERRORS, &bytes, Durability::Cached, |_| Ok(()));
         }
     }
 

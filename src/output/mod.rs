@@ -5,32 +5,38 @@
 //! have without mtimer. The event loop only puts markers between the bytes, where a callback began
 //! or ended, and that never blocks.
 
+pub mod delivery;
+pub mod excerpt;
 pub mod lines;
 pub mod log;
 pub mod pipe_reader;
 pub mod pipeline;
 pub mod read;
+pub mod tail;
 
 pub use log::OwnLogs;
 pub use read::KeptOutput;
 
 use std::fs::File;
 use std::io;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 
 use crate::streams::Destination;
 use crate::sys::pipe;
-use crate::sys::thread::lock;
-use crate::timer::{Call, Callback, Settings};
+use crate::sys::thread::{self, lock};
+use crate::timer::{Call, Settings};
 use crate::when::zone::rfc3339_micros;
 use pipe_reader::{CapturePipe, Marker};
-use pipeline::{Pipeline, Shared, Source, Target};
+use pipeline::{Content, Pipeline, Shared, Source, Target};
 
 /// How long the end of a callback waits for its output, to know whether that could be written.
 const SETTLE_TIMEOUT: Duration = Duration::from_millis(100);
+
+/// How long the threads may take to count what is left, once they have been told to give up.
+const GIVE_UP_TIMEOUT: Duration = Duration::from_secs(1);
 
 pub struct Capture {
     pipes: Vec<CapturePipe>,
@@ -47,10 +53,10 @@ pub struct Capture {
 impl Capture {
     pub fn begin(settings: &Settings, routing: &Routing) -> Result<Capture> {
         let output = Destination::of_output(settings)?;
-        let shared = Arc::new(Shared { tail: Mutex::default(), failure: Mutex::default() });
+        let shared = Arc::<Shared>::default();
         let (mut pipes, user) = (Vec::new(), settings.other_account()?);
-        let mut add = |target: Target, is_stamped: bool| -> io::Result<Arc<File>> {
-            let pipeline = Pipeline::new(target, is_stamped, settings, routing, shared.clone());
+        let mut add = |target: Target, content: Content| -> io::Result<Arc<File>> {
+            let pipeline = Pipeline::new(target, content, settings, routing, shared.clone());
             let (pipe, writer) = CapturePipe::open(pipeline)?;
             if let Some(user) = &user {
                 user.take_over(&writer)?;
@@ -70,15 +76,24 @@ impl Capture {
         let open = || {
             let mut other_streams = [None, None];
             if routing.own_logs.is_some() || settings.quiet_success {
-                let output = add(shown(Target::Output), false)?;
-                // Where both streams end in one place, one pipe keeps their order.
+                let output = add(shown(Target::Output), Content::Output)?;
                 let is_merged = !routing.is_shown || pipe::is_same(io::stdout(), io::stderr());
-                let errors = if is_merged { output.clone() } else { add(Target::Errors, false)? };
+                let errors = if !is_merged {
+                    add(Target::Errors, Content::Errors)?
+                } else if routing.is_foreground && settings.error_fcn.is_none() {
+                    // Only one pipe for both streams keeps their exact order.
+                    output.clone()
+                } else {
+                    // An alert and `status` need the end of standard error by itself.
+                    add(Target::Relay(output.clone()), Content::Errors)?
+                };
                 other_streams = [Some(output), Some(errors)];
             }
             let mut run_streams = other_streams.clone();
             if let Some(target) = data {
-                run_streams[0] = Some(add(target, settings.timestamp.0.is_some())?);
+                let content =
+                    if settings.timestamp.0.is_some() { Content::Stamped } else { Content::Output };
+                run_streams[0] = Some(add(target, content)?);
             }
             io::Result::Ok((run_streams, other_streams))
         };
@@ -98,7 +113,7 @@ impl Capture {
         if self.pipes.is_empty() {
             return [None, None];
         }
-        let is_alert = call.callback == Callback::Error;
+        let is_alert = call.callback.is_alert();
         self.serial += u64::from(!is_alert);
         let due = call.run.map(|run| run.scheduled);
         let stamp = due.zip(settings.timestamp.0.as_ref()).map(|(due, separator)| {
@@ -122,7 +137,7 @@ impl Capture {
     }
 
     pub fn task_ended(&self, succeeded: bool) {
-        if self.holds_runs {
+        if self.holds_runs || !succeeded {
             self.marker(&Marker::TaskEnded { succeeded });
         }
     }
@@ -143,9 +158,20 @@ impl Capture {
         self.pipes.iter().any(|pipe| !pipe.pending().is_empty())
     }
 
+    /// Stops waiting for readers that have stalled. Returns how many bytes they did not get.
+    pub fn give_up(&self) -> u64 {
+        self.shared.shortfall.give_up();
+        thread::wait_while(Some(GIVE_UP_TIMEOUT), || self.has_pending_output());
+        self.shared.shortfall.bytes()
+    }
+
     fn marker(&self, marker: &Marker) {
-        for pipe in &self.pipes {
+        // A relay comes after the pipe that it feeds, and its bytes belong before that pipe's marker.
+        for pipe in self.pipes.iter().rev() {
             pipe.marker(marker.clone());
+            if pipe.is_relay() && !matches!(marker, Marker::From(_)) {
+                pipe.pending().wait_at_most(SETTLE_TIMEOUT);
+            }
         }
     }
 }
@@ -153,6 +179,7 @@ impl Capture {
 pub struct Routing {
     /// Whether mtimer's own standard output and error are read by anybody.
     pub is_shown: bool,
+    pub is_foreground: bool,
     pub own_logs: Option<Arc<OwnLogs>>,
     /// Whether those logs also get the output that QuietSuccess hides.
     pub keeps_hidden: bool,

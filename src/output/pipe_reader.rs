@@ -14,6 +14,8 @@ use crate::sys::pipe;
 use crate::sys::thread::{self, Waker, lock};
 
 const CHUNK: u64 = 64 * 1024;
+/// How long the beginning of a line waits for its end, while the reader is behind.
+const HOLD_BACK_MILLIS: u8 = 50;
 
 #[derive(Clone)]
 pub enum Marker {
@@ -29,6 +31,7 @@ pub enum Marker {
 pub struct CapturePipe(Arc<Shared>);
 
 struct Shared {
+    is_relay: bool,
     state: Mutex<PipeState>,
     waker: Waker,
     /// Counts the markers not yet processed that a caller may be waiting for.
@@ -64,10 +67,19 @@ impl CapturePipe {
             settled: 0,
         };
         let pending = PendingWrites::for_command_output(pipeline.reader());
-        let shared = Arc::new(Shared { state: Mutex::new(state), waker: Waker::new()?, pending });
+        let shared = Arc::new(Shared {
+            is_relay: pipeline.is_relay(),
+            state: Mutex::new(state),
+            waker: Waker::new()?,
+            pending,
+        });
         let own = shared.clone();
         thread::spawn(move || own.pass_on(pipeline))?;
         Ok((CapturePipe(shared), writer))
+    }
+
+    pub fn is_relay(&self) -> bool {
+        self.0.is_relay
     }
 
     pub fn pending(&self) -> &PendingWrites {
@@ -114,10 +126,16 @@ impl Shared {
                 Next::Wait(pipe) => {
                     let mut fds = [pipe.as_fd(), self.waker.as_fd()]
                         .map(|fd| PollFd::new(fd, PollFlags::POLLIN));
-                    if poll(&mut fds, PollTimeout::NONE).is_ok() && fds[1].any() == Some(true) {
+                    let timeout = if pipeline.is_holding_back() {
+                        HOLD_BACK_MILLIS.into()
+                    } else {
+                        PollTimeout::NONE
+                    };
+                    let ready = poll(&mut fds, timeout);
+                    if ready.is_ok() && fds[1].any() == Some(true) {
                         self.waker.reset();
                     }
-                    Flow::Open
+                    if ready == Ok(0) { pipeline.flush() } else { Flow::Open }
                 }
             };
             if flow == Flow::Closed {
@@ -149,7 +167,7 @@ impl Shared {
         let flow = match marker {
             Marker::From(source) => return pipeline.switch_to(source),
             Marker::CallbackEnded => pipeline.switch_to(Source::default()),
-            Marker::TaskEnded { succeeded } => pipeline.release(succeeded),
+            Marker::TaskEnded { succeeded } => pipeline.end_task(succeeded),
             Marker::Close => {
                 let pipe = lock(&self.state).pipe.clone();
                 pipeline

@@ -3,21 +3,21 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
+use std::os::fd::AsFd;
 use std::os::unix::fs::FileExt;
 use std::sync::{Arc, Mutex};
 
 use jiff::Timestamp;
 
 use super::Routing;
+use super::delivery::{Delivery, Shortfall};
 use super::lines::{LinePrefixer, WholeLines};
 use super::log::OwnLogs;
-use crate::streams::{AppendedFile, Descriptor, stream_lock};
+use super::tail::Tail;
+use crate::streams::{AppendedFile, Descriptor};
 use crate::sys::thread::lock;
 use crate::sys::{child, describe, pipe, signals};
 use crate::timer::Settings;
-
-/// How much of a failed callback's output ErrorFcn is given.
-const TAIL_BYTES: usize = 8 * 1024;
 
 /// The callback that is writing to a pipe. The default stands for a process that a callback has
 /// left behind.
@@ -35,6 +35,8 @@ pub enum Target {
     Nowhere,
     Output,
     Errors,
+    /// The pipe of standard output. Standard error joins that here, once its end has been noted.
+    Relay(Arc<File>),
     /// These two are from `--output`.
     File(AppendedFile),
     Stream(Arc<File>),
@@ -48,41 +50,29 @@ pub enum Flow {
 }
 
 /// What all of a timer's pipes have in common.
+#[derive(Default)]
 pub struct Shared {
+    pub shortfall: Shortfall,
     pub tail: Mutex<Tail>,
     /// Why output could not be written, until the event loop has asked.
     pub failure: Mutex<Option<String>>,
 }
 
-/// The end of what one callback wrote.
-#[derive(Default)]
-pub struct Tail {
-    serial: u64,
-    bytes: Vec<u8>,
-}
-
-impl Tail {
-    fn add(&mut self, serial: u64, bytes: &[u8]) {
-        if serial > self.serial {
-            *self = Tail { serial, bytes: Vec::new() };
-        }
-        if serial == self.serial {
-            self.bytes.extend(&bytes[bytes.len().saturating_sub(TAIL_BYTES)..]);
-            self.bytes.drain(..self.bytes.len().saturating_sub(TAIL_BYTES));
-        }
-    }
-
-    /// The output of the callback `serial`, fit for a variable: it has no NUL, and doesn't begin in
-    /// the middle of a character.
-    pub fn of(&self, serial: u64) -> Vec<u8> {
-        let bytes = if serial == self.serial { &self.bytes[..] } else { &[] };
-        let was_cut = bytes.len() == TAIL_BYTES;
-        let torn = bytes.iter().take(3).take_while(|&byte| was_cut && byte & 0xc0 == 0x80).count();
-        bytes[torn..].iter().copied().filter(|&byte| byte != 0).collect()
-    }
+/// What comes through a pipe.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Content {
+    /// Standard output, which standard error may have been merged with.
+    Output,
+    /// A run's standard output, whose lines get timestamps.
+    Stamped,
+    Errors,
 }
 
 pub struct Pipeline {
+    content: Content,
+    /// The number and due time of the latest run that has written errors here.
+    latest_run: Option<(u64, Timestamp)>,
+    delivery: Delivery,
     source: Source,
     /// With `--timestamp`, the latest run's stamp and where its line stands.
     stamping: Option<(Vec<u8>, LinePrefixer)>,
@@ -101,7 +91,7 @@ pub struct Pipeline {
 impl Pipeline {
     pub fn new(
         target: Target,
-        is_stamped: bool,
+        content: Content,
         settings: &Settings,
         routing: &Routing,
         shared: Arc<Shared>,
@@ -113,7 +103,10 @@ impl Pipeline {
             if routing.keeps_hidden { (logs, None) } else { (None, logs) };
         Pipeline {
             source: Source::default(),
-            stamping: is_stamped.then(Default::default),
+            content,
+            latest_run: None,
+            delivery: Delivery::default(),
+            stamping: (content == Content::Stamped).then(Default::default),
             held: (settings.quiet_success && !is_data).then(Default::default),
             labelling: if is_data { None } else { routing.prefix.clone().map(WholeLines::new) },
             keeps_all,
@@ -129,7 +122,7 @@ impl Pipeline {
             Target::Nowhere | Target::File(_) => None,
             Target::Output => Some(Arc::new(io::stdout())),
             Target::Errors => Some(Arc::new(io::stderr())),
-            Target::Stream(stream) => Some(stream.clone()),
+            Target::Stream(stream) | Target::Relay(stream) => Some(stream.clone()),
         }
     }
 
@@ -149,7 +142,18 @@ impl Pipeline {
 
     pub fn take(&mut self, bytes: &[u8]) -> Flow {
         if let Some(serial) = self.source.serial {
-            lock(&self.shared.tail).add(serial, bytes);
+            let mut tail = lock(&self.shared.tail);
+            if self.content == Content::Errors {
+                tail.add_errors(serial, bytes);
+                self.latest_run = self.source.due.map(|due| (serial, due));
+            }
+            if !self.is_relay() {
+                tail.add(serial, bytes);
+            }
+        }
+        if self.is_relay() {
+            let relayed = self.write(bytes);
+            return self.check_write(relayed);
         }
         match self.stamping.as_mut().map(|(stamp, lines)| lines.add(stamp, bytes)) {
             Some(stamped) => self.deliver(&stamped),
@@ -174,8 +178,38 @@ impl Pipeline {
         if held.add(bytes).is_ok() { Flow::Open } else { self.release(false) }
     }
 
+    pub fn end_task(&mut self, succeeded: bool) -> Flow {
+        if let Some((serial, due)) = self.latest_run.take()
+            && let Some(logs) = self.keeps_all.as_ref().or(self.keeps_shown.as_ref())
+            && !succeeded
+        {
+            let errors = lock(&self.shared.tail).errors(serial).to_vec();
+            logs.keep_failed_errors(&errors, due);
+        }
+        self.release(succeeded)
+    }
+
+    pub fn is_relay(&self) -> bool {
+        matches!(self.target, Target::Relay(_))
+    }
+
+    pub fn is_holding_back(&self) -> bool {
+        self.delivery.is_holding_back()
+    }
+
+    /// Shows the beginning of a line whose end has not come, such as a prompt.
+    pub fn flush(&mut self) -> Flow {
+        let flushed = self.flush_delivery();
+        self.check_write(flushed)
+    }
+
+    fn flush_delivery(&mut self) -> io::Result<()> {
+        let Some(reader) = self.reader() else { return Ok(()) };
+        self.delivery.flush(reader.as_fd(), &self.shared.shortfall)
+    }
+
     /// Shows what is held, unless the run `succeeded`.
-    pub fn release(&mut self, succeeded: bool) -> Flow {
+    fn release(&mut self, succeeded: bool) -> Flow {
         let Some((held, due)) = self.held.as_mut().map(std::mem::take) else { return Flow::Open };
         let shown = if succeeded {
             Ok(())
@@ -198,16 +232,19 @@ impl Pipeline {
     /// Shows a last line that has no end.
     fn finish_line(&mut self) -> io::Result<()> {
         let line = self.labelling.as_mut().map(WholeLines::finish).unwrap_or_default();
-        self.write(&line)
+        self.write(&line)?;
+        self.flush_delivery()
     }
 
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let (delivery, shortfall) = (&mut self.delivery, &self.shared.shortfall);
         match &mut self.target {
             _ if bytes.is_empty() => Ok(()),
             Target::Nowhere => Ok(()),
-            Target::Output => stream_lock::write(io::stdout(), bytes),
-            Target::Errors => stream_lock::write(io::stderr(), bytes),
-            Target::Stream(stream) => pipe::write_patiently(stream, bytes),
+            Target::Relay(pipe) => pipe::write_patiently(pipe, bytes),
+            Target::Output => delivery.write(io::stdout().as_fd(), bytes, shortfall),
+            Target::Errors => delivery.write(io::stderr().as_fd(), bytes, shortfall),
+            Target::Stream(stream) => delivery.write(stream.as_fd(), bytes, shortfall),
             Target::File(file) if self.stamping.is_some() => file.append_lines(bytes),
             Target::File(file) => file.append(bytes),
         }
@@ -223,6 +260,7 @@ impl Pipeline {
                     self.reader().is_some_and(|reader| signals::outlives_reader(reader.as_fd()));
                 return if is_service_log { Flow::Open } else { Flow::Closed };
             }
+            Target::Relay(_) => return Flow::Closed,
             Target::File(file) => {
                 let path = file.path().display();
                 *lock(&self.shared.failure) = Some(format!("{path}: {}", describe(&error)));
@@ -238,10 +276,13 @@ impl Pipeline {
     pub fn close(&mut self, pipe: Option<Arc<File>>) {
         self.switch_to(Source::default());
         self.release(false);
+        let reader = self.reader();
+        // A relay lets go of the other pipe, which would otherwise seem to have a writer left.
+        self.target = Target::Nowhere;
         let Some(pipe) = pipe.and_then(|pipe| pipe.try_clone().ok()) else { return };
         let _ = pipe::set_waiting(&pipe, true);
         let cat = duct::cmd!("cat").dir("/").stdin_file(pipe).stderr_null();
-        let cat = match self.reader().and_then(|reader| pipe::duplicate(reader.as_fd()).ok()) {
+        let cat = match reader.and_then(|reader| pipe::duplicate(reader.as_fd()).ok()) {
             Some(stream) => cat.stdout_file(stream),
             None => cat.stdout_null(),
         };

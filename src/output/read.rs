@@ -216,22 +216,10 @@ impl<'a, W: Write> Printer<'a, W> {
     }
 }
 
-/// The last few lines of one run, or of everything with no `run`. At most `limit` bytes are read.
-pub fn excerpt(
-    folder: &Folder,
-    run: Option<Timestamp>,
-    lines: u64,
-    mut limit: u64,
-) -> io::Result<Vec<u8>> {
-    let output = KeptOutput::open(folder)?;
-    // With no index at all, the end of the output is the best guess.
-    let run = if output.first_time().is_some() { run } else { None };
-    let mut pieces = output.select(Filter { run, tail: Some(lines), since: None })?;
+/// Shortens `pieces` from the front, to `limit` bytes in all.
+pub fn keep_last_bytes(pieces: &mut [Piece], mut limit: u64) {
     for piece in pieces.iter_mut().rev() {
         piece.range.start = piece.range.start.max(piece.range.end.saturating_sub(limit));
         limit -= piece.range.end - piece.range.start;
     }
-    let mut printer = Printer::new(Vec::new(), None);
-    printer.print(&pieces)?;
-    Ok(printer.writer)
 }

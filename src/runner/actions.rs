@@ -22,6 +22,11 @@ impl Runner {
                 Action::Signal(signal) => self.end_callback(signal),
                 Action::Abandon => self.executor.abandon(),
                 Action::WarnStuck(callback) => self.warn_stuck(callback),
+                Action::WarnOverrun(number) => {
+                    self.warn(format_args!(
+                        "run {number} is still going, and the next firing has come"
+                    ));
+                }
                 Action::Report(event) => self.report(&event),
                 Action::TaskEnded { number, exit_code } => {
                     self.capture.task_ended(exit_code == Some(0));
@@ -65,8 +70,7 @@ impl Runner {
     fn plan(&mut self, call: &Call) -> LaunchPlan {
         let settings = self.scheduler.settings();
         let streams = self.capture.before(call, settings);
-        let output =
-            if call.callback == Callback::Error { self.capture.latest_output() } else { None };
+        let output = if call.callback.is_alert() { self.capture.latest_output() } else { None };
         let is_job = matches!(self.host, Host::Crontab { .. });
         let (run, has_retries, stdin) = (call.run, settings.retries > 0, self.stdin.clone());
         let prepare = move || {
@@ -125,14 +129,28 @@ impl Runner {
     }
 
     fn warn_stuck(&self, callback: Callback) {
-        let limit = match self.scheduler.settings().callback_timeout {
-            Some(_) => "",
-            None => ": --callback-timeout would limit it",
-        };
-        message::timer_warning(&format!(
-            "ticks are being dropped behind {}, which is still running{limit}",
-            callback.word()
-        ));
+        let (run, name) = (self.scheduler.status().tasks_executed, callback.word());
+        match (callback, self.scheduler.settings().callback_timeout) {
+            (Callback::Timer, _) => self.warn(format_args!(
+                "run {run} seems to hang, so the timer is stuck: --timeout would limit it"
+            )),
+            (Callback::Success, _) => self.warn(format_args!(
+                "{name} seems to hang, so the timer is stuck: --callback-timeout would limit it"
+            )),
+            (_, limit) => {
+                let fix = if limit.is_some() { "" } else { ": --callback-timeout would limit it" };
+                message::timer_warning(&format!(
+                    "ticks are being dropped behind {name}, which is still running{fix}"
+                ));
+            }
+        }
+    }
+
+    /// For a warning that is about one run, and so is given however often it comes.
+    fn warn(&self, warning: impl std::fmt::Display) {
+        if !self.scheduler.settings().quiet {
+            message::timer_line(format_args!("warning: {warning}"));
+        }
     }
 
     fn report(&mut self, event: &Event) {

@@ -39,6 +39,8 @@ pub enum DiskEvent {
     Reloaded(Result<Box<Settings>, String>, Option<PendingRequest>),
     /// A zone's file has changed. If that is the timer's own zone, this is the new one.
     ZoneChanged(Option<TimeZone>),
+    /// The timer's files were removed, and another timer has taken its name. This says which.
+    NameTaken(String),
     /// Something could not be written, and should be tried again later.
     Unfinished,
 }
@@ -200,8 +202,8 @@ impl DiskWorker {
 }
 
 impl Shared {
-    fn notify(&self, notice: DiskEvent) {
-        let _ = self.events.send(notice);
+    fn notify(&self, event: DiskEvent) {
+        let _ = self.events.send(event);
         self.waker.wake();
     }
 
@@ -259,7 +261,10 @@ impl Shared {
         let (had_folder, name) = (registration.has_folder(), registration.settings().name.clone());
         match registration.register_again() {
             Ok(server) => self.notify(DiskEvent::Listening(server)),
-            Err(error) if error.is::<Refusal>() => return Err(Refusal::from(&error)),
+            Err(error) if error.is::<Refusal>() => {
+                self.notify(DiskEvent::NameTaken(message::cause(&error)));
+                return Err(Refusal::from(&error));
+            }
             Err(error) => {
                 if had_folder {
                     message::timer_warning(&format!(

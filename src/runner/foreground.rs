@@ -17,8 +17,13 @@ use crate::timer::{Outcome, Settings};
 /// directory unless it `enters_directory`.
 pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Result<Outcome> {
     let own_logs = settings.capture.then(Arc::<OwnLogs>::default);
-    let routing =
-        Routing { is_shown: true, own_logs: own_logs.clone(), keeps_hidden: true, prefix: None };
+    let routing = Routing {
+        is_shown: true,
+        is_foreground: true,
+        own_logs: own_logs.clone(),
+        keeps_hidden: true,
+        prefix: None,
+    };
     let outputs = Outputs::open(&settings, &routing)?;
     let signals = Signals::capture().context("cannot receive signals")?;
     let (registration, server) =

@@ -7,6 +7,7 @@ use super::disk::DiskEvent;
 use super::poller::Ready;
 use crate::message;
 use crate::schedule::Input;
+use crate::timer::Failure;
 use crate::timer::{Exit, Settings};
 
 impl Runner {
@@ -67,13 +68,13 @@ impl Runner {
     }
 
     fn take_disk_events(&mut self) {
-        while let Some(notice) = self.disk.next_event() {
-            self.take_disk_event(notice);
+        while let Some(event) = self.disk.next_event() {
+            self.take_disk_event(event);
         }
     }
 
-    fn take_disk_event(&mut self, notice: DiskEvent) {
-        match notice {
+    fn take_disk_event(&mut self, event: DiskEvent) {
+        match event {
             DiskEvent::Listening(server) => self.server.move_to(server),
             DiskEvent::Reloaded(settings, client) => {
                 let reply = settings.map(|settings| {
@@ -94,6 +95,9 @@ impl Runner {
                     *own = fresh;
                 }
                 self.change(settings);
+            }
+            DiskEvent::NameTaken(refusal) => {
+                self.dispatch(Input::Fatal(Failure::name_taken(&refusal)))
             }
             DiskEvent::Unfinished => self.sync_timer.retry_later(self.clock.now().mono),
         }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use nix::sys::signal::Signal;
-use nix::unistd::{Pid, dup2_stdin, setsid};
+use nix::unistd::{dup2_stdin, setsid};
 
 use super::Runner;
 use super::registration::Registration;
@@ -15,7 +15,7 @@ use crate::control::Server;
 use crate::message;
 use crate::output::{OwnLogs, Routing};
 use crate::store::location::STATE_VARIABLE;
-use crate::store::{JobStart, Location, Registry};
+use crate::store::{JobOwner, JobStart, Location, Registry};
 use crate::sys::pipe;
 use crate::sys::signals::Signals;
 use crate::timer::{Outcome, Settings};
@@ -31,10 +31,9 @@ pub struct JobProcess {
     pub start: JobStart,
     /// The crontab's, with its folders still open.
     pub registry: Registry,
-    /// The crontab's process.
-    pub parent: Pid,
+    pub owner: JobOwner,
     pub signals: Signals,
-    /// Closes when that process ends.
+    /// Closes when the crontab's process ends.
     pub lifeline: File,
     pub has_prefix: bool,
 }
@@ -55,7 +54,13 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
     let prefix = job.has_prefix.then(|| format!("{} | ", settings.name).into_bytes());
     let outputs = Outputs::open(
         &settings,
-        &Routing { is_shown: true, own_logs: Some(own_logs.clone()), keeps_hidden: true, prefix },
+        &Routing {
+            is_shown: true,
+            is_foreground: false,
+            own_logs: Some(own_logs.clone()),
+            keeps_hidden: true,
+            prefix,
+        },
     )?;
     let mut variables = state_variable();
     if location.is_chosen()
@@ -65,7 +70,7 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
         variables.push((STATE_VARIABLE.into(), location.state.clone().into()));
     }
     let registered =
-        Registration::for_job(registry, settings.clone(), (job.parent, job.start), own_logs)?;
+        Registration::for_job(registry, settings.clone(), (job.owner, job.start), own_logs)?;
     let Some((registration, server, orphan)) = registered else { return Ok(None) };
     let server = server.unwrap_or_else(|error| {
         message::timer_warning(&format!(

@@ -189,15 +189,41 @@ impl Runner {
                 registration.map_or(Ok(()), |registration| registration.end(after_stop))
             });
 
-        // Output that a command wrote in full waits for its reader, as it would have in a pipe.
         let has_ended_by_itself = outcome.is_some_and(|outcome| {
             matches!(outcome.reason, StopReason::Done | StopReason::Error)
                 && outcome.exit_code != code::TIMED_OUT
         });
-        if has_ended_by_itself && self.capture.has_pending_output() {
-            pending::drain(Duration::MAX);
-        }
+        self.deliver_output(has_ended_by_itself);
         released.context(STORE_HUNG)?
+    }
+
+    /// Waits for slow readers, and says how much a stalled one did not get.
+    fn deliver_output(&mut self, has_ended_by_itself: bool) {
+        if !self.capture.has_pending_output() {
+            return;
+        }
+        // Output that a command wrote in full waits for its reader, as it would have in a pipe.
+        if has_ended_by_itself {
+            pending::drain(Duration::MAX);
+        } else {
+            pending::wait_for_command_output();
+        }
+        if self.capture.has_pending_output() {
+            self.signals.discard_pending();
+            pending::drain(self.scheduler.settings().grace);
+        }
+        if self.capture.has_pending_output() {
+            let left_out = self.capture.give_up();
+            if self.capture.has_pending_output() {
+                message::line(
+                    "the end of the output was left out, since it could not be written in time",
+                );
+            } else if left_out > 0 {
+                message::line(format_args!(
+                    "{left_out} bytes of output were left out, since their reader had stalled"
+                ));
+            }
+        }
     }
 
     fn adopt_stamp(&mut self, stamp: &Stamp) {

@@ -8,14 +8,15 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
 use jiff::Timestamp;
-use nix::unistd::Pid;
 
 use crate::control::Server;
 use crate::output::OwnLogs;
+use crate::store::locks::Beacon;
 use crate::store::{
     Claim, IfAbsent, JobStart, Location, NameHold, Orphan, Record, RecordKind, Registry, Sockets,
     State, StatusFile, TimerFolder, stamp,
 };
+use crate::store::{JobOwner, intent};
 use crate::sys::child::PidNote;
 use crate::sys::{is_disk_full, writers};
 use crate::systemd::Service;
@@ -35,7 +36,7 @@ pub struct Registration {
     /// The lock that keeps the name while the timer has no folder.
     hold: Option<NameHold>,
     /// The crontab that it is a job of, and that holds its name.
-    crontab: Option<Pid>,
+    crontab: Option<JobOwner>,
     /// The logs in the timer's folder.
     logs: Option<Arc<OwnLogs>>,
 }
@@ -44,6 +45,14 @@ struct OpenFiles {
     registry: Registry,
     folder: TimerFolder,
     status_file: StatusFile,
+    beacon: Option<Beacon>,
+}
+
+impl OpenFiles {
+    fn new(registry: Registry, folder: TimerFolder, status_file: StatusFile) -> OpenFiles {
+        let beacon = Beacon::set_up(registry.state_path(), &folder.name);
+        OpenFiles { registry, folder, status_file, beacon }
+    }
 }
 
 /// A job's registration, its socket, and any command that its previous process has left running.
@@ -78,7 +87,7 @@ impl Registration {
         let mut registration =
             Registration::unregistered(registry.location.clone(), record, status, Some(logs));
         let (status_file, server) = registration.open_files(&registry, &folder, orphan.as_ref())?;
-        registration.files = Some(OpenFiles { registry, folder, status_file });
+        registration.files = Some(OpenFiles::new(registry, folder, status_file));
         Ok((registration, server))
     }
 
@@ -90,8 +99,8 @@ impl Registration {
         orphan: Option<&Orphan>,
     ) -> Result<(StatusFile, Server)> {
         let name = &folder.name;
-        if let Some(pid) = self.crontab {
-            folder.note_crontab(pid)?;
+        if let Some(owner) = self.crontab {
+            folder.note_crontab(owner)?;
         }
         if let Some(logs) = &self.logs {
             logs.open_in(&folder.files).with_context(|| format!("{name}: cannot open its logs"))?;
@@ -99,7 +108,10 @@ impl Registration {
         let server = Server::new(registry.sockets.listen(folder)?)?;
         let status_file =
             StatusFile::create(folder, &self.status, orphan, self.record.kind.durability());
-        Ok((status_file.with_context(|| format!("{name}: cannot write its status"))?, server))
+        let status_file =
+            status_file.with_context(|| format!("{name}: cannot write its status"))?;
+        intent::withdraw(&folder.files);
+        Ok((status_file, server))
     }
 
     /// For a foreground timer. Unless `named`, it takes the lowest free number. On a full disk it
@@ -128,7 +140,7 @@ impl Registration {
     pub fn for_job(
         mut registry: Registry,
         settings: Settings,
-        (crontab, start): (Pid, JobStart),
+        (crontab, start): (JobOwner, JobStart),
         logs: Arc<OwnLogs>,
     ) -> Result<Option<RegisteredJob>> {
         let (name, record) = (settings.name.clone(), Record::new(RecordKind::Foreground, settings));
@@ -171,7 +183,7 @@ impl Registration {
             .and_then(|()| registration.open_files(&registry, &folder, stopped.orphan.as_ref()));
         let server = match opened {
             Ok((status_file, server)) => {
-                registration.files = Some(OpenFiles { registry, folder, status_file });
+                registration.files = Some(OpenFiles::new(registry, folder, status_file));
                 Ok(server)
             }
             Err(error) if is_disk_full(&error) => Err(error),
@@ -222,7 +234,7 @@ impl Registration {
             let _ = registry.remove(&folder, &guard);
         }
         let (status_file, server) = opened?;
-        let files = OpenFiles { registry, folder, status_file };
+        let files = OpenFiles::new(registry, folder, status_file);
         (self.files, self.hold, self.found_at) = (Some(files), None, Some(Instant::now()));
         Ok(server)
     }
@@ -247,7 +259,7 @@ impl Registration {
 
     /// Whether others can find it now.
     pub fn is_registered(&mut self) -> bool {
-        let Some(OpenFiles { registry, folder, status_file }) = &mut self.files else {
+        let Some(OpenFiles { registry, folder, status_file, .. }) = &mut self.files else {
             return false;
         };
         // Checking the path before every run would slow a fast timer, so a recent check is trusted.
@@ -314,8 +326,11 @@ impl Registration {
     }
 
     pub fn reload(&mut self) -> Result<Settings> {
-        let OpenFiles { registry, folder, .. } = self.files.as_mut().context("it has no record")?;
+        let OpenFiles { registry, folder, beacon, .. } =
+            self.files.as_mut().context("it has no record")?;
         registry.locate(folder)?;
+        // The timer may have a new name.
+        *beacon = Beacon::set_up(registry.state_path(), &folder.name);
         self.record = Record::load(folder, self.record.kind).context("its record is gone")??;
         Ok(self.record.settings.clone())
     }
@@ -330,7 +345,8 @@ impl Registration {
         let status_file = &self.files.as_ref()?.status_file;
         // It is only a fallback, so it is not worth stopping for.
         let _ = status_file.update(&self.status);
-        (self.record.kind == RecordKind::Background).then(|| status_file.handle())
+        (self.record.kind == RecordKind::Background || self.crontab.is_some())
+            .then(|| status_file.handle())
     }
 
     pub fn write_stamp(&self, caught_up_to: Timestamp) -> Result<()> {
@@ -353,13 +369,13 @@ impl Registration {
     /// Gives up the name. The lock goes last, so whoever waits for it finds everything else done.
     pub fn end(&mut self, after_stop: AfterStop) -> Result<()> {
         let _hold = self.hold.take();
-        let Some(OpenFiles { registry, mut folder, status_file }) = self.files.take() else {
+        let Some(OpenFiles { registry, mut folder, status_file, .. }) = self.files.take() else {
             return Ok(());
         };
         let Record { kind, settings, .. } = &self.record;
         let is_kept = match after_stop {
             AfterStop::Delete => false,
-            _ if *kind == RecordKind::Foreground => folder.is_kept_by_crontab(),
+            _ if *kind == RecordKind::Foreground => self.crontab.is_some(),
             AfterStop::Usual => !settings.auto_delete,
             AfterStop::Keep | AfterStop::Restart { .. } => true,
         };

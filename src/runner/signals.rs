@@ -42,6 +42,12 @@ impl SignalState {
         }
     }
 
+    /// Drops the signal that has just come and its echo, so that only a new one ends a wait.
+    pub fn discard_pending(&mut self) {
+        std::thread::sleep(ECHO);
+        while self.source.next().is_some() {}
+    }
+
     pub fn next_poll(&self, now: Mono) -> Option<Mono> {
         self.waits_for_terminal.then(|| now + FOREGROUND_POLL_INTERVAL)
     }

@@ -108,6 +108,7 @@ fn prepare(
     let own_logs = Arc::<OwnLogs>::default();
     let routing = Routing {
         is_shown: is_service,
+        is_foreground: false,
         own_logs: Some(own_logs.clone()),
         keeps_hidden: false,
         prefix: None,

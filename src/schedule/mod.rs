@@ -19,6 +19,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use nix::sys::signal::Signal;
 
+use crate::timer::Failure;
 use crate::timer::{Call, Callback, Details, Event, Exit, Settings};
 use crate::when::{Due, Mono, Now};
 pub use machine::{Scheduler, TriggerRefusal};
@@ -61,6 +62,8 @@ pub enum Input {
     ReaderGone,
     /// Stop between runs, so that another process can continue.
     HandOver,
+    /// Something outside the callbacks has gone wrong, and the timer can't go on.
+    Fatal(Failure),
     Set(Box<Settings>),
     /// One extra tick, now, unless [`Scheduler::next_triggered`] refuses.
     Trigger,
@@ -75,8 +78,10 @@ pub enum Action {
     Signal(Signal),
     /// Stop waiting for a callback that SIGKILL did not end, and answer with [`Input::Ended`].
     Abandon,
-    /// This callback has run for so long that ticks are lost behind it.
+    /// This callback has run for so long that the timer counts as stuck.
     WarnStuck(Callback),
+    /// A cron firing has found the task with this number still going.
+    WarnOverrun(u64),
     Report(Event),
     /// The task is over, through all its tries. It has no status if it was cut short.
     TaskEnded {

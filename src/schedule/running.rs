@@ -46,7 +46,7 @@ pub struct Running {
     pub interrupted: bool,
     /// The system doesn't let mtimer signal it, so it ends only by itself.
     pub refuses_signals: bool,
-    /// It is not TimerFcn, and has lasted long enough to cost the timer a run.
+    /// It has lasted so long that the timer counts as stuck.
     pub stuck: bool,
     /// It is a run that an earlier process of this timer left behind when it was killed.
     pub is_inherited: bool,

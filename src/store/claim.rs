@@ -3,6 +3,7 @@
 use anyhow::{Result, bail};
 use jiff::Timestamp;
 
+use super::intent;
 use super::liveness::State;
 use super::locks::Guard;
 use super::orphan::Orphan;
@@ -36,7 +37,7 @@ pub struct Claim {
 /// None if there is nothing to resume.
 pub fn claim(registry: &Registry, name: &Name, beginning: StartMode) -> Result<Option<Claim>> {
     let guard = registry.guard(name)?;
-    let timer = registry.get(name)?;
+    let timer = registry.get_settled(name, &guard)?;
     let State::Stopped(stopped) = &timer.state else {
         return match beginning {
             StartMode::Resumed => Ok(None),
@@ -48,6 +49,7 @@ pub fn claim(registry: &Registry, name: &Name, beginning: StartMode) -> Result<O
     let earlier = stopped.status.details.clone().unwrap_or_default();
     let details = match beginning {
         StartMode::Resumed if !is_cut_short(&timer)? => return Ok(None),
+        StartMode::Resumed if intent::is_abandoned(&timer.folder) => earlier.for_new_start(None),
         StartMode::Resumed => earlier.for_resuming(),
         StartMode::Fresh { at } => {
             refuse_if_orphan_lives(&timer)?;
@@ -55,6 +57,7 @@ pub fn claim(registry: &Registry, name: &Name, beginning: StartMode) -> Result<O
             earlier.for_new_start(at)
         }
     };
+    check_has_command(timer.settings()?)?;
     check_directory(timer.settings()?)?;
     timer.folder.log_lost_run();
     let orphan = stopped.orphan.clone();
@@ -74,6 +77,9 @@ pub fn already_running(name: &Name) -> Refusal {
 /// Whether `resume` has something to continue.
 pub fn is_cut_short(timer: &Timer) -> Result<bool, Refusal> {
     let settings = timer.settings()?;
+    if !timer.is_running() && intent::is_abandoned(&timer.folder) {
+        return Ok(true);
+    }
     let (State::Stopped(stopped), Some(progress)) = (&timer.state, timer.resumable_progress())
     else {
         return Ok(false);

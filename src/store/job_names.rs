@@ -1,7 +1,7 @@
 //! The names of a crontab's jobs.
 //!
 //! `mtimer crontab` holds them for as long as it runs. A job's timer therefore stays to be seen
-//! when it has stopped or been killed, and is gone when the crontab is.
+//! when it has stopped or been killed.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -10,9 +10,11 @@ use anyhow::{Context, Result};
 use nix::fcntl::OFlag;
 use nix::unistd::Pid;
 
+use super::kept_jobs::CrontabKey;
 use super::location::{IfAbsent, Location};
 use super::locks::{self, LOCK_FILE, byte_in_state_folder, open_lock_file};
 use super::registry::Registry;
+use super::rejection::{self, Rejection};
 use super::timer::TimerFolder;
 use crate::message;
 use crate::sys::folder::Durability;
@@ -37,15 +39,23 @@ pub enum JobStart {
     Requested,
 }
 
+/// The crontab that a job belongs to.
+#[derive(Debug, Clone, Copy)]
+pub struct JobOwner {
+    pub pid: Pid,
+    pub key: CrontabKey,
+}
+
 pub struct JobNames {
     registry: Registry,
+    key: CrontabKey,
     /// Each name is held by a lock on one byte of the state folder.
     marks: ByteLocks,
 }
 
 impl JobNames {
     /// Where there is no state folder to be had, it takes a temporary one and says so.
-    pub fn open(settings: &Settings) -> Result<JobNames> {
+    pub fn open(settings: &Settings, key: CrontabKey) -> Result<JobNames> {
         let registry = Registry::create().or_else(|error| {
             if !Location::is_unwritable() {
 return Err(error);
@@ -57,12 +67,48 @@ let registry = Location::temporary().find_map(|location| Registry::at(location, 
             ));
             anyhow::Ok(registry)
         })?;
+        JobNames::in_registry(registry, key)
+    }
+
+    /// For a crontab that can't start. The jobs that it ran before are not being run, so they come
+    /// into sight as `lost`, together with the reason.
+    pub fn refuse(key: CrontabKey, rejection: &Rejection) -> Result<()> {
+        let registry = Registry::open()?;
+        let parked = registry.parked_jobs(key);
+        if parked.is_empty() && registry.jobs_in_sight(key).is_empty() {
+            return Ok(());
+        }
+        let names = JobNames::in_registry(registry, key)?;
+        if names.marks.marked_by_others(key.0..key.0 + 1).is_empty() {
+            names.report(rejection);
+            for name in &parked {
+                let _ = names.registry.unpark(name, &names.registry.guard(name)?);
+            }
+        }
+        Ok(())
+    }
+
+    fn in_registry(registry: Registry, key: CrontabKey) -> Result<JobNames> {
         let _ = open_lock_file(registry.state_folder()?);
         // Made now, it can be touched on a full disk too.
         let _ = registry.state_folder()?.file(START_REQUESTS, OFlag::O_CREAT);
         let marks = ByteLocks::of_folder(registry.state_path(), LOCK_FILE)
             .context("cannot open the state folder")?;
-        Ok(JobNames { registry, marks })
+        marks.mark(key.0);
+        Ok(JobNames { registry, key, marks })
+    }
+
+    pub fn key(&self) -> CrontabKey {
+        self.key
+    }
+
+    /// Has `status` report `rejection`, or nothing if that is empty.
+    pub fn report(&self, rejection: &Rejection) {
+        if rejection::write(&self.registry, self.key, rejection).is_err() && !rejection.is_empty() {
+            self.marks.mark(rejection::UNWRITTEN);
+        } else {
+            self.marks.unmark(rejection::UNWRITTEN);
+        }
     }
 
     pub fn state_path(&self) -> &Path {
@@ -88,10 +134,17 @@ let registry = Location::temporary().find_map(|location| Registry::at(location, 
     /// count, since the new job waits for it.
     pub fn take(&self, name: &Name) -> bool {
         self.registry.remove_leftovers(name);
-        let _guard = self.registry.guard(name);
+        let guard = self.registry.guard(name);
         let is_anothers =
             matches!(self.registry.find(name), Ok(Some(timer)) if !timer.folder.is_job());
-        !is_anothers && self.mark(byte_in_state_folder(name.as_str().as_bytes()))
+        if is_anothers || !self.mark(byte_in_state_folder(name.as_str().as_bytes())) {
+            return false;
+        }
+        if let Ok(guard) = &guard {
+            // Without its past, the job still runs.
+            let _ = self.registry.unpark(name, guard);
+        }
+        true
     }
 
     fn mark(&self, byte: i64) -> bool {
@@ -100,10 +153,35 @@ let registry = Location::temporary().find_map(|location| Registry::at(location, 
         })
     }
 
-    /// Also removes what the job's timer has left.
-    pub fn give_up(&self, name: &Name) {
+    /// Frees the name, and leaves the job's folder as it is.
+    pub fn release(&self, name: &Name) {
         self.marks.unmark(byte_in_state_folder(name.as_str().as_bytes()));
-        self.registry.remove_leftovers(name);
+    }
+
+    /// Frees the name, and keeps the job's folder for the crontab's next start.
+    pub fn park(&self, name: &Name) {
+        if let Err(error) = self.registry.park(name) {
+            message::line(format_args!(
+                "{name}: cannot put its folder away: {}",
+                message::cause(&error)
+            ));
+        }
+        self.release(name);
+    }
+
+    /// Frees the name of a job whose line has gone, and removes what its timer has left.
+    pub fn give_up(&self, name: &Name) {
+        let guard = self.registry.guard(name);
+        self.release(name);
+        if let Ok(guard) = guard {
+            let _ = self.registry.ensure_free(name, &guard);
+            let _ = self.registry.remove_parked(name);
+        }
+    }
+
+    /// The names of the jobs that earlier starts of this crontab have left.
+    pub fn earlier_jobs(&self) -> Vec<Name> {
+        [self.registry.parked_jobs(self.key), self.registry.jobs_in_sight(self.key)].concat()
     }
 }
 
@@ -129,7 +207,8 @@ impl TimerFolder {
         self.files.has(OWNER).unwrap_or(false)
     }
 
-    pub fn note_crontab(&self, pid: Pid) -> io::Result<()> {
+    pub fn note_crontab(&self, JobOwner { pid, key }: JobOwner) -> io::Result<()> {
+        self.note_key(key)?;
         self.files
             .replace(OWNER, format!("{pid}\n").as_bytes(), Durability::Cached, |_| Ok(()))
             .map(drop)

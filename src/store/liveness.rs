@@ -6,6 +6,8 @@
 //! | There is no lock, and the status has no StopReason. | The timer was killed, and is `lost`. |
 //! | The process of its latest run still lives. | That is an orphan, and it keeps the name taken. |
 //! | The status still has its progress. | The timer was cut short, and `resume` continues it. |
+//! | Nobody holds the intent to start it. | The verb was cut off, and `resume` starts the timer. |
+//! | It is a job, and no crontab holds its name. | The crontab was killed or can't start. |
 //!
 //! A pid alone never decides anything, since it can be reused or belong to another PID namespace.
 
@@ -16,6 +18,7 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 use nix::unistd::{Pid, getsid};
 
+use super::intent;
 use super::locks::NameHold;
 use super::orphan::Orphan;
 use super::record::RecordKind;
@@ -48,6 +51,14 @@ pub struct Stopped {
     pub orphan: Option<Orphan>,
     /// The status had no details, so they have been worked out from the timer's events.
     pub is_of_version_1: bool,
+}
+
+/// Why nothing runs a timer that nobody has stopped.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Loss {
+    Killed,
+    CutShort,
+    CrontabGone,
 }
 
 impl State {
@@ -123,6 +134,23 @@ impl Timer {
         }
     }
 
+    /// `status` is the timer's latest, which may be newer than its state.
+    pub fn loss(&self, status: &Status) -> Option<Loss> {
+        if self.folder.is_kept_job() && !self.folder.is_kept_by_crontab() {
+            Some(Loss::CrontabGone)
+        } else if status.running {
+            None
+        } else if status.stop_reason == Some(StopReason::Lost) {
+            Some(Loss::Killed)
+        } else if self.is_stored()
+            && (status.progress().is_some() || intent::is_abandoned(&self.folder))
+        {
+            Some(Loss::CutShort)
+        } else {
+            None
+        }
+    }
+
     /// Whether this process is part of one of the timer's callbacks, and so must not wait for it.
     pub fn is_our_caller(&self) -> bool {
         let Some(pid) = self.pid() else { return false };
@@ -192,9 +220,9 @@ impl Instance {
         self.pid.and_then(Process::find).is_some_and(|process| process.is_stopped())
     }
 
-    /// Whether a release that only knows format version 1 is running it.
-    pub fn is_of_version_1(&self) -> bool {
-        status_file::is_of_version_1(&self.status_file)
+    /// The newest format version that the release which is running it knows.
+    pub fn format_version(&self) -> u64 {
+        status_file::readable_version(&self.status_file)
     }
 
     /// What the timer last wrote, which is exact once it has ended in good order.

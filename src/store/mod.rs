@@ -9,13 +9,16 @@
 //!   to read its record again, so it never waits for the disk on a client's behalf.
 
 pub mod claim;
+pub mod intent;
 pub mod job_names;
+pub mod kept_jobs;
 pub mod liveness;
 pub mod location;
 pub mod locks;
 pub mod orphan;
 pub mod record;
 pub mod registry;
+pub mod rejection;
 pub mod sockets;
 pub mod stamp;
 pub mod status_file;
@@ -23,8 +26,10 @@ pub mod timer;
 pub mod versioned;
 
 pub use claim::{Claim, StartMode};
-pub use job_names::{JobNames, JobStart};
-pub use liveness::State;
+pub use intent::StartIntent;
+pub use job_names::{JobNames, JobOwner, JobStart};
+pub use kept_jobs::CrontabKey;
+pub use liveness::{Loss, State};
 pub use location::{IfAbsent, Location};
 pub use locks::{NameHold, Waiting};
 pub use orphan::Orphan;

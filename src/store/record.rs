@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::timer::TimerFolder;
+use super::timer::{self, TimerFolder};
 use super::versioned::{self, Unreadable};
 use crate::sys::folder::{Durability, if_present};
 use crate::sys::process::Umask;
@@ -52,6 +52,10 @@ struct Stored<P> {
     properties: P,
 }
 
+fn staged_name(kind: RecordKind, name: &Name) -> String {
+    format!("{}.{}", kind.file_name(), timer::encode(name))
+}
+
 impl Record {
     pub fn new(kind: RecordKind, settings: Settings) -> Record {
         Record { kind, created: Timestamp::now(), settings }
@@ -86,6 +90,21 @@ impl Record {
     }
 
     pub fn save(&self, folder: &TimerFolder) -> Result<()> {
+        self.save_as(folder, self.kind.file_name())?;
+        let staged = staged_name(self.kind, &folder.name);
+        if folder.files.has(&staged)? {
+            folder.files.remove(&staged)?;
+            folder.files.sync();
+        }
+        Ok(())
+    }
+
+    /// Saves it so that it takes effect in the very step that gives the folder the record's name.
+    pub fn stage_for_rename(&self, folder: &TimerFolder) -> Result<()> {
+        self.save_as(folder, &staged_name(self.kind, &self.settings.name))
+    }
+
+    pub fn save_as(&self, folder: &TimerFolder, file: &str) -> Result<()> {
         let version = self.version();
         let known = Property::writable().filter(|property| property.version <= version);
         let properties = Listing::of(known, &self.settings, &Status::default());
@@ -93,13 +112,16 @@ impl Record {
         let stored = Stored { created: self.created, umask, log_is_users, properties };
         let mut bytes = serde_json::to_vec_pretty(&versioned::wrap(version, stored))?;
         bytes.push(b'\n');
-        let saved =
-            folder.files.replace(self.kind.file_name(), &bytes, self.kind.durability(), |_| Ok(()));
+        let saved = folder.files.replace(file, &bytes, self.kind.durability(), |_| Ok(()));
         saved.map(drop).with_context(|| format!("{}: cannot save its record", folder.name))
     }
 
     pub fn load(folder: &TimerFolder, kind: RecordKind) -> Option<Result<Record, Refusal>> {
-        let bytes = if_present(folder.files.read(kind.file_name())).transpose()?;
+        let read = |file: &str| if_present(folder.files.read(file)).transpose();
+        let staged = read(&staged_name(kind, &folder.name));
+        // A folder with no record of the usual name is being removed.
+        let usual = read(kind.file_name())?;
+        let bytes = staged.unwrap_or(usual);
         let record = bytes
             .map_err(|error| Unreadable::Damaged(crate::sys::describe(&error)))
             .and_then(|bytes| Record::parse(&bytes, folder.name.clone(), kind));

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
+use super::intent;
 use super::location::{IfAbsent, Location, TIMERS, private_folder};
-use super::locks::{Guard, NameHold};
+use super::locks::{Beacon, Guard, NameHold};
 use super::record::RecordKind;
 use super::sockets::Sockets;
 use super::stamp;
@@ -76,6 +77,10 @@ impl Registry {
         Ok(&self.folders()?.state)
     }
 
+    pub fn timers_folder(&self) -> Result<&Folder> {
+        Ok(&self.folders()?.timers)
+    }
+
     pub fn guard(&self, name: &Name) -> Result<Guard> {
         Guard::wait_for(self.state_folder()?, name)
     }
@@ -116,12 +121,23 @@ impl Registry {
         bail!(Refusal::new(format!("{name}: there is no such timer: {hint}")))
     }
 
+    /// Like [`Registry::get`], after finishing a `--replace` that was cut off.
+    pub fn get_settled(&self, name: &Name, _: &Guard) -> Result<Timer> {
+        let timer = self.get(name)?;
+        if timer.is_running() || !intent::is_abandoned(&timer.folder) {
+            return Ok(timer);
+        }
+        intent::finish_replacing(&timer.folder)?;
+        self.get(name)
+    }
+
     /// Takes `name`, or the lowest free number, and gives its empty folder.
     pub fn reserve(&self, name: Option<&Name>) -> Result<(Guard, TimerFolder)> {
         if let Some(name) = name {
             let guard = self.guard(name)?;
             self.refuse_if_held(name)?;
             self.ensure_free(name, &guard)?;
+            Beacon::alert(self.state_path(), name);
             return Ok((guard, self.create_folder(name)?));
         }
         for name in (1..).map(Name::numbered) {
@@ -187,15 +203,16 @@ impl Registry {
             .with_context(|| format!("{}: cannot remove {}", folder.name, folder.path().display()))
     }
 
-    /// The caller holds the guards of both names.
-    pub fn rename(&self, folder: &mut TimerFolder, to: &Name, guard: &Guard) -> Result<()> {
-        self.refuse_if_held(to)?;
-        self.ensure_free(to, guard)?;
+    /// The caller holds the guards of both names, and has made sure that `to` is free.
+    pub fn rename(&self, folder: &mut TimerFolder, to: &Name, _: &Guard) -> Result<()> {
         let (from, timers) = (&folder.name, &self.folders()?.timers);
+        // The stamp is under both names for a moment, so that a kill leaves the timer with one.
+        stamp::copy(&self.location, from, to);
         let renamed = timers.rename(&timer::encode(from), &timer::encode(to));
         renamed.with_context(|| format!("{from}: cannot rename it"))?;
         timers.sync();
-        stamp::rename(&self.location, from, to);
+        let _ = stamp::remove(&self.location, from);
+        Beacon::alert(self.state_path(), to);
         folder.name = to.clone();
         Ok(())
     }
@@ -238,9 +255,11 @@ impl Registry {
     }
 
     /// Removes what a killed foreground timer left under `name`, unless another process holds the
-    /// name's guard.
+    /// name's guard. What a crontab's job has left is kept.
     pub fn remove_leftovers(&self, name: &Name) {
-        if let Ok(Some(guard)) = self.state_folder().and_then(|state| Guard::try_for(state, name)) {
+        if let Ok(Some(guard)) = self.state_folder().and_then(|state| Guard::try_for(state, name))
+            && !matches!(self.folder(name), Ok(Some(folder)) if folder.is_kept_job())
+        {
             let _ = self.try_to_free(name, &guard);
         }
     }

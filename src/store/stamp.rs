@@ -123,10 +123,10 @@ pub fn remove(location: &Location, name: &Name) -> std::io::Result<()> {
     Ok(())
 }
 
-pub fn rename(location: &Location, from: &Name, to: &Name) {
+pub fn copy(location: &Location, from: &Name, to: &Name) {
     if let Ok(Some(stamps)) = folder(location)
-        && stamps.rename(&file_name(from), &file_name(to)).is_ok()
+        && let Ok(bytes) = stamps.read(&file_name(from))
     {
-        stamps.sync();
+        let _ = stamps.replace(&file_name(to), &bytes, Durability::Synced, |_| Ok(()));
     }
 }

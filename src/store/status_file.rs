@@ -13,6 +13,7 @@ use std::os::unix::fs::{FileExt, MetadataExt};
 use std::sync::Arc;
 
 use nix::fcntl::OFlag;
+use serde::{Deserialize, Serialize};
 
 use super::orphan::{self, Orphan};
 use super::timer::TimerFolder;
@@ -26,6 +27,15 @@ const NAME: &str = "status.json";
 const SIZE: usize = 4096;
 const DETAILS_AT: usize = 512;
 const NOTE_AT: usize = SIZE - NOTE_BYTES;
+
+#[derive(Serialize, Deserialize)]
+struct DetailsLine {
+    /// The newest format version that the writer reads. Version 2 doesn't say.
+    #[serde(default)]
+    reads_version: u64,
+    #[serde(flatten)]
+    details: Details,
+}
 
 /// The timer's side.
 pub struct StatusFile {
@@ -100,8 +110,11 @@ fn replace(
 fn encode(status: &Status) -> io::Result<Vec<u8>> {
     let brief = Status { pid: None, details: None, ..status.clone() };
     let first = padded(serde_json::to_vec(&versioned::wrap(1, brief))?, DETAILS_AT);
-    let details =
-        serde_json::to_vec(&versioned::wrap(2, status.details.clone().unwrap_or_default()))?;
+    let details = DetailsLine {
+        reads_version: versioned::VERSION,
+        details: status.details.clone().unwrap_or_default(),
+    };
+    let details = serde_json::to_vec(&versioned::wrap(2, details))?;
     Ok([first, padded(details, NOTE_AT - DETAILS_AT)].concat())
 }
 
@@ -126,8 +139,14 @@ pub fn open(folder: &TimerFolder) -> io::Result<Option<File>> {
     if_present(folder.files.file(NAME, OFlag::O_RDONLY))
 }
 
-pub fn is_of_version_1(file: &File) -> bool {
-    file.metadata().is_ok_and(|metadata| metadata.len() <= DETAILS_AT as u64)
+/// The newest format version of a record that the timer which wrote this file can read.
+pub fn readable_version(file: &File) -> u64 {
+    if file.metadata().is_ok_and(|metadata| metadata.len() <= DETAILS_AT as u64) {
+        return 1;
+    }
+    let line = versioned::read::<DetailsLine>(&contents(file)[DETAILS_AT..NOTE_AT]);
+    // A line that can't be read is being rewritten at this moment.
+    line.map_or(versioned::VERSION, |line| line.reads_version.max(2))
 }
 
 /// The status, and the note of the latest run's process. A line that can't be read counts as not there.

@@ -61,11 +61,13 @@ pub struct Timer {
 }
 
 impl Timer {
-    /// None unless the name [is taken](TimerFolder::is_taken).
+    /// None unless the name [is taken](TimerFolder::is_taken), or is that of a lost job.
     pub fn inspect(folder: TimerFolder) -> io::Result<Option<Timer>> {
         let state = folder.state()?;
         let mut record = Record::load(&folder, RecordKind::Background);
-        if record.is_none() && (state.has_process() || folder.is_kept_by_crontab()) {
+        if record.is_none()
+            && (state.has_process() || folder.is_kept_job() || folder.is_kept_by_crontab())
+        {
             record = Record::load(&folder, RecordKind::Foreground);
         }
         Ok(record.map(|record| Timer { folder, state, record }))
@@ -76,7 +78,10 @@ impl Timer {
     }
 
     pub fn is_stored(&self) -> bool {
-        !self.record.as_ref().is_ok_and(|record| record.kind == RecordKind::Foreground)
+        match &self.record {
+            Ok(record) => record.kind == RecordKind::Background,
+            Err(_) => self.folder.is_stored().unwrap_or(true),
+        }
     }
 
     /// Whether its folder has its output and events.

@@ -25,8 +25,9 @@ pub enum Destination {
 pub struct AppendedFile {
     path: PathBuf,
     rights: Rights,
-    /// The file may end in half a line.
-    maybe_torn: bool,
+    /// Where the latest write ended. If the file ends elsewhere, another process has written to it,
+    /// and may have left half a line.
+    own_end: Option<u64>,
 }
 
 /// Whose rights a file is opened with. The user and the path are looked at anew each time, since
@@ -67,7 +68,7 @@ impl Destination {
             Some("/dev/stderr") => return Ok(Destination::StandardError),
             _ => {}
         }
-        let appended = AppendedFile { path: path.into(), rights, maybe_torn: true };
+        let appended = AppendedFile { path: path.into(), rights, own_end: None };
         let file = appended.open(open_to_append).map_err(|error| {
             let cause = match error.raw_os_error() {
                 Some(libc::ENXIO) => "nothing is reading it".to_owned(),
@@ -126,11 +127,13 @@ impl AppendedFile {
     /// Begins a new line first, if a crash or a full disk has left half a one.
     pub fn append_lines(&mut self, lines: &[u8]) -> io::Result<()> {
         let mut file = self.open(open_to_append)?;
-        let mend = self.maybe_torn && self.open_to_read().is_ok_and(|file| ends_mid_line(&file));
+        let maybe_torn = self.own_end != Some(file.metadata()?.len());
+        let mend = maybe_torn && self.open_to_read().is_ok_and(|file| ends_mid_line(&file));
         // One append is atomic, so timers that share the file don't tear each other's lines.
         let written =
             if mend { file.write_all(&[b"\n", lines].concat()) } else { file.write_all(lines) };
-        self.maybe_torn = written.is_err();
+        self.own_end =
+            if written.is_ok() { io::Seek::stream_position(&mut file).ok() } else { None };
         written
     }
 }

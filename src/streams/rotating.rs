@@ -75,6 +75,11 @@ impl Rotating {
         if !self.has_room_for(bytes) {
             self.rotate()?;
         }
+        self.append(bytes)
+    }
+
+    /// Writes to the current file, even beyond its limit.
+    pub fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
         let written = self.file.write_all(bytes);
         self.maybe_torn = written.is_err();
         self.length = if written.is_ok() {

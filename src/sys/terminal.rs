@@ -11,6 +11,15 @@ pub fn controlling() -> Option<File> {
     File::open("/dev/tty").ok()
 }
 
+/// Whether the terminal can move its cursor and change its colours.
+pub fn understands_escapes() -> bool {
+    std::env::var_os("TERM").is_some_and(|term| term != "dumb" && !term.is_empty())
+}
+
+pub fn allows_colour() -> bool {
+    std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
 /// Whether this process is in the foreground job of `terminal`.
 pub fn is_foreground(terminal: impl AsFd) -> bool {
     tcgetpgrp(terminal) == Ok(getpgrp())

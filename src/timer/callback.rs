@@ -17,6 +17,8 @@ pub struct Call {
     pub run: Option<Run>,
     pub failure: Option<Failure>,
     pub stop_reason: Option<StopReason>,
+    /// For ErrorFcn this counts the present failure. For SuccessFcn it is those that have just ended.
+    pub failures_in_a_row: Option<u64>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]

@@ -78,12 +78,20 @@ macro_rules! choice {
 
 choice!(ExecutionMode { SingleShot = "singleShot", FixedRate = "fixedRate", FixedDelay = "fixedDelay", FixedSpacing = "fixedSpacing" });
 choice!(BusyMode { Drop = "drop", Error = "error", Queue = "queue", Skip = "skip" });
-choice!(Callback { Start = "StartFcn", Timer = "TimerFcn", Stop = "StopFcn", Error = "ErrorFcn" });
+choice!(Callback { Start = "StartFcn", Timer = "TimerFcn", Stop = "StopFcn", Error = "ErrorFcn", Success = "SuccessFcn" });
 choice!(ErrorId { Exit = "exit", Signal = "signal", Spawn = "spawn", Timeout = "timeout", Busy = "busy" });
 choice!(
     /// `Lost` is never reported by a timer: it is what others conclude when one was killed.
     StopReason { Done = "done", Error = "error", Stopped = "stopped", Signal = "signal", Lost = "lost" }
 );
+
+impl Callback {
+    /// Whether it reports on the callback before it. It gets that one's output, and its own failure is
+    /// only a message.
+    pub fn is_alert(self) -> bool {
+        matches!(self, Callback::Error | Callback::Success)
+    }
+}
 
 impl Choice for bool {
     const ALL: &'static [bool] = &[true, false];

@@ -69,6 +69,12 @@ impl Failure {
         Failure { id: ErrorId::Busy, exit_code: code::BUSY, message: message.to_owned() }
     }
 
+    /// `refusal` says who has the name now.
+    pub fn name_taken(refusal: &str) -> Failure {
+        let message = format!("it has to stop, since its files were removed ({refusal})");
+        Failure { id: ErrorId::Busy, exit_code: code::BUSY, message }
+    }
+
     pub fn never_ran() -> Failure {
         let message = "time ran out before the first run";
         Failure { id: ErrorId::Timeout, exit_code: code::TIMED_OUT, message: message.to_owned() }

@@ -1,5 +1,7 @@
 //! How a timer's latest runs went. A stored timer keeps this from start to start.
 
+use std::time::Duration;
+
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
@@ -28,6 +30,10 @@ pub struct Results {
     /// The first failure since the latest success, and how many runs have failed since then.
     pub failing_since: Option<Timestamp>,
     pub failures_in_a_row: u64,
+    /// The failures since then that were not a run's, such as those of StartFcn.
+    pub other_failures_in_a_row: u64,
+    /// The longest try that has exited by itself.
+    pub longest_run: Duration,
     /// When the latest run, and the latest that failed, were due. That names them in the output log.
     pub last_run_due: Option<Timestamp>,
     pub failed_run_due: Option<Timestamp>,
@@ -53,7 +59,7 @@ impl Results {
 
     pub fn succeeded(&mut self, now: Timestamp) {
         (self.last_exit_code, self.last_success) = (Some(0), Some(whole_micros(now)));
-        (self.failing_since, self.failures_in_a_row) = (None, 0);
+        (self.failing_since, self.failures_in_a_row, self.other_failures_in_a_row) = (None, 0, 0);
         self.add(RunResult::Ok);
     }
 
@@ -77,6 +83,11 @@ impl Results {
     pub fn add(&mut self, result: RunResult) {
         self.recent.drain(..self.recent.len().saturating_sub(RECENT_RUNS - 1));
         self.recent.push(result);
+    }
+
+    /// The failures of every kind since the latest success.
+    pub fn all_failures_in_a_row(&self) -> u64 {
+        self.failures_in_a_row.saturating_add(self.other_failures_in_a_row)
     }
 
     /// Whether the latest run that ended by itself failed.

@@ -48,6 +48,7 @@ pub struct Settings {
     pub start_fcn: Option<Command>,
     pub stop_fcn: Option<Command>,
     pub error_fcn: Option<Command>,
+    pub success_fcn: Option<Command>,
     pub shell: Option<Text>,
     pub env: Variables,
     pub user: Option<Text>,
@@ -103,6 +104,7 @@ impl Default for Settings {
             start_fcn: None,
             stop_fcn: None,
             error_fcn: None,
+            success_fcn: None,
             shell: None,
             env: Variables::default(),
             user: None,
@@ -140,6 +142,7 @@ impl Settings {
             Callback::Timer => self.timer_fcn.as_ref(),
             Callback::Stop => self.stop_fcn.as_ref(),
             Callback::Error => self.error_fcn.as_ref(),
+            Callback::Success => self.success_fcn.as_ref(),
         }
     }
 

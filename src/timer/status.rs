@@ -82,7 +82,7 @@ pub struct Details {
     pub has_begun: bool,
     /// The callback that is running.
     pub callback: Option<Callback>,
-    /// That callback is not TimerFcn, and ticks are being lost behind it.
+    /// That callback has run for so long that the timer's work is not being done.
     pub is_stuck: bool,
     pub tasks_failed: u64,
     pub results: Results,

@@ -80,6 +80,7 @@ fn each_writable_property_is_set_read_and_found() {
         ("StartFcn", "a", "a"),
         ("StopFcn", "b", "b"),
         ("ErrorFcn", "c", "c"),
+        ("SuccessFcn", "d", "d"),
         ("Shell", "bash", "bash"),
         ("Env", "A=b c", "A=b c"),
         ("Directory", "/usr", "/usr"),

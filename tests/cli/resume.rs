@@ -28,7 +28,8 @@ fn only_timers_that_were_cut_short_are_resumed() {
         "{}; mtimer create --name new -- true; : >out",
         make("running", "-d 1h -- true")
     ));
-    sandbox.ok("mtimer resume; mtimer resume; mtimer resume stopped new; mtimer resume --foreground finished");
+    sandbox.ok("mtimer resume; mtimer resume; mtimer resume --foreground finished");
+    sandbox.fails("mtimer resume stopped new", 0, "it stays stopped");
     assert_eq!(sandbox.ok("sort out"), "killed\nsignalled");
     sandbox.fails("mtimer resume nobody", 1, "no such timer");
 }

@@ -35,7 +35,7 @@ impl Run for Create {
         let settings = new.resolve(wall_now(), Lifetime::Stored)?;
         let choice = NameChoice::of(&new, self.replace)?;
         warn_of_missing_program(&settings);
-        print_name(&store(&Registry::create()?, settings, choice)?.0)
+        print_name(&store(&Registry::create()?, settings, choice, false)?.0.0)
     }
 }
 
@@ -118,22 +118,30 @@ fn store(
     registry: &Registry,
     settings: Settings,
     choice: NameChoice,
-) -> Result<(Settings, OnCancel)> {
+    will_start: bool,
+) -> Result<(operations::Stored, OnCancel)> {
     let replace = || {
         let awaited = [settings.name.clone()];
         ctrl_c::during(
-            || operations::replace(registry, &settings),
+            || operations::replace(registry, &settings, will_start),
             move || tell_what_still_runs(&awaited, false),
         )
     };
-    if choice == NameChoice::Replacing && replace()? {
-        return Ok((settings, OnCancel::Keep));
+    if choice == NameChoice::Replacing
+        && let Some(replaced) = replace()?
+    {
+        return Ok((replaced, OnCancel::Keep));
     }
-    match operations::store(registry, settings.clone(), choice != NameChoice::FreeNumber) {
-        // Another `--replace` has made it meanwhile.
-        Err(_) if choice == NameChoice::Replacing && replace()? => Ok((settings, OnCancel::Keep)),
-        stored => Ok((stored?, OnCancel::Delete)),
+    let stored =
+        operations::store(registry, settings.clone(), choice != NameChoice::FreeNumber, will_start);
+    // Another `--replace` may have made it meanwhile.
+    if stored.is_err()
+        && choice == NameChoice::Replacing
+        && let Some(replaced) = replace()?
+    {
+        return Ok((replaced, OnCancel::Keep));
     }
+    Ok((stored?, OnCancel::Delete))
 }
 
 fn detach(settings: Settings, choice: NameChoice) -> Result<Exit> {
@@ -146,7 +154,7 @@ fn detach(settings: Settings, choice: NameChoice) -> Result<Exit> {
         message::warning_for(&settings, advice);
     }
     let registry = Registry::create()?;
-    let (settings, on_cancel) = store(&registry, settings, choice)?;
+    let ((settings, _intent), on_cancel) = store(&registry, settings, choice, true)?;
     let started = start_timer(&registry, &registry.get(&settings.name)?, None, on_cancel);
     // Even if StartFcn failed: the timer exists, and its log says why.
     print_name(&settings)?;

@@ -140,7 +140,9 @@ impl Run for Restart {
         let restart = |name: &Name| {
             let (timer, awaited) = (registry.get(name)?, [name.clone()]);
             let stop = || operations::stop_for_restart(&registry, &timer);
-            if ctrl_c::during(stop, move || tell_what_still_runs(&awaited, false))? {
+            if let Some(_intent) =
+                ctrl_c::during(stop, move || tell_what_still_runs(&awaited, false))?
+            {
                 start_timer(&registry, &registry.get(name)?, None, OnCancel::Keep)?;
             }
             Ok(())

@@ -10,8 +10,9 @@ use crate::cli::parse::Run;
 use crate::cli::parse::arguments::{Disable, Enable, Resume};
 use crate::cli::print::print;
 use crate::runner::stored;
+use crate::store::claim;
 use crate::store::{RecordKind, Registry};
-use crate::timer::{Refusal, StopReason};
+use crate::timer::{Name, Refusal, StopReason};
 use crate::{message, operations};
 
 impl Run for Resume {
@@ -30,8 +31,24 @@ impl Run for Resume {
         if names.is_empty() {
             names =
                 operations::names_of(&registry, |record| record.kind == RecordKind::Background)?;
+        } else {
+            for name in &names {
+                warn_if_nothing_to_resume(&registry, name);
+            }
         }
         Ok(Exit::of_each(operations::resume(&registry, &names)))
+    }
+}
+
+fn warn_if_nothing_to_resume(registry: &Registry, name: &Name) {
+    if let Ok(Some(timer)) = registry.find(name)
+        && !timer.is_running()
+        && claim::is_cut_short(&timer).is_ok_and(|is_cut_short| !is_cut_short)
+    {
+        message::warning(format_args!(
+            "{name} was not cut short, so it stays stopped: to start it, use {}",
+            name.in_command("start")
+        ));
     }
 }
 

@@ -5,7 +5,6 @@ use std::time::Duration;
 use super::{Activity, Scheduler};
 use crate::schedule::Action;
 use crate::schedule::backlog::Span;
-use crate::schedule::running::Running;
 use crate::timer::{BusyMode, Callback, Event, Failure, Settings};
 use crate::when::Due;
 
@@ -115,15 +114,15 @@ impl Scheduler {
         let held_up = span.count > 1 || span.first.overdue(now) > Some(HELD_UP);
         let busy = !matches!(self.activity, Activity::Idle);
         let slot_taken = self.backlog.len() > 0;
-        if slot_taken || self.busy_mode() == BusyMode::Skip {
-            self.note_stuck();
+        if busy {
+            self.note_tick_while_busy(slot_taken || self.busy_mode() == BusyMode::Skip);
         }
         match self.busy_mode() {
             BusyMode::Queue if !jumped_over => self.accept(span, busy),
             BusyMode::Skip if busy => self.drop_ticks(span.first, span.count),
             BusyMode::Error if slot_taken && !held_up => {
                 self.discarded += 1;
-                self.fail_fatally(Failure::busy());
+                self.fail_outside_run(Failure::busy());
             }
             _ if slot_taken => self.drop_ticks(span.first, span.count),
             _ => {
@@ -132,37 +131,6 @@ impl Scheduler {
             }
         }
         true
-    }
-
-    /// The running callback, if it is not TimerFcn and has not been reported as stuck.
-    fn side_callback(&self) -> Option<&Running> {
-        self.running().filter(|running| running.callback != Callback::Timer && !running.stuck)
-    }
-
-    /// When the running callback will have cost the timer a run. This covers the cases in which no
-    /// dropped tick would show that: StartFcn, and the modes that tick only after a run.
-    pub(super) fn stuck_from(&self) -> Option<Due> {
-        if !self.phase.is_active() {
-            return None;
-        }
-        let running = self.side_callback()?;
-        if self.ticks.is_none() {
-            let began = self.now.at(running.started).wall;
-            let cron = self.settings.cron.as_ref()?;
-            let second = cron.after(cron.after(began, self.settings.zone())?, self.settings.zone());
-            return second.map(Due::Wall);
-        }
-        if self.settings.ticks_while_busy() {
-            return None;
-        }
-        Some(self.backlog.first()?.after(self.settings.period))
-    }
-
-    pub(super) fn note_stuck(&mut self) {
-        if let Some(callback) = self.side_callback().map(|running| running.callback) {
-            self.with_running(|running| running.stuck = true);
-            self.actions.push_back(Action::WarnStuck(callback));
-        }
     }
 
     fn accept(&mut self, span: Span, busy: bool) {
@@ -194,6 +162,15 @@ impl Scheduler {
             self.actions.push_back(Action::CaughtUpTo(self.now.wall));
         }
         self.settings = settings;
+        // With a new Timeout or Period, a run that was stuck may be well.
+        if let Activity::Running(running) = &mut self.activity
+            && running.callback == Callback::Timer
+            && running.stuck
+        {
+            running.stuck = false;
+            let is_stuck = self.stuck_from().is_some_and(|due| due.overdue(self.now).is_some());
+            self.with_running(|running| running.stuck = is_stuck);
+        }
         if let Some(ticks) = &mut self.ticks {
             if paused {
                 // More tasks may be wanted now, but the ticks in between were never missed.

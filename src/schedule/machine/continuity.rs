@@ -39,7 +39,7 @@ impl Scheduler {
     /// Runs StartFcn, and once that has succeeded begins to tick.
     pub(super) fn begin(&mut self) {
         if !std::mem::replace(&mut self.has_called_start_fcn, true)
-            && self.launch(Callback::Start, None, None)
+            && self.launch(Callback::Start, None, None, None)
         {
             return;
         }

@@ -4,10 +4,11 @@ use std::time::Duration;
 
 use nix::sys::signal::Signal;
 
-use super::{Activity, Continuity, Phase, Scheduler};
+use super::{Activity, Alert, Continuity, Phase, Scheduler};
 use crate::schedule::Action;
 use crate::schedule::running::{Launch, Running, Task};
-use crate::timer::{Callback, Event, Exit, Failure, RunResult, StopReason, TryEnd};
+use crate::timer::ErrorId;
+use crate::timer::{Event, Exit, Failure, RunResult, StopReason, TryEnd};
 use crate::when::Due;
 
 const MAX_RETRY_DELAY: Duration = Duration::from_secs(365 * 86_400);
@@ -31,17 +32,25 @@ impl Scheduler {
         }
         let excused = cut_off || running.interrupted;
         if let Some(task) = running.task {
+            // A try that had to be killed says nothing about how long a good one takes.
+            let was_killed = running.interrupted
+                || failure.as_ref().is_some_and(|failure| failure.id != ErrorId::Exit);
+            if !was_killed {
+                self.results.longest_run =
+                    self.results.longest_run.max(self.now.mono - running.started);
+            }
             return self.try_ended(task, &running, failure, excused);
         }
         match failure {
             _ if excused => {}
             // An inherited run can only be known to have timed out, and that is no reason not to
             // start the timer.
-            Some(failure) if running.is_inherited => self.fail(failure),
-            Some(failure) if running.callback == Callback::Error => {
-                self.report(Event::Error(failure))
+            Some(failure) if running.is_inherited => {
+                self.count_other_failure();
+                self.fail(failure);
             }
-            Some(failure) => self.fail_fatally(failure),
+            Some(failure) if running.callback.is_alert() => self.report(Event::Error(failure)),
+            Some(failure) => self.fail_outside_run(failure),
             None => {}
         }
     }
@@ -97,7 +106,11 @@ impl Scheduler {
         let exit_code = Some(failure.as_ref().map_or(0, |failure| failure.exit_code));
         self.actions.push_back(Action::TaskEnded { number: task.number, exit_code });
         match &failure {
-            None => self.results.succeeded(self.now.wall),
+            None => {
+                let failures_in_a_row = self.results.all_failures_in_a_row();
+                self.results.succeeded(self.now.wall);
+                self.add_alert(Alert { failure: None, failures_in_a_row });
+            }
             Some(failure) => {
                 self.failed += 1;
                 self.results.failed(failure.exit_code, &failure.message, self.now.wall);
@@ -144,17 +157,34 @@ impl Scheduler {
         if self.phase.reason() != Some(StopReason::Error) {
             self.failure = Some(failure.clone());
         }
-        // A signal skips ErrorFcn, unless the timer drains or has come as far as StopFcn.
+        let failures_in_a_row = self.results.all_failures_in_a_row();
+        self.add_alert(Alert { failure: Some(failure), failures_in_a_row });
+    }
+
+    fn add_alert(&mut self, alert: Alert) {
+        // A signal skips it, unless the timer drains or has come as far as StopFcn.
         let is_interrupted = matches!(self.phase, Phase::Stopping(_))
             && self.signal.is_some_and(|signal| !self.drains_on(signal));
-        if !is_interrupted {
-            self.unhandled = Some(failure);
+        // A failure that is waiting for ErrorFcn matters more than the success of the run beside it.
+        if !is_interrupted && (alert.failure.is_some() || self.alert.is_none()) {
+            self.alert = Some(alert);
         }
     }
 
-    pub(super) fn fail_fatally(&mut self, failure: Failure) {
+    fn fail_fatally(&mut self, failure: Failure) {
         self.fail(failure);
         self.begin_stopping(StopReason::Error);
+    }
+
+    /// Stops the timer for a failure that is not that of a run.
+    pub(super) fn fail_outside_run(&mut self, failure: Failure) {
+        self.count_other_failure();
+        self.fail_fatally(failure);
+    }
+
+    fn count_other_failure(&mut self) {
+        self.results.other_failures_in_a_row =
+            self.results.other_failures_in_a_row.saturating_add(1);
     }
 
     /// There are no more tasks, or no more time.
@@ -205,7 +235,7 @@ impl Scheduler {
         self.signal = Some(signal);
         self.begin_stopping(StopReason::Signal);
         if !self.drains_on(signal) {
-            self.unhandled = None;
+            self.alert = None;
         }
     }
 

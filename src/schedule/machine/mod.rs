@@ -4,6 +4,7 @@ mod admission;
 mod continuity;
 mod endings;
 mod phase;
+mod stuck;
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -63,12 +64,14 @@ pub struct Scheduler {
     discarded: u64,
     starts: Option<Starts>,
     latest_ended: Option<Run>,
+    /// The latest task that a cron firing has found still going, or 0.
+    latest_overrun: u64,
     results: Results,
 
     /// The failure that decides the exit status.
     failure: Option<Failure>,
-    /// A failure for which ErrorFcn has yet to run.
-    unhandled: Option<Failure>,
+    /// The ErrorFcn or SuccessFcn that has yet to run.
+    alert: Option<Alert>,
     /// The reader of standard output has gone, which explains any failure from now on.
     output_closed: bool,
 }
@@ -83,6 +86,13 @@ enum Activity {
         next: Task,
         failure: Failure,
     },
+}
+
+/// What ErrorFcn is to be told or, with no failure, SuccessFcn.
+#[derive(Debug)]
+struct Alert {
+    failure: Option<Failure>,
+    failures_in_a_row: u64,
 }
 
 /// When the first run and the last two began, for the measured periods.
@@ -119,7 +129,8 @@ impl Scheduler {
             discarded: 0,
             starts: None,
             failure: None,
-            unhandled: None,
+            alert: None,
+            latest_overrun: 0,
             phase: Phase::Active,
             signal: None,
             output_closed: false,
@@ -150,6 +161,8 @@ impl Scheduler {
             Input::ReaderGone => self.note_reader_gone(),
             Input::HandOver if self.phase.is_active() => self.continuity = Continuity::HandingOver,
             Input::HandOver => {}
+            Input::Fatal(failure) if self.phase.is_active() => self.fail_outside_run(failure),
+            Input::Fatal(_) => {}
             Input::Trigger => self.trigger(),
             Input::Set(settings) => self.change(*settings),
         }
@@ -251,9 +264,7 @@ impl Scheduler {
         if let Activity::Running(running) = &mut self.activity {
             self.actions.extend(running.enforce(&self.settings, self.now.mono));
         }
-        if self.stuck_from().is_some_and(|due| due.overdue(self.now).is_some()) {
-            self.note_stuck();
-        }
+        self.check_stuck();
         while !self.awaits_launch()
             && (self.check_limits() || self.take_next_step() || self.admit_ticks())
         {}
@@ -286,11 +297,12 @@ impl Scheduler {
             }
             _ => return false,
         }
-        if let Some(failure) = self.unhandled.take() {
-            self.launch(Callback::Error, None, Some(failure));
+        if let Some(Alert { failure, failures_in_a_row }) = self.alert.take() {
+            let callback = if failure.is_some() { Callback::Error } else { Callback::Success };
+            self.launch(callback, None, failure, Some(failures_in_a_row));
         } else if let Phase::Stopping(reason) = self.phase {
             self.phase = Phase::InStopFcn(reason);
-            self.launch(Callback::Stop, None, self.failure.clone());
+            self.launch(Callback::Stop, None, self.failure.clone(), None);
         } else if let Phase::InStopFcn(reason) = self.phase {
             self.finish(reason);
         } else if self.continuity == Continuity::HandingOver {
@@ -333,14 +345,20 @@ impl Scheduler {
     }
 
     fn launch_task(&mut self, task: Task) {
-        if !self.launch(Callback::Timer, Some(task), None) {
+        if !self.launch(Callback::Timer, Some(task), None, None) {
             self.activity = Activity::Idle;
             self.begin_stopping(StopReason::Stopped);
         }
     }
 
     /// Returns false if there is no such callback.
-    fn launch(&mut self, callback: Callback, task: Option<Task>, failure: Option<Failure>) -> bool {
+    fn launch(
+        &mut self,
+        callback: Callback,
+        task: Option<Task>,
+        failure: Option<Failure>,
+        failures_in_a_row: Option<u64>,
+    ) -> bool {
         let Some(command) = self.settings.command(callback) else { return false };
         self.actions.push_back(Action::Launch(Box::new(Call {
             callback,
@@ -348,6 +366,7 @@ impl Scheduler {
             time: self.now.wall,
             status: self.status(),
             run: task.map(Task::run),
+            failures_in_a_row,
             failure,
             stop_reason: if callback == Callback::Stop { self.in_stop_fcn() } else { None },
         })));

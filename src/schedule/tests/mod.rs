@@ -1,5 +1,6 @@
 //! The scheduler in virtual time.
 
+mod alerts;
 mod callbacks;
 mod invariants;
 mod modes;
@@ -59,6 +60,7 @@ struct World {
     signals: Vec<(Duration, Signal)>,
     settled: Option<Timestamp>,
     stuck: Vec<(Duration, Callback)>,
+    overruns: Vec<u64>,
 }
 
 impl World {
@@ -82,6 +84,7 @@ impl World {
             signals: Vec::new(),
             settled: None,
             stuck: Vec::new(),
+            overruns: Vec::new(),
         };
         world.act();
         world
@@ -115,6 +118,7 @@ impl World {
                     (*end, *exit) = (self.now.mono, Exit::Signal(Signal::SIGKILL as i32));
                 }
                 Action::WarnStuck(callback) => self.stuck.push((self.elapsed(), callback)),
+                Action::WarnOverrun(number) => self.overruns.push(number),
                 Action::TaskEnded { .. } => {}
                 Action::Report(event) => self.events.push(event),
                 Action::CaughtUpTo(time) => self.settled = Some(time),
