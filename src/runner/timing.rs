@@ -70,7 +70,8 @@ impl Clock {
 }
 
 const FIRST_LEAD: Duration = Duration::from_micros(300);
-const MAX_LEAD: Duration = Duration::from_micros(500);
+/// On a virtual machine, waking the loop, the launcher and the child in turn can take this long.
+const MAX_LEAD: Duration = Duration::from_micros(800);
 const LEAD_STEP: Duration = Duration::from_micros(4);
 
 /// How long before a deadline to wake, so that the command's process is ready when it comes.
@@ -127,6 +128,6 @@ mod tests {
     #[test]
     fn the_lead_follows_the_machine_and_is_bounded() {
         assert!((150..200).contains(&settle(|launch| 100 + launch * 37 % 100)));
-        assert_eq!(settle(|_| 5000), 500);
+        assert_eq!(settle(|_| 5000), 800);
     }
 }

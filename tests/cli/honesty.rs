@@ -190,7 +190,7 @@ fn a_verb_that_is_killed_at_any_step_does_all_or_nothing_or_shows() {
         sandbox.until("mtimer resume; test \"$(mtimer get a Running)\" != off");
     });
     kill_at_each_step(running, "delete a", |sandbox| {
-        sandbox.ok("mtimer delete -f a; mtimer create --name a -- true; mtimer status");
+        sandbox.ok("mtimer delete a 2>/dev/null; mtimer create --name a -- true; mtimer status");
     });
 }
 
