@@ -8,6 +8,10 @@ set -euo pipefail
 runs=${1:-300000}
 source "$(dirname "$0")/soak-setup.sh"
 
+# glibc keeps a few freed blocks of each size for each thread. That cache takes minutes to fill, and
+# would pass for a leak, so it is turned off.
+export GLIBC_TUNABLES=glibc.malloc.tcache_count=0
+
 # shellcheck disable=SC2016
 "$MTIMER" --detach --name soak --every 2ms --tasks "$runs" --keep-going --timeout 100ms --grace 10ms \
     --tz UTC --log log --error-fcn : --timer-fcn '

@@ -58,7 +58,7 @@ fn the_jobs_of_a_killed_crontab_are_lost_until_it_runs_again_or_they_are_deleted
     await_health(&sandbox, "backup", "failing");
     crontab.signal(Signal::SIGKILL);
     crontab.wait();
-    sandbox.ok("mtimer delete other backup; mtimer status");
+    sandbox.ok("mtimer delete other backup 2>/dev/null; mtimer status");
 }
 
 #[test]
