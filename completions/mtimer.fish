@@ -312,6 +312,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s o -l output -d
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l timestamp -d 'Put the run\'s due time and SEP (a space) before each line of its standard output' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l system -d 'Each job has a user before its command'
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l no-prefix -d 'Pass output on as it is, without the job\'s name before each line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l detach -d 'Run in the background, as a timer called crontab or as --name says'
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l dry-run -d 'Check the files, and list each job with its name and next firing'
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l align -d 'With fixedRate: begin at a whole multiple of the period since midnight'
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l run-now -d 'With --cron: one extra run at the start'

@@ -7,9 +7,9 @@ use std::time::Duration;
 use super::decode::{self, normalized};
 use super::jobs::{Job, Options, ParsedFiles};
 use super::line::{self, JobLine, Line, Percent, Schedule, first_word};
-use super::names;
 use super::rights::{self, Rights};
 use super::sources::Content;
+use super::{doubts, names};
 use crate::exec;
 use crate::streams::Destination;
 use crate::sys::account::Account;
@@ -25,6 +25,7 @@ const MAX_JOBS: usize = 1000;
 const MAX_VARIABLES: usize = 1000;
 const MAX_VARIABLE_BYTES: usize = 128 * 1024;
 const DEFAULT_SHELL: &str = "/bin/sh";
+const MAIL_LINE: &str = r#"# mtimer: --error-fcn 'printf %s "$MTIMER_OUTPUT" | mail -s "$MTIMER_ERROR_MESSAGE" "$MAILTO"'"#;
 
 /// The file, and what its lines so far have set.
 pub struct FileReader<'a> {
@@ -37,6 +38,8 @@ pub struct FileReader<'a> {
     home: Option<Text>,
     flags: Vec<Assignment>,
     line: usize,
+    /// The line and the name of each variable that has had no job below it yet.
+    unused_variables: Vec<(usize, String)>,
     has_user_column: bool,
     rights: Rights,
     /// A `# mtimer:` line has chosen a user or a log, which takes root's rights.
@@ -65,6 +68,7 @@ impl<'a> FileReader<'a> {
             home: None,
             flags: Vec::new(),
             line: 0,
+            unused_variables: Vec::new(),
             has_user_column: false,
             rights: Rights::default(),
             uses_roots_rights: false,
@@ -110,6 +114,15 @@ impl<'a> FileReader<'a> {
         if !self.flags.is_empty() {
             let warning = self.about_file("the last '# mtimer:' comment has no job below it");
             self.parsed.warnings.push(warning);
+        }
+        let has_jobs = self.parsed.jobs.last().is_some_and(|job| job.file == self.file.label());
+        for (line, name) in
+            std::mem::take(&mut self.unused_variables).into_iter().filter(|_| has_jobs)
+        {
+            self.line = line;
+            self.warn(format_args!(
+                "{name} reaches only the jobs below it, and there is none: move it up"
+            ));
         }
         self.warn_of_strangers();
     }
@@ -185,14 +198,29 @@ impl<'a> FileReader<'a> {
     fn take(&mut self, line: Line) -> Result<(), String> {
         match line {
             Line::Nothing => {}
-            Line::DisabledJob => self.flags.clear(),
+            Line::DisabledJob => {
+                self.flags.clear();
+                self.unused_variables.clear();
+            }
+            Line::ParkedJob(warning) => {
+                self.warn(warning);
+                self.take(Line::DisabledJob)?;
+            }
+            Line::DoubtfulComment(warning) => self.warn(warning),
             Line::Flags(words) => {
                 let flags =
                     (self.options.read_flags)(words.iter().map(|word| text(word)).collect());
                 self.flags.extend(flags.map_err(|refusal| refusal.message)?);
             }
-            Line::Variable { name, value } => self.set_variable(name, value)?,
+            Line::Variable { name, value, warning } => {
+                if let Some(warning) = warning {
+                    self.warn(warning);
+                }
+                self.set_variable(name, value)?;
+                self.unused_variables.push((self.line, excerpt(name, 60)));
+            }
             Line::Job(line) => {
+                self.unused_variables.clear();
                 let job = self.job(line)?;
                 self.parsed.jobs.extend(job);
                 if self.parsed.jobs.len() > MAX_JOBS {
@@ -233,7 +261,14 @@ impl<'a> FileReader<'a> {
                         .iter()
                         .any(|warning| warning.contains("no mail is sent")) =>
             {
-                self.warn("MAILTO reaches the jobs, but no mail is sent: --error-fcn can send one, with the output in $MTIMER_OUTPUT");
+                self.warn(format_args!("MAILTO reaches the jobs, but no mail is sent. For one when a job fails, put this above it: {MAIL_LINE}"));
+            }
+            b"TZ"
+                if given.is_some()
+                    && self.settings.time_zone.is_none()
+                    && self.file.bytes.windows(7).all(|part| part != b"CRON_TZ") =>
+            {
+                self.warn("TZ reaches the jobs, but doesn't move their times: CRON_TZ does");
             }
             _ => {}
         }
@@ -262,9 +297,24 @@ impl<'a> FileReader<'a> {
                 excerpt(user, 60)
             ));
         }
+        if user.contains(&b'/') {
+            return Err(format!(
+                "'{}' stands where the user does: this file needs a user before each command",
+                excerpt(user, 60)
+            ));
+        }
+        let is_plain_sh = self
+            .settings
+            .shell
+            .as_ref()
+            .is_none_or(|shell| shell.as_bytes() == DEFAULT_SHELL.as_bytes())
+            && !has_flag(Id::Shell);
+        if let Some(warning) = doubts::about_command(rest, is_plain_sh) {
+            self.warn(warning);
+        }
         let split = line::split(rest, self.options.percent);
         if split.has_bare_percent && self.options.percent == Percent::Unspecified {
-            self.warn("the % stays as it is, where cron would cut the command: write \\%, or choose with --percent");
+            self.warn("the % stays as it is, where cron would cut the command: write \\%, or start mtimer with --percent");
         }
         let command = normalized(rest);
         let identity = format!("{} {} {command}", line.schedule.in_words(), normalized(user));
@@ -297,7 +347,7 @@ impl<'a> FileReader<'a> {
             self.uses_roots_rights |= has_flag(Id::User) || has_flag(Id::Log);
         }
         apply_schedule(&line.schedule, &mut settings);
-        self.check(&mut settings)?;
+        self.check(&mut settings, rest)?;
         if settings
             .cron
             .as_ref()
@@ -339,7 +389,7 @@ impl<'a> FileReader<'a> {
 
     /// Checks what depends on this machine. Under `--dry-run` the file may be meant for another, so
     /// less is refused.
-    fn check(&mut self, settings: &mut Settings) -> Result<(), String> {
+    fn check(&mut self, settings: &mut Settings, command: &[u8]) -> Result<(), String> {
         match settings.account() {
             // As under cron, a file can't make a job pass for another user's.
             Ok(Some(account)) => settings.env.set(b"LOGNAME", account.name.as_bytes()),
@@ -348,7 +398,10 @@ impl<'a> FileReader<'a> {
             Err(refusal) => return Err(refusal.message),
         }
         if let Some(problem) = exec::missing_program(settings) {
-            self.warn(problem);
+            let is_program = |word: &[u8]| exec::is_program(&text(word), settings);
+            let may_be_user = !self.has_user_column && !is_program(first_word(command).0);
+            let doubt = doubts::about_missing_program(command, is_program).filter(|_| may_be_user);
+            self.warn(doubt.unwrap_or(problem));
         }
         if !self.options.is_dry_run {
             Destination::of_log(settings)

@@ -7,8 +7,9 @@ use jiff::Timestamp;
 use super::file::FileReader;
 use super::line::{Percent, Schedule};
 use super::names;
-use super::sources::Snapshot;
-use crate::timer::{Assignment, Id, Refusal, Settings, Text};
+use super::sources::{Content, Snapshot};
+use crate::message;
+use crate::timer::{Assignment, Id, Name, Refusal, Settings, Text};
 
 pub struct Options {
     /// What the flags on the command line make of every job.
@@ -44,6 +45,13 @@ impl Job {
         (&self.settings, &self.input) == (&other.settings, &other.input)
     }
 
+    /// The name that an earlier release gave it, if that was another.
+    pub fn former_name(&self) -> Option<Name> {
+        let rest = self.settings.name.as_str().strip_prefix(&names::stem(&self.command))?;
+        let former = Name::new(names::former_stem(&self.command) + rest).ok()?;
+        (!self.is_named && former != self.settings.name).then_some(former)
+    }
+
     pub fn is_for_boot(&self) -> bool {
         self.schedule == Schedule::Reboot
     }
@@ -59,27 +67,89 @@ pub struct ParsedFiles {
     pub jobs: Vec<Job>,
     pub errors: Vec<String>,
     pub warnings: Vec<String>,
+    /// The errors of the files in a folder that are left out, while the others run.
+    pub left_out: Vec<String>,
+    good_files: usize,
 }
 
-pub fn read(snapshot: &Snapshot, options: &Options) -> ParsedFiles {
+impl ParsedFiles {
+    /// Whether there is nothing to start with.
+    pub fn is_refused(&self) -> bool {
+        !self.errors.is_empty() || (self.good_files == 0 && !self.left_out.is_empty())
+    }
+
+    /// Prints the errors, and the warnings that have not been `given` before.
+    pub fn report(&self, base: &Settings, given: &[String]) {
+        for warning in self.warnings.iter().filter(|warning| !given.contains(warning)) {
+            message::warning_for(base, warning);
+        }
+        for error in self.errors.iter().chain(&self.left_out) {
+            message::line(error);
+        }
+    }
+
+    fn read_file(&mut self, file: &Content, options: &Options, in_force: &[Job]) {
+        let (label, first_job, first_error) = (file.label(), self.jobs.len(), self.errors.len());
+        FileReader::new(file, options, self).read();
+        if file.bytes.is_empty() && in_force.iter().any(|job| job.file == label) {
+            self.errors.push(format!(
+                "{label}: it has become empty: to be rid of all its jobs, leave a comment in it"
+            ));
+        }
+        for (index, job) in self.jobs.iter().enumerate().skip(first_job) {
+            if has_name_of(&self.jobs[..index], job) {
+                self.errors.push(format!(
+                    "{label}:{}: another job is called {} too",
+                    job.line, job.settings.name
+                ));
+            }
+        }
+        if self.errors.len() == first_error {
+            self.good_files += 1;
+        } else if file.is_in_folder {
+            self.left_out.extend(self.errors.drain(first_error..));
+            self.jobs.truncate(first_job);
+            self.leave_out(&label, in_force);
+        }
+    }
+
+    /// The jobs that the file had go on.
+    fn leave_out(&mut self, label: &str, in_force: &[Job]) {
+        let mut outcome = "it is left out";
+        for job in in_force.iter().filter(|job| job.file == label) {
+            outcome = "its jobs go on as they were";
+            if !has_name_of(&self.jobs, job) {
+                self.jobs.push(job.clone());
+            }
+        }
+        self.left_out.push(format!("{label}: {outcome} until it is mended"));
+    }
+}
+
+/// Whether `job` and one of `others` have been given the same name.
+fn has_name_of(others: &[Job], job: &Job) -> bool {
+    job.is_named
+        && others.iter().any(|other| other.is_named && other.settings.name == job.settings.name)
+}
+
+/// `in_force` are the jobs of the latest reading that was taken.
+pub fn read(snapshot: &Snapshot, options: &Options, in_force: &[Job]) -> ParsedFiles {
     let mut parsed = ParsedFiles {
         errors: snapshot.errors.clone(),
         warnings: snapshot.notes.clone(),
         ..ParsedFiles::default()
     };
     for file in &snapshot.files {
-        FileReader::new(file, options, &mut parsed).read();
+        parsed.read_file(file, options, in_force);
+    }
+    for (label, error) in &snapshot.unreadable {
+        parsed.left_out.push(error.clone());
+        parsed.leave_out(label, in_force);
     }
     // Names from `--name` are taken first. Identical lines all run, as under cron, so the later
     // ones get a number.
-    let mut taken = BTreeSet::new();
     let (named, unnamed): (Vec<_>, Vec<_>) = parsed.jobs.iter_mut().partition(|job| job.is_named);
-    for job in named.into_iter().filter(|job| !taken.insert(job.settings.name.clone())) {
-        parsed.errors.push(format!(
-            "{}:{}: another job is called {} too",
-            job.file, job.line, job.settings.name
-        ));
-    }
+    let mut taken: BTreeSet<_> = named.iter().map(|job| job.settings.name.clone()).collect();
     for job in unnamed {
         let base = job.settings.name.clone();
         let numbered = (2..).map(|number: u32| names::joined(base.as_str(), &number.to_string()));

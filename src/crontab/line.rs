@@ -1,11 +1,13 @@
 //! Parses one line of a crontab, and the `%` signs in its command.
 
+use std::borrow::Cow;
 use std::time::Duration;
 
 use super::decode::normalized;
+use super::doubts;
 use super::names::hash;
 use crate::timer::text::excerpt;
-use crate::when::cron::{Cron, looks_like_field};
+use crate::when::cron::{Cron, NEVER_FIRES, looks_like_field};
 use crate::when::duration;
 
 #[derive(Debug)]
@@ -14,11 +16,16 @@ pub enum Line<'a> {
     Nothing,
     /// A job that has been commented out, and takes the flags above it along.
     DisabledJob,
+    /// A job whose schedule never comes, which is a common way to switch one off. This is its warning.
+    ParkedJob(String),
+    /// A comment that may have been meant as more. This is its warning.
+    DoubtfulComment(String),
     /// The words after `# mtimer:`.
     Flags(Vec<Vec<u8>>),
     Variable {
         name: &'a [u8],
         value: &'a [u8],
+        warning: Option<String>,
     },
     Job(JobLine<'a>),
 }
@@ -60,13 +67,13 @@ pub fn parse(text: &[u8]) -> Result<Line<'_>, String> {
                 .map(Line::Flags)
                 .ok_or_else(|| "its flags have a quote that is not closed".to_owned()),
             None if job(comment).is_ok() => Ok(Line::DisabledJob),
-            None => Ok(Line::Nothing),
+            None => Ok(doubts::about_comment(comment).map_or(Line::Nothing, Line::DoubtfulComment)),
         };
     }
     if text.is_empty() {
         return Ok(Line::Nothing);
     }
-    variable(text).map_or_else(|| job(text).map(Line::Job), Ok)
+    variable(text).map_or_else(|| job(text), Ok)
 }
 
 /// The first word, and what follows its blanks.
@@ -85,13 +92,34 @@ fn unquoted(text: &[u8]) -> &[u8] {
 
 fn variable(text: &[u8]) -> Option<Line<'_>> {
     let (name, value) = text.split_at(text.iter().position(|&byte| byte == b'=')?);
-    let (written, value) = (name.trim_ascii(), unquoted(value[1..].trim_ascii()));
+    let (written, quoted) = (name.trim_ascii(), value[1..].trim_ascii());
     let name = unquoted(written);
     let is_plain = name.iter().all(|byte| byte.is_ascii_alphanumeric() || b"_.-".contains(byte));
-    (!name.is_empty() && (is_plain || name != written)).then_some(Line::Variable { name, value })
+    (!name.is_empty() && (is_plain || name != written)).then(|| Line::Variable {
+        name,
+        value: unquoted(quoted),
+        warning: doubts::about_value(name, quoted),
+    })
 }
 
-fn job(line: &[u8]) -> Result<JobLine<'_>, String> {
+/// How many of the words after `@every` are its duration, as in `1 hour 30 minutes`.
+fn duration_length(words: &[Cow<str>]) -> usize {
+    // `w` stands for weeks, but by itself it is the program of that name.
+    let is_duration = |&count: &usize| {
+        words[count - 1] != "w" && duration::parse(&words[..count].join(" ")).is_ok()
+    };
+    (2..=words.len()).rev().find(is_duration).unwrap_or(1)
+}
+
+/// Rewords advice on a cron expression that was written for the command line.
+fn for_file(advice: &str) -> String {
+    advice
+        .replace("--every", "@every")
+        .replace("--cron ", "")
+        .replace(" --jitter ", ", below the line # mtimer: --jitter ")
+}
+
+fn job(line: &[u8]) -> Result<Line<'_>, String> {
     // To cronie, a leading `-` means "don't log".
     let text = line.strip_prefix(b"-").map_or(line, <[u8]>::trim_ascii_start);
     let (mut words, mut rests) = (Vec::new(), vec![text]);
@@ -103,7 +131,7 @@ fn job(line: &[u8]) -> Result<JobLine<'_>, String> {
     let first = words.first().map(|word| word.to_ascii_lowercase()).unwrap_or_default();
     let is_field = |index: usize| words.get(index).is_some_and(|word| looks_like_field(word));
     let length = match first.as_str() {
-        "@every" => 2,
+        "@every" => 1 + duration_length(&words[1..]),
         _ if first.starts_with('@') => 1,
         _ if is_field(5) && is_field(6) => 7,
         _ if is_field(5) => 6,
@@ -118,13 +146,13 @@ fn job(line: &[u8]) -> Result<JobLine<'_>, String> {
         format!("the schedule '{}' {reason}", excerpt(schedule.join(" "), 60))
     };
     let (schedule, warning) = match (first.as_str(), length) {
-        (_, 6) => {
+        (first, 6) if first != "@every" => {
             return Err(error_for(
                 &"has six fields, which some tools begin with seconds and others end with a year: write five, or all seven",
             ));
         }
         ("@reboot", _) => (Schedule::Reboot, None),
-        ("@every", _) => match duration::parse(words.get(1).map_or("", |word| word)) {
+        ("@every", _) => match duration::parse(&schedule[1..].join(" ")) {
             Ok(period) if period >= Duration::from_millis(1) => (Schedule::Every(period), None),
             Ok(_) => return Err(error_for(&"is too short: the least is 1ms")),
             Err(reason) => return Err(error_for(&reason)),
@@ -135,18 +163,28 @@ fn job(line: &[u8]) -> Result<JobLine<'_>, String> {
                 5 => with_chosen_value(field, index, seed),
                 _ => field.to_string(),
             });
-            let typed = Cron::parse(&fields.collect::<Vec<_>>().join(" "))
-                .map_err(|reason| error_for(&reason))?;
+            let typed = match Cron::parse(&fields.collect::<Vec<_>>().join(" ")) {
+                Ok(typed) => typed,
+                Err(reason) if reason.0 == NEVER_FIRES && !rest.is_empty() => {
+                    return Ok(Line::ParkedJob(error_for(&"never comes, so the job is left out")));
+                }
+                Err(reason) if reason.0.contains("whole crontab line") => {
+                    return Err(error_for(
+                        &"is not five fields: minute, hour, day, month and weekday",
+                    ));
+                }
+                Err(reason) => return Err(error_for(&for_file(&reason.0))),
+            };
             (
                 Schedule::Cron(typed.cron),
-                typed.warning.map(|warning| error_for(&warning.replace("--every", "@every"))),
+                typed.warning.map(|warning| error_for(&for_file(&warning))),
             )
         }
     };
     if rest.is_empty() {
         return Err("it has a schedule and no command".to_owned());
     }
-    Ok(JobLine { schedule, rest, warning })
+    Ok(Line::Job(JobLine { schedule, rest, warning }))
 }
 
 /// Recognises what often stands where a schedule should.

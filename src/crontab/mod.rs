@@ -1,6 +1,7 @@
 //! `mtimer crontab`: reading crontab files, and keeping a timer running for each of their jobs.
 
 mod decode;
+mod doubts;
 mod file;
 mod job_table;
 mod jobs;
@@ -16,4 +17,4 @@ mod tests;
 pub use jobs::{Job, Options, ParsedFiles, read};
 pub use line::Percent;
 pub use sources::{Content, Snapshot, Sources};
-pub use supervisor::{Role, supervise};
+pub use supervisor::{Role, already_running, supervise};

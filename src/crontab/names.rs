@@ -32,6 +32,41 @@ pub fn suffix(text: &str) -> String {
 
 /// `command` is normalized.
 pub fn stem(command: &str) -> String {
+    former_stem(&without_values(command))
+}
+
+/// Takes out what follows each `=`, up to the end of its word, since that may be a password.
+fn without_values(mut command: &str) -> String {
+    let mut kept = String::new();
+    while let Some((before, value)) = command.split_once('=') {
+        kept.extend([before, "="]);
+        command = &value[word_length(value)..];
+    }
+    kept + command
+}
+
+/// Where a shell would end the word that `text` begins with.
+fn word_length(text: &str) -> usize {
+    let (mut closers, mut chars) = (Vec::new(), text.char_indices());
+    while let Some((index, c)) = chars.next() {
+        match (closers.last(), c) {
+            (Some(&closer), _) if c == closer => drop(closers.pop()),
+            (Some('\''), _) => {}
+            (_, '\\') => drop(chars.next()),
+            (Some('"'), '\'') => {}
+            (_, '"' | '\'' | '`') => closers.push(c),
+            (_, '(') => closers.push(')'),
+            (_, '{') => closers.push('}'),
+            (None, ' ' | ';' | '&' | '|') => return index,
+            _ => {}
+        }
+    }
+    // A quote that isn't closed has been opened before the word.
+    if closers.is_empty() { text.len() } else { text.find(' ').unwrap_or(text.len()) }
+}
+
+/// What releases up to format version 2 gave, which could come from a variable's value.
+pub fn former_stem(command: &str) -> String {
     let is_job =
         |part: &&str| part.split_whitespace().next().is_some_and(|word| !PRELUDES.contains(&word));
     let part = command.split(['&', '|', ';', '{', '(']).find(is_job).unwrap_or(command);

@@ -1,6 +1,5 @@
 //! Decides when the files are read again, and waits until an edit looks complete.
 
-use std::collections::BTreeSet;
 use std::os::fd::BorrowedFd;
 use std::time::{Duration, Instant};
 
@@ -23,13 +22,11 @@ pub struct Reloader {
     sources: Sources,
     options: Options,
     pub watcher: Watcher,
-    /// The files as they were last read, whether or not they were good, and how many jobs are
-    /// running.
+    /// The files as they were last read, whether or not they were good.
     seen: Snapshot,
-    job_count: usize,
-    /// The files that those jobs are from.
-    files_in_force: BTreeSet<String>,
-    /// The warnings that have been given about them, which are not repeated.
+    /// The jobs of the latest reading that was taken.
+    in_force: Vec<Job>,
+    /// The warnings that have been given about the files, which are not repeated.
     warnings: Vec<String>,
     /// Why the files were not taken when they were last read.
     errors: Vec<String>,
@@ -52,8 +49,7 @@ impl Reloader {
             options,
             watcher,
             seen,
-            job_count: 0,
-            files_in_force: BTreeSet::new(),
+            in_force: Vec::new(),
             warnings: Vec::new(),
             errors: Vec::new(),
             changed_at: None,
@@ -62,7 +58,9 @@ impl Reloader {
             is_asked: false,
         };
         reloader.schedule_poll(None);
-        let jobs = reloader.report(jobs::read(&reloader.seen, &reloader.options));
+        let reading = jobs::read(&reloader.seen, &reloader.options, &[]);
+        let is_refused = reading.is_refused();
+        let jobs = reloader.report(reading).filter(|_| !is_refused);
         (reloader, jobs)
     }
 
@@ -116,22 +114,12 @@ impl Reloader {
             self.unsettled = None;
             return None;
         }
-        let mut reading = jobs::read(&snapshot, &self.options);
+        let reading = jobs::read(&snapshot, &self.options, &self.in_force);
         if let Some(wait) = self.time_to_settle(&snapshot, reading.jobs.len())
             && !is_asked
         {
             self.schedule_poll(Some(wait));
             return None;
-        }
-        for file in snapshot
-            .files
-            .iter()
-            .filter(|file| file.bytes.is_empty() && self.files_in_force.contains(&file.label()))
-        {
-            reading.errors.push(format!(
-                "{}: it has become empty: to be rid of all its jobs, leave a comment in it",
-                file.label()
-            ));
         }
         (self.seen, self.unsettled) = (snapshot, None);
         let jobs = self.report(reading);
@@ -147,7 +135,7 @@ impl Reloader {
             snapshot.files.iter().filter(|file| !file.bytes.ends_with(b"\n")).count()
         };
         let timeout =
-            match job_count < self.job_count || lacks_end(snapshot) > lacks_end(&self.seen) {
+            match job_count < self.in_force.len() || lacks_end(snapshot) > lacks_end(&self.seen) {
                 true => SETTLE_TIME,
                 // With no notice of changes, nothing else shows that the writing is over.
                 false if !self.watcher.is_complete() => QUIET_TIME,
@@ -159,17 +147,12 @@ impl Reloader {
     }
 
     fn report(&mut self, reading: jobs::ParsedFiles) -> Option<Vec<Job>> {
-        for warning in reading.warnings.iter().filter(|warning| !self.warnings.contains(warning)) {
-            message::warning_for(&self.options.base, warning);
-        }
-        self.warnings = reading.warnings;
-        for error in &reading.errors {
-            message::line(error);
-        }
-        self.errors = reading.errors;
-        self.errors.is_empty().then(|| {
-            self.job_count = reading.jobs.len();
-            self.files_in_force = reading.jobs.iter().map(|job| job.file.clone()).collect();
+        reading.report(&self.options.base, &self.warnings);
+        let is_taken = reading.errors.is_empty();
+        (self.warnings, self.errors) =
+            (reading.warnings, [reading.errors, reading.left_out].concat());
+        is_taken.then(|| {
+            self.in_force = reading.jobs.clone();
             reading.jobs
         })
     }

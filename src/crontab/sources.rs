@@ -41,6 +41,8 @@ pub struct Content {
     pub path: PathBuf,
     pub bytes: Vec<u8>,
     pub is_system: bool,
+    /// It was found in a folder, so that an error in it doesn't stop the other files.
+    pub is_in_folder: bool,
     /// Its name in one of cron's folders for users' files. Only root goes by this.
     pub name_in_spool: Option<OsString>,
     pub access: Access,
@@ -87,6 +89,8 @@ impl Access {
 pub struct Snapshot {
     pub files: Vec<Content>,
     pub errors: Vec<String>,
+    /// The files in a folder that can't be read, each with its error.
+    pub unreadable: Vec<(String, String)>,
     /// About the files in a folder that are passed over.
     pub notes: Vec<String>,
 }
@@ -131,7 +135,16 @@ impl Sources {
                             )
                         };
                         snapshot.notes.extend(skipped.iter().map(note));
-                        files.iter().map(|file| open(file, nix::libc::O_NONBLOCK)).collect()
+                        let mut contents = Vec::new();
+                        for file in &files {
+                            match open(file, nix::libc::O_NONBLOCK) {
+                                Ok(content) => {
+                                    contents.push(Ok(Content { is_in_folder: true, ..content }))
+                                }
+                                Err(error) => snapshot.unreadable.push((shown(file), error)),
+                            }
+                        }
+                        contents
                     }
                     Err(error) => vec![Err(format!("{}: {}", shown(folder), describe(&error)))],
                 },
@@ -161,8 +174,12 @@ impl Sources {
         paths.iter().filter_map(|path| std::path::absolute(path).ok()).collect()
     }
 
+    pub fn can_be_read_again(&self) -> bool {
+        self.0.iter().all(|source| matches!(source, Source::Path(_)))
+    }
+
     /// The paths as they were given, made absolute.
-    fn given(&self) -> Vec<PathBuf> {
+    pub fn given(&self) -> Vec<PathBuf> {
         let path_of = |source: &Source| match source {
             Source::Path(path) => std::path::absolute(path).unwrap_or_else(|_| path.clone()),
             Source::Once(_) => STANDARD_INPUT.into(),
@@ -266,6 +283,7 @@ fn read(file: File, given: Option<&Path>) -> Result<Content, String> {
     let spellings: Vec<_> = spellings.flatten().collect();
     let in_spool = spellings.iter().find(|path| path.parent().is_some_and(is_spool));
     Ok(Content {
+        is_in_folder: false,
         is_system: spellings
             .iter()
             .any(|path| SYSTEM_PLACES.iter().any(|place| path.starts_with(place))),

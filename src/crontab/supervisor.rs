@@ -65,6 +65,13 @@ struct Supervisor {
     reported: Rejection,
 }
 
+pub fn already_running() -> Refusal {
+    Refusal {
+        code: code::BUSY,
+        message: "another 'mtimer crontab' is running this crontab".to_owned(),
+    }
+}
+
 pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Result<Role> {
     let base = options.base.clone();
     let (key, label) = (sources.key(), sources.label());
@@ -78,14 +85,9 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
     let signals = Signals::capture().context("cannot receive signals")?;
     let names = JobNames::open(&base, key)?;
     if !reloader.sources().identities().iter().all(|identity| names.take_crontab(identity)) {
-        bail!(Refusal {
-            code: code::BUSY,
-            message: "another 'mtimer crontab' is running this crontab".to_owned()
-        });
+        bail!(already_running());
     }
-    if has_prefixes {
-        stream_lock::begin(names.state_path());
-    }
+    stream_lock::begin(names.state_path());
     let lifeline = pipe::for_polling().context("cannot create a pipe")?;
     let mut start_requests = Watcher::default();
     start_requests.watch(&[names.start_requests()]);
@@ -114,7 +116,8 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
     }
     supervisor.names.report(&supervisor.reported);
     for name in supervisor.names.earlier_jobs() {
-        if !supervisor.table.uses(&name) {
+        // The job may belong to a file that is left out for now.
+        if !supervisor.table.uses(&name) && supervisor.reloader.errors().is_empty() {
             supervisor.names.give_up(&name);
         }
     }
@@ -148,6 +151,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
                 supervisor.names.park(name);
             }
             supervisor.names.report(&Rejection::default());
+            supervisor.names.note_order(&[]);
             return Ok(Role::Ended(signal));
         }
         supervisor.report_problems();
@@ -304,6 +308,14 @@ impl Supervisor {
             }
         }
         named?;
+        let mut order = Vec::new();
+        for job in &jobs {
+            if let Some(former) = job.former_name() {
+                self.names.carry_over(&former, &job.settings.name);
+            }
+            order.push(job.settings.name.clone());
+        }
+        self.names.note_order(&order);
         let changes = self.table.update(jobs, is_boot);
         for &pid in &changes.retired {
             kill::signal_child(pid, job::RETIRE);

@@ -20,7 +20,7 @@ fn read_as(bytes: impl Into<Vec<u8>>, percent: Percent) -> ParsedFiles {
         started: "2031-01-01T00:00Z".parse().unwrap(),
     };
     let file = Content { path: "tab".into(), bytes: bytes.into(), ..Content::default() };
-    read(&Snapshot { files: vec![file], ..Snapshot::default() }, &options)
+    read(&Snapshot { files: vec![file], ..Snapshot::default() }, &options, &[])
 }
 
 fn jobs(bytes: impl Into<Vec<u8>>) -> Vec<Job> {
@@ -35,6 +35,86 @@ fn names(bytes: impl Into<Vec<u8>>) -> Vec<String> {
 
 fn command(job: &Job) -> String {
     String::from_utf8_lossy(&job.settings.timer_fcn.as_ref().unwrap().to_bytes()).into_owned()
+}
+
+#[test]
+fn a_habit_that_cron_does_not_share_gets_a_warning_with_its_line() {
+    for (lines, expected) in [
+        ("@daily true a \\\nb=c", "tab:1: it ends in \\, but cron has no continuation"),
+        ("# Mtimer: --timeout 1h", "tab:1: this is only a comment"),
+        ("## mtimer: --timeout 1h", "only a comment"),
+        ("# mtimer --timeout 1h", "only a comment"),
+        ("# mtiemr: --timeout 1h", "only a comment"),
+        ("@daily true # mtimer: --timeout 1h", "on a line of its own"),
+        ("PATH=$HOME/bin:$PATH", "tab:1: the value of PATH is taken as it is"),
+        ("A=\"$(date)\"", "taken as it is"),
+        ("A=/bin:~/bin", "keeps its ~"),
+        ("A=1 # one", "includes the #"),
+        ("A=1; export A", "includes the ;"),
+        ("A=1 B=2", "each variable on a line"),
+        ("A=\"open", "keeps its quotes"),
+        ("TZ=Asia/Tokyo", "CRON_TZ does"),
+        ("0 8 * * * pi /bin/sh x.sh", "needs --system"),
+        ("0 0 31 2 * true", "tab:1: the schedule '0 0 31 2 *' never comes"),
+        ("@daily true &>/dev/null", "'&>' is bash's"),
+        ("@daily cd /; source env; true", "'source' is bash's"),
+        ("@daily true &", "it ends in &"),
+        ("MAILTO=root", "# mtimer: --error-fcn 'printf"),
+    ] {
+        let parsed = read_as(format!("{lines}\n@hourly true\n"), Percent::Literal);
+        assert!(
+            parsed.errors.is_empty() && !parsed.jobs.is_empty(),
+            "{lines}: {:?}",
+            parsed.errors
+        );
+        assert!(
+            parsed.warnings.iter().any(|warning| warning.contains(expected)),
+            "{lines}: {:?}",
+            parsed.warnings
+        );
+    }
+    let late = read_as("@daily true\nCRON_TZ=Asia/Tokyo\n", Percent::Literal).warnings;
+    assert!(late[0].starts_with("tab:2: CRON_TZ reaches only the jobs below it"));
+    let sound = "# mtimer runs this\n# time - of day\nA='$B #1'\nB=\"a; b\"\nC=5$\n@daily sh -c 'a &>b' \\\\\n";
+    assert_eq!(read_as(sound, Percent::Literal).warnings, [""; 0]);
+}
+
+#[test]
+fn every_takes_the_whole_duration() {
+    for (line, schedule, rest) in [
+        ("@every 5 minutes ./job", "@every 300s", "./job"),
+        ("@every 1 hour 30 minutes ./job 5s", "@every 5400s", "./job 5s"),
+        ("@every 1h 30m ./job", "@every 5400s", "./job"),
+        ("@every 5 w -h", "@every 5s", "w -h"),
+    ] {
+        let job = &jobs(line)[0];
+        assert_eq!((&*job.schedule_in_words(), &*command(job)), (schedule, rest));
+    }
+}
+
+#[test]
+fn no_name_comes_from_a_variables_value() {
+    for value in [
+        "'open sesame'",
+        "\"open sesame\"",
+        "open\\ sesame",
+        "$(echo sesame)",
+        "`echo sesame`",
+        "'a;sesame'",
+    ] {
+        for line in [
+            format!("P={value} pg_dump"),
+            format!("export P={value}; pg_dump"),
+            format!("env P={value} pg_dump"),
+        ] {
+            assert!(names(format!("@daily {line}"))[0].starts_with("pg_dump-"), "{line}");
+        }
+    }
+    let job = &jobs("@daily P='open sesame' pg_dump")[0];
+    assert_eq!(
+        job.former_name().unwrap().as_str(),
+        job.settings.name.as_str().replace("pg_dump", "sesame")
+    );
 }
 
 #[test]

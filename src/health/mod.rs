@@ -84,6 +84,10 @@ impl HealthReport {
         } else if self.is_silent || status.details.as_ref().is_some_and(|details| details.is_stuck)
         {
             Health::Stuck
+        } else if self.settings.runs_crontab && (self.running_since().is_some() || !status.running)
+        {
+            // Its run never finishes, so no success would follow an earlier failure.
+            Health::Ok
         } else if status.stop_reason == Some(StopReason::Error) || status.results().is_failing() {
             Health::Failing
         } else {

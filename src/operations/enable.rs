@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 
-use super::start::{StartHandle, resume, start};
+use super::start::{StartHandle, resume, start, stop_for_restart};
 use super::wait::begin_waiting;
 use crate::control::Request;
 use crate::control::client::{request, require_version};
@@ -51,7 +51,13 @@ pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
     drop(guard);
 
     if timer.is_running() {
-        if service.call("is-active").is_err() {
+        let is_under_systemd = service.call("is-active").is_ok();
+        if !is_under_systemd && settings.runs_crontab {
+            // A hand-over waits for the end of a run, and a crontab's has none.
+            if let Some(_intent) = stop_for_restart(registry, &timer)? {
+                start(registry, &registry.get(name)?, None, &StartHandle::default())?;
+            }
+        } else if !is_under_systemd {
             hand_over(registry, &timer)?;
             resume(registry, std::slice::from_ref(name)).collect::<Result<()>>()?;
         }

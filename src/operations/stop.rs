@@ -25,6 +25,11 @@ pub struct Stop {
 }
 
 impl Stop {
+    /// A detached crontab's run never ends by itself.
+    fn kills(self, timer: &Timer) -> bool {
+        self.kill || timer.settings().is_ok_and(|settings| settings.runs_crontab)
+    }
+
     fn deletes(self) -> bool {
         self.after == AfterStop::Delete
     }
@@ -76,7 +81,11 @@ fn request_stop(registry: &Registry, timer: &Timer, how: Stop) -> Result<()> {
     request(
         registry,
         timer,
-        Request::Stop { kill: how.kill, delete: how.deletes(), keep: how.after == AfterStop::Keep },
+        Request::Stop {
+            kill: how.kills(timer),
+            delete: how.deletes(),
+            keep: how.after == AfterStop::Keep,
+        },
         "stop",
     )
 }
@@ -138,7 +147,7 @@ fn wait_for_orphan(timer: &Timer, how: Stop) -> Result<()> {
     if orphan.is_calling() {
         return Ok(());
     }
-    if !how.kill {
+    if !how.kills(timer) {
         let fix = name.in_command("stop --kill");
         message::warning(format_args!(
             "{name}: waiting for its command (process {pid}); {fix} would end it"

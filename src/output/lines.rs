@@ -53,9 +53,12 @@ impl WholeLines {
         LinePrefixer::default().add(&self.prefix, &[&earlier, whole].concat())
     }
 
-    /// The line that has no end yet, with one.
+    /// The line that has no end yet. It gets one only if the next prefix needs that.
     pub fn finish(&mut self) -> Vec<u8> {
-        if self.unfinished.is_empty() { Vec::new() } else { self.add(b"\n") }
+        if self.unfinished.is_empty() || self.prefix.is_empty() {
+            return std::mem::take(&mut self.unfinished);
+        }
+        self.add(b"\n")
     }
 }
 

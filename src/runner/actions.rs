@@ -111,6 +111,13 @@ impl Runner {
     }
 
     fn end_callback(&mut self, signal: Signal) {
+        // A crontab passes the signal on to its jobs, and each must get it only once.
+        if self.scheduler.settings().runs_crontab
+            && signal != Signal::SIGKILL
+            && !self.executor.is_launching()
+        {
+            return self.executor.pass_on(signal);
+        }
         let refused = self.executor.end(signal, self.signals.from_terminal == Some(signal));
         let why = match refused.is_unproven {
             true => {

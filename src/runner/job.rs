@@ -51,7 +51,12 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
     )?;
 
     let own_logs = Arc::<OwnLogs>::default();
-    let prefix = job.has_prefix.then(|| format!("{} | ", settings.name).into_bytes());
+    // Even an empty prefix makes the output go in whole lines.
+    let prefix = Some(if job.has_prefix {
+        format!("{} | ", settings.name).into_bytes()
+    } else {
+        Vec::new()
+    });
     let outputs = Outputs::open(
         &settings,
         &Routing {

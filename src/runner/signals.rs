@@ -11,6 +11,7 @@ use crate::schedule::Input;
 use crate::streams::pending;
 use crate::sys::signals::{self, Received, Signals};
 use crate::sys::{kill, terminal};
+use crate::timer::Callback;
 use crate::when::Mono;
 
 /// The same signal again this soon is one request sent twice, as `timeout` does: once to the
@@ -116,11 +117,29 @@ impl Runner {
         self.executor.relay(Signal::SIGCONT, false);
     }
 
+    /// Other crons let a job finish, and a crontab's user may not know that one is running.
+    fn warn_of_cut(&self, signal: Signal) {
+        let status = self.scheduler.status();
+        let is_in_run =
+            status.details.is_some_and(|details| details.callback == Some(Callback::Timer));
+        let could_drain =
+            matches!(signal, Signal::SIGTERM | Signal::SIGHUP) && !self.scheduler.settings().drain;
+        if is_in_run && could_drain && matches!(self.host, Host::Crontab { .. }) {
+            let run = status.tasks_executed;
+            message::timer_warning(&format!(
+                "{signal} cuts run {run} short: --drain would let it finish"
+            ));
+        }
+    }
+
     fn stop_by(&mut self, signal: Signal, from_terminal: bool) {
         let now = self.clock.now().mono;
         if self.signals.latest_stop.is_some_and(|(latest, at)| latest == signal && now - at < ECHO)
         {
             return;
+        }
+        if self.signals.latest_stop.is_none() {
+            self.warn_of_cut(signal);
         }
         self.signals.latest_stop = Some((signal, now));
         self.signals.from_terminal = from_terminal.then_some(signal);

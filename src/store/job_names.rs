@@ -15,6 +15,7 @@ use super::location::{IfAbsent, Location};
 use super::locks::{self, LOCK_FILE, byte_in_state_folder, open_lock_file};
 use super::registry::Registry;
 use super::rejection::{self, Rejection};
+use super::stamp;
 use super::timer::TimerFolder;
 use crate::message;
 use crate::sys::folder::Durability;
@@ -100,6 +101,24 @@ let registry = Location::temporary().find_map(|location| Registry::at(location, 
 
     pub fn key(&self) -> CrontabKey {
         self.key
+    }
+
+    /// On a full disk, lists fall back on their usual order.
+    pub fn note_order(&self, names: &[Name]) {
+        if let Ok(state) = self.registry.state_folder() {
+            let _ = super::job_order::write(state, self.key, names);
+        }
+    }
+
+    /// Moves a catch-up stamp from the name that an earlier release gave the job.
+    pub fn carry_over(&self, former: &Name, name: &Name) {
+        let location = &self.registry.location;
+        if stamp::exists(location, former) && !stamp::exists(location, name) {
+            stamp::copy(location, former, name);
+            if stamp::exists(location, name) {
+                let _ = stamp::remove(location, former);
+            }
+        }
     }
 
     /// Has `status` report `rejection`, or nothing if that is empty.

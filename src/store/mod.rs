@@ -11,6 +11,7 @@
 pub mod claim;
 pub mod intent;
 pub mod job_names;
+pub mod job_order;
 pub mod kept_jobs;
 pub mod liveness;
 pub mod location;

@@ -44,11 +44,13 @@ pub struct Record {
 #[derive(Serialize, Deserialize)]
 struct Stored<P> {
     created: Timestamp,
-    /// This and the next came with format version 3.
+    /// This and the next two came with format version 3.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     umask: Option<Umask>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     log_is_users: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    runs_crontab: bool,
     properties: P,
 }
 
@@ -108,8 +110,9 @@ impl Record {
         let version = self.version();
         let known = Property::writable().filter(|property| property.version <= version);
         let properties = Listing::of(known, &self.settings, &Status::default());
-        let Settings { umask, log_is_users, .. } = self.settings;
-        let stored = Stored { created: self.created, umask, log_is_users, properties };
+        let Settings { umask, log_is_users, runs_crontab, .. } = self.settings;
+        let stored =
+            Stored { created: self.created, umask, log_is_users, runs_crontab, properties };
         let mut bytes = serde_json::to_vec_pretty(&versioned::wrap(version, stored))?;
         bytes.push(b'\n');
         let saved = folder.files.replace(file, &bytes, self.kind.durability(), |_| Ok(()));
@@ -143,11 +146,16 @@ impl Record {
 
     /// `name` is that of its folder. The folder decides the name, which makes a rename one atomic step.
     pub fn parse(bytes: &[u8], name: Name, kind: RecordKind) -> Result<Record, Unreadable> {
-        let Stored { created, umask, log_is_users, properties } = versioned::read(bytes)?;
+        let Stored { created, umask, log_is_users, runs_crontab, properties } =
+            versioned::read(bytes)?;
         let (settings, _) = property::assignments_from(properties)
             .and_then(|assignments| property::assign(&Settings::default(), &assignments, created))
             .map_err(|refusal| Unreadable::Damaged(refusal.message))?;
 
-        Ok(Record { kind, created, settings: Settings { name, umask, log_is_users, ..settings } })
+        Ok(Record {
+            kind,
+            created,
+            settings: Settings { name, umask, log_is_users, runs_crontab, ..settings },
+        })
     }
 }

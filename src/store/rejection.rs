@@ -13,7 +13,7 @@ use crate::sys::folder::{Durability, if_present};
 use crate::sys::lock::ByteLocks;
 use crate::timer::Name;
 
-const FOLDER: &str = "crontabs";
+pub const FOLDER: &str = "crontabs";
 /// A crontab that has no room on the disk for its note locks this byte of the state folder instead.
 pub const UNWRITTEN: i64 = i64::MAX - 1;
 

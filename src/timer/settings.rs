@@ -76,6 +76,8 @@ pub struct Settings {
     pub umask: Option<Umask>,
     /// Log was named in a file that User can write, so it is always opened with that user's rights.
     pub log_is_users: bool,
+    /// Its command is `mtimer crontab`, whose run is meant to last until the timer is stopped.
+    pub runs_crontab: bool,
 }
 
 impl Default for Settings {
@@ -127,6 +129,7 @@ impl Default for Settings {
             quiet: false,
             umask: None,
             log_is_users: false,
+            runs_crontab: false,
         }
     }
 }

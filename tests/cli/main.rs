@@ -16,6 +16,7 @@ mod launching;
 mod logs;
 mod objects;
 mod one_copy;
+mod personal;
 mod platform;
 mod privacy;
 mod races;

@@ -17,7 +17,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         started: "2031-01-01T00:00Z".parse().unwrap(),
     };
     let file = Content { path: "tab".into(), bytes: bytes.into(), ..Content::default() };
-    let parsed =
-        mtimer::read_crontabs(&Snapshot { files: vec![file], ..Snapshot::default() }, &options);
+    let parsed = mtimer::read_crontabs(
+        &Snapshot { files: vec![file], ..Snapshot::default() },
+        &options,
+        &[],
+    );
     assert!(parsed.errors.iter().all(|error| error.starts_with("tab:")));
 });

@@ -301,6 +301,9 @@ pub struct Crontab {
     /// Pass output on as it is, without the job's name before each line
     #[arg(long)]
     pub no_prefix: bool,
+    /// Run in the background, as a timer called crontab or as --name says
+    #[arg(long)]
+    pub detach: bool,
     /// Check the files, and list each job with its name and next firing
     #[arg(long)]
     pub dry_run: bool,

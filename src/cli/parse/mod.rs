@@ -28,6 +28,11 @@ pub use values::{Pair, to_name};
 
 /// `words` follow the program's name. On help or a mistake, prints it and gives the way to exit.
 pub fn parse(words: &[OsString]) -> Result<Request, Exit> {
+    // This has to come first, since clap would read supercronic's `-overlapping` as `-o verlapping`.
+    if hints::has_supercronic_flag(words) {
+        print_hint(words);
+        return Err(Exit::Code(code::USAGE));
+    }
     // MATLAB's spellings are tried only if the line fails as it stands.
     try_parse(words).or_else(|_| {
         let mtimer = built();

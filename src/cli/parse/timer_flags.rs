@@ -95,10 +95,8 @@ impl Args for TimerFlags {
 pub const SET_BY_LINE: [Id; 4] = [Id::Cron, Id::Period, Id::ExecutionMode, Id::TimerFcn];
 
 pub fn hide_unless_for_jobs(arg: Arg) -> Arg {
-    let properties = SET_BY_LINE
-        .iter()
-        .chain(&[Id::Name, Id::AutoDelete, Id::Capture])
-        .map(|id| id.property().name);
+    let properties =
+        SET_BY_LINE.iter().chain(&[Id::AutoDelete, Id::Capture]).map(|id| id.property().name);
     let is_hidden = properties.chain([EVERY, WORDS]).any(|id| arg.get_id() == id);
     arg.hide(is_hidden)
 }

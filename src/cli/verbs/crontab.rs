@@ -1,8 +1,11 @@
 //! `crontab`.
 
+use std::io::{self, IsTerminal};
+
 use anyhow::{Result, bail};
 use jiff::Timestamp;
 
+use super::detached_crontab;
 use crate::cli::exit::Exit;
 use crate::cli::new_timer::{self, NewTimer};
 use crate::cli::parse::arguments::{Crontab, PercentRule};
@@ -14,14 +17,14 @@ use crate::message;
 use crate::runner::{self, job, wall_now};
 use crate::schedule::Preview;
 use crate::timer::outcome::code;
-use crate::timer::text::excerpt;
-use crate::timer::{Id, Refusal, property};
+use crate::timer::text::{excerpt, printable};
+use crate::timer::{Id, Name, Refusal, Settings, property};
 use crate::when::zone;
 
 impl Run for Crontab {
     fn run(self) -> Result<Exit> {
         let new = NewTimer::gather(self.flags, None)?;
-        if new.has(Id::Name) {
+        if new.has(Id::Name) && !self.detach {
             bail!(Refusal::usage(
                 "--name would name every job alike: put '# mtimer: --name NAME' above the one that is meant"
             ));
@@ -30,7 +33,9 @@ impl Run for Crontab {
             .from
             .as_ref()
             .map_or(Ok(wall_now()), |from| new.pretended_time(from, wall_now()))?;
-        let flags = new.into_job_flags()?;
+        let mut flags = new.into_job_flags()?;
+        // Under --detach, --name is the crontab's own.
+        let naming: Vec<_> = flags.extract_if(.., |flag| flag.property.id == Id::Name).collect();
         let (base, warnings) = property::assign(&new_timer::defaults(), &flags, started)?;
         for warning in warnings {
             message::warning_for(&base, warning);
@@ -50,7 +55,12 @@ impl Run for Crontab {
         };
         let sources = Sources::new(&self.files);
         if self.dry_run {
-            return list(crontab::read(&sources.snapshot(), &options), &options);
+            return list(crontab::read(&sources.snapshot(), &options, &[]), &options);
+        }
+        if self.detach {
+            let unnamed = Settings { name: default_name(), ..Settings::default() };
+            let name = property::assign(&unnamed, &naming, started)?.0.name;
+            return detached_crontab::start(name, &sources, options, &flags, !self.no_prefix);
         }
         Ok(match crontab::supervise(sources, options, !self.no_prefix)? {
             Role::Refused => Exit::Code(code::USAGE),
@@ -63,14 +73,13 @@ impl Run for Crontab {
     }
 }
 
+fn default_name() -> Name {
+    Name::new("crontab").unwrap_or_else(|_| Name::numbered(1))
+}
+
 fn list(parsed: ParsedFiles, options: &Options) -> Result<Exit> {
-    for warning in &parsed.warnings {
-        message::warning_for(&options.base, warning);
-    }
-    for error in &parsed.errors {
-        message::line(error);
-    }
-    if !parsed.errors.is_empty() {
+    parsed.report(&options.base, &[]);
+    if !parsed.errors.is_empty() || !parsed.left_out.is_empty() {
         return Ok(Exit::Code(code::USAGE));
     }
     if parsed.jobs.is_empty() {
@@ -92,5 +101,10 @@ fn row(job: &Job, now: Timestamp) -> Vec<String> {
         None => "never".to_owned(),
     };
     let user = settings.user.as_ref().map_or("-".to_owned(), ToString::to_string);
-    vec![settings.name.to_string(), next, job.schedule_in_words(), user, excerpt(&job.command, 60)]
+    let command = if io::stdout().is_terminal() {
+        excerpt(&job.command, 60)
+    } else {
+        printable(&job.command)
+    };
+    vec![settings.name.to_string(), next, job.schedule_in_words(), user, command]
 }

@@ -154,6 +154,7 @@ fn find(
     found.sort_by(|(a, _), (b, _)| {
         (a.created, &a.settings.name).cmp(&(b.created, &b.settings.name))
     });
+    crate::store::job_order::apply(&registry, &mut found, |(record, _)| &record.settings.name);
     Ok(found)
 }
 

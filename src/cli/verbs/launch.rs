@@ -93,7 +93,7 @@ fn launch(Launch { flags, options }: Launch, when: Option<Text>) -> Result<Exit>
 
 /// Which name a timer is stored under.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum NameChoice {
+pub enum NameChoice {
     FreeNumber,
     OwnName,
     /// Its own, in place of any stored timer that has it.
@@ -144,7 +144,7 @@ fn store(
     Ok((stored?, OnCancel::Delete))
 }
 
-fn detach(settings: Settings, choice: NameChoice) -> Result<Exit> {
+pub fn detach(settings: Settings, choice: NameChoice) -> Result<Exit> {
     // These are checked before the timer is stored, so that a mistake leaves no timer behind.
     Destination::of_log(&settings)?;
     Destination::of_output(&settings)?;

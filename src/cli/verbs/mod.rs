@@ -9,6 +9,7 @@ use super::parse::arguments::{Completions, Man, Shell};
 use super::print::print;
 
 mod crontab;
+mod detached_crontab;
 mod inspect;
 mod launch;
 mod lifecycle;

@@ -14,7 +14,7 @@ use crate::health::{Health, HealthReport, metrics};
 use crate::operations;
 use crate::output::excerpt;
 use crate::runner::wall_now;
-use crate::store::{Registry, Timer, rejection};
+use crate::store::{Registry, Timer, job_order, rejection};
 use crate::sys::terminal;
 use crate::timer::Name;
 use crate::timer::outcome::code;
@@ -59,6 +59,7 @@ impl Status {
             reports.push(HealthReport::of_problems(rejection.name(), rejection.problems));
         }
         reports.sort_by(|a, b| a.settings.name.cmp(&b.settings.name));
+        job_order::apply(registry, &mut reports, |report| &report.settings.name);
         Ok(reports)
     }
 

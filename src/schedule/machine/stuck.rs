@@ -21,7 +21,8 @@ fn may_overrun(running: &Running) -> bool {
 impl Scheduler {
     /// The time at which to check again. If that has come, the running callback is stuck.
     pub(super) fn stuck_from(&self) -> Option<Due> {
-        let running = self.running().filter(|running| !running.stuck)?;
+        let running =
+            self.running().filter(|running| !running.stuck && !self.settings.runs_crontab)?;
         if may_overrun(running) {
             self.hanging_from(running)
         } else {

@@ -33,6 +33,9 @@ pub struct Typed {
     pub warning: Option<String>,
 }
 
+pub const NEVER_FIRES: &str =
+    "can never fire: no such day comes in those months (L means a month's last day)";
+
 impl Cron {
     pub fn parse(text: &str) -> Result<Typed, Invalid> {
         let is_quote = |c: char| "'\"`\u{2018}\u{2019}\u{201c}\u{201d}\u{201e}".contains(c);
@@ -49,9 +52,7 @@ impl Cron {
             advice::for_other_dialect(&words).or_else(|| pasted_line(&words)).unwrap_or(reason)
         })?;
         if cron.after(Timestamp::UNIX_EPOCH, &TimeZone::UTC).is_none() {
-            return Err(Invalid::new(
-                "can never fire: no such day comes in those months (L means a month's last day)",
-            ));
+            return Err(Invalid::new(NEVER_FIRES));
         }
         Ok(Typed { cron, zone: zone.transpose()?, warning: advice::surprise(&fields) })
     }

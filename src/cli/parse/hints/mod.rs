@@ -74,6 +74,19 @@ impl Hint {
     }
 }
 
+/// Whether a line for `crontab` has a long flag with one dash that the table knows.
+pub fn has_supercronic_flag(words: &[OsString]) -> bool {
+    let is_known = |word: &OsString| {
+        let word = word.to_string_lossy();
+        let flag = word.split('=').next().unwrap_or_default();
+        let is_for_it = |row: &Row| {
+            row.0 == Place::After("crontab") && row.1.split(' ').any(|known| known == flag)
+        };
+        flag.len() > 2 && !flag.starts_with("--") && table::ROWS.iter().any(is_for_it)
+    };
+    words.first().is_some_and(|verb| verb == "crontab") && words.iter().any(is_known)
+}
+
 /// Why a mended line may not do what was meant, though each of its fixes is right alone.
 fn doubt_about(line: &Line) -> Option<String> {
     if line.flag("cron").is_some()

@@ -1,0 +1,132 @@
+//! `crontab --detach`: a stored timer whose one endless run is `mtimer crontab`.
+//!
+//! If that run ends, the next begins after a pause. So `stop`, `start`, `resume` and `enable` work
+//! as they do for any timer.
+
+use std::ffi::OsString;
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+
+use super::launch::{NameChoice, detach};
+use crate::cli::exit::Exit;
+use crate::control::client;
+use crate::crontab::{self, Options, Percent, Sources};
+use crate::message;
+use crate::store::Registry;
+use crate::sys::process::{self, Umask};
+use crate::sys::{account, thread};
+use crate::timer::outcome::code;
+use crate::timer::property::{Input, Operand};
+use crate::timer::{
+    Assignment, Command, ExecutionMode, FullPath, Id, Name, Refusal, Settings, Status, Text,
+};
+
+const RESTART_PAUSE: Duration = Duration::from_secs(2);
+/// How much longer than its jobs a crontab may take to end.
+const STOP_ALLOWANCE: Duration = Duration::from_secs(60);
+/// How long `--drain` waits for jobs that have no timeout.
+const LONGEST_DRAIN: Duration = Duration::from_secs(24 * 3600);
+const READY_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// Returns once the jobs can be found.
+pub fn start(
+    name: Name,
+    sources: &Sources,
+    mut options: Options,
+    flags: &[Assignment],
+    has_prefixes: bool,
+) -> Result<Exit> {
+    if !sources.can_be_read_again() {
+        bail!(Refusal::usage(
+            "--detach needs a file that can be read again, not a pipe: save it first, as in 'crontab -l >~/jobs'"
+        ));
+    }
+    let home = account::home().filter(|home| home.is_dir()).unwrap_or("/".into());
+    let home = Text::new(home).ok().map(FullPath);
+    if !options.given.contains(&Id::Directory) {
+        options.base.directory = home.clone();
+    }
+    let parsed = crontab::read(&sources.snapshot(), &options, &[]);
+    parsed.report(&options.base, &[]);
+    if parsed.is_refused() {
+        return Ok(Exit::Code(code::USAGE));
+    }
+    let registry = Registry::create()?;
+    let kept_jobs = || {
+        let mut names = registry.jobs_in_sight(sources.key());
+        names.retain(
+            |name| matches!(registry.find(name), Ok(Some(job)) if job.folder.is_kept_by_crontab()),
+        );
+        names.len()
+    };
+    if kept_jobs() > 0 {
+        bail!(crontab::already_running());
+    }
+
+    let base = &options.base;
+    let longest_run =
+        if base.drain { base.timeout.unwrap_or(LONGEST_DRAIN) } else { Duration::ZERO };
+    let settings = Settings {
+        name: name.clone(),
+        timer_fcn: Some(command(sources, &options, flags, has_prefixes)?),
+        mode: ExecutionMode::FixedSpacing,
+        period: RESTART_PAUSE,
+        keep_going: true,
+        grace: longest_run + base.grace + STOP_ALLOWANCE,
+        directory: home,
+        umask: Some(Umask::current()),
+        runs_crontab: true,
+        ..Settings::default()
+    };
+    detach(settings, NameChoice::OwnName)?;
+
+    let has_failed = || {
+        let timer = registry.find(&name).ok().flatten();
+        timer.is_none_or(|timer| client::status(&registry, &timer).status.tasks_failed() > 0)
+    };
+    thread::wait_while(Some(READY_TIMEOUT), || kept_jobs() < parsed.jobs.len() && !has_failed());
+    if has_failed() {
+        message::line(format_args!(
+            "{name}: it could not start, and goes on trying: see {}",
+            name.in_command("logs")
+        ));
+        return Ok(Exit::Code(code::REFUSED));
+    }
+    Ok(Exit::SUCCESS)
+}
+
+/// The same crontab in the foreground, in words that mean the same in any directory at any time.
+fn command(
+    sources: &Sources,
+    options: &Options,
+    flags: &[Assignment],
+    has_prefixes: bool,
+) -> Result<Command> {
+    let mut words: Vec<OsString> = vec![process::program_as_reached().into(), "crontab".into()];
+    words.extend(sources.given().into_iter().map(OsString::from));
+    words.extend(options.has_user_column.then(|| "--system".into()));
+    words.extend((!has_prefixes).then(|| "--no-prefix".into()));
+    match options.percent {
+        Percent::Cron => words.push("--percent=cron".into()),
+        Percent::Literal => words.push("--percent=literal".into()),
+        Percent::Unspecified => {}
+    }
+    for Assignment { property, input, .. } in flags {
+        let (Some(flag), Input::Text(typed)) = (property.flag, input) else { continue };
+        let value = match flag.operand {
+            Operand::Nothing => None,
+            Operand::File | Operand::Folder | Operand::When => {
+                let resolved = property.get(&options.base, &Status::default()).to_bytes();
+                Some(std::os::unix::ffi::OsStringExt::from_vec(resolved))
+            }
+            _ => Some(typed.as_os_str().to_owned()),
+        };
+        let mut word = OsString::from(format!("--{}", flag.long));
+        word.extend(value.into_iter().flat_map(|value| ["=".into(), value]));
+        words.push(word);
+    }
+    let words = words.into_iter().filter_map(|word| Text::new(word).ok()).collect();
+    Ok(Command::from_words(words)
+        .map_err(|reason| Refusal::usage(format!("the command line {reason}")))?)
+}

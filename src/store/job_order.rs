@@ -1,0 +1,45 @@
+//! The order of a crontab's jobs in its files, which lists of timers follow.
+
+use std::collections::BTreeMap;
+use std::io;
+
+use super::kept_jobs::CrontabKey;
+use super::registry::Registry;
+use super::rejection::FOLDER;
+use super::timer;
+use crate::sys::folder::{Durability, Folder};
+use crate::timer::Name;
+
+const EXTENSION: &str = ".order";
+
+/// With no `names`, the file is removed.
+pub fn write(state: &Folder, key: CrontabKey, names: &[Name]) -> io::Result<()> {
+    let (folder, file) = (state.create_child(FOLDER)?, format!("{}{EXTENSION}", key.0));
+    if names.is_empty() {
+        return folder.remove(&file);
+    }
+    let lines: String = names.iter().map(|name| timer::encode(name) + "\n").collect();
+    folder.replace(&file, lines.as_bytes(), Durability::Cached, |_| Ok(())).map(drop)
+}
+
+fn ranks(registry: &Registry) -> Option<BTreeMap<Name, usize>> {
+    let folder = registry.state_folder().ok()?.child(FOLDER).ok()?;
+    let (mut files, mut names) = (folder.names().ok()?, Vec::new());
+    files.sort();
+    for file in files.iter().filter(|file| file.ends_with(EXTENSION)) {
+        let lines = folder.read(file).unwrap_or_default();
+        names.extend(String::from_utf8_lossy(&lines).lines().filter_map(timer::decode));
+    }
+    Some(names.into_iter().zip(0..).collect())
+}
+
+/// Moves the jobs among `items` to where the first of them is, in the order of their files.
+pub fn apply<T>(registry: &Registry, items: &mut Vec<T>, name_of: impl Fn(&T) -> &Name) {
+    let ranks = ranks(registry).unwrap_or_default();
+    let Some(first) = items.iter().position(|item| ranks.contains_key(name_of(item))) else {
+        return;
+    };
+    let mut jobs: Vec<_> = items.extract_if(.., |item| ranks.contains_key(name_of(item))).collect();
+    jobs.sort_by_key(|job| ranks.get(name_of(job)));
+    items.splice(first..first, jobs);
+}
