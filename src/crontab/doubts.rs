@@ -2,6 +2,8 @@
 //!
 //! No warning repeats a variable's value, since that may be a password.
 
+use std::borrow::Cow;
+
 use super::line::first_word;
 use crate::timer::choice::closest;
 
@@ -77,6 +79,13 @@ pub fn about_value(name: &[u8], written: &[u8]) -> Option<String> {
     Some(format!("the value of {name} {habit}"))
 }
 
+/// `* 2 * * *` is often written for two o'clock.
+pub fn about_fields(fields: &[Cow<str>]) -> Option<String> {
+    let [minute, hour, _, _, _] = fields else { return None };
+    let is_one_hour = hour.parse::<u8>().is_ok() || (hour.starts_with("*/") && hour != "*/1");
+    (minute == "*" && is_one_hour).then(|| "fires in every minute of that hour: for once, begin it with 0, or if it is meant, with 0-59".to_owned())
+}
+
 pub fn about_command(command: &[u8], is_plain_sh: bool) -> Option<String> {
     let command = String::from_utf8_lossy(command);
     // What is in quotes may be meant for another shell.
@@ -87,7 +96,9 @@ pub fn about_command(command: &[u8], is_plain_sh: bool) -> Option<String> {
         .into_iter()
         .find(|text| unquoted.contains(text))
         .or(has_source.then_some("source"));
-    if is_continued(&command) {
+    if command.starts_with('#') {
+        Some("its command is a comment, so it runs nothing: to switch a job off, put the # before its schedule".to_owned())
+    } else if is_continued(&command) {
         Some(NO_CONTINUATION.to_owned())
     } else if unquoted
         .split_once(" #")

@@ -168,7 +168,10 @@ fn job(line: &[u8]) -> Result<Line<'_>, String> {
                 Err(reason) if reason.0 == NEVER_FIRES && !rest.is_empty() => {
                     return Ok(Line::ParkedJob(error_for(&"never comes, so the job is left out")));
                 }
-                Err(reason) if reason.0.contains("whole crontab line") => {
+                // The usual advice for these is about how to quote a command line.
+                Err(reason)
+                    if schedule.len() < length || reason.0.contains("whole crontab line") =>
+                {
                     return Err(error_for(
                         &"is not five fields: minute, hour, day, month and weekday",
                     ));
@@ -177,7 +180,10 @@ fn job(line: &[u8]) -> Result<Line<'_>, String> {
             };
             (
                 Schedule::Cron(typed.cron),
-                typed.warning.map(|warning| error_for(&for_file(&warning))),
+                typed
+                    .warning
+                    .or_else(|| doubts::about_fields(schedule))
+                    .map(|warning| error_for(&for_file(&warning))),
             )
         }
     };

@@ -59,6 +59,8 @@ fn a_habit_that_cron_does_not_share_gets_a_warning_with_its_line() {
         ("@daily true &>/dev/null", "'&>' is bash's"),
         ("@daily cd /; source env; true", "'source' is bash's"),
         ("@daily true &", "it ends in &"),
+        ("@daily # true", "its command is a comment"),
+        ("* 2 * * * true", "every minute of that hour"),
         ("MAILTO=root", "# mtimer: --error-fcn 'printf"),
     ] {
         let parsed = read_as(format!("{lines}\n@hourly true\n"), Percent::Literal);
