@@ -168,13 +168,12 @@ fn job(line: &[u8]) -> Result<Line<'_>, String> {
                 Err(reason) if reason.0 == NEVER_FIRES && !rest.is_empty() => {
                     return Ok(Line::ParkedJob(error_for(&"never comes, so the job is left out")));
                 }
-                // The usual advice for these is about how to quote a command line.
-                Err(reason)
-                    if schedule.len() < length || reason.0.contains("whole crontab line") =>
-                {
-                    return Err(error_for(
-                        &"is not five fields: minute, hour, day, month and weekday",
-                    ));
+                // The usual advice here is about how to quote a command line.
+                Err(_) if schedule.len() < length => {
+                    let count = schedule.len();
+                    return Err(error_for(&format!(
+                        "needs 5 fields, not {count}: minute, hour, day, month and weekday"
+                    )));
                 }
                 Err(reason) => return Err(error_for(&for_file(&reason.0))),
             };
