@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use nix::libc::PIPE_BUF;
 use nix::poll::{PollFd, PollFlags, poll};
 
+use super::lines::whole_lines;
 use crate::streams::stream_lock;
 use crate::sys::pipe::{self, FileKind};
 
@@ -98,9 +99,4 @@ impl Delivery {
         };
         stream_lock::take(reader, true, send).unwrap_or(Ok(()))
     }
-}
-
-/// How many bytes there are up to the end of the last whole line.
-pub fn whole_lines(bytes: &[u8]) -> usize {
-    bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |last| last + 1)
 }

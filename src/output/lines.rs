@@ -1,5 +1,10 @@
 //! Puts something before each line of a stream that comes in pieces of any size.
 
+/// How many bytes there are up to the end of the last whole line.
+pub fn whole_lines(bytes: &[u8]) -> usize {
+    bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |last| last + 1)
+}
+
 /// Whether the stream so far ends in the middle of a line.
 #[derive(Default)]
 pub struct LinePrefixer {
@@ -40,15 +45,15 @@ impl WholeLines {
     }
 
     pub fn add(&mut self, bytes: &[u8]) -> Vec<u8> {
-        let Some(last) = bytes.iter().rposition(|&byte| byte == b'\n') else {
+        let (whole, rest) = bytes.split_at(whole_lines(bytes));
+        if whole.is_empty() {
             self.unfinished.extend(bytes);
             return if self.unfinished.len() >= WholeLines::LONGEST {
                 self.finish()
             } else {
                 Vec::new()
             };
-        };
-        let (whole, rest) = bytes.split_at(last + 1);
+        }
         let earlier = std::mem::replace(&mut self.unfinished, rest.to_vec());
         LinePrefixer::default().add(&self.prefix, &[&earlier, whole].concat())
     }

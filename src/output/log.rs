@@ -12,7 +12,7 @@ use std::sync::Mutex;
 use jiff::Timestamp;
 use nix::fcntl::OFlag;
 
-use super::delivery::whole_lines;
+use super::lines::whole_lines;
 use crate::streams::Rotating;
 use crate::streams::rotating::Stream;
 use crate::sys::describe;
