@@ -8,8 +8,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use nix::libc;
 
-/// In nanoseconds. It is the least that the kernel allows.
-const SHORT: u64 = 100_000;
+/// In nanoseconds. A new process begins with half of its parent's slice. If it has used that up when
+/// it asks for the usual slice again, a busy machine takes its core away until the next clock tick.
+/// That can take 50 µs, so the least that the kernel allows, 100 µs, is too short.
+const SHORT: u64 = 300_000;
 /// Asks for the system's own length.
 const USUAL: u64 = 0;
 const UNCHANGED: u64 = u64::MAX;
