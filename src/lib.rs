@@ -20,6 +20,7 @@ mod streams;
 mod sys;
 mod systemd;
 mod timer;
+mod watch;
 mod when;
 
 // The modules stay private, so that the compiler still finds dead code. This is what the tests, the

@@ -76,7 +76,8 @@ impl NewTimer {
         Ok(new)
     }
 
-    fn add(&mut self, id: Id, label: &str, value: Text) -> Result<(), Refusal> {
+    /// Gives a property a value. `label` is what a refusal calls it.
+    pub fn add(&mut self, id: Id, label: &str, value: Text) -> Result<(), Refusal> {
         let property = id.property();
         // `--start-at "$unset"` must not quietly mean "now".
         let may_be_empty = property
@@ -103,7 +104,7 @@ impl NewTimer {
     }
 
     /// The flag by which the property was given.
-    fn label(&self, id: Id) -> Option<&str> {
+    pub fn label(&self, id: Id) -> Option<&str> {
         self.assignment(id).map(|assignment| &*assignment.label)
     }
 

@@ -24,6 +24,8 @@ pub struct EventWriter {
     /// Whether a log goes to a stream that commands may be writing to as well.
     shares_stream: bool,
     printer: EventPrinter,
+    /// The screen of `mtimer watch` shows the failures, so they are not told as messages too.
+    pub is_silent: bool,
 }
 
 impl EventWriter {
@@ -70,6 +72,9 @@ impl EventWriter {
         }
         if !self.logs.is_empty() {
             line::write(&mut self.buffer, now.wall, event, settings);
+        }
+        if self.is_silent {
+            return;
         }
         for line in self.printer.lines_for(now, event, settings) {
             message::timer_line(line);

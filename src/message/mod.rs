@@ -171,6 +171,11 @@ pub fn use_queue() -> LineQueue {
     queue
 }
 
+/// Sends messages to `queue` from now on, in place of standard error.
+pub fn divert(queue: LineQueue) {
+    lock(&WRITER).sink = Sink::Queued(queue);
+}
+
 /// Keeps messages from now on, for [`flush_buffer`].
 pub fn use_buffer() {
     lock(&WRITER).sink = Sink::Buffered(Vec::new());

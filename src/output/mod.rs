@@ -5,6 +5,7 @@
 //! have without mtimer. The event loop only puts markers between the bytes, where a callback began
 //! or ended, and that never blocks.
 
+pub mod collect;
 pub mod delivery;
 pub mod excerpt;
 pub mod lines;
@@ -29,11 +30,15 @@ use crate::sys::pipe;
 use crate::sys::thread::{self, lock};
 use crate::timer::{Call, Settings};
 use crate::when::zone::rfc3339_micros;
+use collect::{Collected, Collector};
 use pipe_reader::{CapturePipe, Marker};
 use pipeline::{Content, Pipeline, Shared, Source, Target};
 
 /// How long the end of a callback waits for its output, to know whether that could be written.
 const SETTLE_TIMEOUT: Duration = Duration::from_millis(100);
+
+/// A collector needs the whole output, and only a very busy machine keeps it waiting.
+const COLLECT_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// How long the threads may take to count what is left, once they have been told to give up.
 const GIVE_UP_TIMEOUT: Duration = Duration::from_secs(1);
@@ -48,6 +53,9 @@ pub struct Capture {
     /// Numbers the callbacks. ErrorFcn gets no number, so that it can be given the output of the
     /// one before it.
     serial: u64,
+    /// Counts every callback, for the collector.
+    calls: u64,
+    collector: Option<Collector>,
 }
 
 impl Capture {
@@ -75,7 +83,10 @@ impl Capture {
         };
         let open = || {
             let mut other_streams = [None, None];
-            if routing.own_logs.is_some() || settings.quiet_success {
+            if routing.collector.is_some() {
+                let both = add(shown(Target::Output), Content::Output)?;
+                other_streams = [Some(both.clone()), Some(both)];
+            } else if routing.own_logs.is_some() || settings.quiet_success {
                 let output = add(shown(Target::Output), Content::Output)?;
                 let is_merged = !routing.is_shown || pipe::is_same(io::stdout(), io::stderr());
                 let errors = if !is_merged {
@@ -105,6 +116,8 @@ impl Capture {
             shared,
             holds_runs: settings.quiet_success,
             serial: 0,
+            calls: 0,
+            collector: routing.collector.clone(),
         })
     }
 
@@ -115,12 +128,14 @@ impl Capture {
         }
         let is_alert = call.callback.is_alert();
         self.serial += u64::from(!is_alert);
+        self.calls += 1;
         let due = call.run.map(|run| run.scheduled);
         let stamp = due.zip(settings.timestamp.0.as_ref()).map(|(due, separator)| {
             [rfc3339_micros(due, settings.zone()).as_bytes(), separator.as_bytes()].concat()
         });
         self.marker(&Marker::From(Source {
             serial: (!is_alert).then_some(self.serial),
+            call: Some(self.calls),
             due,
             stamp,
         }));
@@ -134,6 +149,16 @@ impl Capture {
             pipe.pending().wait_at_most(SETTLE_TIMEOUT);
         }
         lock(&self.shared.failure).take()
+    }
+
+    /// What the callback that has just ended wrote. None if there is no collector, or if a stalled
+    /// reader holds the end of it up.
+    pub fn collected(&self) -> Option<Collected> {
+        let collector = self.collector.as_ref()?;
+        for pipe in &self.pipes {
+            pipe.pending().wait_at_most(COLLECT_TIMEOUT);
+        }
+        if self.has_pending_output() { None } else { Some(collector.take(self.calls)) }
     }
 
     pub fn task_ended(&self, succeeded: bool) {
@@ -176,6 +201,7 @@ impl Capture {
     }
 }
 
+#[derive(Default)]
 pub struct Routing {
     /// Whether mtimer's own standard output and error are read by anybody.
     pub is_shown: bool,
@@ -185,4 +211,6 @@ pub struct Routing {
     pub keeps_hidden: bool,
     /// What each line that is shown begins with, where other timers show theirs too.
     pub prefix: Option<Vec<u8>>,
+    /// It gets a copy of each callback's output. Both streams then share one pipe.
+    pub collector: Option<Collector>,
 }

@@ -10,6 +10,7 @@ use std::sync::{Arc, Mutex};
 use jiff::Timestamp;
 
 use super::Routing;
+use super::collect::Collector;
 use super::delivery::{Delivery, Shortfall};
 use super::lines::{LinePrefixer, WholeLines};
 use super::log::OwnLogs;
@@ -25,6 +26,8 @@ use crate::timer::Settings;
 pub struct Source {
     /// A number for each callback whose output ErrorFcn may be given.
     pub serial: Option<u64>,
+    /// A number for every callback, by which its output is collected.
+    pub call: Option<u64>,
     /// For a run, when it was due.
     pub due: Option<Timestamp>,
     /// What `--timestamp` puts before its lines.
@@ -84,6 +87,7 @@ pub struct Pipeline {
     keeps_shown: Option<Arc<OwnLogs>>,
     /// In a crontab, what puts the job's name before each line that is shown.
     labelling: Option<WholeLines>,
+    collector: Option<Collector>,
     target: Target,
     shared: Arc<Shared>,
 }
@@ -109,6 +113,7 @@ impl Pipeline {
             stamping: (content == Content::Stamped).then(Default::default),
             held: (settings.quiet_success && !is_data).then(Default::default),
             labelling: if is_data { None } else { routing.prefix.clone().map(WholeLines::new) },
+            collector: routing.collector.clone(),
             keeps_all,
             keeps_shown,
             target,
@@ -141,6 +146,9 @@ impl Pipeline {
     }
 
     pub fn take(&mut self, bytes: &[u8]) -> Flow {
+        if let Some((collector, call)) = self.collector.as_ref().zip(self.source.call) {
+            collector.add(call, bytes);
+        }
         if let Some(serial) = self.source.serial {
             let mut tail = lock(&self.shared.tail);
             if self.content == Content::Errors {

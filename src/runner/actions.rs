@@ -13,6 +13,7 @@ use crate::message;
 use crate::schedule::{Action, Input};
 use crate::streams::pending;
 use crate::timer::{Call, Callback, Choice, Event};
+use crate::watch::View;
 
 impl Runner {
     pub(super) fn run_actions(&mut self) {
@@ -73,6 +74,7 @@ impl Runner {
         let output = if call.callback.is_alert() { self.capture.latest_output() } else { None };
         let is_job = matches!(self.host, Host::Crontab { .. });
         let (run, has_retries, stdin) = (call.run, settings.retries > 0, self.stdin.clone());
+        let screen_size = self.view.as_ref().map(View::variables).unwrap_or_default();
         let prepare = move || {
             match run {
                 // Each run of a job reads the same input.
@@ -81,10 +83,11 @@ impl Runner {
                 _ => {}
             }
             pending::wait_for_all();
-            match &output {
-                Some(output) => vec![(OUTPUT_VARIABLE.into(), OsString::from_vec(output()))],
-                None => Vec::new(),
+            let mut variables = screen_size.clone();
+            if let Some(output) = &output {
+                variables.push((OUTPUT_VARIABLE.into(), OsString::from_vec(output())));
             }
+            variables
         };
         let directory = match &settings.directory {
             Some(directory) if self.enters_directory => Some(directory.0.as_path().to_owned()),
@@ -165,6 +168,9 @@ impl Runner {
             self.first_error.get_or_insert_with(|| failure.message.clone());
         }
         self.events.add(self.now, event, self.scheduler.settings());
+        if let Some(view) = &mut self.view {
+            view.report(self.now, event, self.scheduler.settings());
+        }
     }
 
     pub(super) fn note_caught_up(&mut self, time: Timestamp) {

@@ -12,19 +12,29 @@ use crate::message;
 use crate::output::{OwnLogs, Routing};
 use crate::sys::signals::Signals;
 use crate::timer::{Outcome, Settings};
+use crate::watch::View;
 
 /// Unless `named`, the timer takes the lowest free number. Its callbacks stay in this process's
 /// directory unless it `enters_directory`.
-pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Result<Outcome> {
+pub fn run(
+    mut settings: Settings,
+    named: bool,
+    enters_directory: bool,
+    view: Option<View>,
+) -> Result<Outcome> {
     let own_logs = settings.capture.then(Arc::<OwnLogs>::default);
     let routing = Routing {
         is_shown: true,
         is_foreground: true,
         own_logs: own_logs.clone(),
         keeps_hidden: true,
-        prefix: None,
+        ..Routing::default()
     };
-    let outputs = Outputs::open(&settings, &routing)?;
+    let has_view = view.is_some();
+    let outputs = match view {
+        Some(view) => Outputs::for_view(&settings, view)?,
+        None => Outputs::open(&settings, &routing)?,
+    };
     let signals = Signals::capture().context("cannot receive signals")?;
     let (registration, server) =
         match Registration::for_foreground(settings.clone(), named, own_logs) {
@@ -55,8 +65,8 @@ pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Resul
         server,
         variables: state_variable(),
         enters_directory,
-        on_begun: Box::new(|first_run, settings| {
-            if settings.follows_wall_clock() {
+        on_begun: Box::new(move |first_run, settings| {
+            if settings.follows_wall_clock() && !has_view {
                 message::first_firing(first_run, wall_now(), settings);
             }
         }),
@@ -67,5 +77,5 @@ pub fn run(mut settings: Settings, named: bool, enters_directory: bool) -> Resul
     if let Err(error) = runner.shut_down() {
         message::warning_for(runner.scheduler.settings(), message::cause(&error));
     }
-    outcome
+    runner.close_view(outcome?)
 }

@@ -48,6 +48,9 @@ impl Runner {
             Some(reason) if exit == Exit::Code(0) => Exit::OutputLost { reason },
             _ => exit,
         };
+        if let Some((view, callback)) = self.view.as_mut().zip(self.scheduler.running_callback()) {
+            view.callback_ended(callback, self.capture.collected());
+        }
         self.feed(now, Input::Ended(exit));
         self.run_actions();
     }

@@ -65,6 +65,7 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
             own_logs: Some(own_logs.clone()),
             keeps_hidden: true,
             prefix,
+            collector: None,
         },
     )?;
     let mut variables = state_variable();

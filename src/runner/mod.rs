@@ -18,6 +18,7 @@ mod stdin;
 pub mod stored;
 mod sync_timer;
 mod timing;
+mod watched;
 
 use std::time::Duration;
 
@@ -35,6 +36,7 @@ use crate::streams::pending;
 use crate::sys::folder::Durability;
 use crate::timer::outcome::code;
 use crate::timer::{AfterStop, Outcome, Status, StopReason};
+use crate::watch::View;
 use crate::when::{Due, Now};
 use disk::{DISK_TIMEOUT, DiskWorker};
 use poller::Poller;
@@ -66,6 +68,7 @@ struct Runner {
     executor: Executor,
     events: EventWriter,
     capture: Capture,
+    view: Option<View>,
     disk: DiskWorker,
     sync_timer: SyncTimer,
     stdin: StdinRewinder,
@@ -92,6 +95,7 @@ impl Runner {
                 on_begun(self.scheduler.status().first_run(), self.scheduler.settings());
             }
             self.run_actions();
+            self.follow_view();
             if let Some(outcome) = self.scheduler.outcome() {
                 self.answer_awaiting(u64::MAX, None);
                 match self.after_stop {

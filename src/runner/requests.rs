@@ -53,7 +53,7 @@ impl Runner {
     }
 
     /// Gives the number of the task.
-    fn trigger(&mut self) -> Result<u64, &'static str> {
+    pub(super) fn trigger(&mut self) -> Result<u64, &'static str> {
         // A tick that is already due takes the slot before the triggered one.
         self.dispatch(Input::Wake);
         let number = self.scheduler.next_triggered().map_err(|refusal| match refusal {

@@ -30,6 +30,7 @@ use crate::sys::signals::Signals;
 use crate::sys::thread::Waker;
 use crate::sys::{process, terminal};
 use crate::timer::{AfterStop, Details, FirstRun, Settings};
+use crate::watch::View;
 
 pub struct Setup {
     pub settings: Settings,
@@ -64,6 +65,7 @@ pub type OnBegun = Box<dyn FnOnce(FirstRun, &Settings)>;
 pub struct Outputs {
     events: EventWriter,
     capture: Capture,
+    view: Option<View>,
 }
 
 impl Outputs {
@@ -95,10 +97,23 @@ impl Outputs {
             let queue = LineQueue::new(move |lines| own_logs.keep_events(lines));
             events.add_log(queue, "its own event log".to_owned());
         }
-        if !events.shares_stream() {
+        if !events.shares_stream() && routing.collector.is_none() {
             message::enable_status_line();
         }
-        Ok(Outputs { events, capture })
+        Ok(Outputs { events, capture, view: None })
+    }
+
+    /// For a timer whose commands' output goes to `view`.
+    pub fn for_view(settings: &Settings, view: View) -> Result<Outputs> {
+        let routing = Routing {
+            is_shown: !view.has_screen(),
+            is_foreground: true,
+            collector: Some(view.collector()),
+            ..Routing::default()
+        };
+        let mut outputs = Outputs::open(settings, &routing)?;
+        outputs.events.is_silent = view.has_screen();
+        Ok(Outputs { view: Some(view), ..outputs })
     }
 }
 
@@ -163,6 +178,9 @@ impl Runner {
             _ => None,
         };
         let poller = Poller::new(waker.clone(), lifeline)?;
+        if let Some(view) = &outputs.view {
+            view.begin(&settings, waker.clone())?;
+        }
         let mut clock = Clock::default();
         let now = clock.now();
         let mut runner = Runner {
@@ -176,6 +194,7 @@ impl Runner {
             executor,
             events: outputs.events,
             capture: outputs.capture,
+            view: outputs.view,
             disk: DiskWorker::new(registration, waker),
             sync_timer: SyncTimer::new(now.mono),
             stdin: StdinRewinder::default(),

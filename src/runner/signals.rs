@@ -67,7 +67,11 @@ impl Runner {
                 job::RETIRE if matches!(self.host, Host::Crontab { .. }) => {
                     self.dispatch(Input::HandOver)
                 }
-                Signal::SIGCONT | Signal::SIGWINCH => {}
+                Signal::SIGCONT | Signal::SIGWINCH => {
+                    if let Some(view) = &self.view {
+                        view.redraw();
+                    }
+                }
                 Signal::SIGURG => self.disk.listen_again(),
                 Signal::SIGUSR1 | Signal::SIGUSR2 => self.executor.pass_on(signal),
                 // A script's `&` ignores these to shield the job from the keyboard, not from `kill`.
@@ -113,19 +117,20 @@ impl Runner {
         self.executor.relay(Signal::SIGTSTP, from_terminal);
         self.disk
             .finish_with(self.scheduler.status(), SUSPEND_TIMEOUT, |_| pending::wait_for_all());
-        signals::suspend();
+        match &self.view {
+            Some(view) => view.hidden_during(signals::suspend),
+            None => signals::suspend(),
+        }
         self.executor.relay(Signal::SIGCONT, false);
     }
 
     /// Other crons let a job finish, and a crontab's user may not know that one is running.
     fn warn_of_cut(&self, signal: Signal) {
-        let status = self.scheduler.status();
-        let is_in_run =
-            status.details.is_some_and(|details| details.callback == Some(Callback::Timer));
+        let is_in_run = self.scheduler.running_callback() == Some(Callback::Timer);
         let could_drain =
             matches!(signal, Signal::SIGTERM | Signal::SIGHUP) && !self.scheduler.settings().drain;
         if is_in_run && could_drain && matches!(self.host, Host::Crontab { .. }) {
-            let run = status.tasks_executed;
+            let run = self.scheduler.status().tasks_executed;
             message::timer_warning(&format!(
                 "{signal} cuts run {run} short: --drain would let it finish"
             ));

@@ -111,7 +111,7 @@ fn prepare(
         is_foreground: false,
         own_logs: Some(own_logs.clone()),
         keeps_hidden: false,
-        prefix: None,
+        ..Routing::default()
     };
     let outputs = Outputs::open(&settings, &routing).map_err(|error| {
         Refusal::new(format!("{name}: cannot start: {}", message::cause(&error)))

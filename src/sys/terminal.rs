@@ -25,8 +25,18 @@ pub fn is_foreground(terminal: impl AsFd) -> bool {
     tcgetpgrp(terminal) == Ok(getpgrp())
 }
 
+/// Whether another job is. On a terminal that doesn't control this process, neither is true.
+pub fn is_background(terminal: impl AsFd) -> bool {
+    tcgetpgrp(terminal).is_ok_and(|group| group != getpgrp())
+}
+
+/// Columns and rows.
+pub fn size(terminal: impl AsFd) -> Option<(u16, u16)> {
+    terminal_size::terminal_size_of(terminal).map(|(width, height)| (width.0, height.0))
+}
+
 pub fn width(terminal: impl AsFd) -> Option<usize> {
-    terminal_size::terminal_size_of(terminal).map(|(width, _)| width.0.into())
+    size(terminal).map(|(columns, _)| columns.into())
 }
 
 /// Whether standard output goes to another process, which may stop reading.

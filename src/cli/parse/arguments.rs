@@ -2,11 +2,11 @@
 //!
 //! The completion scripts know operands by their names: `name`, `names`, `properties` and `pairs`.
 
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{ArgGroup, Args, ValueEnum, ValueHint};
+use clap::{Arg, ArgAction, ArgGroup, Args, ValueEnum, ValueHint};
 
 use super::timer_flags::{self, TimerFlags};
 use super::values::{self, Pair};
@@ -40,6 +40,64 @@ pub struct LaunchOptions {
     #[arg(long, value_name = "WHEN", value_parser = values::text(), value_hint = ValueHint::Other)]
     #[arg(requires = "dry_run", hide_short_help = true, help_heading = timer_flags::heading(Group::Output))]
     pub from: Option<Text>,
+}
+
+#[derive(Args)]
+#[command(override_usage = "mtimer watch [OPTIONS] COMMAND [ARG...]", mut_args = timer_flags::adapt_for_watch)]
+#[command(version, display_name = "mtimer", disable_version_flag = true)]
+#[command(arg = Arg::new("version").short('v').long("version").help("Print version").action(ArgAction::Version))]
+pub struct Watch {
+    /// Time from one run's end to the next start: 2s, or WATCH_INTERVAL
+    #[arg(short = 'n', long, value_name = "D", value_parser = values::text())]
+    #[arg(allow_hyphen_values = true, value_hint = ValueHint::Other)]
+    pub interval: Option<Text>,
+    /// Count the interval from start to start
+    #[arg(short, long)]
+    pub precise: bool,
+    /// Highlight what changed since the last run, or since the first
+    #[arg(short, long, value_name = "permanent", hide_possible_values = true)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "last")]
+    pub differences: Option<Since>,
+    /// Exit when the output changes
+    #[arg(short = 'g', long)]
+    pub chgexit: bool,
+    /// Exit when the output has stayed the same for N more runs
+    #[arg(short = 'q', long, value_name = "N", value_parser = values::equal_runs())]
+    #[arg(allow_negative_numbers = true, value_hint = ValueHint::Other)]
+    pub equexit: Option<NonZeroU64>,
+    /// Stop at a failure, and exit with its status after a key
+    #[arg(short, long)]
+    pub errexit: bool,
+    /// Beep at a failure
+    #[arg(short, long)]
+    pub beep: bool,
+    /// Show no header
+    #[arg(short = 't', long)]
+    pub no_title: bool,
+    /// Cut long lines, rather than wrap them
+    #[arg(short = 'w', long)]
+    pub no_wrap: bool,
+    /// Run the words as they are, with no shell
+    #[arg(short = 'x', long)]
+    pub exec: bool,
+    /// Show the output's colours, even under NO_COLOR
+    #[arg(short, long, overrides_with = "no_color")]
+    pub color: bool,
+    /// Drop the output's colours
+    #[arg(short = 'C', long)]
+    pub no_color: bool,
+
+    #[command(flatten)]
+    pub flags: TimerFlags,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Since {
+    #[value(hide = true)]
+    Last,
+    // Older versions of procps's watch have the first of these, and take any value.
+    #[value(aliases = ["cumulative", "1"])]
+    Permanent,
 }
 
 #[derive(Args)]
@@ -284,6 +342,9 @@ pub struct Status {
     /// Print them in Prometheus's text format, and exit 0 whatever the health
     #[arg(long, conflicts_with = "json")]
     pub prometheus: bool,
+    /// Show it on the whole screen, and bring it up to date each second
+    #[arg(long, conflicts_with_all = ["json", "prometheus"])]
+    pub watch: bool,
 }
 
 #[derive(Args)]

@@ -59,6 +59,8 @@ macro_rules! verbs {
 }
 
 verbs! {
+    /// Show a command's output on the whole screen, and keep it up to date
+    Watch,
     /// Make a stopped timer and print its name
     Create,
     /// Start timers in the background; return once StartFcn has run

@@ -23,7 +23,7 @@ use crate::timer::text::printable;
 use crate::timer::{Refusal, Text};
 pub use definition::{Request, Run};
 use hints::Hint;
-pub use timer_flags::{SET_BY_LINE, TimerFlags};
+pub use timer_flags::{NOT_FOR_WATCH, SET_BY_LINE, TimerFlags};
 pub use values::{Pair, to_name};
 
 /// `words` follow the program's name. On help or a mistake, prints it and gives the way to exit.

@@ -101,6 +101,32 @@ pub fn hide_unless_for_jobs(arg: Arg) -> Arg {
     arg.hide(is_hidden)
 }
 
+/// What `watch` decides by itself: the command, where its output goes, and what a failure does.
+pub const NOT_FOR_WATCH: [Id; 9] = [
+    Id::TimerFcn,
+    Id::AutoDelete,
+    Id::KeepGoing,
+    Id::FailFast,
+    Id::Capture,
+    Id::QuietSuccess,
+    Id::Output,
+    Id::Timestamp,
+    Id::Verbose,
+];
+
+/// In `watch` the short flags are procps's, and the command needs no `--`.
+pub fn adapt_for_watch(arg: Arg) -> Arg {
+    if arg.get_id() == WORDS {
+        let arg = arg.last(false).trailing_var_arg(true).required(true).hide_short_help(false);
+        return arg.help("The command. Its words are joined with spaces, and given to the shell");
+    }
+    let Some(property) = PROPERTIES.iter().find(|property| arg.get_id() == property.name) else {
+        return arg;
+    };
+    let is_common = [Id::Cron, Id::Timeout, Id::ErrorFcn, Id::Name].contains(&property.id);
+    arg.short(None).hide(NOT_FOR_WATCH.contains(&property.id)).hide_short_help(!is_common)
+}
+
 fn property_flag(property: &Property, flag: Flag) -> Arg {
     let taking = |placeholder| taking(property.name, placeholder, property.help);
     let arg = match flag.operand {

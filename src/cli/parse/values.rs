@@ -1,7 +1,7 @@
 //! The parsers that give operands their types. Each refuses in mtimer's own words.
 
 use std::ffi::{OsStr, OsString};
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU64, NonZeroUsize};
 use std::os::unix::ffi::OsStrExt;
 use std::time::Duration;
 
@@ -72,6 +72,15 @@ pub fn preview_length() -> impl TypedValueParser<Value = NonZeroUsize> {
         trim(&word.to_string_lossy())
             .parse()
             .map_err(|_| Refusal::bad_value("--dry-run", word.as_bytes(), reason))
+    })
+}
+
+pub fn equal_runs() -> impl TypedValueParser<Value = NonZeroU64> {
+    parser(|word| {
+        let reason = "is not a number of runs: write a whole number from 1, as in -q 3";
+        trim(&word.to_string_lossy())
+            .parse()
+            .map_err(|_| Refusal::bad_value("--equexit", word.as_bytes(), reason))
     })
 }
 

@@ -85,7 +85,8 @@ fn launch(Launch { flags, options }: Launch, when: Option<Text>) -> Result<Exit>
             if settings.may_begin_with_wait() {
                 warn_of_missing_program(&settings);
             }
-            foreground::run(settings, new.has(Id::Name), new.has(Id::Directory)).map(Exit::from)
+            foreground::run(settings, new.has(Id::Name), new.has(Id::Directory), None)
+                .map(Exit::from)
         }
         Lifetime::Stored => detach(settings, NameChoice::of(&new, options.replace)?),
     }

@@ -18,6 +18,7 @@ mod reboots;
 mod report;
 mod set;
 mod status;
+mod watch;
 
 impl Run for Man {
     fn run(self) -> Result<Exit> {

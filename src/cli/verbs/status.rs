@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal};
 use anyhow::Result;
 
 use crate::cli::exit::Exit;
+use crate::cli::new_timer::defaults;
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::Status;
 use crate::cli::print::{self, print, print_json};
@@ -13,11 +14,16 @@ use crate::health::text::{self, Screen};
 use crate::health::{Health, HealthReport, metrics};
 use crate::operations;
 use crate::output::excerpt;
-use crate::runner::wall_now;
+use crate::runner::{foreground, wall_now};
 use crate::store::{Registry, Timer, job_order, rejection};
-use crate::sys::terminal;
-use crate::timer::Name;
+use crate::sys::{process, terminal};
 use crate::timer::outcome::code;
+use crate::timer::{Command, ExecutionMode, Name, Settings, Text};
+use crate::watch::{self, View};
+
+/// `status --watch` sets this for the `status` that it runs, whose output goes to the screen by way
+/// of a pipe.
+const ON_SCREEN_VARIABLE: &str = "MTIMER_STATUS_ON_SCREEN";
 
 impl Run for Status {
     fn run(self) -> Result<Exit> {
@@ -27,21 +33,46 @@ impl Run for Status {
         } else {
             self.of_named(&registry, &names)?
         };
+        if self.watch {
+            return watch_status(&names);
+        }
         if self.prometheus {
             return print(metrics::render(&reports));
         }
+        let is_on_screen = std::env::var_os(ON_SCREEN_VARIABLE).is_some();
         if self.json {
             print_json(&reports.iter().map(HealthReport::to_json).collect::<Vec<_>>())?;
         } else {
-            let is_terminal = io::stdout().is_terminal();
+            let is_terminal = io::stdout().is_terminal() || is_on_screen;
             let has_colour =
                 is_terminal && terminal::understands_escapes() && terminal::allows_colour();
             let screen = Screen { width: print::width(), is_terminal, has_colour };
             print(text::render(&reports, !names.is_empty(), wall_now(), screen))?;
         }
         let is_well = reports.iter().all(|report| report.health() == Health::Ok);
-        Ok(if is_well { Exit::SUCCESS } else { Exit::Code(code::REFUSED) })
+        Ok(if is_well || is_on_screen { Exit::SUCCESS } else { Exit::Code(code::REFUSED) })
     }
+}
+
+fn watch_status(names: &[Name]) -> Result<Exit> {
+    let mut arguments = vec!["status"];
+    arguments.extend(names.iter().map(Name::as_str));
+    let title = Some(format!("mtimer {}", arguments.join(" ")));
+    let view = View::new(watch::Options { title, ..watch::Options::default() })?;
+
+    let mut words = vec![Text::new(process::own_program()).unwrap_or_default()];
+    words.extend(arguments.iter().filter_map(|word| Text::new(word).ok()));
+    let mut settings = Settings {
+        timer_fcn: Some(Command::Words(words)),
+        mode: ExecutionMode::FixedDelay,
+        keep_going: true,
+        visible: false,
+        ..defaults()
+    };
+    if view.has_screen() {
+        settings.env.set(ON_SCREEN_VARIABLE.as_bytes(), b"1");
+    }
+    foreground::run(settings, false, false, Some(view)).map(Exit::from)
 }
 
 impl Status {

@@ -214,6 +214,10 @@ impl Scheduler {
         self.signal
     }
 
+    pub fn running_callback(&self) -> Option<Callback> {
+        self.running().map(|running| running.callback)
+    }
+
     pub fn settings(&self) -> &Settings {
         &self.settings
     }
@@ -248,7 +252,7 @@ impl Scheduler {
             stop_reason: outcome.map(|outcome| outcome.reason),
             details: Some(Details {
                 has_begun: self.has_begun(),
-                callback: self.running().map(|running| running.callback),
+                callback: self.running_callback(),
                 is_stuck: self.running().is_some_and(|running| running.stuck),
                 tasks_failed: self.failed,
                 results: self.results.clone(),

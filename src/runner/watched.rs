@@ -1,0 +1,59 @@
+//! What the event loop does for a timer that `mtimer watch` shows.
+
+use anyhow::Result;
+use nix::sys::signal::Signal;
+
+use super::Runner;
+use crate::control::Server;
+use crate::schedule::{Deadlines, Input};
+use crate::sys::signals;
+use crate::timer::outcome::code;
+use crate::timer::{Callback, Outcome};
+use crate::watch::Request;
+
+impl Runner {
+    /// Brings the view up to date, and does what it asks for.
+    pub(super) fn follow_view(&mut self) {
+        let Some(view) = &mut self.view else { return };
+        let status = self.scheduler.status();
+        view.describe(self.scheduler.settings(), &status);
+        if !status.running {
+            return;
+        }
+        match view.take_request() {
+            Some(Request::RunNow) => _ = self.trigger(),
+            Some(Request::Finish) => {
+                // A waiting run may have begun already, but ErrorFcn and SuccessFcn are let finish.
+                let kill = self.scheduler.running_callback() == Some(Callback::Timer);
+                self.dispatch(Input::Stop { kill });
+            }
+            Some(Request::Quit) => self.dispatch(Input::Stop { kill: true }),
+            None => {}
+        }
+    }
+
+    /// Call when the timer has shut down. Says how the process is to end.
+    pub(super) fn close_view(&mut self, mut outcome: Outcome) -> Result<Outcome> {
+        let Some(mut view) = self.view.take() else { return Ok(outcome) };
+        let mut is_held = view.hold(outcome);
+        while is_held {
+            self.poller.sleep(Deadlines::default(), &self.signals.source, &Server::default())?;
+            is_held = view.take_request().is_none();
+            while let Some(received) = self.signals.source.next() {
+                match received.signal {
+                    Signal::SIGWINCH | Signal::SIGCONT => view.redraw(),
+                    Signal::SIGTSTP => view.hidden_during(signals::suspend),
+                    // Ctrl-C is a key like any other.
+                    Signal::SIGINT => is_held = false,
+                    signal if signals::STOP_SIGNALS.contains(&signal) => {
+                        outcome.signal = Some(signal);
+                        outcome.exit_code = code::of_signal(signal as i32);
+                        is_held = false;
+                    }
+                    _ => {}
+                }
+            }
+        }
+        Ok(view.finish(outcome))
+    }
+}
