@@ -52,6 +52,9 @@ _mtimer_generated() {
             mtimer,man)
                 cmd="mtimer__subcmd__man"
                 ;;
+            mtimer,ps)
+                cmd="mtimer__subcmd__timerfind"
+                ;;
             mtimer,report)
                 cmd="mtimer__subcmd__report"
                 ;;
@@ -60,6 +63,9 @@ _mtimer_generated() {
                 ;;
             mtimer,resume)
                 cmd="mtimer__subcmd__resume"
+                ;;
+            mtimer,rm)
+                cmd="mtimer__subcmd__delete"
                 ;;
             mtimer,run)
                 cmd="mtimer__subcmd__trigger"
@@ -91,6 +97,9 @@ _mtimer_generated() {
             mtimer,wait)
                 cmd="mtimer__subcmd__wait"
                 ;;
+            mtimer,watch)
+                cmd="mtimer__subcmd__watch"
+                ;;
             *)
                 ;;
         esac
@@ -98,7 +107,7 @@ _mtimer_generated() {
 
     case "${cmd}" in
         mtimer)
-            opts="-p -m -b -n -d -e -C -o -v -q -h -V --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --detach --replace --dry-run --from --help --version create start startat stop restart trigger run resume enable disable wait get set delete isvalid timerfind list ls timerfindall status logs report crontab completions man"
+            opts="-p -m -b -n -d -e -C -o -v -q -h -V --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --detach --replace --dry-run --from --help --version watch create start startat stop restart trigger run resume enable disable wait get set delete rm isvalid timerfind list ls ps timerfindall status logs report crontab completions man"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1595,7 +1604,7 @@ _mtimer_generated() {
             return 0
             ;;
         mtimer__subcmd__status)
-            opts="-h --json --prometheus --help"
+            opts="-h --json --prometheus --watch --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1685,6 +1694,294 @@ _mtimer_generated() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        mtimer__subcmd__watch)
+            opts="-n -p -d -g -q -e -b -t -w -x -c -C -v -h --interval --precise --differences --chgexit --equexit --errexit --beep --no-title --no-wrap --exec --color --no-color --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --version --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --interval)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                -n)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --differences)
+                    COMPREPLY=($(compgen -W "permanent" -- "${cur}"))
+                    return 0
+                    ;;
+                -d)
+                    COMPREPLY=($(compgen -W "permanent" -- "${cur}"))
+                    return 0
+                    ;;
+                --equexit)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                -q)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --every)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --period)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --mode)
+                    COMPREPLY=($(compgen -W "singleShot fixedRate fixedDelay fixedSpacing" -- "${cur}"))
+                    return 0
+                    ;;
+                --busy)
+                    COMPREPLY=($(compgen -W "drop error queue skip" -- "${cur}"))
+                    return 0
+                    ;;
+                --tasks)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --start-delay)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --for)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --jitter)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --start-at)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --stop-at)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --cron)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --tz)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --timer-fcn)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --start-fcn)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --stop-fcn)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --error-fcn)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --success-fcn)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --shell)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --env)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --directory)
+                    COMPREPLY=()
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o plusdirs
+                    fi
+                    return 0
+                    ;;
+                --user)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --timeout)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --callback-timeout)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --retries)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --retry-delay)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --grace)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --name)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --tag)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --user-data)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --object-visibility)
+                    COMPREPLY=($(compgen -W "on off" -- "${cur}"))
+                    return 0
+                    ;;
+                --log)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                --output)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                --timestamp)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
     esac
 }
 
@@ -1759,14 +2056,14 @@ _mtimer() {
     # The rest of a word that has been split is no new operand.
     [[ $operands -gt 1 && ($current == [:=] || $previous == [:=]) && ${COMP_LINE:0:COMP_POINT} != *' ' ]] &&
         operands=$((operands - 1))
-    if [[ $current == -* || " --timeout --tail -n --since --file --percent --from " == *" $previous "* ]]; then
+    if [[ $current == -* || " --interval -n --differences -d --equexit -q --timeout --tail -n --since --file --percent --from " == *" $previous "* ]]; then
         operands=0
     fi
     # The verbs are told apart by what they take.
     local verb=${COMP_WORDS[1]}
-    [[ " start stop restart resume enable disable wait delete status report " == *" $verb "* ]] && verb=names
+    [[ " start stop restart resume enable disable wait delete rm status report " == *" $verb "* ]] && verb=names
     [[ " trigger run get set isvalid logs " == *" $verb "* && $operands == 1 ]] && verb=names
-    [[ " timerfind list ls timerfindall " == *" $verb "* ]] && verb=find
+    [[ " timerfind list ls ps timerfindall " == *" $verb "* ]] && verb=find
     [[ $verb == startat && $operands -gt 1 && $previous != -* ]] && verb=names
     case $verb:$operands in
         *:0) _mtimer_generated mtimer "$current" "$previous" ;;

@@ -82,6 +82,7 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -l detach -d 'Run in the bac
 complete -c mtimer -n "__fish_mtimer_needs_command" -l replace -d 'With --detach: take the place of the stored timer of that name'
 complete -c mtimer -n "__fish_mtimer_needs_command" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c mtimer -n "__fish_mtimer_needs_command" -s V -l version -d 'Print version'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "watch" -d 'Show a command\'s output on the whole screen, and keep it up to date'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "create" -d 'Make a stopped timer and print its name'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "start" -d 'Start timers in the background; return once StartFcn has run'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "startat" -d 'Start a new timer, or named ones, with the first run at WHEN'
@@ -96,10 +97,12 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -a "wait" -d 'Wait until tim
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "get" -d 'Print a timer\'s properties'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "set" -d 'Change a timer\'s properties, all or none'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "delete" -d 'Stop timers, and remove them with all that they stored'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "rm" -d 'Stop timers, and remove them with all that they stored'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "isvalid" -d 'Exit 0 if the timer exists, and 1 if not'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "timerfind" -d 'List the visible timers'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "list" -d 'List the visible timers'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "ls" -d 'List the visible timers'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "ps" -d 'List the visible timers'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "timerfindall" -d 'List all timers, the hidden ones too'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "status" -d 'Show which timers are well, and why others are not; exit 1 if any is not'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "logs" -d 'Print the output that a timer has kept'
@@ -107,6 +110,72 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -a "report" -d 'Show counts,
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "crontab" -d 'Run the jobs of crontab files, each as a timer, until a signal stops them'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "completions" -d 'Print the completion script for a shell'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "man" -d 'Print the manual page; read it with \'mtimer man | man -l -\''
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s n -l interval -d 'Time from one run\'s end to the next start: 2s, or WATCH_INTERVAL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s d -l differences -d 'Highlight what changed since the last run, or since the first' -r -f -a "permanent\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s q -l equexit -d 'Exit when the output has stayed the same for N more runs' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l every -d 'Short for --period D --mode fixedRate' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l period -d 'Time between runs, at least 1ms, or a rate: 10Hz' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l mode -d 'singleShot, fixedRate, fixedDelay or fixedSpacing' -r -f -a "singleShot\t''
+fixedRate\t''
+fixedDelay\t''
+fixedSpacing\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l busy -d 'When runs overrun: drop, error, queue or skip' -r -f -a "drop\t''
+error\t''
+queue\t''
+skip\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l tasks -d 'Stop after this many runs' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l start-delay -d 'Wait this long before the first run' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l for -d 'Start no run once this long has passed since StartFcn, or since --start-at' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l jitter -d 'Shift every firing by one offset below this, the same each time for this host and name' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l start-at -d 'First run at 14:30, tomorrow 9am, 2031-05-17, ...' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l stop-at -d 'Start no run from this time on' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l cron -d 'Fire by a cron expression, such as \'30 2 * * *\'' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l tz -d 'Read and print times in this IANA zone, not the local one' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l timer-fcn -d 'Shell text for each run, instead of words after --' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l start-fcn -d 'Shell text to run first' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l stop-fcn -d 'Shell text to run last, however the timer stops' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l error-fcn -d 'Shell text to run after a failure' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l success-fcn -d 'Shell text to run after each run that succeeds' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l env -d 'Set a variable for the callbacks, and store it. May repeat' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l directory -d 'Run the callbacks in DIR, not where the timer is created' -r -f -a "(__fish_complete_directories)"
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l user -d 'For root: run the callbacks as this user' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l callback-timeout -d 'The same limit for StartFcn, StopFcn, ErrorFcn and SuccessFcn' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l retries -d 'Try a failed run again, up to this many times' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+off\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l output -d 'Append the command\'s standard output to FILE' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l timestamp -d 'Put the run\'s due time and SEP (a space) before each line of its standard output' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s p -l precise -d 'Count the interval from start to start'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s g -l chgexit -d 'Exit when the output changes'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s e -l errexit -d 'Stop at a failure, and exit with its status after a key'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s b -l beep -d 'Beep at a failure'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s t -l no-title -d 'Show no header'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s w -l no-wrap -d 'Cut long lines, rather than wrap them'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s x -l exec -d 'Run the words as they are, with no shell'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s c -l color -d 'Show the output\'s colours, even under NO_COLOR'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s C -l no-color -d 'Drop the output\'s colours'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l align -d 'With fixedRate: begin at a whole multiple of the period since midnight'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l run-now -d 'With --cron: one extra run at the start'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l catch-up -d 'With --cron and --name: one run at the start if a firing was missed'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l keep-going -d 'Carry on after a failed run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l fail-fast -d 'With --cron: stop at the first failed run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l until-success -d 'Stop at the first run that succeeds. Failures until then are not errors'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l drain -d 'On SIGTERM and SIGHUP, let the running command finish'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l rm -d 'Delete a background timer when it stops'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l capture -d 'Keep output and events for logs, status and report, as a background timer does'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l quiet-success -d 'Show a run\'s output only if the run fails'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l verbose -d 'Tell every event on standard error'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l quiet -d 'Print errors only: no warnings and no status line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s v -l version -d 'Print version'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l every -d 'Short for --period D --mode fixedRate' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s p -l period -d 'Time between runs, at least 1ms, or a rate: 10Hz' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s m -l mode -d 'singleShot, fixedRate, fixedDelay or fixedSpacing' -r -f -a "singleShot\t''
@@ -241,6 +310,9 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand set" -s h -l help -d 'Prin
 complete -c mtimer -n "__fish_mtimer_using_subcommand delete" -l all -d 'Every visible timer'
 complete -c mtimer -n "__fish_mtimer_using_subcommand delete" -l kill -d 'Send the running command SIGTERM, and SIGKILL after its grace'
 complete -c mtimer -n "__fish_mtimer_using_subcommand delete" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand rm" -l all -d 'Every visible timer'
+complete -c mtimer -n "__fish_mtimer_using_subcommand rm" -l kill -d 'Send the running command SIGTERM, and SIGKILL after its grace'
+complete -c mtimer -n "__fish_mtimer_using_subcommand rm" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand isvalid" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand timerfind" -l names -d 'Print only the names, one a line'
 complete -c mtimer -n "__fish_mtimer_using_subcommand timerfind" -l json -d 'Print a JSON array, with every property'
@@ -251,11 +323,15 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand list" -s h -l help -d 'Pri
 complete -c mtimer -n "__fish_mtimer_using_subcommand ls" -l names -d 'Print only the names, one a line'
 complete -c mtimer -n "__fish_mtimer_using_subcommand ls" -l json -d 'Print a JSON array, with every property'
 complete -c mtimer -n "__fish_mtimer_using_subcommand ls" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand ps" -l names -d 'Print only the names, one a line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand ps" -l json -d 'Print a JSON array, with every property'
+complete -c mtimer -n "__fish_mtimer_using_subcommand ps" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand timerfindall" -l names -d 'Print only the names, one a line'
 complete -c mtimer -n "__fish_mtimer_using_subcommand timerfindall" -l json -d 'Print a JSON array, with every property'
 complete -c mtimer -n "__fish_mtimer_using_subcommand timerfindall" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand status" -l json -d 'Print the figures as a JSON array'
 complete -c mtimer -n "__fish_mtimer_using_subcommand status" -l prometheus -d 'Print them in Prometheus\'s text format, and exit 0 whatever the health'
+complete -c mtimer -n "__fish_mtimer_using_subcommand status" -l watch -d 'Show it on the whole screen, and bring it up to date each second'
 complete -c mtimer -n "__fish_mtimer_using_subcommand status" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -s n -l tail -d 'Print only the last N lines' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -l since -d 'Print only what came since WHEN, or since that long ago: 14:30, 10min' -r -f
@@ -364,12 +440,12 @@ end
 set -l all Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn SuccessFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet TasksExecuted TasksFailed TasksDropped InstantPeriod AveragePeriod NextRun LastRun LastExitCode LastSuccess LastFailure LastError Pid ExitCode StopReason
 set -l writable Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn SuccessFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet
 set -l timers '(mtimer timerfind --names 2>/dev/null)'
-complete -c mtimer -f -n '__fish_mtimer_operand ".*" start stop restart resume enable disable wait delete status report' -a $timers
+complete -c mtimer -f -n '__fish_mtimer_operand ".*" start stop restart resume enable disable wait delete rm status report' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand 0 trigger run get set isvalid logs' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" startat' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" get' -a "$all"
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" set' -a "(__fish_mtimer_pairs $writable)"
-complete -c mtimer -f -n '__fish_mtimer_operand ".*" timerfind list ls timerfindall' -a "(__fish_mtimer_pairs $all)"
+complete -c mtimer -f -n '__fish_mtimer_operand ".*" timerfind list ls ps timerfindall' -a "(__fish_mtimer_pairs $all)"
 complete -c mtimer -f -n '__fish_mtimer_operand 0 completions' -a 'bash zsh fish'
 complete -c mtimer -f -n 'not contains -- -- (commandline -opc)'
 complete -c mtimer -f -n 'contains -- -- (commandline -opc)' -a '(__fish_mtimer_command)'

@@ -30,7 +30,7 @@ pub use environment::{Environment, OUTPUT_VARIABLE};
 use launch::LaunchSpec;
 pub use launch::{LaunchHook, LaunchPlan};
 use launcher::{Launch, Launcher};
-pub use program::{is_program, missing_program};
+pub use program::{is_program, is_program_file, missing_program};
 
 /// How often to look for descendants, whose ends send mtimer no signal.
 const FIRST_POLL_INTERVAL: Duration = Duration::from_millis(2);

@@ -220,10 +220,15 @@ fn directory(settings: &Settings) -> &Path {
     settings.directory.as_ref().map_or(Path::new(""), |directory| directory.0.as_path())
 }
 
-/// Whether a callback could run `word`.
+/// Whether a callback would find a file to execute for `word`.
+pub fn is_program_file(word: &Path, settings: &Settings) -> bool {
+    find(word, &search_path(settings), directory(settings)).is_some()
+}
+
+/// Whether a callback could run `word`, as a file or in the shell itself.
 pub fn is_program(word: &Text, settings: &Settings) -> bool {
     SHELL_BUILTINS.split(' ').any(|own| own.as_bytes() == word.as_bytes())
-        || find(word.as_path(), &search_path(settings), directory(settings)).is_some()
+        || is_program_file(word.as_path(), settings)
 }
 
 /// Says which program or shell TimerFcn would not find if it ran now. In shell text, only a plain

@@ -43,8 +43,7 @@ impl Property {
     /// Also takes the beginning of one of MATLAB's names, if no other name begins so.
     pub fn typed(name: &str) -> Result<&'static Property, Refusal> {
         Property::named(name).or_else(|refusal| {
-            let begins_so = |property: &&Property| fold(property.name).starts_with(&fold(name));
-            match PROPERTIES.iter().filter(begins_so).collect::<Vec<_>>()[..] {
+            match Property::starting_with(name).collect::<Vec<_>>()[..] {
                 [only] if MATLAB_PROPERTIES.contains(&only.id) => Ok(only),
                 ref several @ [_, _, ..] if !fold(name).is_empty() => {
                     let names: Vec<_> = several.iter().map(|property| property.name).collect();
@@ -54,6 +53,11 @@ impl Property {
                 _ => Err(refusal),
             }
         })
+    }
+
+    pub fn starting_with(text: &str) -> impl Iterator<Item = &'static Property> + use<> {
+        let text = fold(text);
+        PROPERTIES.iter().filter(move |property| fold(property.name).starts_with(&text))
     }
 
     /// By the long name of its flag, with or without dashes.

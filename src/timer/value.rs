@@ -12,6 +12,7 @@ use super::choice::{BusyMode, Choice, ExecutionMode, StopReason};
 use super::name::Name;
 use super::text::Text;
 use crate::when::cron::Cron;
+use crate::when::duration::Terms;
 use crate::when::{Invalid, duration, moment, trim, zone};
 
 const MAX_LABEL_BYTES: usize = 64 * 1024;
@@ -128,7 +129,7 @@ fn word(text: impl Into<String>) -> Value {
 }
 
 field!(Duration, |text, _| duration::parse(text), |span, _| Value::Seconds(*span));
-field!(Period, |text, _| duration::period(text).map(Period), |period, _| Value::Seconds(period.0));
+field!(Period, |text, context| period(text, context), |period, _| Value::Seconds(period.0));
 field!(u64, |text, _| whole_number(text), |count, _| Value::Count(*count));
 field!(Name, |text, _| Name::new(text), |name, _| word(name.as_str()));
 field!(Cron, |text, context| expression(text, context), |cron, _| word(cron.as_str()));
@@ -153,6 +154,22 @@ fn whole_number(text: &str) -> Result<u64, Invalid> {
         .ok()
         .or_else(|| from_float(text.parse().ok()?))
         .ok_or_else(|| Invalid::new("is not a count: write a whole number, such as 3"))
+}
+
+fn period(text: &str, context: &mut ParseContext) -> Result<Period, Invalid> {
+    if let Ok(Terms { months: months @ 1.., .. }) = duration::terms(text) {
+        let length = if months % 12 == 0 { "a year as 365.25" } else { "a month as 30.44" };
+        let fix = match months {
+            1 => "write --cron @monthly".to_owned(),
+            2 | 3 | 4 | 6 => format!("write --cron '0 0 1 */{months} *'"),
+            12 => "write --cron @yearly".to_owned(),
+            _ => "use --cron".to_owned(),
+        };
+        context.warning = Some(format!(
+            "counts {length} days, so the runs drift through the calendar: to follow it, {fix}"
+        ));
+    }
+    duration::period(text).map(Period)
 }
 
 fn expression(text: &str, context: &mut ParseContext) -> Result<Cron, Invalid> {

@@ -6,14 +6,48 @@ use jiff::Timestamp;
 
 use super::{Invalid, trim};
 
-const LONGEST: Duration = Duration::from_secs(100 * 31_557_600);
+/// A year of 365.25 days and a month of 30.44, as humantime has them.
+pub const YEAR: Duration = Duration::from_secs(31_557_600);
+pub const MONTH: Duration = Duration::from_secs(2_630_016);
+const LONGEST: Duration = YEAR.saturating_mul(100);
 const FORMS: &str = "write seconds (0.25) or units (500ms, 5min, 1h 30m, 2 days)";
+
+/// A duration as it was written, with its whole months and years kept apart, since on the calendar
+/// their lengths vary.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Terms {
+    /// All of it, with months and years of average length.
+    pub total: Duration,
+    pub months: u32,
+    /// What there is besides those months.
+    pub rest: Duration,
+}
+
+impl Terms {
+    fn add(&mut self, term: Duration, unit: Duration) {
+        self.total += term;
+        let months_in_unit = match unit {
+            MONTH => 1,
+            YEAR => 12,
+            _ => 0,
+        };
+        if months_in_unit > 0 && term.as_nanos().is_multiple_of(unit.as_nanos()) {
+            self.months += months_in_unit * (term.as_secs() / unit.as_secs()) as u32;
+        } else {
+            self.rest += term;
+        }
+    }
+}
+
+pub fn parse(text: &str) -> Result<Duration, Invalid> {
+    terms(text).map(|terms| terms.total)
+}
 
 /// Reads bare seconds, or a sum of numbers with units.
 ///
 /// humantime supplies the units only. Its own parser wants a unit on every number, reads `M` as
 /// months, and refuses fractions such as `.5s` and `0.001h`.
-pub fn parse(text: &str) -> Result<Duration, Invalid> {
+pub fn terms(text: &str) -> Result<Terms, Invalid> {
     let text = trim(text);
     if text.starts_with(['-', '\u{2212}']) {
         return Err(Invalid::new("is negative: a duration is 0 or more"));
@@ -22,7 +56,7 @@ pub fn parse(text: &str) -> Result<Duration, Invalid> {
     if text.contains(':') {
         return on_a_clock(text);
     }
-    let mut total = Duration::ZERO;
+    let mut terms = Terms::default();
     let mut rest = text;
     loop {
         let start = text.len() - rest.len();
@@ -48,14 +82,14 @@ pub fn parse(text: &str) -> Result<Duration, Invalid> {
             "M" => return Err(ambiguous(respell(number, "min"), respell(number, "months"))),
             unit => unit_length(unit)?,
         };
-        total = times(&decimal, length)
-            .and_then(|term| total.checked_add(term))
-            .filter(|&sum| sum <= LONGEST)
+        let term = times(&decimal, length)
+            .filter(|&term| term <= LONGEST - terms.total)
             .ok_or_else(|| Invalid::new("is too long: the most is 100 years"))?;
+        terms.add(term, length);
 
         rest = tail.strip_prefix(", ").unwrap_or(tail).trim_start();
         if rest.is_empty() {
-            return Ok(total);
+            return Ok(terms);
         }
     }
 }
@@ -120,7 +154,7 @@ fn of_rate(text: &str) -> Result<Duration, Invalid> {
 }
 
 /// `H:MM:SS`, with any fraction of a second.
-fn on_a_clock(text: &str) -> Result<Duration, Invalid> {
+fn on_a_clock(text: &str) -> Result<Terms, Invalid> {
     let is_number = |part: &str| !part.is_empty() && part.bytes().all(|b| b.is_ascii_digit());
     let is_sixtieths = |part: &str| {
         let (whole, fraction) = part.split_once('.').unwrap_or((part, "0"));
@@ -133,7 +167,7 @@ fn on_a_clock(text: &str) -> Result<Duration, Invalid> {
                 && is_sixtieths(minutes)
                 && is_sixtieths(seconds) =>
         {
-            parse(&format!("{hours}h {minutes}m {seconds}s"))
+            terms(&format!("{hours}h {minutes}m {seconds}s"))
         }
         [large, small] if is_number(large) && is_sixtieths(small) => {
             Err(ambiguous(format!("{large}h{small}m"), format!("{large}m{small}s")))

@@ -35,8 +35,9 @@ pub fn past(text: &str, now: Timestamp, zone: &TimeZone) -> Result<Moment, Inval
     let length = text.strip_suffix("ago").or(text.strip_prefix('-')).unwrap_or(text);
     // `14:30:00` is a time of day here, and a duration only if the text marks it as one.
     let is_time = text.starts_with('+') || (text.contains(':') && length == text);
-    if !is_time && let Some(length) = duration::parse(length).ok() {
-        let at = now.checked_sub(length).map_err(|_| out_of_range())?;
+    if !is_time && let Ok(length) = duration::terms(length) {
+        let at = months_from(now, -i64::from(length.months), zone)?;
+        let at = at.checked_sub(length.rest).map_err(|_| out_of_range())?;
         return Ok(Moment { at, warning: None, year_assumed: false });
     }
     let days_ago =
@@ -76,8 +77,9 @@ pub fn parse(text: &str, now: Timestamp, zone: &TimeZone) -> Result<Moment, Inva
     let relative = lower.strip_prefix("now").unwrap_or(&lower).trim_start();
     if let Some(delay) = relative.strip_prefix('+').or_else(|| lower.strip_prefix("in ")) {
         // Taken from the original, since `M` and `m` differ.
-        let delay = duration::parse(&text[text.len() - delay.len()..])?;
-        return now.checked_add(delay).map(exact).map_err(|_| out_of_range());
+        let delay = duration::terms(&text[text.len() - delay.len()..])?;
+        let at = months_from(now, delay.months.into(), zone)?;
+        return at.checked_add(delay.rest).map(exact).map_err(|_| out_of_range());
     }
     if let Some(unix) = text.strip_prefix('@') {
         return unix_time(unix).map(exact);
@@ -104,6 +106,16 @@ pub fn parse(text: &str, now: Timestamp, zone: &TimeZone) -> Result<Moment, Inva
         _ => None,
     };
     Ok(Moment { at, warning, year_assumed: written.year_assumed })
+}
+
+/// The same day and time of day in another month, or that month's last day if it is too short.
+fn months_from(now: Timestamp, months: i64, zone: &TimeZone) -> Result<Timestamp, Invalid> {
+    // In an hour that the clocks repeat, the time of day would not lead back to `now`.
+    if months == 0 {
+        return Ok(now);
+    }
+    let civil = zone.to_datetime(now).checked_add(jiff::Span::new().months(months));
+    civil.ok().and_then(|civil| in_zone(civil, zone)).ok_or_else(out_of_range)
 }
 
 fn has_passed(time: Timestamp, now: Timestamp) -> bool {
@@ -206,6 +218,16 @@ mod tests {
         ] {
             assert_eq!(past(text, now, &berlin()).unwrap().at, expected.parse().unwrap());
         }
+    }
+
+    #[test]
+    fn months_and_years_are_the_calendars() {
+        assert_reads("2031-04-10T13:00:00+02:00", &["now + 1 month", "+1month", "in 1 month"]);
+        assert_reads("2032-05-10T15:00:00+02:00", &["+1 year 2 months 2h", "+14months 2h"]);
+        let now = "2031-03-31T12:00:00+02:00".parse().unwrap();
+        let at = |moment: Result<Moment, Invalid>| zone::rfc3339(moment.unwrap().at, &berlin());
+        assert_eq!(at(parse("+1 month", now, &berlin())), "2031-04-30T12:00:00+02:00");
+        assert_eq!(at(past("1 month ago", now, &berlin())), "2031-02-28T12:00:00+01:00");
     }
 
     fn assert_reads(expected: &str, texts: &[&str]) {

@@ -30,7 +30,7 @@ fn a_line_that_is_understood_and_refused_still_gets_the_fix() {
         ("run -- date", 1, "mtimer -- date\n"),
         ("status kept.timer", 1, "did you mean kept?"),
         ("-n 0.5 -- date", 2, "mtimer --every 0.5 -- date\n"),
-        ("-d --name=web -- date", 2, "mtimer --detach --name=web -- date\n"),
+        ("-d --name=web -- date", 2, "--detach runs the timer in the background"),
         ("--mode once -- date", 2, "mtimer --mode singleShot -- date\n"),
     ] {
         sandbox.fails(&format!("mtimer {typed}"), status, fix);
@@ -61,6 +61,13 @@ fn what_would_quietly_do_something_else_gets_a_warning() {
     for (typed, warning) in [
         ("--period 1 --tasks 3 -- true", "write --every 1,"),
         ("-n 5 -- true", "-n counts the runs here"),
+        ("-n1 true", "write --every 1 or 'mtimer watch -n 1'"),
+        ("--every 1month --dry-run", "30.44 days, so the runs drift through the calendar"),
+        (
+            "--every 1day --start-at 3am --tz Europe/Berlin --from 2031-01-01 --dry-run",
+            "from 03:00 to 04:00 when the clocks change on 2031-03-30: to keep the time of day, write --cron '0 3 * * *'",
+        ),
+        ("--every 1 --dry-run -- ./bakup", "the program ./bakup was not found"),
         ("-- echo 'a b' '>>' out", r#"write -- "echo 'a b' >> out""#),
         ("--cron '*/90 * * * *' --dry-run", "--every 90min"),
         ("--cron '0 0 7 ? * 2-6' --dry-run", "Tuesday"),
@@ -73,6 +80,87 @@ fn what_would_quietly_do_something_else_gets_a_warning() {
         ),
     ] {
         sandbox.fails(&format!("mtimer {typed}"), 0, warning);
+    }
+}
+
+#[test]
+fn a_command_needs_no_dashes_after_a_flag() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mkdir sub; ln -s /bin/echo sub/say");
+    for (typed, printed) in [
+        ("--every 1ms -n 2 echo a", "a a"),
+        ("--timeout 5 'echo a | tr a b'", "b"),
+        ("-q echo --Tag x -h --help --every 5 status", "--Tag x -h --help --every 5 status"),
+        ("--Period 1ms --ExecutionMode fixedRate -n 1 echo a", "a"),
+        ("-C sub ./say a", "a"),
+        ("-e PATH=$PWD/sub say a", "a"),
+        ("startat now --timeout 5 echo a", "a"),
+        ("create --name made echo a; mtimer get made TimerFcn", "made echo a"),
+        (
+            "create --name date -- true; mtimer startat 1:00 --tz UTC date; mtimer ps --names Running=on",
+            "date date",
+        ),
+        ("stop date; mtimer rm date made; mtimer ps --names", ""),
+    ] {
+        assert_eq!(sandbox.ok(&format!("mtimer {typed}")).replace('\n', " "), printed, "{typed}");
+    }
+    sandbox.ok("mtimer --every 1day --start-at 3am --dry-run date");
+}
+
+#[test]
+fn a_word_that_may_not_be_a_command_runs_nothing() {
+    let sandbox = Sandbox::new();
+    for typed in [
+        "touch ran",
+        "'touch ran'",
+        "stauts touch ran",
+        "-q stauts touch ran",
+        "--every 5 minutes touch ran",
+        "--every 5 for 1min touch ran",
+        "--start-at tomorrow 9am touch ran",
+        "--timeout 5 'touch ran' now",
+        "--timeout 5 touch -- ran",
+        "--no-such-flag touch ran",
+        "-q rm kept",
+        "create -q timeout 5 touch ran",
+    ] {
+        sandbox.write("kept", "");
+        sandbox.fails(&format!("mtimer {typed}"), 2, "mtimer: ");
+        assert_eq!(sandbox.ok("ls; mtimer ps"), "kept", "{typed}");
+    }
+}
+
+/// Each guess comes with its first two runs, as of noon on Saturday 17 May 2031.
+#[test]
+fn an_offered_line_is_accepted_and_runs_when_the_guess_says() {
+    let sandbox = Sandbox::new();
+    for (typed, runs) in [
+        ("--on-calendar weekly date", "05-19T00:00:00 05-26T00:00:00"),
+        ("--on-calendar daily date", "05-18T00:00:00 05-19T00:00:00"),
+        ("--schedule '30 2 * * *' date", "05-18T02:30:00 05-19T02:30:00"),
+        ("--every '*/5 * * * *' date", "05-17T12:05:00 05-17T12:10:00"),
+        ("--interval 90 date", "05-17T12:00:00 05-17T12:01:30"),
+        ("--every 5 minutes date", "05-17T12:00:00 05-17T12:05:00"),
+        ("every 2h at 9am date", "05-18T09:00:00 05-18T11:00:00"),
+        ("--hz 0.1 --count 1 date", "05-17T12:00:00"),
+        ("--every 1h --until 12:30 date", "05-17T12:00:00"),
+        ("--every 1h --duration 30min date", "05-17T12:00:00"),
+        ("at tomorrow 9am date", "05-18T09:00:00"),
+        ("--after 5pm date", "05-17T17:00:00"),
+        ("in 10 minutes date", "05-17T12:10:00"),
+        ("sleep 90 date", "05-17T12:01:30"),
+    ] {
+        let hint = sandbox.fails(&format!("mtimer {typed}"), 2, "\n  mtimer ").stderr;
+        let offered = hint.lines().last().unwrap().trim_start_matches("  mtimer ");
+        let preview = "mtimer --dry-run=2 --from '2031-05-17 12:00'";
+        let times = sandbox.ok(&format!("{preview} {offered} | cut -c 6-19"));
+        assert_eq!(times.replace('\n', " "), runs, "{typed}");
+    }
+    for typed in
+        ["-d -n 1 date", "--every monday --at 9:00 -- date", "every monday at 9:00 echo hi"]
+    {
+        let hint = sandbox.fails(&format!("mtimer {typed}"), 2, "").stderr;
+        assert!(!hint.contains("\n  mtimer "), "{hint}");
     }
 }
 

@@ -148,7 +148,7 @@ fn a_timer_that_version_1_left_lost_is_resumed_as_far_as_its_files_allow() {
             r#"{{"version":1,"running":true,"tasks_executed":{runs},"next_run":{next_run}}}"#
         );
         sandbox.write("state/timers/nightly/status.json", format!("{status:511}\n"));
-        sandbox.ok("mtimer set nightly Cron= StopAt= ExecutionMode=fixedRate Period=10years; mtimer resume");
+        sandbox.ok("mtimer set nightly Cron= StopAt= ExecutionMode=fixedRate Period=3650days; mtimer resume");
         assert!(
             sandbox.get("nightly TasksExecuted NextRun").starts_with(expected),
             "{}",

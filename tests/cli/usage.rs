@@ -59,7 +59,7 @@ fn mistakes_in_the_shape_of_the_line_get_advice() {
     sandbox.fails("mtimer -- ''", 2, "is empty");
     sandbox.fails("mtimer create lab", 2, "--name lab");
     sandbox.fails("mtimer stpo x", 2, "did you mean 'stop'?");
-    sandbox.fails("mtimer --every 1 echo 'a b'", 2, "-- echo 'a b'");
+    sandbox.fails("mtimer echo 'a b'", 2, "-- echo 'a b'");
     sandbox.fails("mtimer startat tomorrow 09:00 -- true", 2, "in quotes");
 }
 

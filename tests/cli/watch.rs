@@ -339,7 +339,7 @@ fn status_is_watched_in_colour() {
     eventually("a green ok", || terminal.styled(|pen| pen.foreground().is_some()) == "ok");
     sandbox.ok("mtimer stop a; mtimer delete a");
     terminal.pane_is("no timers");
-    sandbox.fails("mtimer status --watch a", 1, "no timer");
+    sandbox.fails("mtimer status --watch a", 1, "no such timer");
 }
 
 #[test]

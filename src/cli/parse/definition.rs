@@ -5,10 +5,11 @@ use clap::{Parser, Subcommand};
 
 use super::arguments::*;
 use crate::cli::exit::Exit;
+use crate::timer::Text;
 
 pub const USAGE: [&str; 3] = [
-    "mtimer [OPTIONS] -- COMMAND [ARG...]",
-    "mtimer [OPTIONS] --timer-fcn 'SHELL TEXT'",
+    "mtimer OPTIONS [--] COMMAND [ARG...]",
+    "mtimer watch [-d] [-n SECONDS] COMMAND [ARG...]",
     "mtimer VERB [ARG...]",
 ];
 
@@ -32,6 +33,17 @@ pub struct Request {
 impl Request {
     pub fn has_verb(&self) -> bool {
         self.verb.is_some()
+    }
+
+    /// The flags of the new timer that it starts, and any WHEN of `startat`.
+    pub fn into_launch(self) -> Option<(Launch, Option<Text>)> {
+        match self.verb {
+            None => Some((self.launch, None)),
+            Some(Verb::StartAt(verb)) if verb.timers.names().is_empty() => {
+                Some((verb.launch, Some(verb.when)))
+            }
+            Some(_) => None,
+        }
     }
 
     pub fn run(self) -> Result<Exit> {
@@ -89,11 +101,12 @@ verbs! {
     Set,
     /// Stop timers, and remove them with all that they stored
     #[command(override_usage = "mtimer delete [--kill] NAME...\n       mtimer delete [--kill] --all")]
+    #[command(visible_alias = "rm")]
     Delete,
     /// Exit 0 if the timer exists, and 1 if not
     IsValid,
     /// List the visible timers
-    #[command(visible_aliases = ["list", "ls"])]
+    #[command(visible_aliases = ["list", "ls", "ps"])]
     TimerFind,
     /// List all timers, the hidden ones too
     TimerFindAll,

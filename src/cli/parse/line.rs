@@ -17,7 +17,7 @@ pub struct Line<'a> {
     pub verb: Option<&'a str>,
     /// What stands between the verb and any `--`.
     pub parts: Vec<Part<'a>>,
-    /// Where the `--` is, or else the length.
+    /// Where the `--` is or the command of `watch` begins, or else the length.
     pub end: usize,
 }
 
@@ -71,6 +71,10 @@ impl<'a> Line<'a> {
         let mut at = usize::from(verb.is_some());
         while at < line.end {
             let part = line.part_at(at);
+            if line.verb == Some("watch") && matches!(part.kind, PartKind::Word) {
+                line.end = at;
+                break;
+            }
             at = part.span.end;
             line.parts.push(part);
         }
@@ -124,10 +128,6 @@ impl<'a> Line<'a> {
     /// Whether it takes a timer's flags.
     pub fn makes_timer(&self) -> bool {
         matches!(self.verb, None | Some("create" | "startat" | "crontab"))
-    }
-
-    pub fn has_schedule(&self) -> bool {
-        ["every", "mode", "cron"].into_iter().any(|long| self.flag(long).is_some())
     }
 
     pub fn flag(&self, long: &str) -> Option<&Part<'a>> {

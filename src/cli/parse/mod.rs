@@ -5,7 +5,7 @@ pub mod definition;
 pub mod help;
 mod hints;
 mod line;
-mod matlab;
+mod respell;
 pub mod timer_flags;
 mod values;
 
@@ -23,6 +23,7 @@ use crate::timer::text::printable;
 use crate::timer::{Refusal, Text};
 pub use definition::{Request, Run};
 use hints::Hint;
+use respell::respelled;
 pub use timer_flags::{NOT_FOR_WATCH, SET_BY_LINE, TimerFlags};
 pub use values::{Pair, to_name};
 
@@ -33,12 +34,16 @@ pub fn parse(words: &[OsString]) -> Result<Request, Exit> {
         print_hint(words);
         return Err(Exit::Code(code::USAGE));
     }
-    // MATLAB's spellings are tried only if the line fails as it stands.
-    try_parse(words).or_else(|_| {
-        let mtimer = built();
-        let words = matlab::respelled(words.to_vec(), &mtimer);
-        try_parse(&words).map_err(|error| Exit::Code(explain(&error, &words, &mtimer)))
-    })
+    // A line that clap takes as it stands needs no respelling. `startat` is the exception, since clap
+    // would take its command for the names of timers.
+    if words.first().is_none_or(|verb| verb != "startat")
+        && let Ok(request) = try_parse(words)
+    {
+        return Ok(request);
+    }
+    let mtimer = built();
+    let words = respelled(words.to_vec(), &mtimer);
+    try_parse(&words).map_err(|error| Exit::Code(explain(&error, &words, &mtimer)))
 }
 
 fn built() -> Command {
@@ -86,9 +91,7 @@ fn in_claps_words(error: &clap::Error) -> String {
 /// For a line that was understood and then refused: says so if another tool's way was meant.
 pub fn print_hint(words: &[OsString]) {
     let mtimer = built();
-    if let Some(hint) =
-        Hint::on(&matlab::respelled(words.to_vec(), &mtimer), &mtimer, &timer_exists)
-    {
+    if let Some(hint) = Hint::on(&respelled(words.to_vec(), &mtimer), &mtimer, &timer_exists) {
         message::write(hint.text().as_bytes());
     }
 }
@@ -103,7 +106,7 @@ pub fn timer_flags(words: Vec<Text>) -> Result<TimerFlags, Refusal> {
     let mut command = TimerFlags::augment_args(bare.args_override_self(true));
     command.build();
     let words = words.iter().map(|word| word.as_os_str().to_owned()).collect();
-    let words = matlab::respelled(words, &command);
+    let words = respelled(words, &command);
     let matches = command.try_get_matches_from_mut(&words);
     matches.and_then(|matches| TimerFlags::from_arg_matches(&matches)).map_err(|error| {
         let reasons = Hint::on(&words, &command, &|_| false).map(|hint| hint.reasons);

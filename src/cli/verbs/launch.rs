@@ -73,11 +73,12 @@ fn launch(Launch { flags, options }: Launch, when: Option<Text>) -> Result<Exit>
     };
     let settings = new.resolve(now, lifetime)?;
     if let Some(count) = options.dry_run {
+        warn_of_missing_program(&settings);
         return preview(&settings, now, count.get());
     }
     if settings.timer_fcn.is_none() {
         bail!(Refusal::usage(
-            "there is no command to run: put one after '--', or give --timer-fcn"
+            "there is no command to run: put one after the flags, as in 'mtimer --every 5s date'"
         ));
     }
     match lifetime {

@@ -75,7 +75,7 @@ impl Watch {
         if !self.exec {
             return Ok(Command::Shell(text(joined)));
         }
-        if !exec::is_program(&words[0], settings) {
+        if !exec::is_program_file(words[0].as_path(), settings) {
             let message = format!("the program {} was not found, and -x uses no shell", words[0]);
             return Err(Refusal { code: code::NOT_FOUND, message });
         }

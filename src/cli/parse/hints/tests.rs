@@ -10,7 +10,8 @@ fn words(line: &str) -> Vec<OsString> {
 }
 
 fn hint(typed: &str, mtimer: &Command) -> Hint {
-    Hint::on(&words(typed), mtimer, &|_| false).unwrap_or_else(|| panic!("{typed}"))
+    Hint::on(&respelled(words(typed), mtimer), mtimer, &|_| false)
+        .unwrap_or_else(|| panic!("{typed}"))
 }
 
 #[test]
@@ -19,15 +20,27 @@ fn where_the_meaning_is_in_doubt_the_flag_is_named_and_no_line_is_offered() {
     for (typed, named) in [
         ("--every monday --at 9:00 -- date", "--cron"),
         ("--every monday -- date", "--cron"),
-        ("--daily --at 9:00 -- date", "first two fields"),
+        ("--daily --at 9:00 -- date", "--cron '0 9 * * *'"),
+        ("--schedule daily --at 9:00 -- date", "first two fields"),
+        ("--at 9 -- date", "--start-at"),
+        ("--every 1 --tries 3 -- date", "N more times"),
+        ("--rate 10 -- ./adc", "--every 10Hz"),
+        ("-d --name web -- cmd", "--detach"),
+        ("--precise -n 1 date", "mtimer watch"),
+        ("--tz Europe/Berlin --interval 1day --at 3am date", "--cron '0 3 * * *'"),
+        ("date --every 5", "the flags come first"),
+        ("web stop", "a verb comes first"),
+        ("-q rm web", "is a verb"),
+        ("set Period=5 web", "name comes first"),
+        ("--detach web -- date", "--name web"),
         ("every monday at 9:00 echo hi", "--cron"),
         ("--count=2 -- date", "--every"),
-        ("-d -n 1 date", "--every"),
-        ("-n 5 ls -l", "-n counts the runs here"),
+        ("-d -n 1 date", "'mtimer watch -d'"),
+        ("-n 5 ls -l", "'mtimer watch -n 5'"),
         ("5 date", "--start-delay"),
         ("--loop -- date", "--every"),
         ("logs web -100", "--tail"),
-        ("--every 5 no-such-program", "after '--'"),
+        ("--every 5 no-such-program", "may follow '--'"),
     ] {
         let hint = hint(typed, &mtimer);
         assert!(hint.line.is_none() && hint.text().contains(named), "{typed}\n{}", hint.text());
@@ -49,27 +62,22 @@ fn a_guess_gets_the_line_that_was_meant() {
         ("--every 1 --until 10min -- date", "--every 1 --for 10min -- date"),
         ("--every 5 minutes date", "--every '5 minutes' -- date"),
         ("--every '*/5 * * * *' -- date", "--cron '*/5 * * * *' -- date"),
-        ("--rate 10 -- ./adc", "--every 10Hz -- ./adc"),
-        ("every day at 9am date", "--every day --start-at 9am -- date"),
-        ("--detach web -- date", "--detach --name web -- date"),
-        ("set Period=5 web", "set web Period=5"),
+        ("every hour at 9am date", "--every hour --start-at 9am -- date"),
         ("--dry-run 3 --every 5", "--dry-run=3 --every 5"),
-        ("watch -n 5 date", "--every 5 -- date"),
+        ("watch --intervall 5 df -h", "watch --interval 5 df -h"),
         ("-n 0.5 -- date", "--every 0.5 -- date"),
         ("at 14:30 echo 'a b'", "--start-at 14:30 -- echo 'a b'"),
         ("timeout 5 date", "--timeout 5 -- date"),
-        ("date --every 5", "--every 5 -- date"),
+        ("date -u", "-- date -u"),
         ("--every 5 ps aux", "--every 5 -- ps aux"),
         ("-every 5 -name x -- date", "--every 5 --name x -- date"),
-        ("-d --name web -- cmd", "--detach --name web -- cmd"),
-        ("run -d --rm --every 5 -- cmd", "--detach --rm --every 5 -- cmd"),
+        ("run --daemon --rm --every 5 -- cmd", "--detach --rm --every 5 -- cmd"),
         ("start --every 5 -- cmd", "--detach --every 5 -- cmd"),
-        ("ps", "timerfind"),
-        ("ps -a -q", "timerfindall --names"),
+        ("jobs", "timerfind"),
+        ("ps -q", "ps --names"),
         ("ls --tag lab", "ls Tag=lab"),
         ("inspect web", "get web"),
-        ("rm -f web", "delete --kill web"),
-        ("web stop", "stop web"),
+        ("rm -f web", "rm --kill web"),
         ("stpo web", "stop web"),
         ("logs -u web --lines 20", "logs web --tail 20"),
         ("enable --now web", "enable web"),
@@ -103,15 +111,15 @@ fn a_flag_that_is_like_none_gets_no_suggestion() {
 fn the_table_only_offers_flags_that_exist() {
     let mtimer = built();
     for Row(place, typed, _, answer) in ROWS {
-        let (Answer::Write(template) | Answer::Explain(template, _)) = answer else { continue };
+        let Answer::Write(template) = answer else { continue };
         let verbs = match place {
             Place::After(verbs) => verbs,
             Place::AnyVerb => "status",
-            _ if *template == "--no-prefix" => "crontab",
+
             _ => "",
         };
         for verb in verbs.split(' ') {
-            let words = filled(&format!("{verb} {template}"), "1".as_ref());
+            let words = table::filled(format!("{verb} {template}").trim(), "1".as_ref());
             let is_unknown = |part: &Part| matches!(part.kind, PartKind::UnknownFlag);
             assert!(!Line::new(&words, &mtimer).parts.iter().any(is_unknown), "{typed}");
         }
@@ -127,7 +135,7 @@ proptest! {
         select(&["--", "", "-", "5", "é", "-é", "--é=", "—x", "set", "create", "run", "logs", "Tag", "--Tag", "Period=", "--timestamp"][..]),
     ], 1..6)) {
         let (typed, mtimer) = (typed.into_iter().map(OsString::from).collect(), built());
-        let typed = matlab::respelled(typed, &mtimer);
+        let typed = respelled(typed, &mtimer);
         if let Some(Hint { line: Some(corrected), .. }) = Hint::on(&typed, &mtimer, &|_| false) {
             prop_assert!(try_parse(&corrected).err().is_none_or(|error| !error.use_stderr()));
         }

@@ -1,5 +1,7 @@
 //! Resolves a timer's flags into checked settings.
 
+mod warnings;
+
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
@@ -8,12 +10,12 @@ use crate::sys::describe;
 use crate::sys::folder::{check_enterable, working_directory};
 use crate::sys::process::Umask;
 use crate::timer::property::{self, Group, Input, Operand};
-use crate::timer::text::{excerpt, printable, shell_words};
+use crate::timer::text::excerpt;
 use crate::timer::{
-    Assignment, Choice, Command, ExecutionMode, FullPath, Id, Refusal, Settings, Tasks, Text,
+    Assignment, Choice, Command, ExecutionMode, FullPath, Id, Refusal, Settings, Text,
 };
 use crate::when::moment::{self, Moment};
-use crate::when::{Invalid, duration, zone};
+use crate::when::{Invalid, zone};
 use crate::{exec, message};
 
 /// The properties that the user has given for a new timer.
@@ -138,6 +140,19 @@ impl NewTimer {
 
     /// Prints any warnings, once all the values have been found good.
     pub fn resolve(&self, now: Timestamp, lifetime: Lifetime) -> Result<Settings, Refusal> {
+        let (settings, warnings) = self.check(now, lifetime)?;
+        for warning in warnings {
+            message::warning_for(&settings, warning);
+        }
+        Ok(settings)
+    }
+
+    /// The settings, and the warnings about them.
+    pub fn check(
+        &self,
+        now: Timestamp,
+        lifetime: Lifetime,
+    ) -> Result<(Settings, Vec<String>), Refusal> {
         let (mut settings, mut warnings) = property::assign(&defaults(), &self.assignments, now)?;
 
         if !self.words.is_empty() {
@@ -172,100 +187,8 @@ impl NewTimer {
             ));
         }
 
-        warnings.extend(self.warnings.clone());
-        warnings.extend(self.idle_flags(&settings, lifetime));
-        warnings.extend(self.shell_operator());
-        let reads_times = settings.follows_wall_clock() || settings.stop_at.is_some();
-        if reads_times && settings.time_zone.is_none() && zone::system().is_none() {
-            warnings.push(
-                "TZ is not a known time zone, so times are in UTC: mend it, or add --tz".to_owned(),
-            );
-        }
-        for warning in warnings {
-            message::warning_for(&settings, warning);
-        }
-        Ok(settings)
-    }
-
-    fn how_to_repeat(&self, settings: &Settings) -> String {
-        let period = duration::seconds(settings.period);
-        match settings.tasks {
-            _ if self.has(Id::Period) => format!("write --every {period}, or add --mode fixedRate"),
-            Tasks::Count(count) if self.has(Id::TasksToExecute) => format!(
-                "-n counts the runs here, so add --every 1 for {count} runs, or write --every {count} for a run every {count} seconds"
-            ),
-            _ => "add --every 1, or another period".to_owned(),
-        }
-    }
-
-    /// With several words there is no shell, so these reach the program as arguments.
-    fn shell_operator(&self) -> Option<String> {
-        let operators = [">", ">>", "2>", "2>>", "&>", "2>&1", "<", "|", "||", "&&"];
-        let is_operator =
-            |word: &Text| operators.iter().any(|operator| operator.as_bytes() == word.as_bytes());
-        let operator = self.words.iter().skip(1).find(|word| is_operator(word))?;
-        // Some programs have operators of their own, or pass their words to a shell.
-        let program = self.words[0].as_path().file_name()?;
-        if ["ssh", "expr", "test", "[", "watch", "adb", "tr", "cut"]
-            .iter()
-            .any(|own| program == *own)
-        {
-            return None;
-        }
-        let typed = |word: &Text| {
-            if is_operator(word) {
-                word.as_bytes().to_vec()
-            } else {
-                shell_words([word.as_bytes()])
-            }
-        };
-        let text = self.words.iter().map(typed).collect::<Vec<_>>().join(&b' ');
-        let text = printable(shell_words([&text[..]]));
-        Some(format!(
-            "'{operator}' is passed to the program as an argument, since no shell reads separate words: for one, write -- {text}"
-        ))
-    }
-
-    /// A warning for each reason why flags have no effect.
-    fn idle_flags(&self, settings: &Settings, lifetime: Lifetime) -> Vec<String> {
-        let mut warnings = Vec::new();
-        let mut warn = |properties: &[Id], why: &str, fix: &str| {
-            let labels: Vec<_> = properties.iter().filter_map(|&id| self.label(id)).collect();
-            if !labels.is_empty() {
-                let verb = if labels.len() == 1 { "has" } else { "have" };
-                warnings.push(format!("{} {verb} no effect {why}: {fix}", labels.join(", ")));
-            }
-        };
-        if !settings.repeats() {
-            let mut idle =
-                vec![Id::Period, Id::TasksToExecute, Id::BusyMode, Id::KeepGoing, Id::UntilSuccess];
-            idle.retain(|&id| id != Id::TasksToExecute || settings.tasks != Tasks::Count(1));
-            warn(&idle, "in singleShot mode, which runs once", &self.how_to_repeat(settings));
-        } else if !settings.ticks_while_busy() {
-            warn(
-                &[Id::BusyMode],
-                &format!("in {} mode", settings.mode.word()),
-                "use --mode fixedRate",
-            );
-        }
-        if settings.cron.is_none() {
-            warn(&[Id::RunNow], "on a timer that starts with a run anyway", "add --cron");
-            warn(&[Id::FailFast], "on a timer that stops at a failure anyway", "add --cron");
-        }
-        if !settings.aligns() {
-            warn(&[Id::Align], "unless the mode is fixedRate", "give the period with --every");
-        }
-        if settings.retries == 0 {
-            warn(&[Id::RetryDelay], "without retries", "add --retries N");
-        }
-        if lifetime == Lifetime::Foreground {
-            warn(
-                &[Id::AutoDelete],
-                "on a foreground timer, which is deleted anyway",
-                "add --detach",
-            );
-        }
-        warnings
+        warnings.extend(self.warnings_about(&settings, lifetime));
+        Ok((settings, warnings))
     }
 }
 
