@@ -209,7 +209,7 @@ fn stamp(line: &str) -> Stamp {
     Stamp { at: at.parse().unwrap(), due }
 }
 
-fn cpu_of_children() -> i64 {
+pub fn cpu_of_children() -> i64 {
     let usage = getrusage(UsageWho::RUSAGE_CHILDREN).unwrap();
     usage.user_time().num_microseconds() + usage.system_time().num_microseconds()
 }

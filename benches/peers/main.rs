@@ -12,12 +12,13 @@ mod output;
 mod procfs;
 mod spread;
 mod timing;
+mod watch;
 
 use lab::Lab;
 
 type Section = (&'static str, fn(&Lab));
 
-const SECTIONS: [Section; 15] = [
+const SECTIONS: [Section; 16] = [
     ("lateness", timing::lateness),
     ("polled", timing::polled),
     ("busy", timing::busy),
@@ -33,6 +34,7 @@ const SECTIONS: [Section; 15] = [
     ("logs", output::logs),
     ("cron", crontab::against_peers),
     ("jobs", crontab::scaling),
+    ("watch", watch::against_procps),
 ];
 
 fn main() {

@@ -1,0 +1,96 @@
+//! `mtimer watch` beside procps's, each on a pseudo-terminal that its command fills.
+
+use std::fs::File;
+use std::io::Read;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread::sleep;
+use std::time::Duration;
+
+use nix::pty::{Winsize, openpty};
+
+use crate::lab::{Lab, MTIMER, Running, cpu_of_children, is_installed, rounds};
+use crate::procfs::{field, megabytes, wake_ups};
+use crate::spread::{compared, heading, median, row};
+
+const WINDOW: Winsize = Winsize { ws_row: 40, ws_col: 120, ws_xpixel: 0, ws_ypixel: 0 };
+const CONTENDERS: [(&str, &[&str]); 2] =
+    [("watch", &["watch"]), ("mtimer watch", &[MTIMER, "watch"])];
+/// One line differs from run to run. `stamp` counts the runs.
+const SCREENFUL: &str = "./stamp stamps; echo $$; cat screenful";
+
+/// Also gives the count of the bytes that it has written to the terminal.
+fn start(lab: &Lab, words: &[&str], arguments: &[&str]) -> (Running, Arc<AtomicUsize>) {
+    let pty = openpty(&WINDOW, None).unwrap();
+    let mut command = lab.command(words[0]);
+    command.args(&words[1..]).args(arguments).env("LANG", "C.UTF-8");
+    command.stdin(pty.slave.try_clone().unwrap()).stdout(pty.slave);
+    let (mut screen, written) = (File::from(pty.master), Arc::<AtomicUsize>::default());
+    let count = written.clone();
+    std::thread::spawn(move || {
+        while let Ok(length @ 1..) = screen.read(&mut [0; 4096]) {
+            count.fetch_add(length, Ordering::SeqCst);
+        }
+    });
+    (Running::start(&mut command), written)
+}
+
+pub fn against_procps(lab: &Lab) {
+    if !is_installed("watch") {
+        return;
+    }
+    let line = |number| format!("{number:>4} {}\n", "the quick brown fox ".repeat(5));
+    std::fs::write(lab.path("screenful"), (0..37).map(line).collect::<String>()).unwrap();
+
+    heading(&["Contender", "CPU per refresh, µs", "Bytes per refresh"]);
+    for flags in [&["-n", "0.1"][..], &["-d", "-n", "0.1"]] {
+        let (mut cpu, mut bytes) = ([vec![], vec![]], [vec![], vec![]]);
+        for _ in 0..rounds(9) {
+            for (index, (_, words)) in CONTENDERS.iter().enumerate() {
+                let _ = std::fs::remove_file(lab.path("stamps"));
+
+                let before = cpu_of_children();
+                let (running, written) = start(lab, words, &[flags, &[SCREENFUL]].concat());
+                sleep(Duration::from_millis(500));
+                let (early_runs, early_bytes) =
+                    (lab.stamps().len(), written.load(Ordering::SeqCst));
+                sleep(Duration::from_secs(4));
+                let (runs, all_bytes) = (lab.stamps().len(), written.load(Ordering::SeqCst));
+                drop(running);
+                cpu[index].push((cpu_of_children() - before) as f64 / runs as f64);
+                bytes[index].push((all_bytes - early_bytes) as f64 / (runs - early_runs) as f64);
+            }
+        }
+        for (index, (name, _)) in CONTENDERS.iter().enumerate() {
+            let name = format!("{name} {}", flags.join(" "));
+            row(&[
+                &name,
+                &compared(&cpu[index], &cpu[0]),
+                &format!("{:.0}", median(&bytes[index])),
+            ]);
+        }
+    }
+
+    println!();
+    heading(&["Contender", "Command", "Wake-ups in 5 s", "Peak resident, MB"]);
+    let mtimer = CONTENDERS[1];
+    for ((name, words), interval, command) in [
+        (CONTENDERS[0], "3600", SCREENFUL),
+        (mtimer, "3600", SCREENFUL),
+        (mtimer, "3600", "yes"),
+        (mtimer, "0.01", "echo $$; yes | head -c 2000000"),
+    ] {
+        let (running, _) = start(lab, words, &["-n", interval, command]);
+        sleep(Duration::from_secs(2));
+        let (pid, before) = (running.0.id(), wake_ups(running.0.id()));
+        sleep(Duration::from_secs(5));
+        let wake_ups =
+            if command == SCREENFUL { (wake_ups(pid) - before).to_string() } else { "-".into() };
+        let label = match command {
+            SCREENFUL => "A screenful, once an hour",
+            "yes" => "`yes`",
+            _ => "2 MB that differ each time",
+        };
+        row(&[name, label, &wake_ups, &megabytes(field(pid, "status", "VmHWM").unwrap())]);
+    }
+}
