@@ -1,11 +1,12 @@
 //! Runs the examples in the docs.
 //!
 //! Each `console` block is run as one script in a fresh sandbox, and must print what it shows.
-//! `...` stands for anything within a line.
+//! Times and pids are left out of the comparison, unless the block fixes the time with `--from`.
 
 use std::path::Path;
 
 use pulldown_cmark::{CodeBlockKind, Event, Parser, Tag};
+use regex_lite::Regex;
 
 use crate::report::DROP_EXAMPLE;
 use crate::sandbox::Sandbox;
@@ -23,13 +24,21 @@ fn console_blocks(page: &str) -> Vec<String> {
     events.windows(2).filter_map(block).collect()
 }
 
-fn matches(pattern: &str, line: &str) -> bool {
-    match pattern.split_once("...") {
-        None => pattern == line,
-        Some((head, tail)) => line.strip_prefix(head).is_some_and(|rest| {
-            (0..=rest.len()).any(|skip| rest.get(skip..).is_some_and(|rest| matches(tail, rest)))
-        }),
+/// The text without what differs from one run to the next, such as the widths of columns of times.
+fn masked(text: &str) -> String {
+    let length = r"[\d.]+(us|ms|s|m|h|d)( \d+[smh])?";
+    let masks = [
+        (r"\d{4}-\d\d-\d\d".to_owned(), "DATE"),
+        (r"\d\d:\d\d:\d\d(\.\d+)?".to_owned(), "TIME"),
+        (format!(r"\bin {length}|{length} ago"), "WHEN"),
+        (r"process \d+".to_owned(), "PID"),
+        (" +".to_owned(), " "),
+    ];
+    let mut text = text.to_owned();
+    for (pattern, mask) in masks {
+        text = Regex::new(&pattern).unwrap().replace_all(&text, mask).into_owned();
     }
+    text
 }
 
 #[test]
@@ -40,6 +49,7 @@ fn the_examples_print_what_they_show() {
         .read_dir()
         .unwrap()
         .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
         .chain([root.join("README.md")]);
     let blocks: Vec<_> =
         pages.flat_map(|page| console_blocks(&std::fs::read_to_string(page).unwrap())).collect();
@@ -49,15 +59,19 @@ fn the_examples_print_what_they_show() {
             block.lines().partition(|line| line.starts_with("$ ") || line.starts_with("> "));
         let script: Vec<_> = commands.iter().map(|line| &line[2..]).collect();
         let printed = Sandbox::new().run(&format!("exec 2>&1\n{}", script.join("\n"))).stdout;
-        let same = printed.lines().count() == shown.len()
-            && shown.iter().zip(printed.lines()).all(|(pattern, line)| matches(pattern, line));
+        let shown: String = shown.iter().map(|line| format!("{line}\n")).collect();
+        let same = if block.contains("--from") {
+            shown == printed
+        } else {
+            masked(&shown) == masked(&printed)
+        };
         assert!(same, "{block}\nprinted:\n{printed}");
     }
 }
 
 #[test]
-fn the_readme_shows_the_real_timeline() {
+fn the_manual_shows_the_real_timeline() {
     let sandbox = Sandbox::new();
     sandbox.write("log", DROP_EXAMPLE);
-    assert!(include_str!("../../README.md").contains(&sandbox.ok("mtimer report --file log")));
+    assert!(include_str!("../../docs/logs.md").contains(&sandbox.ok("mtimer report --file log")));
 }

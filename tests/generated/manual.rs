@@ -10,8 +10,9 @@ use roff::{Roff, bold, italic, roman};
 
 use super::markdown;
 
-const REFERENCE: [&str; 9] = [
+const REFERENCE: [&str; 11] = [
     include_str!("../../docs/running.md"),
+    include_str!("../../docs/watch.md"),
     include_str!("../../docs/times.md"),
     include_str!("../../docs/unattended.md"),
     include_str!("../../docs/objects.md"),
@@ -20,12 +21,13 @@ const REFERENCE: [&str; 9] = [
     include_str!("../../docs/rights.md"),
     include_str!("../../docs/status.md"),
     include_str!("../../docs/logs.md"),
+    include_str!("../../docs/upgrading.md"),
 ];
 
 pub fn page() -> String {
     let command =
         help::full(Request::command().mut_arg(timer_flags::WORDS, |words| words.hide(true)));
-    let man = Man::new(command.clone()).title("MTIMER").date("2026-12-20").manual("User Commands");
+    let man = Man::new(command.clone()).title("MTIMER").date("2026-12-21").manual("User Commands");
     let from_clap = |render: fn(&Man, &mut dyn std::io::Write) -> std::io::Result<()>| {
         let mut bytes = Vec::new();
         render(&man, &mut bytes).unwrap();

@@ -8,17 +8,19 @@ use crate::timer::{Id, Settings, Status};
 
 pub const EXAMPLES: &str = "\
   # Every five seconds, without drift
-  mtimer --every 5s -- date
+  mtimer --every 5s date
+  # A live view, with what has changed highlighted
+  mtimer watch -d -n 1 'ls -l | tail'
   # Ten runs, with a second between the end of one and the next
-  mtimer --period 1 --mode fixedSpacing --tasks 10 -- ./probe
+  mtimer --period 1 --mode fixedSpacing --tasks 10 ./probe
   # Once, at 14:30
   mtimer startat 14:30 -- ./remind-me
   # Nightly, alone, with a time limit; add --dry-run to see when
-  mtimer --name backup --cron '30 2 * * *' --timeout 2h -- ./backup
+  mtimer --name backup --cron '30 2 * * *' --timeout 2h ./backup
   # Until a service answers, for at most a minute
-  mtimer --every 2 --until-success --for 1min -- pg_isready -q
+  mtimer --every 2 --until-success --for 1min pg_isready -q
   # In the background, changed while it runs
-  mtimer --detach --name sensor --every 30 -- ./read-sensor
+  mtimer --detach --name sensor --every 30 ./read-sensor
   mtimer set sensor Period=5; mtimer status; mtimer logs sensor; mtimer enable sensor
   # Every job of a crontab, as a container's entrypoint
   mtimer crontab /etc/crontab --timeout 1h";
@@ -36,7 +38,7 @@ pub fn brief(command: Command) -> Command {
         textwrap::Options::new(79).initial_indent("Verbs: ").subsequent_indent("       "),
     );
     let footer =
-        format!("{verbs}\n\nExample: mtimer --every 5s -- date        All options: mtimer --help");
+        format!("{verbs}\n\nExample: mtimer --every 5s date           All options: mtimer --help");
     command.mut_subcommands(|verb| verb.hide(true)).disable_help_subcommand(true).after_help(footer)
 }
 
