@@ -143,7 +143,7 @@ impl Display {
     pub fn hide(&self) {
         self.update(|state| state.is_wanted = false);
         if !thread::wait_while(Some(LEAVE_TIMEOUT), || lock(&self.shared.state).is_shown) {
-            self.terminal.restore_modes();
+            self.terminal.give_back_without_waiting();
         }
     }
 }

@@ -9,6 +9,7 @@ use nix::sys::termios::{
 };
 use nix::unistd::dup2_stdin;
 
+use crate::streams::LineQueue;
 use crate::sys::thread::lock;
 use crate::sys::{pipe, terminal};
 
@@ -94,8 +95,16 @@ impl Terminal {
         }
     }
 
-    /// The half of giving back that never blocks. Returns false if the terminal was not taken.
-    pub fn restore_modes(&self) -> bool {
+    /// Like [`Terminal::give_back`], for a terminal that has stalled. The escape sequences wait in a
+    /// queue, as mtimer's messages do.
+    pub fn give_back_without_waiting(&self) {
+        if self.restore_modes() && self.understands_escapes {
+            LineQueue::to_stream(Arc::new(io::stdout())).send(LEAVE.as_bytes(), |_| Vec::new());
+        }
+    }
+
+    /// Returns false if the terminal was not taken.
+    fn restore_modes(&self) -> bool {
         let Some(modes) = lock(&self.saved_modes).take() else { return false };
         let _ = tcsetattr(&self.keyboard, SetArg::TCSANOW, &modes);
         true

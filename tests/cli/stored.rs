@@ -6,6 +6,35 @@ use crate::sandbox::Sandbox;
 
 const VERSION_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/state-v1");
 const VERSION_2: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/state-v2");
+const VERSION_3: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/state-v3");
+
+#[test]
+fn a_version_3_folder_opens_whole_and_its_lost_timer_resumes() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("cp -r '{VERSION_3}' state; chmod -R go= state"));
+    let record = |name| -> Value {
+        serde_json::from_str(&sandbox.read(&format!("state/timers/{name}/record.json"))).unwrap()
+    };
+    for timer in ["probe", "crontab"] {
+        let properties = sandbox.json(&format!("mtimer get {timer} --json"));
+        assert_eq!(record(timer)["version"], 3);
+        for (name, value) in record(timer)["properties"].as_object().unwrap() {
+            assert_eq!(&properties[name], value, "{name}");
+        }
+    }
+    sandbox.ok("mtimer set crontab Tag=rewritten");
+    assert_eq!(record("crontab")["runs_crontab"], true);
+    let status = sandbox.fails("mtimer status", 1, "").stdout;
+    assert!(status.contains("probe: lost") && status.contains("| no route"), "{status}");
+
+    sandbox.ok(
+        "mtimer set probe Directory=. TimerFcn=umask SuccessFcn='echo $MTIMER_FAILURES_IN_A_ROW'",
+    );
+    sandbox.ok("mtimer resume; mtimer trigger probe --wait");
+    sandbox.until("test \"$(mtimer logs probe --tail 2 | xargs)\" = '0027 1'");
+    let catch_up = "mtimer --name nightly --cron @yearly --catch-up --dry-run=1 --from 2027-01-02";
+    assert_eq!(sandbox.ok(catch_up), "2027-01-02T00:00:00+00:00");
+}
 
 #[test]
 fn a_version_2_folder_opens_whole_and_its_lost_timer_resumes() {

@@ -273,7 +273,10 @@ fn a_paused_terminal_holds_up_neither_the_runs_nor_the_end() {
     terminal.press(CTRL_S);
     sandbox.await_lines("pids", sandbox.read("pids").lines().count() + 20);
     sandbox.ok("mtimer stop w");
+    let modes = || tcgetattr(&terminal.keyboard).unwrap().local_flags;
+    eventually("the usual modes", || modes().contains(LocalFlags::ECHO));
     terminal.press(CTRL_Q);
+    terminal.is_as_it_was();
     assert_eq!(terminal.status(&sandbox), "0");
 }
 

@@ -130,11 +130,6 @@ impl<'a> Line<'a> {
         matches!(self.verb, None | Some("create" | "startat" | "crontab"))
     }
 
-    pub fn flag(&self, long: &str) -> Option<&Part<'a>> {
-        let is_it = |flag: &Arg| flag.get_long() == Some(long);
-        self.parts.iter().find(|part| matches!(part.kind, PartKind::Flag(flag) if is_it(flag)))
-    }
-
     /// How many words that are no flags or values come before `part`.
     pub fn operands_before(&self, part: &Part) -> usize {
         let earlier = self.parts.iter().take_while(|other| other.span.start < part.span.start);

@@ -364,14 +364,14 @@ impl Checker<'_> {
                 )
             }
             _ if has_dashes => {
-                "is unexpected: the command comes after '--', and a value with blanks needs quotes"
+                "is unexpected: where a line has '--', the command begins after the first one, and a value with blanks needs quotes"
                     .into()
             }
             _ if has_late_verb => {
                 "is out of place: a verb comes first, and a command after '--'".into()
             }
             _ => {
-                "is not a verb, a flag or a program that can be found: any command may follow '--'"
+                "is not a verb, a flag or a program that can be found: shell text needs quotes, and a program that isn't there yet needs '--' before it"
                     .into()
             }
         };
@@ -386,10 +386,15 @@ impl Checker<'_> {
             return None;
         }
         let word = quoted(&first.text);
-        let is_later = |long| line.flag(long).is_some_and(|flag| flag.span.start > at);
-        if is_later("every") || is_later("cron") {
+        // In `./job --timeout 5`, the flag may be meant for mtimer or for the job.
+        let is_later_flag = |part: &Part| {
+            part.span.start > at
+                && matches!(part.kind, PartKind::Flag(_))
+                && part.text.starts_with("--")
+        };
+        if line.parts.iter().any(is_later_flag) {
             return say(format!(
-                "{word} is out of place: the flags come first, and then the command"
+                "{word} is out of place: the flags come first, then '--' and the command"
             ));
         }
         let is_verb = self.mtimer.find_subcommand(&first.text);

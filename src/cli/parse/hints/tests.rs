@@ -40,7 +40,8 @@ fn where_the_meaning_is_in_doubt_the_flag_is_named_and_no_line_is_offered() {
         ("5 date", "--start-delay"),
         ("--loop -- date", "--every"),
         ("logs web -100", "--tail"),
-        ("--every 5 no-such-program", "may follow '--'"),
+        ("--every 5 no-such-program", "needs '--' before it"),
+        ("date --timeout 5", "the flags come first"),
     ] {
         let hint = hint(typed, &mtimer);
         assert!(hint.line.is_none() && hint.text().contains(named), "{typed}\n{}", hint.text());
