@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::timer::Status;
 
-/// No real message comes near this.
+/// In bytes. Real messages are far shorter.
 pub const MAX_MESSAGE_LENGTH: usize = 4096;
 
 /// Repeating any of these but `Trigger` does no harm, so a client may always try again.

@@ -11,8 +11,8 @@ use crate::timer::Failure;
 use crate::timer::{Exit, Settings};
 
 impl Runner {
-    /// Requests to stop come before a command's end, and that before the time, because each of
-    /// the later ones may start a run.
+    /// The order matters. A command's end and the passing of time may each start a run, so requests
+    /// to stop are handled before both.
     pub(super) fn respond(&mut self, ready: &Ready) {
         for client in self.server.receive(&ready.control) {
             self.serve(client);

@@ -1,4 +1,5 @@
-//! Maps times to columns, with marks at round intervals from the first event.
+//! Maps times to columns, with marks at round intervals from the first event. Times are in
+//! microseconds.
 
 use std::time::Duration;
 
