@@ -23,7 +23,7 @@ fn matlabs_pairs_and_shortened_names_work() {
 #[test]
 fn a_line_that_is_understood_and_refused_still_gets_the_fix() {
     let sandbox = Sandbox::new();
-    sandbox.ok("mtimer create --name kept");
+    sandbox.ok("touch job.sh; mtimer create --name kept");
     for (typed, status, fix) in [
         ("stop all", 1, "mtimer stop --all\n"),
         ("delete all", 0, "write 'mtimer delete --all'"),
@@ -32,6 +32,7 @@ fn a_line_that_is_understood_and_refused_still_gets_the_fix() {
         ("-n 0.5 -- date", 2, "mtimer --every 0.5 -- date\n"),
         ("-d --name=web -- date", 2, "--detach runs the timer in the background"),
         ("--mode once -- date", 2, "mtimer --mode singleShot -- date\n"),
+        ("--every 1 job.sh", 2, "put ./ before it"),
     ] {
         sandbox.fails(&format!("mtimer {typed}"), status, fix);
     }

@@ -5,7 +5,6 @@ use clap::{Parser, Subcommand};
 
 use super::arguments::*;
 use crate::cli::exit::Exit;
-use crate::timer::Text;
 
 pub const USAGE: [&str; 3] = [
     "mtimer OPTIONS [--] COMMAND [ARG...]",
@@ -25,25 +24,14 @@ pub trait Run {
 #[command(subcommand_help_heading = "Verbs", subcommand_value_name = "VERB")]
 pub struct Request {
     #[command(subcommand)]
-    verb: Option<Verb>,
+    pub(super) verb: Option<Verb>,
     #[command(flatten)]
-    launch: Launch,
+    pub(super) launch: Launch,
 }
 
 impl Request {
     pub fn has_verb(&self) -> bool {
         self.verb.is_some()
-    }
-
-    /// The flags of the new timer that it starts, and any WHEN of `startat`.
-    pub fn into_launch(self) -> Option<(Launch, Option<Text>)> {
-        match self.verb {
-            None => Some((self.launch, None)),
-            Some(Verb::StartAt(verb)) if verb.timers.names().is_empty() => {
-                Some((verb.launch, Some(verb.when)))
-            }
-            Some(_) => None,
-        }
     }
 
     pub fn run(self) -> Result<Exit> {
@@ -60,7 +48,7 @@ macro_rules! verbs {
         // The arguments of a verb are only built if it is used, which keeps start-up short.
         #[derive(Subcommand)]
         #[command(defer = true, rename_all = "lower")]
-        enum Verb { $($(#[$attribute])* $verb(Box<$verb>),)* }
+        pub(super) enum Verb { $($(#[$attribute])* $verb(Box<$verb>),)* }
 
         impl Verb {
             fn run(self) -> Result<Exit> {

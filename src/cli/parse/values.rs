@@ -7,7 +7,8 @@ use std::time::Duration;
 
 use clap::builder::{OsStringValueParser, TypedValueParser};
 
-use crate::timer::{Name, Property, Refusal, Text};
+use crate::timer::property::Input;
+use crate::timer::{Assignment, Name, Property, Refusal, Text};
 use crate::when::{duration, trim};
 
 /// `PROPERTY=VALUE`.
@@ -15,6 +16,13 @@ use crate::when::{duration, trim};
 pub struct Pair {
     pub property: &'static Property,
     pub value: Text,
+}
+
+impl Pair {
+    pub fn assignment(self) -> Assignment {
+        let Pair { property, value } = self;
+        Assignment { property, input: Input::Text(value), label: property.name.to_owned() }
+    }
 }
 
 fn parser<T: Clone + Send + Sync + 'static>(

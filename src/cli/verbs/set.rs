@@ -12,7 +12,7 @@ use crate::message;
 use crate::operations::{self, Source};
 use crate::runner::wall_now;
 use crate::store::Registry;
-use crate::timer::property::{self, Access, Input};
+use crate::timer::property::{self, Access};
 use crate::timer::text::without_bom;
 use crate::timer::{Assignment, Id, Refusal};
 
@@ -22,7 +22,7 @@ impl Run for Set {
     fn run(self) -> Result<Exit> {
         let (assignments, source): (Vec<_>, _) = match self.json {
             true => (from_json()?, Source::Restored),
-            false => (self.pairs.into_iter().map(from_pair).collect(), Source::Typed),
+            false => (self.pairs.into_iter().map(Pair::assignment).collect(), Source::Typed),
         };
         for (index, Assignment { property, .. }) in assignments.iter().enumerate() {
             if property.id != Id::Env
@@ -46,10 +46,6 @@ impl Run for Set {
         }
         Ok(Exit::SUCCESS)
     }
-}
-
-fn from_pair(Pair { property, value }: Pair) -> Assignment {
-    Assignment { property, input: Input::Text(value), label: property.name.to_owned() }
 }
 
 fn from_json() -> Result<Vec<Assignment>> {

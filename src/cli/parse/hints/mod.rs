@@ -4,23 +4,24 @@
 //! mended line is offered only if every mistake had one sure fix, and mtimer would take the result
 //! without a refusal or a warning.
 
+mod objections;
 mod table;
 #[cfg(test)]
 mod tests;
 
 use std::ffi::{OsStr, OsString};
 use std::ops::Range;
+use std::path::Path;
 
 use clap::{Arg, Command};
 
 use super::line::{DASHES, Line, Part, PartKind, halves, joined};
 use super::respell::{names_program, respelled};
-use crate::cli::new_timer::{Lifetime, NewTimer};
-use crate::runner::wall_now;
+use crate::timer::Property;
 use crate::timer::choice::{fold, likely_typos};
 use crate::timer::property::Operand;
 use crate::timer::text::{excerpt, printable, shell_words};
-use crate::timer::{Id, Property};
+use objections::objections_to;
 use table::{Answer, BARE, Place, ROWS, Row, Value, has_word};
 
 const MAX_MISTAKES: usize = 8;
@@ -73,27 +74,6 @@ impl Hint {
         let line = self.line.iter().map(|words| format!("  mtimer {}\n", as_typed(words)));
         reasons.chain(line).collect()
     }
-}
-
-/// The refusal or the warnings that a mended line would get. None if it is not even a whole line.
-fn objections_to(words: &[OsString]) -> Option<Vec<String>> {
-    let request = match super::try_parse(words) {
-        Ok(request) => request,
-        Err(error) => return (!error.use_stderr()).then(Vec::new),
-    };
-    let Some((launch, when)) = request.into_launch() else { return Some(Vec::new()) };
-    let lifetime = if launch.options.detach { Lifetime::Stored } else { Lifetime::Foreground };
-    let checked = NewTimer::gather(launch.flags, when)
-        .and_then(|new| Ok((new.check(wall_now(), lifetime)?, new)));
-    let ((settings, mut warnings), new) = match checked {
-        Ok(checked) => checked,
-        Err(refusal) => return Some(vec![refusal.message]),
-    };
-    if let Some(start) = new.label(Id::StartAt).filter(|_| new.has(Id::Cron)) {
-        let fix = "put that in its first two fields";
-        warnings.push(format!("{start} doesn't set the time of day of a --cron: {fix}"));
-    }
-    (settings.timer_fcn.is_some() || launch.options.dry_run.is_some()).then_some(warnings)
 }
 
 /// Whether a line for `crontab` has a long flag with one dash that the table knows.
@@ -369,6 +349,9 @@ impl Checker<'_> {
             }
             _ if has_late_verb => {
                 "is out of place: a verb comes first, and a command after '--'".into()
+            }
+            _ if Path::new(word).is_file() => {
+                "is a file, and not a program in PATH: to run it, put ./ before it".into()
             }
             _ => {
                 "is not a verb, a flag or a program that can be found: shell text needs quotes, and a program that isn't there yet needs '--' before it"

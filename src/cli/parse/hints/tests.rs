@@ -42,6 +42,17 @@ fn where_the_meaning_is_in_doubt_the_flag_is_named_and_no_line_is_offered() {
         ("logs web -100", "--tail"),
         ("--every 5 no-such-program", "needs '--' before it"),
         ("date --timeout 5", "the flags come first"),
+        ("create --at 9:00 --cron @daily date", "first two fields"),
+        ("create --count 3 date", "add --every"),
+        ("timer Period 2", "add --mode fixedRate"),
+        ("crontab jobs --interval 5", "has no place here"),
+        ("set web schedule=5min", "Cron '5min'"),
+        ("-t 5 date", "--timeout"),
+        ("--every 5 --max 60 date", "--tasks"),
+        ("--every 5 --group adm date", "--user"),
+        ("--every 5 --append timeout date", "--output FILE"),
+        ("monitor date", "'mtimer watch COMMAND'"),
+        ("Period=5", "'mtimer set NAME'"),
     ] {
         let hint = hint(typed, &mtimer);
         assert!(hint.line.is_none() && hint.text().contains(named), "{typed}\n{}", hint.text());
@@ -80,12 +91,15 @@ fn a_guess_gets_the_line_that_was_meant() {
         ("inspect web", "get web"),
         ("rm -f web", "rm --kill web"),
         ("stpo web", "stop web"),
+        ("log web", "logs web"),
+        ("output web", "logs web"),
+        ("running", "timerfind"),
         ("logs -u web --lines 20", "logs web --tail 20"),
         ("enable --now web", "enable web"),
         ("set web --every 5 --keep-going", "set web Period=5 KeepGoing=on"),
         ("set web Interval 5", "set web Period=5"),
         ("get web state", "get web Running"),
-        ("timer Period 2", "create --period=2"),
+        ("timer Period 2 ExecutionMode fixedRate", "create --period=2 --mode=fixedRate"),
     ] {
         let hint = hint(typed, &mtimer);
         assert_eq!(hint.line, Some(words(meant)), "{typed}\n{}", hint.text());
@@ -109,6 +123,17 @@ fn a_flag_that_is_like_none_gets_no_suggestion() {
 }
 
 #[test]
+fn a_row_for_any_word_hides_no_row_that_names_its_words() {
+    for (at, row) in ROWS.iter().enumerate().filter(|(_, row)| row.1 == BARE) {
+        for later in ROWS[at..].iter().filter(|later| later.0 == row.0 && later.1 != BARE) {
+            for word in later.1.split(' ') {
+                assert!(!row.2.fits(Some(word.as_ref())), "{word}");
+            }
+        }
+    }
+}
+
+#[test]
 fn the_table_only_offers_flags_that_exist() {
     let mtimer = built();
     for Row(place, typed, _, answer) in ROWS {
@@ -116,7 +141,6 @@ fn the_table_only_offers_flags_that_exist() {
         let verbs = match place {
             Place::After(verbs) => verbs,
             Place::AnyVerb => "status",
-
             _ => "",
         };
         for verb in verbs.split(' ') {
