@@ -420,6 +420,13 @@ function __fish_mtimer_command
     complete -C "$words"
 end
 
+# After a flag, watch or create, the command needs no "--", so a word may be one of its own.
+function __fish_mtimer_may_be_command
+    set -l words (commandline -opc)
+    contains -- -- $words; and return 1
+    string match -qr -- '^(-.*|watch|create)$' "$words[2]"; and string match -qr -- '^[^-]' (commandline -ct)
+end
+
 # Succeeds if the verb is among the arguments after the first, which is a pattern for the number
 # of operands that stand before the cursor.
 function __fish_mtimer_operand
@@ -449,3 +456,4 @@ complete -c mtimer -f -n '__fish_mtimer_operand ".*" timerfind list ls ps timerf
 complete -c mtimer -f -n '__fish_mtimer_operand 0 completions' -a 'bash zsh fish'
 complete -c mtimer -f -n 'not contains -- -- (commandline -opc)'
 complete -c mtimer -f -n 'contains -- -- (commandline -opc)' -a '(__fish_mtimer_command)'
+complete -c mtimer -F -n __fish_mtimer_may_be_command

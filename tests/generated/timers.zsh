@@ -29,6 +29,10 @@ _mtimer() {
         shift $dashes words
         (( CURRENT -= dashes ))
         _normal
+    elif [[ $words[2] == (-*|watch|create) && $PREFIX == [^-]* ]] && (( CURRENT > 2 )); then
+        # The command needs no "--" here, so the word may be one of its own.
+        _mtimer_generated "$@"
+        (( compstate[nmatches] )) || _files
     else
         _mtimer_generated "$@"
     fi

@@ -106,7 +106,6 @@ proptest! {
         for event in &world.events {
             match event {
                 Event::Queue { count, .. } => waiting += count,
-
                 Event::Run { attempt: 1, .. } => waiting = waiting.saturating_sub(1),
                 _ => continue,
             }

@@ -95,7 +95,6 @@ struct Checker<'a> {
 impl Checker<'_> {
     fn check(&self, part: &Part) -> Option<Fix> {
         let line = &self.line;
-
         match (part.kind, line.verb) {
             (PartKind::Flag(flag), _) => {
                 self.look_up(part, &part.text).or_else(|| self.bad_value(part, flag))
