@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 
 use super::{MAX_MESSAGE_LENGTH, Reply, Request};
-use crate::store::{IfAbsent, Registry, Sockets, State, Timer};
+use crate::store::{IfAbsent, Owner, Registry, Sockets, State, Timer};
 use crate::sys::kill::Nudge;
 use crate::timer::{Refusal, Status};
 
@@ -192,10 +192,10 @@ pub fn require_version(timer: &Timer, version: u64, verb: &str) -> Result<(), Re
     if timer.instance().is_none_or(|instance| instance.format_version() >= version) {
         return Ok(());
     }
-    let fix = if timer.is_stored() {
-        name.in_command("restart")
-    } else {
-        "stopping it and running it again".to_owned()
+    let fix = match timer.owner {
+        Owner::Shell => "stopping it and running it again".to_owned(),
+        Owner::Store => name.in_command("restart"),
+        Owner::Crontab(_) => "a restart of its crontab".to_owned(),
     };
     Err(Refusal::new(format!(
         "{name}: cannot {verb}: an earlier mtimer is running it: it must be restarted first, with {fix}"

@@ -342,7 +342,7 @@ impl<'a> FileReader<'a> {
         }
         self.rights.check_user(&settings)?;
         if self.rights.limited_to.is_some() {
-            settings.log_is_users = has_flag(Id::Log);
+            settings.opens_log_as_user = has_flag(Id::Log);
         } else {
             self.uses_roots_rights |= has_flag(Id::User) || has_flag(Id::Log);
         }

@@ -188,13 +188,7 @@ impl Sources {
     }
 
     pub fn key(&self) -> CrontabKey {
-        let mut paths: Vec<_> = self
-            .given()
-            .into_iter()
-            .map(|path| path.into_os_string().into_encoded_bytes())
-            .collect();
-        paths.sort();
-        CrontabKey::of(&paths.join(&0))
+        CrontabKey::of(self.given().iter().map(PathBuf::as_path))
     }
 
     /// What `status` calls this crontab.

@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::signal::Signal;
-use nix::unistd::{Pid, getpid};
+use nix::unistd::Pid;
 
 use super::job_table::{End, JobTable};
 use super::jobs::{Job, Options};
@@ -21,9 +21,9 @@ use super::names;
 use super::reloading::Reloader;
 use super::sources::Sources;
 use crate::message;
-use crate::runner::job::{self, JobProcess};
-use crate::store::rejection::Rejection;
-use crate::store::{JobNames, JobOwner, JobStart};
+use crate::runner::job::JobProcess;
+use crate::store::jobs::rejection::Rejection;
+use crate::store::{JobNames, JobStart};
 use crate::streams::stream_lock;
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::{self, Signals};
@@ -114,6 +114,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
         let _ = JobNames::refuse(key, &Rejection { problems, ..supervisor.reported });
         return Err(error);
     }
+    supervisor.reported.problems = supervisor.reloader.errors().to_vec();
     supervisor.names.report(&supervisor.reported);
     for name in supervisor.names.earlier_jobs() {
         // The job may belong to a file that is left out for now.
@@ -127,11 +128,10 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
             && let Some((job, start)) = supervisor.table.first_due()
         {
             let name = job.settings.name.clone();
-            let parent = getpid();
             match supervisor.signals.fork() {
                 Ok(None) => {
                     let job = job.clone();
-                    return Ok(supervisor.become_job(job, start, parent, has_prefixes));
+                    return Ok(supervisor.become_job(job, start, has_prefixes));
                 }
                 Ok(pid) => supervisor.table.started(&name, pid),
                 Err(error) => {
@@ -151,7 +151,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
                 supervisor.names.park(name);
             }
             supervisor.names.report(&Rejection::default());
-            supervisor.names.note_order(&[]);
+            supervisor.names.announce(&[]);
             return Ok(Role::Ended(signal));
         }
         supervisor.report_problems();
@@ -160,7 +160,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
 }
 
 impl Supervisor {
-    fn become_job(self, job: Job, start: JobStart, parent: Pid, has_prefix: bool) -> Role {
+    fn become_job(self, job: Job, start: JobStart, has_prefix: bool) -> Role {
         let Supervisor {
             mut reloader,
             mut start_requests,
@@ -176,14 +176,14 @@ impl Supervisor {
         start_requests.close();
         std::mem::forget((reloader, table));
         message::discard_buffer();
-        let owner = JobOwner { pid: parent, key: names.key() };
+        let crontab = names.key();
         let registry = names.into_registry();
         Role::Job(Box::new(JobProcess {
             settings: job.settings,
             input: job.input,
             start,
             registry,
-            owner,
+            crontab,
             signals,
             lifeline,
             has_prefix,
@@ -315,10 +315,10 @@ impl Supervisor {
             }
             order.push(job.settings.name.clone());
         }
-        self.names.note_order(&order);
+        self.names.announce(&order);
         let changes = self.table.update(jobs, is_boot);
         for &pid in &changes.retired {
-            kill::signal_child(pid, job::RETIRE);
+            kill::signal_child(pid, signals::RETIRE);
         }
         for name in changes.removed.iter().filter(|name| !self.table.uses(name)) {
             self.names.give_up(name);

@@ -48,6 +48,14 @@ line_with! {
     interrupted: bool, triggered: bool, resumed: bool, runs: u64, dropped: u64, discarded: u64
 }
 
+/// How many events `lines` stand for. A `gap` event stands for those that it counts.
+pub fn count_events(lines: &[u8]) -> u64 {
+    let events =
+        lines.split(|&byte| byte == b'\n').filter_map(|line| serde_json::from_slice(line).ok());
+    let count = |line: Line| if line.event == EventKind::Gap { line.count.unwrap_or(0) } else { 1 };
+    events.map(count).fold(0, u64::saturating_add)
+}
+
 pub fn write(buffer: &mut Vec<u8>, time: Timestamp, event: &Event, settings: &Settings) {
     let text = |time: Timestamp| rfc3339_micros(time, settings.zone());
     let seconds = |span: &Duration| Some(span.as_micros() as f64 / 1e6);

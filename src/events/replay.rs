@@ -8,7 +8,7 @@ use super::line::{EventKind, Line};
 use crate::streams::rotating::{Reader, Stream};
 use crate::sys::folder::Folder;
 use crate::timer::status::Place;
-use crate::timer::{Choice, Details, Progress, RunResult, Status, StopReason};
+use crate::timer::{Choice, Details, Progress, Status, StopReason};
 
 /// `status` is what the status file does say, which after a power cut may be nothing.
 pub fn details(folder: &Folder, status: &Status) -> Details {
@@ -74,6 +74,7 @@ impl LatestStart {
             at,
             place: after.map(|after| Place { after: Some(after), ..Place::default() }),
             used: used.and_then(|used| used.try_into().ok()).unwrap_or_default(),
+            is_new_start: false,
         }
     }
 }
@@ -85,18 +86,16 @@ fn add(details: &mut Details, line: &Line) -> Option<()> {
         EventKind::Run if line.attempt == Some(1) => {
             results.began(line.scheduled.as_ref()?.parse().ok()?, time)
         }
-        EventKind::Finish if line.interrupted.is_some() => results.add(RunResult::Interrupted),
+        EventKind::Finish if line.interrupted.is_some() => results.interrupted(),
         EventKind::Finish if line.exit_code == Some(0) => results.succeeded(time),
         EventKind::Finish if line.retry_in.is_none() => {
             let (task, code) = (line.task?, line.exit_code?);
             details.tasks_failed += 1;
-            results.failed(code as u8, &format!("run {task} failed with status {code}"), time);
+            results.run_failed(code as u8, &format!("run {task} failed with status {code}"), time);
         }
         EventKind::Error => {
-            results.note_error(
-                line.message.as_ref().filter(|message| !message.starts_with("ErrorFcn"))?,
-                time,
-            );
+            let message = line.message.as_ref().filter(|text| !text.starts_with("ErrorFcn"))?;
+            results.note_error(message, time, message.starts_with("run "));
         }
         _ => {}
     }

@@ -16,7 +16,7 @@ pub enum Health {
     Ok,
     /// Its latest finished run failed, an error has stopped it, or its files can't be read.
     Failing,
-    /// It was killed or cut short, and has not been started again.
+    /// It was killed or cut short, and has not been started again. Or its latest run was cut off.
     Lost,
     /// It doesn't answer, or a callback has run for too long.
     Stuck,
@@ -38,11 +38,11 @@ pub struct HealthReport {
     pub status: Status,
     /// It is running and didn't answer.
     pub is_silent: bool,
-    /// Why nothing runs it, though nobody has stopped it.
+    /// Why it counts as lost.
     pub loss: Option<Loss>,
     /// The process of its command, if that has outlived it.
     pub orphan: Option<i32>,
-    /// What is wrong with its record or its crontab file. The settings then hold only the name.
+    /// What is wrong with its files or its crontab. The settings may then hold only the name.
     pub problems: Vec<String>,
     /// The end of what its latest failure printed, if it keeps its output.
     pub output: Option<Vec<u8>>,
@@ -98,7 +98,8 @@ impl HealthReport {
     /// When the run began that is going now.
     fn running_since(&self) -> Option<Timestamp> {
         let details = self.status.details.as_ref()?;
-        let is_in_run = self.status.running && details.callback == Some(Callback::Timer);
+        let is_in_run = self.status.running
+            && (details.callback == Some(Callback::Timer) || details.is_retrying);
         if is_in_run { details.results.last_run } else { None }
     }
 

@@ -14,6 +14,8 @@ const MARGIN: usize = 2;
 /// For this long, the line of a timer that has recovered says when it last failed.
 const FAILURE_SHOWN_FOR: SignedDuration = SignedDuration::from_hours(24);
 
+const CUT_OFF: &str = "it was cut off by a signal, a kill or a power cut";
+
 /// Where the text is going.
 #[derive(Clone, Copy)]
 pub struct Screen {
@@ -138,7 +140,11 @@ fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
         ("schedule", Some(format!("{}; {counts}", settings.schedule_in_words()))),
         ("next run", status.next_run.map(next)),
         ("last run", results.last_run.map(at)),
-        ("last ok", if results.is_failing() { results.last_success.map(at) } else { None }),
+        ("", results.is_cut_off.then(|| CUT_OFF.to_owned()).filter(|_| report.loss.is_some())),
+        (
+            "last ok",
+            results.last_success.filter(|_| results.is_failing() || results.is_cut_off).map(at),
+        ),
         ("recent", strip(&results.recent)),
         ("failure", results.last_failure.map(at)),
         ("", results.last_error.clone()),
@@ -203,7 +209,7 @@ fn state(report: &HealthReport, now: Timestamp) -> String {
                 "its crontab was killed or could not start: run that again, or use {delete}"
             );
         }
-        (None, _) => {}
+        (Some(Loss::RunCutOff) | None, _) => {}
     }
     if report.is_silent {
         return format!("does not answer{process}: it is suspended or frozen");
@@ -220,8 +226,12 @@ fn state(report: &HealthReport, now: Timestamp) -> String {
     }
     let is_stuck = report.health() == Health::Stuck;
     if let Some(began) = report.running_since() {
-        let remark =
-            if is_stuck { ": the run seems to hang, and no Timeout limits it" } else { "" };
+        let is_retrying = status.details.as_ref().is_some_and(|details| details.is_retrying);
+        let remark = match (is_retrying, is_stuck) {
+            (true, _) => ": the run has failed, and is being tried again",
+            (false, true) => ": the run seems to hang, and no Timeout limits it",
+            (false, false) => "",
+        };
         return format!("running for {}{process}{remark}", since(began, now));
     }
     match status.details.as_ref().and_then(|details| details.callback) {

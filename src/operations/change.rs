@@ -38,6 +38,11 @@ pub fn change(
     let from_stop_fcn =
         timer.is_our_caller() && client::status(registry, &timer).status.in_stop_fcn;
     let new_name = property::assign(timer.settings()?, assignments, now)?.0.name;
+    if timer.owner.is_crontab() && new_name != *name {
+        bail!(Refusal::new(format!(
+            "{name}: a job's name comes from its crontab: put '# mtimer: --name NAME' above its line"
+        )));
+    }
     let mut guarded = vec![name, &new_name];
     guarded.sort();
     guarded.dedup();
@@ -77,11 +82,18 @@ pub fn change(
     }
     drop(promise);
     let followed = match Service::of(&timer.folder) {
-        Some(service) if new_name != *name => service.rename(&timer.folder, &new.settings),
-        Some(service) => service.refresh(&timer.folder, &new.settings),
-        None => Ok(()),
+        Ok(Some(service)) if new_name != *name => service.rename(&timer.folder, &new.settings),
+        Ok(Some(service)) => service.refresh(&timer.folder, &new.settings),
+        Ok(None) => Ok(()),
+        Err(damaged) => Err(damaged.into()),
     };
     drop(guards);
+    if timer.owner.is_crontab() {
+        warnings.push(format!(
+            "{name} is a crontab's job, and the file wins when the job is next started: by {}, an edit of its line, or a restart of the crontab",
+            name.in_command("start")
+        ));
+    }
     warnings.extend(followed.err().map(|error| {
         format!(
             "{new_name}: the change is saved, but its unit may not have followed ({}): use {}",

@@ -2,10 +2,10 @@
 
 use anyhow::{Result, bail};
 
-use super::stop::{Stop, cancel_resume, stop};
-use crate::store::{Record, RecordKind, Registry, StartIntent, intent};
+use super::stop::{cancel_resume, stop_to_keep};
+use crate::store::{Owner, Record, Registry, StartIntent, intent};
 use crate::systemd::Service;
-use crate::timer::{AfterStop, Settings};
+use crate::timer::Settings;
 
 /// A timer that has been stored, and the intent to start it if the verb has that.
 pub type Stored = (Settings, Option<StartIntent>);
@@ -19,8 +19,7 @@ pub fn store(
 ) -> Result<Stored> {
     let (guard, folder) = registry.reserve(named.then_some(&settings.name))?;
     let intent = if will_start { Some(StartIntent::begin(&folder)?) } else { None };
-    let record =
-        Record::new(RecordKind::Background, Settings { name: folder.name.clone(), ..settings });
+    let record = Record::new(Owner::Store, Settings { name: folder.name.clone(), ..settings });
     record.save(&folder).inspect_err(|_| drop(registry.remove(&folder, &guard)))?;
     registry.sync();
     Ok((record.settings, intent))
@@ -40,10 +39,11 @@ pub fn replace(
         let is_calling =
             timer.is_our_caller() || timer.orphan().is_some_and(|orphan| orphan.is_calling());
         let old = match &timer.record {
-            Ok(record) if record.kind == RecordKind::Background && !is_calling => record,
+            Ok(record) if record.owner == Owner::Store && !is_calling => record,
             _ => bail!(registry.taken(name)?),
         };
         let new = Record { settings: settings.clone(), ..old.clone() };
+        let service = Service::of(&timer.folder)?;
         if !will_start {
             intent::withdraw(&timer.folder.files);
         } else if intent.is_none() {
@@ -52,13 +52,10 @@ pub fn replace(
         if !timer.state.has_process() {
             cancel_resume(&timer)?;
             new.save(&timer.folder)?;
-            Service::of(&timer.folder)
-                .map(|service| service.refresh(&timer.folder, settings))
-                .transpose()?;
+            service.map(|service| service.refresh(&timer.folder, settings)).transpose()?;
             return Ok(Some((new.settings, intent)));
         }
         drop(guard);
-        let how = Stop { kill: false, after: AfterStop::Keep, must_exist: false };
-        stop(registry, std::slice::from_ref(name), how).collect::<Result<()>>()?;
+        stop_to_keep(registry, name, intent.as_mut())?;
     }
 }

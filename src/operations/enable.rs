@@ -7,7 +7,7 @@ use super::wait::begin_waiting;
 use crate::control::Request;
 use crate::control::client::{request, require_version};
 use crate::message;
-use crate::store::{Registry, StartIntent, Timer, claim};
+use crate::store::{Owner, Registry, StartIntent, Timer, claim};
 use crate::sys::{process, writers};
 use crate::systemd::Service;
 use crate::timer::text::{printable, shell_words};
@@ -21,12 +21,12 @@ pub fn unit_text(registry: &Registry, name: &Name) -> Result<String> {
 
 fn stored(registry: &Registry, name: &Name) -> Result<Timer> {
     let timer = registry.get(name)?;
-    if !timer.is_stored() {
-        bail!(Refusal::new(format!(
-            "{name}: a foreground timer is not stored: make it with --detach, and enable that"
-        )));
-    }
-    Ok(timer)
+    let why = match timer.owner {
+        Owner::Store => return Ok(timer),
+        Owner::Shell => "a foreground timer is not stored: make it with --detach",
+        Owner::Crontab(_) => "a job starts with its crontab: run that with --detach",
+    };
+    bail!(Refusal::new(format!("{name}: {why}, and enable that")))
 }
 
 /// Returns once the timer is running under systemd. Gives any warnings.
@@ -116,5 +116,6 @@ fn reboot_line(registry: &Registry) -> String {
 pub fn disable(registry: &Registry, name: &Name) -> Result<()> {
     let timer = registry.get(name)?;
     let _guard = registry.guard(name)?;
-    Service::of(&timer.folder).map_or(Ok(()), |service| service.uninstall(&timer.folder))
+    Service::even_if_damaged(&registry.location, &timer.folder)?
+        .map_or(Ok(()), |service| service.uninstall(&timer.folder))
 }

@@ -2,6 +2,7 @@
 
 mod change;
 mod create;
+pub mod crontabs;
 mod enable;
 mod start;
 mod stop;

@@ -9,14 +9,16 @@ use anyhow::{Context, Result, bail};
 use jiff::Timestamp;
 use nix::unistd::Pid;
 
-use super::stop::{Stop, stop};
+use super::stop::{Stop, stop, stop_to_keep};
 use super::wait::begin_waiting;
 use crate::control::Request;
 use crate::control::client::{self, request, require_version};
 use crate::message;
-use crate::store::{Claim, Registry, StartIntent, StartMode, State, Timer, claim, status_file};
+use crate::store::{
+    Claim, Owner, Registry, StartIntent, StartMode, State, Timer, claim, status_file,
+};
 use crate::sys::thread::wait_while;
-use crate::sys::{pipe, process};
+use crate::sys::{child, pipe, process};
 use crate::systemd::Service;
 use crate::timer::{AfterStop, Callback, FirstRun, Name, Refusal, Status, StopReason};
 
@@ -125,13 +127,13 @@ fn begin(
     starting: &StartHandle,
 ) -> Result<PendingStart> {
     let name = timer.folder.name.clone();
-    if timer.folder.is_kept_job() && !timer.folder.is_kept_by_crontab() {
-        bail!(Refusal::new(format!("{name}: cannot start: its crontab is not running")));
-    }
-    if timer.folder.is_job() {
+    if timer.owner.is_crontab() {
+        if !timer.folder.is_name_held() {
+            bail!(Refusal::new(format!("{name}: cannot start: its crontab is not running")));
+        }
         return begin_supervised(registry, name, Supervisor::Crontab, beginning);
     }
-    if let Some(service) = Service::of(&timer.folder) {
+    if let Some(service) = Service::of(&timer.folder)? {
         match service.manager().check_running() {
             Ok(()) => {
                 return begin_supervised(registry, name, Supervisor::Systemd(service), beginning);
@@ -152,6 +154,7 @@ fn begin(
         .stdin_file(pipe::empty_input()?)
         .stdout_file(answering)
         .stderr_file(pipe::discarded_output()?)
+        .before_spawn(child::detach)
         .unchecked()
         .start()
         .with_context(|| format!("{name}: cannot start its process"))?;
@@ -175,6 +178,7 @@ fn begin_supervised(
             Status { running: false, stop_reason: Some(StopReason::Stopped), ..status.clone() };
         status_file::rewrite(folder, &waiting, None)
             .with_context(|| format!("{name}: cannot write its status"))?;
+        folder.allow_start()?;
     }
     let before = match registry.get(&name)?.state {
         State::Stopped(stopped) if claim.is_some() => stopped.status,
@@ -277,11 +281,11 @@ impl StartHandle {
 pub fn stop_for_restart(registry: &Registry, timer: &Timer) -> Result<Option<StartIntent>> {
     let name = &timer.folder.name;
     claim::check_startable(timer.settings()?)?;
-    let restarts_itself = timer.is_running() && (timer.is_our_caller() || !timer.is_stored());
+    let restarts_itself =
+        timer.is_running() && (timer.is_our_caller() || timer.owner != Owner::Store);
     if !restarts_itself {
-        let how = Stop { kill: false, after: AfterStop::Keep, must_exist: true };
-        let intent = StartIntent::begin(&timer.folder)?;
-        stop(registry, std::slice::from_ref(name), how).collect::<Result<()>>()?;
+        let mut intent = StartIntent::begin(&timer.folder)?;
+        stop_to_keep(registry, name, Some(&mut intent))?;
         return Ok(Some(intent));
     }
     require_version(timer, 2, "restart")?;
@@ -289,7 +293,9 @@ pub fn stop_for_restart(registry: &Registry, timer: &Timer) -> Result<Option<Sta
     if let Some(instance) = timer.instance()
         && let Some(_waiting) = begin_waiting(registry, timer)
     {
-        instance.wait(None)?;
+        // On a full disk the new start keeps the old status file, whose lock then tells nothing.
+        let is_stopping = || client::status(registry, timer).status.progress().is_none();
+        wait_while(None, || !instance.has_ended() && is_stopping());
     }
     Ok(None)
 }

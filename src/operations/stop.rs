@@ -2,12 +2,15 @@
 
 use anyhow::{Context, Result, bail};
 
+use super::crontabs;
 use super::wait::begin_waiting;
 use crate::control::Request;
 use crate::control::client::{self, request};
 use crate::message;
 use crate::store::orphan::Ending;
-use crate::store::{Orphan, Registry, State, Timer, intent, stamp, status_file};
+use crate::store::{
+    Orphan, Owner, Registry, StartIntent, State, Timer, intent, stamp, status_file,
+};
 use crate::systemd::Service;
 use crate::timer::{AfterStop, Callback, Choice, Command, Name, Refusal, Settings};
 
@@ -50,6 +53,27 @@ pub fn stop<'a>(
     })
 }
 
+/// Stops a timer that is to stay stored, whatever AutoDelete says. `intent` is that to start it again.
+pub fn stop_to_keep(
+    registry: &Registry,
+    name: &Name,
+    intent: Option<&mut StartIntent>,
+) -> Result<()> {
+    let how = Stop { kill: false, after: AfterStop::Keep, must_exist: false };
+    let Some(timer) = ask(registry, name, how)? else { return Ok(()) };
+    if let Some(intent) = intent.filter(|_| timer.is_running()) {
+        intent.owe();
+    }
+    finish(registry, timer, how)
+}
+
+/// A job has to be told apart from one that its crontab has stopped, or that has finished.
+fn note_wish(timer: &Timer, how: Stop) {
+    if timer.owner.is_crontab() && how.after == AfterStop::Usual {
+        timer.folder.keep_stopped();
+    }
+}
+
 fn ask(registry: &Registry, name: &Name, how: Stop) -> Result<Option<Timer>> {
     let found = if how.must_exist { Some(registry.get(name)?) } else { registry.find(name)? };
     let Some(timer) = found else {
@@ -68,11 +92,17 @@ fn ask(registry: &Registry, name: &Name, how: Stop) -> Result<Option<Timer>> {
     if how.deletes() && timer.is_running() {
         message::warning(format_args!("{name} is running: stopping it first"));
     }
+    if how.deletes() && timer.owner.is_crontab() && timer.folder.is_name_held() {
+        message::warning(format_args!(
+            "{name} is a crontab's job, and comes back when its line is edited or the crontab is restarted: to be rid of it, take its line out"
+        ));
+    }
     if how.deletes()
-        && let Some(service) = Service::of(&timer.folder)
+        && let Some(service) = Service::even_if_damaged(&registry.location, &timer.folder)?
     {
         service.uninstall(&timer.folder)?;
     }
+    note_wish(&timer, how);
     request_stop(registry, &timer, how)?;
     Ok(Some(timer))
 }
@@ -108,9 +138,10 @@ fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
             how.kill && how.deletes() && timer.orphan().is_some_and(Orphan::is_unproven);
         if !timer.state.has_process() || is_given_up {
             timer.folder.log_lost_run();
-            if how.deletes() || !(timer.folder.is_taken()? || timer.folder.is_kept_job()) {
+            if how.deletes() || timer.owner == Owner::Shell {
                 registry.remove(&timer.folder, &guard)?;
             } else {
+                note_wish(&timer, how);
                 cancel_resume(&timer)?;
             }
             break;
@@ -124,6 +155,11 @@ fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
     }
     if how.deletes() {
         stamp::remove(&registry.location, &timer.folder.name)?;
+        // The crontab of a job may have ended meanwhile.
+        if timer.owner.is_crontab() {
+            registry.remove_parked(&timer.folder.name)?;
+        }
+        crontabs::delete_jobs_of(registry, &timer)?;
     }
     Ok(())
 }

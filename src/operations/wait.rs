@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow, bail};
 
 use crate::control::client::{TIMEOUT, out_of_reach, require_version};
 use crate::control::{Connection, Request, SLOT_TAKEN};
-use crate::store::{Registry, State, Timer, Waiting, locks};
+use crate::store::{Registry, State, Timer, Waiting};
 use crate::sys::processes;
 use crate::timer::outcome::code;
 use crate::timer::{Name, Refusal, Status, StopReason};
@@ -48,6 +48,9 @@ pub fn wait(
             Some(StopReason::Lost) => {
                 Err(anyhow!("{name}: its process was killed, so it has no exit status"))
             }
+            Some(StopReason::Done) if status.results().is_cut_off => {
+                Err(anyhow!("{name}: its last run was cut off, so it has no exit status"))
+            }
             _ => Ok(status.exit_code.unwrap_or(0)),
         });
     }
@@ -70,7 +73,7 @@ pub fn begin_waiting(registry: &Registry, timer: &Timer) -> Option<Waiting> {
         let own_timer = own_name.and_then(|name| registry.find(&name).ok().flatten());
         waiters = own_timer.iter().filter_map(|timer| timer.pid()).collect();
     }
-    locks::begin(state, &waiters, target)
+    Waiting::record(state, &waiters, target).ok()
 }
 
 /// Gives the timer's status once it has taken the tick or, with `wait`, once that run is over.

@@ -7,12 +7,15 @@
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
 
 use jiff::Timestamp;
 use nix::fcntl::OFlag;
 
 use super::lines::whole_lines;
+use super::losses::{LossCount, Lost};
+use crate::events::line;
 use crate::streams::Rotating;
 use crate::streams::rotating::Stream;
 use crate::sys::describe;
@@ -61,8 +64,10 @@ pub struct OutputLog {
     latest: Option<IndexEntry>,
     /// How long the line is that the output ends in the middle of.
     unfinished: u64,
-    /// How many bytes could not be written since the last that were, and why.
-    lost: Option<(usize, String)>,
+    /// How many bytes could not be written since the last that were.
+    lost: LossCount,
+    /// Why, if this process knows.
+    cause: Option<String>,
 }
 
 impl OutputLog {
@@ -76,23 +81,44 @@ impl OutputLog {
             index_length,
             latest: None,
             unfinished: 0,
-            lost: None,
+            lost: LossCount::open(folder, Lost::OutputBytes),
+            cause: None,
         })
     }
 
     /// `due` names the run that printed `bytes`. On a full disk they are counted and dropped, or
     /// the commands would hang.
     pub fn keep(&mut self, bytes: &[u8], due: Option<Timestamp>) {
-        if let Some((count, cause)) = self.lost.take() {
-            let warning =
-                format!("\nmtimer: warning: {count} bytes of output were lost: {cause}\n");
-            if self.write(warning.as_bytes(), None).is_err() {
-                self.lost = Some((count, cause));
-            }
+        let mut unwritten = bytes.len() as u64;
+        let written = self.report_loss().and_then(|()| {
+            let before = self.output.length();
+            let written = self.write(bytes, due);
+            unwritten = unwritten.saturating_sub(self.output.length().saturating_sub(before));
+            written
+        });
+        if let Err(error) = written {
+            self.cause = Some(describe(&error));
+            self.add_loss(unwritten);
         }
-        if let Err(error) = self.write(bytes, due) {
-            self.lost.get_or_insert((0, describe(&error))).0 += bytes.len();
+    }
+
+    fn add_loss(&mut self, count: u64) {
+        self.lost.set(&self.folder, self.lost.get().saturating_add(count));
+    }
+
+    /// Nothing may follow a gap until the log says that there is one.
+    fn report_loss(&mut self) -> io::Result<()> {
+        if self.lost.get() > 0 {
+            let start = if self.output.ends_mid_line() { "\n" } else { "" };
+            let warning = loss_warning(self.lost.get(), self.cause.as_deref());
+            let length = self.output.length();
+            let written =
+                self.write(format!("{start}mtimer: warning: {warning}\n").as_bytes(), None);
+            // Half a warning would be followed by another half at each try.
+            written.inspect_err(|_| self.output.cut_back_to(length))?;
+            self.lost.set(&self.folder, 0);
         }
+        Ok(())
     }
 
     fn write(&mut self, mut bytes: &[u8], due: Option<Timestamp>) -> io::Result<()> {
@@ -151,6 +177,10 @@ impl OutputLog {
     }
 }
 
+pub fn loss_warning(count: u64, cause: Option<&str>) -> String {
+    format!("{count} bytes of output were lost: {}", cause.unwrap_or("there was no room for them"))
+}
+
 /// The index and the length of its whole marks. One that reaches beyond the output is not its own.
 fn open_index(folder: &Folder, output_length: u64) -> io::Result<(File, u64)> {
     let index = folder.file(INDEX_NAMES[0], OFlag::O_RDWR | OFlag::O_CREAT)?;
@@ -172,24 +202,49 @@ pub fn failed_errors(folder: &Folder, due: Timestamp) -> Option<Vec<u8>> {
     bytes.strip_prefix(&due.as_microsecond().to_le_bytes()).map(<[u8]>::to_vec)
 }
 
-/// Several threads write to these. Until they have a folder, what they are given is dropped.
+/// Several threads write to these. Until they have a folder, what they are given is only counted.
 #[derive(Default)]
 pub struct OwnLogs {
     output: Mutex<Option<OutputLog>>,
-    events: Mutex<Option<Rotating>>,
+    events: Mutex<Option<EventLog>>,
+    bytes_without_folder: AtomicU64,
+    /// The events that the next `gap` event is to stand for.
+    unreported_events: Arc<AtomicU64>,
+}
+
+struct EventLog {
+    folder: Folder,
+    lines: Rotating,
+    lost: LossCount,
 }
 
 impl OwnLogs {
     pub fn open_in(&self, folder: &Folder) -> io::Result<()> {
-        *lock(&self.output) = Some(OutputLog::open(folder)?);
-        *lock(&self.events) = Some(Rotating::open(folder, Stream::Events)?);
+        let (mut output, lines) =
+            (OutputLog::open(folder)?, Rotating::open(folder, Stream::Events)?);
+        let (folder, lost) = (folder.try_clone()?, LossCount::open(folder, Lost::Events));
+        self.unreported_events.fetch_max(lost.get(), Ordering::SeqCst);
+        *lock(&self.events) = Some(EventLog { folder, lines, lost });
+
+        let mut place = lock(&self.output);
+        if let count @ 1.. = self.bytes_without_folder.swap(0, Ordering::SeqCst) {
+            output.add_loss(count);
+        }
+        let _ = output.report_loss();
+        *place = Some(output);
         Ok(())
+    }
+
+    pub fn unreported_events(&self) -> Arc<AtomicU64> {
+        self.unreported_events.clone()
     }
 
     /// `due` names the run that printed `bytes`, if one did.
     pub fn keep_output(&self, bytes: &[u8], due: Option<Timestamp>) {
-        if let Some(log) = &mut *lock(&self.output) {
-            log.keep(bytes, due);
+        match &mut *lock(&self.output) {
+            Some(log) => log.keep(bytes, due),
+            None if due.is_none() => {}
+            None => _ = self.bytes_without_folder.fetch_add(bytes.len() as u64, Ordering::SeqCst),
         }
     }
 
@@ -202,6 +257,17 @@ impl OwnLogs {
     }
 
     pub fn keep_events(&self, lines: &[u8]) -> io::Result<()> {
-        lock(&self.events).as_mut().map_or(Ok(()), |log| log.write(lines))
+        let mut events = lock(&self.events);
+        let Some(log) = &mut *events else {
+            self.unreported_events.fetch_add(line::count_events(lines), Ordering::SeqCst);
+            return Ok(());
+        };
+        let written = log.lines.write(lines);
+        // These lines begin with the `gap` event for any that were lost before them.
+        let lost = if written.is_ok() { 0 } else { line::count_events(lines) };
+        if lost != log.lost.get() {
+            log.lost.set(&log.folder, lost);
+        }
+        written
     }
 }

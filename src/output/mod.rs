@@ -2,14 +2,15 @@
 //!
 //! Commands write to pipes that last as long as the timer. Each pipe has a thread that reads it and
 //! passes the bytes on. A reader that stalls holds up that thread and then the command, as it would
-//! have without mtimer. The event loop only puts markers between the bytes, where a callback began
-//! or ended, and that never blocks.
+//! have without mtimer. The event loop puts markers between the bytes, where a callback began or
+//! ended, and that never blocks. It also watches the pipes that have no thread at the moment.
 
 pub mod collect;
 pub mod delivery;
 pub mod excerpt;
 pub mod lines;
 pub mod log;
+pub mod losses;
 pub mod pipe_reader;
 pub mod pipeline;
 pub mod read;
@@ -27,7 +28,7 @@ use anyhow::{Context, Result};
 
 use crate::streams::Destination;
 use crate::sys::pipe;
-use crate::sys::thread::{self, lock};
+use crate::sys::thread::{self, Waker, lock};
 use crate::timer::{Call, Settings};
 use crate::when::zone::rfc3339_micros;
 use collect::{Collected, Collector};
@@ -59,13 +60,14 @@ pub struct Capture {
 }
 
 impl Capture {
-    pub fn begin(settings: &Settings, routing: &Routing) -> Result<Capture> {
+    /// `waker` is rung when a pipe's thread has ended.
+    pub fn begin(settings: &Settings, routing: &Routing, waker: &Waker) -> Result<Capture> {
         let output = Destination::of_output(settings)?;
         let shared = Arc::<Shared>::default();
         let (mut pipes, user) = (Vec::new(), settings.other_account()?);
         let mut add = |target: Target, content: Content| -> io::Result<Arc<File>> {
             let pipeline = Pipeline::new(target, content, settings, routing, shared.clone());
-            let (pipe, writer) = CapturePipe::open(pipeline)?;
+            let (pipe, writer) = CapturePipe::open(pipeline, waker.clone())?;
             if let Some(user) = &user {
                 user.take_over(&writer)?;
             }
@@ -190,7 +192,29 @@ impl Capture {
         self.shared.shortfall.bytes()
     }
 
+    /// The pipes that have no thread. If one becomes readable, call [`Capture::start_reading`].
+    pub fn unattended_pipes(&self) -> Vec<Arc<File>> {
+        self.pipes.iter().filter_map(CapturePipe::unattended).collect()
+    }
+
+    /// All are started together, since one may feed another.
+    pub fn start_reading(&self) {
+        for pipe in self.pipes.iter().rev() {
+            pipe.start_reading();
+        }
+    }
+
+    /// Lets the threads see that the process [rests](thread::set_resting).
+    pub fn rest(&self) {
+        for pipe in &self.pipes {
+            pipe.nudge();
+        }
+    }
+
     fn marker(&self, marker: &Marker) {
+        if !matches!(marker, Marker::From(_)) && self.pipes.iter().any(CapturePipe::is_in_use) {
+            self.start_reading();
+        }
         // A relay comes after the pipe that it feeds, and its bytes belong before that pipe's marker.
         for pipe in self.pipes.iter().rev() {
             pipe.marker(marker.clone());

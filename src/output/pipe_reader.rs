@@ -1,10 +1,13 @@
 //! One pipe that commands write to, the thread that reads it, and the markers between their bytes.
+//!
+//! The thread is started when there is something to read, and ends when the process rests.
 
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::AsFd;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
@@ -16,6 +19,9 @@ use crate::sys::thread::{self, Waker, lock};
 const CHUNK: u64 = 64 * 1024;
 /// How long the beginning of a line waits for its end, while the reader is behind.
 const HOLD_BACK_MILLIS: u8 = 50;
+
+/// How much the event loop does at a time where no thread can be started. It is more than a pipe holds.
+const STEPS_WITHOUT_THREAD: usize = 64;
 
 #[derive(Clone)]
 pub enum Marker {
@@ -33,7 +39,10 @@ pub struct CapturePipe(Arc<Shared>);
 struct Shared {
     is_relay: bool,
     state: Mutex<PipeState>,
+    /// The pipeline, while no thread has it.
+    idle_pipeline: Mutex<Option<Pipeline>>,
     waker: Waker,
+    loop_waker: Waker,
     /// Counts the markers not yet processed that a caller may be waiting for.
     pending: Arc<PendingWrites>,
 }
@@ -58,7 +67,7 @@ enum Next {
 
 impl CapturePipe {
     /// Also gives the end to write to.
-    pub fn open(pipeline: Pipeline) -> io::Result<(CapturePipe, File)> {
+    pub fn open(pipeline: Pipeline, loop_waker: Waker) -> io::Result<(CapturePipe, File)> {
         let (reader, writer) = pipe::for_polling()?;
         let state = PipeState {
             pipe: Some(Arc::new(reader)),
@@ -70,12 +79,45 @@ impl CapturePipe {
         let shared = Arc::new(Shared {
             is_relay: pipeline.is_relay(),
             state: Mutex::new(state),
+            idle_pipeline: Mutex::new(Some(pipeline)),
             waker: Waker::new()?,
+            loop_waker,
             pending,
         });
-        let own = shared.clone();
-        thread::spawn(move || own.pass_on(pipeline))?;
         Ok((CapturePipe(shared), writer))
+    }
+
+    /// The reading end, if no thread is watching it.
+    pub fn unattended(&self) -> Option<Arc<File>> {
+        let has_no_thread = lock(&self.0.idle_pipeline).is_some();
+        if has_no_thread { lock(&self.0.state).pipe.clone() } else { None }
+    }
+
+    /// Whether it has a thread, or bytes that need one.
+    pub fn is_in_use(&self) -> bool {
+        self.unattended().is_none_or(|pipe| pipe::unread(&pipe) > 0)
+    }
+
+    pub fn start_reading(&self) {
+        let mut idle = lock(&self.0.idle_pipeline);
+        let Some(pipeline) = idle.take() else { return };
+        let handed_over = Arc::new(Mutex::new(Some(pipeline)));
+        let (shared, taken) = (self.0.clone(), handed_over.clone());
+        let read = move || {
+            let pipeline = lock(&taken).take();
+            if let Some(pipeline) = pipeline {
+                shared.pass_on(pipeline);
+            }
+        };
+        if thread::spawn(read).is_err() {
+            // At the limit on processes, blocking is better than a command that hangs on its output.
+            *idle = lock(&handed_over).take();
+            idle.take_if(|pipeline| self.0.pass_on_a_little(pipeline) == Flow::Closed);
+        }
+    }
+
+    pub fn nudge(&self) {
+        self.0.waker.wake();
     }
 
     pub fn is_relay(&self) -> bool {
@@ -111,7 +153,9 @@ impl CapturePipe {
         state.markers.push_back((position, marker));
         if is_awaited {
             self.0.pending.add();
-            self.0.waker.wake();
+            drop(state);
+            self.start_reading();
+            self.nudge();
         }
     }
 }
@@ -124,6 +168,14 @@ impl Shared {
                 Next::Bytes => pipeline.take(&bytes),
                 Next::Marker(marker) => self.follow(marker, &mut pipeline),
                 Next::Wait(pipe) => {
+                    if thread::is_resting() && !pipeline.is_holding_back() {
+                        // Under this lock, a marker has either come or will find no thread.
+                        let mut idle = lock(&self.idle_pipeline);
+                        if self.pending.is_empty() {
+                            *idle = Some(pipeline);
+                            return self.loop_waker.wake();
+                        }
+                    }
                     let mut fds = [pipe.as_fd(), self.waker.as_fd()]
                         .map(|fd| PollFd::new(fd, PollFlags::POLLIN));
                     let timeout = if pipeline.is_holding_back() {
@@ -142,7 +194,33 @@ impl Shared {
                 break;
             }
         }
-        // A command that writes now gets SIGPIPE, as it would have from the reader itself.
+        self.close();
+    }
+
+    /// Does what can be done without waiting for a command or a stalled reader.
+    fn pass_on_a_little(&self, pipeline: &mut Pipeline) -> Flow {
+        let mut bytes = Vec::new();
+        for _ in 0..STEPS_WITHOUT_THREAD {
+            if !self.pending.reader_has_room() {
+                // The pipe stays readable, and the event loop would spin.
+                std::thread::sleep(Duration::from_millis(HOLD_BACK_MILLIS.into()));
+                break;
+            }
+            let flow = match self.next(&mut bytes) {
+                Some(Next::Bytes) => pipeline.take(&bytes),
+                Some(Next::Marker(marker)) => self.follow(marker, pipeline),
+                Some(Next::Wait(_)) | None => break,
+            };
+            if flow == Flow::Closed {
+                self.close();
+                return flow;
+            }
+        }
+        Flow::Open
+    }
+
+    /// A command that writes from now on gets SIGPIPE, as it would have from the reader itself.
+    fn close(&self) {
         lock(&self.state).pipe = None;
         self.pending.clear();
     }

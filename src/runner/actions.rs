@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use nix::sys::signal::Signal;
 
 use super::stdin::StdinRewinder;
-use super::{Host, Runner, STORE_HUNG};
+use super::{Runner, STORE_HUNG};
 use crate::exec::{LaunchPlan, LaunchTimes, OUTPUT_VARIABLE};
 use crate::message;
 use crate::schedule::{Action, Input};
@@ -40,6 +40,7 @@ impl Runner {
 
     fn launch(&mut self, call: &Call) {
         message::hide_status_line();
+        self.set_resting(false);
         let plan = self.plan(call);
         // Where events and the command's output share a screen, the event has to come first.
         if self.scheduler.settings().verbose {
@@ -72,7 +73,7 @@ impl Runner {
         let settings = self.scheduler.settings();
         let streams = self.capture.before(call, settings);
         let output = if call.callback.is_alert() { self.capture.latest_output() } else { None };
-        let is_job = matches!(self.host, Host::Crontab { .. });
+        let is_job = self.owner.is_crontab();
         let (run, has_retries, stdin) = (call.run, settings.retries > 0, self.stdin.clone());
         let screen_size = self.view.as_ref().map(View::variables).unwrap_or_default();
         let prepare = move || {
@@ -141,6 +142,9 @@ impl Runner {
     fn warn_stuck(&self, callback: Callback) {
         let (run, name) = (self.scheduler.status().tasks_executed, callback.word());
         match (callback, self.scheduler.settings().callback_timeout) {
+            (Callback::Timer, _) if self.scheduler.is_retrying() => self.warn(format_args!(
+                "run {run} is still being tried, so the timer is stuck: fewer --retries would end it sooner"
+            )),
             (Callback::Timer, _) => self.warn(format_args!(
                 "run {run} seems to hang, so the timer is stuck: --timeout would limit it"
             )),

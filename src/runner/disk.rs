@@ -1,7 +1,6 @@
 //! The thread that uses the disk for the event loop, so that a slow disk can't hold the loop up. It
 //! writes the status and the catch-up stamp, and reads the record and the files of time zones.
 
-use std::fs::File;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::{Duration, Instant};
@@ -17,6 +16,7 @@ use crate::message;
 use crate::streams::pending;
 use crate::sys::child::PidNote;
 use crate::sys::folder::Durability;
+use crate::sys::held_file::LockableFile;
 use crate::sys::signals;
 use crate::sys::thread::{Waker, Worker, lock};
 use crate::timer::{Progress, Refusal, Run, Settings, Status};
@@ -183,7 +183,7 @@ impl DiskWorker {
             if let Some(registration) = &mut *registration {
                 shared.write_stamp(registration);
                 if let Some(file) = publish(status, registration) {
-                    let _ = file.sync_data();
+                    let _ = file.file().sync_data();
                 }
             }
             let _ = sender.send(work(registration.as_mut()));
@@ -225,13 +225,13 @@ impl Shared {
         let is_registered =
             registration.has_folder() || matches!(self.keep_registered(registration), Ok(true));
         let changed = publish(status, registration);
-        if !(self.write_stamp(registration) && is_registered) {
+        if !(self.write_stamp(registration) && is_registered && registration.finish_saving()) {
             self.notify(DiskEvent::Unfinished);
         }
         // A launch must not have to wait for this.
         drop(locked);
         if let Some(file) = changed {
-            let _ = file.sync_data();
+            let _ = file.file().sync_data();
         }
     }
 
@@ -289,7 +289,7 @@ impl Shared {
 fn publish(
     status: Option<(Status, Durability)>,
     registration: &mut Registration,
-) -> Option<Arc<File>> {
+) -> Option<LockableFile> {
     let (status, durability) = status?;
     let file = registration.publish(status);
     if durability == Durability::Synced { file } else { None }

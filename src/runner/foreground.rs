@@ -5,11 +5,13 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 
 use super::registration::Registration;
-use super::setup::{Host, Outputs, Setup, state_variable};
+use super::setup::{Outputs, Setup, state_variable};
 use super::{Runner, wall_now};
 use crate::control::Server;
 use crate::message;
 use crate::output::{OwnLogs, Routing};
+use crate::store::{Location, Owner, Record};
+use crate::sys::is_disk_full;
 use crate::sys::signals::Signals;
 use crate::timer::{Outcome, Settings};
 use crate::watch::View;
@@ -36,13 +38,12 @@ pub fn run(
         None => Outputs::open(&settings, &routing)?,
     };
     let signals = Signals::capture().context("cannot receive signals")?;
-    let (registration, server) =
-        match Registration::for_foreground(settings.clone(), named, own_logs) {
-            Ok((registration, server)) => (Some(registration), server),
-            // A name is a lock, so a named timer must not run without it.
-            Err(error) if named => return Err(error),
-            Err(error) => (None, Err(error)),
-        };
+    let (registration, server) = match register(settings.clone(), named, own_logs) {
+        Ok((registration, server)) => (Some(registration), server),
+        // A name is a lock, so a named timer must not run without it.
+        Err(error) if named => return Err(error),
+        Err(error) => (None, Err(error)),
+    };
     let server = server.unwrap_or_else(|error| {
         let cause = message::cause(&error);
         let held = if named { ", though it holds its name" } else { "" };
@@ -59,7 +60,8 @@ pub fn run(
         outputs,
         settings,
         orphan: None,
-        host: Host::Nobody,
+        is_service: false,
+        lifeline: None,
         signals,
         registration,
         server,
@@ -78,4 +80,19 @@ pub fn run(
         message::warning_for(runner.scheduler.settings(), message::cause(&error));
     }
     runner.close_view(outcome?)
+}
+
+/// On a full disk, the error takes the server's place.
+fn register(
+    settings: Settings,
+    named: bool,
+    logs: Option<Arc<OwnLogs>>,
+) -> Result<(Registration, Result<Server>)> {
+    let record = Record::new(Owner::Shell, settings);
+    let mut registration = Registration::new(Location::find()?, record, logs);
+    match registration.open_new(named) {
+        Err(error) if !is_disk_full(&error) => Err(error),
+        Err(error) if named => registration.do_without_files().map(|()| (registration, Err(error))),
+        opened => Ok((registration, opened)),
+    }
 }

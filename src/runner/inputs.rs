@@ -14,6 +14,9 @@ impl Runner {
     /// The order matters. A command's end and the passing of time may each start a run, so requests
     /// to stop are handled before both.
     pub(super) fn respond(&mut self, ready: &Ready) {
+        if ready.has_output {
+            self.capture.start_reading();
+        }
         for client in self.server.receive(&ready.control) {
             self.serve(client);
             self.take_disk_events();

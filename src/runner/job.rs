@@ -5,24 +5,20 @@ use std::io::{Seek, Write};
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use nix::sys::signal::Signal;
 use nix::unistd::{dup2_stdin, setsid};
 
 use super::Runner;
 use super::registration::Registration;
-use super::setup::{Host, Outputs, Setup, state_variable};
+use super::setup::{Outputs, Setup, state_variable};
 use crate::control::Server;
 use crate::message;
 use crate::output::{OwnLogs, Routing};
+use crate::store::jobs::starting::{self, JobClaim};
 use crate::store::location::STATE_VARIABLE;
-use crate::store::{JobOwner, JobStart, Location, Registry};
-use crate::sys::pipe;
+use crate::store::{CrontabKey, JobStart, Location, Owner, Record, Registry};
 use crate::sys::signals::Signals;
+use crate::sys::{is_disk_full, pipe};
 use crate::timer::{Outcome, Settings};
-
-/// Tells a job to stop once its run is over. A job has no terminal, so it never gets this signal
-/// otherwise.
-pub const RETIRE: Signal = Signal::SIGWINCH;
 
 pub struct JobProcess {
     pub settings: Settings,
@@ -31,7 +27,7 @@ pub struct JobProcess {
     pub start: JobStart,
     /// The crontab's, with its folders still open.
     pub registry: Registry,
-    pub owner: JobOwner,
+    pub crontab: CrontabKey,
     pub signals: Signals,
     /// Closes when the crontab's process ends.
     pub lifeline: File,
@@ -75,16 +71,30 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
         // The crontab has taken a temporary folder, which a job's HOME must not hide.
         variables.push((STATE_VARIABLE.into(), location.state.clone().into()));
     }
-    let registered =
-        Registration::for_job(registry, settings.clone(), (job.owner, job.start), own_logs)?;
-    let Some((registration, server, orphan)) = registered else { return Ok(None) };
-    let server = server.unwrap_or_else(|error| {
-        message::timer_warning(&format!(
-            "other shells won't see this job: {}",
-            message::cause(&error)
-        ));
-        Server::default()
-    });
+    let record = Record::new(Owner::Crontab(job.crontab), settings.clone());
+    let mut registration = Registration::new(location, record.clone(), Some(own_logs));
+    let (registry, mut orphan) = (registration.registry_in_place(registry)?, None);
+    let opened = match starting::claim(&registry, record, job.start) {
+        Ok(JobClaim::Start(claim)) => {
+            orphan = claim.orphan.clone();
+            registration.open_claimed(registry, *claim)
+        }
+        Ok(JobClaim::StaysStopped) => {
+            message::warning_for(&settings, starting::stays_stopped(&settings.name));
+            return Ok(None);
+        }
+        Ok(JobClaim::NothingToDo) => return Ok(None),
+        Err(error) => Err(error),
+    };
+    let server = match opened {
+        Err(error) if is_disk_full(&error) => {
+            registration.do_without_files()?;
+            let cause = message::cause(&error);
+            message::timer_warning(&format!("other shells can't reach this job: {cause}"));
+            Server::default()
+        }
+        opened => opened?,
+    };
     let setup = Setup {
         outputs,
         settings,
@@ -94,7 +104,8 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
         orphan,
         variables,
         enters_directory: true,
-        host: Host::Crontab { lifeline: Arc::new(job.lifeline) },
+        is_service: false,
+        lifeline: Some(Arc::new(job.lifeline)),
         on_begun: Box::new(|_, _| {}),
     };
     let mut runner = Runner::new(setup)?;

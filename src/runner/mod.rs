@@ -31,9 +31,10 @@ use crate::exec::Executor;
 use crate::message;
 use crate::output::Capture;
 use crate::schedule::{Input, Scheduler};
-use crate::store::Stamp;
+use crate::store::{Owner, Stamp};
 use crate::streams::pending;
 use crate::sys::folder::Durability;
+use crate::sys::{process, thread};
 use crate::timer::outcome::code;
 use crate::timer::{AfterStop, Outcome, Status, StopReason};
 use crate::watch::View;
@@ -41,8 +42,8 @@ use crate::when::{Due, Now};
 use disk::{DISK_TIMEOUT, DiskWorker};
 use poller::Poller;
 use registration::Registration;
+use setup::OnBegun;
 pub use setup::start_conditions;
-use setup::{Host, OnBegun};
 use signals::SignalState;
 use stdin::StdinRewinder;
 use sync_timer::SyncTimer;
@@ -51,6 +52,8 @@ use timing::{Clock, LeadTime};
 
 /// With more time than this before the next run, the status is synced, to outlast a power cut.
 const SYNC_TIME: Duration = Duration::from_secs(2);
+/// With more time than this before the next run, the other threads end.
+const REST_TIME: Duration = Duration::from_secs(1);
 /// How long a timer that a signal has stopped waits for the disk.
 const SIGNALLED_TIMEOUT: Duration = Duration::from_secs(3);
 const STORE_HUNG: &str = "the state folder does not answer";
@@ -74,7 +77,9 @@ struct Runner {
     stdin: StdinRewinder,
     on_begun: Option<OnBegun>,
     enters_directory: bool,
-    host: Host,
+    owner: Owner,
+    /// A service manager runs this process, and will resume the timer after a signal.
+    is_service: bool,
     /// The clients of `trigger --wait`, each with the number of its task.
     awaiting_runs: Vec<(u64, PendingRequest)>,
     /// The catch-up stamp is from a newer release, and must not be overwritten.
@@ -143,9 +148,19 @@ impl Runner {
             deadlines = deadlines.with(Due::Mono(time));
         }
 
-        let ready = self.poller.sleep(deadlines, &self.signals.source, &self.server)?;
+        let has_long_sleep = next_launch.is_none_or(|launch| launch.remaining(now) > REST_TIME);
+        self.set_resting(has_long_sleep && self.scheduler.running_callback().is_none());
+        let pipes = self.capture.unattended_pipes();
+        let ready = self.poller.sleep(deadlines, &self.signals.source, &self.server, &pipes)?;
         self.respond(&ready);
         Ok(())
+    }
+
+    fn set_resting(&self, is_resting: bool) {
+        if thread::set_resting(is_resting) && is_resting {
+            self.capture.rest();
+            process::trim_heap();
+        }
     }
 
     /// Begins a new start in this process, which keeps the name throughout.
@@ -181,7 +196,7 @@ impl Runner {
 
         let outcome = self.scheduler.outcome();
         let was_signalled = outcome.is_some_and(|outcome| outcome.signal.is_some());
-        let is_resumed_later = was_signalled && matches!(self.host, Host::ServiceManager);
+        let is_resumed_later = was_signalled && self.is_service;
         let after_stop = match self.after_stop {
             AfterStop::Usual if is_resumed_later => AfterStop::Keep,
             AfterStop::Restart { .. } => AfterStop::Usual,

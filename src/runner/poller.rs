@@ -40,6 +40,8 @@ pub struct Ready {
     pub signals: bool,
     pub output_closed: bool,
     pub lifeline_closed: bool,
+    /// A command has written to a pipe that no thread is reading.
+    pub has_output: bool,
     /// For each of [`Server::descriptors`].
     pub control: Vec<bool>,
 }
@@ -60,12 +62,14 @@ impl Poller {
         deadlines: Deadlines,
         signals: &Signals,
         server: &Server,
+        pipes: &[Arc<File>],
     ) -> Result<Ready> {
         let unix_time =
             deadlines.wall.map(|wall| wall.as_duration().try_into().unwrap_or_default());
         let (stdout, watches_output) = (io::stdout(), self.output != Output::Unwatched);
         let own = [signals.as_fd(), self.waker.as_fd()];
-        let readable = own.into_iter().chain(server.descriptors());
+        let pipe_fds = pipes.iter().map(AsFd::as_fd);
+        let readable = own.into_iter().chain(pipe_fds).chain(server.descriptors());
         let mut fds: Vec<_> = readable.map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect();
         fds.extend(watches_output.then(|| PollFd::new(stdout.as_fd(), pipe::HANG_UP)));
         fds.extend(
@@ -74,14 +78,15 @@ impl Poller {
         let mono = deadlines.mono.map(|mono| mono.0);
         let mut ready = self.alarms.wait(&fds, mono, unix_time).context("cannot wait")?;
 
-        let control_from = own.len();
+        let (pipes_from, control_from) = (own.len(), own.len() + pipes.len());
         let lifeline_closed = self.lifeline.take_if(|_| ready.pop() == Some(true)).is_some();
         let output_closed = watches_output && ready.pop() == Some(true) && self.reader_has_gone();
         let control = ready.split_off(control_from);
         if ready[1] {
             self.waker.reset();
         }
-        Ok(Ready { signals: ready[0], output_closed, lifeline_closed, control })
+        let has_output = ready[pipes_from..].contains(&true);
+        Ok(Ready { signals: ready[0], output_closed, lifeline_closed, has_output, control })
     }
 
     /// Whether the reader of standard output has left since the last sleep.

@@ -23,7 +23,7 @@ use crate::message;
 use crate::output::{Capture, Routing};
 use crate::schedule::{Scheduler, Start};
 use crate::store::location::STATE_VARIABLE;
-use crate::store::{Location, Orphan, Stamp, stamp};
+use crate::store::{Location, Orphan, Owner, Stamp, stamp};
 use crate::streams::{Destination, LineQueue, pending};
 use crate::sys::clock::since_boot;
 use crate::sys::signals::Signals;
@@ -44,18 +44,11 @@ pub struct Setup {
     pub variables: Vec<(OsString, OsString)>,
     /// Whether callbacks enter Directory, rather than stay in mtimer's.
     pub enters_directory: bool,
-    pub host: Host,
+    /// A service manager runs this process, and will resume the timer after a signal.
+    pub is_service: bool,
+    /// For a job, a pipe that closes when its crontab ends. The timer then stops.
+    pub lifeline: Option<Arc<File>>,
     pub on_begun: OnBegun,
-}
-
-/// What the timer's process runs under.
-pub enum Host {
-    /// A shell, or nothing.
-    Nobody,
-    /// A service manager, which will resume the timer after a signal.
-    ServiceManager,
-    /// A crontab. The timer stops when the pipe `lifeline` closes, which it does when the crontab ends.
-    Crontab { lifeline: Arc<File> },
 }
 
 /// Called once, with the time of the first run, if StartFcn succeeds.
@@ -66,6 +59,8 @@ pub struct Outputs {
     events: EventWriter,
     capture: Capture,
     view: Option<View>,
+    /// Wakes the event loop.
+    waker: Waker,
 }
 
 impl Outputs {
@@ -73,7 +68,8 @@ impl Outputs {
     pub fn open(settings: &Settings, routing: &Routing) -> Result<Outputs> {
         message::use_queue();
         let log = Destination::of_log(settings)?;
-        let capture = Capture::begin(settings, routing)?;
+        let waker = Waker::new().context("cannot create a pipe")?;
+        let capture = Capture::begin(settings, routing, &waker)?;
         message::set_timer(settings);
 
         let mut in_place_of_streams = None;
@@ -94,13 +90,15 @@ impl Outputs {
             events.add_destination(log, format!("the log {}", path.0), in_place_of_streams);
         }
         if let Some(own_logs) = routing.own_logs.clone() {
-            let queue = LineQueue::new(move |lines| own_logs.keep_events(lines));
+            let unreported = own_logs.unreported_events();
+            let queue =
+                LineQueue::new(move |lines| own_logs.keep_events(lines)).counting_in(unreported);
             events.add_log(queue, "its own event log".to_owned());
         }
         if !events.shares_stream() && routing.collector.is_none() {
             message::enable_status_line();
         }
-        Ok(Outputs { events, capture, view: None })
+        Ok(Outputs { events, capture, view: None, waker })
     }
 
     /// For a timer whose commands' output goes to `view`.
@@ -150,7 +148,7 @@ impl Runner {
     pub(super) fn new(setup: Setup) -> Result<Runner> {
         process::share_one_heap();
         let Setup { settings, registration, outputs, .. } = setup;
-        let waker = Waker::new().context("cannot create a pipe")?;
+        let waker = outputs.waker;
         let terminal = terminal::controlling();
         let mut executor = Executor::new(
             Environment::capture(setup.variables),
@@ -173,11 +171,7 @@ impl Runner {
         // The first use of a zone reads a file, which the event loop must not do.
         settings.zone();
 
-        let lifeline = match &setup.host {
-            Host::Crontab { lifeline } => Some(lifeline.clone()),
-            _ => None,
-        };
-        let poller = Poller::new(waker.clone(), lifeline)?;
+        let poller = Poller::new(waker.clone(), setup.lifeline)?;
         if let Some(view) = &outputs.view {
             view.begin(&settings, waker.clone())?;
         }
@@ -195,11 +189,12 @@ impl Runner {
             events: outputs.events,
             capture: outputs.capture,
             view: outputs.view,
+            owner: registration.as_ref().map_or(Owner::Shell, Registration::owner),
             disk: DiskWorker::new(registration, waker),
             sync_timer: SyncTimer::new(now.mono),
             stdin: StdinRewinder::default(),
             enters_directory: setup.enters_directory,
-            host: setup.host,
+            is_service: setup.is_service,
             awaiting_runs: Vec::new(),
             on_begun: Some(setup.on_begun),
             stamp_is_newer: false,

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use nix::sys::signal::Signal;
 
-use super::{Host, Runner, job};
+use super::Runner;
 use crate::message;
 use crate::schedule::Input;
 use crate::streams::pending;
@@ -64,9 +64,10 @@ impl Runner {
         while let Some(Received { signal, from_terminal }) = self.signals.source.next() {
             match signal {
                 Signal::SIGCHLD => self.executor.reap(),
-                job::RETIRE if matches!(self.host, Host::Crontab { .. }) => {
-                    self.dispatch(Input::HandOver)
-                }
+                signals::RETIRE if self.owner.is_crontab() => self.dispatch(Input::HandOver),
+                // A job has no terminal, so these were meant for its crontab while it was forking.
+                Signal::SIGTSTP | Signal::SIGTTIN | Signal::SIGTTOU
+                    if from_terminal && self.owner.is_crontab() => {}
                 Signal::SIGCONT | Signal::SIGWINCH => {
                     if let Some(view) = &self.view {
                         view.redraw();
@@ -129,7 +130,7 @@ impl Runner {
         let is_in_run = self.scheduler.running_callback() == Some(Callback::Timer);
         let could_drain =
             matches!(signal, Signal::SIGTERM | Signal::SIGHUP) && !self.scheduler.settings().drain;
-        if is_in_run && could_drain && matches!(self.host, Host::Crontab { .. }) {
+        if is_in_run && could_drain && self.owner.is_crontab() {
             let run = self.scheduler.status().tasks_executed;
             message::timer_warning(&format!(
                 "{signal} cuts run {run} short: --drain would let it finish"

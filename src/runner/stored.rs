@@ -9,14 +9,14 @@ use anyhow::{Context, Result};
 
 use super::Runner;
 use super::registration::Registration;
-use super::setup::{Host, OnBegun, Outputs, Setup, state_variable};
+use super::setup::{OnBegun, Outputs, Setup, state_variable};
 use crate::message;
 use crate::operations::{Handshake, RESUME_WORD};
 use crate::output::{OwnLogs, Routing};
 use crate::store::{Registry, StartMode, claim};
+use crate::sys::pipe;
 use crate::sys::signals::Signals;
 use crate::sys::thread::lock;
-use crate::sys::{pipe, process};
 use crate::timer::{Name, Outcome, Refusal, StopReason};
 
 /// The pipe on which `start` waits, until it has been answered.
@@ -34,7 +34,6 @@ impl Caller {
 
 /// The process that `start` makes. `arguments` are those after its verb.
 pub fn in_background(arguments: &[OsString]) -> Result<()> {
-    process::detach()?;
     crate::sys::signals::reset_to_defaults();
     let caller = Caller(Arc::new(Mutex::new(Some(pipe::duplicate(io::stdout())?))));
     // Standard output is the caller's pipe. Replacing it leaves only the copy above, which closes
@@ -116,7 +115,9 @@ fn prepare(
     let outputs = Outputs::open(&settings, &routing).map_err(|error| {
         Refusal::new(format!("{name}: cannot start: {}", message::cause(&error)))
     })?;
-    let (registration, server) = Registration::for_stored(registry, claim, own_logs)?;
+    let (location, record) = (registry.location.clone(), claim.record.clone());
+    let mut registration = Registration::new(location, record, Some(own_logs));
+    let server = registration.open_claimed(registry, claim)?;
     Ok(Some(Setup {
         outputs,
         settings,
@@ -126,7 +127,8 @@ fn prepare(
         orphan,
         variables,
         enters_directory: true,
-        host: if is_service { Host::ServiceManager } else { Host::Nobody },
+        is_service,
+        lifeline: None,
         on_begun,
     }))
 }

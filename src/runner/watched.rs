@@ -37,7 +37,12 @@ impl Runner {
         let Some(mut view) = self.view.take() else { return Ok(outcome) };
         let mut is_held = view.hold(outcome);
         while is_held {
-            self.poller.sleep(Deadlines::default(), &self.signals.source, &Server::default())?;
+            self.poller.sleep(
+                Deadlines::default(),
+                &self.signals.source,
+                &Server::default(),
+                &[],
+            )?;
             is_held = view.take_request().is_none();
             while let Some(received) = self.signals.source.next() {
                 match received.signal {

@@ -46,8 +46,6 @@ pub struct Running {
     pub interrupted: bool,
     /// The system doesn't let mtimer signal it, so it ends only by itself.
     pub refuses_signals: bool,
-    /// It has lasted so long that the timer counts as stuck.
-    pub stuck: bool,
     /// It is a run that an earlier process of this timer left behind when it was killed.
     pub is_inherited: bool,
     command: Command,
@@ -82,7 +80,6 @@ impl Running {
             launch: Launch::Requested,
             interrupted: false,
             refuses_signals: false,
-            stuck: false,
             is_inherited: false,
             command,
             stage: Stage::Undisturbed,

@@ -1,40 +1,43 @@
 //! The intent to start a stored timer, for a verb that has other steps to take first.
 //!
 //! The verb leaves a file in the timer's folder and holds a lock on it. If the file is there and
-//! nobody holds it, the verb was cut off: the timer counts as cut short, and `resume` starts it.
+//! nobody holds it, the verb was cut off or has failed: the timer counts as cut short, and `resume`
+//! starts it.
 
-use std::fs::File;
 use std::io;
 
 use anyhow::{Context, Result};
-use nix::fcntl::OFlag;
 
-use super::record::{Record, RecordKind};
+use super::owner::Owner;
+use super::record::Record;
 use super::timer::TimerFolder;
 use crate::sys::folder::{Folder, if_present};
-use crate::sys::lock;
+use crate::sys::held_file::{HeldFile, LockableFile};
 
 const MARKER: &str = "start.wanted";
 /// The record that `--replace` is going to put in place, once the timer has stopped.
 const REPLACEMENT: &str = "replacement.json";
 
-/// Dropping it withdraws the intent, since the verb has then either started the timer or said why not.
+/// The timer's start fulfils it. Dropping it withdraws it, unless the verb [owes](Self::owe) a start.
 #[must_use]
 pub struct StartIntent {
     files: Folder,
-    _locked: Option<File>,
+    is_owed: bool,
+    _held: Option<HeldFile>,
 }
 
 impl StartIntent {
     /// A disk that is too full for the marker doesn't keep the verb from its work.
     pub fn begin(folder: &TimerFolder) -> io::Result<StartIntent> {
-        let marker = folder.files.file(MARKER, OFlag::O_RDWR | OFlag::O_CREAT).ok();
-        if let Some(marker) = &marker {
-            // This fails only if another verb has the same intent.
-            let _ = lock::hold(marker);
-            folder.files.sync();
-        }
-        Ok(StartIntent { files: folder.files.try_clone()?, _locked: marker })
+        let files = folder.files.try_clone()?;
+        let marker = match LockableFile::open_or_create(&files, MARKER) {
+            Err(error) if crate::sys::is_out_of_space(&error) => None,
+            marker => Some(marker?),
+        };
+        // Holding it fails only if another verb has the same intent.
+        let held = marker.and_then(|marker| marker.hold().ok());
+        files.sync();
+        Ok(StartIntent { files, is_owed: false, _held: held })
     }
 
     /// The caller holds the timer's guard.
@@ -43,11 +46,19 @@ impl StartIntent {
         record.save_as(folder, REPLACEMENT)?;
         Ok(intent)
     }
+
+    /// Call once the verb has told a running timer to stop. If the verb fails from here on, the
+    /// timer must not look as if somebody wanted it stopped.
+    pub fn owe(&mut self) {
+        self.is_owed = true;
+    }
 }
 
 impl Drop for StartIntent {
     fn drop(&mut self) {
-        withdraw(&self.files);
+        if !self.is_owed {
+            withdraw(&self.files);
+        }
     }
 }
 
@@ -60,14 +71,14 @@ pub fn withdraw(files: &Folder) {
 }
 
 pub fn is_abandoned(folder: &TimerFolder) -> bool {
-    let marker = folder.files.file(MARKER, OFlag::O_RDONLY);
-    marker.is_ok_and(|marker| matches!(lock::holder(&marker), Ok(None)))
+    let marker = LockableFile::open(&folder.files, MARKER);
+    marker.is_ok_and(|marker| matches!(marker.holder(), Ok(None)))
 }
 
 /// Finishes a `--replace` that was cut off. The caller holds the guard of a timer that has stopped.
 pub fn finish_replacing(folder: &TimerFolder) -> Result<()> {
     if folder.files.has(REPLACEMENT)? && is_abandoned(folder) {
-        if_present(folder.files.rename(REPLACEMENT, RecordKind::Background.file_name()))
+        if_present(folder.files.rename(REPLACEMENT, Owner::Store.record_file()))
             .with_context(|| format!("{}: cannot save its record", folder.name))?;
         folder.files.sync();
     }

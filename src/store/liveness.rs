@@ -8,10 +8,10 @@
 //! | The status still has its progress. | The timer was cut short, and `resume` continues it. |
 //! | Nobody holds the intent to start it. | The verb was cut off, and `resume` starts the timer. |
 //! | It is a job, and no crontab holds its name. | The crontab was killed or can't start. |
+//! | Its latest run has no end, or a signal gave it one. | That run was cut off, and its work is not done. |
 //!
 //! A pid alone never decides anything, since it can be reused or belong to another PID namespace.
 
-use std::fs::File;
 use std::io;
 use std::time::Duration;
 
@@ -19,14 +19,14 @@ use nix::sys::signal::Signal;
 use nix::unistd::{Pid, getsid};
 
 use super::intent;
-use super::locks::NameHold;
 use super::orphan::Orphan;
-use super::record::RecordKind;
+use super::owner::Owner;
 use super::status_file;
 use super::timer::{Timer, TimerFolder};
+use crate::sys::held_file::LockableFile;
 use crate::sys::kill::{self, Nudge, Target};
 use crate::sys::processes::{self, Process};
-use crate::sys::{lock, thread};
+use crate::sys::thread;
 use crate::timer::{Progress, Run, RunResult, Status, StopReason};
 
 pub enum State {
@@ -36,7 +36,7 @@ pub enum State {
 
 /// The process of one start of a timer, seen from outside. It may have ended since it was found.
 pub struct Instance {
-    status_file: File,
+    status_file: LockableFile,
     /// Unknown if it is in another PID namespace or on another host.
     pub pid: Option<Pid>,
 }
@@ -53,12 +53,14 @@ pub struct Stopped {
     pub is_of_version_1: bool,
 }
 
-/// Why nothing runs a timer that nobody has stopped.
+/// Why a timer counts as lost.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Loss {
     Killed,
     CutShort,
     CrontabGone,
+    /// The timer itself may be running again.
+    RunCutOff,
 }
 
 impl State {
@@ -76,7 +78,7 @@ impl TimerFolder {
         let Some(file) = status_file::open(self)? else {
             return Ok(State::Stopped(Box::default()));
         };
-        if let Some(holder) = lock::holder(&file)? {
+        if let Some(holder) = file.holder()? {
             return Ok(State::Running(Instance { status_file: file, pid: holder.pid() }));
         }
         let (mut status, command) = status_file::read(&file);
@@ -85,20 +87,13 @@ impl TimerFolder {
         Ok(State::Stopped(Box::new(Stopped { is_of_version_1, ..Stopped::new(status, command) })))
     }
 
-    pub fn is_stored(&self) -> io::Result<bool> {
-        self.files.has(RecordKind::Background.file_name())
-    }
-
-    /// Whether it is a job of a crontab that is running.
-    pub fn is_kept_by_crontab(&self) -> bool {
-        self.is_job()
-            && self.parent.parent().is_some_and(|state| NameHold::exists(state, &self.name, false))
-    }
-
-    /// Whether a timer has this name. A foreground timer exists only while it, its command or its
-    /// crontab runs, whatever files it has left.
+    /// Whether another timer is refused this name.
     pub fn is_taken(&self) -> io::Result<bool> {
-        Ok(self.is_stored()? || self.state()?.has_process() || self.is_kept_by_crontab())
+        Ok(match self.owner()? {
+            Owner::Store => true,
+            Owner::Crontab(_) if self.is_name_held() => true,
+            Owner::Crontab(_) | Owner::Shell => self.state()?.has_process(),
+        })
     }
 }
 
@@ -129,25 +124,23 @@ impl Timer {
     /// How far it had come, if it is a stored timer that was cut short.
     pub fn resumable_progress(&self) -> Option<Progress> {
         match &self.state {
-            State::Stopped(stopped) if self.is_stored() => stopped.status.progress(),
+            State::Stopped(stopped) if self.owner == Owner::Store => stopped.status.progress(),
             _ => None,
         }
     }
 
     /// `status` is the timer's latest, which may be newer than its state.
     pub fn loss(&self, status: &Status) -> Option<Loss> {
-        if self.folder.is_kept_job() && !self.folder.is_kept_by_crontab() {
-            Some(Loss::CrontabGone)
-        } else if status.running {
-            None
-        } else if status.stop_reason == Some(StopReason::Lost) {
-            Some(Loss::Killed)
-        } else if self.is_stored()
-            && (status.progress().is_some() || intent::is_abandoned(&self.folder))
-        {
-            Some(Loss::CutShort)
-        } else {
-            None
+        let is_wanted = || status.progress().is_some() || intent::is_abandoned(&self.folder);
+        // A detached crontab's run has no other end than to be cut off.
+        let is_endless = self.settings().is_ok_and(|settings| settings.runs_crontab);
+        let run_cut_off = (status.results().is_cut_off && !is_endless).then_some(Loss::RunCutOff);
+        match self.owner {
+            Owner::Crontab(_) if self.folder.stays_stopped(status) => run_cut_off,
+            Owner::Crontab(_) if !self.folder.is_name_held() => Some(Loss::CrontabGone),
+            _ if status.stop_reason == Some(StopReason::Lost) => Some(Loss::Killed),
+            Owner::Store if !status.running && is_wanted() => Some(Loss::CutShort),
+            _ => run_cut_off,
         }
     }
 
@@ -176,6 +169,12 @@ impl Stopped {
         {
             unfinished = Some(command.run());
             count_as_lost(command, &mut status);
+        } else if status.stop_reason.is_none()
+            && let Some(details) =
+                status.details.as_mut().filter(|details| details.results.is_in_run)
+        {
+            // It was killed between two tries.
+            details.results.cut_off(RunResult::Lost);
         }
         let stop_reason = status.stop_reason.or(Some(StopReason::Lost));
         Stopped {
@@ -207,13 +206,13 @@ fn count_as_lost(command: &Orphan, status: &mut Status) {
     if details.results.last_run_due != Some(run.scheduled) {
         details.results.began(run.scheduled, run.scheduled);
     }
-    details.results.add(RunResult::Lost);
+    details.results.cut_off(RunResult::Lost);
     details.latest_ended = Some(run);
 }
 
 impl Instance {
     pub fn has_ended(&self) -> bool {
-        matches!(lock::holder(&self.status_file), Ok(None))
+        matches!(self.status_file.holder(), Ok(None))
     }
 
     pub fn is_suspended(&self) -> bool {
@@ -223,6 +222,11 @@ impl Instance {
     /// The newest format version that the release which is running it knows.
     pub fn format_version(&self) -> u64 {
         status_file::readable_version(&self.status_file)
+    }
+
+    /// Whether the mtimer that is running it is another release than this one.
+    pub fn is_other_release(&self) -> bool {
+        status_file::is_of_other_release(&self.status_file)
     }
 
     /// What the timer last wrote, which is exact once it has ended in good order.
@@ -240,13 +244,13 @@ impl Instance {
         match limit {
             // A lock can't be waited for with a timeout.
             Some(_) => Ok(thread::wait_while(limit, || !self.has_ended())),
-            None => lock::wait_for_release(&self.status_file).map(|()| true),
+            None => self.status_file.wait_for_release().map(|()| true),
         }
     }
 
     /// The lock is asked for its holder again, so the signal goes to no other process.
     pub fn nudge(&self, nudge: Nudge) {
-        if let Ok(Some(holder)) = lock::holder(&self.status_file) {
+        if let Ok(Some(holder)) = self.status_file.holder() {
             kill::nudge(holder, nudge);
         }
     }

@@ -10,31 +10,30 @@
 
 pub mod claim;
 pub mod intent;
-pub mod job_names;
-pub mod job_order;
-pub mod kept_jobs;
+pub mod jobs;
 pub mod liveness;
 pub mod location;
 pub mod locks;
 pub mod orphan;
+pub mod owner;
 pub mod record;
 pub mod registry;
-pub mod rejection;
 pub mod sockets;
 pub mod stamp;
 pub mod status_file;
 pub mod timer;
+pub mod unwritten;
 pub mod versioned;
 
 pub use claim::{Claim, StartMode};
 pub use intent::StartIntent;
-pub use job_names::{JobNames, JobOwner, JobStart};
-pub use kept_jobs::CrontabKey;
+pub use jobs::{JobNames, JobStart};
 pub use liveness::{Loss, State};
 pub use location::{IfAbsent, Location};
-pub use locks::{NameHold, Waiting};
+pub use locks::{CrontabKey, NameHold, Waiting};
 pub use orphan::Orphan;
-pub use record::{Record, RecordKind};
+pub use owner::Owner;
+pub use record::Record;
 pub use registry::Registry;
 pub use sockets::Sockets;
 pub use stamp::Stamp;

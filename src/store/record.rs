@@ -4,39 +4,18 @@ use anyhow::{Context, Result};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use super::owner::Owner;
 use super::timer::{self, TimerFolder};
 use super::versioned::{self, Unreadable};
-use crate::sys::folder::{Durability, if_present};
+use crate::sys::folder::if_present;
 use crate::sys::process::Umask;
 use crate::timer::Name;
 use crate::timer::{Id, Listing, Property, Refusal, Settings, Status, property};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum RecordKind {
-    Foreground,
-    Background,
-}
-
-impl RecordKind {
-    /// A foreground timer's files mean nothing after a reboot.
-    pub fn durability(self) -> Durability {
-        if self == RecordKind::Background { Durability::Synced } else { Durability::Cached }
-    }
-
-    /// The kind is in the file's name, so that a foreground record that a power cut has emptied
-    /// is still known to be safe to remove.
-    pub fn file_name(self) -> &'static str {
-        match self {
-            RecordKind::Foreground => "foreground.json",
-            RecordKind::Background => "record.json",
-        }
-    }
-}
-
 /// What is stored of a timer, besides its status and logs.
 #[derive(Debug, Clone)]
 pub struct Record {
-    pub kind: RecordKind,
+    pub owner: Owner,
     pub created: Timestamp,
     pub settings: Settings,
 }
@@ -47,25 +26,25 @@ struct Stored<P> {
     /// This and the next two came with format version 3.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     umask: Option<Umask>,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    log_is_users: bool,
+    #[serde(default, rename = "log_is_users", skip_serializing_if = "std::ops::Not::not")]
+    opens_log_as_user: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     runs_crontab: bool,
     properties: P,
 }
 
-fn staged_name(kind: RecordKind, name: &Name) -> String {
-    format!("{}.{}", kind.file_name(), timer::encode(name))
+fn staged_name(owner: Owner, name: &Name) -> String {
+    format!("{}.{}", owner.record_file(), timer::encode(name))
 }
 
 impl Record {
-    pub fn new(kind: RecordKind, settings: Settings) -> Record {
-        Record { kind, created: Timestamp::now(), settings }
+    pub fn new(owner: Owner, settings: Settings) -> Record {
+        Record { owner, created: Timestamp::now(), settings }
     }
 
     /// The lowest format version that holds it.
     pub fn version(&self) -> u64 {
-        if self.settings.umask.is_some() || self.settings.log_is_users {
+        if self.settings.umask.is_some() || self.settings.opens_log_as_user {
             return 3;
         }
         self.newest_property().map_or(1, |property| property.version.max(2))
@@ -92,8 +71,10 @@ impl Record {
     }
 
     pub fn save(&self, folder: &TimerFolder) -> Result<()> {
-        self.save_as(folder, self.kind.file_name())?;
-        let staged = staged_name(self.kind, &folder.name);
+        let noted = self.owner.note_in(&folder.files);
+        noted.with_context(|| format!("{}: cannot save its record", folder.name))?;
+        self.save_as(folder, self.owner.record_file())?;
+        let staged = staged_name(self.owner, &folder.name);
         if folder.files.has(&staged)? {
             folder.files.remove(&staged)?;
             folder.files.sync();
@@ -103,31 +84,35 @@ impl Record {
 
     /// Saves it so that it takes effect in the very step that gives the folder the record's name.
     pub fn stage_for_rename(&self, folder: &TimerFolder) -> Result<()> {
-        self.save_as(folder, &staged_name(self.kind, &self.settings.name))
+        self.save_as(folder, &staged_name(self.owner, &self.settings.name))
     }
 
     pub fn save_as(&self, folder: &TimerFolder, file: &str) -> Result<()> {
         let version = self.version();
         let known = Property::writable().filter(|property| property.version <= version);
         let properties = Listing::of(known, &self.settings, &Status::default());
-        let Settings { umask, log_is_users, runs_crontab, .. } = self.settings;
+        let Settings { umask, opens_log_as_user, runs_crontab, .. } = self.settings;
         let stored =
-            Stored { created: self.created, umask, log_is_users, runs_crontab, properties };
+            Stored { created: self.created, umask, opens_log_as_user, runs_crontab, properties };
         let mut bytes = serde_json::to_vec_pretty(&versioned::wrap(version, stored))?;
         bytes.push(b'\n');
-        let saved = folder.files.replace(file, &bytes, self.kind.durability(), |_| Ok(()));
+        // A job's record is saved at every start, which should need no room on the disk.
+        if folder.files.read(file).is_ok_and(|stored| stored == bytes) {
+            return Ok(());
+        }
+        let saved = folder.files.replace(file, &bytes, self.owner.durability(), |_| Ok(()));
         saved.map(drop).with_context(|| format!("{}: cannot save its record", folder.name))
     }
 
-    pub fn load(folder: &TimerFolder, kind: RecordKind) -> Option<Result<Record, Refusal>> {
+    pub fn load(folder: &TimerFolder, owner: Owner) -> Option<Result<Record, Refusal>> {
         let read = |file: &str| if_present(folder.files.read(file)).transpose();
-        let staged = read(&staged_name(kind, &folder.name));
+        let staged = read(&staged_name(owner, &folder.name));
         // A folder with no record of the usual name is being removed.
-        let usual = read(kind.file_name())?;
+        let usual = read(owner.record_file())?;
         let bytes = staged.unwrap_or(usual);
         let record = bytes
             .map_err(|error| Unreadable::Damaged(crate::sys::describe(&error)))
-            .and_then(|bytes| Record::parse(&bytes, folder.name.clone(), kind));
+            .and_then(|bytes| Record::parse(&bytes, folder.name.clone(), owner));
         Some(record.map_err(|unreadable| {
             let fix = match unreadable {
                 Unreadable::Newer(_) => "upgrade mtimer".to_owned(),
@@ -135,7 +120,7 @@ impl Record {
                     format!("mend it, or run {}", folder.name.in_command("delete"))
                 }
             };
-            let path = folder.path().join(kind.file_name());
+            let path = folder.path().join(owner.record_file());
             Refusal::new(format!(
                 "{}: the record {} {unreadable}: {fix}",
                 folder.name,
@@ -145,17 +130,17 @@ impl Record {
     }
 
     /// `name` is that of its folder. The folder decides the name, which makes a rename one atomic step.
-    pub fn parse(bytes: &[u8], name: Name, kind: RecordKind) -> Result<Record, Unreadable> {
-        let Stored { created, umask, log_is_users, runs_crontab, properties } =
+    pub fn parse(bytes: &[u8], name: Name, owner: Owner) -> Result<Record, Unreadable> {
+        let Stored { created, umask, opens_log_as_user, runs_crontab, properties } =
             versioned::read(bytes)?;
         let (settings, _) = property::assignments_from(properties)
             .and_then(|assignments| property::assign(&Settings::default(), &assignments, created))
             .map_err(|refusal| Unreadable::Damaged(refusal.message))?;
 
         Ok(Record {
-            kind,
+            owner,
             created,
-            settings: Settings { name, umask, log_is_users, runs_crontab, ..settings },
+            settings: Settings { name, umask, opens_log_as_user, runs_crontab, ..settings },
         })
     }
 }

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, bail};
 use super::intent;
 use super::location::{IfAbsent, Location, TIMERS, private_folder};
 use super::locks::{Beacon, Guard, NameHold};
-use super::record::RecordKind;
+use super::owner::Owner;
 use super::sockets::Sockets;
 use super::stamp;
 use super::timer::{self, Timer, TimerFolder};
@@ -155,10 +155,19 @@ impl Registry {
     /// For a job, whose crontab holds its name: its folder, with whatever its last timer left there.
     pub fn take_job_folder(&self, name: &Name) -> Result<(Guard, TimerFolder)> {
         let guard = self.guard(name)?;
-        if self.find(name)?.is_some_and(|timer| timer.is_stored() || timer.is_running()) {
-            bail!(self.taken(name)?);
+        self.unpark(name, &guard)
+            .with_context(|| format!("{name}: cannot bring its folder back"))?;
+        match self.find(name)? {
+            Some(timer) if timer.owner == Owner::Store || timer.is_running() => {
+                bail!(self.taken(name)?)
+            }
+            Some(job) => Ok((guard, job.folder)),
+            None => {
+                let folder = self.create_folder(name)?;
+                self.sync();
+                Ok((guard, folder))
+            }
         }
-        Ok((guard, self.create_folder(name)?))
     }
 
     pub fn refuse_if_held(&self, name: &Name) -> Result<(), Refusal> {
@@ -175,11 +184,10 @@ impl Registry {
     pub fn remove(&self, folder: &TimerFolder, _: &Guard) -> Result<()> {
         let timers = &self.folders()?.timers;
         let remove = || {
-            let was_stored = folder.is_stored()?;
+            let owner = folder.owner()?;
             // The record goes first. If this process is killed after that, the timer no longer
             // exists.
-            let kind = if was_stored { RecordKind::Background } else { RecordKind::Foreground };
-            folder.files.remove(kind.file_name())?;
+            folder.files.remove(owner.record_file())?;
             self.sockets.remove(folder)?;
             let (own_name, inode) = (timer::encode(&folder.name), folder.files.identity()?.inode);
             let leaving = format!("{TRASH_PREFIX}{inode:x}");
@@ -194,7 +202,7 @@ impl Registry {
             }
             // If the folder can't be emptied, it is renamed, so that the name is free all the same.
             timers.remove_child(&own_name).or_else(|_| timers.rename(&own_name, &leaving))?;
-            if was_stored {
+            if owner.keeps_files() {
                 timers.sync();
             }
             emptied
@@ -255,10 +263,10 @@ impl Registry {
     }
 
     /// Removes what a killed foreground timer left under `name`, unless another process holds the
-    /// name's guard. What a crontab's job has left is kept.
+    /// name's guard.
     pub fn remove_leftovers(&self, name: &Name) {
         if let Ok(Some(guard)) = self.state_folder().and_then(|state| Guard::try_for(state, name))
-            && !matches!(self.folder(name), Ok(Some(folder)) if folder.is_kept_job())
+            && matches!(self.find(name), Ok(None))
         {
             let _ = self.try_to_free(name, &guard);
         }
@@ -303,7 +311,12 @@ impl Registry {
             Some(folder) if folder.is_taken()? => Ok(false),
             Some(folder) => {
                 folder.log_lost_run();
-                self.remove(&folder, guard).map(|()| true)
+                // The job of a crontab that was killed gives way, but loses nothing.
+                match self.find(name)? {
+                    Some(job) if job.owner.is_crontab() => self.park(&folder, guard)?,
+                    _ => self.remove(&folder, guard)?,
+                }
+                Ok(true)
             }
             None => Ok(true),
         }

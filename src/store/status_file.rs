@@ -7,41 +7,38 @@
 //! disk: the status, which is all that format version 1 had; its details; and the note that the
 //! latest run's process has left.
 
-use std::fs::File;
+use serde::{Deserialize, Serialize};
 use std::io;
 use std::os::unix::fs::{FileExt, MetadataExt};
-use std::sync::Arc;
-
-use nix::fcntl::OFlag;
-use serde::{Deserialize, Serialize};
 
 use super::orphan::{self, Orphan};
 use super::timer::TimerFolder;
 use super::versioned;
 use crate::sys::child::{NOTE_BYTES, PidNote};
 use crate::sys::folder::{Durability, Identity, if_present};
-use crate::sys::lock;
+use crate::sys::held_file::{HeldFile, LockableFile};
 use crate::timer::{Details, Progress, Run, Status};
 
 const NAME: &str = "status.json";
 const SIZE: usize = 4096;
 const DETAILS_AT: usize = 512;
 const NOTE_AT: usize = SIZE - NOTE_BYTES;
+const RELEASE: &str = env!("CARGO_PKG_VERSION");
 
 #[derive(Serialize, Deserialize)]
 struct DetailsLine {
     /// The newest format version that the writer reads. Version 2 doesn't say.
     #[serde(default)]
     reads_version: u64,
+    /// The writer's version. Format version 3 doesn't say.
+    #[serde(default)]
+    release: String,
     #[serde(flatten)]
     details: Details,
 }
 
 /// The timer's side.
-pub struct StatusFile {
-    file: Arc<File>,
-    identity: Identity,
-}
+pub struct StatusFile(HeldFile);
 
 impl StatusFile {
     /// `orphan` is the command of the start before, if that still lives.
@@ -51,60 +48,76 @@ impl StatusFile {
         orphan: Option<&Orphan>,
         durability: Durability,
     ) -> io::Result<StatusFile> {
-        let file = replace(folder, status, orphan, durability, lock::hold)?;
-        Ok(StatusFile { identity: Identity::of(&file)?, file: Arc::new(file) })
+        let bytes = whole_file(status, orphan)?;
+        let held = HeldFile::replace(&folder.files, NAME, &bytes, durability).or_else(|error| {
+            let held = open(folder)?.ok_or(error)?.hold()?;
+            overwrite(&held, &bytes).map(|()| held)
+        });
+        held.map(StatusFile)
+    }
+
+    /// Begins another start in this process. At no moment is the timer without a lock.
+    pub fn renew(
+        &mut self,
+        folder: &TimerFolder,
+        status: &Status,
+        durability: Durability,
+    ) -> io::Result<()> {
+        let bytes = whole_file(status, None)?;
+        match HeldFile::replace(&folder.files, NAME, &bytes, durability) {
+            Ok(new) => self.0 = new,
+            Err(_) => overwrite(&self.0, &bytes)?,
+        }
+        Ok(())
     }
 
     /// The file, so that it can be synced while this is in use.
-    pub fn handle(&self) -> Arc<File> {
-        self.file.clone()
+    pub fn handle(&self) -> LockableFile {
+        self.0.clone()
     }
 
     pub fn update(&self, status: &Status) -> io::Result<()> {
-        self.file.write_all_at(&encode(status)?, 0)
+        self.0.file().write_all_at(&encode(status)?, 0)
     }
 
     /// Whether others who look for the timer by its name will find this file.
     pub fn is_in(&self, folder: &TimerFolder) -> bool {
         let found = folder.path().join(NAME).metadata();
-        found.is_ok_and(|metadata| Identity::from(&metadata) == self.identity)
+        found.is_ok_and(|metadata| Identity::from(&metadata) == self.0.identity())
     }
 
     pub fn is_removed(&self) -> bool {
-        self.file.metadata().is_ok_and(|metadata| metadata.nlink() == 0)
+        self.0.file().metadata().is_ok_and(|metadata| metadata.nlink() == 0)
     }
 
     pub fn note_for(&self, run: Run, progress: Option<Progress>) -> PidNote {
-        PidNote {
-            file: self.file.clone(),
-            offset: NOTE_AT as u64,
-            rest: orphan::note_for(run, progress),
-        }
+        let rest = orphan::note_for(run, progress);
+        PidNote { file: self.handle(), offset: NOTE_AT as u64, rest }
     }
 
     pub fn has_living_command(&self) -> bool {
-        command_in(&contents(&self.file)).is_some_and(|command| command.is_alive())
+        command_in(&contents(&self.0)).is_some_and(|command| command.is_alive())
     }
 }
 
 /// Changes the status of a timer that is not running. The caller holds its guard.
 pub fn rewrite(folder: &TimerFolder, status: &Status, orphan: Option<&Orphan>) -> io::Result<()> {
-    replace(folder, status, orphan, Durability::Synced, |_| Ok(())).map(drop)
+    let bytes = whole_file(status, orphan)?;
+    match folder.files.replace(NAME, &bytes, Durability::Synced, |_| Ok(())) {
+        Ok(_) => Ok(()),
+        Err(error) => overwrite(&open(folder)?.ok_or(error)?, &bytes),
+    }
 }
 
-fn replace(
-    folder: &TimerFolder,
-    status: &Status,
-    orphan: Option<&Orphan>,
-    durability: Durability,
-    prepare: fn(&File) -> io::Result<()>,
-) -> io::Result<File> {
-    let bytes = [encode(status)?, padded(serde_json::to_vec(&orphan)?, NOTE_BYTES)].concat();
-    folder.files.replace(NAME, &bytes, durability, prepare).or_else(|error| {
-        // On a full disk, the file of the last start will have to do.
-        let file = folder.files.file(NAME, OFlag::O_RDWR).map_err(|_| error)?;
-        prepare(&file).and_then(|()| file.write_all_at(&bytes, 0)).map(|()| file)
-    })
+/// On a full disk, the file of the last start will have to do.
+fn overwrite(file: &LockableFile, bytes: &[u8]) -> io::Result<()> {
+    file.file().write_all_at(bytes, 0)?;
+    let _ = file.file().sync_data();
+    Ok(())
+}
+
+fn whole_file(status: &Status, orphan: Option<&Orphan>) -> io::Result<Vec<u8>> {
+    Ok([encode(status)?, padded(serde_json::to_vec(&orphan)?, NOTE_BYTES)].concat())
 }
 
 fn encode(status: &Status) -> io::Result<Vec<u8>> {
@@ -112,6 +125,7 @@ fn encode(status: &Status) -> io::Result<Vec<u8>> {
     let first = padded(serde_json::to_vec(&versioned::wrap(1, brief))?, DETAILS_AT);
     let details = DetailsLine {
         reads_version: versioned::VERSION,
+        release: RELEASE.to_owned(),
         details: status.details.clone().unwrap_or_default(),
     };
     let details = serde_json::to_vec(&versioned::wrap(2, details))?;
@@ -124,9 +138,9 @@ fn padded(mut line: Vec<u8>, size: usize) -> Vec<u8> {
     line
 }
 
-fn contents(file: &File) -> [u8; SIZE] {
+fn contents(file: &LockableFile) -> [u8; SIZE] {
     let mut bytes = [b' '; SIZE];
-    let _ = file.read_at(&mut bytes, 0);
+    let _ = file.file().read_at(&mut bytes, 0);
     bytes
 }
 
@@ -134,14 +148,14 @@ fn command_in(bytes: &[u8; SIZE]) -> Option<Orphan> {
     serde_json::from_slice(&bytes[NOTE_AT..]).ok()
 }
 
-/// For reading. None if the timer has never been started.
-pub fn open(folder: &TimerFolder) -> io::Result<Option<File>> {
-    if_present(folder.files.file(NAME, OFlag::O_RDONLY))
+/// None if the timer has never been started.
+pub fn open(folder: &TimerFolder) -> io::Result<Option<LockableFile>> {
+    if_present(LockableFile::open(&folder.files, NAME))
 }
 
 /// The newest format version of a record that the timer which wrote this file can read.
-pub fn readable_version(file: &File) -> u64 {
-    if file.metadata().is_ok_and(|metadata| metadata.len() <= DETAILS_AT as u64) {
+pub fn readable_version(file: &LockableFile) -> u64 {
+    if file.file().metadata().is_ok_and(|metadata| metadata.len() <= DETAILS_AT as u64) {
         return 1;
     }
     let line = versioned::read::<DetailsLine>(&contents(file)[DETAILS_AT..NOTE_AT]);
@@ -149,8 +163,13 @@ pub fn readable_version(file: &File) -> u64 {
     line.map_or(versioned::VERSION, |line| line.reads_version.max(2))
 }
 
+pub fn is_of_other_release(file: &LockableFile) -> bool {
+    let line = versioned::read::<DetailsLine>(&contents(file)[DETAILS_AT..NOTE_AT]);
+    line.is_ok_and(|line| line.release != RELEASE)
+}
+
 /// The status, and the note of the latest run's process. A line that can't be read counts as not there.
-pub fn read(file: &File) -> (Status, Option<Orphan>) {
+pub fn read(file: &LockableFile) -> (Status, Option<Orphan>) {
     let bytes = contents(file);
     let details: Option<Details> = versioned::read(&bytes[DETAILS_AT..NOTE_AT]).ok();
     let status = Status { details, ..versioned::read(&bytes[..DETAILS_AT]).unwrap_or_default() };

@@ -7,7 +7,8 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
 use super::liveness::State;
-use super::record::{Record, RecordKind};
+use super::owner::Owner;
+use super::record::Record;
 use crate::events::{lost, replay};
 use crate::sys::folder::Folder;
 use crate::timer::{Name, Refusal, Settings, Status};
@@ -55,38 +56,29 @@ pub fn decode(file: &str) -> Option<Name> {
 /// deleted.
 pub struct Timer {
     pub folder: TimerFolder,
+    pub owner: Owner,
     /// How it was at the moment of looking.
     pub state: State,
     pub record: Result<Record, Refusal>,
 }
 
 impl Timer {
-    /// None unless the name [is taken](TimerFolder::is_taken), or is that of a lost job.
+    /// None if the folder holds only what a foreground timer has left.
     pub fn inspect(folder: TimerFolder) -> io::Result<Option<Timer>> {
-        let state = folder.state()?;
-        let mut record = Record::load(&folder, RecordKind::Background);
-        if record.is_none()
-            && (state.has_process() || folder.is_kept_job() || folder.is_kept_by_crontab())
-        {
-            record = Record::load(&folder, RecordKind::Foreground);
+        let (state, owner) = (folder.state()?, folder.owner()?);
+        if !owner.keeps_files() && !state.has_process() {
+            return Ok(None);
         }
-        Ok(record.map(|record| Timer { folder, state, record }))
+        Ok(Record::load(&folder, owner).map(|record| Timer { folder, owner, state, record }))
     }
 
     pub fn settings(&self) -> Result<&Settings, Refusal> {
         self.record.as_ref().map(|record| &record.settings).map_err(Refusal::clone)
     }
 
-    pub fn is_stored(&self) -> bool {
-        match &self.record {
-            Ok(record) => record.kind == RecordKind::Background,
-            Err(_) => self.folder.is_stored().unwrap_or(true),
-        }
-    }
-
     /// Whether its folder has its output and events.
     pub fn keeps_logs(&self) -> bool {
-        self.is_stored() || self.settings().is_ok_and(|settings| settings.capture)
+        self.owner.keeps_files() || self.settings().is_ok_and(|settings| settings.capture)
     }
 }
 
@@ -95,9 +87,7 @@ impl TimerFolder {
     pub fn log_lost_run(&self) {
         let Ok(State::Stopped(stopped)) = self.state() else { return };
         let Some(run) = stopped.unfinished else { return };
-        let record = Record::load(self, RecordKind::Background)
-            .or_else(|| Record::load(self, RecordKind::Foreground));
-        if let Some(Ok(record)) = record {
+        if let Some(Ok(record)) = self.owner().ok().and_then(|owner| Record::load(self, owner)) {
             lost::record(run, &record.settings, &self.files);
         }
     }

@@ -46,7 +46,7 @@ impl Destination {
             return Ok(None);
         };
         let rights = match settings.other_account()? {
-            Some(user) if settings.log_is_users => Rights::User(user.name),
+            Some(user) if settings.opens_log_as_user => Rights::User(user.name),
             Some(user) => Rights::UserIfWritable(user.name),
             None => Rights::Own,
         };
@@ -154,7 +154,7 @@ fn open_to_append(path: &Path) -> io::Result<File> {
         .open(path)
 }
 
-pub fn ends_mid_line(file: &File) -> bool {
+fn ends_mid_line(file: &File) -> bool {
     let length = || file.metadata().map_or(0, |metadata| metadata.len());
     let (before, mut last) = (length(), [b'\n']);
     if before == 0 || file.read_at(&mut last, before - 1).is_err() || last == [b'\n'] {

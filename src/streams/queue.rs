@@ -27,7 +27,7 @@ pub struct LineQueue {
 }
 
 struct Shared {
-    worker: Mutex<Worker>,
+    worker: Worker,
     sink: Mutex<Sink>,
     queued_bytes: AtomicUsize,
     pending: Arc<PendingWrites>,
@@ -51,7 +51,7 @@ impl LineQueue {
 
     fn with_reader(sink: Sink, reader: Option<Descriptor>) -> LineQueue {
         let shared = Arc::new(Shared {
-            worker: Mutex::default(),
+            worker: Worker::default(),
             sink: Mutex::new(sink),
             queued_bytes: AtomicUsize::new(0),
             pending: PendingWrites::new(reader),
@@ -66,6 +66,11 @@ impl LineQueue {
             dropped: Arc::default(),
             on_error: Arc::new(|_| {}),
         }
+    }
+
+    /// Counts this sender's lost lines in `dropped`, to which others may add.
+    pub fn counting_in(self, dropped: Arc<AtomicU64>) -> LineQueue {
+        LineQueue { dropped, ..self }
     }
 
     /// Has `on_error` called, on the queue's thread, for each write that fails.
@@ -106,7 +111,7 @@ impl LineQueue {
             }
             shared.dequeue(length);
         };
-        let Err(write) = lock(&self.shared.worker).try_run(Box::new(write)) else { return true };
+        let Err(write) = self.shared.worker.try_run(Box::new(write)) else { return true };
         // No thread can be started, which may be just what these lines are about.
         if self.shared.pending.reader_has_room() {
             write();

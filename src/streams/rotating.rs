@@ -4,10 +4,10 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
+use std::os::unix::fs::FileExt;
 
 use nix::fcntl::OFlag;
 
-use super::destination::ends_mid_line;
 use crate::sys::folder::{Folder, Identity, if_present};
 
 const FILE_LIMIT: u64 = 10 << 20;
@@ -57,6 +57,19 @@ impl Rotating {
         self.length
     }
 
+    pub fn ends_mid_line(&self) -> bool {
+        let mut last = [b'\n'];
+        let _ = self.file.read_at(&mut last, self.length.saturating_sub(1));
+        last != [b'\n']
+    }
+
+    /// Takes back what has been written beyond `length`.
+    pub fn cut_back_to(&mut self, length: u64) {
+        if self.length > length && self.file.set_len(length).is_ok() {
+            self.length = length;
+        }
+    }
+
     pub fn has_room_for(&self, bytes: &[u8]) -> bool {
         self.length + bytes.len() as u64 <= FILE_LIMIT
     }
@@ -68,14 +81,16 @@ impl Rotating {
         Ok(())
     }
 
-    pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        if self.stream == Stream::Events && self.maybe_torn && ends_mid_line(&self.file) {
-            self.file.write_all(b"\n")?;
+    /// Writes all of the lines or none.
+    pub fn write(&mut self, lines: &[u8]) -> io::Result<()> {
+        if self.maybe_torn && self.ends_mid_line() {
+            self.append(b"\n")?;
         }
-        if !self.has_room_for(bytes) {
+        if !self.has_room_for(lines) {
             self.rotate()?;
         }
-        self.append(bytes)
+        let length = self.length;
+        self.append(lines).inspect_err(|_| self.cut_back_to(length))
     }
 
     /// Writes to the current file, even beyond its limit.

@@ -19,8 +19,8 @@ use nix::unistd::{
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::process;
 use super::writers::{Writer, Writers};
+use super::{process, thread};
 
 #[cfg(not(target_os = "macos"))]
 const RECEIVING: MsgFlags = MsgFlags::MSG_CMSG_CLOEXEC;
@@ -92,7 +92,7 @@ impl Account {
         Writers(writers.0.iter().copied().filter(|writer| !own.contains(writer)).collect())
     }
 
-    /// Does `work` with the user's rights. It runs in a helper process, so it must not take a lock.
+    /// Does `work` with the user's rights, in a helper process. It fails if `work` takes a lock.
     pub fn work_as<T: Serialize + DeserializeOwned>(
         &self,
         work: impl FnOnce() -> T,
@@ -127,7 +127,9 @@ impl Account {
         receive: impl FnOnce(&UnixStream) -> io::Result<T>,
     ) -> io::Result<T> {
         let (ours, theirs) = UnixStream::pair()?;
-        let Some(helper) = process::fork()? else {
+        // SAFETY: the helper can't take any of mtimer's locks, and ends with `exit_at_once`.
+        let Some(helper) = (unsafe { process::fork() })? else {
+            thread::forbid_locks();
             let switch = || {
                 self.set_groups()?;
                 unistd::setegid(self.gid)?;

@@ -18,9 +18,10 @@ use nix::unistd::{Pid, chdir, getpid, setpgid, setsid};
 
 use super::account::Account;
 use super::clock::since_boot;
+use super::held_file::LockableFile;
 use super::progress::{SharedProgress, Step};
 use super::signals::InheritedSignals;
-use super::{lock, native, process};
+use super::{native, process};
 
 /// The room for a [`PidNote`] in its file.
 pub const NOTE_BYTES: usize = 768;
@@ -52,7 +53,7 @@ pub struct SpawnRequest {
 /// it is there before the command runs, at whatever moment mtimer is killed.
 #[derive(Clone)]
 pub struct PidNote {
-    pub file: Arc<File>,
+    pub file: LockableFile,
     pub offset: u64,
     /// The object's other members and its closing brace. `pid` and `uptime` are put in front.
     pub rest: String,
@@ -67,8 +68,8 @@ impl PidNote {
         let uptime = since_boot().as_micros();
         let _ = write!(&mut text[..], r#"{{"pid":{pid},"uptime":{uptime},{}"#, self.rest);
         // A run is worth more than its note, so a failure to write doesn't stop it.
-        let _ = self.file.write_all_at(&text, self.offset);
-        !matches!(lock::holder(&self.file), Ok(None))
+        let _ = self.file.file().write_all_at(&text, self.offset);
+        !matches!(self.file.other_holder(), Ok(None))
     }
 }
 
@@ -175,6 +176,18 @@ pub fn set_up_before_exec(
     };
     // SAFETY: the closure makes only system calls, as the module's comment requires.
     unsafe { command.pre_exec(set_up) };
+}
+
+/// Gives the child of `command` a session of its own, and none of this process's descriptors but
+/// the standard three.
+pub fn detach(command: &mut std::process::Command) -> io::Result<()> {
+    let detach = || {
+        process::close_others_at_exec();
+        Ok(setsid().map(drop)?)
+    };
+    // SAFETY: the closure makes only system calls.
+    unsafe { command.pre_exec(detach) };
+    Ok(())
 }
 
 /// For a helper of mtimer's own, which would otherwise inherit the signals that mtimer blocks.

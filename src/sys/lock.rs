@@ -2,7 +2,6 @@
 //! however their holder ends, so they never go stale.
 
 use std::fs::File;
-use std::io;
 use std::ops::Range;
 use std::os::fd::AsRawFd;
 use std::time::Duration;
@@ -14,7 +13,12 @@ pub use wide::{GET, SET, SET_OR_WAIT};
 
 pub use super::native::ByteLocks;
 
-fn wait_for(file: &File, kind: LockKind, byte: i64, pause: Duration) -> Result<(), Errno> {
+pub(super) fn wait_for(
+    file: &File,
+    kind: LockKind,
+    byte: i64,
+    pause: Duration,
+) -> Result<(), Errno> {
     loop {
         match call(file, SET_OR_WAIT, kind, byte..byte + 1) {
             // The kernel counts all threads of a process as one owner, and so may report a deadlock
@@ -38,12 +42,6 @@ pub fn unlock_for_process(file: &File, byte: i64) {
     let _ = try_set(file, SET, LockKind::Unlocked, byte);
 }
 
-/// Marks `file` as held by this process. Children don't inherit the lock, and closing *any*
-/// descriptor of the file in this process releases it.
-pub fn hold(file: &File) -> io::Result<()> {
-    Ok(call(file, SET, LockKind::Exclusive, 0..1).map(drop)?)
-}
-
 /// The process that holds a lock, as the kernel has just named it.
 pub struct Holder(i32);
 
@@ -56,16 +54,6 @@ impl Holder {
     pub fn pid(&self) -> Option<Pid> {
         (self.0 > 0).then(|| Pid::from_raw(self.0))
     }
-}
-
-/// Who has called [`hold`] on `file`. Asking takes no lock, so it disturbs nobody.
-pub fn holder(file: &File) -> io::Result<Option<Holder>> {
-    let found = call(file, GET, LockKind::Shared, 0..1)?;
-    Ok(found.map(|found| Holder(found.pid)))
-}
-
-pub fn wait_for_release(file: &File) -> io::Result<()> {
-    Ok(wait_for(file, LockKind::Shared, 0, Duration::from_millis(20))?)
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

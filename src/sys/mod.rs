@@ -8,8 +8,8 @@ pub mod account;
 pub mod child;
 pub mod clock;
 mod disposition;
-
 pub mod folder;
+pub mod held_file;
 pub mod kill;
 pub mod lock;
 pub mod pipe;
@@ -39,9 +39,12 @@ pub fn describe(error: &std::io::Error) -> String {
     }
 }
 
+pub fn is_out_of_space(error: &std::io::Error) -> bool {
+    use std::io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+    [StorageFull, QuotaExceeded, FileTooLarge].contains(&error.kind())
+}
+
 /// Whether an error, or any of its causes, is for want of space.
 pub fn is_disk_full(error: &anyhow::Error) -> bool {
-    use std::io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
-    let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<std::io::Error>());
-    causes.any(|cause| [StorageFull, QuotaExceeded, FileTooLarge].contains(&cause.kind()))
+    error.chain().filter_map(|cause| cause.downcast_ref()).any(is_out_of_space)
 }

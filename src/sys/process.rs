@@ -10,7 +10,7 @@ use std::sync::OnceLock;
 use nix::libc;
 use nix::sys::signal::Signal;
 use nix::sys::stat::{Mode, umask};
-use nix::unistd::{Pid, SysconfVar, setsid, sysconf};
+use nix::unistd::{Pid, SysconfVar, sysconf};
 use rustix::process::{Resource, getrlimit};
 use serde::{Deserialize, Serialize};
 
@@ -104,14 +104,24 @@ fn peek(flags: libc::c_int) -> Option<Pid> {
 
 /// Copies this process, and gives the copy's pid in the original.
 ///
-/// The copy has only the calling thread. Unless that is the only one, it must keep to system calls
-/// and the allocator, whose locks the C library hands over, and end with [`exit_at_once`].
-pub fn fork() -> io::Result<Option<Pid>> {
-    // SAFETY: both callers keep the rule above.
+/// # Safety
+/// The copy has only the calling thread. Unless that is the only one, the copy must keep to system
+/// calls and the allocator, whose locks the C library hands over, and end with [`exit_at_once`].
+pub(super) unsafe fn fork() -> io::Result<Option<Pid>> {
+    // SAFETY: the caller's promise.
     Ok(match unsafe { nix::unistd::fork() }? {
         nix::unistd::ForkResult::Parent { child } => Some(child),
         nix::unistd::ForkResult::Child => None,
     })
+}
+
+/// Like [`fork`], for a copy that may do anything. It is refused once this process has had threads.
+pub(super) fn fork_single_threaded() -> io::Result<Option<Pid>> {
+    if super::thread::has_spawned() {
+        return Err(io::Error::other("a process that has threads cannot be copied"));
+    }
+    // SAFETY: this is the only thread.
+    unsafe { fork() }
 }
 
 pub fn exit_at_once(code: i32) -> ! {
@@ -121,10 +131,9 @@ pub fn exit_at_once(code: i32) -> ! {
 
 /// Makes exec close every descriptor but the standard three. A child calls this before exec.
 pub(super) fn close_others_at_exec() {
-    // SAFETY: this only sets a flag on descriptors, whoever owns them.
-    if !unsafe { native::close_all_at_once(true) } {
+    if !native::close_all_at_exec() {
         for fd in other_descriptors() {
-            // SAFETY: as above.
+            // SAFETY: this only sets a flag on a descriptor, whoever owns it.
             unsafe { libc::fcntl(fd, libc::F_SETFD, libc::FD_CLOEXEC) };
         }
     }
@@ -182,6 +191,15 @@ pub fn share_one_heap() {
     };
 }
 
+/// Gives the heap's free pages back to the system, before a long sleep.
+pub fn trim_heap() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: this only touches memory that is free.
+    unsafe {
+        libc::malloc_trim(0)
+    };
+}
+
 /// The limits that may be why no process could be made, for a message.
 pub fn process_limits() -> String {
     let own_group = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
@@ -196,20 +214,6 @@ pub fn process_limits() -> String {
         Some(limit) => format!("ulimit -u is {of_user}, and the cgroup's pids.max is {limit}"),
         None => format!("ulimit -u is {of_user}"),
     }
-}
-
-/// Leaves the caller's session, and closes every inherited descriptor but the standard three.
-/// Call before opening anything.
-pub fn detach() -> io::Result<()> {
-    setsid()?;
-    // SAFETY: nothing in this process owns a descriptor above 2 yet.
-    if !unsafe { native::close_all_at_once(false) } {
-        for fd in other_descriptors() {
-            // SAFETY: as above.
-            unsafe { libc::close(fd) };
-        }
-    }
-    Ok(())
 }
 
 /// The mask that limits the permissions of new files. It is stored as people write it, such as `"0077"`.

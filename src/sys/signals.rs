@@ -15,6 +15,9 @@ use super::{disposition, pipe};
 pub const STOP_SIGNALS: [Signal; 4] =
     [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP, Signal::SIGQUIT];
 
+/// Tells a crontab's job to stop once its run is over. No terminal or service manager sends it.
+pub const RETIRE: Signal = Signal::SIGVTALRM;
+
 static PIPE_WAS_IGNORED: AtomicBool = AtomicBool::new(false);
 
 /// Whether mtimer's caller had set the signal to be ignored.
@@ -133,7 +136,8 @@ impl Signals {
         self.inherited.pipe_ignored = false;
     }
 
-    /// Like [`super::process::fork`], for a copy that goes on receiving signals.
+    /// Copies this process, and gives the copy's pid in the original. The copy goes on receiving
+    /// signals. It is refused once this process has had threads.
     pub fn fork(&mut self) -> io::Result<Option<Pid>> {
         self.queue.fork()
     }
@@ -162,7 +166,7 @@ fn captured_set() -> SigSet {
     use Signal::*;
     // SIGPIPE and SIGXFSZ are caused by mtimer's own writes, which report the error anyway.
     let left_alone = [SIGKILL, SIGSTOP, SIGPIPE, SIGXFSZ];
-    let always = [SIGINT, SIGTERM, SIGQUIT, SIGCHLD, SIGCONT, SIGURG, SIGWINCH];
+    let always = [SIGINT, SIGTERM, SIGQUIT, SIGCHLD, SIGCONT, SIGURG, SIGWINCH, RETIRE];
     let is_wanted = |signal: &Signal| {
         // On the BSDs, Ctrl-T sends the first, and neither ends a process.
         let is_harmless =

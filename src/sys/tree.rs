@@ -108,14 +108,9 @@ impl ProcessTree {
 
     /// Counts only those that this process may signal, since waiting for others could last for ever.
     pub fn has_members(&mut self) -> bool {
-        if self.list_members() {
-            return self
-                .seen
-                .iter()
-                .filter_map(Target::listed)
-                .any(|member| member.signal(None).is_ok());
-        }
-        self.group().is_some_and(|group| group.signal(None).is_ok())
+        let is_listed = self.list_members();
+        self.seen.iter().filter_map(Target::listed).any(|member| member.signal(None).is_ok())
+            || (!is_listed && self.group().is_some_and(|group| group.signal(None).is_ok()))
     }
 
     /// A member that lives on because this process may not signal it.
@@ -147,9 +142,15 @@ impl ProcessTree {
             process::continue_stopped_children();
             None
         });
-        let is_registered = members.is_some();
-        self.seen = members.unwrap_or_default();
-        is_registered
+        self.note_members(members)
+    }
+
+    /// With no new list, the members that were seen before still count. Nothing else may tie them
+    /// to the command.
+    fn note_members(&mut self, members: Option<Vec<Process>>) -> bool {
+        let Some(members) = members else { return false };
+        self.seen = members;
+        true
     }
 
     fn members(&self) -> Option<Vec<Process>> {
@@ -164,5 +165,22 @@ impl ProcessTree {
             }
         }
         Some(members)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_member_is_not_forgotten_when_the_table_cannot_be_read() {
+        let mut child =
+            std::process::Command::new("cat").stdin(std::process::Stdio::piped()).spawn().unwrap();
+        let member = Process::find(Pid::from_raw(child.id() as i32)).unwrap();
+        let mut tree = ProcessTree { seen: vec![member], ..ProcessTree::default() };
+        assert!(!tree.note_members(None));
+        assert!(tree.has_members());
+        child.wait().unwrap();
+        assert!(!tree.has_members());
     }
 }

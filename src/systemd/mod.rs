@@ -14,10 +14,11 @@ use nix::fcntl::OFlag;
 use serde::{Deserialize, Serialize};
 
 use crate::store::location::STATE_VARIABLE;
-use crate::store::locks::byte_of;
-use crate::store::{Location, TimerFolder, versioned};
+use crate::store::locks::bytes::hash;
+use crate::store::versioned::{self, Unreadable};
+use crate::store::{Location, TimerFolder};
 use crate::sys::folder::{Durability, Folder, if_present};
-use crate::sys::process;
+use crate::sys::{describe, process};
 use crate::timer::{Name, Refusal, Settings};
 pub use systemctl::Manager;
 
@@ -33,8 +34,25 @@ pub struct Service {
 }
 
 impl Service {
-    pub fn of(timer: &TimerFolder) -> Option<Service> {
-        versioned::read(&timer.files.read(NAME).ok()?).ok()
+    /// None if the timer is not enabled.
+    pub fn of(timer: &TimerFolder) -> Result<Option<Service>, Refusal> {
+        let read = if_present(timer.files.read(NAME))
+            .map_err(|error| Unreadable::Damaged(describe(&error)))
+            .and_then(|bytes| bytes.map(|bytes| versioned::read(&bytes)).transpose());
+        read.map_err(|unreadable| {
+            let (name, path) = (&timer.name, timer.path().join(NAME));
+            Refusal::new(format!(
+                "{name}: the note of its unit, {}, {unreadable}: run {} or {}",
+                path.display(),
+                name.in_command("enable"),
+                name.in_command("disable")
+            ))
+        })
+    }
+
+    /// Like [`Service::of`], but with a damaged note it finds the unit by its name.
+    pub fn even_if_damaged(location: &Location, timer: &TimerFolder) -> Result<Option<Service>> {
+        Service::of(timer).or_else(|_| Service::planned(location, timer).map(Some))
     }
 
     /// As it would be if the timer were enabled now, with this process's PATH. It writes nothing.
@@ -59,7 +77,7 @@ impl Service {
         }
         let program = text("mtimer's own path", &process::program_as_reached())?;
         let context = unit::Context { is_system: manager.is_system, program, variables, state };
-        Ok(match Service::of(timer) {
+        Ok(match Service::of(timer).ok().flatten() {
             Some(earlier) => Service { context, ..earlier },
             None => Service { unit: String::new(), folder: manager.unit_folder()?, context }
                 .named(&timer.name),
@@ -67,13 +85,17 @@ impl Service {
     }
 
     /// Names the unit after the timer. A hash is added if systemd doesn't allow that name, or
-    /// another unit has it.
+    /// another timer's unit has it.
     fn named(self, name: &Name) -> Service {
         let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
         let plain = name.as_str().replace(|c| !is_plain(c), "_");
         let mut unit = format!("mtimer-{plain}.service");
-        if plain != name.as_str() || self.folder.join(&unit).symlink_metadata().is_ok() {
-            let hash = byte_of(format!("{}\0{}", self.context.state, name.as_str()).as_bytes());
+        let path = self.folder.join(&unit);
+        let is_own = |text: String| unit::is_for(&text, name, &self.context);
+        let is_anothers =
+            path.symlink_metadata().is_ok() && !std::fs::read_to_string(path).is_ok_and(is_own);
+        if plain != name.as_str() || is_anothers {
+            let hash = hash(format!("{}\0{}", self.context.state, name.as_str()).as_bytes());
             unit = format!("mtimer-{plain}-{:08x}.service", hash as u32);
         }
         Service { unit, ..self }
@@ -120,7 +142,7 @@ impl Service {
 
     /// Has it start at every boot.
     pub fn install(&self, timer: &TimerFolder, settings: &Settings) -> Result<()> {
-        let was_enabled = Service::of(timer).is_some();
+        let was_enabled = timer.files.has(NAME)?;
         let installed = self.write(timer, settings).and_then(|()| self.call("enable"));
         if installed.is_err() && !was_enabled {
             let _ = self.remove_files().and_then(|()| timer.files.remove(NAME));

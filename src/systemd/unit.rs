@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::sys::process::without_parent_steps;
 use crate::timer::outcome::code;
-use crate::timer::{Command, Settings};
+use crate::timer::{Command, Name, Settings};
 
 /// What systemd allows a stop by default. StopFcn and ErrorFcn together get at least this.
 const STOP_ALLOWANCE: Duration = Duration::from_secs(90);
@@ -89,6 +89,15 @@ WantedBy={target}
         service.join("\n"),
         code::INTERNAL,
     )
+}
+
+/// Whether `text` is a unit for the timer `name` of this state folder.
+pub fn is_for(text: &str, name: &Name, context: &Context) -> bool {
+    let has_line = |line: String| text.lines().any(|other| other == line);
+    // The first variable is the one that leads to the state folder.
+    let state = context.variables.first().map_or("", String::as_str);
+    has_line(format!("Description=mtimer {}", quoted(name.as_str())))
+        && has_line(format!("Environment={}", quoted(state)))
 }
 
 /// The paths whose file systems have to be mounted before the timer starts.

@@ -37,6 +37,10 @@ pub struct Results {
     /// When the latest run, and the latest that failed, were due. That names them in the output log.
     pub last_run_due: Option<Timestamp>,
     pub failed_run_due: Option<Timestamp>,
+    /// The latest run has begun, and has no result yet.
+    pub is_in_run: bool,
+    /// A signal, a kill or a power cut ended the latest run, so its work may not have been done.
+    pub is_cut_off: bool,
     /// Oldest first.
     pub recent: Vec<RunResult>,
 }
@@ -55,6 +59,7 @@ pub enum RunResult {
 impl Results {
     pub fn began(&mut self, due: Timestamp, now: Timestamp) {
         (self.last_run_due, self.last_run) = (Some(due), Some(whole_micros(now)));
+        (self.is_in_run, self.is_cut_off) = (true, false);
     }
 
     pub fn succeeded(&mut self, now: Timestamp) {
@@ -63,24 +68,39 @@ impl Results {
         self.add(RunResult::Ok);
     }
 
-    pub fn failed(&mut self, exit_code: u8, message: &str, now: Timestamp) {
-        self.note_error(message, now);
-        self.last_error_is_of_run = true;
+    pub fn run_failed(&mut self, exit_code: u8, message: &str, now: Timestamp) {
+        self.note_error(message, now, true);
         (self.last_exit_code, self.failed_run_due) = (Some(exit_code), self.last_run_due);
         self.failing_since = self.failing_since.or(self.last_failure);
         self.failures_in_a_row = self.failures_in_a_row.saturating_add(1);
         self.add(RunResult::Failed);
     }
 
-    /// Records any failure. For a run's failure it is called twice with the same time, which keeps
-    /// `last_error_is_of_run` set.
-    pub fn note_error(&mut self, message: &str, now: Timestamp) {
-        self.last_error_is_of_run &= self.last_failure == Some(whole_micros(now));
+    /// Records a failure that is not that of a run, such as StartFcn's.
+    pub fn other_failed(&mut self, message: &str, now: Timestamp) {
+        self.note_error(message, now, false);
+        self.other_failures_in_a_row = self.other_failures_in_a_row.saturating_add(1);
+    }
+
+    /// The user has had the run ended.
+    pub fn interrupted(&mut self) {
+        self.add(RunResult::Interrupted);
+    }
+
+    /// Something other than the user's wish has ended the run.
+    pub fn cut_off(&mut self, result: RunResult) {
+        self.add(result);
+        self.is_cut_off = true;
+    }
+
+    pub fn note_error(&mut self, message: &str, now: Timestamp, is_of_run: bool) {
+        self.last_error_is_of_run = is_of_run;
         (self.last_failure, self.last_error) =
             (Some(whole_micros(now)), Some(excerpt(message, MAX_ERROR_LENGTH)));
     }
 
-    pub fn add(&mut self, result: RunResult) {
+    fn add(&mut self, result: RunResult) {
+        self.is_in_run = false;
         self.recent.drain(..self.recent.len().saturating_sub(RECENT_RUNS - 1));
         self.recent.push(result);
     }

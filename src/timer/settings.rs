@@ -75,7 +75,7 @@ pub struct Settings {
     /// The umask that a stored timer was made with. Without one, the timer inherits its caller's.
     pub umask: Option<Umask>,
     /// Log was named in a file that User can write, so it is always opened with that user's rights.
-    pub log_is_users: bool,
+    pub opens_log_as_user: bool,
     /// Its command is `mtimer crontab`, whose run is meant to last until the timer is stopped.
     pub runs_crontab: bool,
 }
@@ -128,7 +128,7 @@ impl Default for Settings {
             verbose: false,
             quiet: false,
             umask: None,
-            log_is_users: false,
+            opens_log_as_user: false,
             runs_crontab: false,
         }
     }

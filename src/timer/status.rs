@@ -84,6 +84,8 @@ pub struct Details {
     pub callback: Option<Callback>,
     /// That callback has run for so long that the timer's work is not being done.
     pub is_stuck: bool,
+    /// The run that is going has had a try that failed.
+    pub is_retrying: bool,
     pub tasks_failed: u64,
     pub results: Results,
     /// None once the timer has finished, failed or been asked to stop, so that it is not resumed.
@@ -104,7 +106,7 @@ impl Details {
 
     /// The details that a resumed start begins with.
     pub fn for_resuming(self) -> Details {
-        Details { has_begun: false, callback: None, is_stuck: false, ..self }
+        Details { has_begun: false, callback: None, is_stuck: false, is_retrying: false, ..self }
     }
 }
 
@@ -130,6 +132,9 @@ pub struct Progress {
     pub place: Option<Place>,
     /// How much of For has passed.
     pub used: Duration,
+    /// Only the place is from an earlier start, as when a job's crontab has been restarted.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_new_start: bool,
 }
 
 /// Where a schedule stands.

@@ -5,7 +5,7 @@ use nix::sys::signal::Signal;
 use crate::crontab::{RARELY, pid_of, serve};
 use crate::sandbox::{HELD, Sandbox, skipped};
 
-fn await_health(sandbox: &Sandbox, name: &str, health: &str) {
+pub fn await_health(sandbox: &Sandbox, name: &str, health: &str) {
     sandbox.until(&format!("mtimer status --json {name} | grep -q '\"health\": *\"{health}\"'"));
 }
 
@@ -49,7 +49,7 @@ fn the_jobs_of_a_killed_crontab_are_lost_until_it_runs_again_or_they_are_deleted
     crontab.wait();
     sandbox.until("test $(mtimer get other Running)$(mtimer get backup Running) = offoff");
     await_health(&sandbox, "other", "lost");
-    sandbox.ok("mtimer timerfind; mtimer stop other; mtimer resume");
+    sandbox.ok("mtimer timerfind; mtimer resume");
     sandbox.fails("mtimer start other", 1, "its crontab is not running");
     await_health(&sandbox, "other", "lost");
 
@@ -213,102 +213,71 @@ fn a_sleeping_timer_ends_when_its_name_is_taken() {
     assert!(ended.status == 75 && ended.stderr.contains("taken"), "{}", ended.stderr);
 }
 
-/// What `status` must say of one stored timer and one job, after any faults.
-struct Model {
-    timer_runs: bool,
-    timer_is_lost: bool,
-    timer_failed: bool,
-    record_is_damaged: bool,
-    job_failed: bool,
-    crontab: Option<crate::sandbox::Process>,
-}
+#[test]
+fn a_run_that_is_cut_off_is_lost_until_the_next_begins_unless_the_user_has_ended_it() {
+    let in_run = format!("--timer-fcn '{HELD}'");
+    let between_tries = "--retries 1 --retry-delay 1h --timer-fcn 'echo begun >>out; false'";
+    for (flags, is_ready) in
+        [(&*in_run, "\"callback\":\"Timer"), (between_tries, "\"is_retrying\":true")]
+    {
+        for cut in ["kill", "kill -KILL"] {
+            let sandbox = Sandbox::new();
+            sandbox.ok(&format!(
+                "mtimer --detach --name t --every 1h {flags}; mtimer --detach --name once {flags}"
+            ));
+            sandbox.until(&format!(
+                "test $(cat state/timers/*/status.json | grep -ci '{is_ready}') = 2"
+            ));
+            sandbox.run(&format!(
+                "{cut} $(mtimer get t Pid) $(mtimer get once Pid); mtimer wait t once; touch go"
+            ));
+            sandbox.ok("mtimer resume");
+            sandbox.fails("mtimer wait once", 125, "cut off");
+            let status = sandbox.fails("mtimer status", 1, "").stdout;
+            assert_eq!(status.matches(": lost\n").count(), 2, "{cut} {flags}: {status}");
+            assert!(status.contains("it was cut off"), "{status}");
 
-impl Model {
-    fn expected(&self) -> [&'static str; 2] {
-        let health = |is_lost, has_failed| match (is_lost, has_failed) {
-            (true, _) => "lost",
-            (false, true) => "failing",
-            (false, false) => "ok",
-        };
-        let timer = if self.record_is_damaged {
-            "failing"
-        } else {
-            health(self.timer_is_lost, self.timer_failed)
-        };
-        [timer, health(self.crontab.is_none(), self.job_failed)]
-    }
-
-    /// Does nothing if the fault doesn't apply in this state.
-    fn apply(&mut self, sandbox: &Sandbox, fault: u64) {
-        let record = "$MTIMER_DIR/timers/timer/record.json";
-        let ending = ["true", "false", "kill -KILL $$", "sleep 60"][(fault / 8 % 4) as usize];
-        let run = |name: &str| {
-            sandbox.write("command", ending);
-            sandbox.run(&format!("mtimer trigger --wait {name}"));
-            ending != "true"
-        };
-        match fault % 8 {
-            0..=3 if self.record_is_damaged => {
-                sandbox.ok(&format!("mv saved {record}"));
-                self.record_is_damaged = false;
-            }
-            0 if self.timer_runs => self.timer_failed = run("timer"),
-            1 if self.timer_runs => {
-                assert!(sandbox.signal(pid_of(sandbox, "timer"), Signal::SIGKILL));
-                (self.timer_runs, self.timer_is_lost) = (false, true);
-            }
-            0..=2 => {
-                sandbox.ok(if fault & 8 == 0 { "mtimer restart timer" } else { "mtimer resume" });
-                (self.timer_runs, self.timer_is_lost) = (true, false);
-            }
-            3 => {
-                sandbox.ok(&format!("cp {record} saved; echo >{record}"));
-                self.record_is_damaged = true;
-            }
-            4 | 5 if self.crontab.is_some() => self.job_failed = run("job"),
-            _ => self.restart_crontab(sandbox, fault & 8 == 0),
+            sandbox.until("rm -f go; mtimer trigger t");
+            await_health(&sandbox, "t", "ok");
+            sandbox.ok("mtimer stop --kill t; mtimer status t");
         }
-    }
-
-    fn restart_crontab(&mut self, sandbox: &Sandbox, is_killed: bool) {
-        if let Some(crontab) = self.crontab.take() {
-            crontab.signal(if is_killed { Signal::SIGKILL } else { Signal::SIGTERM });
-            crontab.wait();
-            if is_killed {
-                return sandbox.until("test $(mtimer get job Running) = off");
-            }
-        }
-        self.crontab = Some(sandbox.spawn("exec mtimer crontab tab"));
-        sandbox.until("test \"$(mtimer get job Running)\" = on");
     }
 }
 
 #[test]
-fn status_follows_a_model_through_random_faults() {
-    for seed in 1..=4u64 {
-        let sandbox = Sandbox::new();
-        sandbox.write("tab", format!("# mtimer: --name job --timeout 1s\n{RARELY} . ./command\n"));
-        sandbox.ok(
-            "mtimer --detach --name timer --cron @yearly --timeout 1s --timer-fcn '. ./command'",
-        );
-        let mut model = Model {
-            timer_runs: true,
-            timer_is_lost: false,
-            timer_failed: false,
-            record_is_damaged: false,
-            job_failed: false,
-            crontab: None,
-        };
-        model.restart_crontab(&sandbox, false);
-        let mut state = seed;
-        for _ in 0..25 {
-            state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-            model.apply(&sandbox, state >> 40);
-            let expected = model.expected();
-            await_health(&sandbox, "timer", expected[0]);
-            await_health(&sandbox, "job", expected[1]);
-            let status = sandbox.run("mtimer status").status;
-            assert_eq!(status, i32::from(expected != ["ok", "ok"]), "seed {seed}");
-        }
+fn a_restart_that_fails_at_any_point_leaves_the_timer_running_or_lost() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mtimer --detach --name t --cron @yearly -- true");
+    let mut failures = 0;
+    // Below this, the verb can't even reach the timer, and takes a while to give up.
+    for limit in 12..24 {
+        failures += sandbox.run(&format!("ulimit -n {limit}; mtimer restart t")).status.min(1);
+        sandbox.until("test $(mtimer get t Running) = on || mtimer status t | grep -q 't: lost'");
+        assert_eq!(sandbox.ok("mtimer resume; mtimer get t Running"), "on", "{limit}");
     }
+    assert!(failures > 0);
+}
+
+#[test]
+fn a_replacement_holds_its_intent_for_as_long_as_it_waits() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("mtimer --detach --name t --timer-fcn '{HELD}'"));
+    sandbox.await_lines("out", 1);
+    sandbox.run("kill -KILL $(mtimer get t Pid); mtimer wait t");
+    let verb = sandbox.spawn("exec mtimer --detach --replace --name t -d 1h -- true 2>err");
+    sandbox.until("grep -q waiting err");
+    let holders = "grep -c \":$(stat -c %i state/timers/t/start.wanted) \" /proc/locks";
+    assert_eq!(sandbox.ok(holders), "1");
+    sandbox.write("go", "");
+    assert_eq!(verb.wait().status, 0);
+}
+
+#[test]
+fn a_damaged_note_of_a_unit_is_a_problem_until_it_is_mended() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mtimer create --name t -- true; echo '{' >state/timers/t/service.json");
+    assert!(sandbox.fails("mtimer status", 1, "").stdout.contains("service.json"));
+    sandbox.fails("mtimer start t", 1, "mtimer disable t");
+    sandbox.fails("mtimer set t Tag=a", 0, "service.json");
+    sandbox.ok("mtimer disable t; mtimer status; mtimer start t");
 }

@@ -37,6 +37,22 @@ fn a_version_3_folder_opens_whole_and_its_lost_timer_resumes() {
 }
 
 #[test]
+fn a_version_3_job_is_taken_up_with_its_output_and_its_results() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("cp -r '{VERSION_3}' state; chmod -R go= state"));
+    let (output, status) = (
+        sandbox.read("state/jobs/nightly/output.log"),
+        sandbox.read("state/jobs/nightly/status.json"),
+    );
+    sandbox.write("tab", "# mtimer: --name nightly\n@yearly true\n");
+    let _crontab = sandbox.spawn("exec mtimer crontab tab");
+    sandbox.until("test \"$(mtimer get nightly Running)\" = on");
+    assert!(!output.is_empty() && sandbox.ok("mtimer logs nightly") == output.trim_end());
+    let last_run = sandbox.get("nightly LastRun");
+    assert!(status.contains(&format!("\"last_run\":\"{}", &last_run[..19])), "{last_run}");
+}
+
+#[test]
 fn a_version_2_folder_opens_whole_and_its_lost_timer_resumes() {
     let sandbox = Sandbox::new();
     sandbox.ok(&format!("cp -r '{VERSION_2}' state; chmod -R go= state"));

@@ -2,11 +2,11 @@
 
 #![no_main]
 
-use mtimer::record::{Record, RecordKind};
-use mtimer::{Name, Preview};
+use mtimer::record::Record;
+use mtimer::{Name, Owner, Preview};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    if let Ok(record) = Record::parse(bytes, Name::numbered(1), RecordKind::Background) {
+    if let Ok(record) = Record::parse(bytes, Name::numbered(1), Owner::Store) {
         let firings: Vec<_> =
             Preview::new(&record.settings, Default::default(), record.created).take(3).collect();
         assert!(firings.is_sorted());

@@ -6,16 +6,14 @@
 use std::ffi::OsString;
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 
 use super::launch::{NameChoice, detach};
 use crate::cli::exit::Exit;
-use crate::control::client;
 use crate::crontab::{self, Options, Percent, Sources};
-use crate::message;
 use crate::store::Registry;
+use crate::sys::account;
 use crate::sys::process::{self, Umask};
-use crate::sys::{account, thread};
 use crate::timer::outcome::code;
 use crate::timer::property::{Input, Operand};
 use crate::timer::{
@@ -27,7 +25,6 @@ const RESTART_PAUSE: Duration = Duration::from_secs(2);
 const STOP_ALLOWANCE: Duration = Duration::from_secs(60);
 /// How long `--drain` waits for jobs that have no timeout.
 const LONGEST_DRAIN: Duration = Duration::from_secs(24 * 3600);
-const READY_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Returns once the jobs can be found.
 pub fn start(
@@ -43,24 +40,26 @@ pub fn start(
         ));
     }
     let home = account::home().filter(|home| home.is_dir()).unwrap_or("/".into());
+    let registry = Registry::create()?;
+    // The files are read as the crontab will read them, since a path in them may be relative.
+    let (sources, caller) = (&Sources::new(&sources.given()), std::env::current_dir());
+    let timer_fcn = Some(command(sources, &options, flags, has_prefixes)?);
+    std::env::set_current_dir(&home).context("cannot enter the home folder")?;
     let home = Text::new(home).ok().map(FullPath);
     if !options.given.contains(&Id::Directory) {
         options.base.directory = home.clone();
     }
-    let parsed = crontab::read(&sources.snapshot(), &options, &[]);
-    parsed.report(&options.base, &[]);
+    let mut parsed = crontab::read(&sources.snapshot(), &options, &[]);
+    // MTIMER_DIR may be relative too.
+    let _ = caller.and_then(std::env::set_current_dir);
     if parsed.is_refused() {
+        parsed.report(&options.base, &[]);
         return Ok(Exit::Code(code::USAGE));
     }
-    let registry = Registry::create()?;
-    let kept_jobs = || {
-        let mut names = registry.jobs_in_sight(sources.key());
-        names.retain(
-            |name| matches!(registry.find(name), Ok(Some(job)) if job.folder.is_kept_by_crontab()),
-        );
-        names.len()
-    };
-    if kept_jobs() > 0 {
+    // The start names the files that are left out.
+    parsed.left_out.clear();
+    parsed.report(&options.base, &[]);
+    if registry.is_crontab_running(sources.key()) {
         bail!(crontab::already_running());
     }
 
@@ -68,8 +67,8 @@ pub fn start(
     let longest_run =
         if base.drain { base.timeout.unwrap_or(LONGEST_DRAIN) } else { Duration::ZERO };
     let settings = Settings {
-        name: name.clone(),
-        timer_fcn: Some(command(sources, &options, flags, has_prefixes)?),
+        name,
+        timer_fcn,
         mode: ExecutionMode::FixedSpacing,
         period: RESTART_PAUSE,
         keep_going: true,
@@ -79,24 +78,11 @@ pub fn start(
         runs_crontab: true,
         ..Settings::default()
     };
-    detach(settings, NameChoice::OwnName)?;
-
-    let has_failed = || {
-        let timer = registry.find(&name).ok().flatten();
-        timer.is_none_or(|timer| client::status(&registry, &timer).status.tasks_failed() > 0)
-    };
-    thread::wait_while(Some(READY_TIMEOUT), || kept_jobs() < parsed.jobs.len() && !has_failed());
-    if has_failed() {
-        message::line(format_args!(
-            "{name}: it could not start, and goes on trying: see {}",
-            name.in_command("logs")
-        ));
-        return Ok(Exit::Code(code::REFUSED));
-    }
-    Ok(Exit::SUCCESS)
+    detach(settings, NameChoice::OwnName)
 }
 
 /// The same crontab in the foreground, in words that mean the same in any directory at any time.
+/// `operations::crontabs` reads the paths back from them.
 fn command(
     sources: &Sources,
     options: &Options,

@@ -13,7 +13,7 @@ use crate::control::{TimerStatus, client};
 use crate::layout::table;
 use crate::operations;
 use crate::runner::wall_now;
-use crate::store::{Record, Registry};
+use crate::store::{Record, Registry, jobs};
 use crate::timer::outcome::code;
 use crate::timer::property::PROPERTIES;
 use crate::timer::text::{excerpt, printable};
@@ -154,7 +154,7 @@ fn find(
     found.sort_by(|(a, _), (b, _)| {
         (a.created, &a.settings.name).cmp(&(b.created, &b.settings.name))
     });
-    crate::store::job_order::apply(&registry, &mut found, |(record, _)| &record.settings.name);
+    jobs::order::apply(&registry, &mut found, |(record, _)| &record.settings.name);
     Ok(found)
 }
 

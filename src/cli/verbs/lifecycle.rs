@@ -13,7 +13,7 @@ use crate::cli::new_timer::warn_of_missing_program;
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::{Delete, Restart, Start, Stop, Stopping, Trigger, Wait};
 use crate::message;
-use crate::operations::{self, StartHandle};
+use crate::operations::{self, StartHandle, crontabs};
 use crate::runner::wall_now;
 use crate::store::{Registry, Timer};
 use crate::timer::{AfterStop, Name, Refusal, Settings};
@@ -68,10 +68,24 @@ pub fn start_timer(
         undone.unwrap_or_else(|error| message::line(message::cause(&error)));
     };
     let first_run = ctrl_c::during(|| operations::start(registry, timer, at, &starting), cancel)?;
+    warn_if_job_of_other_release(registry, &settings.name);
+    crontabs::await_jobs(registry, timer)?;
     if at.is_some() || settings.follows_wall_clock() {
         message::first_firing(first_run, wall_now(), settings);
     }
     Ok(())
+}
+
+/// A job's process is a copy of its crontab's, so an upgrade reaches it only through that.
+fn warn_if_job_of_other_release(registry: &Registry, name: &Name) {
+    if let Ok(Some(timer)) = registry.find(name)
+        && timer.owner.is_crontab()
+        && timer.instance().is_some_and(|instance| instance.is_other_release())
+    {
+        message::warning(format_args!(
+            "{name} goes on with the release of mtimer that runs its crontab: restart the crontab to change that"
+        ));
+    }
 }
 
 impl Run for Stop {
@@ -97,7 +111,13 @@ impl Run for Delete {
 fn stop_chosen(chosen: &Stopping, how: operations::Stop) -> Result<Exit> {
     let registry = Registry::open()?;
     let names = if chosen.all {
-        operations::names_of(&registry, |record| record.settings.visible)?
+        let mut names = crontabs::all_but_their_jobs(&registry)?;
+        if how.after == AfterStop::Delete {
+            // A hidden timer may have taken the name of one.
+            let is_free = |name: &Name| matches!(registry.find(name), Ok(None));
+            names.extend(registry.visible_parked_jobs().into_iter().filter(is_free));
+        }
+        names
     } else {
         chosen.timers.names()
     };
@@ -144,6 +164,8 @@ impl Run for Restart {
                 ctrl_c::during(stop, move || tell_what_still_runs(&awaited, false))?
             {
                 start_timer(&registry, &registry.get(name)?, None, OnCancel::Keep)?;
+            } else {
+                warn_if_job_of_other_release(&registry, name);
             }
             Ok(())
         };

@@ -15,6 +15,8 @@ use crate::cli::parse::arguments::Logs;
 use crate::control::client;
 use crate::message;
 use crate::output::KeptOutput;
+use crate::output::log::loss_warning;
+use crate::output::losses::Lost;
 use crate::output::read::{Filter, Printer};
 use crate::runner::wall_now;
 use crate::store::{Registry, State, Timer};
@@ -43,6 +45,10 @@ impl Run for Logs {
             && self.since.is_none()
             && !(self.timestamps || self.last || self.failed);
         if is_plain { self.print_all(&timer) } else { self.print_part(&registry, &timer) }?;
+        if let count @ 1.. = Lost::OutputBytes.unreported_in(&timer.folder.files) {
+            let (name, warning) = (&timer.folder.name, loss_warning(count, None));
+            message::warning(format_args!("{name}: at its end, {warning}"));
+        }
         Ok(Exit::SUCCESS)
     }
 }

@@ -11,7 +11,7 @@ use crate::cli::parse::arguments::{Disable, Enable, Resume};
 use crate::cli::print::print;
 use crate::runner::stored;
 use crate::store::claim;
-use crate::store::{RecordKind, Registry};
+use crate::store::{Owner, Registry};
 use crate::timer::{Name, Refusal, StopReason};
 use crate::{message, operations};
 
@@ -29,8 +29,7 @@ impl Run for Resume {
         }
         let registry = Registry::open()?;
         if names.is_empty() {
-            names =
-                operations::names_of(&registry, |record| record.kind == RecordKind::Background)?;
+            names = operations::names_of(&registry, |record| record.owner == Owner::Store)?;
         } else {
             for name in &names {
                 warn_if_nothing_to_resume(&registry, name);

@@ -15,8 +15,10 @@ use crate::health::{Health, HealthReport, metrics};
 use crate::operations;
 use crate::output::excerpt;
 use crate::runner::{foreground, wall_now};
-use crate::store::{Registry, Timer, job_order, rejection};
+use crate::store::jobs::{order, rejection};
+use crate::store::{Owner, Registry, Timer, unwritten};
 use crate::sys::{process, terminal};
+use crate::systemd::Service;
 use crate::timer::outcome::code;
 use crate::timer::{Command, ExecutionMode, Name, Settings, Text};
 use crate::watch::{self, View};
@@ -54,6 +56,14 @@ impl Run for Status {
     }
 }
 
+fn without_files(registry: &Registry, name: Name) -> HealthReport {
+    let problem = format!(
+        "it runs with no files, so its results can't be shown and no verb reaches it: make room in {}",
+        registry.state_path().display()
+    );
+    HealthReport::of_problems(name, vec![problem])
+}
+
 fn watch_status(names: &[Name]) -> Result<Exit> {
     let mut arguments = vec!["status"];
     arguments.extend(names.iter().map(Name::as_str));
@@ -89,18 +99,26 @@ impl Status {
         for rejection in rejection::current(registry)? {
             reports.push(HealthReport::of_problems(rejection.name(), rejection.problems));
         }
+        for name in unwritten::names(&registry.location) {
+            reports.retain(|report| report.settings.name != name);
+            reports.push(without_files(registry, name));
+        }
         reports.sort_by(|a, b| a.settings.name.cmp(&b.settings.name));
-        job_order::apply(registry, &mut reports, |report| &report.settings.name);
+        order::apply(registry, &mut reports, |report| &report.settings.name);
         Ok(reports)
     }
 
     fn of_named(&self, registry: &Registry, names: &[Name]) -> Result<Vec<HealthReport>> {
         let (mut reports, mut budget) = (Vec::new(), TimeBudget::default());
+        let without = unwritten::names(&registry.location);
+        let (without, names): (Vec<_>, Vec<_>) =
+            names.iter().partition(|name| without.contains(name));
         for names in names.chunks(operations::BATCH) {
             let batch = names.iter().map(|name| registry.get(name)).collect::<Result<Vec<_>>>()?;
             operations::warn_of_damaged_records(&batch);
             reports.extend(self.examine(registry, &batch, &mut budget, true));
         }
+        reports.extend(without.into_iter().map(|name| without_files(registry, name.clone())));
         Ok(reports)
     }
 
@@ -116,6 +134,9 @@ impl Status {
             timers.iter().zip(client::statuses(registry, timers, budget))
         {
             let mut report = HealthReport::of_timer(timer, status, is_silent, asked_at);
+            if timer.owner == Owner::Store {
+                report.problems.extend(Service::of(&timer.folder).err().map(|error| error.message));
+            }
             if !self.prometheus && (are_named || report.health() != Health::Ok) {
                 report.output = self.failed_output(timer, &report);
             }

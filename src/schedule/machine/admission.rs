@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{Activity, Scheduler};
 use crate::schedule::Action;
 use crate::schedule::backlog::Span;
-use crate::timer::{BusyMode, Callback, Event, Failure, Settings};
+use crate::timer::{BusyMode, Event, Failure, Settings};
 use crate::when::Due;
 
 /// A tick noticed later than this found mtimer itself held up.
@@ -162,15 +162,7 @@ impl Scheduler {
             self.actions.push_back(Action::CaughtUpTo(self.now.wall));
         }
         self.settings = settings;
-        // With a new Timeout or Period, a run that was stuck may be well.
-        if let Activity::Running(running) = &mut self.activity
-            && running.callback == Callback::Timer
-            && running.stuck
-        {
-            running.stuck = false;
-            let is_stuck = self.stuck_from().is_some_and(|due| due.overdue(self.now).is_some());
-            self.with_running(|running| running.stuck = is_stuck);
-        }
+        self.reconsider_stuck();
         if let Some(ticks) = &mut self.ticks {
             if paused {
                 // More tasks may be wanted now, but the ticks in between were never missed.

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::stuck::Stopwatch;
 use super::{Activity, Scheduler};
 use crate::schedule::backlog::Span;
 use crate::schedule::running::{Launch, Running};
@@ -23,8 +24,8 @@ pub enum Continuity {
 
 impl Scheduler {
     pub(super) fn open(&mut self) {
-        let has_history =
-            self.start.earlier.progress.is_some_and(|progress| progress.place.is_some());
+        let earlier = self.start.earlier.progress.unwrap_or_default();
+        let has_history = earlier.place.is_some() && !earlier.is_new_start;
         self.report(if has_history { Event::Resume } else { Event::Start });
         if let Some((age, command)) = self.start.inherited_run.zip(self.settings.timer_fcn.clone())
         {
@@ -32,6 +33,7 @@ impl Scheduler {
             let began = Mono(self.now.mono.0.saturating_sub(age));
             let mut running = Running::new(Callback::Timer, command, None, began);
             (running.launch, running.is_inherited) = (Launch::Done, true);
+            self.stopwatch = Stopwatch::begin(began, self.now.mono);
             self.activity = Activity::Running(running);
         }
     }
@@ -92,6 +94,7 @@ impl Scheduler {
             at: self.start.at,
             place,
             used,
+            is_new_start: false,
         })
     }
 }

@@ -36,8 +36,8 @@ impl Scheduler {
             let was_killed = running.interrupted
                 || failure.as_ref().is_some_and(|failure| failure.id != ErrorId::Exit);
             if !was_killed {
-                self.results.longest_run =
-                    self.results.longest_run.max(self.now.mono - running.started);
+                let length = self.stopwatch.awake_since_try(self.now.mono);
+                self.results.longest_run = self.results.longest_run.max(length);
             }
             return self.try_ended(task, &running, failure, excused);
         }
@@ -46,7 +46,7 @@ impl Scheduler {
             // An inherited run can only be known to have timed out, and that is no reason not to
             // start the timer.
             Some(failure) if running.is_inherited => {
-                self.count_other_failure();
+                self.results.other_failed(&failure.message, self.now.wall);
                 self.fail(failure);
             }
             Some(failure) if running.callback.is_alert() => self.report(Event::Error(failure)),
@@ -93,7 +93,11 @@ impl Scheduler {
 
     fn task_cut_short(&mut self, task: Task) {
         self.actions.push_back(Action::TaskEnded { number: task.number, exit_code: None });
-        self.results.add(RunResult::Interrupted);
+        if self.signal.is_some() && !self.is_killed_on_request {
+            self.results.cut_off(RunResult::Interrupted);
+        } else {
+            self.results.interrupted();
+        }
     }
 
     fn retry_delay(&self, failed_attempt: u64) -> Duration {
@@ -113,7 +117,7 @@ impl Scheduler {
             }
             Some(failure) => {
                 self.failed += 1;
-                self.results.failed(failure.exit_code, &failure.message, self.now.wall);
+                self.results.run_failed(failure.exit_code, &failure.message, self.now.wall);
             }
         }
         if !task.triggered
@@ -152,7 +156,6 @@ impl Scheduler {
     }
 
     fn fail(&mut self, failure: Failure) {
-        self.results.note_error(&failure.message, self.now.wall);
         self.report(Event::Error(failure.clone()));
         if self.phase.reason() != Some(StopReason::Error) {
             self.failure = Some(failure.clone());
@@ -178,13 +181,8 @@ impl Scheduler {
 
     /// Stops the timer for a failure that is not that of a run.
     pub(super) fn fail_outside_run(&mut self, failure: Failure) {
-        self.count_other_failure();
+        self.results.other_failed(&failure.message, self.now.wall);
         self.fail_fatally(failure);
-    }
-
-    fn count_other_failure(&mut self) {
-        self.results.other_failures_in_a_row =
-            self.results.other_failures_in_a_row.saturating_add(1);
     }
 
     /// There are no more tasks, or no more time.
@@ -245,6 +243,7 @@ impl Scheduler {
     }
 
     pub(super) fn stop_on_request(&mut self, kill: bool) {
+        self.is_killed_on_request |= kill;
         self.begin_stopping(StopReason::Stopped);
         if kill {
             self.interrupt(Signal::SIGTERM);

@@ -24,6 +24,7 @@ use crate::when::{Due, Mono, Now, whole_micros};
 pub use admission::TriggerRefusal;
 use continuity::Continuity;
 use phase::Phase;
+use stuck::Stopwatch;
 
 /// One start of a timer, from StartFcn to StopFcn.
 #[derive(Debug)]
@@ -35,9 +36,13 @@ pub struct Scheduler {
     /// What has been decided and not yet collected with [`Scheduler::next_action`].
     actions: VecDeque<Action>,
     activity: Activity,
+    /// How long the activity has lasted.
+    stopwatch: Stopwatch,
     phase: Phase,
     /// The latest signal that has told the timer to stop.
     signal: Option<Signal>,
+    /// `stop --kill` has come.
+    is_killed_on_request: bool,
     continuity: Continuity,
     has_called_start_fcn: bool,
 
@@ -132,7 +137,9 @@ impl Scheduler {
             alert: None,
             latest_overrun: 0,
             phase: Phase::Active,
+            stopwatch: Stopwatch::begin(now.mono, now.mono),
             signal: None,
+            is_killed_on_request: false,
             output_closed: false,
         };
         scheduler.open();
@@ -144,6 +151,7 @@ impl Scheduler {
         if self.outcome().is_some() {
             return;
         }
+        self.note_sleep(now.mono);
         self.now = now;
         if let Some(ticks) = &mut self.ticks {
             ticks.observe(now);
@@ -181,6 +189,7 @@ impl Scheduler {
         };
         own.into_iter()
             .chain(self.stuck_from())
+            .chain(self.next_pulse().map(Due::Mono))
             .chain(self.next_tick())
             .chain(self.limits())
             .fold(Deadlines::default(), Deadlines::with)
@@ -218,6 +227,15 @@ impl Scheduler {
         self.running().map(|running| running.callback)
     }
 
+    /// Whether the run that is going has had a try that failed.
+    pub fn is_retrying(&self) -> bool {
+        match &self.activity {
+            Activity::Running(running) => running.task.is_some_and(|task| task.attempt > 1),
+            Activity::Retrying { .. } => true,
+            Activity::Idle => false,
+        }
+    }
+
     pub fn settings(&self) -> &Settings {
         &self.settings
     }
@@ -253,7 +271,8 @@ impl Scheduler {
             details: Some(Details {
                 has_begun: self.has_begun(),
                 callback: self.running_callback(),
-                is_stuck: self.running().is_some_and(|running| running.stuck),
+                is_stuck: self.is_stuck(),
+                is_retrying: self.is_retrying(),
                 tasks_failed: self.failed,
                 results: self.results.clone(),
                 progress: self.progress(),
@@ -376,6 +395,7 @@ impl Scheduler {
         })));
         self.activity =
             Activity::Running(Running::new(callback, command.clone(), task, self.now.mono));
+        self.stopwatch.begin_try(task, self.now.mono);
         true
     }
 
@@ -386,6 +406,7 @@ impl Scheduler {
             return;
         }
         running.started = self.now.mono;
+        self.stopwatch.begin_try(running.task, self.now.mono);
         let Some(task) = &mut running.task else { return };
         if task.attempt == 1
             && let Some(starts) = self.starts.as_mut()

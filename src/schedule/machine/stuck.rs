@@ -2,64 +2,132 @@
 //!
 //! TimerFcn and SuccessFcn are the timer's work, and may overrun: they are stuck only when they
 //! seem to hang. Any other callback is stuck as soon as it has cost the timer a run.
+//!
+//! Time for which the machine slept or the timer was frozen doesn't count. No clock leaves out
+//! both, so a busy timer wakes now and then, and notices when that comes late.
 
 use std::time::Duration;
 
 use super::{Activity, Scheduler};
 use crate::schedule::Action;
-use crate::schedule::running::Running;
+use crate::schedule::running::{Running, Task};
 use crate::timer::Callback;
 use crate::when::{Due, Mono};
 
 /// No shorter run counts as hanging, however fast the timer is.
 const MIN_HANG: Duration = Duration::from_secs(10);
+/// The least time between two looks at the clock. A look that is later than this finds a sleep.
+const PULSE: Duration = Duration::from_secs(1);
+
+/// A stopwatch for a callback, or for a task through all its tries. A sleep moves its times later.
+#[derive(Debug)]
+pub struct Stopwatch {
+    began: Mono,
+    try_began: Mono,
+    looked_at: Mono,
+    is_stuck: bool,
+}
+
+impl Stopwatch {
+    pub fn begin(began: Mono, now: Mono) -> Stopwatch {
+        Stopwatch { began, try_began: began, looked_at: now, is_stuck: false }
+    }
+
+    /// Only a retry goes on with the time so far.
+    pub fn begin_try(&mut self, task: Option<Task>, now: Mono) {
+        if task.is_some_and(|task| task.attempt > 1) {
+            self.try_began = now;
+        } else {
+            *self = Stopwatch::begin(now, now);
+        }
+    }
+
+    pub fn awake_since_try(&self, now: Mono) -> Duration {
+        now - self.try_began
+    }
+}
 
 fn may_overrun(running: &Running) -> bool {
     matches!(running.callback, Callback::Timer | Callback::Success)
 }
 
 impl Scheduler {
-    /// The time at which to check again. If that has come, the running callback is stuck.
-    pub(super) fn stuck_from(&self) -> Option<Due> {
-        let running =
-            self.running().filter(|running| !running.stuck && !self.settings.runs_crontab)?;
-        if may_overrun(running) {
-            self.hanging_from(running)
-        } else {
-            self.costs_a_run_from(running)
+    /// What keeps the timer busy. The wait between two tries is part of the run.
+    fn busy_with(&self) -> Option<Callback> {
+        match &self.activity {
+            Activity::Running(running) => Some(running.callback),
+            Activity::Retrying { .. } => Some(Callback::Timer),
+            Activity::Idle => None,
         }
     }
 
-    /// A run hangs once it has outlasted 10 s, twice the longest run so far, and two later ticks.
-    fn hanging_from(&self, running: &Running) -> Option<Due> {
-        // With a time limit, the user has said how long is well.
-        if self.settings.time_limit(running.callback).is_some() || !self.settings.repeats() {
+    pub(super) fn is_stuck(&self) -> bool {
+        self.stopwatch.is_stuck && self.busy_with().is_some()
+    }
+
+    /// The looks grow rarer, so a sleep is measured to within a tenth of the run's length.
+    pub(super) fn next_pulse(&self) -> Option<Mono> {
+        let Stopwatch { began, looked_at, .. } = self.stopwatch;
+        let can_hang = self.settings.repeats() && !self.settings.runs_crontab;
+        (can_hang && self.busy_with().is_some())
+            .then(|| looked_at + PULSE.max((looked_at - began) / 10))
+    }
+
+    /// Call before each input.
+    pub(super) fn note_sleep(&mut self, now: Mono) {
+        let late = self.next_pulse().map_or(Duration::ZERO, |pulse| now - pulse);
+        if late > PULSE {
+            self.stopwatch.began = self.stopwatch.began + late;
+            self.stopwatch.try_began = self.stopwatch.try_began + late;
+        }
+        self.stopwatch.looked_at = now;
+    }
+
+    /// The time at which to check again. If that has come, the timer is stuck.
+    pub(super) fn stuck_from(&self) -> Option<Due> {
+        if self.stopwatch.is_stuck || self.settings.runs_crontab {
             return None;
         }
-        let longest = if running.callback == Callback::Timer {
-            self.results.longest_run
-        } else {
-            Duration::ZERO
-        };
-        let earliest = running.started + MIN_HANG.max(longest.saturating_mul(2));
+        match &self.activity {
+            Activity::Idle => None,
+            Activity::Retrying { .. } => self.hanging_from(Callback::Timer),
+            Activity::Running(running) if !may_overrun(running) => self.costs_a_run_from(),
+            // With a time limit, the user has said how long one try may take, but not how long all may.
+            Activity::Running(running)
+                if self.settings.time_limit(running.callback).is_some() && !self.is_retrying() =>
+            {
+                None
+            }
+            Activity::Running(running) => self.hanging_from(running.callback),
+        }
+    }
+
+    /// A run hangs once it has outlasted 10 s, twice the longest try so far, and two later ticks.
+    fn hanging_from(&self, callback: Callback) -> Option<Due> {
+        if !self.settings.repeats() {
+            return None;
+        }
+        let longest =
+            if callback == Callback::Timer { self.results.longest_run } else { Duration::ZERO };
+        let earliest = self.stopwatch.began + MIN_HANG.max(longest.saturating_mul(2));
         // Most runs end before this, and then no firings have to be worked out.
         if self.now.mono < earliest {
             return Some(Due::Mono(earliest));
         }
         match self.settings.cron {
-            Some(_) => self.second_firing_after(running.started),
-            None => Some(Due::Mono(running.started + self.settings.period * 2)),
+            Some(_) => self.second_firing_after(self.stopwatch.began),
+            None => Some(Due::Mono(self.stopwatch.began + self.settings.period * 2)),
         }
     }
 
     /// This covers the cases in which no dropped tick shows the cost: StartFcn, and the modes that
     /// tick only after a run.
-    fn costs_a_run_from(&self, running: &Running) -> Option<Due> {
+    fn costs_a_run_from(&self) -> Option<Due> {
         if !self.phase.is_active() {
             return None;
         }
         if self.ticks.is_none() {
-            return self.second_firing_after(running.started);
+            return self.second_firing_after(self.stopwatch.began);
         }
         if self.settings.ticks_while_busy() {
             return None;
@@ -73,9 +141,21 @@ impl Scheduler {
         cron.after(first, zone).map(Due::Wall)
     }
 
+    fn is_overdue(&self) -> bool {
+        self.stuck_from().is_some_and(|due| due.overdue(self.now).is_some())
+    }
+
     pub(super) fn check_stuck(&mut self) {
-        if self.stuck_from().is_some_and(|due| due.overdue(self.now).is_some()) {
+        if self.is_overdue() {
             self.mark_stuck();
+        }
+    }
+
+    /// With a new Timeout or Period, a run that was stuck may be well.
+    pub(super) fn reconsider_stuck(&mut self) {
+        if self.stopwatch.is_stuck && self.busy_with() == Some(Callback::Timer) {
+            self.stopwatch.is_stuck = false;
+            self.stopwatch.is_stuck = self.is_overdue();
         }
     }
 
@@ -96,11 +176,10 @@ impl Scheduler {
     }
 
     fn mark_stuck(&mut self) {
-        if let Activity::Running(running) = &mut self.activity
-            && !running.stuck
+        if let Some(callback) = self.busy_with()
+            && !std::mem::replace(&mut self.stopwatch.is_stuck, true)
         {
-            running.stuck = true;
-            self.actions.push_back(Action::WarnStuck(running.callback));
+            self.actions.push_back(Action::WarnStuck(callback));
         }
     }
 }

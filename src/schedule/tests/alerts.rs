@@ -24,6 +24,34 @@ fn a_run_is_stuck_after_two_ticks_and_10_s_and_twice_the_longest() {
 }
 
 #[test]
+fn tries_and_their_delays_together_make_a_run_stuck_until_it_ends() {
+    for (spec, job) in [("", fails(0.0, 1)), ("Timeout=3; RetryDelay=0", ok(FOR_EVER))] {
+        let spec = format!("ExecutionMode=fixedRate; KeepGoing=on; Retries=5; {spec}");
+        let mut world = World::new(&spec, &[job, job, job, job, job, job, ok(0.0)]);
+        let is_stuck = |world: &mut World| world.scheduler.status().details.unwrap().is_stuck;
+        assert_eq!(
+            [9.9, 10.0, 17.0, 40.0].map(|at| is_stuck(world.until(at))),
+            [false, true, true, false]
+        );
+        assert_eq!(world.stuck, [(secs(10.0), Callback::Timer)], "{spec}");
+    }
+}
+
+#[test]
+fn a_sleep_makes_no_run_hung_and_no_longest_run() {
+    for spec in ["ExecutionMode=fixedRate", "Cron=* * * * * *; RunNow=on"] {
+        for sleep in [11.0, 8.0 * 3600.0] {
+            let mut world = World::new(spec, &[ok(sleep + 3.0), ok(FOR_EVER)]);
+            world.until(1.0).stall(sleep).give(Input::Wake).until(sleep + 3.5);
+            assert_eq!(world.stuck, [], "{spec}");
+            // The second before the look that came late counts as time awake.
+            assert_eq!(world.scheduler.status().results().longest_run, secs(4.0));
+            assert_eq!(world.until(sleep + 100.0).stuck, [(secs(sleep + 13.0), Callback::Timer)]);
+        }
+    }
+}
+
+#[test]
 fn a_steady_overrun_is_never_stuck_even_with_success_fcn() {
     let jobs = [ok(1.6), ok(9.0), ok(17.0)];
     assert_eq!(World::new("ExecutionMode=fixedRate; SuccessFcn=3", &jobs).until(1000.0).stuck, []);

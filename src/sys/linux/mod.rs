@@ -31,15 +31,11 @@ pub fn can_write(fd: BorrowedFd, timeout: PollTimeout) -> bool {
     poll(&mut [PollFd::new(fd, PollFlags::POLLOUT)], timeout) == Ok(1)
 }
 
-/// Closes every descriptor from 3 on, now or at exec. False before Linux 5.11, or in a sandbox
-/// that doesn't know the call, and then each has to be closed in turn.
-///
-/// # Safety
-/// Unless `at_exec`, nothing may own one of them.
-pub unsafe fn close_all_at_once(at_exec: bool) -> bool {
-    let flags = if at_exec { libc::CLOSE_RANGE_CLOEXEC } else { 0 };
-    // SAFETY: the caller's promise.
-    unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, flags) == 0 }
+/// Makes exec close every descriptor from 3 on. False before Linux 5.11, or in a sandbox that
+/// doesn't know the call, and then each has to be marked in turn.
+pub fn close_all_at_exec() -> bool {
+    // SAFETY: this only sets a flag on descriptors, whoever owns them.
+    unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, libc::CLOSE_RANGE_CLOEXEC) == 0 }
 }
 
 /// A short path to an open folder, where that takes no link.

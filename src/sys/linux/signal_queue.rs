@@ -36,7 +36,7 @@ impl SignalQueue {
 
     /// A signalfd gives each process its own signals.
     pub fn fork(&mut self) -> io::Result<Option<Pid>> {
-        process::fork()
+        process::fork_single_threaded()
     }
 
     pub fn is_pending(signals: &[Signal]) -> bool {

@@ -48,11 +48,8 @@ pub fn shorten_slice() {}
 /// mtimer's own scheduling is never changed, so there is nothing to restore.
 pub fn restore_scheduling() {}
 
-/// Each descriptor is closed in turn.
-///
-/// # Safety
-/// As on Linux.
-pub unsafe fn close_all_at_once(_at_exec: bool) -> bool {
+/// Each descriptor is marked in turn.
+pub fn close_all_at_exec() -> bool {
     false
 }
 

@@ -104,7 +104,7 @@ impl SignalQueue {
     /// The copy gets a pipe of its own, and none of the signals that have come so far.
     pub fn fork(&mut self) -> io::Result<Option<Pid>> {
         let mask = SigSet::all().thread_swap_mask(SigmaskHow::SIG_SETMASK)?;
-        let forked = process::fork();
+        let forked = process::fork_single_threaded();
         if let Ok(None) = forked {
             for slot in &SLOTS {
                 slot.is_pending.store(false, SeqCst);

@@ -14,10 +14,9 @@
 //! timers don't deadlock. The verb locks one byte for each of its own ancestors, and the byte
 //! stands for that ancestor and the timer.
 
-use std::fs::File;
-use std::hash::Hasher;
+pub mod bytes;
+
 use std::io;
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -27,25 +26,10 @@ use nix::unistd::Pid;
 use crate::sys::folder::Folder;
 use crate::sys::kill::{self, Nudge};
 use crate::sys::lock::ByteLocks;
-use crate::sys::thread;
 use crate::timer::Name;
+pub use bytes::{CrontabKey, Mark, Marks};
 
 const TIMEOUT: Duration = Duration::from_secs(30);
-
-pub const LOCK_FILE: &str = "names.lock";
-/// The bytes of the lock file below this stand for names, and those above it for waits.
-pub const NAME_BYTES: i64 = 1 << 62;
-
-pub fn open_lock_file(state: &Folder) -> std::io::Result<ByteLocks> {
-    ByteLocks::of_file(state, LOCK_FILE)
-}
-
-/// Every release must give a name the same byte.
-pub fn byte_of(name: &[u8]) -> i64 {
-    let mut hasher = fnv::FnvHasher::default();
-    hasher.write(name);
-    (hasher.finish() >> 2) as i64
-}
 
 /// Held while a name's files are changed.
 #[must_use]
@@ -56,8 +40,8 @@ pub struct Guard {
 impl Guard {
     pub fn try_for(state: &Folder, name: &Name) -> Result<Option<Guard>> {
         let attempt = || {
-            let file = open_lock_file(state)?;
-            let locked = file.try_lock(byte_of(name.as_str().as_bytes()))?;
+            let file = bytes::in_lock_file(state)?;
+            let locked = file.try_lock(bytes::of_guard(name))?;
             std::io::Result::Ok(locked.then_some(Guard { _locked: file }))
         };
         attempt().with_context(|| format!("{name}: cannot lock the name"))
@@ -88,41 +72,23 @@ pub struct NameHold {
 /// The state folder and those above it, as far as they exist, each with the name's byte in it.
 fn places<'a>(state: &'a Path, name: &'a Name) -> impl Iterator<Item = (&'a Path, ByteLocks, i64)> {
     state.ancestors().filter_map(move |folder| {
-        let below = state.strip_prefix(folder).ok()?.as_os_str().as_bytes();
-        Some((
-            folder,
-            ByteLocks::of_folder(folder, LOCK_FILE).ok()?,
-            byte_of(&[below, b"\0", name.as_str().as_bytes()].concat()),
-        ))
+        let byte = bytes::of_name_below(state.strip_prefix(folder).ok()?, name);
+        Some((folder, bytes::in_folder(folder).ok()?, byte))
     })
 }
 
-/// The byte that stands for a name in the state folder itself.
-pub fn byte_in_state_folder(name: &[u8]) -> i64 {
-    byte_of(&[b"\0", name].concat())
-}
-
-/// Runs `mark` under a lock on the folder. Otherwise two processes could each see the other's mark,
-/// and both give up.
-pub fn with_folder_lock(folder: &Path, mark: impl FnOnce() -> bool) -> bool {
-    let Ok(folder) = File::open(folder) else { return false };
-    thread::wait_while(Some(Duration::from_secs(1)), || folder.try_lock().is_err());
-    let is_marked = mark();
-    let _ = folder.unlock();
-    is_marked
-}
-
-fn is_marked((_, bytes, byte): (&Path, ByteLocks, i64)) -> bool {
-    !bytes.marked_by_others(byte..byte + 1).is_empty()
+fn is_marked((_, locks, byte): (&Path, ByteLocks, i64)) -> bool {
+    bytes::is_marked(&locks, byte)
 }
 
 impl NameHold {
     /// None if somebody else holds the name.
     pub fn take(state: &Path, name: &Name) -> io::Result<Option<NameHold>> {
-        let (folder, bytes, byte) = places(state, name).next().ok_or(nix::errno::Errno::ENOSPC)?;
-        let is_free =
-            with_folder_lock(folder, || !places(state, name).any(is_marked) && bytes.mark(byte));
-        Ok(is_free.then_some(NameHold { _marked: bytes }))
+        let (folder, locks, byte) = places(state, name).next().ok_or(nix::errno::Errno::ENOSPC)?;
+        let has_it =
+            || bytes::is_marked(&locks, byte) || places(state, name).skip(1).any(is_marked);
+        let is_free = bytes::mark_alone(folder, &locks, byte, has_it);
+        Ok(is_free.then_some(NameHold { _marked: locks }))
     }
 
     /// Other users can lock the folders above, so those count only if the state folder `is_new`.
@@ -137,8 +103,7 @@ pub struct Beacon {
 
 impl Beacon {
     fn place(state: &Path, name: &Name) -> Option<(ByteLocks, i64)> {
-        let parts = [b"\0beacon\0", state.file_name()?.as_bytes(), b"\0", name.as_str().as_bytes()];
-        Some((ByteLocks::of_folder(state.parent()?, LOCK_FILE).ok()?, byte_of(&parts.concat())))
+        Some((bytes::in_folder(state.parent()?).ok()?, bytes::of_beacon(state, name)?))
     }
 
     pub fn set_up(state: &Path, name: &Name) -> Option<Beacon> {
@@ -148,10 +113,10 @@ impl Beacon {
 
     /// Has a timer that still runs under `name` look whether the name is its own.
     pub fn alert(state: &Path, name: &Name) {
-        let Some((bytes, byte)) = Beacon::place(state, name) else { return };
+        let Some((locks, byte)) = Beacon::place(state, name) else { return };
         // Finding the holder can take a search of every process, so that comes last.
-        if !bytes.marked_by_others(byte..byte + 1).is_empty()
-            && let Some(holder) = bytes.marker_of(byte)
+        if bytes::is_marked(&locks, byte)
+            && let Some(holder) = locks.marker_of(byte)
         {
             kill::nudge(holder, Nudge::Attend);
         }
@@ -164,32 +129,32 @@ pub struct Waiting {
     _marked: Option<ByteLocks>,
 }
 
-fn first_byte(waiter: Pid) -> i64 {
-    NAME_BYTES + (i64::from(waiter.as_raw()) << 30)
-}
+/// The awaited timer is itself waiting for the waiter, directly or not.
+pub struct Deadlock;
 
-/// Records that `waiters` wait for `target`. Gives none if `target` is waiting for one of them,
-/// directly or not, since that would be a deadlock.
-pub fn begin(state: &Folder, waiters: &[Pid], target: Pid) -> Option<Waiting> {
-    let Ok(file) = open_lock_file(state) else { return Some(Waiting::default()) };
-    for &waiter in waiters {
-        file.mark(first_byte(waiter) + i64::from(target.as_raw()));
-    }
-    // The locks are taken before the search, so the process that completes a cycle is sure to see
-    // it.
-    let (mut reached, mut visited) = (vec![target], 0);
-    while let Some(&process) = reached.get(visited) {
-        let first = first_byte(process);
-        for byte in file.marked_by_others(first..first + (1 << 30)) {
-            let awaited = Pid::from_raw((byte - first) as i32);
-            if waiters.contains(&awaited) {
-                return None;
-            }
-            if !reached.contains(&awaited) {
-                reached.push(awaited);
-            }
+impl Waiting {
+    /// Records that `waiters` wait for `target`.
+    pub fn record(state: &Folder, waiters: &[Pid], target: Pid) -> Result<Waiting, Deadlock> {
+        let Ok(file) = bytes::in_lock_file(state) else { return Ok(Waiting::default()) };
+        for &waiter in waiters {
+            file.mark(bytes::of_waits(waiter).start + i64::from(target.as_raw()));
         }
-        visited += 1;
+        // The locks are taken before the search, so the process that completes a cycle is sure to
+        // see it.
+        let (mut reached, mut visited) = (vec![target], 0);
+        while let Some(&process) = reached.get(visited) {
+            let waits = bytes::of_waits(process);
+            for byte in file.marked_by_others(waits.clone()) {
+                let awaited = Pid::from_raw((byte - waits.start) as i32);
+                if waiters.contains(&awaited) {
+                    return Err(Deadlock);
+                }
+                if !reached.contains(&awaited) {
+                    reached.push(awaited);
+                }
+            }
+            visited += 1;
+        }
+        Ok(Waiting { _marked: Some(file) })
     }
-    Some(Waiting { _marked: Some(file) })
 }

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::io;
 
-use super::kept_jobs::CrontabKey;
-use super::registry::Registry;
-use super::rejection::FOLDER;
-use super::timer;
+use super::NOTES;
+use crate::store::locks::CrontabKey;
+use crate::store::registry::Registry;
+use crate::store::timer;
 use crate::sys::folder::{Durability, Folder};
 use crate::timer::Name;
 
@@ -14,7 +14,7 @@ const EXTENSION: &str = ".order";
 
 /// With no `names`, the file is removed.
 pub fn write(state: &Folder, key: CrontabKey, names: &[Name]) -> io::Result<()> {
-    let (folder, file) = (state.create_child(FOLDER)?, format!("{}{EXTENSION}", key.0));
+    let (folder, file) = (state.create_child(NOTES)?, format!("{}{EXTENSION}", key.0));
     if names.is_empty() {
         return folder.remove(&file);
     }
@@ -22,13 +22,22 @@ pub fn write(state: &Folder, key: CrontabKey, names: &[Name]) -> io::Result<()> 
     folder.replace(&file, lines.as_bytes(), Durability::Cached, |_| Ok(())).map(drop)
 }
 
+fn read(notes: &Folder, file: &str) -> Vec<Name> {
+    let lines = notes.read(file).unwrap_or_default();
+    String::from_utf8_lossy(&lines).lines().filter_map(timer::decode).collect()
+}
+
+pub(super) fn of_crontab(registry: &Registry, key: CrontabKey) -> Vec<Name> {
+    let notes = registry.state_folder().ok().and_then(|state| state.child(NOTES).ok());
+    notes.map(|notes| read(&notes, &format!("{}{EXTENSION}", key.0))).unwrap_or_default()
+}
+
 fn ranks(registry: &Registry) -> Option<BTreeMap<Name, usize>> {
-    let folder = registry.state_folder().ok()?.child(FOLDER).ok()?;
+    let folder = registry.state_folder().ok()?.child(NOTES).ok()?;
     let (mut files, mut names) = (folder.names().ok()?, Vec::new());
     files.sort();
     for file in files.iter().filter(|file| file.ends_with(EXTENSION)) {
-        let lines = folder.read(file).unwrap_or_default();
-        names.extend(String::from_utf8_lossy(&lines).lines().filter_map(timer::decode));
+        names.extend(read(&folder, file));
     }
     Some(names.into_iter().zip(0..).collect())
 }

@@ -3,55 +3,28 @@
 //! `mtimer crontab` holds them for as long as it runs. A job's timer therefore stays to be seen
 //! when it has stopped or been killed.
 
-use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use nix::fcntl::OFlag;
-use nix::unistd::Pid;
 
-use super::kept_jobs::CrontabKey;
-use super::location::{IfAbsent, Location};
-use super::locks::{self, LOCK_FILE, byte_in_state_folder, open_lock_file};
-use super::registry::Registry;
+use super::order;
 use super::rejection::{self, Rejection};
-use super::stamp;
-use super::timer::TimerFolder;
 use crate::message;
-use crate::sys::folder::Durability;
+use crate::store::location::{IfAbsent, Location};
+use crate::store::locks::{CrontabKey, Mark, Marks, bytes};
+use crate::store::registry::Registry;
+use crate::store::stamp;
 use crate::sys::kill::{self, Nudge};
-use crate::sys::lock::ByteLocks;
 use crate::timer::{Name, Settings};
 
-/// Its presence in a folder says that the timer is a job. It holds the crontab's pid, which earlier
-/// releases need. That number means nothing in another PID namespace, so it is never used here.
-const OWNER: &str = "crontab.pid";
 /// In the state folder. `start` touches it, and every crontab then looks at its stopped jobs.
 const START_REQUESTS: &str = "crontabs.wake";
-
-/// Why a job's timer is being started.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum JobStart {
-    Fresh,
-    /// Its line has changed, but not its schedule, so it keeps its place.
-    Changed,
-    Killed,
-    /// Some job has been asked to start. This one starts only if its status says that it was meant.
-    Requested,
-}
-
-/// The crontab that a job belongs to.
-#[derive(Debug, Clone, Copy)]
-pub struct JobOwner {
-    pub pid: Pid,
-    pub key: CrontabKey,
-}
 
 pub struct JobNames {
     registry: Registry,
     key: CrontabKey,
-    /// Each name is held by a lock on one byte of the state folder.
-    marks: ByteLocks,
+    marks: Marks,
 }
 
 impl JobNames {
@@ -59,9 +32,10 @@ impl JobNames {
     pub fn open(settings: &Settings, key: CrontabKey) -> Result<JobNames> {
         let registry = Registry::create().or_else(|error| {
             if !Location::is_unwritable() {
-return Err(error);
-}
-let registry = Location::temporary().find_map(|location| Registry::at(location, IfAbsent::Create).ok()).ok_or(error)?;
+                return Err(error);
+            }
+            let create = |location| Registry::at(location, IfAbsent::Create).ok();
+            let registry = Location::temporary().find_map(create).ok_or(error)?;
             message::warning_for(settings, format_args!(
                 "there is no home folder to write to, so the timers are kept in the temporary folder {}: to keep catch-up stamps, set MTIMER_DIR to a volume",
                 registry.state_path().display()
@@ -80,7 +54,7 @@ let registry = Location::temporary().find_map(|location| Registry::at(location, 
             return Ok(());
         }
         let names = JobNames::in_registry(registry, key)?;
-        if names.marks.marked_by_others(key.0..key.0 + 1).is_empty() {
+        if !names.marks.is_set_by_another(Mark::Crontab(key)) {
             names.report(rejection);
             for name in &parked {
                 let _ = names.registry.unpark(name, &names.registry.guard(name)?);
@@ -90,12 +64,11 @@ let registry = Location::temporary().find_map(|location| Registry::at(location, 
     }
 
     fn in_registry(registry: Registry, key: CrontabKey) -> Result<JobNames> {
-        let _ = open_lock_file(registry.state_folder()?);
+        let _ = bytes::in_lock_file(registry.state_folder()?);
         // Made now, it can be touched on a full disk too.
         let _ = registry.state_folder()?.file(START_REQUESTS, OFlag::O_CREAT);
-        let marks = ByteLocks::of_folder(registry.state_path(), LOCK_FILE)
-            .context("cannot open the state folder")?;
-        marks.mark(key.0);
+        let marks = Marks::open(registry.state_path()).context("cannot open the state folder")?;
+        marks.set(Mark::Crontab(key));
         Ok(JobNames { registry, key, marks })
     }
 
@@ -103,11 +76,13 @@ let registry = Location::temporary().find_map(|location| Registry::at(location, 
         self.key
     }
 
-    /// On a full disk, lists fall back on their usual order.
-    pub fn note_order(&self, names: &[Name]) {
+    /// Says which jobs the crontab has from now on. On a full disk, lists fall back on their usual
+    /// order.
+    pub fn announce(&self, names: &[Name]) {
         if let Ok(state) = self.registry.state_folder() {
-            let _ = super::job_order::write(state, self.key, names);
+            let _ = order::write(state, self.key, names);
         }
+        self.marks.set(Mark::Serving(self.key));
     }
 
     /// Moves a catch-up stamp from the name that an earlier release gave the job.
@@ -124,9 +99,9 @@ let registry = Location::temporary().find_map(|location| Registry::at(location, 
     /// Has `status` report `rejection`, or nothing if that is empty.
     pub fn report(&self, rejection: &Rejection) {
         if rejection::write(&self.registry, self.key, rejection).is_err() && !rejection.is_empty() {
-            self.marks.mark(rejection::UNWRITTEN);
+            self.marks.set(Mark::UnwrittenProblem);
         } else {
-            self.marks.unmark(rejection::UNWRITTEN);
+            self.marks.clear(Mark::UnwrittenProblem);
         }
     }
 
@@ -146,7 +121,7 @@ let registry = Location::temporary().find_map(|location| Registry::at(location, 
 
     /// False if another process is running that crontab.
     pub fn take_crontab(&self, identity: &[u8]) -> bool {
-        self.mark(byte_in_state_folder(&[b"\0crontab\0", identity].concat()))
+        self.marks.set_alone(Mark::Source(identity))
     }
 
     /// Returns false if another timer has the name. A job that an ended crontab has left doesn't
@@ -155,47 +130,54 @@ let registry = Location::temporary().find_map(|location| Registry::at(location, 
         self.registry.remove_leftovers(name);
         let guard = self.registry.guard(name);
         let is_anothers =
-            matches!(self.registry.find(name), Ok(Some(timer)) if !timer.folder.is_job());
-        if is_anothers || !self.mark(byte_in_state_folder(name.as_str().as_bytes())) {
+            matches!(self.registry.find(name), Ok(Some(timer)) if !timer.owner.is_crontab());
+        if is_anothers || !self.marks.set_alone(Mark::Name(name)) {
             return false;
         }
         if let Ok(guard) = &guard {
-            // Without its past, the job still runs.
+            // The job's own process tries again, and says why it fails.
             let _ = self.registry.unpark(name, guard);
         }
         true
     }
 
-    fn mark(&self, byte: i64) -> bool {
-        locks::with_folder_lock(self.state_path(), || {
-            self.marks.marked_by_others(byte..byte + 1).is_empty() && self.marks.mark(byte)
-        })
-    }
-
     /// Frees the name, and leaves the job's folder as it is.
     pub fn release(&self, name: &Name) {
-        self.marks.unmark(byte_in_state_folder(name.as_str().as_bytes()));
+        self.marks.clear(Mark::Name(name));
     }
 
-    /// Frees the name, and keeps the job's folder for the crontab's next start.
+    /// Frees the name, and keeps the job's folder for the crontab's next start. A job whose command
+    /// still lives stays in sight.
     pub fn park(&self, name: &Name) {
-        if let Err(error) = self.registry.park(name) {
-            message::line(format_args!(
-                "{name}: cannot put its folder away: {}",
-                message::cause(&error)
-            ));
+        let park = || {
+            let guard = self.registry.guard(name)?;
+            match self.registry.find(name)? {
+                Some(job) if job.owner.is_crontab() && !job.state.has_process() => {
+                    self.registry.park(&job.folder, &guard)
+                }
+                _ => Ok(()),
+            }
+        };
+        if let Err(error) = park() {
+            let cause = message::cause(&error);
+            message::line(format_args!("{name}: cannot put its folder away: {cause}"));
         }
         self.release(name);
     }
 
     /// Frees the name of a job whose line has gone, and removes what its timer has left.
     pub fn give_up(&self, name: &Name) {
-        let guard = self.registry.guard(name);
-        self.release(name);
-        if let Ok(guard) = guard {
-            let _ = self.registry.ensure_free(name, &guard);
+        if let Ok(guard) = self.registry.guard(name) {
+            if let Ok(Some(job)) = self.registry.find(name)
+                && job.owner.is_crontab()
+                && !job.state.has_process()
+            {
+                job.folder.log_lost_run();
+                let _ = self.registry.remove(&job.folder, &guard);
+            }
             let _ = self.registry.remove_parked(name);
         }
+        self.release(name);
     }
 
     /// The names of the jobs that earlier starts of this crontab have left.
@@ -211,25 +193,25 @@ impl Registry {
         let requests = self.state_folder()?.file(START_REQUESTS, OFlag::O_WRONLY | OFlag::O_CREAT);
         let _ = requests.and_then(|file| file.set_modified(std::time::SystemTime::now()));
         // An earlier release doesn't watch that file, and waits for a signal.
-        let marks = ByteLocks::of_folder(self.state_path(), LOCK_FILE)
-            .context("cannot open the state folder")?;
-        if let Some(crontab) = marks.marker_of(byte_in_state_folder(name.as_str().as_bytes())) {
+        let marks = Marks::open(self.state_path()).context("cannot open the state folder")?;
+        if let Some(crontab) = marks.setter_of(Mark::Name(name)) {
             kill::nudge(crontab, Nudge::Attend);
         }
         Ok(())
     }
-}
 
-impl TimerFolder {
-    /// Whether the timer is a job of a crontab, which may have ended.
-    pub fn is_job(&self) -> bool {
-        self.files.has(OWNER).unwrap_or(false)
+    /// The jobs of a crontab, once it is running and has taken their names.
+    pub fn served_jobs(&self, key: CrontabKey) -> Option<Vec<Name>> {
+        Marks::exists(self.state_path(), Mark::Serving(key)).then(|| order::of_crontab(self, key))
     }
 
-    pub fn note_crontab(&self, JobOwner { pid, key }: JobOwner) -> io::Result<()> {
-        self.note_key(key)?;
-        self.files
-            .replace(OWNER, format!("{pid}\n").as_bytes(), Durability::Cached, |_| Ok(()))
-            .map(drop)
+    pub fn is_crontab_running(&self, key: CrontabKey) -> bool {
+        Marks::exists(self.state_path(), Mark::Crontab(key))
+    }
+
+    /// Removes the order and the note of a crontab that has been deleted.
+    pub fn forget_crontab(&self, key: CrontabKey) -> Result<()> {
+        order::write(self.state_folder()?, key, &[])?;
+        rejection::write(self, key, &Rejection::default())
     }
 }

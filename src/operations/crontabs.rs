@@ -1,0 +1,107 @@
+//! What a verb does to the jobs of a detached crontab.
+
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+
+use super::each_batch;
+use super::stop::{Stop, stop};
+use crate::control::client;
+use crate::message;
+use crate::output::excerpt;
+use crate::store::jobs::{rejection, starting};
+use crate::store::{CrontabKey, Owner, Registry, State, Timer};
+use crate::sys::thread::wait_while;
+use crate::timer::{AfterStop, Command, Name, Refusal, StopReason};
+
+const READY_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// None unless the timer is a detached crontab.
+pub fn key_of(timer: &Timer) -> Option<CrontabKey> {
+    let settings = timer.settings().ok().filter(|settings| settings.runs_crontab)?;
+    let Some(Command::Words(words)) = &settings.timer_fcn else { return None };
+    // The program and its verb are followed by the absolute paths, and then by the flags.
+    let paths = words.iter().skip(2).map(|word| word.as_path());
+    Some(CrontabKey::of(paths.take_while(|path| path.is_absolute())))
+}
+
+/// The visible timers, without the jobs of the detached crontabs among them. Those jobs stop and
+/// start with their crontab, and must not count as stopped one by one.
+pub fn all_but_their_jobs(registry: &Registry) -> Result<Vec<Name>> {
+    let (mut timers, mut crontabs) = (Vec::new(), Vec::new());
+    each_batch(registry, |batch| {
+        for timer in batch {
+            if timer.settings().is_ok_and(|settings| settings.visible) {
+                crontabs.extend(key_of(&timer).filter(|_| timer.is_running()).map(Owner::Crontab));
+                timers.push((timer.folder.name, timer.owner));
+            }
+        }
+    })?;
+    timers.retain(|(_, owner)| !crontabs.contains(owner));
+    let mut names: Vec<_> = timers.into_iter().map(|(name, _)| name).collect();
+    names.sort();
+    Ok(names)
+}
+
+/// Call when `timer` has been deleted. The jobs stay if another process is running the same files.
+pub fn delete_jobs_of(registry: &Registry, timer: &Timer) -> Result<()> {
+    let Some(key) = key_of(timer).filter(|&key| !registry.is_crontab_running(key)) else {
+        return Ok(());
+    };
+    let jobs = [registry.parked_jobs(key), registry.jobs_in_sight(key)].concat();
+    let how = Stop { kill: true, after: AfterStop::Delete, must_exist: false };
+    for job in jobs {
+        // Another timer may have taken the name of a parked job.
+        if registry.find(&job)?.is_some_and(|other| other.owner != Owner::Crontab(key)) {
+            registry.remove_parked(&job)?;
+        } else {
+            stop(registry, &[job], how).collect::<Result<()>>()?;
+        }
+    }
+    registry.forget_crontab(key)
+}
+
+/// Call when `timer` has been started. If it is a crontab, this returns once its jobs can be found,
+/// and says what is not as its file has it.
+pub fn await_jobs(registry: &Registry, timer: &Timer) -> Result<()> {
+    let (Some(key), name) = (key_of(timer), &timer.folder.name) else { return Ok(()) };
+    if timer.is_our_caller() {
+        return Ok(());
+    }
+    let status = || Some(client::status(registry, &registry.find(name).ok()??).status);
+    let has_failed = || status().is_none_or(|status| status.tasks_failed() > 0);
+    let is_to_come = || status().is_some_and(|status| status.tasks_executed == 0);
+    let is_ready = || {
+        let jobs = registry.served_jobs(key);
+        jobs.is_some_and(|jobs| jobs.iter().all(|job| has_been_taken_up(registry, job)))
+    };
+    wait_while(Some(READY_TIMEOUT), || !is_ready() && !has_failed() && !is_to_come());
+    if has_failed() {
+        let run = status().and_then(|status| status.results().failed_run_due);
+        let output = excerpt::for_status(&timer.folder.files, run, true).unwrap_or_default();
+        for line in String::from_utf8_lossy(&output).lines() {
+            message::line(line.strip_prefix("mtimer: ").unwrap_or(line));
+        }
+        let logs = name.in_command("logs");
+        bail!(Refusal::new(format!("{name}: it could not start, and goes on trying: see {logs}")));
+    }
+    for problem in rejection::of_crontab(registry, key)?.unwrap_or_default().problems {
+        message::line(problem);
+    }
+    for job in registry.served_jobs(key).unwrap_or_default() {
+        if let Ok(Some(Timer { folder, state: State::Stopped(stopped), .. })) = registry.find(&job)
+            && folder.stays_stopped(&stopped.status)
+        {
+            message::warning(starting::stays_stopped(&job));
+        }
+    }
+    Ok(())
+}
+
+/// Whether the job is running, or is not going to.
+fn has_been_taken_up(registry: &Registry, job: &Name) -> bool {
+    let Ok(Some(job)) = registry.find(job) else { return false };
+    let State::Stopped(stopped) = &job.state else { return true };
+    job.folder.stays_stopped(&stopped.status)
+        || matches!(stopped.status.stop_reason, Some(StopReason::Done | StopReason::Error))
+}

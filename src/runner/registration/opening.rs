@@ -1,0 +1,133 @@
+//! How a timer that is starting gets its files.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use anyhow::{Context, Result, bail};
+
+use super::repair::refuse_if_exposed;
+use super::{OpenFiles, Registration, StandIn};
+use crate::control::Server;
+use crate::output::OwnLogs;
+use crate::store::locks::{Beacon, Guard};
+use crate::store::unwritten::UnwrittenNote;
+use crate::store::{
+    Claim, IfAbsent, Location, NameHold, Orphan, Owner, Record, Registry, StatusFile, TimerFolder,
+    intent,
+};
+use crate::sys::is_disk_full;
+use crate::timer::{Details, Refusal, Status};
+
+impl Registration {
+    /// For a timer that has no files yet.
+    pub fn new(location: Location, record: Record, logs: Option<Arc<OwnLogs>>) -> Registration {
+        Registration {
+            location,
+            record,
+            status: Status::starting(Details::default()),
+            is_record_saved: false,
+            files: None,
+            found_at: None,
+            stand_in: None,
+            logs,
+        }
+    }
+
+    /// The registry that a crontab has opened, or a new one if its folders have been removed since.
+    pub fn registry_in_place(&self, registry: Registry) -> Result<Registry> {
+        if registry.is_in_place() {
+            return Ok(registry);
+        }
+        refuse_if_exposed(self.settings(), &self.location)?;
+        Registry::at(registry.location, IfAbsent::Create)
+    }
+
+    /// Takes up a stored timer or a job.
+    pub fn open_claimed(&mut self, registry: Registry, claim: Claim) -> Result<Server> {
+        let Claim { folder, record, status, orphan, guard } = claim;
+        // The verbs write a stored timer's record, and it has just been read.
+        self.is_record_saved = record.owner == Owner::Store;
+        (self.record, self.status) = (record, status);
+        self.open(registry, folder, orphan.as_ref(), &guard)
+    }
+
+    /// Takes the timer's own name if `named`, and else the lowest free number.
+    pub fn open_new(&mut self, named: bool) -> Result<Server> {
+        let registry = Registry::at(self.location.clone(), IfAbsent::Create)?;
+        let (guard, folder) = registry.reserve(named.then_some(&self.settings().name))?;
+        self.open(registry, folder, None, &guard)
+    }
+
+    /// Writes the timer's files in `folder`.
+    pub(super) fn open(
+        &mut self,
+        registry: Registry,
+        folder: TimerFolder,
+        orphan: Option<&Orphan>,
+        guard: &Guard,
+    ) -> Result<Server> {
+        self.record.settings.name = folder.name.clone();
+        let written = self.write_files(&registry, &folder, orphan);
+        if written.is_err() && !self.owner().keeps_files() {
+            let _ = registry.remove(&folder, guard);
+        }
+        let (status_file, server) = written?;
+        let beacon = Beacon::set_up(registry.state_path(), &folder.name);
+        self.files = Some(OpenFiles { registry, folder, status_file, beacon });
+        (self.stand_in, self.found_at) = (None, Some(Instant::now()));
+        Ok(server)
+    }
+
+    /// The socket comes before the status, so that a timer that is seen to run can be reached.
+    fn write_files(
+        &mut self,
+        registry: &Registry,
+        folder: &TimerFolder,
+        orphan: Option<&Orphan>,
+    ) -> Result<(StatusFile, Server)> {
+        let name = &folder.name;
+        if !self.is_record_saved {
+            match self.record.save(folder) {
+                Ok(()) => self.is_record_saved = true,
+                // With an older record, others can at least find the timer and stop it.
+                Err(error)
+                    if is_disk_full(&error) && folder.files.has(self.owner().record_file())? => {}
+                Err(error) => return Err(error),
+            }
+        }
+        if let Some(logs) = &self.logs {
+            logs.open_in(&folder.files).with_context(|| format!("{name}: cannot open its logs"))?;
+        }
+        let server = Server::new(registry.sockets.listen(folder)?)?;
+        let status_file =
+            StatusFile::create(folder, &self.status, orphan, self.owner().durability())
+                .with_context(|| format!("{name}: cannot write its status"))?;
+        intent::withdraw(&folder.files);
+        Ok((status_file, server))
+    }
+
+    /// For a timer that the disk has no room for. It may be the very one that makes room, so it has
+    /// to run, and still only once at a time.
+    pub fn do_without_files(&mut self) -> Result<()> {
+        if self.stand_in.is_none() {
+            let hold = if self.owner().is_crontab() { None } else { Some(self.hold_name()?) };
+            let Record { settings, .. } = &self.record;
+            let leave = || UnwrittenNote::leave(&self.location, &settings.name);
+            self.stand_in =
+                Some(StandIn { _hold: hold, _note: settings.visible.then(leave).flatten() });
+        }
+        Ok(())
+    }
+
+    fn hold_name(&self) -> Result<NameHold> {
+        let name = &self.settings().name;
+        let registry = Registry::at(self.location.clone(), IfAbsent::Leave)?;
+        // Without room for the lock file nobody else can register either.
+        let _guard = registry.guard(name).ok();
+        if registry.is_taken(name)? {
+            bail!(registry.taken(name)?);
+        }
+        let hold = NameHold::take(&self.location.state, name).context("cannot lock the name")?;
+        Ok(hold.ok_or_else(|| Refusal::taken(name, "a running timer"))?)
+    }
+}
