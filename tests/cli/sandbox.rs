@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use mtimer::kill::Target;
@@ -13,8 +14,10 @@ use nix::unistd::Pid;
 use serde_json::Value;
 use tempfile::{NamedTempFile, TempDir};
 
-/// Only a hang takes this long.
-const PATIENCE: Duration = Duration::from_secs(90);
+/// Only a hang takes this long. `PATIENCE` gives another number of seconds.
+static PATIENCE: LazyLock<Duration> = LazyLock::new(|| {
+    Duration::from_secs(std::env::var("PATIENCE").map_or(90, |seconds| seconds.parse().unwrap()))
+});
 const MARK: &str = "MTIMER_TEST_SANDBOX";
 
 /// Shell text that says that it has begun, and then lasts until the file `go` exists.
@@ -49,7 +52,7 @@ pub struct Output {
 pub fn eventually(what: &str, mut condition: impl FnMut() -> bool) {
     let began = Instant::now();
     while !condition() {
-        assert!(began.elapsed() < PATIENCE, "gave up waiting for {what}");
+        assert!(began.elapsed() < *PATIENCE, "gave up waiting for {what}");
         std::thread::sleep(
             (began.elapsed() / 4).clamp(Duration::from_millis(1), Duration::from_millis(50)),
         );
