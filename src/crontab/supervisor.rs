@@ -27,7 +27,7 @@ use crate::store::{JobNames, JobStart};
 use crate::streams::stream_lock;
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::{self, Signals};
-use crate::sys::{Watcher, describe, kill, pipe};
+use crate::sys::{Watcher, describe, heap, kill, pipe};
 use crate::timer::outcome::code;
 use crate::timer::text::count;
 use crate::timer::{Name, Refusal, Settings};
@@ -124,12 +124,15 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
     }
     message::use_buffer();
     loop {
+        let mut filled_gaps = None;
         while supervisor.ending.is_none()
             && let Some((job, start)) = supervisor.table.first_due()
         {
             let name = job.settings.name.clone();
+            filled_gaps.get_or_insert_with(heap::fill_gaps);
             match supervisor.signals.fork() {
                 Ok(None) => {
+                    std::mem::forget(filled_gaps);
                     let job = job.clone();
                     return Ok(supervisor.become_job(job, start, has_prefixes));
                 }
@@ -143,6 +146,8 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
                 }
             }
         }
+
+        drop(filled_gaps);
 
         if supervisor.table.pids().next().is_none()
             && let Some(signal) = supervisor.ending
@@ -168,13 +173,15 @@ impl Supervisor {
             names,
             signals,
             lifeline: (lifeline, _),
+            base,
+            reported,
             ..
         } = self;
         // The rest is not freed, since that would copy memory pages that the child shares with its
         // parent.
         reloader.watcher.close();
         start_requests.close();
-        std::mem::forget((reloader, table));
+        std::mem::forget((reloader, start_requests, table, base, reported));
         message::discard_buffer();
         let crontab = names.key();
         let registry = names.into_registry();

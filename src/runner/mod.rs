@@ -34,7 +34,7 @@ use crate::schedule::{Input, Scheduler};
 use crate::store::{Owner, Stamp};
 use crate::streams::pending;
 use crate::sys::folder::Durability;
-use crate::sys::{process, thread};
+use crate::sys::{heap, thread};
 use crate::timer::outcome::code;
 use crate::timer::{AfterStop, Outcome, Status, StopReason};
 use crate::watch::View;
@@ -159,7 +159,7 @@ impl Runner {
     fn set_resting(&self, is_resting: bool) {
         if thread::set_resting(is_resting) && is_resting {
             self.capture.rest();
-            process::trim_heap();
+            heap::trim();
         }
     }
 

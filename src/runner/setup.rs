@@ -28,7 +28,7 @@ use crate::streams::{Destination, LineQueue, pending};
 use crate::sys::clock::since_boot;
 use crate::sys::signals::Signals;
 use crate::sys::thread::Waker;
-use crate::sys::{process, terminal};
+use crate::sys::{heap, terminal};
 use crate::timer::{AfterStop, Details, FirstRun, Settings};
 use crate::watch::View;
 
@@ -146,7 +146,7 @@ pub fn state_variable() -> Vec<(OsString, OsString)> {
 
 impl Runner {
     pub(super) fn new(setup: Setup) -> Result<Runner> {
-        process::share_one_heap();
+        heap::share_among_threads();
         let Setup { settings, registration, outputs, .. } = setup;
         let waker = outputs.waker;
         let terminal = terminal::controlling();

@@ -9,6 +9,7 @@ pub mod child;
 pub mod clock;
 mod disposition;
 pub mod folder;
+pub mod heap;
 pub mod held_file;
 pub mod kill;
 pub mod lock;

@@ -182,24 +182,6 @@ pub fn without_parent_steps(path: &Path) -> PathBuf {
     start.and_then(resolve).unwrap_or_else(|| path.to_owned())
 }
 
-/// Keeps every thread on one heap. A heap for each would add to what an idle timer takes.
-pub fn share_one_heap() {
-    #[cfg(target_env = "gnu")]
-    // SAFETY: this only sets a parameter of the allocator.
-    unsafe {
-        libc::mallopt(libc::M_ARENA_MAX, 1)
-    };
-}
-
-/// Gives the heap's free pages back to the system, before a long sleep.
-pub fn trim_heap() {
-    #[cfg(target_env = "gnu")]
-    // SAFETY: this only touches memory that is free.
-    unsafe {
-        libc::malloc_trim(0)
-    };
-}
-
 /// The limits that may be why no process could be made, for a message.
 pub fn process_limits() -> String {
     let own_group = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
