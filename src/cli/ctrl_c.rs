@@ -30,8 +30,11 @@ pub fn ends_the_verb() {
             die();
         });
     };
-    // An error means that it is ignored, or has been set up already.
-    let _ = ctrlc::try_set_handler(on_press);
+    // Any other error means that it is ignored, or has been set up already.
+    if let Err(ctrlc::Error::System(_)) = ctrlc::try_set_handler(on_press) {
+        // ctrlc leaves its handler in place even if it can't start the thread that acts on it.
+        signals::reset_to_default(Signal::SIGINT);
+    }
 }
 
 /// Does `wait`. If Ctrl-C comes first, does `on_cancel` and ends the process.

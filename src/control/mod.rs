@@ -37,7 +37,7 @@ pub enum Request {
     },
     /// Stop, and start again in the same process.
     StopAndRestart,
-    /// Stop between runs, for another process to continue.
+    /// Stop between runs, for another process to continue. Only an earlier release's `enable` asks.
     HandOver,
     /// One extra tick. With `wait`, the reply comes when its run is over.
     Trigger {

@@ -96,7 +96,8 @@ impl<'a> FileReader<'a> {
             Ok(None) => self.choose_rights(&lines),
             Err(why) => return self.parsed.warnings.push(self.about_file(why)),
         }
-        if let Err(problem) = self.rights.check_readable(self.file) {
+        let checked = rights::check_spool_owner(self.file);
+        if let Err(problem) = checked.and_then(|()| self.rights.check_readable(self.file)) {
             return self.parsed.errors.push(self.about_file(problem));
         }
         for (index, line) in lines.into_iter().enumerate() {

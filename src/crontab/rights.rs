@@ -7,7 +7,7 @@ use std::path::Path;
 use nix::unistd::geteuid;
 
 use super::sources::{self, Content};
-use crate::sys::account::Account;
+use crate::sys::account::{Account, user_name};
 use crate::sys::writers::Writers;
 use crate::timer::Settings;
 
@@ -30,6 +30,19 @@ pub fn spool_user(file: &Content) -> Result<Option<Account>, String> {
         None if file.access.owner == 0 => Ok(None),
         None => Err("skipped, since it is named for no user and is not root's".to_owned()),
     }
+}
+
+/// As cron does, this refuses a file in one of its folders that belongs to neither root nor the user
+/// whom it is named for.
+pub fn check_spool_owner(file: &Content) -> Result<(), String> {
+    let Some(user) = file.name_in_spool.as_deref().and_then(sources::user_named) else {
+        return Ok(());
+    };
+    if [0, user.uid()].contains(&file.access.owner) {
+        return Ok(());
+    }
+    let (name, owner) = (user.name, user_name(file.access.owner));
+    Err(format!("it is named for {name}, but belongs to {owner}: if you trust it, chown {name} it"))
 }
 
 /// The user who owns a file that is named for that user, unless that is root.

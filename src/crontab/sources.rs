@@ -19,8 +19,19 @@ const MAX_FILE_BYTES: u64 = 1 << 20;
 /// Their lines have a user column, as they do for cron.
 const SYSTEM_PLACES: [&str; 2] = ["/etc/crontab", "/etc/cron.d"];
 
-/// Where cron and busybox keep one file for each user, named for that user.
-const SPOOL_FOLDERS: [&str; 3] = ["/var/spool/cron", "/var/spool/cron/crontabs", "/etc/crontabs"];
+/// Where the common crons keep one file for each user, named for that user. Such a folder also
+/// counts below another, as when a host's is mounted into a container.
+const SPOOL_FOLDERS: [&str; 9] = [
+    "/var/spool/cron",          // cronie
+    "/var/spool/cron/crontabs", // Debian, busybox, dcron and Solaris
+    "/var/spool/cron/tabs",     // SUSE
+    "/var/spool/fcron",
+    "/etc/crontabs",      // Alpine and OpenWrt
+    "/var/cron/tabs",     // The BSDs
+    "/usr/lib/cron/tabs", // macOS
+    "/var/at/tabs",       // Where that leads
+    "/usr/spool/cron/crontabs",
+];
 /// What is read from here is a descriptor that mtimer's caller has opened.
 const INHERITED_PLACES: [&str; 3] = ["/dev/stdin", "/dev/fd", "/proc"];
 const STANDARD_INPUT: &str = "stdin";
@@ -246,7 +257,12 @@ pub fn user_named(name: &OsStr) -> Option<Account> {
 fn is_spool(folder: &Path) -> bool {
     let identity = |path: &Path| path.metadata().ok().map(|metadata| Identity::from(&metadata));
     let Some(own) = identity(folder) else { return false };
-    geteuid().is_root() && SPOOL_FOLDERS.iter().any(|spool| identity(spool.as_ref()) == Some(own))
+    let spellings = [std::path::absolute(folder).ok(), folder.canonicalize().ok()];
+    let is_it = |spool: &&str| {
+        identity(spool.as_ref()) == Some(own)
+            || spellings.iter().flatten().any(|path| path.ends_with(&spool[1..]))
+    };
+    geteuid().is_root() && SPOOL_FOLDERS.iter().any(is_it)
 }
 
 /// What a file holds, up to the most that a crontab may.

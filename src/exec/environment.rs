@@ -76,6 +76,10 @@ impl Environment {
         Environment(entries)
     }
 
+    pub fn remove(&mut self, name: &str) {
+        self.0.retain(|entry| split(entry).0 != name);
+    }
+
     /// Leaves out the variables of mtimer's own login, for commands that run as another user.
     pub(super) fn remove_login(&mut self) {
         self.0.retain(|entry| !belongs_to_login(split(entry).0));

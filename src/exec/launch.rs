@@ -19,6 +19,7 @@ use super::environment::{self, Environment, STATE_VARIABLE};
 use super::program::{Program, c_string};
 use crate::sys::account::Account;
 use crate::sys::child::{self, PidNote, SpawnRequest};
+use crate::sys::descriptors::Inherited;
 use crate::sys::folder::check_enterable;
 use crate::sys::progress::{SharedProgress, Step};
 use crate::sys::signals::{self, InheritedSignals};
@@ -125,7 +126,7 @@ impl LaunchSpec {
             environment: Arc::new(environment),
             streams: self.plan.streams.clone(),
             own_group: self.own_group,
-            user: other_user,
+            user: other_user.map(|user| (user, Inherited::find())),
             inherited: self.inherited,
             note,
             not_before: self.plan.not_before.0,

@@ -7,13 +7,14 @@ use crate::layout::{clipped, labelled, table, wrapped};
 use crate::store::Loss;
 use crate::timer::text::{count, printable};
 use crate::timer::{Choice, RunResult};
-use crate::when::duration::{relative, rough};
+use crate::when::duration::rough;
 use crate::when::zone::readable;
 
 const MARGIN: usize = 2;
 /// For this long, the line of a timer that has recovered says when it last failed.
 const FAILURE_SHOWN_FOR: SignedDuration = SignedDuration::from_hours(24);
 
+const CLOCK_NOISE: SignedDuration = SignedDuration::from_secs(1);
 const CUT_OFF: &str = "it was cut off by a signal, a kill or a power cut";
 
 /// Where the text is going.
@@ -85,12 +86,20 @@ fn since(time: Timestamp, now: Timestamp) -> String {
     rough(now.duration_since(time).try_into().unwrap_or_default())
 }
 
+/// How long ago something happened. It can only seem to lie ahead while the clock is behind.
+fn ago(time: Timestamp, now: Timestamp) -> String {
+    if time.duration_since(now) > CLOCK_NOISE {
+        return "before the clock went back".to_owned();
+    }
+    format!("{} ago", since(time, now))
+}
+
 fn lines(reports: &[&HealthReport], now: Timestamp, screen: Screen) -> String {
     let row = |report: &&HealthReport| {
         let (status, results) = (&report.status, report.status.results());
         let last = match (report.running_since(), results.last_run) {
             (Some(began), _) => format!("running for {}", since(began, now)),
-            (None, Some(last)) => format!("ran {}", relative(last, now)),
+            (None, Some(last)) => format!("ran {}", ago(last, now)),
             (None, None) => "no run yet".to_owned(),
         };
         let next = match status.next_run {
@@ -101,7 +110,7 @@ fn lines(reports: &[&HealthReport], now: Timestamp, screen: Screen) -> String {
         };
         let failure = match results.last_failure {
             Some(time) if now.duration_since(time) < FAILURE_SHOWN_FOR => {
-                format!("failed {}", relative(time, now))
+                format!("failed {}", ago(time, now))
             }
             _ => String::new(),
         };
@@ -127,7 +136,7 @@ fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
         return text;
     }
     let (settings, status, results) = (&report.settings, &report.status, report.status.results());
-    let at = |time| format!("{} ({})", readable(time, settings.zone()), relative(time, now));
+    let at = |time| format!("{} ({})", readable(time, settings.zone()), ago(time, now));
     let next = |time| format!("{} (in {})", readable(time, settings.zone()), since(now, time));
     let counts = format!(
         "{}, {} failed, {} dropped",

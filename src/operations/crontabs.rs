@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Result, bail};
+use jiff::Timestamp;
 
 use super::each_batch;
 use super::stop::{Stop, stop};
@@ -61,23 +62,35 @@ pub fn delete_jobs_of(registry: &Registry, timer: &Timer) -> Result<()> {
     registry.forget_crontab(key)
 }
 
-/// Call when `timer` has been started. If it is a crontab, this returns once its jobs can be found,
-/// and says what is not as its file has it.
+/// Waits until the jobs of a crontab that has just been started can be found, or it has failed.
+pub fn wait_until_ready(registry: &Registry, crontab: &Timer) {
+    let Some(key) = key_of(crontab) else { return };
+    let began = Timestamp::now();
+    let is_on_its_way = || {
+        let Ok(Some(crontab)) = registry.find(&crontab.folder.name) else { return false };
+        let status = client::status(registry, &crontab).status;
+        let is_soon = |next: Timestamp| next.duration_since(began).unsigned_abs() < READY_TIMEOUT;
+        let has_failed = status.results().last_failure.is_some_and(|time| time >= began);
+        status.running && status.next_run.is_none_or(is_soon) && !has_failed
+    };
+    let is_ready = || {
+        let jobs = registry.served_jobs(key);
+        jobs.is_some_and(|jobs| jobs.iter().all(|job| has_been_taken_up(registry, job)))
+    };
+    wait_while(Some(READY_TIMEOUT), || !is_ready() && is_on_its_way());
+}
+
+/// Call when `timer` has been started afresh. If it is a crontab, this returns once its jobs can be
+/// found, and says what is not as its file has it.
 pub fn await_jobs(registry: &Registry, timer: &Timer) -> Result<()> {
     let (Some(key), name) = (key_of(timer), &timer.folder.name) else { return Ok(()) };
     if timer.is_our_caller() {
         return Ok(());
     }
-    let status = || Some(client::status(registry, &registry.find(name).ok()??).status);
-    let has_failed = || status().is_none_or(|status| status.tasks_failed() > 0);
-    let is_to_come = || status().is_some_and(|status| status.tasks_executed == 0);
-    let is_ready = || {
-        let jobs = registry.served_jobs(key);
-        jobs.is_some_and(|jobs| jobs.iter().all(|job| has_been_taken_up(registry, job)))
-    };
-    wait_while(Some(READY_TIMEOUT), || !is_ready() && !has_failed() && !is_to_come());
-    if has_failed() {
-        let run = status().and_then(|status| status.results().failed_run_due);
+    wait_until_ready(registry, timer);
+    let status = client::status(registry, &registry.get(name)?).status;
+    if status.tasks_failed() > 0 && registry.served_jobs(key).is_none() {
+        let run = status.results().failed_run_due;
         let output = excerpt::for_status(&timer.folder.files, run, true).unwrap_or_default();
         for line in String::from_utf8_lossy(&output).lines() {
             message::line(line.strip_prefix("mtimer: ").unwrap_or(line));

@@ -2,10 +2,9 @@
 
 use anyhow::{Result, bail};
 
-use super::start::{StartHandle, resume, start, stop_for_restart};
-use super::wait::begin_waiting;
-use crate::control::Request;
-use crate::control::client::{request, require_version};
+use super::crontabs;
+use super::start::{StartHandle, resume, start};
+use crate::control::client::require_version;
 use crate::message;
 use crate::store::{Owner, Registry, StartIntent, Timer, claim};
 use crate::sys::{process, writers};
@@ -29,7 +28,7 @@ fn stored(registry: &Registry, name: &Name) -> Result<Timer> {
     bail!(Refusal::new(format!("{name}: {why}, and enable that")))
 }
 
-/// Returns once the timer is running under systemd. Gives any warnings.
+/// Returns once the timer is running, and its unit too. Gives any warnings.
 pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
     let guard = registry.guard(name).or_else(|error| registry.get(name).and(Err(error)))?;
     let timer = stored(registry, name)?;
@@ -51,20 +50,13 @@ pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
     drop(guard);
 
     if timer.is_running() {
-        let is_under_systemd = service.call("is-active").is_ok();
-        if !is_under_systemd && settings.runs_crontab {
-            // A hand-over waits for the end of a run, and a crontab's has none.
-            if let Some(_intent) = stop_for_restart(registry, &timer)? {
-                start(registry, &registry.get(name)?, None, &StartHandle::default())?;
-            }
-        } else if !is_under_systemd {
-            hand_over(registry, &timer)?;
-            resume(registry, std::slice::from_ref(name)).collect::<Result<()>>()?;
-        }
+        // The timer is left as it is, and the unit stands by for it.
+        service.call("is-active").or_else(|_| service.call("start"))?;
     } else if is_cut_short {
         resume(registry, std::slice::from_ref(name)).collect::<Result<()>>()?;
     } else {
         start(registry, &timer, None, &StartHandle::default())?;
+        crontabs::await_jobs(registry, &timer)?;
     }
 
     let has_zone_from_caller = settings.time_zone.is_none()
@@ -82,23 +74,10 @@ pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
     if service.manager().is_system && !writers.is_empty() {
         warnings.push(format!(
 "{writers} can replace {}, which the unit runs as root: install mtimer where only root can write",
-service.program().display()
-));
+            service.program().display()
+        ));
     }
     Ok(warnings)
-}
-
-fn hand_over(registry: &Registry, timer: &Timer) -> Result<()> {
-    let (Some(instance), Some(_waiting)) = (timer.instance(), begin_waiting(registry, timer))
-    else {
-        let name = &timer.folder.name;
-        bail!(Refusal::new(format!(
-            "{name}: it is enabled, but its own callback can't have systemd take it over now"
-        )));
-    };
-    request(registry, timer, Request::HandOver, "hand it over")?;
-    instance.wait(None)?;
-    Ok(())
 }
 
 /// The crontab line that resumes every timer at boot, for a system without systemd.

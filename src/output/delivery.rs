@@ -9,7 +9,6 @@ use std::os::fd::BorrowedFd;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use nix::libc::PIPE_BUF;
-use nix::poll::{PollFd, PollFlags, poll};
 
 use super::lines::whole_lines;
 use crate::streams::stream_lock;
@@ -62,7 +61,9 @@ impl Delivery {
         let (lines, unfinished) = bytes.split_at(whole_lines(&bytes));
         self.send(reader, lines, shortfall)?;
         self.unfinished = unfinished.to_vec();
-        if unfinished.len() >= PIPE_BUF || pipe::unread(reader) == 0 {
+        let keeps_up =
+            || pipe::backlog(reader).map_or_else(|| pipe::has_room(reader), |bytes| bytes == 0);
+        if unfinished.len() >= PIPE_BUF || keeps_up() {
             self.flush(reader, shortfall)?;
         }
         Ok(())
@@ -84,8 +85,7 @@ impl Delivery {
         }
         let send = || {
             while !bytes.is_empty() && !self.is_dropping {
-                let mut fds = [PollFd::new(reader, PollFlags::POLLOUT)];
-                if poll(&mut fds, GIVE_UP_POLL_MILLIS) == Ok(0) {
+                if !pipe::wait_for_room(reader, GIVE_UP_POLL_MILLIS.into()) {
                     self.is_dropping = shortfall.has_given_up.load(Ordering::SeqCst);
                     continue;
                 }

@@ -3,6 +3,9 @@
 //! Beside the output is an index that says when each part was printed, and by which run. It is a
 //! sequence of [`IndexEntry`] records, each of three little-endian 64-bit numbers. Output from
 //! before the first entry was written by a release that kept no index.
+//!
+//! A power cut can leave NUL bytes where the end of a file was not yet written. So an entry says if
+//! its part had no NUL, and an entry that is all NULs is passed over.
 
 use std::fs::File;
 use std::io;
@@ -35,6 +38,9 @@ const FAILED_ERRORS: &str = "failed.stderr";
 /// The output is rotated at the end of a line, unless that takes more than this many bytes.
 const LONGEST_LINE: u64 = 1 << 20;
 
+/// The bit of an entry's first number that holds `has_no_nul`. Format version 3 never sets it.
+const NO_NUL: u64 = 1 << 63;
+
 /// Describes the output from `offset` up to the next mark.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct IndexEntry {
@@ -43,16 +49,21 @@ pub struct IndexEntry {
     pub time: i64,
     /// When the run that printed it was due, likewise. 0 for what no run printed.
     pub run: i64,
+    pub has_no_nul: bool,
 }
 
 impl IndexEntry {
-    pub fn from_bytes(bytes: &[u8; ENTRY_BYTES]) -> IndexEntry {
+    /// None for one that was never written.
+    pub fn from_bytes(bytes: &[u8; ENTRY_BYTES]) -> Option<IndexEntry> {
         let number = |index: usize| i64::from_le_bytes(bytes.as_chunks().0[index]);
-        IndexEntry { offset: number(0) as u64, time: number(1), run: number(2) }
+        let (first, time, run) = (number(0) as u64, number(1), number(2));
+        let (offset, has_no_nul) = (first & !NO_NUL, first & NO_NUL != 0);
+        (time != 0).then_some(IndexEntry { offset, time, run, has_no_nul })
     }
 
     fn to_bytes(self) -> Vec<u8> {
-        [self.offset as i64, self.time, self.run].map(i64::to_le_bytes).concat()
+        let first = self.offset | if self.has_no_nul { NO_NUL } else { 0 };
+        [first as i64, self.time, self.run].map(i64::to_le_bytes).concat()
     }
 }
 
@@ -144,9 +155,12 @@ impl OutputLog {
             offset: self.output.length(),
             time: Timestamp::now().as_microsecond(),
             run: due.map_or(0, Timestamp::as_microsecond),
+            has_no_nul: !bytes.contains(&0),
         };
         let is_covered = |latest: IndexEntry| {
-            latest.run == entry.run && latest.time.abs_diff(entry.time) < PRECISION_MICROS
+            latest.run == entry.run
+                && latest.time.abs_diff(entry.time) < PRECISION_MICROS
+                && (entry.has_no_nul || !latest.has_no_nul)
         };
         // The mark goes first, so that no output is ever taken for another run's.
         if !self.latest.is_some_and(is_covered) {
@@ -181,17 +195,21 @@ pub fn loss_warning(count: u64, cause: Option<&str>) -> String {
     format!("{count} bytes of output were lost: {}", cause.unwrap_or("there was no room for them"))
 }
 
-/// The index and the length of its whole marks. One that reaches beyond the output is not its own.
+/// The index and its length. After a power cut it may end in entries that were not written, or whose
+/// output was not, and those are taken off.
 fn open_index(folder: &Folder, output_length: u64) -> io::Result<(File, u64)> {
     let index = folder.file(INDEX_NAMES[0], OFlag::O_RDWR | OFlag::O_CREAT)?;
     let (size, mut last) = (ENTRY_BYTES as u64, [0; ENTRY_BYTES]);
-    let length = index.metadata()?.len() / size * size;
-    if length > 0
+    let found = index.metadata()?.len();
+    let mut length = found / size * size;
+    while length > 0
         && index.read_exact_at(&mut last, length - size).is_ok()
-        && IndexEntry::from_bytes(&last).offset > output_length
+        && IndexEntry::from_bytes(&last).is_none_or(|entry| entry.offset > output_length)
     {
-        index.set_len(0)?;
-        return Ok((index, 0));
+        length -= size;
+    }
+    if length < found {
+        index.set_len(length)?;
     }
     Ok((index, length))
 }

@@ -20,7 +20,7 @@ pub use log::OwnLogs;
 pub use read::KeptOutput;
 
 use std::fs::File;
-use std::io;
+use std::io::{self, IsTerminal};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -65,11 +65,14 @@ impl Capture {
         let output = Destination::of_output(settings)?;
         let shared = Arc::<Shared>::default();
         let (mut pipes, user) = (Vec::new(), settings.other_account()?);
+        // A terminal's descriptor can be read too, and another user must not get what root types.
+        let hides_terminal =
+            user.is_some() && (io::stdout().is_terminal() || io::stderr().is_terminal());
         let mut add = |target: Target, content: Content| -> io::Result<Arc<File>> {
             let pipeline = Pipeline::new(target, content, settings, routing, shared.clone());
             let (pipe, writer) = CapturePipe::open(pipeline, waker.clone())?;
             if let Some(user) = &user {
-                user.take_over(&writer)?;
+                user.take_over(&writer);
             }
             pipes.push(pipe);
             Ok(Arc::new(writer))
@@ -88,7 +91,7 @@ impl Capture {
             if routing.collector.is_some() {
                 let both = add(shown(Target::Output), Content::Output)?;
                 other_streams = [Some(both.clone()), Some(both)];
-            } else if routing.own_logs.is_some() || settings.quiet_success {
+            } else if routing.own_logs.is_some() || settings.quiet_success || hides_terminal {
                 let output = add(shown(Target::Output), Content::Output)?;
                 let is_merged = !routing.is_shown || pipe::is_same(io::stdout(), io::stderr());
                 let errors = if !is_merged {

@@ -222,7 +222,7 @@ impl Shared {
     /// A command that writes from now on gets SIGPIPE, as it would have from the reader itself.
     fn close(&self) {
         lock(&self.state).pipe = None;
-        self.pending.clear();
+        self.pending.close();
     }
 
     fn next(&self, bytes: &mut Vec<u8>) -> Option<Next> {
@@ -250,7 +250,8 @@ impl Shared {
                 let pipe = lock(&self.state).pipe.clone();
                 pipeline
                     .close(pipe.filter(|pipe| !pipe::is_hung_up(pipe) || pipe::unread(pipe) > 0));
-                Flow::Closed
+                // The marker stays pending until the pipe has been closed.
+                return Flow::Closed;
             }
         };
         self.pending.remove_oldest();

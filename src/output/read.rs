@@ -72,7 +72,12 @@ impl KeptOutput {
                 Part {
                     file,
                     end,
-                    entries: index.as_chunks().0.iter().map(IndexEntry::from_bytes).collect(),
+                    entries: index
+                        .as_chunks()
+                        .0
+                        .iter()
+                        .filter_map(IndexEntry::from_bytes)
+                        .collect(),
                 },
             );
         }
@@ -192,27 +197,50 @@ pub struct Printer<'a, W> {
     pub writer: W,
     zone: Option<&'a TimeZone>,
     lines: LinePrefixer,
+    /// The NUL bytes just passed over, which no command has printed.
+    unwritten: usize,
 }
 
 impl<'a, W: Write> Printer<'a, W> {
     pub fn new(writer: W, zone: Option<&'a TimeZone>) -> Self {
-        Printer { writer, zone, lines: LinePrefixer::default() }
+        Printer { writer, zone, lines: LinePrefixer::default(), unwritten: 0 }
     }
 
     pub fn print(&mut self, pieces: &[Piece]) -> io::Result<()> {
-        let mut bytes = Vec::new();
+        let (mut bytes, mut prefix) = (Vec::new(), String::new());
         for piece in pieces {
             let time = piece.entry.and_then(|entry| Timestamp::from_microsecond(entry.time).ok());
-            let prefix = time.zip(self.zone).map(|(time, zone)| rfc3339_micros(time, zone) + " ");
+            let stamp = time.zip(self.zone).map(|(time, zone)| rfc3339_micros(time, zone) + " ");
+            prefix = stamp.unwrap_or_default();
+            let has_no_nul = piece.entry.is_some_and(|entry| entry.has_no_nul);
             for start in piece.range.clone().step_by(CHUNK as usize) {
                 bytes.resize((piece.range.end - start).min(CHUNK) as usize, 0);
                 piece.file.read_exact_at(&mut bytes, start)?;
-                self.writer.write_all(
-                    &self.lines.add(prefix.as_deref().unwrap_or_default().as_bytes(), &bytes),
-                )?;
+                if !(has_no_nul && bytes.contains(&0)) {
+                    self.write(&prefix, &bytes)?;
+                    continue;
+                }
+                for part in bytes.chunk_by(|one, next| (*one == 0) == (*next == 0)) {
+                    if part[0] == 0 {
+                        self.unwritten += part.len();
+                    } else {
+                        self.write(&prefix, part)?;
+                    }
+                }
             }
         }
+        self.write(&prefix, b"")?;
         self.writer.flush()
+    }
+
+    /// Says first what is missing before `bytes`.
+    fn write(&mut self, prefix: &str, bytes: &[u8]) -> io::Result<()> {
+        if let count @ 1.. = std::mem::take(&mut self.unwritten) {
+            self.writer.write_all(self.lines.finish())?;
+            let warning = format!("{count} bytes of output are missing here, as after a power cut");
+            writeln!(self.writer, "{prefix}mtimer: warning: {warning}")?;
+        }
+        self.writer.write_all(&self.lines.add(prefix.as_bytes(), bytes))
     }
 }
 

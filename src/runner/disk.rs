@@ -15,7 +15,7 @@ use crate::exec::LaunchHook;
 use crate::message;
 use crate::streams::pending;
 use crate::sys::child::PidNote;
-use crate::sys::folder::Durability;
+use crate::sys::folder::{self, Durability};
 use crate::sys::held_file::LockableFile;
 use crate::sys::signals;
 use crate::sys::thread::{Waker, Worker, lock};
@@ -98,7 +98,7 @@ impl DiskWorker {
         self.queue_sync(settings);
     }
 
-    fn queue_sync(&mut self, settings: &Settings) {
+    pub fn queue_sync(&mut self, settings: &Settings) {
         let mut unsaved = lock(&self.shared.unsaved);
         unsaved.zone = settings.time_zone.clone();
         let was_queued = std::mem::replace(&mut unsaved.is_queued, true);
@@ -183,7 +183,7 @@ impl DiskWorker {
             if let Some(registration) = &mut *registration {
                 shared.write_stamp(registration);
                 if let Some(file) = publish(status, registration) {
-                    let _ = file.file().sync_data();
+                    let _ = folder::sync_data(file.file());
                 }
             }
             let _ = sender.send(work(registration.as_mut()));
@@ -231,7 +231,7 @@ impl Shared {
         // A launch must not have to wait for this.
         drop(locked);
         if let Some(file) = changed {
-            let _ = file.file().sync_data();
+            let _ = folder::sync_data(file.file());
         }
     }
 

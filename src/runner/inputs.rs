@@ -112,5 +112,6 @@ impl Runner {
     fn change(&mut self, settings: Settings) {
         message::set_timer(&settings);
         self.dispatch(Input::Set(Box::new(settings)));
+        self.follow_settings();
     }
 }

@@ -14,12 +14,14 @@ mod registration;
 mod requests;
 mod setup;
 mod signals;
+mod standby;
 mod stdin;
 pub mod stored;
 mod sync_timer;
 mod timing;
 mod watched;
 
+use std::fs::File;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -34,11 +36,11 @@ use crate::schedule::{Input, Scheduler};
 use crate::store::{Owner, Stamp};
 use crate::streams::pending;
 use crate::sys::folder::Durability;
-use crate::sys::{heap, thread};
+use crate::sys::{self, heap, thread};
 use crate::timer::outcome::code;
 use crate::timer::{AfterStop, Outcome, Status, StopReason};
 use crate::watch::View;
-use crate::when::{Due, Now};
+use crate::when::{Due, Now, zone};
 use disk::{DISK_TIMEOUT, DiskWorker};
 use poller::Poller;
 use registration::Registration;
@@ -80,6 +82,8 @@ struct Runner {
     owner: Owner,
     /// A service manager runs this process, and will resume the timer after a signal.
     is_service: bool,
+    /// While this is open, a signal says when the machine's zone may have been changed.
+    zone_notice: Option<File>,
     /// The clients of `trigger --wait`, each with the number of its task.
     awaiting_runs: Vec<(u64, PendingRequest)>,
     /// The catch-up stamp is from a newer release, and must not be overwritten.
@@ -242,6 +246,18 @@ impl Runner {
                     "{left_out} bytes of output were left out, since their reader had stalled"
                 ));
             }
+        }
+    }
+
+    /// Call at the start, and whenever the settings have changed.
+    fn follow_settings(&mut self) {
+        let settings = self.scheduler.settings();
+        // Only at a short period does anybody feel the lateness that this saves.
+        if settings.cron.is_none() && settings.repeats() && settings.period <= REST_TIME {
+            sys::prefer_short_slices();
+        }
+        if settings.cron.is_some() && settings.time_zone.is_none() && self.zone_notice.is_none() {
+            self.zone_notice = zone::local_folder().and_then(sys::attend_to_new_entries);
         }
     }
 

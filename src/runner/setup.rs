@@ -29,6 +29,7 @@ use crate::sys::clock::since_boot;
 use crate::sys::signals::Signals;
 use crate::sys::thread::Waker;
 use crate::sys::{heap, terminal};
+use crate::systemd::notify;
 use crate::timer::{AfterStop, Details, FirstRun, Settings};
 use crate::watch::View;
 
@@ -150,11 +151,20 @@ impl Runner {
         let Setup { settings, registration, outputs, .. } = setup;
         let waker = outputs.waker;
         let terminal = terminal::controlling();
+        let is_for_other_user = settings.other_account()?.is_some();
+        if is_for_other_user {
+            // What a command leaves behind could go on reading what root types.
+            terminal::keep_input_from_commands().context("cannot replace standard input")?;
+        }
+        let mut environment = Environment::capture(setup.variables);
+        if setup.is_service {
+            environment.remove(notify::SOCKET_VARIABLE);
+        }
         let mut executor = Executor::new(
-            Environment::capture(setup.variables),
+            environment,
             setup.signals.inherited(),
             terminal.is_some(),
-            settings.other_account()?.is_some(),
+            is_for_other_user,
             waker.clone(),
         )
         .context("cannot prepare to start commands")?;
@@ -197,10 +207,12 @@ impl Runner {
             is_service: setup.is_service,
             awaiting_runs: Vec::new(),
             on_begun: Some(setup.on_begun),
+            zone_notice: None,
             stamp_is_newer: false,
             after_stop: AfterStop::Usual,
             first_error: None,
         };
+        runner.follow_settings();
         runner.adopt_stamp(&stamp);
         Ok(runner)
     }

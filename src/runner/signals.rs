@@ -73,7 +73,10 @@ impl Runner {
                         view.redraw();
                     }
                 }
-                Signal::SIGURG => self.disk.listen_again(),
+                Signal::SIGURG => {
+                    self.disk.listen_again();
+                    self.disk.queue_sync(self.scheduler.settings());
+                }
                 Signal::SIGUSR1 | Signal::SIGUSR2 => self.executor.pass_on(signal),
                 // A script's `&` ignores these to shield the job from the keyboard, not from `kill`.
                 Signal::SIGINT | Signal::SIGQUIT

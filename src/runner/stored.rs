@@ -10,13 +10,16 @@ use anyhow::{Context, Result};
 use super::Runner;
 use super::registration::Registration;
 use super::setup::{OnBegun, Outputs, Setup, state_variable};
+use super::standby::{self, Next};
 use crate::message;
-use crate::operations::{Handshake, RESUME_WORD};
+use crate::operations::{Handshake, RESUME_WORD, crontabs};
 use crate::output::{OwnLogs, Routing};
 use crate::store::{Registry, StartMode, claim};
 use crate::sys::pipe;
 use crate::sys::signals::Signals;
-use crate::sys::thread::lock;
+use crate::sys::thread::{self, lock};
+use crate::systemd::notify;
+use crate::timer::outcome::code;
 use crate::timer::{Name, Outcome, Refusal, StopReason};
 
 /// The pipe on which `start` waits, until it has been answered.
@@ -54,7 +57,9 @@ fn serve(arguments: &[OsString], caller: &Caller) -> Result<()> {
     };
     let answerer = caller.clone();
     let on_begun: OnBegun = Box::new(move |first, _| answerer.answer(&Ok(first)));
-    let Some(setup) = prepare(&name, beginning, false, on_begun)? else { return Ok(()) };
+    let Some(setup) = prepare(&name, beginning, capture_signals()?, false, on_begun)? else {
+        return Ok(());
+    };
     if setup.orphan.is_some() {
         // StartFcn has to wait for that command, which may take hours.
         caller.answer(&Ok(Default::default()));
@@ -73,23 +78,61 @@ fn serve(arguments: &[OsString], caller: &Caller) -> Result<()> {
 /// `resume --foreground`. None if there is nothing to continue.
 pub fn as_service(name: &Name) -> Result<Option<Outcome>> {
     message::use_queue();
-    let Some(setup) = prepare(name, StartMode::Resumed, true, Box::new(|_, _| {}))? else {
+    let signals = capture_signals()?;
+    let setup = match standby::stand_by(name.clone(), &signals)? {
+        Next::Resume(name) => {
+            prepare(&name, StartMode::Resumed, signals, true, Box::new(|_, _| {}))?
+        }
+        Next::End => None,
+        Next::EndBy(signal) => {
+            let (reason, exit_code) = (StopReason::Signal, code::of_signal(signal as i32));
+            return Ok(Some(Outcome { reason, exit_code, signal: Some(signal) }));
+        }
+    };
+    let Some(setup) = setup else {
+        notify::ready();
         return Ok(None);
     };
     let mut runner = Runner::new(setup)?;
+    announce_when_ready(runner.scheduler.settings().name.clone());
     let outcome = runner.run();
     runner.shut_down().and(outcome).map(Some)
+}
+
+/// A timer is ready once it can be found, and a crontab once its jobs can.
+fn announce_when_ready(name: Name) {
+    let find = || {
+        let registry = Registry::open().ok()?;
+        let crontab =
+            registry.find(&name).ok()?.filter(|timer| crontabs::key_of(timer).is_some())?;
+        Some((registry, crontab))
+    };
+    let is_left_to_thread = find().is_some_and(|(registry, crontab)| {
+        let announce = move || {
+            crontabs::wait_until_ready(&registry, &crontab);
+            notify::ready();
+        };
+        thread::spawn(announce).is_ok()
+    });
+    if !is_left_to_thread {
+        notify::ready();
+    }
+}
+
+fn capture_signals() -> Result<Signals> {
+    let mut signals = Signals::capture().context("cannot receive signals")?;
+    // systemd ignores SIGPIPE, which the commands would not have inherited in the background.
+    signals.give_commands_sigpipe();
+    Ok(signals)
 }
 
 fn prepare(
     name: &Name,
     beginning: StartMode,
+    signals: Signals,
     is_service: bool,
     on_begun: OnBegun,
 ) -> Result<Option<Setup>> {
-    let mut signals = Signals::capture().context("cannot receive signals")?;
-    // systemd ignores SIGPIPE, which the commands would not have inherited in the background.
-    signals.give_commands_sigpipe();
     Registry::open()?.get(name)?;
     let registry = Registry::create()?;
     let Some(claim) = claim::claim(&registry, name, beginning)? else { return Ok(None) };

@@ -16,7 +16,7 @@ const MAX_COUNTED: u64 = 100_000;
 /// As in Debian's cron, a larger step of the clock counts as a correction.
 const CORRECTION: SignedDuration = SignedDuration::from_hours(3);
 /// A machine with no battery clock learns the time within this long after its start.
-const JUST_STARTED: Duration = Duration::from_secs(600);
+pub const JUST_STARTED: Duration = Duration::from_secs(600);
 const STRETCHES_KEPT: usize = 8;
 
 #[derive(Debug)]

@@ -35,6 +35,7 @@ pub enum State {
 }
 
 /// The process of one start of a timer, seen from outside. It may have ended since it was found.
+#[derive(Clone)]
 pub struct Instance {
     status_file: LockableFile,
     /// Unknown if it is in another PID namespace or on another host.
@@ -252,6 +253,14 @@ impl Instance {
     pub fn nudge(&self, nudge: Nudge) {
         if let Ok(Some(holder)) = self.status_file.holder() {
             kill::nudge(holder, nudge);
+        }
+    }
+
+    /// The lock is asked for its holder again, so the signal goes to no other process.
+    pub fn signal(&self, signal: Signal) {
+        let holder = self.status_file.holder().ok().flatten().and_then(|holder| holder.pid());
+        if let Some(target) = holder.and_then(Process::find).as_ref().and_then(Target::listed) {
+            let _ = target.signal(signal);
         }
     }
 

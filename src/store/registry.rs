@@ -13,7 +13,7 @@ use super::owner::Owner;
 use super::sockets::Sockets;
 use super::stamp;
 use super::timer::{self, Timer, TimerFolder};
-use crate::sys::folder::{Folder, if_present};
+use crate::sys::folder::{Folder, if_present, sync_all};
 use crate::timer::choice::closest;
 use crate::timer::{Name, Refusal};
 
@@ -229,7 +229,7 @@ impl Registry {
     pub fn sync(&self) {
         let above = self.state_path().ancestors().take(if self.is_new { 4 } else { 0 });
         for path in above {
-            drop(std::fs::File::open(path).and_then(|folder| folder.sync_all()));
+            drop(std::fs::File::open(path).and_then(|folder| sync_all(&folder)));
         }
         if let Some(folders) = &self.folders {
             folders.timers.sync();

@@ -15,7 +15,7 @@ use super::orphan::{self, Orphan};
 use super::timer::TimerFolder;
 use super::versioned;
 use crate::sys::child::{NOTE_BYTES, PidNote};
-use crate::sys::folder::{Durability, Identity, if_present};
+use crate::sys::folder::{self, Durability, Identity, if_present};
 use crate::sys::held_file::{HeldFile, LockableFile};
 use crate::timer::{Details, Progress, Run, Status};
 
@@ -112,7 +112,7 @@ pub fn rewrite(folder: &TimerFolder, status: &Status, orphan: Option<&Orphan>) -
 /// On a full disk, the file of the last start will have to do.
 fn overwrite(file: &LockableFile, bytes: &[u8]) -> io::Result<()> {
     file.file().write_all_at(bytes, 0)?;
-    let _ = file.file().sync_data();
+    let _ = folder::sync_data(file.file());
     Ok(())
 }
 

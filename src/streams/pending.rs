@@ -25,7 +25,7 @@ pub struct PendingWrites {
     since: Mutex<VecDeque<Instant>>,
     emptied: Condvar,
     /// Where they go, if another process reads there.
-    reader: Option<Descriptor>,
+    reader: Mutex<Option<Descriptor>>,
     is_command_output: bool,
 }
 
@@ -41,6 +41,7 @@ impl PendingWrites {
 
     fn register(reader: Option<Descriptor>, is_command_output: bool) -> Arc<PendingWrites> {
         let (since, emptied) = Default::default();
+        let reader = Mutex::new(reader);
         let pending = Arc::new(PendingWrites { since, emptied, reader, is_command_output });
         lock(&ALL).push(pending.clone());
         pending
@@ -58,7 +59,10 @@ impl PendingWrites {
         }
     }
 
-    pub fn clear(&self) {
+    /// For when nothing more will be written. It lets go of the reader's pipe, which would otherwise
+    /// seem to have a writer left.
+    pub fn close(&self) {
+        *lock(&self.reader) = None;
         lock(&self.since).clear();
         self.emptied.notify_all();
     }
@@ -68,7 +72,7 @@ impl PendingWrites {
     }
 
     pub fn reader_has_room(&self) -> bool {
-        self.reader.as_ref().is_none_or(|reader| pipe::has_room(reader.as_fd()))
+        lock(&self.reader).as_ref().is_none_or(|reader| pipe::has_room(reader.as_fd()))
     }
 
     /// Returns once all is written, or once the reader or the disk counts as stalled.
@@ -92,9 +96,9 @@ impl PendingWrites {
     }
 
     /// A value that changes whenever the writer or the reader makes progress.
-    fn position(&self) -> (usize, u64) {
-        let unread = self.reader.as_ref().map_or(0, |reader| pipe::unread(reader.as_fd()));
-        (lock(&self.since).len(), unread)
+    fn position(&self) -> (usize, u64, Option<u64>) {
+        let unsent = lock(&self.reader).as_ref().and_then(|reader| pipe::backlog(reader.as_fd()));
+        (lock(&self.since).len(), pipe::bytes_written(), unsent)
     }
 }
 

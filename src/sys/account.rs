@@ -34,6 +34,8 @@ pub struct Account {
     uid: Uid,
     gid: Gid,
     groups: Vec<libc::gid_t>,
+    /// How many of them a process may have. macOS allows 16, and grants the rights of all.
+    most_groups: usize,
 }
 
 impl Account {
@@ -43,7 +45,9 @@ impl Account {
         let by_number = || User::from_uid(Uid::from_raw(name.parse().ok()?)).ok().flatten();
         let user = User::from_name(name).ok().flatten().or_else(by_number)?;
         let groups = groups_of(&CString::new(user.name.clone()).ok()?, user.gid)?;
-        Some(Account { name: user.name, home: user.dir, uid: user.uid, gid: user.gid, groups })
+        let most_groups = sysconf(SysconfVar::NGROUPS_MAX).ok().flatten().unwrap_or(16) as usize;
+        let (name, home, uid, gid) = (user.name, user.dir, user.uid, user.gid);
+        Some(Account { name, home, uid, gid, groups, most_groups })
     }
 
     pub fn is_own(&self) -> bool {
@@ -54,9 +58,10 @@ impl Account {
         self.uid.as_raw()
     }
 
-    /// Makes the user the owner of a pipe. Otherwise `>/dev/stderr` in a command would be refused.
-    pub fn take_over(&self, pipe: &File) -> io::Result<()> {
-        std::os::unix::fs::fchown(pipe, Some(self.uid.as_raw()), Some(self.gid.as_raw()))
+    /// Makes the user the owner of a pipe. Otherwise Linux would refuse `>/dev/stderr` in a command.
+    /// Other systems neither need that nor allow it, so a failure is no error.
+    pub fn take_over(&self, pipe: &File) {
+        let _ = std::os::unix::fs::fchown(pipe, Some(self.uid.as_raw()), Some(self.gid.as_raw()));
     }
 
     /// Switches to the user with no way back. It is only for a process that has just been forked.
@@ -73,9 +78,9 @@ impl Account {
     }
 
     fn set_groups(&self) -> Result<(), Errno> {
-        // SAFETY: the pointer and the length are those of one slice.
-        Errno::result(unsafe { libc::setgroups(self.groups.len() as _, self.groups.as_ptr()) })
-            .map(drop)
+        let count = self.groups.len().min(self.most_groups);
+        // SAFETY: the slice has at least that many groups.
+        Errno::result(unsafe { libc::setgroups(count as _, self.groups.as_ptr()) }).map(drop)
     }
 
     pub fn is_among(&self, writers: &Writers) -> bool {
@@ -86,10 +91,28 @@ impl Account {
         })
     }
 
-    /// `writers` without this user and the user's primary group.
+    /// `writers` without this user, and without a group that has nobody else in it.
     pub fn others_among(&self, writers: &Writers) -> Writers {
-        let own = [Writer::User(self.uid.as_raw()), Writer::Group(self.gid.as_raw())];
-        Writers(writers.0.iter().copied().filter(|writer| !own.contains(writer)).collect())
+        let is_own = |writer: &Writer| match *writer {
+            Writer::User(uid) => uid == self.uid.as_raw(),
+            Writer::Group(gid) => gid == self.gid.as_raw() && self.has_private_group(),
+            Writer::Anybody | Writer::AccessList => false,
+        };
+        Writers(writers.0.iter().copied().filter(|writer| !is_own(writer)).collect())
+    }
+
+    /// Not every user database can be listed, so the group must also have the user's name, as
+    /// private groups do.
+    fn has_private_group(&self) -> bool {
+        let Ok(Some(group)) = Group::from_gid(self.gid) else { return false };
+        let users = std::fs::read("/etc/passwd").unwrap_or_default();
+        let is_another_member = |line: &str| {
+            let fields: Vec<_> = line.split(':').collect();
+            fields.get(3) == Some(&&*self.gid.to_string()) && fields[0] != self.name
+        };
+        group.name == self.name
+            && group.mem.iter().all(|member| *member == self.name)
+            && !String::from_utf8_lossy(&users).lines().any(is_another_member)
     }
 
     /// Does `work` with the user's rights, in a helper process. It fails if `work` takes a lock.
@@ -199,9 +222,7 @@ fn groups_of(name: &CString, primary: Gid) -> Option<Vec<libc::gid_t>> {
             )
         } >= 0
         {
-            // macOS lists more groups than it lets a process have.
-            let most = sysconf(SysconfVar::NGROUPS_MAX).ok().flatten().unwrap_or(16);
-            groups.truncate((count as usize).min(most as usize));
+            groups.truncate(count as usize);
             return Some(groups);
         }
         groups.resize(groups.len() * 4, 0);

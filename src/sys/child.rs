@@ -18,6 +18,7 @@ use nix::unistd::{Pid, chdir, getpid, setpgid, setsid};
 
 use super::account::Account;
 use super::clock::since_boot;
+use super::descriptors::Inherited;
 use super::held_file::LockableFile;
 use super::progress::{SharedProgress, Step};
 use super::signals::InheritedSignals;
@@ -40,8 +41,9 @@ pub struct SpawnRequest {
     /// Standard output and error, where they are not mtimer's own.
     pub streams: [Option<Arc<File>>; 2],
     pub own_group: bool,
-    /// Another user to become. Only a child made by `fork` may do that.
-    pub user: Option<Account>,
+    /// Another user to become, and the descriptors to keep from that user. Only a child made by
+    /// `fork` may do that.
+    pub user: Option<(Account, Inherited)>,
     pub inherited: InheritedSignals,
     pub note: Option<PidNote>,
     /// Time since boot. The child spins until then, so it must be very near.
@@ -97,8 +99,8 @@ impl SpawnRequest {
             }
             progress.enter(Step::Searching);
         }
-        if let Some(user) = &self.user {
-            process::close_others_at_exec();
+        if let Some((user, descriptors)) = &self.user {
+            descriptors.close_at_exec();
             user.assume()?;
         }
         if let Some(directory) = &self.directory {
@@ -181,8 +183,9 @@ pub fn set_up_before_exec(
 /// Gives the child of `command` a session of its own, and none of this process's descriptors but
 /// the standard three.
 pub fn detach(command: &mut std::process::Command) -> io::Result<()> {
-    let detach = || {
-        process::close_others_at_exec();
+    let descriptors = Inherited::find();
+    let detach = move || {
+        descriptors.close_at_exec();
         Ok(setsid().map(drop)?)
     };
     // SAFETY: the closure makes only system calls.

@@ -55,6 +55,24 @@ pub fn if_present<T>(result: io::Result<T>) -> io::Result<Option<T>> {
     }
 }
 
+pub fn sync_all(file: &File) -> io::Result<()> {
+    or_plain_fsync(file, file.sync_all())
+}
+
+pub fn sync_data(file: &File) -> io::Result<()> {
+    or_plain_fsync(file, file.sync_data())
+}
+
+/// On macOS std asks for F_FULLFSYNC, which some file systems don't have. Any other error stands,
+/// since a second call could report success for data that has been lost.
+fn or_plain_fsync(file: &File, synced: io::Result<()>) -> io::Result<()> {
+    let not_offered = [Errno::ENOTSUP, Errno::EOPNOTSUPP, Errno::ENOTTY, Errno::EINVAL];
+    match synced.as_ref().err().and_then(io::Error::raw_os_error).map(Errno::from_raw) {
+        Some(errno) if not_offered.contains(&errno) => Ok(rustix::fs::fsync(file)?),
+        _ => synced,
+    }
+}
+
 impl Folder {
     pub fn open(path: &Path, flags: OFlag) -> io::Result<Folder> {
         Ok(Folder(open(path, flags | OFlag::O_DIRECTORY | ALWAYS, Mode::empty())?.into()))
@@ -107,7 +125,7 @@ impl Folder {
             let mut file = self.file(&draft, OFlag::O_RDWR | OFlag::O_CREAT | OFlag::O_TRUNC)?;
             file.write_all(bytes)?;
             if durability == Durability::Synced {
-                file.sync_all()?;
+                sync_all(&file)?;
             }
             prepare(&file)?;
             self.rename(&draft, name)?;
@@ -123,7 +141,7 @@ impl Folder {
 
     /// Puts the names that have been added or removed on disk, as far as the file system can.
     pub fn sync(&self) {
-        let _ = self.0.sync_all();
+        let _ = sync_all(&self.0);
     }
 
     /// Removes a file that may be open, after moving it to the folder `elsewhere` under the name
@@ -210,4 +228,16 @@ pub fn absolute(path: &Path) -> io::Result<PathBuf> {
 
 pub fn check_enterable(directory: &Path) -> io::Result<()> {
     Ok(super::account::may_access(&directory.join("."), nix::unistd::AccessFlags::X_OK)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_sync_that_is_not_offered_is_tried_another_way() {
+        let file = tempfile::tempfile().unwrap();
+        let is_made_up = |errno: Errno| or_plain_fsync(&file, Err(errno.into())).is_ok();
+        assert_eq!([Errno::ENOTSUP, Errno::EIO].map(is_made_up), [true, false]);
+    }
 }

@@ -4,9 +4,11 @@
 
 #![allow(unsafe_code)]
 
+mod access_list;
 pub mod account;
 pub mod child;
 pub mod clock;
+pub mod descriptors;
 mod disposition;
 pub mod folder;
 pub mod heap;
@@ -28,7 +30,10 @@ pub mod writers;
 #[cfg_attr(any(not(target_os = "linux"), feature = "posix"), path = "posix/mod.rs")]
 mod native;
 
-pub use native::{Alarms, PREPARED_SPAWN, Watcher, adopt_orphans, shorten_slice};
+pub use native::{
+    Alarms, PREPARED_SPAWN, Watcher, adopt_orphans, attend_to_new_entries, prefer_short_slices,
+    shorten_slice,
+};
 
 pub const MAY_HAVE_SYSTEMD: bool = cfg!(target_os = "linux");
 

@@ -2,7 +2,8 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
-use std::os::fd::{AsFd, AsRawFd, OwnedFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
@@ -14,6 +15,8 @@ use super::native;
 
 /// Linux reports a closed end unasked, and macOS only when it is asked.
 pub const HANG_UP: PollFlags = PollFlags::POLLHUP;
+
+static WRITTEN: AtomicU64 = AtomicU64::new(0);
 
 /// What a descriptor is open on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -65,12 +68,22 @@ pub fn is_appending(fd: impl AsFd) -> bool {
     fcntl(fd, FcntlArg::F_GETFL).is_ok_and(|flags| flags & libc::O_APPEND != 0)
 }
 
-/// The bytes that wait to be read. On a terminal, only those of whole lines count.
+/// The bytes that wait to be read from `fd`. On a terminal, only those of whole lines count.
 pub fn unread(fd: impl AsFd) -> u64 {
     let mut count: libc::c_int = 0;
     // SAFETY: FIONREAD writes one int, and a failure leaves it as it is.
     unsafe { libc::ioctl(fd.as_fd().as_raw_fd(), libc::FIONREAD, &mut count) };
     count.max(0) as u64
+}
+
+/// How much of what was written to `fd` its reader has yet to take, where the system says that.
+pub fn backlog(fd: impl AsFd) -> Option<u64> {
+    (native::WRITER_SEES_UNREAD && kind_of(&fd) == FileKind::Pipe).then(|| unread(fd))
+}
+
+/// How much [`write_patiently`] has written in all. It shows that a slow reader is still reading.
+pub fn bytes_written() -> u64 {
+    WRITTEN.load(Ordering::Relaxed)
 }
 
 /// Whether the other end of a pipe or socket has been closed.
@@ -82,7 +95,24 @@ pub fn is_hung_up(fd: impl AsFd) -> bool {
 
 /// Whether a write would go through, or fail, without waiting for a reader.
 pub fn has_room(fd: impl AsFd) -> bool {
-    native::can_write(fd.as_fd(), PollTimeout::ZERO)
+    wait_for_room(fd, PollTimeout::ZERO)
+}
+
+/// Returns false if the time ran out first.
+pub fn wait_for_room(fd: impl AsFd, timeout: PollTimeout) -> bool {
+    native::can_write(fd.as_fd(), timeout)
+}
+
+/// Waits until one of `fds`, which may be a terminal, can be read. Says of each whether it can.
+pub fn wait_for_input(fds: &[BorrowedFd], timeout: PollTimeout) -> Vec<bool> {
+    native::can_read(fds, timeout)
+}
+
+/// [`wait_for_input`] for what `poll` can wait for.
+pub fn poll_for_input(fds: &[BorrowedFd], timeout: PollTimeout) -> Vec<bool> {
+    let mut fds: Vec<_> = fds.iter().map(|&fd| PollFd::new(fd, PollFlags::POLLIN)).collect();
+    let _ = poll(&mut fds, timeout);
+    fds.iter().map(|fd| fd.any() != Some(false)).collect()
 }
 
 /// An input that is at its end at once, even where there is no `/dev/null`.
@@ -100,7 +130,10 @@ pub fn write_patiently(fd: impl AsFd, mut bytes: &[u8]) -> io::Result<()> {
     while !bytes.is_empty() {
         match nix::unistd::write(&fd, bytes) {
             Ok(0) => return Err(ErrorKind::WriteZero.into()),
-            Ok(count) => bytes = &bytes[count..],
+            Ok(count) => {
+                WRITTEN.fetch_add(count as u64, Ordering::Relaxed);
+                bytes = &bytes[count..];
+            }
             Err(Errno::EAGAIN) => _ = native::can_write(fd.as_fd(), PollTimeout::NONE),
             Err(Errno::EINTR) => {}
             Err(errno) => return Err(errno.into()),

@@ -10,12 +10,12 @@ use std::sync::OnceLock;
 use nix::libc;
 use nix::sys::signal::Signal;
 use nix::sys::stat::{Mode, umask};
-use nix::unistd::{Pid, SysconfVar, sysconf};
+use nix::unistd::Pid;
 use rustix::process::{Resource, getrlimit};
 use serde::{Deserialize, Serialize};
 
 use super::folder::{self, Identity};
-use super::{kill, native, signals};
+use super::{kill, signals};
 
 /// The name by which the program was started.
 static CALLED_AS: OnceLock<PathBuf> = OnceLock::new();
@@ -127,20 +127,6 @@ pub(super) fn fork_single_threaded() -> io::Result<Option<Pid>> {
 pub fn exit_at_once(code: i32) -> ! {
     // SAFETY: `_exit` runs no code of this process.
     unsafe { libc::_exit(code) }
-}
-
-/// Makes exec close every descriptor but the standard three. A child calls this before exec.
-pub(super) fn close_others_at_exec() {
-    if !native::close_all_at_exec() {
-        for fd in other_descriptors() {
-            // SAFETY: this only sets a flag on a descriptor, whoever owns it.
-            unsafe { libc::fcntl(fd, libc::F_SETFD, libc::FD_CLOEXEC) };
-        }
-    }
-}
-
-fn other_descriptors() -> std::ops::Range<i32> {
-    3..sysconf(SysconfVar::OPEN_MAX).ok().flatten().unwrap_or(1024).min(1 << 20) as i32
 }
 
 /// The file to execute now for another mtimer.

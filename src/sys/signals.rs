@@ -64,10 +64,16 @@ pub fn reset_to_defaults() {
     let _ = SigSet::empty().thread_set_mask();
 }
 
+/// Takes away any handler that a library has set up.
+pub fn reset_to_default(signal: Signal) {
+    set_ignored(signal, false);
+}
+
 /// Ends the process by `signal`, so that a shell sees an interruption and not just a status.
 /// Returns only in PID 1, which the kernel shields from its own signals.
 pub fn die_by(signal: Signal) {
-    // This is an orderly end, even by a signal such as SIGQUIT.
+    // This is an orderly end, even by a signal such as SIGQUIT. No seccomp filter can forbid the
+    // call, since the C library makes it at every start.
     let _ = setrlimit(Resource::RLIMIT_CORE, 0, 0);
     set_ignored(signal, false);
     let _ = signal::raise(signal);

@@ -1,8 +1,10 @@
 //! Unix sockets at paths of any length.
 
+use std::ffi::OsStr;
 use std::io;
 use std::os::fd::AsRawFd;
-use std::os::unix::net::{UnixListener, UnixStream};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::net::{SocketAddr, UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
 
 use nix::fcntl::{FcntlArg, FdFlag, fcntl};
@@ -15,6 +17,16 @@ use super::native;
 
 /// The size of `sun_path`.
 const LONGEST: usize = if cfg!(target_os = "linux") { 108 } else { 104 };
+
+/// The address of a path or, on Linux, of `@` and an abstract name.
+pub fn address_of(name: &[u8]) -> io::Result<SocketAddr> {
+    #[cfg(target_os = "linux")]
+    if let Some(name) = name.strip_prefix(b"@") {
+        use std::os::linux::net::SocketAddrExt;
+        return SocketAddr::from_abstract_name(name);
+    }
+    SocketAddr::from_pathname(OsStr::from_bytes(name))
+}
 
 pub struct Address {
     path: PathBuf,

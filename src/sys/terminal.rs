@@ -1,14 +1,22 @@
 //! Questions about the terminal.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, IsTerminal};
 use std::os::fd::AsFd;
 
-use nix::unistd::{getpgrp, tcgetpgrp};
+use nix::unistd::{dup2_stdin, getpgrp, tcgetpgrp};
 
 /// The controlling terminal, if this process has one.
 pub fn controlling() -> Option<File> {
     File::open("/dev/tty").ok()
+}
+
+/// Commands inherit standard input. If that is a terminal, this gives them an empty one instead.
+pub fn keep_input_from_commands() -> io::Result<()> {
+    if io::stdin().is_terminal() {
+        dup2_stdin(super::pipe::empty_input()?)?;
+    }
+    Ok(())
 }
 
 /// Whether the terminal can move its cursor and change its colours.

@@ -14,8 +14,8 @@ use std::path::{Path, PathBuf};
 use nix::errno::Errno;
 use nix::unistd::{AccessFlags, access};
 
-use super::account;
 use super::folder::Identity;
+use super::{access_list, account};
 
 /// No system follows a longer chain of links.
 const MAX_LINKS: usize = 40;
@@ -77,10 +77,10 @@ impl Writers {
     fn add_by_mode(&mut self, path: &Path, metadata: &Metadata) {
         if metadata.mode() & 0o002 != 0 {
             self.0.insert(Writer::Anybody);
+        } else if access_list::may_grant_writing(path, metadata) {
+            self.0.insert(Writer::AccessList);
         } else if metadata.mode() & 0o020 != 0 {
-            // With an access control list, the group's bits stand for all of its entries.
-            let by_list = has_access_list(path);
-            self.0.insert(if by_list { Writer::AccessList } else { Writer::Group(metadata.gid()) });
+            self.0.insert(Writer::Group(metadata.gid()));
         }
     }
 
@@ -144,15 +144,4 @@ pub fn trace(path: &Path) -> Trace {
 /// The components of a path, last first. An absolute path begins with the step `/`.
 fn steps_of(path: &Path) -> Vec<OsString> {
     path.iter().rev().filter(|step| *step != ".").map(OsString::from).collect()
-}
-
-#[cfg(target_os = "linux")]
-fn has_access_list(path: &Path) -> bool {
-    rustix::fs::getxattr(path, "system.posix_acl_access", &mut [0u8; 0]).is_ok()
-}
-
-/// Elsewhere only the mode is known.
-#[cfg(not(target_os = "linux"))]
-fn has_access_list(_: &Path) -> bool {
-    false
 }

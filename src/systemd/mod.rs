@@ -3,6 +3,7 @@
 //! The unit only runs `mtimer resume --foreground`. Whether the timer should be running is in its
 //! status, so `stop` needs no word with systemd, and lasts over a reboot.
 
+pub mod notify;
 mod systemctl;
 mod unit;
 
@@ -20,7 +21,7 @@ use crate::store::{Location, TimerFolder};
 use crate::sys::folder::{Durability, Folder, if_present};
 use crate::sys::{describe, process};
 use crate::timer::{Name, Refusal, Settings};
-pub use systemctl::Manager;
+pub use systemctl::{Manager, is_shutting_down};
 
 const NAME: &str = "service.json";
 

@@ -5,13 +5,19 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use nix::unistd::geteuid;
 
-use crate::sys::{account, describe};
+use crate::sys::{account, child, describe};
 use crate::timer::Refusal;
 
 /// The system's service manager, or the user's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Manager {
     pub is_system: bool,
+}
+
+/// Whether the machine is. Any user may ask.
+pub fn is_shutting_down() -> bool {
+    let ask = duct::cmd!("systemctl", "is-system-running").stdin_null().stderr_null().unchecked();
+    ask.before_spawn(child::unblock_signals).read().is_ok_and(|state| state == "stopping")
 }
 
 impl Manager {

@@ -38,8 +38,10 @@ pub fn text(settings: &Settings, context: &Context) -> String {
         // However often it is killed, it is to come back.
         "StartLimitIntervalSec=0".to_owned(),
     ];
-    let mut service =
-        vec!["Type=exec".to_owned(), format!("ExecStart={}", command_line(&context.program, name))];
+    let mut service = vec![
+        "Type=notify".to_owned(),
+        format!("ExecStart={}", command_line(&context.program, name)),
+    ];
     if context.is_system {
         unit.push(
             "After=network.target nss-user-lookup.target remote-fs.target time-sync.target"
@@ -54,6 +56,10 @@ pub fn text(settings: &Settings, context: &Context) -> String {
     service.extend(
         context.variables.iter().map(|variable| format!("Environment={}", quoted(variable))),
     );
+    if settings.runs_crontab {
+        // Each job has a process, and several threads while it runs.
+        service.push("TasksMax=infinity".to_owned());
+    }
     let stop_limit = match (settings.drain, settings.timeout) {
         (true, None) => "infinity".to_owned(),
         (drains, limit) => {
@@ -204,6 +210,21 @@ mod tests {
             text.contains("OOMPolicy=continue") && text.contains("WantedBy=multi-user.target"),
             "{text}"
         );
+    }
+
+    #[test]
+    fn only_a_crontab_may_have_any_number_of_tasks() {
+        let context = Context {
+            is_system: true,
+            program: "/m".into(),
+            variables: Vec::new(),
+            state: "/s".into(),
+        };
+        let has_no_limit = |runs_crontab| {
+            text(&Settings { runs_crontab, ..settings("") }, &context)
+                .contains("TasksMax=infinity\n")
+        };
+        assert_eq!([true, false].map(has_no_limit), [true, false]);
     }
 
     #[test]

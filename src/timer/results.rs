@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::text::excerpt;
@@ -97,6 +97,21 @@ impl Results {
         self.last_error_is_of_run = is_of_run;
         (self.last_failure, self.last_error) =
             (Some(whole_micros(now)), Some(excerpt(message, MAX_ERROR_LENGTH)));
+    }
+
+    /// Moves the times that have been noted since `earlier`, so that they stay as long ago as they
+    /// really are when the clock is set.
+    pub fn follow_step(&mut self, step: SignedDuration, earlier: &Results) {
+        for (time, earlier) in [
+            (&mut self.last_run, earlier.last_run),
+            (&mut self.last_success, earlier.last_success),
+            (&mut self.last_failure, earlier.last_failure),
+            (&mut self.failing_since, earlier.failing_since),
+        ] {
+            if *time != earlier {
+                *time = time.map(|time| time.checked_add(step).map_or(time, whole_micros));
+            }
+        }
     }
 
     fn add(&mut self, result: RunResult) {

@@ -301,7 +301,8 @@ pub struct FullPath(pub Text);
 
 impl Field for FullPath {
     fn parse(text: &Text, _: &mut ParseContext) -> Result<Self, Invalid> {
-        let path = crate::sys::folder::absolute(text.as_path()).map_err(|error| {
+        let path = if text.as_bytes() == b"-" { "/dev/stdout".as_ref() } else { text.as_path() };
+        let path = crate::sys::folder::absolute(path).map_err(|error| {
             Invalid(format!("has no full path: {}", crate::sys::describe(&error)))
         })?;
         Text::new(path.as_os_str()).map(FullPath)

@@ -10,7 +10,7 @@ use std::os::fd::AsFd;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use nix::poll::PollTimeout;
 use vt100::Parser;
 
 use super::header::Header;
@@ -214,17 +214,17 @@ impl Painter {
         } else {
             state.is_wanted.then_some(FOREGROUND_POLL_INTERVAL)
         };
-        let mut fds = vec![PollFd::new(self.shared.waker.as_fd(), PollFlags::POLLIN)];
+        let mut fds = vec![self.shared.waker.as_fd()];
         if state.is_shown && self.keys.is_some() {
-            fds.push(PollFd::new(self.terminal.keyboard.as_fd(), PollFlags::POLLIN));
+            fds.push(self.terminal.keyboard.as_fd());
         }
         drop(state);
 
         // The time is rounded up, so that the header has changed by then.
         let millis = timeout.map(|timeout| timeout.as_millis() as u16 + 1);
-        let _ = poll(&mut fds, PollTimeout::from(millis));
+        let ready = pipe::wait_for_input(&fds, PollTimeout::from(millis));
         self.shared.waker.reset();
-        fds.get(1).is_some_and(|keyboard| keyboard.any() != Some(false))
+        ready.get(1) == Some(&true)
     }
 
     /// Returns whether any were pressed.

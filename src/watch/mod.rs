@@ -92,7 +92,8 @@ impl View {
             let opened = Display::open(&options, &collector);
             display = Some(opened.context("cannot use the terminal")?);
         }
-        terminal::keep_keys_from_commands().context("cannot replace standard input")?;
+        crate::sys::terminal::keep_input_from_commands()
+            .context("cannot replace standard input")?;
         Ok(View {
             options,
             collector,

@@ -7,7 +7,6 @@ use std::sync::{Arc, Mutex};
 use nix::sys::termios::{
     LocalFlags, SetArg, SpecialCharacterIndices, Termios, tcgetattr, tcsetattr,
 };
-use nix::unistd::dup2_stdin;
 
 use crate::streams::LineQueue;
 use crate::sys::thread::lock;
@@ -114,14 +113,6 @@ impl Terminal {
     pub fn write(&self, text: &str) {
         let _ = pipe::write_patiently(&self.screen, text.as_bytes());
     }
-}
-
-/// Commands inherit standard input, so it must not be the terminal.
-pub fn keep_keys_from_commands() -> io::Result<()> {
-    if io::stdin().is_terminal() {
-        dup2_stdin(pipe::empty_input()?)?;
-    }
-    Ok(())
 }
 
 #[cfg(test)]

@@ -2,8 +2,6 @@
 
 use std::time::Duration;
 
-use jiff::Timestamp;
-
 use super::{Invalid, trim};
 
 /// A year of 365.25 days and a month of 30.44, as humantime has them.
@@ -256,13 +254,6 @@ pub fn rough(span: Duration) -> String {
         _ if whole < 86_400 => pair((3600, "h"), (60, "m")),
         _ => pair((86_400, "d"), (3600, "h")),
     }
-}
-
-/// `in 5m` or `2h 30m ago`.
-pub fn relative(time: Timestamp, now: Timestamp) -> String {
-    let distance = time.duration_since(now);
-    let length = rough(distance.unsigned_abs());
-    if distance.is_positive() { format!("in {length}") } else { format!("{length} ago") }
 }
 
 #[cfg(test)]

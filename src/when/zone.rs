@@ -1,7 +1,9 @@
 //! Finding time zones, and printing times in them.
 
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::RwLock;
+use std::time::Duration;
 
 use jiff::Timestamp;
 use jiff::tz::{Offset, TimeZone, TimeZoneDatabase};
@@ -69,9 +71,15 @@ fn remember(system: Option<TimeZone>) -> Option<&'static TimeZone> {
     system
 }
 
+/// The folder that gets a new entry when the machine's zone is changed, unless `TZ` hides that zone.
+pub fn local_folder() -> Option<&'static Path> {
+    Path::new(LOCAL_FILE).parent().filter(|_| std::env::var_os("TZ").is_none())
+}
+
 /// Reads the system's zone again. Returns true if it has changed.
 pub fn reread_system() -> bool {
     let fresh = match std::env::var("TZ") {
+        Err(_) if is_absent(LOCAL_FILE.as_ref()) => Some(TimeZone::UTC),
         Err(_) => from_file(LOCAL_NAME, LOCAL_FILE.as_ref()),
         Ok(name) => {
             let file = name.trim_start_matches(':');
@@ -85,6 +93,16 @@ pub fn reread_system() -> bool {
 pub fn reread(zone: &TimeZone) -> Option<TimeZone> {
     let name = zone.iana_name()?;
     from_file(name, &files().join(name)).filter(|fresh| fresh != zone)
+}
+
+/// A zone is often changed by removing its link and making another, so this looks twice.
+fn is_absent(path: &Path) -> bool {
+    let is_absent =
+        || path.symlink_metadata().is_err_and(|error| error.kind() == ErrorKind::NotFound);
+    if is_absent() && *local() != TimeZone::UTC {
+        std::thread::sleep(Duration::from_millis(100));
+    }
+    is_absent()
 }
 
 fn files() -> PathBuf {

@@ -53,7 +53,9 @@ fn passed_through_output_behaves_as_a_pipe_would() {
     let sandbox = Sandbox::new();
     assert_eq!(sandbox.ok("mtimer --capture -- 'for n in $(seq 200); do echo a; echo b >&2; done' 2>&1 | uniq | wc -l"), "400");
     assert_eq!(
-        sandbox.ok("mtimer --capture --every 1 -- yes | head -1; echo ${PIPESTATUS[0]}"),
+        sandbox.ok(
+            "set +o pipefail; mtimer --capture --every 1 -- yes | head -1; echo ${PIPESTATUS[0]}"
+        ),
         "y\n141"
     );
     let late_reader = "until test -e over; do sleep 0.05; done; sleep 0.3; wc -c";
@@ -87,7 +89,7 @@ fn quiet_success_shows_only_the_runs_that_fail() {
     assert_eq!(kept, "t\n2\n");
 
     for tmpdir in [".", "/no/such"] {
-        sandbox.ok(&format!("TMPDIR={tmpdir} mtimer --quiet-success -- 'seq 2000000; false' 2>/dev/null | cmp - <(seq 2000000)"));
+        sandbox.ok(&format!("cmp <(TMPDIR={tmpdir} mtimer --quiet-success -- 'seq 2000000; false' 2>/dev/null) <(seq 2000000)"));
     }
     assert_eq!(sandbox.ok("mtimer --quiet-success -- seq 2000000"), "");
 }

@@ -2,7 +2,7 @@
 
 use nix::sys::signal::Signal;
 
-use crate::sandbox::{Process, Sandbox, skipped};
+use crate::sandbox::{AS_NOBODY, Process, Sandbox, skipped};
 
 /// Presses Ctrl-C once the verb has its handler.
 fn interrupt(sandbox: &Sandbox, verb: Process) -> crate::sandbox::Output {
@@ -57,4 +57,21 @@ fn as_pid_1_the_waiting_verbs_end() {
         ));
         assert_eq!(outer.wait().status, 130, "{verb}");
     }
+}
+
+#[test]
+fn it_ends_a_verb_that_cannot_start_a_thread() {
+    // A user of its own, so that no other process counts against the limit.
+    let user = AS_NOBODY.replace("65534", &(4_000_000 + std::process::id()).to_string());
+    if skipped("Ctrl-C at the limit on processes", &format!("{user} prlimit --nproc=1 true")) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!(
+        "chmod 777 .; cp $(command -v mtimer) .; {user} ./mtimer --detach --name t -d 1h -- true"
+    ));
+    let verb = sandbox.spawn(&format!("exec {user} prlimit --nproc=1 ./mtimer wait t"));
+    sandbox.until(&format!("grep -q -- '-> POSIX.* {} ' /proc/locks", verb.pid()));
+    verb.signal(Signal::SIGINT);
+    assert_eq!(verb.wait().signal, Some(Signal::SIGINT));
 }

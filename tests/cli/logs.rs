@@ -149,7 +149,7 @@ fn even_one_long_run_is_rotated() {
 fn following_ends_with_the_timer_or_the_reader() {
     let sandbox = Sandbox::new();
     sandbox.ok("mtimer --detach --name t --stop-fcn 'echo last' -- \"echo first; $HELD\"");
-    assert_eq!(sandbox.ok("mtimer logs -f t | head -1"), "first");
+    assert_eq!(sandbox.ok("mtimer logs -f t | head -1 || test $? = 141"), "first");
     let follower = sandbox.spawn("mtimer logs -f t >followed");
     sandbox.await_lines("followed", 1);
     sandbox.write("go", "");

@@ -196,10 +196,8 @@ fn wait_gives_the_status_of_a_timer_that_then_vanishes() {
         let _timer = sandbox.spawn(&format!("{start} -- \"$HELD; exit 7\""));
         sandbox.await_lines("out", 1);
         let waiter = sandbox.spawn("mtimer wait t --timeout 1h");
-        sandbox.until(&format!(
-            "test $(ls /proc/{0}/task | wc -l) = 2 && grep -q mtimer /proc/{0}/comm",
-            waiter.pid()
-        ));
+        // Once it has the status file open, it learns the outcome whatever becomes of the timer.
+        sandbox.until(&format!("ls -l /proc/{}/fd | grep -q t/status.json", waiter.pid()));
         sandbox.write("go", "");
         assert_eq!(waiter.wait().status, 7);
         sandbox.fails("mtimer isvalid t", 1, "");

@@ -89,12 +89,12 @@ fn verbs_that_race_a_timers_own_end_succeed() {
 #[test]
 fn a_name_passes_cleanly_between_foreground_timers() {
     let sandbox = Sandbox::new();
-    let contender = "for n in $(seq 30); do mtimer --name lock -- 'mkdir inside && rmdir inside' 2>/dev/null; echo $?; mtimer timerfind >/dev/null; done";
+    // Each goes on until it has had the name five times, and holds it for long enough to be met.
+    let contender = "wins=0; while test $wins -lt 5; do
+        mtimer --name lock -- 'echo in >>out; sleep 0.02; echo out >>out' 2>/dev/null
+        case $? in 0) wins=$((wins + 1));; 75) ;; *) exit 1;; esac; mtimer timerfind >/dev/null || exit; done";
     for output in [(); 4].map(|()| sandbox.spawn(contender)).map(|process| process.wait()) {
-        assert!(
-            output.stdout.lines().all(|status| ["0", "75"].contains(&status))
-                && output.stderr.is_empty(),
-            "{output:?}"
-        );
+        assert!(output.status == 0 && output.stderr.is_empty(), "{output:?}");
     }
+    assert_eq!(sandbox.read("out"), "in\nout\n".repeat(20));
 }

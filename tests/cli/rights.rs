@@ -53,6 +53,29 @@ fn a_file_in_crons_folders_runs_as_the_user_that_it_is_named_for() {
 }
 
 #[test]
+fn other_systems_folders_count_too_wherever_they_are_mounted() {
+    let script = "for spool in var/cron/tabs usr/lib/cron/tabs private/var/at/tabs host/var/spool/cron/tabs app/tabs; do
+        mkdir -p $spool; echo '@daily true' >$spool/nobody; users $spool/nobody; done";
+    check(script, "nobody nobody nobody nobody -", &[]);
+}
+
+#[test]
+fn a_file_in_crons_folders_is_refused_if_it_belongs_to_another_than_its_name_says() {
+    let script = "cd /etc/crontabs; for name in root nobody; do echo '@reboot true' >$name; chown ann.b $name
+        mtimer crontab $name; echo $?; done";
+    let refusals =
+        ["named for root, but belongs to ann.b", "named for nobody, but belongs to ann.b"];
+    check(script, "2 2", &refusals);
+}
+
+#[test]
+fn a_primary_group_that_can_write_a_file_is_named_unless_it_is_private() {
+    let script = "own() { echo '@daily true' >$1; chown $1: $1; chmod 664 $1; users -q $1 >/dev/null; users $1 2>&1 | grep -c 'the group'; }
+        own ann.b; own nobody; echo 'bob:x:61003:61001::/:/bin/sh' >>/etc/passwd; own ann.b";
+    check(script, "0 1 1", &[]);
+}
+
+#[test]
 fn a_users_own_file_has_no_user_column() {
     // busybox keeps every user's file as root's.
     let script = "echo '@daily root id' >/etc/crontabs/nobody; users -q /etc/crontabs; users -q --system /etc/crontabs";

@@ -63,9 +63,19 @@ pub fn eventually(what: &str, mut condition: impl FnMut() -> bool) {
 pub const IS_POSIX: bool = cfg!(feature = "posix");
 
 /// Says so past the test harness's capture, and returns true, if `probe` fails.
+///
+/// `NO_SKIP` makes that a failure. It is `all`, or words of which the probe has one, such as `strace`.
+#[track_caller]
 pub fn skipped(test: &str, probe: &str) -> bool {
-    let unable = Sandbox::new().run(probe).status != 0;
+    let output = Sandbox::new().run(probe);
+    let unable = output.status != 0;
     if unable {
+        let required = std::env::var("NO_SKIP").unwrap_or_default();
+        let is_required = |tool: &str| tool == "all" || probe.contains(tool);
+        assert!(
+            !required.split_whitespace().any(is_required),
+            "{test} cannot run: {probe}\n{output:#?}"
+        );
         use std::io::Write;
         let _ = writeln!(std::io::stderr(), "SKIPPED {test}: `{probe}` fails here");
     }
@@ -129,10 +139,11 @@ impl Sandbox {
         self.spawn(line).wait()
     }
 
-    /// The output of a line that succeeds in every step, and says nothing on standard error.
+    /// The output of a line that succeeds in every step, even on the left of a pipe, and says nothing
+    /// on standard error.
     #[track_caller]
     pub fn ok(&self, line: &str) -> String {
-        let output = self.run(&format!("set -e; {line}"));
+        let output = self.run(&format!("set -eo pipefail; {line}"));
         assert!(output.status == 0 && output.stderr.is_empty(), "{line}\n{output:#?}");
         output.stdout.trim_end_matches('\n').to_owned()
     }

@@ -99,8 +99,9 @@ fn a_closed_pipe_stops_the_timer_quietly() {
         "-- yes",
     ] {
         let sandbox = Sandbox::new();
-        let output = sandbox
-            .ok(&format!("mtimer {TRACE} {flags} | head -3 | wc -l; echo ${{PIPESTATUS[0]}}"));
+        let output = sandbox.ok(&format!(
+            "set +o pipefail; mtimer {TRACE} {flags} | head -3 | wc -l; echo ${{PIPESTATUS[0]}}"
+        ));
         assert_eq!((&*output, &*sandbox.words("out")), ("3\n141", "stop-signal"), "{flags}");
     }
 }
@@ -116,16 +117,16 @@ fn a_command_that_never_starts_does_not_make_the_timer_deaf() {
 }
 
 #[test]
-fn ticks_missed_while_frozen_are_dropped_and_no_error() {
+fn ticks_missed_while_frozen_are_dropped() {
     let sandbox = Sandbox::new();
-    let timer = sandbox.spawn("mtimer --every 0.2 -b error --log log -- true");
+    let timer = sandbox.spawn("mtimer --every 0.2 --log log -- true");
     sandbox.until("grep -q finish log");
     timer.signal(Signal::SIGSTOP);
     eventually("the stop", || state(timer.pid()) == Some('T'));
     std::thread::sleep(Duration::from_secs(1));
     timer.signal(Signal::SIGCONT);
-    sandbox.until("grep -q '\"drop\"' log");
-    assert!(sandbox.get("timer-1 TasksDropped").parse::<u32>().unwrap() >= 4);
+    // Five ticks have come, and one of them runs.
+    sandbox.until("grep -q '\"drop\"' log && test $(mtimer get timer-1 TasksDropped) -ge 4");
     sandbox.ok("mtimer stop timer-1");
     assert_eq!(timer.wait().status, 0);
 }

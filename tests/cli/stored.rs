@@ -94,7 +94,7 @@ fn a_version_1_folder_opens_whole() {
     }
     assert_eq!(sandbox.get("nightly Running TasksExecuted StopReason ExitCode"), "off 2 done 3");
     assert_eq!(
-        sandbox.ok("mtimer logs nightly | head -1; mtimer timerfind --names"),
+        sandbox.ok("mtimer logs nightly | sed -n 1p; mtimer timerfind --names"),
         "output\nnightly\nlab/sensor 1"
     );
     let report = sandbox.json("mtimer report nightly --json");

@@ -2,7 +2,7 @@
 
 use std::os::unix::fs::PermissionsExt;
 
-use crate::sandbox::{AS_NOBODY, Sandbox, skipped};
+use crate::sandbox::{AS_NOBODY, Sandbox, eventually, skipped};
 
 /// Notes each call, and does as much as a timer needs: `start` runs the unit's command.
 const SYSTEMCTL: &str = r#"#!/bin/bash
@@ -52,14 +52,55 @@ fn an_enabled_timer_is_started_through_systemd_until_it_is_disabled() {
 }
 
 #[test]
-fn a_running_timer_is_taken_over_between_runs() {
+fn enabling_a_running_timer_runs_nothing_and_its_unit_takes_over_when_it_is_cut_short() {
+    for signal in ["TERM", "KILL"] {
+        let (printed, _) = with_stand_in(&format!(
+            r#"mtimer --detach --rm --name t --every 1day --start-fcn 'echo on >>out' --stop-fcn 'echo off >>out' -- "$HELD"
+            until grep -q begun out; do sleep 0.01; done; pid=$(mtimer get t Pid)
+            mtimer enable t 2>/dev/null; test $(mtimer get t Pid) = $pid; touch go; mtimer trigger t --wait; cat out
+            until ls -l /proc/$(cat main)/fd | grep -q status.json; do sleep 0.01; done; kill -{signal} $pid
+            until test "$(mtimer get t Pid)" = $(cat main); do sleep 0.01; done; mtimer get t TasksExecuted"#
+        ));
+        assert_eq!(printed, "t on begun ended begun ended 2");
+    }
+}
+
+#[test]
+fn enabling_a_running_crontab_runs_no_reboot_job_again_and_stopping_its_unit_stops_it() {
     let (printed, _) = with_stand_in(
-        r#"mtimer --detach --rm --name t --every 1day --start-fcn 'echo on >>out' -- "$HELD"
-        until grep -q begun out; do sleep 0.01; done
-        (sleep 0.3; touch go) & mtimer enable t 2>/dev/null
-        test $(mtimer get t Pid) = $(cat main); mtimer get t TasksExecuted; cat out"#,
+        r#"echo "@reboot $HELD" >tab; mtimer crontab tab --detach; until test -s out; do sleep 0.01; done
+        mtimer enable crontab 2>/dev/null; touch go; until grep -q ended out; do sleep 0.01; done
+        until ls -l /proc/$(cat main)/fd | grep -q status.json; do sleep 0.01; done
+        kill $(cat main); mtimer wait crontab || mtimer get crontab StopReason; cat out"#,
     );
-    assert_eq!(printed, "t 1 on begun ended on");
+    assert_eq!(printed, "crontab signal begun ended");
+}
+
+#[test]
+fn a_unit_is_ready_only_once_status_finds_its_timer_and_its_jobs_well() {
+    let sandbox = Sandbox::new();
+    let jobs: String = (0..20).map(|number| format!("@yearly true {number}\n")).collect();
+    sandbox.write("tab", jobs + "@reboot echo \"[$NOTIFY_SOCKET]\" >out\n");
+    sandbox.run("mtimer crontab tab --detach; kill $(mtimer get crontab Pid); mtimer wait crontab; rm -f out");
+    let manager = std::os::unix::net::UnixDatagram::bind(sandbox.path("notify")).unwrap();
+    manager.set_nonblocking(true).unwrap();
+    let _unit = sandbox.spawn("NOTIFY_SOCKET=$PWD/notify exec mtimer resume --foreground crontab");
+    let mut message = [0; 7];
+    eventually("the message", || manager.recv(&mut message).is_ok());
+    assert_eq!(&message, b"READY=1");
+    assert_eq!(sandbox.ok("mtimer timerfind --names Running=on Cron=@yearly | wc -l"), "20");
+    sandbox.ok("mtimer status crontab");
+    sandbox.await_lines("out", 1);
+    assert_eq!(sandbox.read("out"), "[]\n");
+}
+
+#[test]
+fn a_timer_that_stops_starts_no_helper_unless_a_run_has_left_a_process() {
+    if skipped("the test for helpers", "strace -o /dev/null true") {
+        return;
+    }
+    let line = "strace -f -e trace=execve -o trace mtimer --capture --error-fcn true -- 'echo a; echo b >&2' >out 2>&1";
+    assert_eq!(Sandbox::new().ok(&format!("{line}; grep -c '/cat\"' trace || true")), "0");
 }
 
 #[test]

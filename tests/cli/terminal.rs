@@ -247,15 +247,17 @@ fn a_timeout_reaches_a_command_whose_main_thread_has_exited() {
     let sandbox = Sandbox::new();
     sandbox.write("headless.c", source);
     sandbox.ok("cc -pthread -o headless headless.c");
-    let line = "mtimer --timeout 0.5 -- ./headless; mtimer --timeout 0.5 -- './headless & echo $! >pids; wait'";
-    let mut terminal = Terminal::running(&sandbox, 100, line);
-    let pid = sandbox.pids("pids", 1)[0];
-    assert_eq!(terminal.status(&sandbox), "124");
-    assert!(
-        !std::path::Path::new(&format!("/proc/{pid}/task"))
-            .read_dir()
-            .is_ok_and(|tasks| tasks.count() > 1)
-    );
+    for command in ["echo $$ >pids; exec ./headless", "./headless & echo $! >pids; wait"] {
+        sandbox.ok("rm -f pids status");
+        let mut terminal =
+            Terminal::running(&sandbox, 100, &format!("mtimer --name t -- '{command}'"));
+        let pid = sandbox.pids("pids", 1)[0];
+        eventually("the main thread's exit", || state(pid).is_none());
+        sandbox.ok("mtimer set t Timeout=1ms");
+        assert_eq!(terminal.status(&sandbox), "124");
+        let tasks = std::path::Path::new(&format!("/proc/{pid}/task")).read_dir();
+        assert!(!tasks.is_ok_and(|tasks| tasks.count() > 1));
+    }
 }
 
 #[test]

@@ -125,7 +125,10 @@ fn previews_cover_every_kind_of_schedule_and_store_nothing() {
         assert_eq!(times.replace('\n', " "), expected);
     }
     assert_eq!(sandbox.ok("mtimer --every 1 --dry-run | wc -l"), "5");
-    assert_eq!(sandbox.ok("mtimer --every 1 --dry-run=99999999 | head -1 | wc -l"), "1");
+    assert_eq!(
+        sandbox.ok("mtimer --every 1 --dry-run=99999999 | head -1 | wc -l || test $? = 141"),
+        "1"
+    );
     assert_eq!(
         sandbox.ok("TZ=Europe/Berlin mtimer startat 741945.5 --dry-run --from 2030-01-01"),
         "2031-05-17T12:00:00+02:00"

@@ -1,5 +1,6 @@
 //! `--user`, and a crontab's user column.
 
+use crate::pty::Terminal;
 use crate::sandbox::{AS_NOBODY, Sandbox, skipped};
 
 /// One that the user `nobody` may enter and not write to. None unless the tests run as root.
@@ -21,6 +22,16 @@ fn a_command_has_that_users_ids_and_variables_and_none_of_roots_descriptors() {
         let line = format!("setpriv --groups 4 mtimer --user nobody {flags} -- {command} 7>secret");
         assert_eq!(sandbox.ok(&format!("{line} | xargs")), expected, "{flags}");
     }
+}
+
+#[test]
+fn a_command_gets_nothing_of_roots_terminal_but_its_output_is_shown_there() {
+    let Some(sandbox) = sandbox("--user on a terminal") else { return };
+    let command = "for fd in 0 1 2; do test -t $fd; printf $?; done; (: </dev/tty) 2>/dev/null || printf none; echo >&2";
+    let mut terminal =
+        Terminal::running(&sandbox, 100, &format!("mtimer --user nobody -- '{command}'"));
+    assert_eq!(terminal.status(&sandbox), "0");
+    terminal.shows("111none");
 }
 
 #[test]

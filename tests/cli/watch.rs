@@ -356,7 +356,7 @@ fn off_a_terminal_each_output_is_printed_until_the_condition_holds() {
     assert_eq!(watch("--tasks 1 -x echo 'a  b;'"), "a  b;");
     let late_change = "'head -c 2000000 /dev/zero; echo $((MTIMER_TASKS_EXECUTED / 3))'";
     assert_eq!(watch(&format!("-g -n 0.01 {late_change} | tr -d '\\0'")), "0 0 1");
-    assert_eq!(watch("-n 0.01 echo y | head -2"), "y y");
+    assert_eq!(watch("-n 0.01 echo y | head -2 || test $? = 141"), "y y");
     sandbox.fails("mtimer watch -e 'exit 3'", 3, "exited with status 3");
     sandbox.fails("mtimer watch -g -n 0.01 --tasks 2 true", 124, "before the output changed");
     let failing =

@@ -1,6 +1,6 @@
 //! `logs`.
 
-use std::io::{self, BufReader, BufWriter, Write};
+use std::io::{self, BufWriter};
 use std::time::Duration;
 
 use anyhow::{Result, bail};
@@ -20,7 +20,6 @@ use crate::output::losses::Lost;
 use crate::output::read::{Filter, Printer};
 use crate::runner::wall_now;
 use crate::store::{Registry, State, Timer};
-use crate::streams::rotating::{Reader, Stream};
 use crate::sys::pipe;
 use crate::timer::Refusal;
 use crate::when::{moment, zone};
@@ -41,10 +40,7 @@ impl Run for Logs {
         if self.follow {
             ctrl_c::ends_the_verb();
         }
-        let is_plain = self.tail.is_none()
-            && self.since.is_none()
-            && !(self.timestamps || self.last || self.failed);
-        if is_plain { self.print_all(&timer) } else { self.print_part(&registry, &timer) }?;
+        self.print(&registry, &timer)?;
         if let count @ 1.. = Lost::OutputBytes.unreported_in(&timer.folder.files) {
             let (name, warning) = (&timer.folder.name, loss_warning(count, None));
             message::warning(format_args!("{name}: at its end, {warning}"));
@@ -54,16 +50,7 @@ impl Run for Logs {
 }
 
 impl Logs {
-    fn print_all(&self, timer: &Timer) -> Result<()> {
-        let mut output =
-            BufReader::with_capacity(BUFFER, Reader::new(&timer.folder.files, Stream::Output));
-        let mut stdout = io::stdout().lock();
-        self.while_following(timer, || {
-            io::copy(&mut output, &mut stdout).and_then(|_| stdout.flush())
-        })
-    }
-
-    fn print_part(&self, registry: &Registry, timer: &Timer) -> Result<()> {
+    fn print(&self, registry: &Registry, timer: &Timer) -> Result<()> {
         let zone = timer.settings().map_or(zone::local(), |settings| settings.zone());
         let (name, folder) = (&timer.folder.name, &timer.folder.files);
         let mut filter = Filter { since: self.since(zone)?, tail: self.tail, run: None };

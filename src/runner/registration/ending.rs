@@ -28,7 +28,11 @@ impl Registration {
         };
         let is_kept = match (after_stop, self.record.owner) {
             (AfterStop::Delete, _) | (_, Owner::Shell) => false,
-            (AfterStop::Usual, Owner::Store) => !self.record.settings.auto_delete,
+            (AfterStop::Usual, Owner::Store) => {
+                let is_enabled = || !matches!(Service::of(&folder), Ok(None));
+                !self.record.settings.auto_delete
+                    || (self.status.progress().is_some() && is_enabled())
+            }
             _ => true,
         };
         // A verb that gave up before it could stop the timer has no say in how that has ended now.

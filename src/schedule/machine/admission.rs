@@ -107,7 +107,7 @@ impl Scheduler {
             return false;
         }
         let (Some(ticks), now) = (&mut self.ticks, self.now) else { return false };
-        let Some(span) = ticks.take_due(now) else { return false };
+        let Some(span) = ticks.take_due(&self.settings, now) else { return false };
         self.latest_tick = Some(span.last);
 
         let jumped_over = ticks.jumped() && matches!(span.first, Due::Wall(_));
@@ -166,7 +166,7 @@ impl Scheduler {
         if let Some(ticks) = &mut self.ticks {
             if paused {
                 // More tasks may be wanted now, but the ticks in between were never missed.
-                ticks.pass_over_due(self.now);
+                ticks.pass_over_due(&self.settings, self.now);
             }
             ticks.change(&self.settings, self.now);
         }

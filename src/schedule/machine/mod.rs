@@ -13,7 +13,7 @@ use nix::sys::signal::Signal;
 
 use super::backlog::{Backlog, Span};
 use super::running::{Launch, Running, Task};
-use super::ticks::Ticks;
+use super::ticks::{STEP, Ticks};
 use super::{Action, Deadlines, Input, Start};
 use crate::timer::outcome::code;
 use crate::timer::{
@@ -152,9 +152,13 @@ impl Scheduler {
             return;
         }
         self.note_sleep(now.mono);
+        let step = now.step_since(self.now);
+        if step.abs() > STEP {
+            self.results.follow_step(step, &self.start.earlier.results);
+        }
         self.now = now;
         if let Some(ticks) = &mut self.ticks {
-            ticks.observe(now);
+            ticks.observe(&self.settings, now);
         }
         match input {
             Input::Wake => {}

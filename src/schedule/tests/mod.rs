@@ -2,6 +2,7 @@
 
 mod alerts;
 mod callbacks;
+mod clocks;
 mod invariants;
 mod modes;
 mod resuming;

@@ -1,6 +1,7 @@
 //! When ticks come due, in each execution mode and under cron. Whether a tick becomes a run is
 //! for the machine to say.
 
+mod clock_steps;
 mod resuming;
 
 use std::time::Duration;
@@ -15,7 +16,7 @@ use crate::timer::{ExecutionMode, Settings};
 use crate::when::{Due, Mono, Now};
 
 /// Less than this between the two clocks is noise, or a leap second.
-const STEP: SignedDuration = SignedDuration::from_secs(1);
+pub const STEP: SignedDuration = SignedDuration::from_secs(1);
 
 #[derive(Debug)]
 pub struct Ticks {
@@ -27,6 +28,11 @@ pub struct Ticks {
     next: Option<Due>,
     /// What `next` is one Period after, once there has been a tick.
     anchor: Option<Due>,
+    /// The anchor from before a reboot, until this process has had a tick.
+    stored_anchor: Option<Timestamp>,
+    started: Mono,
+    /// No tick comes before this.
+    opens: Due,
     calendar: Option<Calendar>,
     caught_up_to: Option<Timestamp>,
     seen: Now,
@@ -49,6 +55,9 @@ impl Ticks {
             offset,
             next: Some(aligned(opens, settings, now).after(offset)),
             anchor: None,
+            stored_anchor: None,
+            started: now.mono,
+            opens,
             calendar: None,
             caught_up_to: if settings.catch_up { start.caught_up_to } else { None },
             seen: now,
@@ -77,11 +86,16 @@ impl Ticks {
     }
 
     /// Call at every input, so that steps of the wall clock are seen.
-    pub fn observe(&mut self, now: Now) {
+    pub fn observe(&mut self, settings: &Settings, now: Now) {
         let seen = std::mem::replace(&mut self.seen, now);
         let step = now.step_since(seen);
         self.jumped = step > STEP;
-        let Some(calendar) = &mut self.calendar else { return };
+        let Some(calendar) = &mut self.calendar else {
+            if !step.is_zero() {
+                self.follow_step(settings, seen.at(now.mono), now);
+            }
+            return;
+        };
         if now.wall < seen.wall {
             calendar.stepped_back(seen.at(now.mono).wall, now);
         } else if self.jumped
@@ -96,33 +110,39 @@ impl Ticks {
         self.jumped
     }
 
-    pub fn take_due(&mut self, now: Now) -> Option<Span> {
+    pub fn take_due(&mut self, settings: &Settings, now: Now) -> Option<Span> {
         let Some(first) = self.next else {
             return self.calendar.as_mut()?.take_due(now);
         };
         let mut late = first.overdue(now)?;
-        self.next = None;
+        (self.next, self.stored_anchor) = (None, None);
         if self.calendar.is_some() {
             self.caught_up_to = None;
         }
         if self.calendar.is_some() || self.mode != ExecutionMode::FixedRate {
             return Some(Span::single(first));
         }
-        if self.jumped && matches!(first, Due::Wall(_)) {
+        if self.jumped && matches!(first, Due::Wall(_)) && !settings.aligns() {
             late = Duration::ZERO;
         }
         // From here on the grid follows the monotonic clock, even if it began at a wall time.
         let missed = late.as_nanos() / self.period.as_nanos();
-        let latest = self.latest_grid_point(now, late);
-        self.count_from(Due::Mono(latest), now);
-        let last = if missed == 0 { first } else { Due::Mono(latest) };
+        // That point may lie before the boot, where the monotonic clock has no times.
+        let since = Duration::from_nanos((late.as_nanos() % self.period.as_nanos()) as u64);
+        let latest = match now.mono.0.checked_sub(since) {
+            Some(mono) => Due::Mono(Mono(mono)),
+            None => Due::Wall(now.wall).before(since),
+        };
+        (self.anchor, self.next) =
+            (Some(latest), Some(Due::Mono(now.mono + (self.period - since))));
+        let last = if missed == 0 { first } else { latest };
         Some(Span { first, last, count: missed as u64 + 1 })
     }
 
     /// Only fixedRate and cron know their next tick before this one has been run.
-    pub fn pass_over_due(&mut self, now: Now) {
+    pub fn pass_over_due(&mut self, settings: &Settings, now: Now) {
         if self.calendar.is_some() || self.mode == ExecutionMode::FixedRate {
-            self.take_due(now);
+            self.take_due(settings, now);
         }
     }
 

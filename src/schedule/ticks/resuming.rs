@@ -1,19 +1,14 @@
 //! Saves where the ticks stand, and takes them up again after any gap.
 
-use std::time::Duration;
-
-use jiff::Timestamp;
-
 use super::{Ticks, missed};
 use crate::schedule::Start;
 use crate::schedule::backlog::Span;
 use crate::schedule::calendar::Calendar;
 use crate::timer::status::Place;
 use crate::timer::{ExecutionMode, Settings};
-use crate::when::{Due, Mono, Now, clock_is_set};
+use crate::when::{Due, Mono, Now};
 
-/// A clock that is further behind than this after a reboot was wrong before it.
-const MAX_STEP_BACK: Duration = Duration::from_secs(3 * 3600);
+const DAY: std::time::Duration = std::time::Duration::from_secs(86_400);
 
 /// The ticks that came due while the timer was not running.
 #[derive(Debug, Default)]
@@ -41,28 +36,16 @@ impl Ticks {
     }
 
     /// `now` is the end of StartFcn.
-    pub fn resume(
-        settings: &Settings,
-        start: &Start,
-        mut place: Place,
-        now: Now,
-    ) -> (Ticks, Missed) {
+    pub fn resume(settings: &Settings, start: &Start, place: Place, now: Now) -> (Ticks, Missed) {
         let mut ticks = Ticks::new(settings, start, now);
         if settings.repeats() && place.first.or(place.after).is_none() && place.waiting.is_none() {
             // The timer's mode has been changed since it stopped.
             return (ticks, Missed::default());
         }
-        let was_far_ahead = |after: Timestamp| Due::Wall(after).remaining(now) > MAX_STEP_BACK;
-        if ticks.calendar.is_none()
-            && clock_is_set(now.wall)
-            && place.after.is_some_and(was_far_ahead)
-        {
-            place.after = Some(now.wall);
-        }
         let waiting = place.waiting.map(|(first, count)| (Due::Wall(first), count));
         let (came, is_made_up) = match ticks.calendar.take() {
             Some(calendar) => ticks.resume_calendar(calendar, settings, place, now),
-            None => (ticks.resume_period(place, now), true),
+            None => (ticks.resume_period(settings, place, now), true),
         };
         let mut missed = Missed::default();
         match (waiting, came) {
@@ -80,7 +63,7 @@ impl Ticks {
         }
         if missed.run.is_some() && !settings.ticks_while_busy() {
             // That run's end gives the next tick.
-            ticks.next = None;
+            (ticks.next, ticks.stored_anchor) = (None, None);
         } else if missed.run.is_some() && ticks.calendar.is_some() {
             (ticks.next, ticks.caught_up_to) = (None, None);
         }
@@ -88,21 +71,22 @@ impl Ticks {
     }
 
     /// Gives the ticks that have come meanwhile.
-    fn resume_period(&mut self, place: Place, now: Now) -> Option<Span> {
-        self.anchor =
-            if self.mode == ExecutionMode::SingleShot { None } else { place.after.map(Due::Wall) };
+    fn resume_period(&mut self, settings: &Settings, place: Place, now: Now) -> Option<Span> {
+        let after = place.after.filter(|_| self.mode != ExecutionMode::SingleShot);
+        self.stored_anchor = after;
+        // If the latest tick seems to lie ahead, the clock is wrong now or was wrong then. Until it
+        // is set, the period counts from this start.
+        let is_behind = after.is_some_and(|after| after > now.wall);
+        self.anchor = if is_behind { Some(Due::Mono(now.mono)) } else { after.map(Due::Wall) };
         self.next =
             place.first.map(Due::Wall).or(self.anchor.map(|anchor| anchor.after(self.period)));
-        let first = self.next?;
-        let late = first.overdue(now)?;
-        if self.mode != ExecutionMode::FixedRate {
-            return Some(Span::single(first));
+        let came = self.take_due(settings, now);
+        // Only a period that divides the day has the same round times on every day.
+        let has_fixed_grid = DAY.as_nanos().is_multiple_of(self.period.as_nanos());
+        if settings.aligns() && self.anchor.is_some() && (is_behind || has_fixed_grid) {
+            self.realign(settings, now, now);
         }
-        // On the wall clock, since the latest point of the grid may be from before the boot.
-        let last = first
-            .after(late - Duration::from_nanos((late.as_nanos() % self.period.as_nanos()) as u64));
-        self.count_from(last, now);
-        Some(Span { first, last, count: (late.as_nanos() / self.period.as_nanos()) as u64 + 1 })
+        came
     }
 
     /// Gives the firings that have come meanwhile, and whether they make a run.

@@ -13,6 +13,9 @@ use rustix::time::{
 
 use super::slice;
 
+/// A Unix time that never comes. With it, the alarm still fires when the clock is stepped.
+const NEVER: Duration = Duration::from_secs(1 << 33);
+
 pub struct Alarms {
     mono: Alarm,
     /// This one also fires when the clock is stepped.
@@ -39,7 +42,8 @@ impl Alarms {
             slice::shorten_slice();
         }
         self.mono.set(mono)?;
-        let timeout = if self.wall.set(wall)? { PollTimeout::NONE } else { PollTimeout::ZERO };
+        let is_current = self.wall.set(wall.or(Some(NEVER)))?;
+        let timeout = if is_current { PollTimeout::NONE } else { PollTimeout::ZERO };
         let own =
             [&self.mono, &self.wall].map(|own| PollFd::new(own.fd.as_fd(), PollFlags::POLLIN));
         let mut all = [fds, &own].concat();

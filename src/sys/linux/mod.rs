@@ -2,8 +2,8 @@
 
 mod alarms;
 mod byte_locks;
-
 mod processes;
+mod seccomp;
 mod signal_queue;
 mod slice;
 mod spawn;
@@ -12,7 +12,6 @@ mod watch;
 use std::os::fd::BorrowedFd;
 use std::path::{Path, PathBuf};
 
-use nix::libc;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 pub use alarms::Alarms;
@@ -20,9 +19,11 @@ pub use byte_locks::ByteLocks;
 
 pub use processes::*;
 pub use signal_queue::SignalQueue;
-pub use slice::{restore_scheduling, shorten_slice};
+pub use slice::{prefer_short_slices, restore_scheduling, shorten_slice};
 pub use spawn::PREPARED_SPAWN;
-pub use watch::Watcher;
+pub use watch::{Watcher, attend_to_new_entries};
+
+pub use super::pipe::poll_for_input as can_read;
 
 use super::folder::Folder;
 
@@ -31,12 +32,8 @@ pub fn can_write(fd: BorrowedFd, timeout: PollTimeout) -> bool {
     poll(&mut [PollFd::new(fd, PollFlags::POLLOUT)], timeout) == Ok(1)
 }
 
-/// Makes exec close every descriptor from 3 on. False before Linux 5.11, or in a sandbox that
-/// doesn't know the call, and then each has to be marked in turn.
-pub fn close_all_at_exec() -> bool {
-    // SAFETY: this only sets a flag on descriptors, whoever owns them.
-    unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, libc::CLOSE_RANGE_CLOEXEC) == 0 }
-}
+/// Whether FIONREAD works on the writing end of a pipe too.
+pub const WRITER_SEES_UNREAD: bool = true;
 
 /// A short path to an open folder, where that takes no link.
 pub fn short_path_of(folder: &Folder) -> Option<PathBuf> {

@@ -1,10 +1,10 @@
 //! A short time slice for the threads that stand between a deadline and its command.
 //!
 //! From Linux 6.12 on, a task that asks for a shorter slice gets no more of the processor, but gets
-//! it sooner when it wakes. That takes no privilege.
+//! it sooner when it wakes. That takes no privilege, but a hardened unit may forbid the calls.
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use nix::libc;
 
@@ -16,6 +16,7 @@ const SHORT: u64 = 300_000;
 const USUAL: u64 = 0;
 const UNCHANGED: u64 = u64::MAX;
 
+static IS_PREFERRED: AtomicBool = AtomicBool::new(false);
 /// The slice that mtimer was started with. Its commands get the same.
 static INHERITED: AtomicU64 = AtomicU64::new(UNCHANGED);
 
@@ -38,8 +39,16 @@ fn set_slice(attributes: libc::sched_attr, sched_runtime: u64) -> bool {
     unsafe { libc::syscall(libc::SYS_sched_setattr, 0, &raw const attributes, 0) == 0 }
 }
 
+/// Until this is called, [`shorten_slice`] does nothing.
+pub fn prefer_short_slices() {
+    IS_PREFERRED.store(!super::seccomp::is_filtered(), Ordering::SeqCst);
+}
+
 /// Gives the calling thread a short slice. Later calls on that thread do nothing.
 pub fn shorten_slice() {
+    if !IS_PREFERRED.load(Ordering::SeqCst) {
+        return;
+    }
     thread_local!(static HAS_TRIED: Cell<bool> = const { Cell::new(false) });
     let Some(given) = (!HAS_TRIED.replace(true)).then(attributes).flatten() else { return };
     if INHERITED.load(Ordering::SeqCst) == UNCHANGED {

@@ -2,7 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsString;
-use std::os::fd::{AsFd, BorrowedFd};
+use std::fs::File;
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::path::{Path, PathBuf};
 
 use nix::sys::inotify::{AddWatchFlags as Flags, InitFlags, Inotify, WatchDescriptor};
@@ -13,6 +14,46 @@ const SELF_EVENTS: Flags = Flags::IN_DELETE_SELF.union(Flags::IN_MOVE_SELF);
 const CONTENT: Flags = Flags::IN_MODIFY.union(Flags::IN_CLOSE_WRITE).union(Flags::IN_ATTRIB);
 /// Adds to what a file is watched for already.
 const ADDING: Flags = Flags::from_bits_retain(nix::libc::IN_MASK_ADD);
+
+/// The file systems whose files can be changed from another side, of which inotify says nothing.
+const REMOTE_FILE_SYSTEMS: [u32; 15] = [
+    0x6969,      // NFS
+    0x517b,      // SMB
+    0xfe53_4d42, // SMB 2
+    0xff53_4d42, // CIFS
+    0x6573_5546, // FUSE, and virtiofs
+    0x0102_1997, // 9P
+    0x00c3_6400, // Ceph
+    0x5346_414f, // OpenAFS
+    0x6b41_4653, // AFS
+    0x7461_636f, // OCFS2
+    0x0116_1970, // GFS2
+    0x0bd0_0bd0, // Lustre
+    0x786f_4256, // VirtualBox
+    0x7c7c_6673, // Parallels
+    0x6a65_6a63, // Docker Desktop
+];
+
+fn is_remote(path: &Path) -> bool {
+    rustix::fs::statfs(path).is_ok_and(|found| REMOTE_FILE_SYSTEMS.contains(&(found.f_type as u32)))
+}
+
+/// Has SIGURG sent to this process whenever `folder` gets a new entry, for as long as the result
+/// is kept. Unlike inotify, this has no limit for each user that a thousand timers would use up.
+pub fn attend_to_new_entries(folder: &Path) -> Option<File> {
+    // The libc crate has none of these for every target.
+    const F_SETSIG: i32 = 10;
+    const F_NOTIFY: i32 = 1026;
+    const DN_CREATE: u32 = 4;
+    const DN_MULTISHOT: u32 = 1 << 31;
+    let folder = File::open(folder).ok()?;
+    // SAFETY: both commands take an integer.
+    let is_set_up = unsafe {
+        nix::libc::fcntl(folder.as_raw_fd(), F_SETSIG, nix::libc::SIGURG) == 0
+            && nix::libc::fcntl(folder.as_raw_fd(), F_NOTIFY, DN_CREATE | DN_MULTISHOT) == 0
+    };
+    is_set_up.then_some(folder)
+}
 
 #[derive(Default)]
 pub struct Watcher {
@@ -80,6 +121,7 @@ impl Watcher {
             self.is_complete &= flags == SELF_EVENTS;
             return;
         };
+        self.is_complete &= flags == SELF_EVENTS || !is_remote(path);
         match (self.entries.entry(watch).or_insert(Some(HashSet::new())), entry) {
             (Some(names), Some(name)) => drop(names.insert(name)),
             (names, _) => *names = None,

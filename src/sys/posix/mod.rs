@@ -7,8 +7,9 @@ mod processes;
 mod signal_queue;
 mod watch;
 
+use std::fs::File;
 use std::os::fd::{AsRawFd, BorrowedFd};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
@@ -32,10 +33,30 @@ pub fn can_write(fd: BorrowedFd, timeout: PollTimeout) -> bool {
     }
     let mut writable = FdSet::new();
     writable.insert(fd);
-    // nix's `as_millis` panics where there is no limit.
-    let mut limit = u32::try_from(timeout).ok().map(|millis| TimeVal::milliseconds(millis.into()));
-    !matches!(select(None, None, &mut writable, None, limit.as_mut()), Ok(0) | Err(Errno::EINTR))
+    let ready = select(None, None, &mut writable, None, limit_of(timeout).as_mut());
+    !matches!(ready, Ok(0) | Err(Errno::EINTR))
 }
+
+/// Says of each descriptor whether a read would go through, or fail, without waiting.
+pub fn can_read(fds: &[BorrowedFd], timeout: PollTimeout) -> Vec<bool> {
+    if fds.iter().any(|fd| fd.as_raw_fd() as usize >= FD_SETSIZE) {
+        return super::pipe::poll_for_input(fds, timeout);
+    }
+    let mut readable = FdSet::new();
+    for &fd in fds {
+        readable.insert(fd);
+    }
+    let is_valid = select(None, &mut readable, None, None, limit_of(timeout).as_mut()).is_ok();
+    fds.iter().map(|&fd| is_valid && readable.contains(fd)).collect()
+}
+
+fn limit_of(timeout: PollTimeout) -> Option<TimeVal> {
+    // nix's `as_millis` panics where there is no limit.
+    u32::try_from(timeout).ok().map(|millis| TimeVal::milliseconds(millis.into()))
+}
+
+/// FIONREAD on the writing end of a pipe gives what could be read from that end, which is nothing.
+pub const WRITER_SEES_UNREAD: bool = false;
 
 // The rest are shortcuts that only Linux has. Their callers have a fallback that works everywhere.
 
@@ -43,14 +64,16 @@ pub fn can_write(fd: BorrowedFd, timeout: PollTimeout) -> bool {
 pub const PREPARED_SPAWN: Option<Spawn> = None;
 
 /// No other system lets a thread ask for a shorter time slice.
+pub fn prefer_short_slices() {}
+
 pub fn shorten_slice() {}
 
 /// mtimer's own scheduling is never changed, so there is nothing to restore.
 pub fn restore_scheduling() {}
 
-/// Each descriptor is marked in turn.
-pub fn close_all_at_exec() -> bool {
-    false
+/// There is no such notice here. A change is found when the timer next looks.
+pub fn attend_to_new_entries(_: &Path) -> Option<File> {
+    None
 }
 
 /// There is no such path here. The caller makes a link in a temporary folder instead.

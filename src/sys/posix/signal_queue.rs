@@ -38,10 +38,19 @@ static SLOTS: [Slot; COUNT] = [const {
 }; COUNT];
 static WAKE_FD: AtomicI32 = AtomicI32::new(-1);
 
+/// The code of a signal that `kill` has sent.
+const SI_USER: i32 = if cfg!(target_os = "linux") { 0 } else { 0x10001 };
+
+/// macOS and FreeBSD may give a terminal's signal the code 0. On Linux that is `si_user`, and a
+/// sender outside the container has no pid either.
+fn is_from_kernel(code: i32, sender: libc::pid_t, si_user: i32) -> bool {
+    sender == 0 && code >= 0 && code != si_user
+}
+
 extern "C" fn note(signal: i32, info: *mut libc::siginfo_t, _: *mut c_void) {
     let (Some(slot), errno) = (SLOTS.get(signal as usize), Errno::last()) else { return };
     // SAFETY: under SA_SIGINFO the system passes a valid `siginfo_t`.
-    let is_from_kernel = unsafe { (*info).si_code > 0 && (*info).si_pid() == 0 };
+    let is_from_kernel = unsafe { is_from_kernel((*info).si_code, (*info).si_pid(), SI_USER) };
     slot.is_from_kernel.store(is_from_kernel, SeqCst);
     slot.is_pending.store(true, SeqCst);
     // SAFETY: `write` may be called in a handler, and reads one byte of a constant.
@@ -139,5 +148,30 @@ impl SignalQueue {
 impl AsFd for SignalQueue {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.0.as_fd()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_terminals_signal_is_told_from_kill_by_each_systems_codes() {
+        let (linux, bsd) = (0, 0x10001);
+        for (code, sender, si_user, expected) in [
+            (0x80, 0, linux, true),
+            (0, 0, linux, false),
+            (0, 42, linux, false),
+            (0, 0, bsd, true),
+            (0x10006, 0, bsd, true),
+            (0, 42, bsd, false),
+            (0x10001, 0, bsd, false),
+        ] {
+            assert_eq!(
+                is_from_kernel(code, sender, si_user),
+                expected,
+                "{code} {sender} {si_user}"
+            );
+        }
     }
 }
