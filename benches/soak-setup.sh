@@ -1,3 +1,4 @@
+# shellcheck shell=bash
 # Sourced by the soak tests. It builds mtimer unless MTIMER names one, and enters a scratch folder
 # that goes at the end, with the timer `soak`.
 

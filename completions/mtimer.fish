@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_mtimer_global_optspecs
-    string join \n every= p/period= m/mode= b/busy= n/tasks= d/start-delay= for= jitter= align start-at= stop-at= cron= tz= run-now catch-up timer-fcn= start-fcn= stop-fcn= error-fcn= success-fcn= shell= e/env= C/directory= user= keep-going fail-fast timeout= callback-timeout= retries= retry-delay= until-success grace= drain name= tag= user-data= object-visibility= rm log= capture quiet-success o/output= timestamp= v/verbose q/quiet detach replace dry-run= from= h/help V/version
+    string join \n every= p/period= m/mode= b/busy= n/tasks= d/start-delay= for= jitter= align start-at= stop-at= cron= tz= run-now catch-up timer-fcn= start-fcn= stop-fcn= error-fcn= success-fcn= shell= e/env= C/directory= user= keep-going fail-fast timeout= callback-timeout= retries= retry-delay= until-success grace= drain name= tag= user-data= object-visibility= rm log= capture quiet-success o/output= timestamp= v/verbose q/quiet detach replace json dry-run= from= h/help V/version
 end
 
 function __fish_mtimer_needs_command
@@ -80,6 +80,7 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -s v -l verbose -d 'Tell eve
 complete -c mtimer -n "__fish_mtimer_needs_command" -s q -l quiet -d 'Print errors only: no warnings and no status line'
 complete -c mtimer -n "__fish_mtimer_needs_command" -l detach -d 'Run in the background, and print the name'
 complete -c mtimer -n "__fish_mtimer_needs_command" -l replace -d 'With --detach: take the place of the stored timer of that name'
+complete -c mtimer -n "__fish_mtimer_needs_command" -l json -d 'Write events, output and messages to standard output, all as JSON Lines'
 complete -c mtimer -n "__fish_mtimer_needs_command" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c mtimer -n "__fish_mtimer_needs_command" -s V -l version -d 'Print version'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "watch" -d 'Show a command\'s output on the whole screen, and keep it up to date'
@@ -90,7 +91,8 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -a "stop" -d 'Stop timers, l
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "restart" -d 'Stop timers, and start them again'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "trigger" -d 'Make one extra run now, without moving the schedule'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "run" -d 'Make one extra run now, without moving the schedule'
-complete -c mtimer -n "__fish_mtimer_needs_command" -a "resume" -d 'Continue the timers that a reboot or a signal has cut short'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "pause" -d 'Let timers\' ticks pass, for a while or until \'resume\''
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "resume" -d 'End a pause, or continue the timers that a reboot or a signal has cut short'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "enable" -d 'Put timers under systemd, now and at every boot'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "disable" -d 'Take timers out of systemd, and leave them running or stopped'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "wait" -d 'Wait until timers have stopped, and exit with their status'
@@ -105,6 +107,7 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -a "ls" -d 'List the visible
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "ps" -d 'List the visible timers'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "timerfindall" -d 'List all timers, the hidden ones too'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "status" -d 'Show which timers are well, and why others are not; exit 1 if any is not'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "history" -d 'List the runs, with their results, and why others did not happen'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "logs" -d 'Print the output that a timer has kept'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "report" -d 'Show counts, percentiles and a timeline from timers\' events'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "crontab" -d 'Run the jobs of crontab files, each as a timer, until a signal stops them'
@@ -287,6 +290,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s v -l verbose -
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s q -l quiet -d 'Print errors only: no warnings and no status line'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l detach -d 'Run in the background, and print the name'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l replace -d 'With --detach: take the place of the stored timer of that name'
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l json -d 'Write events, output and messages to standard output, all as JSON Lines'
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c mtimer -n "__fish_mtimer_using_subcommand stop" -l all -d 'Every visible timer'
 complete -c mtimer -n "__fish_mtimer_using_subcommand stop" -l kill -d 'Send the running command SIGTERM, and SIGKILL after its grace'
@@ -296,6 +300,11 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand trigger" -l wait -d 'Wait 
 complete -c mtimer -n "__fish_mtimer_using_subcommand trigger" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand run" -l wait -d 'Wait for that run, and exit with its status'
 complete -c mtimer -n "__fish_mtimer_using_subcommand run" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand pause" -l for -d 'End the pause after this long' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand pause" -l until -d 'End the pause at this time' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand pause" -l all -d 'Every visible timer'
+complete -c mtimer -n "__fish_mtimer_using_subcommand pause" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand resume" -l all -d 'Every visible timer. With neither this nor a name, pauses go on'
 complete -c mtimer -n "__fish_mtimer_using_subcommand resume" -l foreground -d 'Run the one timer in this process, for a service manager'
 complete -c mtimer -n "__fish_mtimer_using_subcommand resume" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand enable" -l print -d 'Only show the unit'
@@ -333,14 +342,23 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand status" -l json -d 'Print 
 complete -c mtimer -n "__fish_mtimer_using_subcommand status" -l prometheus -d 'Print them in Prometheus\'s text format, and exit 0 whatever the health'
 complete -c mtimer -n "__fish_mtimer_using_subcommand status" -l watch -d 'Show it on the whole screen, and bring it up to date each second'
 complete -c mtimer -n "__fish_mtimer_using_subcommand status" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand history" -l file -d 'Read a file of --log or --json (- for standard input). May repeat' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand history" -s n -l tail -d 'Only the last N rows: 20, or with --since all' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand history" -l since -d 'Only what came since WHEN, or since that long ago: 14:30, 10min' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand history" -l until -d 'Only what came until WHEN, or until that long ago' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand history" -l failed -d 'Only the runs that failed or were lost'
+complete -c mtimer -n "__fish_mtimer_using_subcommand history" -l json -d 'Print a JSON array'
+complete -c mtimer -n "__fish_mtimer_using_subcommand history" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -s n -l tail -d 'Print only the last N lines' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -l since -d 'Print only what came since WHEN, or since that long ago: 14:30, 10min' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -l since -d 'Only what came since WHEN, or since that long ago: 14:30, 10min' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -l run -d 'Print only one run: -3 for the third-last, or the one that began nearest to WHEN' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -l until -d 'Only what came until WHEN, or until that long ago' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -s f -l follow -d 'Go on printing until the timer stops'
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -s t -l timestamps -d 'Put its time before each line'
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -l last -d 'Print only the latest run'
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -l failed -d 'Print only the latest run that failed'
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -s h -l help -d 'Print help'
-complete -c mtimer -n "__fish_mtimer_using_subcommand report" -l file -d 'Read a --log file (- for standard input). May repeat' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand report" -l file -d 'Read a file of --log or --json (- for standard input). May repeat' -r -F
 complete -c mtimer -n "__fish_mtimer_using_subcommand report" -l json -d 'Print the figures as JSON'
 complete -c mtimer -n "__fish_mtimer_using_subcommand report" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l percent -d 'What a bare % is: literal, or as in cron the start of standard input' -r -f -a "cron\t''
@@ -388,6 +406,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s o -l output -d
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l timestamp -d 'Put the run\'s due time and SEP (a space) before each line of its standard output' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l system -d 'Each job has a user before its command'
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l no-prefix -d 'Pass output on as it is, without the job\'s name before each line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l json -d 'Write events, output and messages to standard output, all as JSON Lines'
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l detach -d 'Run in the background, as a timer called crontab or as --name says'
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l dry-run -d 'Check the files, and list each job with its name and next firing'
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l align -d 'With fixedRate: begin at a whole multiple of the period since midnight'
@@ -444,10 +463,10 @@ function __fish_mtimer_pairs
     end
 end
 
-set -l all Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn SuccessFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet TasksExecuted TasksFailed TasksDropped InstantPeriod AveragePeriod NextRun LastRun LastExitCode LastSuccess LastFailure LastError Pid ExitCode StopReason
+set -l all Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn SuccessFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet TasksExecuted TasksFailed TasksDropped InstantPeriod AveragePeriod NextRun LastRun LastExitCode LastSuccess LastFailure LastError Pid ExitCode StopReason Paused PausedUntil
 set -l writable Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn SuccessFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet
 set -l timers '(mtimer timerfind --names 2>/dev/null)'
-complete -c mtimer -f -n '__fish_mtimer_operand ".*" start stop restart resume enable disable wait delete rm status report' -a $timers
+complete -c mtimer -f -n '__fish_mtimer_operand ".*" start stop restart pause resume enable disable wait delete rm status history report' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand 0 trigger run get set isvalid logs' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" startat' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" get' -a "$all"

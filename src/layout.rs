@@ -5,6 +5,14 @@ use textwrap::core::display_width;
 /// The column at which a labelled row's value begins.
 const LABEL_WIDTH: usize = 10;
 
+/// Where text is going.
+#[derive(Clone, Copy)]
+pub struct Screen {
+    pub width: usize,
+    pub is_terminal: bool,
+    pub has_colour: bool,
+}
+
 /// Breaks at spaces to fit `width`, and indents the rows after the first.
 pub fn wrapped(text: &str, indent: usize, width: usize) -> String {
     let continuation = " ".repeat(indent);

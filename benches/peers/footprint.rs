@@ -103,24 +103,26 @@ pub fn report(lab: &Lab) {
     heading(&["Events", "`report --file`, s", "Peak resident, MB"]);
     for events in [1_000_000, 10_000_000] {
         write_log(lab, events);
-        let began = Instant::now();
-        let mut child = lab.command(MTIMER).args(["report", "--file", "big"]).spawn().unwrap();
-        let mut peak = 0;
-        while child.try_wait().unwrap().is_none() {
-            peak = field(child.id(), "status", "VmHWM").unwrap_or(peak);
-            sleep(Duration::from_millis(2));
-        }
-        assert!(child.wait().unwrap().success());
-        row(&[
-            &events.to_string(),
-            &format!("{:.2}", began.elapsed().as_secs_f64()),
-            &megabytes(peak),
-        ]);
+        let (seconds, peak) = peak_of(lab, &["report", "--file", "big"]);
+        row(&[&events.to_string(), &format!("{seconds:.2}"), &megabytes(peak)]);
     }
 }
 
+/// The seconds that mtimer takes, and its peak resident KiB.
+pub fn peak_of(lab: &Lab, arguments: &[&str]) -> (f64, u64) {
+    let began = Instant::now();
+    let mut child = lab.command(MTIMER).args(arguments).spawn().unwrap();
+    let mut peak = 0;
+    while child.try_wait().unwrap().is_none() {
+        peak = field(child.id(), "status", "VmHWM").unwrap_or(peak);
+        sleep(Duration::from_millis(2));
+    }
+    assert!(child.wait().unwrap().success());
+    (began.elapsed().as_secs_f64(), peak)
+}
+
 /// A run every second, with lateness and duration spread over four powers of ten.
-fn write_log(lab: &Lab, events: i64) {
+pub fn write_log(lab: &Lab, events: i64) {
     let mut log = BufWriter::new(File::create(lab.path("big")).unwrap());
     for task in 0..events / 2 {
         let time = jiff::Timestamp::from_second(1_900_000_000 + task)

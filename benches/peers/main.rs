@@ -7,6 +7,7 @@
 
 mod crontab;
 mod footprint;
+mod history;
 mod lab;
 mod output;
 mod procfs;
@@ -18,7 +19,7 @@ use lab::Lab;
 
 type Section = (&'static str, fn(&Lab));
 
-const SECTIONS: [Section; 16] = [
+const SECTIONS: [Section; 18] = [
     ("lateness", timing::lateness),
     ("polled", timing::polled),
     ("busy", timing::busy),
@@ -32,6 +33,8 @@ const SECTIONS: [Section; 16] = [
     ("report", footprint::report),
     ("capture", output::capture),
     ("logs", output::logs),
+    ("history", history::rows),
+    ("json", history::json),
     ("cron", crontab::against_peers),
     ("jobs", crontab::scaling),
     ("watch", watch::against_procps),

@@ -6,6 +6,7 @@ use std::os::unix::net::UnixStream;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
+use jiff::Timestamp;
 
 use super::{MAX_MESSAGE_LENGTH, Reply, Request};
 use crate::store::{IfAbsent, Owner, Registry, Sockets, State, Timer};
@@ -139,7 +140,8 @@ pub fn statuses(
     let receive = |(timer, connection): (&Timer, Option<io::Result<Connection>>)| {
         let instance = match &timer.state {
             State::Stopped(stopped) => {
-                return TimerStatus { status: stopped.status.clone(), is_silent: false };
+                let status = with_stored_pause(stopped.status.clone(), registry, timer);
+                return TimerStatus { status, is_silent: false };
             }
             State::Running(instance) => instance,
         };
@@ -159,11 +161,26 @@ pub fn statuses(
             _ => (instance.last_status(), false),
         };
         timer.folder.fill_in_details(&mut status);
+        // A detached crontab is never paused itself, so only the file knows of its jobs' pause.
+        if !has_answered || timer.settings().is_ok_and(|settings| settings.runs_crontab) {
+            status = with_stored_pause(status, registry, timer);
+        }
         TimerStatus { is_silent: status.running && !has_answered, status }
     };
     let statuses = timers.iter().zip(connections).map(receive).collect();
     timeout.0 = deadline.saturating_duration_since(Instant::now()).max(Duration::from_millis(100));
     statuses
+}
+
+/// For a timer that can't say for itself whether it is paused.
+fn with_stored_pause(mut status: Status, registry: &Registry, timer: &Timer) -> Status {
+    let seen = status.details.as_ref().and_then(|details| details.pause);
+    let stored = timer.stored_pause(registry).map(|pause| pause.or_as_seen(seen));
+    let pause = stored.filter(|pause| pause.is_on(Timestamp::now()));
+    if pause != seen {
+        status.details.get_or_insert_default().pause = pause;
+    }
+    status
 }
 
 pub fn status(registry: &Registry, timer: &Timer) -> TimerStatus {

@@ -203,10 +203,6 @@ impl<'a> FileReader<'a> {
                 self.flags.clear();
                 self.unused_variables.clear();
             }
-            Line::ParkedJob(warning) => {
-                self.warn(warning);
-                self.take(Line::DisabledJob)?;
-            }
             Line::DoubtfulComment(warning) => self.warn(warning),
             Line::Flags(words) => {
                 let flags =
@@ -223,7 +219,7 @@ impl<'a> FileReader<'a> {
             Line::Job(line) => {
                 self.unused_variables.clear();
                 let job = self.job(line)?;
-                self.parsed.jobs.extend(job);
+                self.parsed.jobs.push(job);
                 if self.parsed.jobs.len() > MAX_JOBS {
                     return Err(format!("this is one job more than {MAX_JOBS}, which is the most"));
                 }
@@ -283,8 +279,7 @@ impl<'a> FileReader<'a> {
         Ok(())
     }
 
-    /// None for a job whose years have passed.
-    fn job(&mut self, line: JobLine) -> Result<Option<Job>, String> {
+    fn job(&mut self, line: JobLine) -> Result<Job, String> {
         let (flags, has_user_column) = (std::mem::take(&mut self.flags), self.has_user_column);
         let has_flag = |id: Id| flags.iter().any(|flag| flag.property.id == id);
         if let Some(warning) = line.warning {
@@ -349,16 +344,18 @@ impl<'a> FileReader<'a> {
         }
         apply_schedule(&line.schedule, &mut settings);
         self.check(&mut settings, rest)?;
-        if settings
-            .cron
-            .as_ref()
-            .is_some_and(|cron| cron.after(self.options.started, settings.zone()).is_none())
+        if let Some(cron) = &settings.cron
+            && cron.after(self.options.started, settings.zone()).is_none()
         {
-            self.warn("none of its times is still to come, so it is left out");
-            return Ok(None);
+            let (schedule, trigger) =
+                (excerpt(cron.as_str(), 60), settings.name.in_command("trigger"));
+            self.warn(format_args!(
+                "the schedule '{schedule}' never comes, so only {trigger} runs the job"
+            ));
+            settings.waits_for_trigger = true;
         }
         let is_named = has_flag(Id::Name);
-        Ok(Some(Job {
+        Ok(Job {
             settings,
             schedule: line.schedule,
             input: split.input,
@@ -366,7 +363,7 @@ impl<'a> FileReader<'a> {
             line: self.line,
             command,
             is_named,
-        }))
+        })
     }
 
     fn choose_directory(&mut self, settings: &mut Settings) {

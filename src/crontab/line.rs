@@ -7,7 +7,7 @@ use super::decode::normalized;
 use super::doubts;
 use super::names::hash;
 use crate::timer::text::excerpt;
-use crate::when::cron::{Cron, NEVER_FIRES, looks_like_field};
+use crate::when::cron::{Cron, looks_like_field};
 use crate::when::duration;
 
 #[derive(Debug)]
@@ -16,8 +16,6 @@ pub enum Line<'a> {
     Nothing,
     /// A job that has been commented out, and takes the flags above it along.
     DisabledJob,
-    /// A job whose schedule never comes, which is a common way to switch one off. This is its warning.
-    ParkedJob(String),
     /// A comment that may have been meant as more. This is its warning.
     DoubtfulComment(String),
     /// The words after `# mtimer:`.
@@ -163,11 +161,8 @@ fn job(line: &[u8]) -> Result<Line<'_>, String> {
                 5 => with_chosen_value(field, index, seed),
                 _ => field.to_string(),
             });
-            let typed = match Cron::parse(&fields.collect::<Vec<_>>().join(" ")) {
+            let typed = match Cron::parse_even_if_never(&fields.collect::<Vec<_>>().join(" ")) {
                 Ok(typed) => typed,
-                Err(reason) if reason.0 == NEVER_FIRES && !rest.is_empty() => {
-                    return Ok(Line::ParkedJob(error_for(&"never comes, so the job is left out")));
-                }
                 // The usual advice here is about how to quote a command line.
                 Err(_) if schedule.len() < length => {
                     let count = schedule.len();

@@ -333,7 +333,7 @@ impl Supervisor {
         if !is_boot && !self.base.quiet {
             let (added, changed, removed) =
                 (count(changes.added as u64, "job"), changes.changed, changes.removed.len());
-            message::line(format_args!(
+            message::info(format_args!(
                 "the crontab has been read again: {added} added, {changed} changed, {removed} removed"
             ));
         }

@@ -21,6 +21,11 @@ pub enum EventKind {
     Lost,
     Gap,
     Stop,
+    Pause,
+    Unpause,
+    /// These two come only with `--json`, and say nothing about the timer.
+    Output,
+    Message,
     /// From a later release.
     #[default]
     #[serde(other)]
@@ -45,7 +50,8 @@ macro_rules! line_with {
 line_with! {
     task: u64, attempt: u64, scheduled: String, late: f64, duration: f64, count: u64,
     reason: String, error_id: String, message: String, exit_code: i64, retry_in: f64,
-    interrupted: bool, triggered: bool, resumed: bool, runs: u64, dropped: u64, discarded: u64
+    interrupted: bool, triggered: bool, resumed: bool, runs: u64, dropped: u64, discarded: u64,
+    since: String, until: String
 }
 
 /// How many events `lines` stand for. A `gap` event stands for those that it counts.
@@ -99,6 +105,12 @@ pub fn write(buffer: &mut Vec<u8>, time: Timestamp, event: &Event, settings: &Se
             scheduled: Some(text(run.scheduled)),
             ..base(EventKind::Lost)
         },
+        Event::Pause(pause) => Line {
+            since: Some(text(pause.since)),
+            until: pause.until.map(text),
+            ..base(EventKind::Pause)
+        },
+        Event::Unpause { at } => Line { until: Some(text(*at)), ..base(EventKind::Unpause) },
         Event::Gap { count } => Line { count: Some(*count), ..base(EventKind::Gap) },
         Event::Error(failure) => Line {
             error_id: Some(failure.id.word().into()),

@@ -1,6 +1,7 @@
-//! The event log: its format, writing it, reading it back, and the summaries and timeline of `report`.
+//! The event log: its format, writing it, reading it back, and what `report` and `history` make of it.
 
 pub mod distribution;
+pub mod history;
 pub mod line;
 pub mod log_files;
 pub mod lost;

@@ -79,6 +79,8 @@ fn describe(event: &Event) -> String {
         }
         Event::Queue { count: ticks, .. } => format!("queued {}", count(*ticks, "tick")),
         Event::Drop { count: ticks, .. } => format!("dropped {}", count(*ticks, "tick")),
+        Event::Pause(_) => "paused".to_owned(),
+        Event::Unpause { .. } => "no longer paused".to_owned(),
         Event::Lost(run) => format!("{} was lost", run_label(run.number, run.attempt)),
         Event::Gap { count: events } => format!("{} left out", count(*events, "event")),
         Event::Error(failure) => format!("error: {}", failure.message),

@@ -7,7 +7,7 @@ use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::{Deserializer, Value};
 
-use super::line::Line;
+use super::line::{EventKind, Line};
 use crate::timer::text::{count, excerpt, without_bom};
 
 const MAX_LINE_BYTES: u64 = 1 << 20;
@@ -40,6 +40,11 @@ impl Skipped {
         self.first_line = self.first_line.or(other.first_line);
     }
 
+    /// For a reading that began in the middle of a log.
+    pub fn without_line_number(self) -> Skipped {
+        Skipped { first_line: None, ..self }
+    }
+
     pub fn describe(&self) -> Option<String> {
         let kinds = [
             (self.unreadable, format!("{} with no readable event", count(self.unreadable, "line"))),
@@ -53,7 +58,10 @@ impl Skipped {
             .as_ref()
             .map(|cause| format!(": {}", excerpt(cause, 100)))
             .unwrap_or_default();
-        Some(format!("skipped {} (starting at line {}{cause})", parts.join(", "), self.first_line?))
+        let place = self
+            .first_line
+            .map_or("near the end".to_owned(), |line| format!("starting at line {line}"));
+        (!parts.is_empty()).then(|| format!("skipped {} ({place}{cause})", parts.join(", ")))
     }
 }
 
@@ -65,6 +73,10 @@ pub fn read(
     if let Some(problem) = other_format(log.fill_buf()?) {
         return Err(io::Error::new(ErrorKind::InvalidData, problem));
     }
+    let mut add = |line: Line| match line.event {
+        EventKind::Output | EventKind::Message => Ok(Ok(())),
+        _ => add(line),
+    };
     let mut skipped = Skipped::default();
     let mut bytes = Vec::new();
     for number in 1.. {
@@ -78,6 +90,9 @@ pub fn read(
             0 => break,
             _ if length > MAX_LINE_BYTES && !whole => {
                 log.skip_until(b'\n')?;
+                if is_output_event(text) {
+                    continue;
+                }
                 (&mut skipped.too_long, None)
             }
             _ if text.is_empty() => continue,
@@ -112,6 +127,12 @@ fn add_events_of(
         outcome = outcome.or(added);
     }
     Ok(outcome)
+}
+
+/// With its escapes, an `output` event may be several times as long as any other.
+fn is_output_event(beginning: &[u8]) -> bool {
+    const KIND: &[u8] = br#","event":"output","#;
+    beginning.windows(KIND.len()).take(1024).any(|window| window == KIND)
 }
 
 fn is_cut_short(text: &[u8]) -> bool {

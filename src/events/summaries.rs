@@ -12,8 +12,12 @@ use super::summary::{Figures, Measured};
 use crate::timer::Name;
 
 /// Each takes memory, and nobody reads a report of more.
-const MAX_TIMERS: usize = 10_000;
-const BUFFER: usize = 64 * 1024;
+pub(super) const MAX_TIMERS: usize = 10_000;
+pub(super) const BUFFER: usize = 64 * 1024;
+
+pub(super) fn too_many_timers() -> io::Error {
+    io::Error::other(format!("it has more than {MAX_TIMERS} timers: name the ones to report on"))
+}
 
 /// Which lines count, and for whom.
 #[derive(Clone, Copy)]
@@ -59,8 +63,7 @@ impl Summaries {
         };
         let index = self.index.get(name).copied().unwrap_or(self.timers.len());
         if index == MAX_TIMERS {
-            let limit = format!("it has more than {MAX_TIMERS} timers: name the ones to report on");
-            return Err(io::Error::other(limit));
+            return Err(too_many_timers());
         }
         if index == self.timers.len() {
             self.index.insert(name.to_owned(), index);

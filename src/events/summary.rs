@@ -98,6 +98,10 @@ pub struct Measured {
 }
 
 impl Measured {
+    pub fn time(&self) -> Timestamp {
+        Timestamp::from_microsecond(self.time).unwrap_or_default()
+    }
+
     /// The error says why the line makes no sense as an event.
     pub fn from(line: &Line) -> Result<Measured, String> {
         let missing = |field: &str| format!("it has no \"{field}\"");
@@ -241,7 +245,7 @@ impl Summary {
                 (sequence.task, sequence.open) = (None, None);
                 true
             }
-            EventKind::Queue | EventKind::Drop | EventKind::Error | EventKind::Unknown => false,
+            _ => false,
         };
         if misses_events && !std::mem::replace(&mut sequence.is_in_gap, true) {
             self.figures.gaps += 1;
@@ -283,7 +287,7 @@ impl Summary {
             EventKind::Stop => {
                 figures.discarded = figures.discarded.saturating_add(line.discarded.unwrap_or(0))
             }
-            EventKind::Gap | EventKind::Unknown => {}
+            _ => {}
         }
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::line;
 use super::printer::EventPrinter;
-use crate::message;
+use crate::message::{self, Level};
 use crate::streams::{Destination, LineQueue};
 use crate::sys::{describe, pipe};
 use crate::timer::{Event, Settings};
@@ -17,6 +17,8 @@ const MAX_BUFFER_TIME: Duration = Duration::from_millis(10);
 #[derive(Default)]
 pub struct EventWriter {
     logs: Vec<LineQueue>,
+    /// Which of them is the standard output of `--json`.
+    json_log: Option<usize>,
     /// Lines are buffered, so that queueing them never comes between a deadline and its launch.
     buffer: Vec<u8>,
     /// When the first line in the buffer was made.
@@ -37,7 +39,7 @@ impl EventWriter {
         name: String,
         in_place_of_streams: Option<LineQueue>,
     ) {
-        self.shares_stream = !matches!(log, Destination::File(_));
+        self.shares_stream |= !matches!(log, Destination::File(_));
         let queue = match (log, in_place_of_streams) {
             (Destination::File(mut file), _) => {
                 LineQueue::new(move |lines| file.append_lines(lines))
@@ -51,6 +53,12 @@ impl EventWriter {
             (_, None) => message::use_queue(),
         };
         self.add_log(queue, name);
+    }
+
+    /// For `--json`. `queue` is that of the messages, so that both stay in order.
+    pub fn add_standard_output(&mut self, queue: LineQueue) {
+        (self.shares_stream, self.json_log) = (true, Some(self.logs.len()));
+        self.logs.push(queue);
     }
 
     pub fn add_log(&mut self, queue: LineQueue, name: String) {
@@ -76,8 +84,9 @@ impl EventWriter {
         if self.is_silent {
             return;
         }
+        let is_error = !settings.verbose || matches!(event, Event::Error(_));
         for line in self.printer.lines_for(now, event, settings) {
-            message::timer_line(line);
+            message::timer_line(if is_error { Level::Error } else { Level::Info }, line);
         }
     }
 
@@ -106,10 +115,17 @@ impl EventWriter {
     }
 
     fn send(&mut self, now: Now, settings: &Settings) {
-        for log in &self.logs {
+        for (index, log) in self.logs.iter().enumerate() {
             log.send(&self.buffer, |count| {
                 let mut gap = Vec::new();
                 line::write(&mut gap, now.wall, &Event::Gap { count }, settings);
+                // A collector's alerts look at the level of messages.
+                if let Some(json) = message::json_sender().filter(|_| self.json_log == Some(index))
+                {
+                    let text =
+                        format!("{count} lines were left out, since standard output was not read");
+                    gap.extend(json.message(Level::Warning, &text));
+                }
                 gap
             });
         }

@@ -11,7 +11,7 @@ use super::{Health, HealthReport};
 type Metric = (&'static str, &'static str, fn(&HealthReport) -> f64);
 
 #[rustfmt::skip]
-const METRICS: [Metric; 10] = [
+const METRICS: [Metric; 11] = [
     ("healthy", "1 unless the timer is failing, lost or stuck.", |timer| (timer.health() == Health::Ok).into()),
     ("running", "1 while the timer is running.", |timer| timer.status.running.into()),
     ("runs_total", "Runs begun since the timer was started.", |timer| timer.status.tasks_executed as f64),
@@ -22,6 +22,7 @@ const METRICS: [Metric; 10] = [
     ("last_success_timestamp_seconds", "When a run last succeeded, or 0.", |timer| seconds(timer.status.results().last_success)),
     ("last_failure_timestamp_seconds", "When the latest failure came, or 0.", |timer| seconds(timer.status.results().last_failure)),
     ("next_run_timestamp_seconds", "When the next tick is due, or 0.", |timer| seconds(timer.status.next_run)),
+    ("paused", "1 while the timer is paused.", |timer| timer.status.pause().is_some().into()),
 ];
 
 fn seconds(time: Option<Timestamp>) -> f64 {

@@ -4,10 +4,12 @@ pub mod metrics;
 pub mod text;
 
 use jiff::Timestamp;
+use jiff::tz::TimeZone;
 use serde::Serialize;
 
 use crate::store::{Loss, Timer};
-use crate::timer::{Callback, Name};
+use crate::timer::results::AlertFailure;
+use crate::timer::{Callback, Name, Pause};
 use crate::timer::{Choice, RunResult, Settings, Status, StopReason, Text};
 use crate::when::zone::rfc3339;
 
@@ -28,6 +30,23 @@ impl Health {
     pub fn word(self) -> &'static str {
         ["ok", "failing", "lost", "stuck"][self as usize]
     }
+}
+
+/// `paused since 10:02 until 12:02`. A time on another day has its date.
+pub fn pause_in_words(pause: Pause, now: Timestamp, zone: &TimeZone) -> String {
+    if pause == Pause::UNREADABLE {
+        return "paused until resumed, by a file that can't be read".to_owned();
+    }
+    let short = |time: Timestamp| {
+        let time = zone.to_datetime(time);
+        time.strftime(if time.date() == zone.to_datetime(now).date() { "%R" } else { "%F %R" })
+            .to_string()
+    };
+    format!(
+        "paused since {} until {}",
+        short(pause.since),
+        pause.until.map_or("resumed".to_owned(), short)
+    )
 }
 
 /// What `status` has found out about one timer, or about a crontab whose file was rejected.
@@ -95,6 +114,20 @@ impl HealthReport {
         }
     }
 
+    /// Each of ErrorFcn and SuccessFcn whose latest call has failed.
+    fn broken_alerts(&self) -> impl Iterator<Item = (Callback, &AlertFailure)> {
+        let results = self.status.results();
+        let failures = [
+            (Callback::Error, &results.error_fcn_failure),
+            (Callback::Success, &results.success_fcn_failure),
+        ];
+        let is_set = |(callback, _): &(Callback, _)| self.settings.command(*callback).is_some();
+        failures
+            .into_iter()
+            .filter(is_set)
+            .filter_map(|(callback, failure)| Some((callback, failure.as_ref()?)))
+    }
+
     /// When the run began that is going now.
     fn running_since(&self) -> Option<Timestamp> {
         let details = self.status.details.as_ref()?;
@@ -127,6 +160,9 @@ impl HealthReport {
             last_error: Option<String>,
             failing_since: Option<String>,
             output: Option<String>,
+            alert_error: Option<&'a str>,
+            paused: bool,
+            paused_until: Option<String>,
         }
         let (settings, status, results) = (&self.settings, &self.status, self.status.results());
         let is_readable = self.problems.is_empty();
@@ -156,6 +192,9 @@ impl HealthReport {
             },
             failing_since: text(results.failing_since),
             output: self.output.as_ref().map(|bytes| String::from_utf8_lossy(bytes).into_owned()),
+            alert_error: self.broken_alerts().next().map(|(_, failure)| &*failure.message),
+            paused: status.pause().is_some(),
+            paused_until: text(status.pause().and_then(|pause| pause.until)),
         }
     }
 }

@@ -2,8 +2,8 @@
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::{Health, HealthReport};
-use crate::layout::{clipped, labelled, table, wrapped};
+use super::{Health, HealthReport, pause_in_words};
+use crate::layout::{Screen, clipped, labelled, table, wrapped};
 use crate::store::Loss;
 use crate::timer::text::{count, printable};
 use crate::timer::{Choice, RunResult};
@@ -17,15 +17,15 @@ const FAILURE_SHOWN_FOR: SignedDuration = SignedDuration::from_hours(24);
 const CLOCK_NOISE: SignedDuration = SignedDuration::from_secs(1);
 const CUT_OFF: &str = "it was cut off by a signal, a kill or a power cut";
 
-/// Where the text is going.
-#[derive(Clone, Copy)]
-pub struct Screen {
-    pub width: usize,
-    pub is_terminal: bool,
-    pub has_colour: bool,
-}
-
 impl Screen {
+    fn in_colour(self, lines: &str, colour: &str) -> String {
+        if self.has_colour {
+            format!("\x1b[{colour}m{}\x1b[0m\n", lines.trim_end())
+        } else {
+            lines.to_owned()
+        }
+    }
+
     /// Colours the first mention of `health` that follows `before`. This is done after the layout,
     /// which can't measure escape sequences.
     fn paint(self, text: &str, before: &str, health: Health) -> String {
@@ -56,21 +56,19 @@ pub fn render(
         reports.iter().partition(|report| all_in_full || report.health() != Health::Ok);
     let mut parts = Vec::new();
     if !brief.is_empty() {
-        let lines = lines(&brief, now, screen);
-        parts.push(
-            lines.split_inclusive('\n').map(|line| screen.paint(line, "  ", Health::Ok)).collect(),
-        );
+        parts.push(lines(&brief, now, screen));
     }
     for report in full {
         parts.push(screen.paint(&block(report, now, screen.width), ": ", report.health()));
     }
-    if screen.is_terminal && reports.len() > 1 {
+    let has_pause = reports.iter().any(|report| report.status.pause().is_some());
+    if (screen.is_terminal && reports.len() > 1) || (has_pause && !all_in_full) {
         parts.push(tally(reports));
     }
     parts.join("\n")
 }
 
-/// `3 timers: 2 ok, 1 failing`.
+/// `3 timers: 2 ok, 1 failing; 1 paused`.
 fn tally(reports: &[HealthReport]) -> String {
     let mut counts = Vec::new();
     for health in Health::ALL {
@@ -79,7 +77,11 @@ fn tally(reports: &[HealthReport]) -> String {
             counts.push(format!("{number} {}", health.word()));
         }
     }
-    format!("{}: {}\n", count(reports.len() as u64, "timer"), counts.join(", "))
+    let paused = match reports.iter().filter(|report| report.status.pause().is_some()).count() {
+        0 => String::new(),
+        number => format!("; {number} paused"),
+    };
+    format!("{}: {}{paused}\n", count(reports.len() as u64, "timer"), counts.join(", "))
 }
 
 fn since(time: Timestamp, now: Timestamp) -> String {
@@ -103,8 +105,12 @@ fn lines(reports: &[&HealthReport], now: Timestamp, screen: Screen) -> String {
             (None, None) => "no run yet".to_owned(),
         };
         let next = match status.next_run {
+            _ if status.pause().is_some() && status.running => "paused".to_owned(),
             Some(next) => format!("next in {}", since(now, next)),
             None if report.running_since().is_some() => String::new(),
+            None if status.running && report.settings.waits_for_trigger => {
+                "only by trigger".to_owned()
+            }
             None if status.running => "running".to_owned(),
             None => "stopped".to_owned(),
         };
@@ -119,7 +125,28 @@ fn lines(reports: &[&HealthReport], now: Timestamp, screen: Screen) -> String {
     };
     // The schedule and then the next run give way, so that a failure is never cut off.
     let shrink = [(2, 16), (0, 24), (2, 0), (4, 0), (0, 8)];
-    table(&reports.iter().map(row).collect::<Vec<_>>(), screen.width, &shrink)
+    let table = table(&reports.iter().map(row).collect::<Vec<_>>(), screen.width, &shrink);
+    // What must not be overlooked gets lines of its own, which are never cut.
+    let mut text = String::new();
+    for (line, report) in table.split_inclusive('\n').zip(reports) {
+        text += &screen.paint(line, "  ", Health::Ok);
+        for notice in notices(report, now) {
+            text += &screen.in_colour(
+                &wrapped(&format!("{:MARGIN$}{notice}", ""), MARGIN, screen.width),
+                "33",
+            );
+        }
+    }
+    text
+}
+
+fn notices(report: &HealthReport, now: Timestamp) -> Vec<String> {
+    let pause =
+        report.status.pause().map(|pause| pause_in_words(pause, now, report.settings.zone()));
+    let alerts = report
+        .broken_alerts()
+        .map(|(_, failure)| format!("{} ({})", failure.message, ago(failure.time, now)));
+    pause.into_iter().chain(alerts).collect()
 }
 
 fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
@@ -146,6 +173,16 @@ fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
     );
     let rows = [
         ("state", Some(state(report, now))),
+        (
+            "paused",
+            status.pause().map(|pause| {
+                format!(
+                    "since {}, until {}",
+                    at(pause.since),
+                    pause.until.map_or("resumed".to_owned(), next)
+                )
+            }),
+        ),
         ("schedule", Some(format!("{}; {counts}", settings.schedule_in_words()))),
         ("next run", status.next_run.map(next)),
         ("last run", results.last_run.map(at)),
@@ -160,6 +197,14 @@ fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
     ];
     for (label, value) in rows {
         text.extend(value.map(|value| labelled(MARGIN, label, &printable(value), width)));
+    }
+    for (_, failure) in report.broken_alerts() {
+        text += &labelled(
+            MARGIN,
+            "alert",
+            &format!("{} ({})", failure.message, ago(failure.time, now)),
+            width,
+        );
     }
     let output = report.output.as_deref().unwrap_or_default();
     for (index, line) in output.split_inclusive(|&byte| byte == b'\n').enumerate() {

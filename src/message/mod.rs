@@ -1,32 +1,46 @@
-//! mtimer's own messages. They all go to standard error, one line each, through one writer.
+//! mtimer's own messages. They all go to standard error, one line each, through one writer. Under
+//! `--json` they go to standard output, as events.
 //!
 //! Any thread may call these functions. In a process that runs a timer they never block.
 
+pub mod json;
 mod status_line;
 
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
+use std::os::fd::AsFd;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use jiff::Timestamp;
 
-use crate::streams::{LineQueue, pending, stream_lock};
+use crate::streams::{Descriptor, LineQueue, pending, stream_lock};
 use crate::sys::clock::since_boot;
 use crate::sys::pipe;
 use crate::sys::thread::{self, lock};
 use crate::timer::text::{count, printable};
 use crate::timer::{FirstRun, Name, Refusal, Settings, Status};
 use crate::when::{Mono, Now, duration, zone};
+use json::Sender;
 use status_line::StatusLine;
 
 const MAX_BUFFERED_BYTES: usize = 1 << 20;
 /// A pipe that has any room takes this much without blocking.
-const SAFE_WRITE: usize = 512;
+const SAFE_WRITE: usize = nix::libc::PIPE_BUF;
 const WARNING_INTERVAL: Duration = Duration::from_secs(3600);
 const MAX_RECENT_WARNINGS: usize = 16;
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Level {
+    Info,
+    Warning,
+    Error,
+}
+
+static IS_JSON: AtomicBool = AtomicBool::new(false);
 static WRITER: Mutex<Writer> = Mutex::new(Writer {
+    json: None,
     sink: Sink::Direct,
     copy: None,
     timer: None,
@@ -37,6 +51,7 @@ static WRITER: Mutex<Writer> = Mutex::new(Writer {
 
 struct Writer {
     sink: Sink,
+    json: Option<Sender>,
     /// The output log of a timer that has one, which gets every message too.
     copy: Option<LineQueue>,
     /// The timer that this process runs, and whether that has Quiet.
@@ -59,14 +74,22 @@ enum Sink {
 impl Sink {
     /// It makes one write, so that a command's output can't tear it. Unlike `eprintln!`, it can't panic.
     fn write(&mut self, bytes: &[u8]) {
+        self.write_as(bytes, None);
+    }
+
+    fn write_as(&mut self, bytes: &[u8], json: Option<&Sender>) {
         match self {
-            Sink::Direct => _ = io::stderr().write_all(bytes),
+            Sink::Direct => _ = stream_lock::write(stream().as_fd(), bytes),
             Sink::Queued(queue) => queue.send(bytes, |lost| {
-                let lost = count(lost, "message");
-                format!(
-                    "mtimer: warning: {lost} left out, since standard error was not being read\n"
+                let which = if json.is_some() { "output" } else { "error" };
+                let text = format!(
+                    "{} left out, since standard {which} was not being read",
+                    count(lost, "message")
+                );
+                json.map_or_else(
+                    || plain(Level::Warning, &text),
+                    |json| json.message(Level::Warning, &text),
                 )
-                .into()
             }),
             Sink::Buffered(text) if text.len() < MAX_BUFFERED_BYTES => text.extend(bytes),
             Sink::Buffered(_) => {}
@@ -79,22 +102,40 @@ impl Sink {
     }
 }
 
+/// Where the messages go.
+fn stream() -> Descriptor {
+    if is_json() { Arc::new(io::stdout()) } else { Arc::new(io::stderr()) }
+}
+
+fn plain(level: Level, text: &str) -> Vec<u8> {
+    let label = if level == Level::Warning { "warning: " } else { "" };
+    format!("mtimer: {label}{}\n", printable(text)).into_bytes()
+}
+
 impl Writer {
-    fn line(&mut self, message: impl Display) {
-        self.hide_status_line();
-        let line = format!("mtimer: {}\n", printable(message.to_string()));
-        self.sink.write(line.as_bytes());
-        if let Some(copy) = &self.copy {
-            copy.send(line.as_bytes(), |lost| {
-                format!("mtimer: warning: {} left out\n", count(lost, "message")).into()
-            });
-        }
+    fn line(&mut self, level: Level, message: impl Display) {
+        let text = message.to_string();
+        self.send(level, &text, plain(level, &text));
     }
 
-    fn timer_line(&mut self, message: impl Display) {
-        match self.timer.clone() {
-            Some(name) => self.line(format_args!("{name}: {message}")),
-            None => self.line(message),
+    fn timer_line(&mut self, level: Level, message: impl Display) {
+        let Some(name) = &self.timer else { return self.line(level, message) };
+        let (text, label) =
+            (message.to_string(), if level == Level::Warning { "warning: " } else { "" });
+        self.send(level, &text, plain(Level::Error, &format!("{name}: {label}{text}")));
+    }
+
+    /// `line` is what `text` looks like on standard error.
+    fn send(&mut self, level: Level, text: &str, line: Vec<u8>) {
+        self.hide_status_line();
+        match &self.json {
+            Some(json) => self.sink.write_as(&json.message(level, text), Some(json)),
+            None => self.sink.write(&line),
+        }
+        if let Some(copy) = &self.copy {
+            copy.send(&line, |lost| {
+                plain(Level::Warning, &format!("{} left out", count(lost, "message")))
+            });
         }
     }
 
@@ -105,17 +146,45 @@ impl Writer {
     }
 }
 
-/// Writes text as it is.
+/// Writes the text of an error as it is.
 pub fn write(bytes: &[u8]) {
-    lock(&WRITER).sink.write(bytes);
+    let writer = &mut *lock(&WRITER);
+    match &writer.json {
+        Some(json) if !bytes.is_empty() => {
+            let text = String::from_utf8_lossy(bytes);
+            let text = text.trim_start_matches("mtimer: ").trim_end();
+            writer.sink.write_as(&json.message(Level::Error, text), Some(json));
+        }
+        json => writer.sink.write_as(bytes, json.as_ref()),
+    }
 }
 
 pub fn line(message: impl Display) {
-    lock(&WRITER).line(message);
+    lock(&WRITER).line(Level::Error, message);
+}
+
+pub fn info(message: impl Display) {
+    lock(&WRITER).line(Level::Info, message);
 }
 
 pub fn warning(message: impl Display) {
-    line(format_args!("warning: {message}"));
+    lock(&WRITER).line(Level::Warning, message);
+}
+
+/// Makes every message an event on standard output. `name` is whom they are from, until the process
+/// runs a timer. Call it before the first message.
+pub fn use_json(name: &str) {
+    IS_JSON.store(true, Ordering::Relaxed);
+    lock(&WRITER).json = Some(Sender { name: name.to_owned(), zone: zone::local().clone() });
+}
+
+pub fn is_json() -> bool {
+    IS_JSON.load(Ordering::Relaxed)
+}
+
+/// Whom the events are from at present, under `--json`.
+pub fn json_sender() -> Option<Sender> {
+    lock(&WRITER).json.clone()
 }
 
 /// A warning about a timer, which `--quiet` leaves out.
@@ -126,15 +195,15 @@ pub fn warning_for(settings: &Settings, message: impl Display) {
 }
 
 /// A message from the timer that this process runs, with its name in front.
-pub fn timer_line(message: impl Display) {
-    lock(&WRITER).timer_line(message);
+pub fn timer_line(level: Level, message: impl Display) {
+    lock(&WRITER).timer_line(level, message);
 }
 
 /// Likewise for a warning. The same one is given at most once an hour, and none under `--quiet`.
 pub fn timer_warning(message: &str) {
     let mut writer = lock(&WRITER);
     if !writer.is_quiet && writer.recent_warnings.add_if_new(Mono(since_boot()), message) {
-        writer.timer_line(format_args!("warning: {message}"));
+        writer.timer_line(Level::Warning, message);
     }
 }
 
@@ -150,7 +219,7 @@ pub fn first_firing(first_run: FirstRun, now: Timestamp, settings: &Settings) {
         let wait = duration::rough(next.duration_since(now).try_into().unwrap_or_default());
         let which = if first_run.runs_now { "running now; next" } else { "first" };
         let time = zone::readable(next, settings.zone());
-        line(format_args!("{}: {which} firing at {time} (in {wait})", settings.name));
+        info(format_args!("{}: {which} firing at {time} (in {wait})", settings.name));
     }
 }
 
@@ -158,6 +227,9 @@ pub fn first_firing(first_run: FirstRun, now: Timestamp, settings: &Settings) {
 pub fn set_timer(settings: &Settings) {
     let mut writer = lock(&WRITER);
     (writer.timer, writer.is_quiet) = (Some(settings.name.clone()), settings.quiet);
+    if let Some(json) = &mut writer.json {
+        *json = Sender { name: settings.name.as_str().to_owned(), zone: settings.zone().clone() };
+    }
 }
 
 /// Makes messages go through a queue from now on, and gives a handle on that queue.
@@ -166,7 +238,7 @@ pub fn use_queue() -> LineQueue {
     if let Sink::Queued(queue) = &writer.sink {
         return queue.share();
     }
-    let queue = LineQueue::to_stream(Arc::new(io::stderr()));
+    let queue = LineQueue::to_stream(stream());
     writer.sink = Sink::Queued(queue.share());
     queue
 }
@@ -197,11 +269,12 @@ pub fn flush_buffer() -> bool {
     if text.is_empty() {
         return false;
     }
-    stream_lock::take(io::stderr(), false, || {
-        while !text.is_empty() && pipe::has_room(io::stderr()) {
+    let stream = stream();
+    stream_lock::take(stream.as_fd(), false, || {
+        while !text.is_empty() && pipe::has_room(stream.as_fd()) {
             let newline = text.iter().take(SAFE_WRITE).position(|&byte| byte == b'\n');
             let length = newline.map_or(SAFE_WRITE, |at| at + 1).min(text.len());
-            let _ = io::stderr().write_all(text.drain(..length).as_slice());
+            let _ = pipe::write_patiently(stream.as_fd(), text.drain(..length).as_slice());
         }
     });
     !text.is_empty()

@@ -107,7 +107,10 @@ pub fn change(
 
 /// Sends the request to reload ahead of saving, and leaves the connection open. If this process is
 /// killed after saving, the connection closes and the timer still reloads.
-fn promise_reload(registry: &Registry, timer: &Timer) -> Result<Option<Connection>, Refusal> {
+pub(super) fn promise_reload(
+    registry: &Registry,
+    timer: &Timer,
+) -> Result<Option<Connection>, Refusal> {
     let promise = Connection::reach(registry, timer, Request::Reload, Instant::now() + TIMEOUT);
     if promise.is_none() && timer.instance().is_some_and(|instance| !instance.has_ended()) {
         let (name, why) = (&timer.folder.name, out_of_reach(timer));
@@ -119,7 +122,7 @@ fn promise_reload(registry: &Registry, timer: &Timer) -> Result<Option<Connectio
 }
 
 /// Gives a warning if the timer doesn't answer.
-fn await_reload(registry: &Registry, timer: &Timer) -> Result<Option<String>> {
+pub(super) fn await_reload(registry: &Registry, timer: &Timer) -> Result<Option<String>> {
     let (Some(instance), name) = (timer.instance(), &timer.folder.name) else { return Ok(None) };
     let timeout = if instance.is_suspended() { Duration::ZERO } else { TIMEOUT };
     match client::ask(registry, timer, Request::Reload, timeout) {

@@ -13,17 +13,13 @@ use crate::output::excerpt;
 use crate::store::jobs::{rejection, starting};
 use crate::store::{CrontabKey, Owner, Registry, State, Timer};
 use crate::sys::thread::wait_while;
-use crate::timer::{AfterStop, Command, Name, Refusal, StopReason};
+use crate::timer::{AfterStop, Name, Refusal, StopReason};
 
 const READY_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// None unless the timer is a detached crontab.
 pub fn key_of(timer: &Timer) -> Option<CrontabKey> {
-    let settings = timer.settings().ok().filter(|settings| settings.runs_crontab)?;
-    let Some(Command::Words(words)) = &settings.timer_fcn else { return None };
-    // The program and its verb are followed by the absolute paths, and then by the flags.
-    let paths = words.iter().skip(2).map(|word| word.as_path());
-    Some(CrontabKey::of(paths.take_while(|path| path.is_absolute())))
+    CrontabKey::run_by(timer.settings().ok()?)
 }
 
 /// The visible timers, without the jobs of the detached crontabs among them. Those jobs stop and

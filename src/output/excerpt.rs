@@ -23,7 +23,7 @@ pub fn for_status(
     let output = KeptOutput::open(folder)?;
     // With no index at all, the end of the output is the best guess.
     let run = if output.first_time().is_some() { run } else { None };
-    let mut pieces = output.select(Filter { run, tail: Some(LINES), since: None })?;
+    let mut pieces = output.select(Filter { run, tail: Some(LINES), ..Filter::default() })?;
     keep_last_bytes(&mut pieces, MAX_BYTES);
     let mut printer = Printer::new(Vec::new(), None);
     printer.print(&pieces)?;

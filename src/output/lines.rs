@@ -48,14 +48,24 @@ impl WholeLines {
         let (whole, rest) = bytes.split_at(whole_lines(bytes));
         if whole.is_empty() {
             self.unfinished.extend(bytes);
-            return if self.unfinished.len() >= WholeLines::LONGEST {
-                self.finish()
+            return if self.unfinished.len() > WholeLines::LONGEST {
+                self.break_line()
             } else {
                 Vec::new()
             };
         }
         let earlier = std::mem::replace(&mut self.unfinished, rest.to_vec());
         LinePrefixer::default().add(&self.prefix, &[&earlier, whole].concat())
+    }
+
+    /// Gives the beginning of a line that is too long, up to a whole character.
+    fn break_line(&mut self) -> Vec<u8> {
+        let is_inside_character = |at: &usize| self.unfinished[*at] & 0xc0 == 0x80;
+        let torn = (0..=WholeLines::LONGEST).rev().take(3).take_while(is_inside_character).count();
+        let rest = self.unfinished.split_off(WholeLines::LONGEST - torn);
+        let beginning = self.finish();
+        self.unfinished = rest;
+        beginning
     }
 
     /// The line that has no end yet. It gets one only if the next prefix needs that.

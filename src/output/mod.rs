@@ -26,6 +26,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
+use crate::message;
 use crate::streams::Destination;
 use crate::sys::pipe;
 use crate::sys::thread::{self, Waker, lock};
@@ -91,6 +92,11 @@ impl Capture {
             if routing.collector.is_some() {
                 let both = add(shown(Target::Output), Content::Output)?;
                 other_streams = [Some(both.clone()), Some(both)];
+            } else if message::is_json() {
+                other_streams = [
+                    Some(add(Target::Output, Content::Output)?),
+                    Some(add(Target::Errors, Content::Errors)?),
+                ];
             } else if routing.own_logs.is_some() || settings.quiet_success || hides_terminal {
                 let output = add(shown(Target::Output), Content::Output)?;
                 let is_merged = !routing.is_shown || pipe::is_same(io::stdout(), io::stderr());
@@ -142,6 +148,7 @@ impl Capture {
             serial: (!is_alert).then_some(self.serial),
             call: Some(self.calls),
             due,
+            task: call.run.map(|run| run.number),
             stamp,
         }));
         if call.run.is_some() { self.run_streams.clone() } else { self.other_streams.clone() }

@@ -15,6 +15,7 @@ use super::delivery::{Delivery, Shortfall};
 use super::lines::{LinePrefixer, WholeLines};
 use super::log::OwnLogs;
 use super::tail::Tail;
+use crate::message;
 use crate::streams::{AppendedFile, Descriptor};
 use crate::sys::thread::lock;
 use crate::sys::{child, describe, pipe, signals};
@@ -30,6 +31,8 @@ pub struct Source {
     pub call: Option<u64>,
     /// For a run, when it was due.
     pub due: Option<Timestamp>,
+    /// For a run, its number.
+    pub task: Option<u64>,
     /// What `--timestamp` puts before its lines.
     pub stamp: Option<Vec<u8>>,
 }
@@ -79,14 +82,16 @@ pub struct Pipeline {
     source: Source,
     /// With `--timestamp`, the latest run's stamp and where its line stands.
     stamping: Option<(Vec<u8>, LinePrefixer)>,
-    /// With `--quiet-success`, the output of the run that was due then.
-    held: Option<(HeldOutput, Option<Timestamp>)>,
+    /// With `--quiet-success`, the output of a run.
+    held: Option<(HeldOutput, Source)>,
     /// At most one of these two is set. The first logs all output, and the second only what is
     /// shown.
     keeps_all: Option<Arc<OwnLogs>>,
     keeps_shown: Option<Arc<OwnLogs>>,
     /// In a crontab, what puts the job's name before each line that is shown.
     labelling: Option<WholeLines>,
+    /// Under `--json`, the stream that each line's event names.
+    json_stream: Option<&'static str>,
     collector: Option<Collector>,
     target: Target,
     shared: Arc<Shared>,
@@ -105,14 +110,21 @@ impl Pipeline {
         let logs = if !is_data { routing.own_logs.clone() } else { None };
         let (keeps_all, keeps_shown) =
             if routing.keeps_hidden { (logs, None) } else { (None, logs) };
+        let (json_stream, target) = match target {
+            Target::Output if message::is_json() => (Some("stdout"), Target::Output),
+            Target::Errors if message::is_json() => (Some("stderr"), Target::Output),
+            other => (None, other),
+        };
+        let prefix = if json_stream.is_some() { Some(Vec::new()) } else { routing.prefix.clone() };
         Pipeline {
+            json_stream,
             source: Source::default(),
             content,
             latest_run: None,
             delivery: Delivery::default(),
             stamping: (content == Content::Stamped).then(Default::default),
             held: (settings.quiet_success && !is_data).then(Default::default),
-            labelling: if is_data { None } else { routing.prefix.clone().map(WholeLines::new) },
+            labelling: if is_data { None } else { prefix.map(WholeLines::new) },
             collector: routing.collector.clone(),
             keeps_all,
             keeps_shown,
@@ -140,8 +152,8 @@ impl Pipeline {
             }
             flow = self.deliver(ending);
         }
+        let finished = self.finish_line(self.source.task);
         self.source = source;
-        let finished = self.finish_line();
         if flow == Flow::Open { self.check_write(finished) } else { flow }
     }
 
@@ -177,11 +189,11 @@ impl Pipeline {
         if let Some(logs) = &self.keeps_all {
             logs.keep_output(bytes, due);
         }
-        let (Some((held, held_due)), Some(_)) = (&mut self.held, due) else {
-            let shown = self.show(bytes, due);
+        let (Some((held, held_source)), Some(_)) = (&mut self.held, due) else {
+            let shown = self.show(bytes, due, self.source.task);
             return self.check_write(shown);
         };
-        *held_due = due;
+        (held_source.due, held_source.task) = (due, self.source.task);
         // If there is no room to hold the output, it is shown, which is better than losing it.
         if held.add(bytes).is_ok() { Flow::Open } else { self.release(false) }
     }
@@ -218,30 +230,40 @@ impl Pipeline {
 
     /// Shows what is held, unless the run `succeeded`.
     fn release(&mut self, succeeded: bool) -> Flow {
-        let Some((held, due)) = self.held.as_mut().map(std::mem::take) else { return Flow::Open };
+        let Some((held, Source { due, task, .. })) = self.held.as_mut().map(std::mem::take) else {
+            return Flow::Open;
+        };
         let shown = if succeeded {
             Ok(())
         } else {
-            held.replay(|bytes| self.show(bytes, due)).and_then(|()| self.finish_line())
+            held.replay(|bytes| self.show(bytes, due, task)).and_then(|()| self.finish_line(task))
         };
         self.check_write(shown)
     }
 
-    fn show(&mut self, bytes: &[u8], due: Option<Timestamp>) -> io::Result<()> {
+    fn show(&mut self, bytes: &[u8], due: Option<Timestamp>, task: Option<u64>) -> io::Result<()> {
         if let Some(logs) = &self.keeps_shown {
             logs.keep_output(bytes, due);
         }
         match self.labelling.as_mut().map(|lines| lines.add(bytes)) {
-            Some(labelled) => self.write(&labelled),
+            Some(labelled) => self.write_lines(&labelled, task),
             None => self.write(bytes),
         }
     }
 
     /// Shows a last line that has no end.
-    fn finish_line(&mut self) -> io::Result<()> {
+    fn finish_line(&mut self, task: Option<u64>) -> io::Result<()> {
         let line = self.labelling.as_mut().map(WholeLines::finish).unwrap_or_default();
-        self.write(&line)?;
+        self.write_lines(&line, task)?;
         self.flush_delivery()
+    }
+
+    fn write_lines(&mut self, lines: &[u8], task: Option<u64>) -> io::Result<()> {
+        let json = self.json_stream.filter(|_| !lines.is_empty());
+        match json.and_then(|stream| Some(message::json_sender()?.output(stream, task, lines))) {
+            Some(events) => self.write(&events),
+            None => self.write(lines),
+        }
     }
 
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
@@ -284,7 +306,8 @@ impl Pipeline {
     pub fn close(&mut self, pipe: Option<Arc<File>>) {
         self.switch_to(Source::default());
         self.release(false);
-        let reader = self.reader();
+        // What `cat` passed on would not be JSON.
+        let reader = self.reader().filter(|_| self.json_stream.is_none());
         // A relay lets go of the other pipe, which would otherwise seem to have a writer left.
         self.target = Target::Nowhere;
         let Some(pipe) = pipe.and_then(|pipe| pipe.try_clone().ok()) else { return };

@@ -21,8 +21,11 @@ const CHUNK: u64 = 64 * 1024;
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Filter {
     pub since: Option<Timestamp>,
+    pub until: Option<Timestamp>,
     /// The run that was due at this time.
     pub run: Option<Timestamp>,
+    /// How many later runs were due at that time too, because the clock was set back.
+    pub later_twins: usize,
     /// Of what the others leave, only this many lines from the end.
     pub tail: Option<u64>,
 }
@@ -128,14 +131,18 @@ impl KeptOutput {
     }
 
     pub fn select(&self, filter: Filter) -> io::Result<Vec<Piece<'_>>> {
-        let [since, run] =
-            [filter.since, filter.run].map(|time| time.map(Timestamp::as_microsecond));
-        let is_wanted = |piece: &Piece| match piece.entry {
-            Some(entry) => {
-                since.is_none_or(|since| entry.time >= since)
-                    && run.is_none_or(|run| entry.run == run)
+        let [since, until, run] = [filter.since, filter.until, filter.run]
+            .map(|time| time.map(Timestamp::as_microsecond));
+        // The runs of that time that have been met, counting from the end, and the run of the last piece.
+        let (mut twins, mut latest) = (0, 0);
+        let is_wanted = |piece: &Piece| {
+            let Some(entry) = piece.entry else { return [since, until, run] == [None; 3] };
+            if entry.run != 0 && std::mem::replace(&mut latest, entry.run) != entry.run {
+                twins += usize::from(Some(entry.run) == run);
             }
-            None => since.is_none() && run.is_none(),
+            since.is_none_or(|since| entry.time >= since)
+                && until.is_none_or(|until| entry.time <= until)
+                && run.is_none_or(|run| entry.run == run && twins == filter.later_twins + 1)
         };
         let newest_first = self.0.iter().flat_map(Part::pieces).rev().filter(is_wanted);
         let mut pieces = match filter.tail {

@@ -7,9 +7,10 @@ use jiff::Timestamp;
 use nix::sys::signal::Signal;
 
 use super::stdin::StdinRewinder;
+use super::timing::announces_runs;
 use super::{Runner, STORE_HUNG};
 use crate::exec::{LaunchPlan, LaunchTimes, OUTPUT_VARIABLE};
-use crate::message;
+use crate::message::{self, Level};
 use crate::schedule::{Action, Input};
 use crate::streams::pending;
 use crate::timer::{Call, Callback, Choice, Event};
@@ -42,8 +43,7 @@ impl Runner {
         message::hide_status_line();
         self.set_resting(false);
         let plan = self.plan(call);
-        // Where events and the command's output share a screen, the event has to come first.
-        if self.scheduler.settings().verbose {
+        if announces_runs(self.scheduler.settings()) {
             self.dispatch(Input::Launched);
         }
         // The callback may read the log, and if mtimer is killed the log must have every earlier run.
@@ -130,9 +130,12 @@ impl Runner {
             false => "belongs to another user",
         };
         for pid in refused.pids {
-            message::timer_line(format!(
-                "cannot send {signal} to process {pid}, which {why}: it goes on until it ends by itself"
-            ));
+            message::timer_line(
+                Level::Error,
+                format!(
+                    "cannot send {signal} to process {pid}, which {why}: it goes on until it ends by itself"
+                ),
+            );
         }
         if refused.by_command {
             self.feed(self.now, Input::SignalRefused);
@@ -163,7 +166,7 @@ impl Runner {
     /// For a warning that is about one run, and so is given however often it comes.
     fn warn(&self, warning: impl std::fmt::Display) {
         if !self.scheduler.settings().quiet {
-            message::timer_line(format_args!("warning: {warning}"));
+            message::timer_line(Level::Warning, warning);
         }
     }
 

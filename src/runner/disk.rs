@@ -19,7 +19,7 @@ use crate::sys::folder::{self, Durability};
 use crate::sys::held_file::LockableFile;
 use crate::sys::signals;
 use crate::sys::thread::{Waker, Worker, lock};
-use crate::timer::{Progress, Refusal, Run, Settings, Status};
+use crate::timer::{Pause, Progress, Refusal, Run, Settings, Status};
 use crate::when::zone;
 
 /// With this many jobs queued the disk is hung, and further requests are dropped.
@@ -37,6 +37,8 @@ pub enum DiskEvent {
     Listening(Server),
     /// The record as it is now, and the client who asked for it to be read.
     Reloaded(Result<Box<Settings>, String>, Option<PendingRequest>),
+    /// The stored pause as it is now. It comes just before the record.
+    Pause(Option<Pause>),
     /// A zone's file has changed. If that is the timer's own zone, this is the new one.
     ZoneChanged(Option<TimeZone>),
     /// The timer's files were removed, and another timer has taken its name. This says which.
@@ -117,6 +119,7 @@ impl DiskWorker {
         self.enqueue(move |shared, registration| {
             let settings =
                 registration.reload().map(Box::new).map_err(|error| message::cause(&error));
+            shared.notify(DiskEvent::Pause(registration.pause()));
             shared.notify(DiskEvent::Reloaded(settings, Some(client)));
             drop(done);
         });

@@ -32,7 +32,7 @@ use crate::events::EventWriter;
 use crate::exec::Executor;
 use crate::message;
 use crate::output::Capture;
-use crate::schedule::{Input, Scheduler};
+use crate::schedule::{Input, Scheduler, Start};
 use crate::store::{Owner, Stamp};
 use crate::streams::pending;
 use crate::sys::folder::Durability;
@@ -174,15 +174,14 @@ impl Runner {
         self.events.flush(self.now, &settings);
         let earlier = self.scheduler.status().details.unwrap_or_default().for_new_start(at);
         let restart = move |registration: Option<&mut Registration>| {
-            let mut location = None;
+            let (mut location, mut pause) = (None, None);
             if let Some(registration) = registration {
                 registration.restart(at)?;
-                location = Some(registration.location().clone());
+                (location, pause) = (Some(registration.location().clone()), registration.pause());
             }
-            anyhow::Ok((
-                start_conditions(&settings, earlier, location.as_ref(), wall_now()),
-                settings,
-            ))
+            let (start, stamp) =
+                start_conditions(&settings, earlier, location.as_ref(), wall_now());
+            anyhow::Ok(((Start { pause, ..start }, stamp), settings))
         };
         let restarted = self.disk.finish_with(self.scheduler.status(), DISK_TIMEOUT, restart);
         let ((start, stamp), settings) = restarted.context(STORE_HUNG)??;

@@ -67,8 +67,8 @@ pub struct Outputs {
 impl Outputs {
     /// This also sets up the process's messages for running the timer.
     pub fn open(settings: &Settings, routing: &Routing) -> Result<Outputs> {
-        message::use_queue();
-        let log = Destination::of_log(settings)?;
+        let messages = message::use_queue();
+        let mut log = Destination::of_log(settings)?;
         let waker = Waker::new().context("cannot create a pipe")?;
         let capture = Capture::begin(settings, routing, &waker)?;
         message::set_timer(settings);
@@ -87,6 +87,12 @@ impl Outputs {
         }
 
         let mut events = EventWriter::default();
+        if message::is_json() {
+            events.add_standard_output(messages);
+            log.take_if(|log| {
+                matches!(log, Destination::StandardOutput | Destination::StandardError)
+            });
+        }
         if let Some((log, path)) = log.zip(settings.log.as_ref()) {
             events.add_destination(log, format!("the log {}", path.0), in_place_of_streams);
         }
@@ -172,6 +178,7 @@ impl Runner {
         let location = registration.as_ref().map(Registration::location);
         let earlier = registration.as_ref().map(Registration::earlier).unwrap_or_default();
         let (mut start, stamp) = start_conditions(&settings, earlier, location, wall_now());
+        start.pause = registration.as_ref().and_then(Registration::pause);
         if let Some(orphan) = setup.orphan {
             start.inherited_run = Some(since_boot().saturating_sub(orphan.started()));
             executor.inherit(orphan.pid(), orphan.tree(), Box::new(move || orphan.is_alive()));

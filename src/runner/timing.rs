@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use jiff::{SignedDuration, Timestamp};
 
+use crate::message;
 use crate::sys::clock::since_boot;
 use crate::timer::Settings;
 use crate::when::{Mono, Now, whole_micros};
@@ -74,6 +75,11 @@ const FIRST_LEAD: Duration = Duration::from_micros(300);
 const MAX_LEAD: Duration = Duration::from_micros(800);
 const LEAD_STEP: Duration = Duration::from_micros(4);
 
+/// Where events and the command's output share a stream, a run's event has to come first.
+pub fn announces_runs(settings: &Settings) -> bool {
+    settings.verbose || message::is_json()
+}
+
 /// How long before a deadline to wake, so that the command's process is ready when it comes.
 ///
 /// Whatever is left of this time is spent spinning, so it adapts to the machine. It settles where
@@ -91,9 +97,9 @@ impl Default for LeadTime {
 }
 
 impl LeadTime {
-    /// Under `--verbose` a run is announced before it starts, so it can't be prepared ahead.
+    /// A run that is announced before it starts can't be prepared ahead.
     pub fn length(&self, settings: &Settings) -> Duration {
-        if settings.verbose { Duration::ZERO } else { self.length }
+        if announces_runs(settings) { Duration::ZERO } else { self.length }
     }
 
     pub fn aim(&mut self, deadline: Mono) {

@@ -39,6 +39,10 @@ impl Backlog {
         self.waiting
     }
 
+    pub fn take_scheduled(&mut self) -> Option<Span> {
+        self.waiting.take()
+    }
+
     pub fn push_triggered(&mut self, due: Due) {
         self.triggered = Some(due);
     }

@@ -19,7 +19,7 @@ const CORRECTION: SignedDuration = SignedDuration::from_hours(3);
 pub const JUST_STARTED: Duration = Duration::from_secs(600);
 const STRETCHES_KEPT: usize = 8;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Calendar {
     cron: Cron,
     zone: TimeZone,
@@ -79,6 +79,15 @@ impl Calendar {
     pub fn take_since(&mut self, since: Timestamp, now: Now) -> Option<Span> {
         self.next = self.unfired_after(since);
         self.take_due(now)
+    }
+
+    /// Lets the firings before `end` pass.
+    pub fn pass_over_until(&mut self, end: Timestamp, now: Now) {
+        if self.next.is_some_and(|next| next < end) {
+            let just_before = end.checked_sub(Duration::from_nanos(1)).unwrap_or(end);
+            self.aimed_from = just_before;
+            self.next = self.unfired_after(just_before.max(self.opens.wall(now)));
+        }
     }
 
     pub fn change(&mut self, cron: &Cron, zone: &TimeZone, now: Now) {

@@ -20,7 +20,7 @@ use jiff::Timestamp;
 use nix::sys::signal::Signal;
 
 use crate::timer::Failure;
-use crate::timer::{Call, Callback, Details, Event, Exit, Settings};
+use crate::timer::{Call, Callback, Details, Event, Exit, Pause, Settings};
 use crate::when::{Due, Mono, Now};
 pub use machine::{Scheduler, TriggerRefusal};
 pub use preview::Preview;
@@ -36,6 +36,8 @@ pub struct Start {
     pub inherited_run: Option<Duration>,
     /// What earlier starts have left. If it has progress, this start continues from there.
     pub earlier: Details,
+    /// The latest pause that the verbs have stored. It may have ended.
+    pub pause: Option<Pause>,
     /// For Jitter.
     pub host: Vec<u8>,
 }
@@ -65,6 +67,8 @@ pub enum Input {
     /// Something outside the callbacks has gone wrong, and the timer can't go on.
     Fatal(Failure),
     Set(Box<Settings>),
+    /// The latest pause that the verbs have stored. It may have ended.
+    Pause(Option<Pause>),
     /// One extra tick, now, unless [`Scheduler::next_triggered`] refuses.
     Trigger,
 }

@@ -16,6 +16,7 @@ pub mod location;
 pub mod locks;
 pub mod orphan;
 pub mod owner;
+pub mod pause;
 pub mod record;
 pub mod registry;
 pub mod sockets;

@@ -30,7 +30,7 @@ struct Context {
     /// As of this run, which the status may not have caught up with.
     #[serde(default)]
     progress: Option<Progress>,
-    /// From [`processes::identity`], where there is a process table.
+    /// From [`processes::boot_identity`], where there is a process table.
     pid_space: Option<String>,
 }
 

@@ -30,6 +30,9 @@ struct Stored<P> {
     opens_log_as_user: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     runs_crontab: bool,
+    /// This came with format version 4.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    waits_for_trigger: bool,
     properties: P,
 }
 
@@ -44,6 +47,9 @@ impl Record {
 
     /// The lowest format version that holds it.
     pub fn version(&self) -> u64 {
+        if self.settings.waits_for_trigger {
+            return 4;
+        }
         if self.settings.umask.is_some() || self.settings.opens_log_as_user {
             return 3;
         }
@@ -91,9 +97,16 @@ impl Record {
         let version = self.version();
         let known = Property::writable().filter(|property| property.version <= version);
         let properties = Listing::of(known, &self.settings, &Status::default());
-        let Settings { umask, opens_log_as_user, runs_crontab, .. } = self.settings;
-        let stored =
-            Stored { created: self.created, umask, opens_log_as_user, runs_crontab, properties };
+        let Settings { umask, opens_log_as_user, runs_crontab, waits_for_trigger, .. } =
+            self.settings;
+        let stored = Stored {
+            created: self.created,
+            umask,
+            opens_log_as_user,
+            runs_crontab,
+            waits_for_trigger,
+            properties,
+        };
         let mut bytes = serde_json::to_vec_pretty(&versioned::wrap(version, stored))?;
         bytes.push(b'\n');
         // A job's record is saved at every start, which should need no room on the disk.
@@ -131,8 +144,14 @@ impl Record {
 
     /// `name` is that of its folder. The folder decides the name, which makes a rename one atomic step.
     pub fn parse(bytes: &[u8], name: Name, owner: Owner) -> Result<Record, Unreadable> {
-        let Stored { created, umask, opens_log_as_user, runs_crontab, properties } =
-            versioned::read(bytes)?;
+        let Stored {
+            created,
+            umask,
+            opens_log_as_user,
+            runs_crontab,
+            waits_for_trigger,
+            properties,
+        } = versioned::read(bytes)?;
         let (settings, _) = property::assignments_from(properties)
             .and_then(|assignments| property::assign(&Settings::default(), &assignments, created))
             .map_err(|refusal| Unreadable::Damaged(refusal.message))?;
@@ -140,7 +159,14 @@ impl Record {
         Ok(Record {
             owner,
             created,
-            settings: Settings { name, umask, opens_log_as_user, runs_crontab, ..settings },
+            settings: Settings {
+                name,
+                umask,
+                opens_log_as_user,
+                runs_crontab,
+                waits_for_trigger,
+                ..settings
+            },
         })
     }
 }

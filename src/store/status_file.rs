@@ -175,3 +175,57 @@ pub fn read(file: &LockableFile) -> (Status, Option<Orphan>) {
     let status = Status { details, ..versioned::read(&bytes[..DETAILS_AT]).unwrap_or_default() };
     (status, command_in(&bytes))
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::timer::status::Place;
+    use crate::timer::{Callback, Pause, Results, RunResult};
+
+    #[test]
+    fn the_longest_details_fit_their_line() {
+        let (time, count) = (jiff::Timestamp::MAX, u64::MAX);
+        let (some, message) = (Some(time), "\u{1}".repeat(9999));
+        let mut results = Results {
+            last_run: some,
+            last_exit_code: Some(255),
+            last_success: some,
+            failures_in_a_row: count,
+            other_failures_in_a_row: count - 1,
+            longest_run: Duration::MAX,
+            last_run_due: some,
+            failed_run_due: some,
+            recent: vec![RunResult::Interrupted; 30],
+            ..Results::default()
+        };
+        results.note_error(&message, time, false);
+        for callback in [Callback::Error, Callback::Success] {
+            results.callback_ended(callback, Some(&message), time);
+        }
+        let place =
+            Place { first: some, after: some, waiting: Some((time, count)), is_moving: false };
+        let (executed, dropped, failed, used) = (count, count, count, Duration::MAX);
+        let details = Details {
+            callback: Some(Callback::Success),
+            tasks_failed: count,
+            results,
+            progress: Some(Progress {
+                executed,
+                dropped,
+                failed,
+                at: some,
+                place: Some(place),
+                used,
+                is_new_start: true,
+            }),
+            latest_ended: Some(Run { number: count, scheduled: time, attempt: count }),
+            pause: Some(Pause { since: time, until: some, is_over: false }),
+            ..Details::default()
+        };
+        let bytes =
+            encode(&Status { details: Some(details.clone()), ..Status::default() }).unwrap();
+        assert_eq!(versioned::read::<Details>(&bytes[DETAILS_AT..]).ok(), Some(details));
+    }
+}

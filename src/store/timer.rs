@@ -8,10 +8,12 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
 use super::liveness::State;
 use super::owner::Owner;
+use super::pause;
 use super::record::Record;
+use super::registry::Registry;
 use crate::events::{lost, replay};
 use crate::sys::folder::Folder;
-use crate::timer::{Name, Refusal, Settings, Status};
+use crate::timer::{Name, Pause, Refusal, Settings, Status};
 
 /// The open folder of a timer. It stays that timer's when the timer is renamed.
 pub struct TimerFolder {
@@ -74,6 +76,12 @@ impl Timer {
 
     pub fn settings(&self) -> Result<&Settings, Refusal> {
         self.record.as_ref().map(|record| &record.settings).map_err(Refusal::clone)
+    }
+
+    /// The latest pause that the verbs have stored for it or, if it is a crontab, for its jobs.
+    pub fn stored_pause(&self, registry: &Registry) -> Option<Pause> {
+        let of_jobs = self.settings().ok().and_then(|settings| pause::of_jobs(registry, settings));
+        of_jobs.or_else(|| pause::of_ticks(registry, &self.folder, self.owner))
     }
 
     /// Whether its folder has its output and events.

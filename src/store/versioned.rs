@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::timer::text::without_bom;
 
 /// The newest that this release reads.
-pub const VERSION: u64 = 3;
+pub const VERSION: u64 = 4;
 
 #[derive(Serialize, Deserialize)]
 pub struct Versioned<T> {

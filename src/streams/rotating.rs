@@ -3,7 +3,7 @@
 //! Each has a current file and the one before it, so the newest 10 to 20 MiB are always there.
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::os::unix::fs::FileExt;
 
 use nix::fcntl::OFlag;
@@ -106,6 +106,11 @@ impl Rotating {
     }
 }
 
+/// Whether older parts of the stream may have been removed.
+pub fn has_turned_over(folder: &Folder, stream: Stream) -> bool {
+    folder.has(stream.names()[1]).unwrap_or(false)
+}
+
 /// After reaching the end, it can be read on later.
 pub struct Reader<'a> {
     folder: &'a Folder,
@@ -118,6 +123,26 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     pub fn new(folder: &'a Folder, stream: Stream) -> Reader<'a> {
         Reader { folder, stream, reading: None, ahead: Vec::new() }
+    }
+
+    /// Begins `bytes` before the end. Also says whether that is at the very beginning.
+    pub fn of_last(
+        folder: &'a Folder,
+        stream: Stream,
+        mut bytes: u64,
+    ) -> io::Result<(Reader<'a>, bool)> {
+        let mut reader = Reader::new(folder, stream);
+        reader.look_ahead()?;
+        for index in 0..reader.ahead.len() {
+            let length = reader.ahead[index].metadata()?.len();
+            if length > bytes {
+                reader.ahead[index].seek(SeekFrom::Start(length - bytes))?;
+                reader.ahead.truncate(index + 1);
+                return Ok((reader, false));
+            }
+            bytes -= length;
+        }
+        Ok((reader, true))
     }
 
     /// Opening the newest first means that a rotation meanwhile shows as a repeat, not a gap.

@@ -1,4 +1,4 @@
-//! A lock on a crontab's standard streams, so that the lines of its jobs never mix.
+//! A lock on the standard streams, so that the lines of a crontab's jobs, or of `--json`, never mix.
 //!
 //! A pipe keeps only short writes whole. So each job locks a byte of an unnamed file that all have
 //! inherited: one byte for each stream, or one for both if they are the same.
@@ -12,7 +12,8 @@ use std::sync::{Mutex, OnceLock};
 use crate::sys::{lock, pipe, thread};
 
 struct Turns {
-    file: File,
+    /// None if no other process writes there.
+    file: Option<File>,
     is_merged: bool,
     /// A file lock doesn't exclude other threads of the same process, so these do.
     threads: [Mutex<()>; 2],
@@ -22,10 +23,17 @@ static TURNS: OnceLock<Turns> = OnceLock::new();
 
 /// Call before forking the jobs.
 pub fn begin(folder: &Path) {
-    if let Ok(file) = tempfile::tempfile_in(folder) {
-        let is_merged = pipe::is_same(io::stdout(), io::stderr());
-        let _ = TURNS.set(Turns { file, is_merged, threads: Default::default() });
-    }
+    begin_with(tempfile::tempfile_in(folder).or_else(|_| tempfile::tempfile()).ok());
+}
+
+/// For one timer, whose threads all write to one stream.
+pub fn begin_alone() {
+    begin_with(None);
+}
+
+fn begin_with(file: Option<File>) {
+    let is_merged = pipe::is_same(io::stdout(), io::stderr());
+    let _ = TURNS.set(Turns { file, is_merged, threads: Default::default() });
 }
 
 /// Runs `write` under the lock for `stream`. Gives none if another process has the lock, unless it
@@ -36,9 +44,10 @@ pub fn take<T>(stream: impl AsFd, waits: bool, write: impl FnOnce() -> T) -> Opt
     };
     let byte = usize::from(fd == 2 && !turns.is_merged);
     let _own_turn = thread::lock(&turns.threads[byte]);
-    lock::lock_for_process(&turns.file, byte as i64, waits).then(|| {
+    let Some(file) = &turns.file else { return Some(write()) };
+    lock::lock_for_process(file, byte as i64, waits).then(|| {
         let written = write();
-        lock::unlock_for_process(&turns.file, byte as i64);
+        lock::unlock_for_process(file, byte as i64);
         written
     })
 }

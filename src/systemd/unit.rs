@@ -109,8 +109,9 @@ pub fn is_for(text: &str, name: &Name, context: &Context) -> bool {
 /// The paths whose file systems have to be mounted before the timer starts.
 fn needed_paths(settings: &Settings, context: &Context) -> BTreeSet<String> {
     let mut paths = vec![Path::new(&context.state), Path::new(&context.program)];
-    for path in [&settings.directory, &settings.log, &settings.output].into_iter().flatten() {
-        paths.push(path.0.as_path());
+    let files = [&settings.log, &settings.output].into_iter().flatten().map(|file| &file.0);
+    for path in settings.directory.iter().map(|directory| &directory.0).chain(files) {
+        paths.push(path.as_path());
     }
     if let Some(Command::Words(words)) = &settings.timer_fcn {
         paths.extend(

@@ -6,6 +6,7 @@ use jiff::Timestamp;
 
 use super::callback::Run;
 use super::outcome::{Failure, Outcome};
+use super::pause::Pause;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Event {
@@ -37,6 +38,12 @@ pub enum Event {
         count: u64,
     },
     Error(Failure),
+    /// A pause has begun, or has got a new end.
+    Pause(Pause),
+    /// The timer may learn only later that a pause has ended.
+    Unpause {
+        at: Timestamp,
+    },
     /// The timer was killed during this try, so how it ended is not known. Whoever finds that out
     /// writes it.
     Lost(Run),

@@ -5,6 +5,7 @@ pub mod choice;
 pub mod event;
 pub mod name;
 pub mod outcome;
+pub mod pause;
 pub mod property;
 pub mod refusal;
 pub mod results;
@@ -20,6 +21,7 @@ pub use choice::{BusyMode, Callback, Choice, ErrorId, ExecutionMode, StopReason}
 pub use event::{Event, TryEnd};
 pub use name::Name;
 pub use outcome::{AfterStop, Failure, Outcome};
+pub use pause::Pause;
 pub use property::{Assignment, Id, Listing, Property};
 pub use refusal::Refusal;
 pub use results::{Results, RunResult};

@@ -155,6 +155,7 @@ pub fn assign(
     // Checked only for what was typed, so that a stored record is quick to read and always opens.
     let typed = |assignment: &Assignment| matches!(assignment.input, Input::Text(_));
     if assignments.iter().any(typed)
+        && !settings.waits_for_trigger
         && let Some(cron) = settings.cron.as_ref()
         && cron.after(now, settings.zone()).is_none()
     {

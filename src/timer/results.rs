@@ -5,12 +5,15 @@ use std::time::Duration;
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
+use super::choice::Callback;
 use super::text::excerpt;
 use crate::when::whole_micros;
 
 const RECENT_RUNS: usize = 30;
-/// The message is cut to this length, so that it fits the status file.
+/// A message is cut to this many characters, and further until it fits the status file.
 const MAX_ERROR_LENGTH: usize = 300;
+const MAX_ERROR_BYTES: usize = 500;
+const MAX_ALERT_BYTES: usize = 150;
 
 /// This is stored, so a field may be added but not renamed.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -41,8 +44,24 @@ pub struct Results {
     pub is_in_run: bool,
     /// A signal, a kill or a power cut ended the latest run, so its work may not have been done.
     pub is_cut_off: bool,
+    /// Set while the latest call of that callback has failed, so that an alert may not get through.
+    pub error_fcn_failure: Option<AlertFailure>,
+    pub success_fcn_failure: Option<AlertFailure>,
     /// Oldest first.
     pub recent: Vec<RunResult>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct AlertFailure {
+    pub time: Timestamp,
+    pub message: String,
+}
+
+/// As much of `message` as takes no more than `room` bytes in JSON.
+fn fitted(message: &str, room: usize) -> String {
+    let fits = |text: &String| serde_json::to_string(text).is_ok_and(|json| json.len() <= room);
+    let lengths = (10..=MAX_ERROR_LENGTH).rev().step_by(10);
+    lengths.map(|length| excerpt(message, length)).find(fits).unwrap_or_default()
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -82,6 +101,19 @@ impl Results {
         self.other_failures_in_a_row = self.other_failures_in_a_row.saturating_add(1);
     }
 
+    /// Notes how ErrorFcn or SuccessFcn has done. Neither changes how the timer's work is going.
+    pub fn callback_ended(&mut self, callback: Callback, failure: Option<&str>, now: Timestamp) {
+        let note = |message| AlertFailure {
+            time: whole_micros(now),
+            message: fitted(message, MAX_ALERT_BYTES),
+        };
+        match callback {
+            Callback::Error => self.error_fcn_failure = failure.map(note),
+            Callback::Success => self.success_fcn_failure = failure.map(note),
+            Callback::Start | Callback::Timer | Callback::Stop => {}
+        }
+    }
+
     /// The user has had the run ended.
     pub fn interrupted(&mut self) {
         self.add(RunResult::Interrupted);
@@ -96,7 +128,7 @@ impl Results {
     pub fn note_error(&mut self, message: &str, now: Timestamp, is_of_run: bool) {
         self.last_error_is_of_run = is_of_run;
         (self.last_failure, self.last_error) =
-            (Some(whole_micros(now)), Some(excerpt(message, MAX_ERROR_LENGTH)));
+            (Some(whole_micros(now)), Some(fitted(message, MAX_ERROR_BYTES)));
     }
 
     /// Moves the times that have been noted since `earlier`, so that they stay as long ago as they

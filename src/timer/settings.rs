@@ -11,7 +11,7 @@ use super::choice::{BusyMode, Callback, Choice, ExecutionMode};
 use super::name::Name;
 use super::refusal::Refusal;
 use super::text::Text;
-use super::value::{FullPath, Separator, Tasks};
+use super::value::{FullPath, OutputPath, Separator, Tasks};
 use super::variables::Variables;
 use crate::sys::account::Account;
 use crate::sys::process::Umask;
@@ -19,7 +19,7 @@ use crate::when::cron::Cron;
 use crate::when::duration::rough;
 use crate::when::zone;
 
-/// One field for each writable property, which `table.rs` explains, and at the end two stored values
+/// One field for each writable property, which `table.rs` explains, and at the end some stored values
 /// that are no properties.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Settings {
@@ -64,10 +64,10 @@ pub struct Settings {
     pub grace: Duration,
     pub drain: bool,
 
-    pub log: Option<FullPath>,
+    pub log: Option<OutputPath>,
     pub capture: bool,
     pub quiet_success: bool,
-    pub output: Option<FullPath>,
+    pub output: Option<OutputPath>,
     pub timestamp: Separator,
     pub verbose: bool,
     pub quiet: bool,
@@ -78,6 +78,8 @@ pub struct Settings {
     pub opens_log_as_user: bool,
     /// Its command is `mtimer crontab`, whose run is meant to last until the timer is stopped.
     pub runs_crontab: bool,
+    /// It is a job whose Cron never fires, so it stays running for `trigger` alone.
+    pub waits_for_trigger: bool,
 }
 
 impl Default for Settings {
@@ -130,6 +132,7 @@ impl Default for Settings {
             umask: None,
             opens_log_as_user: false,
             runs_crontab: false,
+            waits_for_trigger: false,
         }
     }
 }

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::callback::Run;
 use super::choice::{Callback, StopReason};
+use super::pause::Pause;
 use super::results::Results;
 
 /// How the latest start is going. This is stored, so a field may be added but not renamed.
@@ -68,6 +69,11 @@ impl Status {
         self.details.as_ref()?.progress
     }
 
+    /// The pause that is on.
+    pub fn pause(&self) -> Option<Pause> {
+        self.details.as_ref()?.pause.filter(|pause| !pause.is_over)
+    }
+
     pub fn results(&self) -> &Results {
         static NONE: LazyLock<Results> = LazyLock::new(Results::default);
         self.details.as_ref().map_or(&NONE, |details| &details.results)
@@ -92,6 +98,8 @@ pub struct Details {
     pub progress: Option<Progress>,
     /// The latest try whose end the timer has seen.
     pub latest_ended: Option<Run>,
+    /// The latest pause that the timer has known of.
+    pub pause: Option<Pause>,
 }
 
 impl Details {
@@ -99,6 +107,7 @@ impl Details {
     pub fn for_new_start(self, at: Option<Timestamp>) -> Details {
         Details {
             results: self.results,
+            pause: self.pause,
             progress: Some(Progress { at, ..Progress::default() }),
             ..Details::default()
         }

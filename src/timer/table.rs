@@ -204,6 +204,9 @@ properties! {
     observed!(Pid, Option<u64>, |status| status.pid.map(u64::from), "The running timer's process"),
     observed!(ExitCode, Option<u64>, |status| status.exit_code.map(u64::from), "The exit status with which the timer stopped"),
     observed!(StopReason, Option<StopReason>, |status| status.stop_reason, "done, error, stopped, signal, or lost if the timer was killed"),
+    observed!(Paused, bool, |status| status.pause().is_some(), "on while the timer lets its ticks pass"),
+    observed!(PausedUntil, Option<Timestamp>, |status| status.pause().and_then(|pause| pause.until),
+        "When the pause ends by itself"),
 }
 
 /// The properties that MATLAB's timer has too.

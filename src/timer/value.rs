@@ -173,7 +173,9 @@ fn period(text: &str, context: &mut ParseContext) -> Result<Period, Invalid> {
 }
 
 fn expression(text: &str, context: &mut ParseContext) -> Result<Cron, Invalid> {
-    let typed = Cron::parse(text)?;
+    // The record of a job that only `trigger` runs holds a date that never comes.
+    let parse = if context.allow_past { Cron::parse_even_if_never } else { Cron::parse };
+    let typed = parse(text)?;
     (context.warning, context.given_zone) = (typed.warning, typed.zone);
     Ok(typed.cron)
 }
@@ -301,8 +303,7 @@ pub struct FullPath(pub Text);
 
 impl Field for FullPath {
     fn parse(text: &Text, _: &mut ParseContext) -> Result<Self, Invalid> {
-        let path = if text.as_bytes() == b"-" { "/dev/stdout".as_ref() } else { text.as_path() };
-        let path = crate::sys::folder::absolute(path).map_err(|error| {
+        let path = crate::sys::folder::absolute(text.as_path()).map_err(|error| {
             Invalid(format!("has no full path: {}", crate::sys::describe(&error)))
         })?;
         Text::new(path.as_os_str()).map(FullPath)
@@ -310,6 +311,25 @@ impl Field for FullPath {
 }
 
 impl Show for FullPath {
+    fn show(&self, zone: &TimeZone) -> Value {
+        self.0.show(zone)
+    }
+}
+
+/// The full path of a file to write to. `-` means standard output.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct OutputPath(pub Text);
+
+impl Field for OutputPath {
+    fn parse(text: &Text, context: &mut ParseContext) -> Result<Self, Invalid> {
+        if text.as_bytes() == b"-" {
+            return Text::new("/dev/stdout").map(OutputPath);
+        }
+        Ok(OutputPath(FullPath::parse(text, context)?.0))
+    }
+}
+
+impl Show for OutputPath {
     fn show(&self, zone: &TimeZone) -> Value {
         self.0.show(zone)
     }

@@ -13,7 +13,7 @@ const JUST_PASSED: SignedDuration = SignedDuration::from_secs(2);
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Moment {
     pub at: Timestamp,
-    /// Says which reading was taken, when there were two. Worded like [`Invalid`].
+    /// Says which reading was taken, when there were two. Worded like an `Invalid`.
     pub warning: Option<String>,
     year_assumed: bool,
 }

@@ -31,6 +31,7 @@ fn masked(text: &str) -> String {
         (r"\d{4}-\d\d-\d\d".to_owned(), "DATE"),
         (r"\d\d:\d\d:\d\d(\.\d+)?".to_owned(), "TIME"),
         (format!(r"\bin {length}|{length} ago"), "WHEN"),
+        (r"(?m) [\d.]+[um]s  |,0\.\d+$".to_owned(), " TOOK "),
         (r"process \d+".to_owned(), "PID"),
         (" +".to_owned(), " "),
     ];

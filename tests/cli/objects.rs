@@ -126,6 +126,8 @@ fn each_writable_property_is_set_read_and_found() {
         "Pid",
         "ExitCode",
         "StopReason",
+        "Paused",
+        "PausedUntil",
     ];
     for property in read_only {
         sandbox.fails(&format!("mtimer set t {property}=1"), 2, "read-only");

@@ -75,7 +75,7 @@ fn supercronics_flags_are_answered_and_a_pipe_gets_whole_commands() {
         ("-test", "--dry-run"),
         ("-quiet", "--quiet"),
         ("-debug", "--verbose"),
-        ("-json", "--log"),
+        ("-json", "--json"),
         ("-inotify", "anyway"),
         ("-split-logs", "anyway"),
         ("-passthrough-logs", "--no-prefix"),

@@ -10,7 +10,7 @@ use roff::{Roff, bold, italic, roman};
 
 use super::markdown;
 
-const REFERENCE: [&str; 11] = [
+const REFERENCE: [&str; 12] = [
     include_str!("../../docs/running.md"),
     include_str!("../../docs/watch.md"),
     include_str!("../../docs/times.md"),
@@ -20,6 +20,7 @@ const REFERENCE: [&str; 11] = [
     include_str!("../../docs/crontab.md"),
     include_str!("../../docs/rights.md"),
     include_str!("../../docs/status.md"),
+    include_str!("../../docs/history.md"),
     include_str!("../../docs/logs.md"),
     include_str!("../../docs/upgrading.md"),
 ];

@@ -31,6 +31,9 @@ pub struct LaunchOptions {
     /// With --detach: take the place of the stored timer of that name
     #[arg(long, requires = "detach", hide_short_help = true, help_heading = timer_flags::heading(Group::Identity))]
     pub replace: bool,
+    /// Write events, output and messages to standard output, all as JSON Lines
+    #[arg(long, conflicts_with = "detach", hide_short_help = true, help_heading = timer_flags::heading(Group::Output))]
+    pub json: bool,
     /// Print the next N firing times (5), and run nothing
     #[arg(long, value_name = "N", value_parser = values::preview_length(), value_hint = ValueHint::Other)]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "5")]
@@ -207,10 +210,33 @@ pub struct Trigger {
 }
 
 #[derive(Args)]
-#[command(override_usage = "mtimer resume [NAME...]\n       mtimer resume --foreground NAME")]
+#[command(group = ArgGroup::new("which").args(["names", "all"]).required(true))]
+pub struct Pause {
+    #[command(flatten)]
+    pub timers: SomeTimers,
+    /// Every visible timer
+    #[arg(long)]
+    pub all: bool,
+    /// End the pause after this long
+    #[arg(long = "for", value_name = "D", value_parser = values::duration("--for"))]
+    #[arg(allow_hyphen_values = true, value_hint = ValueHint::Other)]
+    pub length: Option<Duration>,
+    /// End the pause at this time
+    #[arg(long, value_name = "WHEN", value_parser = values::text(), value_hint = ValueHint::Other)]
+    #[arg(conflicts_with = "length")]
+    pub until: Option<Text>,
+}
+
+#[derive(Args)]
+#[command(
+    override_usage = "mtimer resume [NAME... | --all]\n       mtimer resume --foreground NAME"
+)]
 pub struct Resume {
     #[command(flatten)]
     pub timers: SomeTimers,
+    /// Every visible timer. With neither this nor a name, pauses go on
+    #[arg(long, conflicts_with = "names")]
+    pub all: bool,
     /// Run the one timer in this process, for a service manager
     #[arg(long, requires = "names")]
     pub foreground: bool,
@@ -292,6 +318,7 @@ pub struct TimerFindAll {
 }
 
 #[derive(Args)]
+#[command(mut_arg("until", |until| until.conflicts_with("follow")))]
 pub struct Logs {
     #[command(flatten)]
     pub timer: OneTimer,
@@ -299,12 +326,11 @@ pub struct Logs {
     #[arg(short, long)]
     pub follow: bool,
     /// Print only the last N lines
-    #[arg(short = 'n', long, value_name = "N", value_parser = values::line_count())]
+    #[arg(short = 'n', long, value_name = "N", value_parser = values::count_of("--tail", "lines"))]
     #[arg(allow_negative_numbers = true, value_hint = ValueHint::Other)]
     pub tail: Option<u64>,
-    /// Print only what came since WHEN, or since that long ago: 14:30, 10min
-    #[arg(long, value_name = "WHEN", value_parser = values::text(), value_hint = ValueHint::Other)]
-    pub since: Option<Text>,
+    #[command(flatten)]
+    pub span: TimeSpan,
     /// Put its time before each line
     #[arg(short, long)]
     pub timestamps: bool,
@@ -314,6 +340,55 @@ pub struct Logs {
     /// Print only the latest run that failed
     #[arg(long, conflicts_with_all = ["last", "follow"])]
     pub failed: bool,
+    /// Print only one run: -3 for the third-last, or the one that began nearest to WHEN
+    #[arg(long, value_name = "-N|WHEN", value_parser = values::which_run(), value_hint = ValueHint::Other)]
+    #[arg(allow_hyphen_values = true, conflicts_with_all = ["last", "failed", "follow"])]
+    pub run: Option<WhichRun>,
+}
+
+#[derive(Clone)]
+pub enum WhichRun {
+    /// 1 is the last.
+    FromEnd(NonZeroUsize),
+    Near(Text),
+}
+
+#[derive(Args)]
+pub struct TimeSpan {
+    /// Only what came since WHEN, or since that long ago: 14:30, 10min
+    #[arg(long, value_name = "WHEN", value_parser = values::text(), value_hint = ValueHint::Other)]
+    pub since: Option<Text>,
+    /// Only what came until WHEN, or until that long ago
+    #[arg(long, value_name = "WHEN", value_parser = values::text(), value_hint = ValueHint::Other)]
+    pub until: Option<Text>,
+}
+
+#[derive(Args, Default)]
+pub struct EventSources {
+    /// The timers; with none, all. After --file, more logs may stand here too
+    #[arg(value_name = "NAME", value_parser = values::text(), value_hint = ValueHint::Other)]
+    pub names: Vec<Text>,
+    /// Read a file of --log or --json (- for standard input). May repeat
+    #[arg(long = "file", value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct History {
+    #[command(flatten)]
+    pub sources: EventSources,
+    /// Only the last N rows: 20, or with --since all
+    #[arg(short = 'n', long = "tail", value_name = "N", value_parser = values::count_of("-n", "rows"))]
+    #[arg(allow_negative_numbers = true, value_hint = ValueHint::Other)]
+    pub rows: Option<u64>,
+    #[command(flatten)]
+    pub span: TimeSpan,
+    /// Only the runs that failed or were lost
+    #[arg(long)]
+    pub failed: bool,
+    /// Print a JSON array
+    #[arg(long)]
+    pub json: bool,
 }
 
 #[derive(Args)]
@@ -321,12 +396,8 @@ pub struct Logs {
     override_usage = "mtimer report [NAME...] [--json]\n       mtimer report --file FILE... [NAME...] [--json]"
 )]
 pub struct Report {
-    /// The timers; with none, all. After --file, more logs may stand here too
-    #[arg(value_name = "NAME", value_parser = values::text(), value_hint = ValueHint::Other)]
-    pub names: Vec<Text>,
-    /// Read a --log file (- for standard input). May repeat
-    #[arg(long = "file", value_name = "FILE", value_hint = ValueHint::FilePath)]
-    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub sources: EventSources,
     /// Print the figures as JSON
     #[arg(long)]
     pub json: bool,
@@ -362,6 +433,9 @@ pub struct Crontab {
     /// Pass output on as it is, without the job's name before each line
     #[arg(long)]
     pub no_prefix: bool,
+    /// Write events, output and messages to standard output, all as JSON Lines
+    #[arg(long, conflicts_with = "detach")]
+    pub json: bool,
     /// Run in the background, as a timer called crontab or as --name says
     #[arg(long)]
     pub detach: bool,

@@ -75,7 +75,10 @@ verbs! {
     /// Make one extra run now, without moving the schedule
     #[command(visible_alias = "run")]
     Trigger,
-    /// Continue the timers that a reboot or a signal has cut short
+    /// Let timers' ticks pass, for a while or until 'resume'
+    #[command(override_usage = "mtimer pause NAME... [--for D | --until WHEN]\n       mtimer pause --all [--for D | --until WHEN]")]
+    Pause,
+    /// End a pause, or continue the timers that a reboot or a signal has cut short
     Resume,
     /// Put timers under systemd, now and at every boot
     Enable,
@@ -100,6 +103,8 @@ verbs! {
     TimerFindAll,
     /// Show which timers are well, and why others are not; exit 1 if any is not
     Status,
+    /// List the runs, with their results, and why others did not happen
+    History,
     /// Print the output that a timer has kept
     Logs,
     /// Show counts, percentiles and a timeline from timers' events

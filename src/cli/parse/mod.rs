@@ -72,6 +72,12 @@ fn explain(error: &clap::Error, words: &[OsString], mtimer: &Command) -> u8 {
         let _ = error.print();
         return if error.use_stderr() { code::USAGE } else { 0 };
     }
+    // A collector has to be able to read even this.
+    let line = line::Line::new(words, mtimer);
+    let asks = |flag: &str| line.parts.iter().any(|part| part.text == flag);
+    if matches!(line.verb, None | Some("crontab")) && asks("--json") && !asks("--detach") {
+        message::use_json(line.verb.unwrap_or("mtimer"));
+    }
     let refusal = error.source().and_then(|source| source.downcast_ref::<Refusal>());
     match (Hint::on(words, mtimer, &timer_exists), refusal) {
         (Some(hint), _) => message::write(hint.text().as_bytes()),

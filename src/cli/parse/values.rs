@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use clap::builder::{OsStringValueParser, TypedValueParser};
 
+use super::arguments::WhichRun;
 use crate::timer::property::Input;
 use crate::timer::{Assignment, Name, Property, Refusal, Text};
 use crate::when::{duration, trim};
@@ -92,15 +93,30 @@ pub fn equal_runs() -> impl TypedValueParser<Value = NonZeroU64> {
     })
 }
 
-pub fn line_count() -> impl TypedValueParser<Value = u64> {
-    parser(|word| match trim(&word.to_string_lossy()) {
+/// `noun` is what `flag` counts.
+pub fn count_of(flag: &'static str, noun: &'static str) -> impl TypedValueParser<Value = u64> {
+    parser(move |word| match trim(&word.to_string_lossy()) {
         "all" => Ok(u64::MAX),
         text => text.parse().map_err(|_| {
-            Refusal::bad_value(
-                "--tail",
-                word.as_bytes(),
-                "is not a number of lines: write a whole number, such as 20",
-            )
+            let reason = format!("is not a number of {noun}: write a whole number, such as 20");
+            Refusal::bad_value(flag, word.as_bytes(), reason)
         }),
+    })
+}
+
+pub fn which_run() -> impl TypedValueParser<Value = WhichRun> {
+    parser(|word| {
+        let text = word.to_string_lossy();
+        let (digits, is_from_end) =
+            trim(&text).strip_prefix('-').map_or((trim(&text), false), |rest| (rest, true));
+        if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+            return Ok(WhichRun::Near(to_text(word)));
+        }
+        let reason =
+            "is no run: write -1 for the last, -2 for the one before it, or a time such as 02:30";
+        let count = digits.parse().ok().filter(|_| is_from_end);
+        count
+            .map(WhichRun::FromEnd)
+            .ok_or_else(|| Refusal::bad_value("--run", word.as_bytes(), reason))
     })
 }

@@ -23,6 +23,9 @@ use crate::when::zone;
 
 impl Run for Crontab {
     fn run(self) -> Result<Exit> {
+        if self.json && !self.dry_run {
+            message::use_json("crontab");
+        }
         let new = NewTimer::gather(self.flags, None)?;
         if new.has(Id::Name) && !self.detach {
             bail!(Refusal::usage(

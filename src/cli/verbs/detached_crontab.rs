@@ -82,7 +82,7 @@ pub fn start(
 }
 
 /// The same crontab in the foreground, in words that mean the same in any directory at any time.
-/// `operations::crontabs` reads the paths back from them.
+/// `CrontabKey::run_by` reads the paths back from them.
 fn command(
     sources: &Sources,
     options: &Options,

@@ -10,6 +10,7 @@ use crate::cli::parse::arguments::{Get, IsValid, Search, TimerFind, TimerFindAll
 use crate::cli::parse::{Pair, Run};
 use crate::cli::print::{self, print, print_json};
 use crate::control::{TimerStatus, client};
+use crate::health::pause_in_words;
 use crate::layout::table;
 use crate::operations;
 use crate::runner::wall_now;
@@ -110,10 +111,15 @@ fn list(search: &Search, is_eligible: fn(&Settings) -> bool) -> Result<Exit> {
         ("TAG", 8),
         ("DROPPED", 0),
         ("TAG", 0),
-        ("COMMAND", 10),
+        // The command is what tells timer-1 from timer-2, so it is the last to go.
+        ("SCHEDULE", 14),
+        ("COMMAND", 12),
         ("NAME", 20),
-        ("COMMAND", 0),
+        ("FAILED", 0),
+        ("RUNS", 0),
         ("SCHEDULE", 0),
+        ("LAST", 0),
+        ("COMMAND", 0),
         ("NAME", 8),
     ];
     let width = if io::stdout().is_terminal() { print::width() } else { usize::MAX };
@@ -179,6 +185,7 @@ fn row(settings: &Settings, status: &Status, now: jiff::Timestamp) -> Vec<String
             .try_into()
             .map_or("due".to_owned(), |wait| format!("in {}", rough(wait)))
     });
+    let next = status.pause().map(|pause| pause_in_words(pause, now, settings.zone())).or(next);
     let command = settings.timer_fcn.as_ref().map(|command| command.to_bytes()).unwrap_or_default();
     let cells = [
         settings.name.to_string(),

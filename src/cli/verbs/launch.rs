@@ -17,7 +17,7 @@ use crate::cli::print::print;
 use crate::runner::{self, foreground, wall_now};
 use crate::schedule::Preview;
 use crate::store::{Location, Registry, claim};
-use crate::streams::Destination;
+use crate::streams::{Destination, stream_lock};
 use crate::sys::{pipe, processes};
 use crate::timer::{Id, Refusal, Settings, Text};
 use crate::when::{moment, zone};
@@ -44,8 +44,8 @@ impl Run for StartAt {
         let names = self.timers.names();
         let Some(first) = names.first() else { return launch(self.launch, Some(self.when)) };
         let new = NewTimer::gather(self.launch.flags, None)?;
-        let LaunchOptions { detach, dry_run, .. } = self.launch.options;
-        if detach || dry_run.is_some() || !new.has_nothing_but(Id::TimeZone) {
+        let LaunchOptions { detach, dry_run, json, .. } = self.launch.options;
+        if detach || json || dry_run.is_some() || !new.has_nothing_but(Id::TimeZone) {
             let reason = "is taken for a timer's name, which can't go with a command or its flags: put a WHEN of several words in quotes, and a command after '--'";
             bail!(Refusal::bad_value("startat:", first.as_str(), reason));
         }
@@ -63,6 +63,12 @@ impl Run for StartAt {
 fn launch(Launch { flags, options }: Launch, when: Option<Text>) -> Result<Exit> {
     let lifetime = if options.detach { Lifetime::Stored } else { Lifetime::Foreground };
     if !options.detach && options.dry_run.is_none() {
+        if options.json {
+            let name = flags.given.iter().find(|(property, _)| property.id == Id::Name);
+            let name = name.and_then(|(_, values)| values.last()?.as_os_str().to_str());
+            message::use_json(name.unwrap_or("mtimer"));
+            stream_lock::begin_alone();
+        }
         // Not even a warning about the flags may hold a timer up.
         message::use_queue();
     }

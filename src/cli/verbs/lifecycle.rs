@@ -12,6 +12,7 @@ use crate::cli::exit::Exit;
 use crate::cli::new_timer::warn_of_missing_program;
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::{Delete, Restart, Start, Stop, Stopping, Trigger, Wait};
+use crate::health::pause_in_words;
 use crate::message;
 use crate::operations::{self, StartHandle, crontabs};
 use crate::runner::wall_now;
@@ -70,6 +71,13 @@ pub fn start_timer(
     let first_run = ctrl_c::during(|| operations::start(registry, timer, at, &starting), cancel)?;
     warn_if_job_of_other_release(registry, &settings.name);
     crontabs::await_jobs(registry, timer)?;
+    if let Some(pause) = timer.stored_pause(registry).filter(|pause| pause.is_on(wall_now())) {
+        let (name, words) = (&settings.name, pause_in_words(pause, wall_now(), settings.zone()));
+        message::warning_for(
+            settings,
+            format_args!("{name} is {words}: {} ends that", name.in_command("resume")),
+        );
+    }
     if at.is_some() || settings.follows_wall_clock() {
         message::first_firing(first_run, wall_now(), settings);
     }

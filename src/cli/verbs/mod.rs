@@ -10,10 +10,13 @@ use super::print::print;
 
 mod crontab;
 mod detached_crontab;
+mod event_logs;
+mod history;
 mod inspect;
 mod launch;
 mod lifecycle;
 mod logs;
+mod pause;
 mod reboots;
 mod report;
 mod set;

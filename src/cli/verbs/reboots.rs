@@ -9,9 +9,9 @@ use crate::cli::exit::Exit;
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::{Disable, Enable, Resume};
 use crate::cli::print::print;
-use crate::runner::stored;
+use crate::runner::{stored, wall_now};
 use crate::store::claim;
-use crate::store::{Owner, Registry};
+use crate::store::{Owner, Record, Registry};
 use crate::timer::{Name, Refusal, StopReason};
 use crate::{message, operations};
 
@@ -28,14 +28,28 @@ impl Run for Resume {
             return Ok(outcome.map_or(Exit::SUCCESS, Exit::from));
         }
         let registry = Registry::open()?;
+        // A bare `resume` is what runs at boot, so it ends no pause.
+        let (to_unpause, now) = (self.all || !names.is_empty(), wall_now());
         if names.is_empty() {
-            names = operations::names_of(&registry, |record| record.owner == Owner::Store)?;
-        } else {
-            for name in &names {
+            let is_meant = |record: &Record| {
+                if self.all { record.settings.visible } else { record.owner == Owner::Store }
+            };
+            names = operations::names_of(&registry, is_meant)?;
+        }
+        let mut results = Vec::new();
+        names.retain(|name| {
+            let unpaused =
+                if to_unpause { operations::unpause(&registry, name, now) } else { Ok(false) };
+            if let Ok(was_paused) = unpaused.as_ref()
+                && to_unpause
+                && (*was_paused || !self.all)
+            {
                 warn_if_nothing_to_resume(&registry, name);
             }
-        }
-        Ok(Exit::of_each(operations::resume(&registry, &names)))
+            results.push(unpaused.map(drop));
+            results.last().is_some_and(Result::is_ok)
+        });
+        Ok(Exit::of_each(results.into_iter().chain(operations::resume(&registry, &names))))
     }
 }
 

@@ -1,38 +1,24 @@
 //! `report`.
 
-use std::fs::File;
-use std::io;
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 
+use super::event_logs::{self, keeps_no_events, not_in_files};
 use crate::cli::exit::Exit;
+use crate::cli::parse::Run;
 use crate::cli::parse::arguments::Report;
-use crate::cli::parse::{Run, to_name};
 use crate::cli::print::{self, print, print_json};
 use crate::events::summaries::Selection;
-use crate::events::{Summaries, log_files, summary_text};
+use crate::events::{Summaries, summary_text};
 use crate::store::{Registry, State, Timer};
-use crate::streams::destination::is_ordinary_file;
 use crate::streams::rotating::{Reader, Stream};
-use crate::sys::describe;
-use crate::timer::text::printable;
-use crate::timer::{Name, Refusal, StopReason};
+use crate::timer::{Name, StopReason};
 use crate::{message, operations};
 
 impl Run for Report {
     fn run(self) -> Result<Exit> {
-        let (mut files, mut names) = (self.files, Vec::new());
-        for word in &self.names {
-            if !files.is_empty() && log_files::is_log(word.as_path()) {
-                files.push(word.as_path().to_owned());
-            } else if let name = to_name(word.as_os_str())?
-                && !names.contains(&name)
-            {
-                names.push(name);
-            }
-        }
+        let (files, names) = self.sources.sorted()?;
         let summaries =
             if files.is_empty() { of_timers(&names)? } else { of_files(files, &names)? };
         for warning in summaries.timers.iter().flat_map(|summary| summary.warnings()) {
@@ -56,17 +42,9 @@ impl Run for Report {
 fn of_files(files: Vec<PathBuf>, names: &[Name]) -> Result<Summaries> {
     let mut summaries = Summaries::default();
     let selection = if names.is_empty() { Selection::EachName } else { Selection::Only(names) };
-    let has_several = files.len() > 1;
-    for path in log_files::in_order(files) {
-        read_file(&mut summaries, &path, selection, has_several)?;
-    }
+    event_logs::read_files(files, |log| summaries.read(log, selection))?;
     if let Some(name) = names.iter().find(|name| summaries.of(name).is_none()) {
-        let file = if Path::new(name.as_str()).exists() {
-            ", and the file of that name is no log"
-        } else {
-            ""
-        };
-        bail!(Refusal::new(format!("{name}: no event is of a timer of that name{file}")));
+        bail!(not_in_files(name));
     }
     Ok(summaries)
 }
@@ -75,9 +53,7 @@ fn of_timers(names: &[Name]) -> Result<Summaries> {
     let (registry, mut summaries) = (Registry::open()?, Summaries::default());
     for name in names {
         if !read_timer(&mut summaries, &registry.get(name)?)? {
-            bail!(Refusal::new(format!(
-                "{name}: a foreground timer keeps no events: start it with --capture, or with --log FILE"
-            )));
+            bail!(keeps_no_events(name));
         }
     }
     if names.is_empty() {
@@ -98,9 +74,9 @@ fn read_timer(summaries: &mut Summaries, timer: &Timer) -> Result<bool> {
             message::warning(format_args!("{name}: {skipped}"));
         }
     } else {
-        let log = timer.settings()?.log.as_ref().map(|log| log.0.as_path());
-        let Some(log) = log.filter(|log| is_ordinary_file(log)) else { return Ok(false) };
-        read_file(summaries, log, Selection::Only(std::slice::from_ref(name)), true)?;
+        let Some(log) = event_logs::users_log(timer)? else { return Ok(false) };
+        let selection = Selection::Only(std::slice::from_ref(name));
+        event_logs::read_file(log, true, |log| summaries.read(log, selection))?;
     }
     let Some(summary) = summaries.of(name) else { return Ok(true) };
     match &timer.state {
@@ -112,27 +88,4 @@ fn read_timer(summaries: &mut Summaries, timer: &Timer) -> Result<bool> {
         State::Stopped(_) => {}
     }
     Ok(true)
-}
-
-/// A warning names the file if it `is_one_of_several`.
-fn read_file(
-    summaries: &mut Summaries,
-    path: &Path,
-    selection: Selection,
-    is_one_of_several: bool,
-) -> Result<()> {
-    let shown = printable(path.as_os_str().as_bytes());
-    let refuse = |why: String| Refusal::new(format!("cannot read the log {shown}: {why}"));
-    let read = if path == Path::new("-") {
-        summaries.read(io::stdin(), selection)
-    } else {
-        File::open(path).and_then(|file| summaries.read(file, selection))
-    };
-    let skipped = read.map_err(|error| refuse(describe(&error)))?;
-    let Some(warning) = skipped.describe() else { return Ok(()) };
-    if skipped.unreadable > 0 && skipped.total() == skipped.lines {
-        bail!(refuse(format!("it is not JSON Lines as --log writes them: {warning}")));
-    }
-    message::warning(if is_one_of_several { format!("{shown}: {warning}") } else { warning });
-    Ok(())
 }

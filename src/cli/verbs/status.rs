@@ -10,15 +10,16 @@ use crate::cli::parse::Run;
 use crate::cli::parse::arguments::Status;
 use crate::cli::print::{self, print, print_json};
 use crate::control::client::{self, TimeBudget, TimerStatus};
-use crate::health::text::{self, Screen};
+use crate::health::text;
 use crate::health::{Health, HealthReport, metrics};
 use crate::operations;
 use crate::output::excerpt;
 use crate::runner::{foreground, wall_now};
 use crate::store::jobs::{order, rejection};
 use crate::store::{Owner, Registry, Timer, unwritten};
-use crate::sys::{process, terminal};
+use crate::sys::process;
 use crate::systemd::Service;
+use crate::timer::Pause;
 use crate::timer::outcome::code;
 use crate::timer::{Command, ExecutionMode, Name, Settings, Text};
 use crate::watch::{self, View};
@@ -45,10 +46,7 @@ impl Run for Status {
         if self.json {
             print_json(&reports.iter().map(HealthReport::to_json).collect::<Vec<_>>())?;
         } else {
-            let is_terminal = io::stdout().is_terminal() || is_on_screen;
-            let has_colour =
-                is_terminal && terminal::understands_escapes() && terminal::allows_colour();
-            let screen = Screen { width: print::width(), is_terminal, has_colour };
+            let screen = print::screen_if(io::stdout().is_terminal() || is_on_screen);
             print(text::render(&reports, !names.is_empty(), wall_now(), screen))?;
         }
         let is_well = reports.iter().all(|report| report.health() == Health::Ok);
@@ -134,6 +132,14 @@ impl Status {
             timers.iter().zip(client::statuses(registry, timers, budget))
         {
             let mut report = HealthReport::of_timer(timer, status, is_silent, asked_at);
+            if report.status.pause() == Some(Pause::UNREADABLE) {
+                let name = &timer.folder.name;
+                report.problems.push(format!(
+                    "its pause can't be read, so it stays paused: use {} or {}",
+                    name.in_command("resume"),
+                    name.in_command("pause")
+                ));
+            }
             if timer.owner == Owner::Store {
                 report.problems.extend(Service::of(&timer.folder).err().map(|error| error.message));
             }

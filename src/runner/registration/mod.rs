@@ -16,16 +16,19 @@ use jiff::Timestamp;
 use crate::output::OwnLogs;
 use crate::store::locks::Beacon;
 use crate::store::unwritten::UnwrittenNote;
-use crate::store::{Location, NameHold, Owner, Record, Registry, StatusFile, TimerFolder, stamp};
+use crate::store::{
+    Location, NameHold, Owner, Record, Registry, StatusFile, TimerFolder, pause, stamp,
+};
 use crate::sys::child::PidNote;
 use crate::sys::held_file::LockableFile;
-use crate::timer::{Details, Progress, Run, Settings, Status};
+use crate::timer::{Details, Pause, Progress, Run, Settings, Status};
 
 pub struct Registration {
     location: Location,
     /// The record and the status as they should be on disk, to put back if they are removed.
     record: Record,
     status: Status,
+    pause: Option<Pause>,
     /// False while a full disk keeps an older record in its place.
     is_record_saved: bool,
     /// None while others can't find the timer: on a full disk, or after `rm -r`.
@@ -65,6 +68,11 @@ impl Registration {
         self.status.details.clone().unwrap_or_default()
     }
 
+    /// The latest that the verbs have stored, as of the last reading.
+    pub fn pause(&self) -> Option<Pause> {
+        self.pause
+    }
+
     pub fn location(&self) -> &Location {
         &self.location
     }
@@ -85,7 +93,12 @@ impl Registration {
         registry.locate(folder)?;
         // The timer may have a new name.
         *beacon = Beacon::set_up(registry.state_path(), &folder.name);
-        self.record = Record::load(folder, self.record.owner).context("its record is gone")??;
+        self.pause = pause::of_ticks(registry, folder, self.record.owner);
+        // The record on disk may be an older one, which a full disk has left there.
+        if self.is_record_saved {
+            self.record =
+                Record::load(folder, self.record.owner).context("its record is gone")??;
+        }
         Ok(self.record.settings.clone())
     }
 

@@ -1,4 +1,4 @@
-//! What becomes of a tick: BusyMode, TasksToExecute and the time limits.
+//! What becomes of a tick: a pause, BusyMode, TasksToExecute and the time limits.
 
 use std::time::Duration;
 
@@ -76,6 +76,15 @@ impl Scheduler {
         if self.takes_ticks() { self.ticks.as_ref()?.next() } else { None }
     }
 
+    /// The tick to wake for. One that comes in a pause is not waited for, and so never admitted.
+    pub(super) fn awaited_tick(&self) -> Option<Due> {
+        self.next_tick().filter(|_| !self.is_paused())
+    }
+
+    pub(super) fn has_more_to_come(&self) -> bool {
+        self.next_tick().is_some() || (self.settings.waits_for_trigger && self.is_ticking())
+    }
+
     /// The times from which no run starts.
     pub(super) fn limits(&self) -> impl Iterator<Item = Due> + use<> {
         let origin = if self.phase.is_active() { self.origin } else { None };
@@ -103,7 +112,7 @@ impl Scheduler {
     }
 
     pub(super) fn admit_ticks(&mut self) -> bool {
-        if !self.takes_ticks() {
+        if self.awaited_tick().is_none() {
             return false;
         }
         let (Some(ticks), now) = (&mut self.ticks, self.now) else { return false };
@@ -157,14 +166,14 @@ impl Scheduler {
     }
 
     pub(super) fn change(&mut self, settings: Settings) {
-        let paused = !self.is_ticking();
+        let had_run_out = !self.is_ticking();
         if settings.catches_up() && settings.cron != self.settings.cron {
             self.actions.push_back(Action::CaughtUpTo(self.now.wall));
         }
         self.settings = settings;
         self.reconsider_stuck();
         if let Some(ticks) = &mut self.ticks {
-            if paused {
+            if had_run_out {
                 // More tasks may be wanted now, but the ticks in between were never missed.
                 ticks.pass_over_due(&self.settings, self.now);
             }

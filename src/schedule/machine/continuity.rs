@@ -45,6 +45,11 @@ impl Scheduler {
         {
             return;
         }
+        if self.is_paused() {
+            // StartFcn may have taken a while. A tick of this very instant is in the pause too.
+            let just_after = self.now + Duration::from_nanos(1);
+            self.forget_ticks_before(just_after.wall);
+        }
         let at = self.start.at.or(self.settings.start_at).filter(|&at| at > self.now.wall);
         self.origin = Some(at.map_or(Due::Mono(self.now.mono), Due::Wall));
         let Some(place) = self.start.earlier.progress.and_then(|progress| progress.place) else {
@@ -61,6 +66,9 @@ impl Scheduler {
                 self.latest_tick = Some(due);
                 self.backlog.push(Span::single(due));
             }
+        }
+        if self.is_paused() {
+            self.discard_waiting_ticks();
         }
     }
 

@@ -41,6 +41,10 @@ impl Scheduler {
             }
             return self.try_ended(task, &running, failure, excused);
         }
+        if !excused {
+            let message = failure.as_ref().map(|failure| &*failure.message);
+            self.results.callback_ended(running.callback, message, self.now.wall);
+        }
         match failure {
             _ if excused => {}
             // An inherited run can only be known to have timed out, and that is no reason not to

@@ -3,6 +3,7 @@
 mod admission;
 mod continuity;
 mod endings;
+mod pausing;
 mod phase;
 mod stuck;
 
@@ -17,8 +18,8 @@ use super::ticks::{STEP, Ticks};
 use super::{Action, Deadlines, Input, Start};
 use crate::timer::outcome::code;
 use crate::timer::{
-    Call, Callback, Details, Event, Failure, Outcome, Periods, Results, Run, Settings, Status,
-    StopReason,
+    Call, Callback, Details, Event, Failure, Outcome, Pause, Periods, Results, Run, Settings,
+    Status, StopReason,
 };
 use crate::when::{Due, Mono, Now, whole_micros};
 pub use admission::TriggerRefusal;
@@ -43,6 +44,8 @@ pub struct Scheduler {
     signal: Option<Signal>,
     /// `stop --kill` has come.
     is_killed_on_request: bool,
+    /// The latest pause. It is marked as over once its ticks have been passed over.
+    pause: Option<Pause>,
     continuity: Continuity,
     has_called_start_fcn: bool,
 
@@ -138,11 +141,13 @@ impl Scheduler {
             latest_overrun: 0,
             phase: Phase::Active,
             stopwatch: Stopwatch::begin(now.mono, now.mono),
+            pause: None,
             signal: None,
             is_killed_on_request: false,
             output_closed: false,
         };
         scheduler.open();
+        scheduler.open_pause();
         scheduler.advance();
         scheduler
     }
@@ -176,6 +181,7 @@ impl Scheduler {
             Input::Fatal(failure) if self.phase.is_active() => self.fail_outside_run(failure),
             Input::Fatal(_) => {}
             Input::Trigger => self.trigger(),
+            Input::Pause(pause) => self.set_pause(pause),
             Input::Set(settings) => self.change(*settings),
         }
         self.advance();
@@ -194,7 +200,8 @@ impl Scheduler {
         own.into_iter()
             .chain(self.stuck_from())
             .chain(self.next_pulse().map(Due::Mono))
-            .chain(self.next_tick())
+            .chain(self.awaited_tick())
+            .chain(self.pause_ends().filter(|_| self.phase.is_active()))
             .chain(self.limits())
             .fold(Deadlines::default(), Deadlines::with)
     }
@@ -202,7 +209,7 @@ impl Scheduler {
     /// The deadline that will start a run, if nothing else happens first.
     pub fn next_launch(&self) -> Option<Due> {
         let due = match &self.activity {
-            Activity::Idle => self.next_tick(),
+            Activity::Idle => self.awaited_tick(),
             Activity::Retrying { next, .. } => Some(next.due),
             Activity::Running(_) => None,
         };
@@ -260,8 +267,8 @@ impl Scheduler {
                 (starts.latest - starts.first).as_nanos() / u128::from(starts.count - 1),
             ),
         });
-        let next_run =
-            self.backlog.first().or(self.next_tick()).filter(|&due| self.within_limits(due));
+        let tick = || if self.is_paused() { self.tick_after_pause() } else { self.next_tick() };
+        let next_run = self.backlog.first().or_else(tick).filter(|&due| self.within_limits(due));
         Status {
             running: outcome.is_none(),
             in_stop_fcn: self.in_stop_fcn().is_some(),
@@ -281,6 +288,7 @@ impl Scheduler {
                 results: self.results.clone(),
                 progress: self.progress(),
                 latest_ended: self.latest_ended,
+                pause: self.pause,
             }),
         }
     }
@@ -291,6 +299,7 @@ impl Scheduler {
         if let Activity::Running(running) = &mut self.activity {
             self.actions.extend(running.enforce(&self.settings, self.now.mono));
         }
+        self.check_pause();
         self.check_stuck();
         while !self.awaits_launch()
             && (self.check_limits() || self.take_next_step() || self.admit_ticks())
@@ -336,7 +345,7 @@ impl Scheduler {
             self.stop_ticking(StopReason::Stopped);
         } else if self.ticks.is_none() {
             self.begin();
-        } else if self.backlog.len() == 0 && self.next_tick().is_none() {
+        } else if self.backlog.len() == 0 && !self.has_more_to_come() {
             self.run_out();
         } else if self.output_closed {
             self.stop_for_closed_pipe();
@@ -432,6 +441,9 @@ impl Scheduler {
     }
 
     fn finish(&mut self, reason: StopReason) {
+        if self.is_paused() {
+            self.note_paused_until(self.now.wall);
+        }
         let signal = self.signal;
         let failed = self.failure.as_ref().map_or(0, |failure| failure.exit_code);
         let exit_code = signal.map_or(failed, |signal| code::of_signal(signal as i32));

@@ -5,6 +5,7 @@ mod callbacks;
 mod clocks;
 mod invariants;
 mod modes;
+mod pausing;
 mod resuming;
 mod triggering;
 mod unattended;
@@ -17,7 +18,7 @@ use nix::sys::signal::Signal;
 
 use super::{Action, Input, Scheduler, Start};
 use crate::timer::property::tests::settings;
-use crate::timer::{Call, Callback, Choice, Event, Exit};
+use crate::timer::{Call, Callback, Choice, Event, Exit, Pause};
 use crate::when::{Mono, Now, duration};
 
 const BOOT: Duration = Duration::from_secs(1000);
@@ -60,6 +61,8 @@ struct World {
     events: Vec<Event>,
     signals: Vec<(Duration, Signal)>,
     settled: Option<Timestamp>,
+    /// What the verbs have stored.
+    pause: Option<Pause>,
     stuck: Vec<(Duration, Callback)>,
     overruns: Vec<u64>,
 }
@@ -84,6 +87,7 @@ impl World {
             events: Vec::new(),
             signals: Vec::new(),
             settled: None,
+            pause: None,
             stuck: Vec::new(),
             overruns: Vec::new(),
         };

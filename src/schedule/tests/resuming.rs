@@ -9,7 +9,7 @@ use crate::timer::{BusyMode, Details, Progress};
 const DAY: f64 = 86_400.0;
 
 #[derive(Debug, Clone, Copy)]
-enum Cut {
+pub enum Cut {
     Kill,
     Signal,
     HandOver,
@@ -22,7 +22,7 @@ impl World {
 
     /// Cuts the timer short, and continues it `gap` seconds later, after a reboot. The record of
     /// what it has done goes on.
-    fn resume_after(&mut self, cut: Cut, gap: f64) -> &mut World {
+    pub fn resume_after(&mut self, cut: Cut, gap: f64) -> &mut World {
         match cut {
             Cut::Kill => {}
             Cut::Signal => drop(self.signal(Signal::SIGTERM).finish()),
@@ -30,8 +30,10 @@ impl World {
         }
         self.now = self.now + secs(gap);
         let Some(progress) = self.progress() else { return self };
-        let earlier = Details { progress: Some(progress), ..Details::default() };
-        let start = Start { earlier, caught_up_to: self.settled, ..Start::default() };
+        let seen = self.scheduler.status().details.and_then(|details| details.pause);
+        let earlier = Details { progress: Some(progress), pause: seen, ..Details::default() };
+        let start =
+            Start { earlier, caught_up_to: self.settled, pause: self.pause, ..Start::default() };
         (self.scheduler, self.running) =
             (Scheduler::start(settings(&self.spec), start, self.now), None);
         self.act();

@@ -2,6 +2,7 @@
 //! for the machine to say.
 
 mod clock_steps;
+mod passing;
 mod resuming;
 
 use std::time::Duration;
@@ -18,7 +19,7 @@ use crate::when::{Due, Mono, Now};
 /// Less than this between the two clocks is noise, or a leap second.
 pub const STEP: SignedDuration = SignedDuration::from_secs(1);
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Ticks {
     mode: ExecutionMode,
     period: Duration,

@@ -9,5 +9,22 @@ pub mod starting;
 pub use names::JobNames;
 pub use starting::JobStart;
 
-/// In the state folder. It has each crontab's order and its note.
-const NOTES: &str = "crontabs";
+use super::locks::CrontabKey;
+use crate::timer::{Command, Settings};
+
+/// In the state folder. It has each crontab's order, its note and its pause.
+pub(super) const NOTES: &str = "crontabs";
+
+impl CrontabKey {
+    /// None unless `settings` are those of a detached crontab.
+    pub fn run_by(settings: &Settings) -> Option<CrontabKey> {
+        let Some(Command::Words(words)) =
+            settings.timer_fcn.as_ref().filter(|_| settings.runs_crontab)
+        else {
+            return None;
+        };
+        // The program and its verb are followed by the absolute paths, and then by the flags.
+        let paths = words.iter().skip(2).map(|word| word.as_path());
+        Some(CrontabKey::of(paths.take_while(|path| path.is_absolute())))
+    }
+}

@@ -13,6 +13,7 @@ use super::rejection::{self, Rejection};
 use crate::message;
 use crate::store::location::{IfAbsent, Location};
 use crate::store::locks::{CrontabKey, Mark, Marks, bytes};
+use crate::store::pause::PauseFile;
 use crate::store::registry::Registry;
 use crate::store::stamp;
 use crate::sys::kill::{self, Nudge};
@@ -209,9 +210,10 @@ impl Registry {
         Marks::exists(self.state_path(), Mark::Crontab(key))
     }
 
-    /// Removes the order and the note of a crontab that has been deleted.
+    /// Removes the order, the note and the pause of a crontab that has been deleted.
     pub fn forget_crontab(&self, key: CrontabKey) -> Result<()> {
         order::write(self.state_folder()?, key, &[])?;
+        PauseFile::of_crontab(self.state_folder()?.child(super::NOTES)?, key).remove()?;
         rejection::write(self, key, &Rejection::default())
     }
 }

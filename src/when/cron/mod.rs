@@ -29,15 +29,24 @@ pub struct Typed {
     pub cron: Cron,
     /// From a `CRON_TZ=` or `TZ=` in front.
     pub zone: Option<TimeZone>,
-    /// Says what it means, where that is not what people expect. Worded like [`Invalid`].
+    /// Says what it means, where that is not what people expect. Worded like an `Invalid`.
     pub warning: Option<String>,
 }
 
-pub const NEVER_FIRES: &str =
+const NEVER_FIRES: &str =
     "can never fire: no such day comes in those months (L means a month's last day)";
 
 impl Cron {
     pub fn parse(text: &str) -> Result<Typed, Invalid> {
+        let typed = Cron::parse_even_if_never(text)?;
+        match typed.cron.after(Timestamp::UNIX_EPOCH, &TimeZone::UTC) {
+            Some(_) => Ok(typed),
+            None => Err(Invalid::new(NEVER_FIRES)),
+        }
+    }
+
+    /// In a crontab, a day that never comes is how people keep a job for running by hand.
+    pub fn parse_even_if_never(text: &str) -> Result<Typed, Invalid> {
         let is_quote = |c: char| "'\"`\u{2018}\u{2019}\u{201c}\u{201d}\u{201e}".contains(c);
         let mut words: Vec<&str> = trim(text).trim_matches(is_quote).split_whitespace().collect();
         let zone_name = words
@@ -51,9 +60,6 @@ impl Cron {
         let (cron, fields) = Cron::from_words(&words).map_err(|reason| {
             advice::for_other_dialect(&words).or_else(|| pasted_line(&words)).unwrap_or(reason)
         })?;
-        if cron.after(Timestamp::UNIX_EPOCH, &TimeZone::UTC).is_none() {
-            return Err(Invalid::new(NEVER_FIRES));
-        }
         Ok(Typed { cron, zone: zone.transpose()?, warning: advice::surprise(&fields) })
     }
 

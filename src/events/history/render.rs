@@ -1,0 +1,244 @@
+//! The rows of a history as a table, and as JSON.
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+use serde::Serialize;
+use textwrap::core::display_width;
+
+use super::{DownCause, Kind, Outcome, Row, RunRow};
+use crate::layout::{Screen, clipped};
+use crate::timer::text::{count, printable};
+use crate::timer::{Choice, ErrorId, StopReason};
+use crate::when::duration::rough;
+use crate::when::zone::rfc3339_micros;
+
+const LONGEST_BAR: usize = 24;
+/// On a narrow screen the bars give way first, down to this, and then the names.
+const SHORTEST_BAR: usize = 8;
+const SHORTEST_NAME: usize = 12;
+/// The room that the bars leave for a row's remarks.
+const REMARK_ROOM: usize = 17;
+const NOTICEABLY_LATE: Duration = Duration::from_secs(1);
+const DIM: &str = "2";
+
+pub struct Table<'a> {
+    pub zone: &'a TimeZone,
+    /// For timers of several zones, whose `logs --run` would each read a bare time in their own.
+    pub shows_offset: bool,
+    pub shows_names: bool,
+    pub screen: Screen,
+}
+
+/// In columns. `name` is 0 if there is no such column, and `bar` if there are no bars.
+struct Widths {
+    started: usize,
+    name: usize,
+    took: usize,
+    result: usize,
+    bar: usize,
+}
+
+impl Table<'_> {
+    pub fn write(&self, rows: &[Row], out: &mut impl Write) -> io::Result<()> {
+        let widths = self.widths(rows);
+        // A run that is going or was cut short may be far longer, and would flatten all the others.
+        let has_ended = |row: &&Row| {
+            matches!(row.run().map(|run| run.result), Some(Outcome::Ok | Outcome::Failed))
+        };
+        let longest = rows.iter().filter(has_ended).filter_map(|row| row.duration).max();
+
+        let heading = self.cells(["STARTED", "NAME", "TOOK"], &widths) + "RESULT";
+        writeln!(out, "{}", self.paint(&self.fit(&heading, 0), "1"))?;
+        for row in rows {
+            let start =
+                self.cells([&self.started(row), &printable(&*row.name), &took(row)], &widths);
+            let bar = bar(row, longest, widths.bar);
+            let result = format!("{:1$}{bar}", row.word(), widths.result + 2);
+            let result = self.fit(&result, display_width(&start));
+            let gap = if bar.is_empty() { "" } else { " " };
+            let remark = remark(row);
+            let rest = self.fit(&format!("{gap}{remark}"), display_width(&start) + result.len());
+            let result =
+                if remark.is_empty() || rest.is_empty() { result.trim_end() } else { &result };
+            let (start, result) = (self.fit(&start, 0), self.paint(result, colour(row)));
+            writeln!(out, "{start}{result}{}", self.paint(rest.trim_end(), DIM))?;
+        }
+        Ok(())
+    }
+
+    fn started(&self, row: &Row) -> String {
+        let format = if self.shows_offset { "%F %T %:z" } else { "%F %T" };
+        row.started.to_zoned_datetime(self.zone.clone()).strftime(format).to_string()
+    }
+
+    fn widths(&self, rows: &[Row]) -> Widths {
+        let widest = |heading: &str, cell: &dyn Fn(&Row) -> usize| {
+            rows.iter().map(cell).fold(heading.len(), usize::max)
+        };
+        let name = widest("NAME", &|row| display_width(&printable(&*row.name)));
+        let mut widths = Widths {
+            started: rows.first().map_or(0, |row| self.started(row).len()),
+            name: if self.shows_names { name } else { 0 },
+            took: widest("TOOK", &|row| took(row).len()),
+            result: widest("RESULT", &|row| row.word().len()),
+            bar: 0,
+        };
+        if self.screen.is_terminal {
+            let remarks =
+                widest("", &|row| row.run().map_or(0, |_| remark(row).len() + 1)).min(REMARK_ROOM);
+            let fixed = widths.started + widths.took + widths.result + remarks + 6;
+            let room =
+                self.screen.width.saturating_sub(fixed + if self.shows_names { 2 } else { 0 });
+            widths.name = widths.name.min(room.saturating_sub(SHORTEST_BAR).max(SHORTEST_NAME));
+            widths.bar = room.saturating_sub(widths.name).min(LONGEST_BAR);
+        }
+        widths
+    }
+
+    /// The columns before the result.
+    fn cells(&self, cells: [&str; 3], widths: &Widths) -> String {
+        let mut line = String::new();
+        for (cell, width) in cells.into_iter().zip([widths.started, widths.name, widths.took]) {
+            if width > 0 {
+                let cell =
+                    if self.screen.is_terminal { clipped(cell, width) } else { cell.to_owned() };
+                line += &format!("{cell}{:1$}", "", width.saturating_sub(display_width(&cell)) + 2);
+            }
+        }
+        line
+    }
+
+    /// As much of `text` as a terminal has room for after `used` columns.
+    fn fit(&self, text: &str, used: usize) -> String {
+        match self.screen.width.saturating_sub(used) {
+            room if !self.screen.is_terminal || display_width(text) <= room => text.to_owned(),
+            0..=3 => String::new(),
+            room => clipped(text, room),
+        }
+    }
+
+    fn paint(&self, text: &str, colour: &str) -> String {
+        if self.screen.has_colour && !text.is_empty() {
+            format!("\x1b[{colour}m{text}\x1b[0m")
+        } else {
+            text.to_owned()
+        }
+    }
+}
+
+fn colour(row: &Row) -> &'static str {
+    match row.run().map(|run| run.result) {
+        Some(Outcome::Ok) => "32",
+        Some(Outcome::Failed | Outcome::Lost) => "1;31",
+        Some(Outcome::Running) => "36",
+        Some(Outcome::Interrupted) | None => "33",
+    }
+}
+
+fn took(row: &Row) -> String {
+    match (&row.kind, row.duration) {
+        (Kind::Dropped { count: 1 }, _) | (_, None) => "-".to_owned(),
+        (_, Some(duration)) => rough(duration),
+    }
+}
+
+fn bar(row: &Row, longest: Option<Duration>, room: usize) -> String {
+    let Some(duration) = row.duration.filter(|_| row.run().is_some() && room > 0) else {
+        return String::new();
+    };
+    let share = duration.div_duration_f64(longest.unwrap_or(duration));
+    "#".repeat(((share * room as f64).round() as usize).clamp(1, room))
+}
+
+pub fn remark(row: &Row) -> String {
+    let mut parts = Vec::new();
+    match &row.kind {
+        Kind::Run(run) => {
+            parts.extend(ending(run));
+            parts.extend((run.tries > 1).then(|| format!("{} tries", run.tries)));
+            parts.extend(run.triggered.then(|| "triggered".to_owned()));
+            parts
+                .extend((run.late >= NOTICEABLY_LATE).then(|| format!("{} late", rough(run.late))));
+        }
+        Kind::Dropped { count: ticks } => parts.push(count(*ticks, "tick")),
+        Kind::Paused { is_over } => parts.extend((!is_over).then(|| "still paused".to_owned())),
+        Kind::Down { cause, missed } => {
+            parts.extend((*missed > 0).then(|| format!("{} missed", count(*missed, "tick"))));
+            parts.push(match cause {
+                DownCause::Stop(_, Some(error)) => printable(error),
+                DownCause::Stop(reason, _) if reason == StopReason::Signal.word() => {
+                    "ended by a signal".to_owned()
+                }
+                DownCause::Stop(reason, _) => printable(reason),
+                DownCause::Killed => "killed at some time in it".to_owned(),
+            });
+        }
+    }
+    parts.join(", ")
+}
+
+fn ending(run: &RunRow) -> Option<String> {
+    match (run.result, &run.error) {
+        (Outcome::Failed, Some((Some(ErrorId::Timeout), _))) => Some("timed out".to_owned()),
+        (Outcome::Failed, _) => Some(format!("exit {}", run.exit_code?)),
+        _ => None,
+    }
+}
+
+/// Scripts read this, so a field may be added but not changed.
+#[derive(Serialize)]
+struct Json<'a> {
+    kind: &'static str,
+    name: &'a str,
+    started: String,
+    duration: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    count: Option<u64>,
+    #[serde(flatten)]
+    run: Option<RunJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct RunJson<'a> {
+    task: u64,
+    scheduled: Option<String>,
+    tries: u64,
+    triggered: bool,
+    exit_code: Option<u8>,
+    error: Option<&'a str>,
+    result: &'static str,
+}
+
+/// An array with one row on each line.
+pub fn write_json(rows: &[Row], zone: &TimeZone, out: &mut impl Write) -> io::Result<()> {
+    let text = |time: Timestamp| rfc3339_micros(time, zone);
+    out.write_all(b"[")?;
+    for (index, row) in rows.iter().enumerate() {
+        let run = row.run().map(|run| RunJson {
+            task: run.task,
+            scheduled: run.scheduled.map(text),
+            tries: run.tries,
+            triggered: run.triggered,
+            exit_code: run.exit_code.filter(|_| run.result != Outcome::Running),
+            error: run.error.as_ref().map(|(_, message)| message.as_str()),
+            result: row.word(),
+        });
+        let json = Json {
+            kind: if run.is_some() { "run" } else { row.word() },
+            name: &row.name,
+            started: text(row.started),
+            duration: row.duration.map(|span| (span.as_secs_f64() * 1e6).round() / 1e6),
+            count: match row.kind {
+                Kind::Dropped { count } | Kind::Down { missed: count, .. } => Some(count),
+                _ => None,
+            },
+            run,
+        };
+        out.write_all(if index == 0 { b"\n  " } else { b",\n  " })?;
+        serde_json::to_writer(&mut *out, &json)?;
+    }
+    out.write_all(if rows.is_empty() { b"]\n" } else { b"\n]\n" })
+}

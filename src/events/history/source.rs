@@ -1,0 +1,161 @@
+//! Reads the rows that a query asks for, from a timer's own events or from log files.
+
+use std::collections::{HashMap, VecDeque};
+use std::io::{self, BufRead, BufReader, Read};
+
+use jiff::Timestamp;
+
+use super::{Fold, Present, Query, Row};
+use crate::events::line::{EventKind, Line};
+use crate::events::read::{self, Skipped};
+use crate::events::summaries::{BUFFER, MAX_TIMERS, too_many_timers};
+use crate::streams::rotating::{self, Reader, Stream};
+use crate::sys::folder::Folder;
+use crate::timer::Name;
+
+/// How much of a log's end is read first. It holds some hundred runs.
+const FIRST_WINDOW: u64 = 64 * 1024;
+/// A reading that begins in the middle of a log may get this many of its first rows wrong.
+const DOUBTFUL_ROWS: usize = 3;
+
+/// One timer's rows. It keeps only those that the query wants.
+pub struct History {
+    fold: Fold,
+    query: Query,
+    rows: VecDeque<Row>,
+    /// How many rows the query has matched, those beyond its limit too.
+    matched: usize,
+    /// The time of the first event, unless that shows that nothing came before it.
+    cut_at: Option<Timestamp>,
+    has_events: bool,
+    /// How many events the timer could not write.
+    missing_events: u64,
+}
+
+/// What has been read of one timer.
+#[derive(Default)]
+pub struct Found {
+    pub rows: VecDeque<Row>,
+    /// Set if the query reaches back beyond this time, before which nothing is kept.
+    pub whole_since: Option<Timestamp>,
+    pub missing_events: u64,
+}
+
+impl History {
+    pub fn new(name: &str, query: Query) -> History {
+        let (fold, rows) = (Fold::new(name), VecDeque::new());
+        History {
+            fold,
+            query,
+            rows,
+            matched: 0,
+            cut_at: None,
+            has_events: false,
+            missing_events: 0,
+        }
+    }
+
+    /// A timer's own log, which may hold its earlier names. It reads no further back than it must.
+    pub fn of_folder(
+        folder: &Folder,
+        name: &Name,
+        query: Query,
+        present: Present,
+    ) -> io::Result<(Found, Skipped)> {
+        let mut window = if query.last.is_some() { FIRST_WINDOW } else { u64::MAX };
+        loop {
+            let (reader, is_whole) = Reader::of_last(folder, Stream::Events, window)?;
+            let mut log = BufReader::with_capacity(BUFFER, reader);
+            if !is_whole {
+                log.skip_until(b'\n')?;
+            }
+            let mut history = History::new(name.as_str(), query);
+            let skipped = read::read(log, |line| Ok(history.add(&line)))?;
+            if is_whole {
+                let has_turned_over = rotating::has_turned_over(folder, Stream::Events);
+                history.cut_at = history.cut_at.filter(|_| has_turned_over);
+                return Ok((history.finish(present), skipped));
+            }
+            if query.last.is_some_and(|last| history.matched >= last.saturating_add(DOUBTFUL_ROWS))
+            {
+                return Ok((history.finish(present), skipped.without_line_number()));
+            }
+            window = window.saturating_mul(8);
+        }
+    }
+
+    fn add(&mut self, line: &Line) -> Result<(), String> {
+        self.fold.add(line)?;
+        let is_fresh_start = line.event == EventKind::Start && line.resumed.is_none();
+        if !std::mem::replace(&mut self.has_events, true) && !is_fresh_start {
+            self.cut_at = line.time.parse().ok();
+        }
+        if line.event == EventKind::Gap {
+            self.missing_events = self.missing_events.saturating_add(line.count.unwrap_or(0));
+        }
+        while let Some(row) = self.fold.take_finished() {
+            self.keep(row);
+        }
+        Ok(())
+    }
+
+    fn keep(&mut self, row: Row) {
+        if self.query.matches(&row) {
+            self.matched += 1;
+            self.rows.push_back(row);
+            if self.query.last.is_some_and(|last| self.rows.len() > last) {
+                self.rows.pop_front();
+            }
+        }
+    }
+
+    pub fn finish(mut self, present: Present) -> Found {
+        for row in std::mem::replace(&mut self.fold, Fold::new("")).finish(present) {
+            self.keep(row);
+        }
+        let is_filled = self.query.last.is_some_and(|last| self.matched >= last);
+        let is_reached =
+            |cut: &Timestamp| !is_filled && self.query.since.is_none_or(|since| since < *cut);
+        let whole_since = self.cut_at.filter(is_reached);
+        Found { rows: self.rows, whole_since, missing_events: self.missing_events }
+    }
+}
+
+/// The histories in logs that several timers may share.
+pub struct Histories<'a> {
+    query: Query,
+    /// With none, all are wanted.
+    names: &'a [Name],
+    index: HashMap<String, usize>,
+    /// In the order of their first events.
+    pub timers: Vec<(String, History)>,
+}
+
+impl<'a> Histories<'a> {
+    pub fn new(names: &'a [Name], query: Query) -> Histories<'a> {
+        Histories { query, names, index: HashMap::new(), timers: Vec::new() }
+    }
+
+    pub fn read(&mut self, log: impl Read) -> io::Result<Skipped> {
+        read::read(BufReader::with_capacity(BUFFER, log), |line| self.add(&line))
+    }
+
+    fn add(&mut self, line: &Line) -> io::Result<Result<(), String>> {
+        if !self.names.is_empty() && self.names.iter().all(|name| name.as_str() != line.name) {
+            return Ok(Ok(()));
+        }
+        if let Some(&index) = self.index.get(&*line.name) {
+            return Ok(self.timers[index].1.add(line));
+        }
+        if self.timers.len() == MAX_TIMERS {
+            return Err(too_many_timers());
+        }
+        let mut history = History::new(&line.name, self.query);
+        let added = history.add(line);
+        if added.is_ok() {
+            self.index.insert(line.name.to_string(), self.timers.len());
+            self.timers.push((line.name.to_string(), history));
+        }
+        Ok(added)
+    }
+}

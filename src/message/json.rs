@@ -1,0 +1,65 @@
+//! The lines that `--json` adds to the events: what a command prints, and what mtimer says.
+//!
+//! This is a released format: add fields, but never change one.
+
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use super::Level;
+use crate::when::zone::rfc3339_micros;
+
+/// A longer line of output comes in pieces.
+const LONGEST_TEXT: usize = 1 << 20;
+
+/// Whom the lines are from.
+#[derive(Clone)]
+pub struct Sender {
+    pub name: String,
+    pub zone: TimeZone,
+}
+
+fn push_string(line: &mut Vec<u8>, text: &str) {
+    // Writing a string to memory can't fail.
+    let _ = serde_json::to_writer(line, text);
+}
+
+impl Sender {
+    /// A line up to its first field of its own. It begins as every event does.
+    fn head(&self, event: &str) -> Vec<u8> {
+        let time = rfc3339_micros(Timestamp::now(), &self.zone);
+        let mut head = format!(r#"{{"time":"{time}","name":"#).into_bytes();
+        push_string(&mut head, &self.name);
+        head.extend(format!(r#","event":"{event}","#).as_bytes());
+        head
+    }
+
+    pub fn message(&self, level: Level, text: &str) -> Vec<u8> {
+        let mut line = self.head("message");
+        let level = ["info", "warning", "error"][level as usize];
+        line.extend(format!(r#""level":"{level}","text":"#).as_bytes());
+        push_string(&mut line, text);
+        line.extend(b"}\n");
+        line
+    }
+
+    /// An event for each of `lines`. The last needs no newline.
+    pub fn output(&self, stream: &str, task: Option<u64>, lines: &[u8]) -> Vec<u8> {
+        let task = task.map(|task| format!(r#""task":{task},"#)).unwrap_or_default();
+        let mut head = self.head("output");
+        head.extend(format!(r#""stream":"{stream}",{task}"text":"#).as_bytes());
+        let mut events = Vec::with_capacity(lines.len() * 3);
+        for mut line in String::from_utf8_lossy(lines).split_terminator('\n') {
+            loop {
+                let (piece, rest) = line.split_at(line.floor_char_boundary(LONGEST_TEXT));
+                events.extend_from_slice(&head);
+                push_string(&mut events, piece);
+                events.extend_from_slice(b"}\n");
+                line = rest;
+                if line.is_empty() {
+                    break;
+                }
+            }
+        }
+        events
+    }
+}

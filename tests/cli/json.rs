@@ -1,0 +1,88 @@
+//! `--json`, with which every line is JSON.
+
+use nix::sys::signal::Signal;
+use serde_json::{Value, json};
+
+use crate::history::words;
+use crate::sandbox::Sandbox;
+
+fn of_kind<'a>(events: &'a [Value], kind: &'a str) -> impl Iterator<Item = &'a Value> {
+    events.iter().filter(move |event| event["event"] == kind)
+}
+
+#[test]
+fn output_and_messages_are_events_and_the_log_can_be_read_back() {
+    let sandbox = Sandbox::new();
+    sandbox.write("job", r#"printf '{"event":"run"}\n\n\033[1m\377"'; echo bad >&2; exit 3"#);
+    let line = "mtimer --json --name t --every 1month --start-fcn 'echo hello' -- sh job >log";
+    let ended = sandbox.run(line);
+    assert_eq!((ended.status, &*ended.stderr), (3, ""));
+
+    let events = sandbox.events("log");
+    assert!(events.iter().all(|event| event["time"].is_string() && event["name"] == "t"));
+    let said = |stream: &str| -> Vec<_> {
+        let output = of_kind(&events, "output").filter(|event| event["stream"] == stream);
+        output.map(|event| json!([event["task"], event["text"]])).collect()
+    };
+    let stdout =
+        json!([[null, "hello"], [1, r#"{"event":"run"}"#], [1, ""], [1, "\u{1b}[1m\u{fffd}\""]]);
+    assert_eq!((json!(said("stdout")), json!(said("stderr"))), (stdout, json!([[1, "bad"]])));
+    let levels: Vec<_> = of_kind(&events, "message").map(|event| &event["level"]).collect();
+    assert_eq!(levels, ["warning", "error"]);
+    assert_eq!(words(&sandbox, "--file log"), "failed");
+    assert!(sandbox.ok("mtimer report --file log").contains('t'));
+}
+
+#[test]
+fn a_long_line_comes_in_pieces_of_whole_characters() {
+    let sandbox = Sandbox::new();
+    let text = "x".to_owned() + &"я".repeat(1_200_000);
+    sandbox.write("text", format!("{text}\n"));
+    sandbox.ok("mtimer --json -- cat text >log");
+    let events = sandbox.events("log");
+    let pieces: Vec<_> =
+        of_kind(&events, "output").map(|event| event["text"].as_str().unwrap()).collect();
+    assert!(pieces.concat() == text && pieces.iter().all(|piece| piece.len() <= 1 << 20));
+}
+
+#[test]
+fn the_lines_of_a_crontabs_jobs_never_mix() {
+    let sandbox = Sandbox::new();
+    let job = |name| {
+        format!("# mtimer: --name {name}\n@reboot yes {} | head -n 200\n", str::repeat(name, 9000))
+    };
+    sandbox.write("tab", ["a", "b", "c"].map(job).concat() + "MAILTO=me\n0 0 31 2 * true\n");
+    let crontab = sandbox.spawn("exec mtimer crontab --json tab > >(cat >log)");
+    sandbox.until("test $(grep -c '\"event\":\"stop\"' log) = 3");
+    let events = sandbox.events("log");
+    for event in of_kind(&events, "output") {
+        assert_eq!(event["text"], event["name"].as_str().unwrap().repeat(9000));
+    }
+    assert_eq!(of_kind(&events, "output").count(), 600);
+    assert!(of_kind(&events, "message").any(|event| event["level"] == "warning"));
+    crontab.signal(Signal::SIGTERM);
+    assert_eq!(crontab.wait().stderr, "");
+}
+
+#[test]
+fn a_stalled_reader_holds_up_no_run_and_is_told_what_it_missed() {
+    let sandbox = Sandbox::new();
+    let stalled = sandbox.stalled_reader("pipe");
+    let flood = "--retries 20000 --retry-delay 0 --stop-fcn 'touch over' -- no-such-program x";
+    let timer = sandbox.spawn(&format!("exec mtimer --json {flood} >pipe"));
+    sandbox.until("test -e over");
+    let mut reader = std::fs::File::open(sandbox.path("pipe")).unwrap();
+    drop(stalled);
+    std::io::copy(&mut reader, &mut std::fs::File::create(sandbox.path("log")).unwrap()).unwrap();
+    assert_eq!(timer.wait().stderr, "");
+    let events = sandbox.events("log");
+    let texts: Vec<_> =
+        of_kind(&events, "message").filter_map(|event| event["text"].as_str()).collect();
+    assert!(texts.iter().any(|text| text.contains("left out")), "{texts:?}");
+    assert!(of_kind(&events, "gap").count() > 0);
+}
+
+#[test]
+fn it_is_refused_for_a_timer_that_has_no_standard_output() {
+    Sandbox::new().fails("mtimer --json --detach -- true", 2, "--detach");
+}

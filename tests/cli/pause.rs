@@ -1,0 +1,154 @@
+//! `pause` and `resume`, with real processes. The rule itself is tested in virtual time.
+
+use nix::sys::signal::Signal;
+
+use crate::crontab::{pid_of, serve};
+use crate::history::words;
+use crate::sandbox::Sandbox;
+use crate::upgrade::with_previous_release;
+
+const BUSY: &str = "--name t --every 0.01 --start-fcn 'echo >>starts' -- 'echo >>out'";
+
+/// No run begins while another timer makes twenty.
+#[track_caller]
+fn assert_held(sandbox: &Sandbox, name: &str) {
+    let before = sandbox.get(&format!("{name} Paused TasksExecuted"));
+    sandbox.ok("mtimer --every 0.01 -n 20 -- true");
+    assert!(
+        before.starts_with("on") && sandbox.get(&format!("{name} Paused TasksExecuted")) == before
+    );
+}
+
+fn await_more_runs(sandbox: &Sandbox) {
+    sandbox.await_lines("out", sandbox.read("out").len() + 3);
+}
+
+#[test]
+fn a_stored_or_foreground_timer_is_held_and_goes_on_with_no_callback() {
+    for kind in ["--detach", "--capture"] {
+        let sandbox = Sandbox::new();
+        let _timer = sandbox.spawn(&format!("exec mtimer {kind} {BUSY}"));
+        sandbox.await_lines("out", 1);
+        sandbox.ok("mtimer pause t");
+        assert_held(&sandbox, "t");
+        let status = sandbox.ok("mtimer status");
+        assert!(status.contains("paused since") && status.contains("1 paused"), "{status}");
+        assert!(sandbox.ok("mtimer timerfind").contains("paused"));
+        assert!(sandbox.ok("mtimer status --prometheus").contains("mtimer_paused{name=\"t\"} 1"));
+        sandbox.ok("mtimer trigger t --wait; mtimer resume");
+        assert_held(&sandbox, "t");
+
+        sandbox.ok("mtimer resume t");
+        await_more_runs(&sandbox);
+        assert_eq!(sandbox.read("starts"), "\n");
+        assert_eq!(words(&sandbox, "t --since 1h").matches("paused").count(), 1);
+    }
+}
+
+#[test]
+fn it_outlasts_a_restart_a_kill_and_what_runs_at_boot() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("mtimer --detach {BUSY}; mtimer pause --all --for 2h"));
+    sandbox.fails("mtimer restart t", 0, "t is paused since");
+    assert_held(&sandbox, "t");
+    let until = sandbox.get("t PausedUntil");
+    assert!(sandbox.signal(pid_of(&sandbox, "t"), Signal::SIGKILL));
+    sandbox.until("test $(mtimer get t Running) = off");
+    assert_eq!(sandbox.json("mtimer status --json t || true")[0]["paused"], true);
+    sandbox.ok("mtimer resume >/dev/null 2>&1");
+    assert_held(&sandbox, "t");
+    assert_eq!(sandbox.get("t PausedUntil"), until);
+
+    sandbox.ok("mtimer pause t --for 0.2");
+    await_more_runs(&sandbox);
+    assert_eq!(sandbox.get("t Paused"), "off");
+    assert_eq!(words(&sandbox, "t --since 1h").matches("paused").count(), 1);
+}
+
+#[test]
+fn a_job_stays_paused_over_a_restart_of_its_crontab() {
+    let sandbox = Sandbox::new();
+    sandbox.write("tab", "# mtimer: --name j\n@every 0.01 echo >>out\n");
+    let crontab = serve(&sandbox, "tab", 1);
+    sandbox.ok("mtimer pause j");
+    crontab.signal(Signal::SIGTERM);
+    crontab.wait();
+    let _crontab = serve(&sandbox, "tab", 1);
+    assert_held(&sandbox, "j");
+    sandbox.ok("mtimer resume --all");
+    await_more_runs(&sandbox);
+}
+
+#[test]
+fn a_detached_crontabs_pause_holds_its_jobs_and_those_that_are_added() {
+    let sandbox = Sandbox::new();
+    let job = |name| format!("# mtimer: --name {name}\n@every 0.01 echo >>out\n");
+    sandbox.write("tab", job("a"));
+    sandbox.ok("mtimer crontab tab --detach; mtimer pause crontab");
+    sandbox.write("tab", job("a") + &job("b"));
+    sandbox.until("test \"$(mtimer get b Running)\" = on");
+    for name in ["a", "b", "crontab"] {
+        assert_held(&sandbox, name);
+    }
+    sandbox.ok("mtimer pause a; mtimer resume crontab");
+    await_more_runs(&sandbox);
+    assert_held(&sandbox, "a");
+}
+
+#[test]
+fn a_verb_that_is_killed_leaves_the_timer_as_status_shows_it() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("mtimer --detach {BUSY}"));
+    for round in 0..30 {
+        let verb = ["pause", "resume"][round % 2];
+        sandbox.run(&format!("timeout -s KILL 0.{:04} mtimer {verb} t", 10 + round * 3));
+        sandbox.until(
+            "stored=$(grep -c '\"is_over\":false' state/timers/t/pause.json)
+                       test ${stored:-0} = $(mtimer status t | grep -c -m1 paused)",
+        );
+    }
+    sandbox.ok("mtimer resume t 2>/dev/null");
+    await_more_runs(&sandbox);
+}
+
+#[test]
+fn a_bad_end_changes_nothing_and_a_damaged_pause_holds() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("mtimer --detach {BUSY}; mtimer pause t --until 2099-01-01"));
+    for (arguments, status, message) in [
+        ("t --until 2020-01-01", 2, "--until"),
+        ("t --for 1h --until 23:00", 2, "--until"),
+        ("t --for 0", 2, "--for"),
+        ("t --for 99999999years", 2, "--for"),
+        ("", 2, "NAME"),
+        ("nobody", 1, "nobody"),
+    ] {
+        sandbox.fails(&format!("mtimer pause {arguments}"), status, message);
+        assert!(sandbox.get("t PausedUntil").starts_with("2099-01-01T00:00:00"));
+    }
+    sandbox.fails("echo '{' >state/timers/t/pause.json; mtimer restart t", 0, "can't be read");
+    assert_held(&sandbox, "t");
+    sandbox.ok("mtimer resume t");
+    await_more_runs(&sandbox);
+}
+
+#[test]
+fn a_timer_of_the_previous_release_must_be_restarted_first() {
+    let Some(sandbox) = with_previous_release() else { return };
+    sandbox.ok(&format!("./old --detach {BUSY}"));
+    sandbox.fails("mtimer pause t", 1, "restart");
+    await_more_runs(&sandbox);
+    sandbox.ok("mtimer restart t; mtimer pause t");
+    assert_held(&sandbox, "t");
+}
+
+#[test]
+fn a_job_whose_date_never_comes_is_run_by_trigger() {
+    let sandbox = Sandbox::new();
+    sandbox.write("tab", "# mtimer: --name j\n0 0 31 2 * echo by hand\n");
+    let _crontab = serve(&sandbox, "tab", 1);
+    let runs = "mtimer trigger j --wait; mtimer restart j; mtimer trigger j --wait; mtimer logs j";
+    assert_eq!(sandbox.ok(runs), "by hand\nby hand");
+    assert!(sandbox.ok("mtimer status").contains("only by trigger"));
+    assert_eq!(sandbox.get("j Running NextRun").trim_end(), "on");
+}
