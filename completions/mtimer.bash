@@ -1800,7 +1800,7 @@ _mtimer_generated() {
             return 0
             ;;
         mtimer__subcmd__watch)
-            opts="-n -p -d -g -q -e -b -t -w -x -c -C -v -h --interval --precise --differences --chgexit --equexit --errexit --beep --no-title --no-wrap --exec --color --no-color --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --version --help"
+            opts="-n -p -d -g -q -e -b -t -w -x -c -C -s -r -v -h --interval --precise --differences --chgexit --equexit --errexit --beep --no-title --no-wrap --exec --color --no-color --pty --shotsdir --no-rerun --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --version --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1839,6 +1839,20 @@ _mtimer_generated() {
                     COMPREPLY=("${cur}")
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
                         compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --shotsdir)
+                    COMPREPLY=()
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o plusdirs
+                    fi
+                    return 0
+                    ;;
+                -s)
+                    COMPREPLY=()
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o plusdirs
                     fi
                     return 0
                     ;;
@@ -2161,7 +2175,7 @@ _mtimer() {
     # The rest of a word that has been split is no new operand.
     [[ $operands -gt 1 && ($current == [:=] || $previous == [:=]) && ${COMP_LINE:0:COMP_POINT} != *' ' ]] &&
         operands=$((operands - 1))
-    if [[ $current == -* || " --interval -n --differences -d --equexit -q --for --until --timeout --file --tail -n --since --until --tail -n --since --run --until --file --percent --from " == *" $previous "* ]]; then
+    if [[ $current == -* || " --interval -n --differences -d --equexit -q --shotsdir -s --for --until --timeout --file --tail -n --since --until --tail -n --since --run --until --file --percent --from " == *" $previous "* ]]; then
         operands=0
     fi
     # The verbs are told apart by what they take.

@@ -116,6 +116,7 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -a "man" -d 'Print the manua
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s n -l interval -d 'Time from one run\'s end to the next start: 2s, or WATCH_INTERVAL' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s d -l differences -d 'Highlight what changed since the last run, or since the first' -r -f -a "permanent\t''"
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s q -l equexit -d 'Exit when the output has stayed the same for N more runs' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s s -l shotsdir -d 'Where the key s saves the output' -r -f -a "(__fish_complete_directories)"
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l every -d 'Short for --period D --mode fixedRate' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l period -d 'Time between runs, at least 1ms, or a rate: 10Hz' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l mode -d 'singleShot, fixedRate, fixedDelay or fixedSpacing' -r -f -a "singleShot\t''
@@ -165,6 +166,8 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s w -l no-wrap -d 
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s x -l exec -d 'Run the words as they are, with no shell'
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s c -l color -d 'Show the output\'s colours, even under NO_COLOR'
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s C -l no-color -d 'Drop the output\'s colours'
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l pty -d 'Give the command a terminal, for colour or \'docker exec -it\''
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s r -l no-rerun -d 'Change nothing: a resize never runs the command here'
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l align -d 'With fixedRate: begin at a whole multiple of the period since midnight'
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l run-now -d 'With --cron: one extra run at the start'
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l catch-up -d 'With --cron and --name: one run at the start if a firing was missed'

@@ -19,7 +19,7 @@ use lab::Lab;
 
 type Section = (&'static str, fn(&Lab));
 
-const SECTIONS: [Section; 18] = [
+const SECTIONS: [Section; 19] = [
     ("lateness", timing::lateness),
     ("polled", timing::polled),
     ("busy", timing::busy),
@@ -38,6 +38,7 @@ const SECTIONS: [Section; 18] = [
     ("cron", crontab::against_peers),
     ("jobs", crontab::scaling),
     ("watch", watch::against_procps),
+    ("search", watch::search),
 ];
 
 fn main() {

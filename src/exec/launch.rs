@@ -44,6 +44,8 @@ pub struct LaunchPlan {
     pub directory: Option<PathBuf>,
     /// Standard output and error, where they are not mtimer's own.
     pub streams: [Option<Arc<File>>; 2],
+    /// Those streams are a terminal that has been made for this command.
+    pub own_terminal: bool,
     /// Runs first. It may give further variables for the environment.
     pub prepare: LaunchHook<Vec<(OsString, OsString)>>,
     /// Makes sure that the timer holds its name, and says where the child is to note its pid.
@@ -126,6 +128,7 @@ impl LaunchSpec {
             environment: Arc::new(environment),
             streams: self.plan.streams.clone(),
             own_group: self.own_group,
+            own_terminal: self.plan.own_terminal,
             user: other_user.map(|user| (user, Inherited::find())),
             inherited: self.inherited,
             note,

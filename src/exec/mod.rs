@@ -3,7 +3,8 @@
 //! Where mtimer has a terminal, a command stays in mtimer's process group, as it would in a
 //! script. It can then prompt, and Ctrl-C and Ctrl-Z reach both without the terminal changing
 //! hands. Elsewhere it gets a group of its own, so that a signal sent to mtimer's group reaches
-//! it once, through mtimer. Either way its descendants are found in the process table.
+//! it once, through mtimer. So it does under the view of `mtimer watch`, which keeps the terminal.
+//! Either way its descendants are found in the process table.
 
 mod environment;
 mod launch;
@@ -18,7 +19,7 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 use nix::unistd::Pid;
 
-use crate::sys::kill::Target;
+use crate::sys::kill::{Group, Target};
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::InheritedSignals;
 use crate::sys::thread::Waker;
@@ -124,14 +125,14 @@ impl Executor {
     pub fn new(
         mut environment: Environment,
         inherited: InheritedSignals,
-        has_terminal: bool,
+        shares_terminal: bool,
         is_for_other_user: bool,
         waker: Waker,
     ) -> io::Result<Executor> {
         if is_for_other_user {
             environment.remove_login();
         }
-        let shares_group = has_terminal && !is_for_other_user;
+        let shares_group = shares_terminal && !is_for_other_user;
         // With no group to mark them, orphans can only be found again as mtimer's children.
         let adopts_orphans = shares_group && crate::sys::adopt_orphans();
         Ok(Executor {
@@ -285,6 +286,12 @@ impl Executor {
         let Some(child) = &mut self.child else { return Vec::new() };
         let reached = from_terminal && !std::mem::take(&mut child.missed_signal);
         child.tree.signal(signal, reached)
+    }
+
+    /// The command's own group, and the signal that has stopped the command since the last call.
+    pub fn take_stop(&self) -> Option<(Group, Signal)> {
+        let leader = self.child.as_ref()?.tree.leader().filter(|_| !self.shares_group)?;
+        Some((leader.group(), process::take_stop(leader.pid())?))
     }
 
     /// Sends a signal to the command alone, as `kill` with its pid would.

@@ -71,11 +71,13 @@ impl Runner {
 
     fn plan(&mut self, call: &Call) -> LaunchPlan {
         let settings = self.scheduler.settings();
-        let streams = self.capture.before(call, settings);
+        let mut streams = self.capture.before(call, settings);
+        let own_terminal =
+            self.view.as_mut().is_some_and(|view| view.command_begins(call.callback, &mut streams));
         let output = if call.callback.is_alert() { self.capture.latest_output() } else { None };
         let is_job = self.owner.is_crontab();
         let (run, has_retries, stdin) = (call.run, settings.retries > 0, self.stdin.clone());
-        let screen_size = self.view.as_ref().map(View::variables).unwrap_or_default();
+        let of_view = self.view.as_ref().map(View::variables).unwrap_or_default();
         let prepare = move || {
             match run {
                 // Each run of a job reads the same input.
@@ -84,7 +86,7 @@ impl Runner {
                 _ => {}
             }
             pending::wait_for_all();
-            let mut variables = screen_size.clone();
+            let mut variables = of_view.clone();
             if let Some(output) = &output {
                 variables.push((OUTPUT_VARIABLE.into(), OsString::from_vec(output())));
             }
@@ -99,6 +101,7 @@ impl Runner {
             is_tick: call.run.is_some_and(|run| run.attempt == 1),
             directory,
             streams,
+            own_terminal,
             prepare: Box::new(prepare),
             register: call.run.map(|run| self.disk.registering(run, call.status.progress())),
         }

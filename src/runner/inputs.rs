@@ -33,6 +33,7 @@ impl Runner {
         if ready.lifeline_closed && self.scheduler.signal().is_none() {
             self.dispatch(Input::Signal(Signal::SIGTERM));
         }
+        self.follow_stopped_command();
         self.resume_if_in_foreground();
         let exit = self.executor.take_exit();
         let failed = exit.as_ref().is_some_and(|exit| *exit != Exit::Code(0));
@@ -46,6 +47,7 @@ impl Runner {
     }
 
     fn ended(&mut self, exit: Exit) {
+        self.take_terminal_back(&exit);
         let now = self.clock.now();
         let exit = match self.capture.after() {
             Some(reason) if exit == Exit::Code(0) => Exit::OutputLost { reason },

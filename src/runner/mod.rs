@@ -9,6 +9,7 @@ mod disk;
 pub mod foreground;
 mod inputs;
 pub mod job;
+mod lending;
 mod poller;
 mod registration;
 mod requests;

@@ -169,7 +169,7 @@ impl Runner {
         let mut executor = Executor::new(
             environment,
             setup.signals.inherited(),
-            terminal.is_some(),
+            terminal.is_some() && !outputs.view.as_ref().is_some_and(View::keeps_terminal),
             is_for_other_user,
             waker.clone(),
         )

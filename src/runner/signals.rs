@@ -69,7 +69,7 @@ impl Runner {
                 Signal::SIGTSTP | Signal::SIGTTIN | Signal::SIGTTOU
                     if from_terminal && self.owner.is_crontab() => {}
                 Signal::SIGCONT | Signal::SIGWINCH => {
-                    if let Some(view) = &self.view {
+                    if let Some(view) = &mut self.view {
                         view.redraw();
                     }
                 }
@@ -93,7 +93,7 @@ impl Runner {
     }
 
     /// The kernel stops the whole group, but mtimer stays awake for the timeout and for `stop`.
-    fn wait_for_terminal(&mut self) {
+    pub(super) fn wait_for_terminal(&mut self) {
         self.signals.waits_for_terminal = self.signals.terminal.is_some();
         if self.signals.waits_for_terminal && !self.executor.is_idle() {
             message::timer_warning(
@@ -109,7 +109,8 @@ impl Runner {
         if self.signals.terminal.as_ref().is_some_and(terminal::is_foreground) {
             // The shell thinks that the job is still running, so `fg` sends no SIGCONT, and mtimer
             // has to.
-            kill::continue_own_group();
+            kill::signal_own_group(Signal::SIGCONT);
+            self.executor.relay(Signal::SIGCONT, true);
             self.signals.waits_for_terminal = false;
         } else if self.executor.is_idle() && !terminal::output_has_reader() {
             self.signals.waits_for_terminal = false;
@@ -121,7 +122,7 @@ impl Runner {
         self.executor.relay(Signal::SIGTSTP, from_terminal);
         self.disk
             .finish_with(self.scheduler.status(), SUSPEND_TIMEOUT, |_| pending::wait_for_all());
-        match &self.view {
+        match &mut self.view {
             Some(view) => view.hidden_during(signals::suspend),
             None => signals::suspend(),
         }
@@ -141,7 +142,7 @@ impl Runner {
         }
     }
 
-    fn stop_by(&mut self, signal: Signal, from_terminal: bool) {
+    pub(super) fn stop_by(&mut self, signal: Signal, from_terminal: bool) {
         let now = self.clock.now().mono;
         if self.signals.latest_stop.is_some_and(|(latest, at)| latest == signal && now - at < ECHO)
         {

@@ -1,15 +1,19 @@
 //! What the event loop does for a timer that `mtimer watch` shows.
 
+use std::time::Duration;
+
 use anyhow::Result;
 use nix::sys::signal::Signal;
 
-use super::Runner;
+use super::{Runner, wall_now};
 use crate::control::Server;
 use crate::schedule::{Deadlines, Input};
 use crate::sys::signals;
 use crate::timer::outcome::code;
-use crate::timer::{Callback, Outcome};
+use crate::timer::{Callback, Outcome, Pause};
 use crate::watch::Request;
+
+const PAUSE_TIMEOUT: Duration = Duration::from_millis(500);
 
 impl Runner {
     /// Brings the view up to date, and does what it asks for.
@@ -20,15 +24,31 @@ impl Runner {
         if !status.running {
             return;
         }
-        match view.take_request() {
-            Some(Request::RunNow) => _ = self.trigger(),
-            Some(Request::Finish) => {
-                // A waiting run may have begun already, but ErrorFcn and SuccessFcn are let finish.
-                let kill = self.scheduler.running_callback() == Some(Callback::Timer);
-                self.dispatch(Input::Stop { kill });
+        for request in view.take_requests() {
+            match request {
+                Request::RunNow => _ = self.trigger(),
+                Request::TogglePause => self.toggle_pause(),
+                Request::Finish => {
+                    // A waiting run may have begun already, but ErrorFcn and SuccessFcn are let finish.
+                    let kill = self.scheduler.running_callback() == Some(Callback::Timer);
+                    self.dispatch(Input::Stop { kill });
+                }
+                Request::Quit => self.dispatch(Input::Stop { kill: true }),
             }
-            Some(Request::Quit) => self.dispatch(Input::Stop { kill: true }),
-            None => {}
+        }
+    }
+
+    /// It is stored as `mtimer pause` would store it, so that the key and the verbs agree.
+    fn toggle_pause(&mut self) {
+        let (status, now) = (self.scheduler.status(), wall_now());
+        let new = Pause { since: now, until: None, is_over: false };
+        let pause = status.pause().map_or(new, |pause| pause.ended(now));
+        self.disk.finish_with(status, PAUSE_TIMEOUT, move |registration| {
+            registration.map(|registration| registration.store_pause(pause))
+        });
+        self.dispatch(Input::Pause(Some(pause)));
+        if let Some(view) = &self.view {
+            view.describe(self.scheduler.settings(), &self.scheduler.status());
         }
     }
 
@@ -43,7 +63,7 @@ impl Runner {
                 &Server::default(),
                 &[],
             )?;
-            is_held = view.take_request().is_none();
+            is_held = view.take_requests().is_empty();
             while let Some(received) = self.signals.source.next() {
                 match received.signal {
                     Signal::SIGWINCH | Signal::SIGCONT => view.redraw(),

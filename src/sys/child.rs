@@ -14,7 +14,7 @@ use std::time::Duration;
 use nix::errno::Errno;
 use nix::libc;
 use nix::sys::signal::SigSet;
-use nix::unistd::{Pid, chdir, getpid, setpgid, setsid};
+use nix::unistd::{Pid, chdir, dup2_stdin, getpid, setpgid, setsid};
 
 use super::account::Account;
 use super::clock::since_boot;
@@ -41,6 +41,8 @@ pub struct SpawnRequest {
     /// Standard output and error, where they are not mtimer's own.
     pub streams: [Option<Arc<File>>; 2],
     pub own_group: bool,
+    /// Standard output is a terminal, which is to be its input and its controlling terminal too.
+    pub own_terminal: bool,
     /// Another user to become, and the descriptors to keep from that user. Only a child made by
     /// `fork` may do that.
     pub user: Option<(Account, Inherited)>,
@@ -86,7 +88,13 @@ impl SpawnRequest {
         if progress.is_cancelled() {
             exit_unwanted();
         }
-        if self.user.is_some() {
+        if self.own_terminal {
+            setsid()?;
+            let terminal = rustix::stdio::stdout();
+            rustix::process::ioctl_tiocsctty(terminal)
+                .map_err(|error| Errno::from_raw(error.raw_os_error()))?;
+            dup2_stdin(terminal)?;
+        } else if self.user.is_some() {
             // With root's terminal as its own, it could type into root's shell.
             setsid()?;
         } else if self.own_group {

@@ -79,6 +79,10 @@ impl Group {
     pub fn signal(self, signal: impl Into<Option<Signal>>) -> Result<(), Errno> {
         killpg(self.0, signal)
     }
+
+    pub fn bring_to_foreground(self, terminal: impl std::os::fd::AsFd) {
+        super::terminal::set_foreground(terminal, self.0);
+    }
 }
 
 /// For a child that has not been reaped. It does nothing to any other process.
@@ -105,9 +109,9 @@ pub fn nudge(holder: Holder, nudge: Nudge) {
     }
 }
 
-/// Sends SIGCONT to this process's own group. The group's number is not used, since it may be 1.
-pub fn continue_own_group() {
-    let _ = kill(Pid::from_raw(0), Signal::SIGCONT);
+/// For job control. The group's number is not used, since it may be 1.
+pub fn signal_own_group(signal: Signal) {
+    let _ = kill(Pid::from_raw(0), signal);
 }
 
 #[cfg(test)]

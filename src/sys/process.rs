@@ -74,6 +74,22 @@ pub fn continue_stopped_children() {
     }
 }
 
+/// The signal that has stopped a child since the last call.
+pub fn take_stop(child: Pid) -> Option<Signal> {
+    // SAFETY: all zeros is a valid `siginfo_t`, which the call only fills in.
+    let signal = unsafe {
+        let mut info: libc::siginfo_t = std::mem::zeroed();
+        libc::waitid(
+            libc::P_PID,
+            child.as_raw() as libc::id_t,
+            &mut info,
+            libc::WSTOPPED | libc::WNOHANG,
+        );
+        info.si_status()
+    };
+    Signal::try_from(signal).ok()
+}
+
 /// Whether it is a child of this process that has not been reaped.
 pub(super) fn is_child(pid: Pid) -> bool {
     has_child(libc::P_PID, pid.as_raw() as libc::id_t)

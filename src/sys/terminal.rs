@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::os::fd::AsFd;
 
-use nix::unistd::{dup2_stdin, getpgrp, tcgetpgrp};
+use nix::sys::signal::{SigSet, SigmaskHow, Signal};
+use nix::unistd::{Pid, dup2_stdin, getpgrp, tcgetpgrp, tcsetpgrp};
 
 /// The controlling terminal, if this process has one.
 pub fn controlling() -> Option<File> {
@@ -36,6 +37,17 @@ pub fn is_foreground(terminal: impl AsFd) -> bool {
 /// Whether another job is. On a terminal that doesn't control this process, neither is true.
 pub fn is_background(terminal: impl AsFd) -> bool {
     tcgetpgrp(terminal).is_ok_and(|group| group != getpgrp())
+}
+
+pub fn come_to_foreground(terminal: impl AsFd) {
+    set_foreground(terminal, getpgrp());
+}
+
+pub(super) fn set_foreground(terminal: impl AsFd, group: Pid) {
+    // From the background, this is allowed only while SIGTTOU is blocked.
+    let mask = SigSet::from(Signal::SIGTTOU).thread_swap_mask(SigmaskHow::SIG_BLOCK);
+    let _ = tcsetpgrp(terminal, group);
+    let _ = mask.map(|mask| mask.thread_set_mask());
 }
 
 /// Columns and rows.

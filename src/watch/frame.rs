@@ -1,147 +1,108 @@
-//! Paints one screenful into an emulator, whose difference from the last one is all that is written.
+//! One screenful, and what has to be written to turn the one before into it.
 
 use std::fmt::Write;
 
-use vt100::{Cell, Color, Parser};
-
-use super::pane::{self, Row};
+use super::style::Style;
 use super::terminal::Size;
+use super::text::width_of;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Style {
-    foreground: Color,
-    background: Color,
-    bold: bool,
-    dim: bool,
-    italic: bool,
-    underline: bool,
-    inverse: bool,
+#[derive(Clone, Default, PartialEq)]
+pub struct Line {
+    text: String,
+    /// One for each character.
+    styles: Vec<Style>,
+    width: usize,
 }
 
-impl Style {
-    pub fn dim() -> Style {
-        Style { dim: true, ..Style::default() }
-    }
-
-    pub fn alarm(has_colour: bool) -> Style {
-        let foreground = if has_colour { Color::Idx(1) } else { Color::Default };
-        Style { foreground, bold: true, ..Style::default() }
-    }
-
-    fn of(cell: &Cell) -> Style {
-        Style {
-            foreground: cell.fgcolor(),
-            background: cell.bgcolor(),
-            bold: cell.bold(),
-            dim: cell.dim(),
-            italic: cell.italic(),
-            underline: cell.underline(),
-            inverse: cell.inverse(),
+impl Line {
+    /// `text` must be printable, and fit in the row. Blanks fill the line up to `column`.
+    pub fn put(&mut self, column: usize, text: &str, style: Style) {
+        if text == " " && style == Style::default() {
+            return;
+        }
+        let blanks =
+            std::iter::repeat_n((' ', Style::default()), column.saturating_sub(self.width));
+        for (character, style) in blanks.chain(text.chars().map(|character| (character, style))) {
+            self.text.push(character);
+            self.styles.push(style);
+            self.width += width_of(character);
         }
     }
 
-    fn write_to(self, text: &mut String) {
-        text.push_str("\x1b[0");
-        let modes = [
-            (self.bold, 1),
-            (self.dim, 2),
-            (self.italic, 3),
-            (self.underline, 4),
-            (self.inverse, 7),
-        ];
-        for (is_on, code) in modes {
-            if is_on {
-                let _ = write!(text, ";{code}");
-            }
-        }
-        for (colour, code) in [(self.foreground, 38), (self.background, 48)] {
-            let _ = match colour {
-                Color::Default => Ok(()),
-                Color::Idx(index) => write!(text, ";{code};5;{index}"),
-                Color::Rgb(red, green, blue) => write!(text, ";{code};2;{red};{green};{blue}"),
-            };
-        }
-        text.push('m');
-    }
-}
-
-/// What a cell shows, with an empty one as a blank.
-pub fn text_of(cell: Option<&Cell>) -> &str {
-    match cell {
-        Some(cell) if cell.has_contents() => cell.contents(),
-        _ => " ",
+    /// For a line of ASCII, in which each character has one column.
+    fn cell(&self, column: usize) -> (char, Style) {
+        let character = self.text.as_bytes().get(column).map_or(' ', |&byte| byte.into());
+        (character, self.styles.get(column).copied().unwrap_or_default())
     }
 }
 
 pub struct Frame {
     size: Size,
-    /// The escape sequences and text that paint it.
-    source: String,
-    style: Style,
+    pub lines: Vec<Line>,
+    /// The first row below the output. The cursor rests there, so that a command's prompt can be read.
+    pub free_row: usize,
 }
 
 impl Frame {
     pub fn new(size: Size) -> Frame {
-        Frame { size, source: String::new(), style: Style::default() }
+        Frame { size, lines: vec![Line::default(); size.rows.into()], free_row: 0 }
     }
 
-    /// `text` must be printable, and fit in the row.
-    pub fn put_text(&mut self, row: u16, column: u16, text: &str, style: Style) {
-        self.move_to(row, column);
-        self.put(&pane::decode(text.as_bytes()), style);
+    pub fn is_full(&self) -> bool {
+        self.free_row >= self.lines.len()
     }
 
-    pub fn clear_row(&mut self, row: u16) {
-        self.put_text(row, 0, "\x1b[K", Style::default());
+    pub fn plain(&self) -> String {
+        let lines: Vec<_> = self.lines.iter().map(|line| line.text.trim_end()).collect();
+        lines.join("\n").trim_end().to_owned()
     }
 
-    /// Paints a row of output, with the columns that `is_changed` in reverse video.
-    pub fn put_cells(
-        &mut self,
-        row: u16,
-        cells: &Row,
-        has_colour: bool,
-        mut is_changed: impl FnMut(u16) -> bool,
-    ) {
-        let mut next_column = None;
-        for column in 0..self.size.columns {
-            let cell = cells.get(usize::from(column));
-            if cell.is_some_and(Cell::is_wide_continuation) {
-                continue;
+    /// With no `earlier` frame, the screen may hold anything.
+    pub fn drawn_over(&self, earlier: Option<&Frame>) -> String {
+        let earlier = earlier.filter(|earlier| earlier.size == self.size);
+        let mut out = String::from(if earlier.is_none() { "\x1b[m\x1b[?25l" } else { "" });
+        for (row, line) in self.lines.iter().enumerate() {
+            match earlier.map(|earlier| &earlier.lines[row]) {
+                Some(old) if old == line => {}
+                Some(old) if old.text.is_ascii() && line.text.is_ascii() => {
+                    let mut changed = (0..old.width.max(line.width))
+                        .filter(|&column| old.cell(column) != line.cell(column));
+                    let Some(first) = changed.next() else { continue };
+                    move_to(&mut out, row, first);
+                    let columns = first..=changed.next_back().unwrap_or(first);
+                    write_cells(&mut out, columns.map(|column| line.cell(column)));
+                }
+                // Terminals disagree about the width of other text, so no column in it can be named.
+                // Wrapping is off meanwhile, in case the line comes out wider than the window.
+                _ => {
+                    move_to(&mut out, row, 0);
+                    out.push_str("\x1b[K\x1b[?7l");
+                    write_cells(&mut out, line.text.chars().zip(line.styles.iter().copied()));
+                    out.push_str("\x1b[?7h");
+                }
             }
-            let mut style = match cell {
-                Some(cell) if has_colour => Style::of(cell),
-                _ => Style::default(),
-            };
-            style.inverse ^= is_changed(column);
-            if style == Style::default() && !cell.is_some_and(Cell::has_contents) {
-                continue;
-            }
-            if next_column != Some(column) {
-                self.move_to(row, column);
-            }
-            self.put(text_of(cell), style);
-            next_column = Some(column + 1 + u16::from(cell.is_some_and(Cell::is_wide)));
         }
-    }
-
-    fn move_to(&mut self, row: u16, column: u16) {
-        let _ = write!(self.source, "\x1b[{};{}H", row + 1, column + 1);
-    }
-
-    fn put(&mut self, text: &str, style: Style) {
-        if style != self.style {
-            style.write_to(&mut self.source);
-            self.style = style;
+        if !out.is_empty() || earlier.is_some_and(|earlier| earlier.free_row != self.free_row) {
+            move_to(&mut out, self.free_row.min(self.lines.len() - 1), 0);
         }
-        self.source.push_str(text);
+        out
     }
+}
 
-    pub fn finish(self) -> Parser {
-        let mut emulator = pane::emulator(self.size, 0);
-        emulator.process(self.source.as_bytes());
-        // Between frames the cursor is hidden, at home, and has no style.
-        emulator.process(b"\x1b[m\x1b[H\x1b[?25l");
-        emulator
+fn move_to(out: &mut String, row: usize, column: usize) {
+    let _ = write!(out, "\x1b[{};{}H", row + 1, column + 1);
+}
+
+/// The terminal has no style before, and none after.
+fn write_cells(out: &mut String, cells: impl Iterator<Item = (char, Style)>) {
+    let mut current = Style::default();
+    for (character, style) in cells {
+        if std::mem::replace(&mut current, style) != style {
+            style.write_to(out);
+        }
+        out.push(character);
+    }
+    if current != Style::default() {
+        Style::default().write_to(out);
     }
 }

@@ -26,6 +26,7 @@ pub struct Header {
     /// The latest message, until the next run has ended.
     pub notice: Option<String>,
     pub awaits_key: bool,
+    pub is_paused: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]

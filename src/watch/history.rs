@@ -4,7 +4,6 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::header::LastRun;
-use super::pane;
 use crate::output::collect::{Collected, Fingerprint};
 
 const MAX_BYTES: usize = 16 << 20;
@@ -22,7 +21,7 @@ pub struct Output {
 impl Output {
     pub fn new(collected: &Collected, run: Option<LastRun>) -> Output {
         Output {
-            text: pane::decode(&collected.bytes).into(),
+            text: String::from_utf8_lossy(&collected.bytes).into(),
             is_cut: collected.is_cut(),
             fingerprint: collected.fingerprint(),
             run,

@@ -6,68 +6,81 @@ const MAX_SEQUENCE: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Key {
-    Quit,
-    RunNow,
+    Char(char),
     Up,
     Down,
+    Left,
+    Right,
+    ShiftLeft,
+    ShiftRight,
     PageUp,
     PageDown,
     Home,
     End,
-    Older,
-    Newer,
-    Differences,
-    Help,
+    Escape,
+    Enter,
+    Backspace,
     Other,
 }
 
-pub const HELP: &str = "\
-q, Ctrl-C          Quit
-Space              Run now
-Up, Down           Scroll by a row
-PageUp, PageDown   Scroll by a page
-Home, End          Go to the top, or to the bottom and stay there
-Left, Right        Step through the earlier outputs that differed
-d                  Turn the highlighting of changes on or off
-?                  Show or hide this list
-";
-
-/// Remembers the beginning of an escape sequence from one read to the next.
+/// Remembers the beginning of a key from one read to the next.
 #[derive(Default)]
 pub struct KeyReader {
     sequence: Vec<u8>,
 }
 
 impl KeyReader {
-    pub fn add(&mut self, byte: u8) -> Option<Key> {
-        if byte == ESCAPE {
-            self.sequence.clear();
-        }
-        self.sequence.push(byte);
-        let key = match self.sequence[..] {
-            [ESCAPE] | [ESCAPE, b'[' | b'O'] => return None,
-            [ESCAPE, b'[' | b'O', .., b' '..=b'?'] if self.sequence.len() < MAX_SEQUENCE => {
-                return None;
+    pub fn read(&mut self, bytes: &[u8]) -> Vec<Key> {
+        let mut keys = Vec::new();
+        for &byte in bytes {
+            if byte == ESCAPE || (self.has_lone_escape() && byte != b'[' && byte != b'O') {
+                keys.extend(self.give_up());
             }
-            [ESCAPE, b'[' | b'O', ref rest @ ..] => special_key(rest),
-            [.., b'q'] => Key::Quit,
-            [.., b' '] => Key::RunNow,
-            [.., b'd'] => Key::Differences,
-            [.., b'?'] => Key::Help,
-            _ => Key::Other,
-        };
-        self.sequence.clear();
-        Some(key)
+            self.sequence.push(byte);
+            if let Some(key) = key_of(&self.sequence) {
+                keys.push(key);
+                self.sequence.clear();
+            }
+        }
+        keys
+    }
+
+    /// Only a pause tells the Escape key from the beginning of another key.
+    pub fn has_lone_escape(&self) -> bool {
+        self.sequence == [ESCAPE]
+    }
+
+    /// For when no more of the key is coming.
+    pub fn give_up(&mut self) -> Option<Key> {
+        (std::mem::take(&mut self.sequence) == [ESCAPE]).then_some(Key::Escape)
     }
 }
 
-/// xterm, the Linux console, tmux and rxvt each have their own codes for Home and End.
+/// None if more is to come.
+fn key_of(sequence: &[u8]) -> Option<Key> {
+    Some(match sequence {
+        [ESCAPE] | [ESCAPE, b'[' | b'O'] => return None,
+        [ESCAPE, _, .., b' '..=b'?'] if sequence.len() < MAX_SEQUENCE => return None,
+        [ESCAPE, _, code @ ..] => special_key(code),
+        b"\n" | b"\r" => Key::Enter,
+        b"\x7f" | b"\x08" => Key::Backspace,
+        _ => match std::str::from_utf8(sequence) {
+            Ok(text) => text.chars().find(|key| !key.is_control()).map_or(Key::Other, Key::Char),
+            Err(error) if error.error_len().is_none() => return None,
+            Err(_) => Key::Other,
+        },
+    })
+}
+
+/// xterm, the Linux console, tmux and rxvt each have their own codes for some keys.
 fn special_key(code: &[u8]) -> Key {
     match code {
+        b"1;2C" | b"c" => Key::ShiftRight,
+        b"1;2D" | b"d" => Key::ShiftLeft,
         [.., b'A'] => Key::Up,
         [.., b'B'] => Key::Down,
-        [.., b'C'] => Key::Newer,
-        [.., b'D'] => Key::Older,
+        [.., b'C'] => Key::Right,
+        [.., b'D'] => Key::Left,
         [.., b'H'] | b"1~" | b"7~" => Key::Home,
         [.., b'F'] | b"4~" | b"8~" => Key::End,
         b"5~" => Key::PageUp,
@@ -82,10 +95,25 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_sequence_is_one_key_whatever_letters_it_has() {
-        let mut reader = KeyReader::default();
-        let typed = b"\x1b[A\x1bOB\x1b[1;5D\x1b[6~\x1b[4~\x1b[2 q\x1b[d \x1bq";
-        let keys: Vec<_> = typed.iter().filter_map(|&byte| reader.add(byte)).collect();
-        assert_eq!(keys, [Up, Down, Older, PageDown, End, Other, Other, RunNow, Quit]);
+    fn a_sequence_is_one_key_whatever_letters_it_has_and_however_it_arrives() {
+        let typed = "\x1b[A\x1bOB\x1b[1;5D\x1b[1;2C\x1b[4~\x1b[2 q я\x1bq\x1b\x1b".as_bytes();
+        let expected = [
+            Up,
+            Down,
+            Left,
+            ShiftRight,
+            End,
+            Other,
+            Char(' '),
+            Char('я'),
+            Escape,
+            Char('q'),
+            Escape,
+        ];
+        for length in 1..typed.len() {
+            let mut reader = KeyReader::default();
+            let keys: Vec<_> = typed.chunks(length).flat_map(|bytes| reader.read(bytes)).collect();
+            assert_eq!((&keys[..], reader.give_up()), (&expected[..], Some(Escape)));
+        }
     }
 }

@@ -4,18 +4,29 @@
 //! the outputs. On a terminal it also has a [`Display`], whose own thread draws and reads the keys,
 //! so that neither a slow command nor a slow terminal holds the other up.
 
+mod choices;
 mod display;
 mod frame;
 mod header;
 mod history;
 mod keys;
-mod pane;
+mod page;
+mod painter;
+mod pty;
+mod save;
+mod style;
 mod terminal;
+#[cfg(test)]
+mod tests;
+mod text;
 mod viewport;
 
 use std::ffi::OsString;
+use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::num::NonZeroU64;
+use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
@@ -23,6 +34,8 @@ use nix::sys::signal::Signal;
 
 use crate::message;
 use crate::output::collect::{Collected, Collector, Fingerprint};
+use crate::sys::describe;
+use crate::sys::kill::Group;
 use crate::sys::thread::Waker;
 use crate::timer::outcome::code;
 use crate::timer::text::printable;
@@ -33,6 +46,8 @@ use crate::when::Now;
 use display::Display;
 use header::{Ending, LastRun};
 use history::Output;
+use pty::Pty;
+use terminal::Size;
 
 #[derive(Debug, Clone, Default)]
 pub struct Options {
@@ -47,6 +62,10 @@ pub struct Options {
     pub hides_header: bool,
     pub cuts_lines: bool,
     pub drops_colours: bool,
+    /// Each run gets a terminal of its own.
+    pub uses_pty: bool,
+    /// Where the key `s` saves. It is empty for the current folder.
+    pub save_folder: PathBuf,
     /// What the header shows in place of the command.
     pub title: Option<String>,
 }
@@ -58,10 +77,11 @@ pub enum Differences {
     SinceFirstRun,
 }
 
-/// What a view wants of its timer. Of two requests, the later one in this list wins.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// What a view wants of its timer.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Request {
     RunNow,
+    TogglePause,
     /// What the view was waiting for has happened, so no further run is wanted.
     Finish,
     /// Stop, and end whatever is running.
@@ -73,6 +93,8 @@ pub struct View {
     collector: Collector,
     /// None where standard output is no terminal. The output then passes through as it comes.
     display: Option<Display>,
+    /// Under `--pty`, the terminal of the run that is going.
+    pty: Option<Pty>,
     /// The output of a run that has ended, until the event that says how it ended.
     ended_output: Option<Collected>,
     /// The latest output, and for how many more runs it has stayed the same.
@@ -85,7 +107,9 @@ pub struct View {
 }
 
 impl View {
-    pub fn new(options: Options) -> Result<View> {
+    pub fn new(mut options: Options) -> Result<View> {
+        // In a script or a pipeline, nobody may be there to press a key.
+        options.holds_failure &= io::stdin().is_terminal();
         let collector = Collector::default();
         let mut display = None;
         if io::stdout().is_terminal() {
@@ -98,6 +122,7 @@ impl View {
             options,
             collector,
             display,
+            pty: None,
             ended_output: None,
             latest: None,
             awaits_run_error: false,
@@ -114,20 +139,70 @@ impl View {
         self.display.is_some()
     }
 
-    /// Takes the screen. `waker` is rung whenever [`View::take_request`] has something new.
+    /// Takes the screen. `waker` is rung whenever [`View::take_requests`] has something new.
     pub fn begin(&self, settings: &Settings, waker: Waker) -> Result<()> {
         let Some(display) = &self.display else { return Ok(()) };
         self.describe(settings, &Status::default());
         display.begin(waker).context("cannot start a thread")
     }
 
-    /// The variables that tell a command the size of the screen.
+    /// Whether commands must stay out of mtimer's process group.
+    pub fn keeps_terminal(&self) -> bool {
+        self.has_screen() || self.options.uses_pty
+    }
+
+    /// What a command gets on top of mtimer's environment.
     pub fn variables(&self) -> Vec<(OsString, OsString)> {
-        let Some(size) = self.display.as_ref().map(Display::size) else { return Vec::new() };
-        vec![
-            ("COLUMNS".into(), size.columns.to_string().into()),
-            ("LINES".into(), size.rows.to_string().into()),
-        ]
+        let mut variables = Vec::new();
+        if let Some(size) = self.display.as_ref().map(Display::size) {
+            variables
+                .extend([("COLUMNS", size.columns.to_string()), ("LINES", size.rows.to_string())]);
+            variables.retain(|(name, _)| std::env::var_os(name).is_none_or(|own| own.is_empty()));
+        }
+        if self.options.uses_pty {
+            // A pager would wait for a key that never comes.
+            variables.extend(["PAGER", "GIT_PAGER"].map(|name| (name, "cat".to_owned())));
+        }
+        variables.into_iter().map(|(name, value)| (name.into(), value.into())).collect()
+    }
+
+    /// Returns whether it has put a terminal in the place of the `streams`.
+    pub fn command_begins(
+        &mut self,
+        callback: Callback,
+        streams: &mut [Option<Arc<File>>; 2],
+    ) -> bool {
+        if let Some(display) = &mut self.display {
+            display.note_foreground();
+        }
+        let wants_pty = self.options.uses_pty && callback == Callback::Timer;
+        let Some(pipe) = streams[0].clone().filter(|_| wants_pty) else { return false };
+        let size = self.display.as_ref().map_or_else(Size::from_variables, Display::size);
+        match Pty::open(size, pipe) {
+            Ok(pty) => streams.fill(Some(self.pty.insert(pty).terminal.clone())),
+            Err(error) => message::timer_warning(&format!(
+                "cannot open a terminal for --pty, so the command gets a pipe: {}",
+                describe(&error)
+            )),
+        }
+        self.pty.is_some()
+    }
+
+    /// Returns false if the view doesn't have the terminal itself.
+    pub fn lend_terminal(&mut self, group: Group) -> bool {
+        self.display.as_mut().is_some_and(|display| display.lend(group))
+    }
+
+    pub fn has_lent_terminal(&self) -> bool {
+        self.display.as_ref().is_some_and(Display::is_lent)
+    }
+
+    /// Undoes whatever it has done to the terminal. Call this before asking for its output.
+    pub fn command_ended(&mut self) {
+        self.pty = None;
+        if let Some(display) = &mut self.display {
+            display.take_back(false);
+        }
     }
 
     /// Keeps the header true, since `set` may change the schedule or the command at any time.
@@ -135,12 +210,13 @@ impl View {
         let Some(display) = &self.display else { return };
         let title = header::title(settings, self.options.title.as_deref());
         let first_run = if status.tasks_executed == 0 { status.next_run } else { None };
-        display.set_title(title, first_run.map(|time| header::clock(time, settings)));
+        let first_run = first_run.map(|time| header::clock(time, settings));
+        display.describe(title, first_run, status.pause().is_some());
     }
 
-    pub fn take_request(&mut self) -> Option<Request> {
-        let typed = self.display.as_ref().and_then(Display::take_request);
-        self.request.take().max(typed)
+    pub fn take_requests(&mut self) -> Vec<Request> {
+        let typed = self.display.iter().flat_map(Display::take_requests);
+        self.request.take().into_iter().chain(typed).collect()
     }
 
     /// `output` is none if a stalled reader has kept it from being collected.
@@ -227,15 +303,20 @@ impl View {
     }
 
     /// For a window that has been resized, or that something else may have drawn on.
-    pub fn redraw(&self) {
+    pub fn redraw(&mut self) {
+        if let Some(display) = &mut self.display {
+            display.note_foreground();
+        }
         self.update(|state| state.is_stale = true);
     }
 
     /// Gives the terminal back, as it was, for as long as `work` takes.
-    pub fn hidden_during(&self, work: impl FnOnce()) {
-        let Some(display) = &self.display else { return work() };
+    pub fn hidden_during(&mut self, work: impl FnOnce()) {
+        let Some(display) = &mut self.display else { return work() };
+        display.take_back(true);
         display.hide();
         work();
+        display.note_foreground();
         display.show();
     }
 

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, IsTerminal};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 
 use nix::sys::termios::{
@@ -9,6 +10,7 @@ use nix::sys::termios::{
 };
 
 use crate::streams::LineQueue;
+use crate::sys::kill::Group;
 use crate::sys::thread::lock;
 use crate::sys::{pipe, terminal};
 
@@ -24,13 +26,26 @@ pub struct Size {
     pub rows: u16,
 }
 
+impl Size {
+    /// For where there is no window to ask.
+    pub fn from_variables() -> Size {
+        let variable = |name| std::env::var(name).ok()?.parse().ok();
+        Size::within_limits((variable("COLUMNS").unwrap_or(80), variable("LINES").unwrap_or(24)))
+    }
+
+    fn within_limits((columns, rows): (u16, u16)) -> Size {
+        Size { columns: columns.clamp(1, MAX_SIDE), rows: rows.clamp(1, MAX_SIDE) }
+    }
+}
+
 pub struct Terminal {
     pub keyboard: File,
     screen: File,
     /// Without escape sequences there is no alternate screen, and frames are printed in turn.
     pub understands_escapes: bool,
-    /// The modes to go back to, while the terminal is taken.
-    saved_modes: Mutex<Option<Termios>>,
+    /// The modes that the view first found. Later ones may be a command's.
+    users_modes: Mutex<Option<Termios>>,
+    is_taken: AtomicBool,
 }
 
 impl Terminal {
@@ -50,7 +65,8 @@ impl Terminal {
             keyboard,
             screen,
             understands_escapes,
-            saved_modes: Mutex::default(),
+            users_modes: Mutex::default(),
+            is_taken: AtomicBool::new(false),
         });
         // A panic aborts the process, so no destructor would run.
         let (own, report) = (terminal.clone(), std::panic::take_hook());
@@ -62,30 +78,73 @@ impl Terminal {
     }
 
     pub fn size(&self) -> Size {
-        let from_variable = |name| std::env::var(name).ok()?.parse().ok();
-        let (columns, rows) = terminal::size(&self.screen).unwrap_or_else(|| {
-            (from_variable("COLUMNS").unwrap_or(80), from_variable("LINES").unwrap_or(24))
-        });
-        Size { columns: columns.clamp(1, MAX_SIDE), rows: rows.clamp(1, MAX_SIDE) }
+        terminal::size(&self.screen).map_or_else(Size::from_variables, Size::within_limits)
     }
 
     pub fn is_in_background(&self) -> bool {
         terminal::is_background(&self.screen)
     }
 
-    /// Makes keys arrive at once and unseen. Ctrl-C and Ctrl-Z go on sending their signals. It may
-    /// be called again, in case a command or a shell has changed the modes.
-    pub fn take(&self) {
-        let Ok(current) = tcgetattr(&self.keyboard) else { return };
-        let is_new = lock(&self.saved_modes).is_none();
-        let mut modes = lock(&self.saved_modes).get_or_insert(current).clone();
+    pub fn is_in_foreground(&self) -> bool {
+        terminal::is_foreground(&self.screen)
+    }
+
+    pub fn modes(&self) -> Option<Termios> {
+        tcgetattr(&self.keyboard).ok()
+    }
+
+    fn set_modes(&self, modes: Option<Termios>) {
+        let _ = modes.map(|modes| tcsetattr(&self.keyboard, SetArg::TCSANOW, &modes));
+    }
+
+    fn users_modes(&self) -> Option<Termios> {
+        let mut modes = lock(&self.users_modes);
+        *modes = modes.take().or_else(|| self.modes());
+        modes.clone()
+    }
+
+    /// Keys arrive at once and unseen. Ctrl-C and Ctrl-Z go on sending their signals.
+    fn views_modes(&self) -> Option<Termios> {
+        let mut modes = self.users_modes()?;
         modes.local_flags.remove(LocalFlags::ICANON | LocalFlags::ECHO);
         modes.control_chars[SpecialCharacterIndices::VMIN as usize] = 1;
         modes.control_chars[SpecialCharacterIndices::VTIME as usize] = 0;
-        let _ = tcsetattr(&self.keyboard, SetArg::TCSANOW, &modes);
-        if is_new && self.understands_escapes {
+        Some(modes)
+    }
+
+    /// It may be called again, in case a command or a shell has changed the modes or the screen.
+    pub fn take(&self) {
+        self.set_modes(self.views_modes());
+        if !self.is_taken.swap(true, SeqCst) && self.understands_escapes {
             self.write(ENTER);
         }
+    }
+
+    /// Makes `group` the foreground job, with the user's modes unless it has its `own`.
+    pub fn lend(&self, group: Group, own: Option<Termios>) {
+        self.set_modes(own.or_else(|| self.users_modes()));
+        group.bring_to_foreground(&self.screen);
+    }
+
+    /// The prompt may have been written already, so only what is after the cursor is erased.
+    pub fn make_room_for_prompt(&self, is_row_in_use: bool) {
+        if self.understands_escapes {
+            self.write(if is_row_in_use { "\x1b[K\x1b[?25h" } else { "\x1b[?25h" });
+        }
+    }
+
+    /// Returns whether another job was in the foreground.
+    pub fn take_back(&self) -> bool {
+        let was_away = self.is_in_background();
+        if was_away {
+            terminal::come_to_foreground(&self.screen);
+        }
+        self.set_modes(if self.is_taken.load(SeqCst) {
+            self.views_modes()
+        } else {
+            self.users_modes()
+        });
+        was_away
     }
 
     pub fn give_back(&self) {
@@ -104,9 +163,11 @@ impl Terminal {
 
     /// Returns false if the terminal was not taken.
     fn restore_modes(&self) -> bool {
-        let Some(modes) = lock(&self.saved_modes).take() else { return false };
-        let _ = tcsetattr(&self.keyboard, SetArg::TCSANOW, &modes);
-        true
+        let was_taken = self.is_taken.swap(false, SeqCst);
+        if was_taken {
+            self.set_modes(self.users_modes());
+        }
+        was_taken
     }
 
     /// A terminal that has hung up is noticed when its keys are read, so an error is ignored here.

@@ -44,4 +44,5 @@ mod upgrade;
 mod usage;
 mod users;
 mod watch;
+mod watch_terminal;
 mod world;

@@ -17,13 +17,13 @@ const END: &str = "\x1b[F";
 const PAGE_DOWN: &str = "\x1b[6~";
 
 impl Terminal {
-    fn is_taken(&self) -> bool {
+    pub fn is_taken(&self) -> bool {
         self.emulator().active_screen_kind() == avt::ScreenKind::Alternate
     }
 
     /// Waits until the rows below the header are these, with `|` between them.
     #[track_caller]
-    fn pane_is(&self, rows: &str) {
+    pub fn pane_is(&self, rows: &str) {
         let pane = || self.screen().lines().skip(2).collect::<Vec<_>>().join("|");
         eventually(&format!("the pane {rows:?}"), || self.is_taken() && pane() == rows);
     }
@@ -50,7 +50,7 @@ impl Terminal {
     }
 
     #[track_caller]
-    fn is_as_it_was(&self) {
+    pub fn is_as_it_was(&self) {
         eventually("the shell's screen", || !self.is_taken());
         let usual = LocalFlags::ECHO | LocalFlags::ICANON | LocalFlags::ISIG;
         assert!(tcgetattr(&self.keyboard).unwrap().local_flags.contains(usual));
@@ -161,11 +161,57 @@ fn keys_scroll_and_step_through_the_history() {
     }
     terminal.press(LEFT);
     terminal.pane_is("second");
-    terminal.change(&sandbox, "fourth");
+    sandbox.ok("echo fourth >data; mtimer trigger timer-1");
     terminal.shows("output 2 of 4: ok in ");
     terminal.pane_is("second");
     terminal.press(&RIGHT.repeat(2));
     terminal.pane_is("fourth");
+}
+
+#[test]
+fn a_match_stays_marked_as_the_output_changes_until_escape() {
+    let sandbox = Sandbox::new();
+    let mut terminal = watching(&sandbox, "", "an Error\n");
+    terminal.pane_is("an Error");
+    terminal.press("/err\n");
+    terminal.highlights("Err");
+    terminal.change(&sandbox, "fine\nerrs\n");
+    terminal.highlights("err");
+    terminal.press("\x1b");
+    terminal.highlights("");
+}
+
+#[test]
+fn p_is_the_pause_that_the_verbs_know() {
+    let sandbox = Sandbox::new();
+    let mut terminal = watching(&sandbox, "--name w", "up");
+    terminal.pane_is("up");
+    terminal.press("p");
+    terminal.shows("\npaused");
+    assert_eq!(sandbox.ok("mtimer set w Tag=t; mtimer get w Paused; mtimer resume w"), "on");
+    eventually("no pause", || !terminal.screen().contains("paused"));
+    sandbox.ok("mtimer pause w");
+    terminal.shows("\npaused");
+    terminal.press("p");
+    sandbox.until("test $(mtimer get w Paused) = off");
+}
+
+#[test]
+fn s_saves_all_of_the_output_as_text_to_a_new_file_or_says_why_not() {
+    let sandbox = Sandbox::new();
+    let text = format!("{}\n", "long ".repeat(30)).repeat(20);
+    sandbox.ok("mkdir shots");
+    let mut terminal = watching(&sandbox, "-rtd1 -s shots", format!("\x1b[31mold\r{text}"));
+    terminal.shows("long");
+    terminal.press("sss");
+    sandbox.until("test $(cat shots/* | wc -l) = 60");
+    terminal.shows("saved as shots/watch-");
+    assert_eq!(sandbox.run("cat shots/*; rm -r shots").stdout, text.repeat(3));
+    terminal.press("s");
+    terminal.shows("cannot save: ");
+    sandbox.fails("mtimer watch -s shots true", 2, "is not a folder");
+    sandbox.fails("mtimer watch -f true", 2, "--every");
+    assert_eq!(sandbox.ok("mtimer watch -dpermanent --tasks 1 echo -d1"), "-d1");
 }
 
 #[test]
@@ -214,7 +260,7 @@ fn the_command_has_the_size_and_no_keys_and_a_resize_redraws() {
 
     let terminal =
         Terminal::running(&sandbox, 20, "mtimer watch -tw 'printf %040d 7; echo; echo x'");
-    eventually("cut lines", || terminal.screen() == format!("{:020}\nx", 0));
+    eventually("cut lines", || terminal.screen() == format!("{:019}>\nx", 0));
 }
 
 #[test]

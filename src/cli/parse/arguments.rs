@@ -89,6 +89,15 @@ pub struct Watch {
     /// Drop the output's colours
     #[arg(short = 'C', long)]
     pub no_color: bool,
+    /// Give the command a terminal, for colour or 'docker exec -it'
+    #[arg(long)]
+    pub pty: bool,
+    /// Where the key s saves the output
+    #[arg(short = 's', long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub shotsdir: Option<PathBuf>,
+    /// Change nothing: a resize never runs the command here
+    #[arg(short = 'r', long, hide_short_help = true)]
+    pub no_rerun: bool,
 
     #[command(flatten)]
     pub flags: TimerFlags,

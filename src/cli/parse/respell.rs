@@ -92,6 +92,14 @@ fn respell(line: &Line, part: &Part) -> Option<Vec<OsString>> {
             let span = at..at + 1 + usize::from(attached.is_none() && switch.is_some());
             Some(line.with(span, as_flag(flag.long, flag.operand, attached.or(switch))?))
         }
+        // procps's watch takes `-d1` and `-dpermanent`, also after other switches.
+        (_, Some("watch")) if attached.is_none() && !name.starts_with("--") => {
+            let (switches, since) = name.split_once('d')?;
+            let is_permanent = ["1", "permanent", "cumulative"].contains(&since);
+            let are_switches = switches.chars().all(|letter| "-bcCegprtwx".contains(letter));
+            (is_permanent && are_switches)
+                .then(|| line.with(at..at + 1, [format!("{switches}d=permanent")]))
+        }
         (PartKind::Word, Some("create")) => {
             let flag = Property::typed(&name).ok()?.flag?;
             let span = at..at + 1 + usize::from(attached.is_none());

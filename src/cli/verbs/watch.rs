@@ -33,6 +33,13 @@ impl Run for Watch {
                 "{flag} has no place in watch: 'mtimer watch --help' lists the flags that do"
             )));
         }
+        if let Some(folder) = self.shotsdir.as_ref().filter(|folder| !folder.is_dir()) {
+            bail!(Refusal::bad_value(
+                "--shotsdir",
+                folder.as_os_str().as_encoded_bytes(),
+                "is not a folder"
+            ));
+        }
         self.add_schedule(&mut new)?;
         if !new.has(Id::Grace) {
             new.add(Id::Grace, "--grace", text(GRACE))?;
@@ -95,6 +102,8 @@ impl Watch {
             hides_header: self.no_title,
             cuts_lines: self.no_wrap,
             drops_colours: self.no_color || !(self.color || terminal::allows_colour()),
+            uses_pty: self.pty,
+            save_folder: self.shotsdir.clone().unwrap_or_default(),
             title: None,
         }
     }

@@ -73,6 +73,15 @@ impl Registration {
         self.pause
     }
 
+    /// If it can't be written, the timer is still paused until it next reads its files.
+    pub fn store_pause(&mut self, pause: Pause) {
+        self.pause = Some(pause);
+        if let Some(OpenFiles { registry, folder, .. }) = &self.files {
+            let file = pause::PauseFile::of(registry, folder, self.settings());
+            let _ = file.map(|file| file.write(pause, jiff::Timestamp::now()));
+        }
+    }
+
     pub fn location(&self) -> &Location {
         &self.location
     }

@@ -320,6 +320,7 @@ pub const ROWS: &[Row] = &[
     Row(After("logs"), "--watch --stream --live -F -w", Alone, Write("--follow")),
     Row(After("logs"), "--err --error --errors --stderr --failures", Alone, Say("--failed prints the latest run that failed")),
     Row(After("logs"), "--json --events", Alone, Say("logs prints the command's output, and 'mtimer history NAME --json' the runs")),
+    Row(After("watch"), "--follow -f", Alone, Say("to see each output below the last, use a plain timer: 'mtimer --every 2 --keep-going COMMAND'")),
     Row(After("status"), "--follow -w -f", Alone, Write("--watch")),
     Row(After("timerfind timerfindall report"), "--watch --follow -w -f", Alone, Say("'mtimer watch' repeats any command, as in 'mtimer watch mtimer ps'")),
     Row(After("start"), "--at", Alone, Say("that is 'mtimer startat WHEN NAME'")),
