@@ -113,6 +113,10 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -a "report" -d 'Show counts,
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "crontab" -d 'Run the jobs of crontab files, each as a timer, until a signal stops them'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "completions" -d 'Print the completion script for a shell'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "man" -d 'Print the manual page; read it with \'mtimer man | man -l -\''
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "every" -d 'Run a command on a schedule that is given in words'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "in" -d 'Run a command on a schedule that is given in words'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "at" -d 'Run a command on a schedule that is given in words'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "cron" -d 'Run a command on a schedule that is given in words'
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s n -l interval -d 'Time from one run\'s end to the next start: 2s, or WATCH_INTERVAL' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s d -l differences -d 'Highlight what changed since the last run, or since the first' -r -f -a "permanent\t''"
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -s q -l equexit -d 'Exit when the output has stayed the same for N more runs' -r -f
@@ -427,6 +431,238 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s q -l quiet -d 
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c mtimer -n "__fish_mtimer_using_subcommand completions" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand man" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l every -d 'Short for --period D --mode fixedRate' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -s p -l period -d 'Time between runs, at least 1ms, or a rate: 10Hz' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -s m -l mode -d 'singleShot, fixedRate, fixedDelay or fixedSpacing' -r -f -a "singleShot\t''
+fixedRate\t''
+fixedDelay\t''
+fixedSpacing\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -s b -l busy -d 'When runs overrun: drop, error, queue or skip' -r -f -a "drop\t''
+error\t''
+queue\t''
+skip\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -s n -l tasks -d 'Stop after this many runs' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -s d -l start-delay -d 'Wait this long before the first run' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l for -d 'Start no run once this long has passed since StartFcn, or since --start-at' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l jitter -d 'Shift every firing by one offset below this, the same each time for this host and name' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l start-at -d 'First run at 14:30, tomorrow 9am, 2031-05-17, ...' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l stop-at -d 'Start no run from this time on' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l cron -d 'Fire by a cron expression, such as \'30 2 * * *\'' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l tz -d 'Read and print times in this IANA zone, not the local one' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l timer-fcn -d 'Shell text for each run, instead of words after --' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l start-fcn -d 'Shell text to run first' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l stop-fcn -d 'Shell text to run last, however the timer stops' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l error-fcn -d 'Shell text to run after a failure' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l success-fcn -d 'Shell text to run after each run that succeeds' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -s e -l env -d 'Set a variable for the callbacks, and store it. May repeat' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -s C -l directory -d 'Run the callbacks in DIR, not where the timer is created' -r -f -a "(__fish_complete_directories)"
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l user -d 'For root: run the callbacks as this user' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l callback-timeout -d 'The same limit for StartFcn, StopFcn, ErrorFcn and SuccessFcn' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l retries -d 'Try a failed run again, up to this many times' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+off\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -s o -l output -d 'Append the command\'s standard output to FILE' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l timestamp -d 'Put the run\'s due time and SEP (a space) before each line of its standard output' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l dry-run -d 'Print the next N firing times (5), and run nothing' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l from -d 'With --dry-run: as if it were now WHEN' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l align -d 'With fixedRate: begin at a whole multiple of the period since midnight'
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l run-now -d 'With --cron: one extra run at the start'
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l catch-up -d 'With --cron and --name: one run at the start if a firing was missed'
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l keep-going -d 'Carry on after a failed run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l fail-fast -d 'With --cron: stop at the first failed run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l until-success -d 'Stop at the first run that succeeds. Failures until then are not errors'
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l drain -d 'On SIGTERM and SIGHUP, let the running command finish'
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l rm -d 'Delete a background timer when it stops'
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l capture -d 'Keep output and events for logs, status and report, as a background timer does'
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l quiet-success -d 'Show a run\'s output only if the run fails'
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -s v -l verbose -d 'Tell every event on standard error'
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -s q -l quiet -d 'Print errors only: no warnings and no status line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l detach -d 'Run in the background, and print the name'
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l replace -d 'With --detach: take the place of the stored timer of that name'
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l json -d 'Write events, output and messages to standard output, all as JSON Lines'
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l every -d 'Short for --period D --mode fixedRate' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -s p -l period -d 'Time between runs, at least 1ms, or a rate: 10Hz' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -s m -l mode -d 'singleShot, fixedRate, fixedDelay or fixedSpacing' -r -f -a "singleShot\t''
+fixedRate\t''
+fixedDelay\t''
+fixedSpacing\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -s b -l busy -d 'When runs overrun: drop, error, queue or skip' -r -f -a "drop\t''
+error\t''
+queue\t''
+skip\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -s n -l tasks -d 'Stop after this many runs' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -s d -l start-delay -d 'Wait this long before the first run' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l for -d 'Start no run once this long has passed since StartFcn, or since --start-at' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l jitter -d 'Shift every firing by one offset below this, the same each time for this host and name' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l start-at -d 'First run at 14:30, tomorrow 9am, 2031-05-17, ...' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l stop-at -d 'Start no run from this time on' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l cron -d 'Fire by a cron expression, such as \'30 2 * * *\'' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l tz -d 'Read and print times in this IANA zone, not the local one' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l timer-fcn -d 'Shell text for each run, instead of words after --' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l start-fcn -d 'Shell text to run first' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l stop-fcn -d 'Shell text to run last, however the timer stops' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l error-fcn -d 'Shell text to run after a failure' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l success-fcn -d 'Shell text to run after each run that succeeds' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -s e -l env -d 'Set a variable for the callbacks, and store it. May repeat' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -s C -l directory -d 'Run the callbacks in DIR, not where the timer is created' -r -f -a "(__fish_complete_directories)"
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l user -d 'For root: run the callbacks as this user' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l callback-timeout -d 'The same limit for StartFcn, StopFcn, ErrorFcn and SuccessFcn' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l retries -d 'Try a failed run again, up to this many times' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+off\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -s o -l output -d 'Append the command\'s standard output to FILE' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l timestamp -d 'Put the run\'s due time and SEP (a space) before each line of its standard output' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l dry-run -d 'Print the next N firing times (5), and run nothing' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l from -d 'With --dry-run: as if it were now WHEN' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l align -d 'With fixedRate: begin at a whole multiple of the period since midnight'
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l run-now -d 'With --cron: one extra run at the start'
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l catch-up -d 'With --cron and --name: one run at the start if a firing was missed'
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l keep-going -d 'Carry on after a failed run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l fail-fast -d 'With --cron: stop at the first failed run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l until-success -d 'Stop at the first run that succeeds. Failures until then are not errors'
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l drain -d 'On SIGTERM and SIGHUP, let the running command finish'
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l rm -d 'Delete a background timer when it stops'
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l capture -d 'Keep output and events for logs, status and report, as a background timer does'
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l quiet-success -d 'Show a run\'s output only if the run fails'
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -s v -l verbose -d 'Tell every event on standard error'
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -s q -l quiet -d 'Print errors only: no warnings and no status line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l detach -d 'Run in the background, and print the name'
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l replace -d 'With --detach: take the place of the stored timer of that name'
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l json -d 'Write events, output and messages to standard output, all as JSON Lines'
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l every -d 'Short for --period D --mode fixedRate' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -s p -l period -d 'Time between runs, at least 1ms, or a rate: 10Hz' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -s m -l mode -d 'singleShot, fixedRate, fixedDelay or fixedSpacing' -r -f -a "singleShot\t''
+fixedRate\t''
+fixedDelay\t''
+fixedSpacing\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -s b -l busy -d 'When runs overrun: drop, error, queue or skip' -r -f -a "drop\t''
+error\t''
+queue\t''
+skip\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -s n -l tasks -d 'Stop after this many runs' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -s d -l start-delay -d 'Wait this long before the first run' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l for -d 'Start no run once this long has passed since StartFcn, or since --start-at' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l jitter -d 'Shift every firing by one offset below this, the same each time for this host and name' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l start-at -d 'First run at 14:30, tomorrow 9am, 2031-05-17, ...' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l stop-at -d 'Start no run from this time on' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l cron -d 'Fire by a cron expression, such as \'30 2 * * *\'' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l tz -d 'Read and print times in this IANA zone, not the local one' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l timer-fcn -d 'Shell text for each run, instead of words after --' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l start-fcn -d 'Shell text to run first' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l stop-fcn -d 'Shell text to run last, however the timer stops' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l error-fcn -d 'Shell text to run after a failure' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l success-fcn -d 'Shell text to run after each run that succeeds' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -s e -l env -d 'Set a variable for the callbacks, and store it. May repeat' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -s C -l directory -d 'Run the callbacks in DIR, not where the timer is created' -r -f -a "(__fish_complete_directories)"
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l user -d 'For root: run the callbacks as this user' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l callback-timeout -d 'The same limit for StartFcn, StopFcn, ErrorFcn and SuccessFcn' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l retries -d 'Try a failed run again, up to this many times' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+off\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -s o -l output -d 'Append the command\'s standard output to FILE' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l timestamp -d 'Put the run\'s due time and SEP (a space) before each line of its standard output' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l dry-run -d 'Print the next N firing times (5), and run nothing' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l from -d 'With --dry-run: as if it were now WHEN' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l align -d 'With fixedRate: begin at a whole multiple of the period since midnight'
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l run-now -d 'With --cron: one extra run at the start'
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l catch-up -d 'With --cron and --name: one run at the start if a firing was missed'
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l keep-going -d 'Carry on after a failed run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l fail-fast -d 'With --cron: stop at the first failed run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l until-success -d 'Stop at the first run that succeeds. Failures until then are not errors'
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l drain -d 'On SIGTERM and SIGHUP, let the running command finish'
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l rm -d 'Delete a background timer when it stops'
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l capture -d 'Keep output and events for logs, status and report, as a background timer does'
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l quiet-success -d 'Show a run\'s output only if the run fails'
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -s v -l verbose -d 'Tell every event on standard error'
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -s q -l quiet -d 'Print errors only: no warnings and no status line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l detach -d 'Run in the background, and print the name'
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l replace -d 'With --detach: take the place of the stored timer of that name'
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l json -d 'Write events, output and messages to standard output, all as JSON Lines'
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l every -d 'Short for --period D --mode fixedRate' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -s p -l period -d 'Time between runs, at least 1ms, or a rate: 10Hz' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -s m -l mode -d 'singleShot, fixedRate, fixedDelay or fixedSpacing' -r -f -a "singleShot\t''
+fixedRate\t''
+fixedDelay\t''
+fixedSpacing\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -s b -l busy -d 'When runs overrun: drop, error, queue or skip' -r -f -a "drop\t''
+error\t''
+queue\t''
+skip\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -s n -l tasks -d 'Stop after this many runs' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -s d -l start-delay -d 'Wait this long before the first run' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l for -d 'Start no run once this long has passed since StartFcn, or since --start-at' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l jitter -d 'Shift every firing by one offset below this, the same each time for this host and name' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l start-at -d 'First run at 14:30, tomorrow 9am, 2031-05-17, ...' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l stop-at -d 'Start no run from this time on' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l cron -d 'Fire by a cron expression, such as \'30 2 * * *\'' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l tz -d 'Read and print times in this IANA zone, not the local one' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l timer-fcn -d 'Shell text for each run, instead of words after --' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l start-fcn -d 'Shell text to run first' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l stop-fcn -d 'Shell text to run last, however the timer stops' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l error-fcn -d 'Shell text to run after a failure' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l success-fcn -d 'Shell text to run after each run that succeeds' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l shell -d 'Run shell text with PROGRAM -c, not /bin/sh -c' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -s e -l env -d 'Set a variable for the callbacks, and store it. May repeat' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -s C -l directory -d 'Run the callbacks in DIR, not where the timer is created' -r -f -a "(__fish_complete_directories)"
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l user -d 'For root: run the callbacks as this user' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l timeout -d 'End a run that takes longer, with its descendants' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l callback-timeout -d 'The same limit for StartFcn, StopFcn, ErrorFcn and SuccessFcn' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l retries -d 'Try a failed run again, up to this many times' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+off\t''"
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -s o -l output -d 'Append the command\'s standard output to FILE' -r -F
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l timestamp -d 'Put the run\'s due time and SEP (a space) before each line of its standard output' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l dry-run -d 'Print the next N firing times (5), and run nothing' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l from -d 'With --dry-run: as if it were now WHEN' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l align -d 'With fixedRate: begin at a whole multiple of the period since midnight'
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l run-now -d 'With --cron: one extra run at the start'
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l catch-up -d 'With --cron and --name: one run at the start if a firing was missed'
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l keep-going -d 'Carry on after a failed run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l fail-fast -d 'With --cron: stop at the first failed run'
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l until-success -d 'Stop at the first run that succeeds. Failures until then are not errors'
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l drain -d 'On SIGTERM and SIGHUP, let the running command finish'
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l rm -d 'Delete a background timer when it stops'
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l capture -d 'Keep output and events for logs, status and report, as a background timer does'
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l quiet-success -d 'Show a run\'s output only if the run fails'
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -s v -l verbose -d 'Tell every event on standard error'
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -s q -l quiet -d 'Print errors only: no warnings and no status line'
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l detach -d 'Run in the background, and print the name'
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l replace -d 'With --detach: take the place of the stored timer of that name'
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l json -d 'Write events, output and messages to standard output, all as JSON Lines'
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -s h -l help -d 'Print help (see more with \'--help\')'
 
 # Replaces the function above, which gives up when a flag's value is being completed.
 function __fish_mtimer_needs_command

@@ -24,6 +24,8 @@ pub fn run(words: &[OsString]) -> Result<Exit> {
     {
         return stored::in_background(rest).map(|()| Exit::SUCCESS);
     }
+    let with_flags = parse::phrase::as_flags(words)?;
+    let words = with_flags.as_deref().unwrap_or(words);
     let request = match parse::parse(words) {
         Ok(request) => request,
         Err(exit) => return Ok(exit),

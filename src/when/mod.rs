@@ -6,6 +6,7 @@ pub mod cron;
 pub mod duration;
 mod instant;
 pub mod moment;
+pub mod phrase;
 mod written;
 pub mod zone;
 

@@ -260,7 +260,7 @@ fn once<T>(slot: &mut Option<T>, value: T) -> Result<(), Invalid> {
     slot.replace(value).map_or(Ok(()), |_| Err(unreadable()))
 }
 
-fn position(names: &[&str], word: &str) -> Option<usize> {
+pub fn position(names: &[&str], word: &str) -> Option<usize> {
     names.iter().position(|name| word.len() >= 3 && name.starts_with(word))
 }
 

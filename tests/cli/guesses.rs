@@ -25,13 +25,16 @@ fn a_line_that_is_understood_and_refused_still_gets_the_fix() {
     let sandbox = Sandbox::new();
     sandbox.ok("touch job.sh; mtimer create --name kept");
     for (typed, status, fix) in [
-        ("stop all", 1, "mtimer stop --all\n"),
+        ("stop all", 1, "write --all"),
         ("delete all", 0, "write 'mtimer delete --all'"),
-        ("run -- date", 1, "mtimer -- date\n"),
+        ("run -- date", 1, "leave it out"),
         ("status kept.timer", 1, "did you mean kept?"),
-        ("-n 0.5 -- date", 2, "mtimer --every 0.5 -- date\n"),
+        ("-n 0.5 -- date", 2, "write --every 0.5"),
         ("-d --name=web -- date", 2, "--detach runs the timer in the background"),
-        ("--mode once -- date", 2, "mtimer --mode singleShot -- date\n"),
+        ("--mode once -- date", 2, "write --mode singleShot"),
+        ("./job.sh", 2, "'mtimer crontab ./job.sh'"),
+        ("rm kpet", 0, "did you mean kept?"),
+        ("at -l", 2, "'mtimer ps'"),
         ("--every 1 job.sh", 2, "put ./ before it"),
     ] {
         sandbox.fails(&format!("mtimer {typed}"), status, fix);
@@ -61,6 +64,8 @@ fn what_would_quietly_do_something_else_gets_a_warning() {
     let sandbox = Sandbox::new();
     for (typed, warning) in [
         ("--period 1 --tasks 3 -- true", "write --every 1,"),
+        ("--keep-going true ./backup", "the command is 'true', so './backup' is not run"),
+        ("--timestamp=unix true", "date +%s"),
         ("-n 5 -- true", "-n counts the runs here"),
         ("-n1 true", "write --every 1 or 'mtimer watch -n 1'"),
         ("--every 1month --dry-run", "30.44 days, so the runs drift through the calendar"),
@@ -117,6 +122,9 @@ fn a_word_that_may_not_be_a_command_runs_nothing() {
         "stauts touch ran",
         "-q stauts touch ran",
         "--every 5 minutes touch ran",
+        "every 5 minuts touch ran",
+        "every day touch ran",
+        "every 2 days at 3am touch ran",
         "--every 5 for 1min touch ran",
         "--start-at tomorrow 9am touch ran",
         "--timeout 5 'touch ran' now",
@@ -131,37 +139,36 @@ fn a_word_that_may_not_be_a_command_runs_nothing() {
     }
 }
 
-/// Each guess comes with its first two runs, as of noon on Saturday 17 May 2031.
+/// Each comes with what it is understood as, and its first two runs as of noon on Saturday 17 May 2031.
 #[test]
-fn an_offered_line_is_accepted_and_runs_when_the_guess_says() {
+fn a_schedule_in_words_runs_when_they_say() {
     let sandbox = Sandbox::new();
-    for (typed, runs) in [
-        ("--on-calendar weekly date", "05-19T00:00:00 05-26T00:00:00"),
-        ("--on-calendar daily date", "05-18T00:00:00 05-19T00:00:00"),
-        ("--schedule '30 2 * * *' date", "05-18T02:30:00 05-19T02:30:00"),
-        ("--every '*/5 * * * *' date", "05-17T12:05:00 05-17T12:10:00"),
-        ("--interval 90 date", "05-17T12:00:00 05-17T12:01:30"),
-        ("--every 5 minutes date", "05-17T12:00:00 05-17T12:05:00"),
-        ("every 2h at 9am date", "05-18T09:00:00 05-18T11:00:00"),
-        ("--hz 0.1 --count 1 date", "05-17T12:00:00"),
-        ("--every 1h --until 12:30 date", "05-17T12:00:00"),
-        ("--every 1h --duration 30min date", "05-17T12:00:00"),
-        ("at tomorrow 9am date", "05-18T09:00:00"),
-        ("--after 5pm date", "05-17T17:00:00"),
-        ("in 10 minutes date", "05-17T12:10:00"),
-        ("sleep 90 date", "05-17T12:01:30"),
+    for (typed, flag, runs) in [
+        ("every 5 minutes", "--every '5 minutes'", "05-17T12:00 05-17T12:05"),
+        ("every weekday at 8:30am", "--cron '30 8 * * mon-fri'", "05-19T08:30 05-20T08:30"),
+        ("in 25m", "--start-delay 25m", "05-17T12:25"),
+        ("at tomorrow 9am", "--start-at 'tomorrow 9am'", "05-18T09:00"),
+        ("cron '*/5 * * * *'", "--cron '*/5 * * * *'", "05-17T12:05 05-17T12:10"),
     ] {
-        let hint = sandbox.fails(&format!("mtimer {typed}"), 2, "\n  mtimer ").stderr;
-        let offered = hint.lines().last().unwrap().trim_start_matches("  mtimer ");
-        let preview = "mtimer --dry-run=2 --from '2031-05-17 12:00'";
-        let times = sandbox.ok(&format!("{preview} {offered} | cut -c 6-19"));
-        assert_eq!(times.replace('\n', " "), runs, "{typed}");
+        let line = format!(
+            "mtimer {typed} --dry-run=2 --from '2031-05-17 12:00' date | cut -c 6-16 | xargs"
+        );
+        assert_eq!(sandbox.fails(&line, 0, flag).stdout.trim_end(), runs, "{typed}");
     }
-    for typed in
-        ["-d -n 1 date", "--every monday --at 9:00 -- date", "every monday at 9:00 echo hi"]
-    {
-        let hint = sandbox.fails(&format!("mtimer {typed}"), 2, "").stderr;
-        assert!(!hint.contains("\n  mtimer "), "{hint}");
+    assert_eq!(
+        sandbox.ok("mtimer every 1 ms -n 2 echo at 5; mtimer in 0.01 s echo -n a"),
+        "at 5\nat 5\na"
+    );
+    sandbox.ok("mtimer every monday 9:00 --detach --name t true");
+    assert_eq!(sandbox.get("t Cron TimerFcn"), "0 9 * * mon true");
+}
+
+#[test]
+fn a_new_verb_is_still_a_program_after_a_flag() {
+    let sandbox = Sandbox::new();
+    for word in ["every", "in", "at", "cron", "history", "pause"] {
+        let line = format!("ln -s /bin/echo {word}; PATH=$PWD:$PATH mtimer --timeout 5 {word} -l");
+        assert_eq!(sandbox.ok(&line), "-l");
     }
 }
 

@@ -51,7 +51,7 @@ fn a_timers_whole_life() {
     assert_eq!(sandbox.get("timer-1 TasksExecuted NextRun"), "0 2099-01-01T00:00:00+00:00");
     sandbox.fails("mtimer delete timer-1", 0, "is running");
     assert_eq!(sandbox.words("out"), "on off on off");
-    assert_eq!(sandbox.ok("mtimer delete timer-1; mtimer isvalid timer-1 || echo $?; find state/timers state/sockets -mindepth 1"), "1");
+    assert_eq!(sandbox.ok("mtimer delete timer-1 2>/dev/null; mtimer isvalid timer-1 || echo $?; find state/timers state/sockets -mindepth 1"), "1");
 }
 
 #[test]

@@ -20,7 +20,7 @@ fn a_killed_timers_command_keeps_the_name_until_it_is_ended() {
 
         sandbox.ok("mtimer stop --kill t");
         assert!(pids.into_iter().all(|pid| state(pid).is_none()) && !sandbox.path("ran").exists());
-        sandbox.ok("mtimer delete t; mtimer --name t --log log -- true");
+        sandbox.ok("mtimer delete t 2>/dev/null; mtimer --name t --log log -- true");
         assert_eq!(sandbox.ok("grep -c '\"lost\",\"task\":1' log"), "1");
         let report = sandbox.json("mtimer report --file log --json");
         assert_eq!([&report["runs"], &report["lost"], &report["succeeded"]], [2, 1, 1]);

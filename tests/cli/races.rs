@@ -78,7 +78,7 @@ fn verbs_that_race_a_timers_own_end_succeed() {
             "get t >/dev/null",
         ][round % 6];
         let script = format!(
-            "mtimer --detach --name t -d {}ms -- true; mtimer {verb} & mtimer {verb}; wait $!; mtimer wait t 2>/dev/null || ! mtimer isvalid t; mtimer delete t",
+            "mtimer --detach --name t -d {}ms -- true; mtimer {verb} & mtimer {verb}; wait $!; mtimer wait t 2>/dev/null || ! mtimer isvalid t; mtimer delete t 2>/dev/null",
             round / 3
         );
         assert_eq!(sandbox.ok(&script), "t");

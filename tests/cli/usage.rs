@@ -19,7 +19,7 @@ fn a_bad_value_exits_2_before_any_callback() {
         ("--start-at 2001-01-01", "in the past"),
         ("--start-at ''", "--start-at '' is empty"),
         ("--cron ''", "--cron '' is empty"),
-        ("--start-at 2099-01-01 14:30", "put that value in quotes"),
+        ("--start-at 2099-01-01 14:30", "is part of a value"),
         ("--start-at noon --start-delay 0", "--start-at and --start-delay exclude each other"),
         ("--start-at +2h --stop-at +1h", "--stop-at is not after --start-at"),
         ("--tz Europe/Berln", "did you mean Europe/Berlin?"),
@@ -59,7 +59,7 @@ fn mistakes_in_the_shape_of_the_line_get_advice() {
     sandbox.fails("mtimer -- ''", 2, "is empty");
     sandbox.fails("mtimer create lab", 2, "--name lab");
     sandbox.fails("mtimer stpo x", 2, "did you mean 'stop'?");
-    sandbox.fails("mtimer echo 'a b'", 2, "-- echo 'a b'");
+    sandbox.fails("mtimer echo 'a b'", 2, "after '--'");
     sandbox.fails("mtimer startat tomorrow 09:00 -- true", 2, "in quotes");
 }
 

@@ -1,14 +1,18 @@
 //! clap's completion scripts, taught the names of properties and of the timers that exist.
 
-use clap::{Arg, Command, CommandFactory};
+use clap::{Arg, Args, Command, CommandFactory};
 use clap_complete::Shell;
+use mtimer::parse::arguments::Launch;
 use mtimer::parse::definition::Request;
 use mtimer::parse::timer_flags;
 use mtimer::property::{Id, Operand, PROPERTIES, Property};
 
 pub fn script(shell: Shell) -> String {
     let mut generated = Vec::new();
-    let mut command = Request::command().disable_help_subcommand(true);
+    // These are no verbs to clap, since they are turned into flags before it sees the line.
+    let words = Launch::augment_args(Command::new("every")).visible_aliases(["in", "at", "cron"]);
+    let words = words.about("Run a command on a schedule that is given in words");
+    let mut command = Request::command().disable_help_subcommand(true).subcommand(words);
     clap_complete::generate(shell, &mut command, "mtimer", &mut generated);
     let generated = String::from_utf8(generated).unwrap();
     match shell {

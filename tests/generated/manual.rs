@@ -28,7 +28,7 @@ const REFERENCE: [&str; 12] = [
 pub fn page() -> String {
     let command =
         help::full(Request::command().mut_arg(timer_flags::WORDS, |words| words.hide(true)));
-    let man = Man::new(command.clone()).title("MTIMER").date("2026-12-21").manual("User Commands");
+    let man = Man::new(command.clone()).title("MTIMER").date("2026-12-24").manual("User Commands");
     let from_clap = |render: fn(&Man, &mut dyn std::io::Write) -> std::io::Result<()>| {
         let mut bytes = Vec::new();
         render(&man, &mut bytes).unwrap();

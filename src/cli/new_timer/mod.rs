@@ -148,7 +148,7 @@ impl NewTimer {
     }
 
     /// The settings, and the warnings about them.
-    pub fn check(
+    fn check(
         &self,
         now: Timestamp,
         lifetime: Lifetime,

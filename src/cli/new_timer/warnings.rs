@@ -5,8 +5,9 @@ use std::time::Duration;
 use jiff::{SignedDuration, Timestamp};
 
 use super::{Lifetime, NewTimer};
-use crate::timer::text::{printable, shell_words};
-use crate::timer::{Choice, Id, Settings, Tasks, Text};
+use crate::timer::property::Operand;
+use crate::timer::text::{excerpt, printable, shell_words};
+use crate::timer::{Assignment, Choice, Id, Settings, Tasks, Text};
 use crate::when::{duration, zone};
 
 const DAY: Duration = Duration::from_secs(86_400);
@@ -18,6 +19,8 @@ impl NewTimer {
         let mut warnings = self.warnings.clone();
         warnings.extend(self.idle_flags(settings, lifetime));
         warnings.extend(self.shell_operator());
+        warnings.extend(self.value_taken_for_command());
+        warnings.extend(self.format_taken_for_separator(settings));
         warnings.extend(self.slipping_time_of_day(settings));
         let reads_times = settings.follows_wall_clock() || settings.stop_at.is_some();
         if reads_times && settings.time_zone.is_none() && zone::system().is_none() {
@@ -65,6 +68,30 @@ impl NewTimer {
             ),
             _ => "add --every 1, or another period".to_owned(),
         }
+    }
+
+    /// In MATLAB every property takes a value, and here `true` and `false` are programs.
+    fn value_taken_for_command(&self) -> Option<String> {
+        let is_switch = |given: &&Assignment| {
+            given.property.flag.is_some_and(|flag| flag.operand == Operand::Nothing)
+        };
+        let (switch, [program, next, ..]) =
+            (self.assignments.iter().find(is_switch)?, &self.words[..])
+        else {
+            return None;
+        };
+        [&b"true"[..], b"false"].contains(&program.as_bytes()).then(|| format!(
+            "the command is '{program}', so '{}' is not run: a switch such as {} takes no value", excerpt(next.as_bytes(), 60), switch.label
+        ))
+    }
+
+    fn format_taken_for_separator(&self, settings: &Settings) -> Option<String> {
+        let separator = settings.timestamp.0.as_ref()?.as_bytes();
+        let is_format = separator.contains(&b'%')
+            || separator.iter().filter(|byte| byte.is_ascii_alphabetic()).count() > 1;
+        is_format.then(|| format!(
+            r#"--timestamp takes a separator and no format, so '{}' follows each time: for epoch seconds, write the command as 'echo "$(date +%s),$(COMMAND)"'"#, excerpt(separator, 60)
+        ))
     }
 
     /// With several words there is no shell, so these reach the program as arguments.

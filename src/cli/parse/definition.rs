@@ -7,7 +7,7 @@ use super::arguments::*;
 use crate::cli::exit::Exit;
 
 pub const USAGE: [&str; 3] = [
-    "mtimer OPTIONS [--] COMMAND [ARG...]",
+    "mtimer [every ... | in D | at WHEN] [OPTIONS] [--] COMMAND [ARG...]",
     "mtimer watch [-d] [-n SECONDS] COMMAND [ARG...]",
     "mtimer VERB [ARG...]",
 ];

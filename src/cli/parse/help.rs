@@ -13,15 +13,17 @@ pub const EXAMPLES: &str = "\
   mtimer watch -d -n 1 'ls -l | tail'
   # Ten runs, with a second between the end of one and the next
   mtimer --period 1 --mode fixedSpacing --tasks 10 ./probe
-  # Once, at 14:30
-  mtimer startat 14:30 -- ./remind-me
+  # A schedule in words; there is also 'in 25m' and cron EXPR
+  mtimer at 14:30 ./remind-me
+  mtimer every weekday at 8:30am --detach ./report
   # Nightly, alone, with a time limit; add --dry-run to see when
   mtimer --name backup --cron '30 2 * * *' --timeout 2h ./backup
   # Until a service answers, for at most a minute
   mtimer --every 2 --until-success --for 1min pg_isready -q
   # In the background, changed while it runs
   mtimer --detach --name sensor --every 30 ./read-sensor
-  mtimer set sensor Period=5; mtimer status; mtimer logs sensor; mtimer enable sensor
+  mtimer set sensor Period=5; mtimer status; mtimer history sensor; mtimer logs sensor
+  mtimer pause sensor --for 2h; mtimer enable sensor
   # Every job of a crontab, as a container's entrypoint
   mtimer crontab /etc/crontab --timeout 1h";
 
@@ -38,7 +40,7 @@ pub fn brief(command: Command) -> Command {
         textwrap::Options::new(79).initial_indent("Verbs: ").subsequent_indent("       "),
     );
     let footer =
-        format!("{verbs}\n\nExample: mtimer --every 5s date           All options: mtimer --help");
+        format!("{verbs}\n\nExample: mtimer every 5 minutes date      All options: mtimer --help");
     command.mut_subcommands(|verb| verb.hide(true)).disable_help_subcommand(true).after_help(footer)
 }
 

@@ -27,6 +27,8 @@ pub struct Part<'a> {
     pub text: String,
     pub value: Option<&'a OsStr>,
     pub span: Range<usize>,
+    /// How many words that are no flags or values come before it.
+    pub operands_before: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -68,9 +70,10 @@ impl<'a> Line<'a> {
             parts: Vec::new(),
             end: words.iter().position(|word| word == "--").unwrap_or(words.len()),
         };
-        let mut at = usize::from(verb.is_some());
+        let (mut at, mut operands_before) = (usize::from(verb.is_some()), 0);
         while at < line.end {
-            let part = line.part_at(at);
+            let part = Part { operands_before, ..line.part_at(at) };
+            operands_before += usize::from(matches!(part.kind, PartKind::Word));
             if line.verb == Some("watch") && matches!(part.kind, PartKind::Word) {
                 line.end = at;
                 break;
@@ -83,7 +86,8 @@ impl<'a> Line<'a> {
 
     fn part_at(&self, at: usize) -> Part<'a> {
         let word = &*self.words[at];
-        let part = |kind, text, value| Part { kind, text, value, span: at..at + 1 };
+        let part =
+            |kind, text, value| Part { kind, text, value, span: at..at + 1, operands_before: 0 };
         let (name, value) = halves(word);
         if !looks_like_flag(word) {
             return part(PartKind::Word, word.to_string_lossy().into_owned(), None);
@@ -128,12 +132,6 @@ impl<'a> Line<'a> {
     /// Whether it takes a timer's flags.
     pub fn makes_timer(&self) -> bool {
         matches!(self.verb, None | Some("create" | "startat" | "crontab"))
-    }
-
-    /// How many words that are no flags or values come before `part`.
-    pub fn operands_before(&self, part: &Part) -> usize {
-        let earlier = self.parts.iter().take_while(|other| other.span.start < part.span.start);
-        earlier.filter(|other| matches!(other.kind, PartKind::Word)).count()
     }
 
     /// The words, with `new` in the place of `span`.

@@ -5,6 +5,7 @@ pub mod definition;
 pub mod help;
 mod hints;
 mod line;
+pub mod phrase;
 mod respell;
 pub mod timer_flags;
 mod values;
@@ -22,7 +23,7 @@ use crate::timer::outcome::code;
 use crate::timer::text::printable;
 use crate::timer::{Refusal, Text};
 pub use definition::{Request, Run};
-use hints::Hint;
+use hints::first_mistake;
 use respell::respelled;
 pub use timer_flags::{NOT_FOR_WATCH, SET_BY_LINE, TimerFlags};
 pub use values::{Pair, to_name};
@@ -79,8 +80,8 @@ fn explain(error: &clap::Error, words: &[OsString], mtimer: &Command) -> u8 {
         message::use_json(line.verb.unwrap_or("mtimer"));
     }
     let refusal = error.source().and_then(|source| source.downcast_ref::<Refusal>());
-    match (Hint::on(words, mtimer, &timer_exists), refusal) {
-        (Some(hint), _) => message::write(hint.text().as_bytes()),
+    match (first_mistake(words, mtimer, &timer_exists), refusal) {
+        (Some(hint), _) => message::line(hint),
         (None, Some(refusal)) => message::line(refusal),
         (None, None) => message::write(format!("mtimer: {}\n", in_claps_words(error)).as_bytes()),
     }
@@ -97,8 +98,8 @@ fn in_claps_words(error: &clap::Error) -> String {
 /// For a line that was understood and then refused: says so if another tool's way was meant.
 pub fn print_hint(words: &[OsString]) {
     let mtimer = built();
-    if let Some(hint) = Hint::on(&respelled(words.to_vec(), &mtimer), &mtimer, &timer_exists) {
-        message::write(hint.text().as_bytes());
+    if let Some(hint) = first_mistake(&respelled(words.to_vec(), &mtimer), &mtimer, &timer_exists) {
+        message::line(hint);
     }
 }
 
@@ -115,9 +116,8 @@ pub fn timer_flags(words: Vec<Text>) -> Result<TimerFlags, Refusal> {
     let words = respelled(words, &command);
     let matches = command.try_get_matches_from_mut(&words);
     matches.and_then(|matches| TimerFlags::from_arg_matches(&matches)).map_err(|error| {
-        let reasons = Hint::on(&words, &command, &|_| false).map(|hint| hint.reasons);
-        let is_about_flag = |reason: &String| reason.starts_with("'-");
-        let reason = reasons.into_iter().flatten().next().filter(is_about_flag);
+        let reason =
+            first_mistake(&words, &command, &|_| false).filter(|reason| reason.starts_with("'-"));
         let text = reason.unwrap_or_else(|| in_claps_words(&error));
         Refusal::usage(text.lines().next().unwrap_or_default())
     })

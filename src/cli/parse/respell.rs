@@ -11,12 +11,17 @@ use crate::exec;
 use crate::timer::property::Operand;
 use crate::timer::{Choice, FullPath, Property, Settings};
 
+/// Each new spelling has the whole line taken apart again. This many words are, at most.
+const MAX_WORK: usize = 1_000_000;
+/// These verbs came after a program of their name could stand there with no `--`, so it still can.
+const ALSO_PROGRAMS: [&str; 2] = ["history", "pause"];
+
 /// The words as clap knows them.
 pub fn respelled(mut words: Vec<OsString>, mtimer: &Command) -> Vec<OsString> {
     // In `create -q timeout 5 ./job`, the word `timeout` may have been meant as the command or as a
     // property, so such a line needs its `--`.
     let mut has_matlab_pair = false;
-    loop {
+    for _ in 0..=MAX_WORK / words.len().max(1) {
         let line = Line::new(&words, mtimer);
         let is_good = |part: &&Part| !matches!(part.kind, PartKind::UnknownFlag);
         // After a flag that is still unknown, there is no telling a value from a property.
@@ -34,9 +39,10 @@ pub fn respelled(mut words: Vec<OsString>, mtimer: &Command) -> Vec<OsString> {
         }
         match better {
             Some(better) => words = better,
-            None => return words,
+            None => break,
         }
     }
+    words
 }
 
 /// Whether the command begins at `part`, though no `--` says so. A flag must come before it and it
@@ -49,16 +55,13 @@ fn begins_command(line: &Line, part: &Part, mtimer: &Command) -> bool {
         Some("startat") => (1, Some("tz")),
         _ => return false,
     };
-    let follows_flag = line.parts.iter().any(|other| {
-        other.span.start < part.span.start
-            && matches!(other.kind, PartKind::Flag(flag) if flag.get_long() != names_timers)
-    });
+    let is_flag = |other: &Part| matches!(other.kind, PartKind::Flag(flag) if flag.get_long() != names_timers);
     let word = &line.words[part.span.start];
     matches!(part.kind, PartKind::Word)
         && line.end == line.words.len()
-        && line.operands_before(part) == operands
-        && follows_flag
-        && mtimer.find_subcommand(word).is_none()
+        && part.operands_before == operands
+        && line.parts.iter().take_while(|other| other.span.start < part.span.start).any(is_flag)
+        && (mtimer.find_subcommand(word).is_none() || ALSO_PROGRAMS.contains(&&*part.text))
         && (names_program(line, word)
             || (part.span.end == line.end && part.text.contains(char::is_whitespace)))
 }
@@ -105,7 +108,7 @@ fn respell(line: &Line, part: &Part) -> Option<Vec<OsString>> {
             let span = at..at + 1 + usize::from(attached.is_none());
             Some(line.with(span, as_flag(flag.long, flag.operand, Some(attached.or(next)?))?))
         }
-        (PartKind::Word, Some("set")) if line.operands_before(part) == 0 => None,
+        (PartKind::Word, Some("set")) if part.operands_before == 0 => None,
         (PartKind::Word, Some("set" | "timerfind" | "timerfindall")) if attached.is_none() => {
             Property::typed(&name).ok()?;
             let value = next.filter(|next| *next != "--json" && *next != "--names")?;

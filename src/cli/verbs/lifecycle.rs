@@ -16,6 +16,7 @@ use crate::health::pause_in_words;
 use crate::message;
 use crate::operations::{self, StartHandle, crontabs};
 use crate::runner::wall_now;
+use crate::store::stamp;
 use crate::store::{Registry, Timer};
 use crate::timer::{AfterStop, Name, Refusal, Settings};
 
@@ -129,14 +130,26 @@ fn stop_chosen(chosen: &Stopping, how: operations::Stop) -> Result<Exit> {
     } else {
         chosen.timers.names()
     };
-    // Deleting what isn't there succeeds, so this mistake would pass in silence.
-    if let [name] = &names[..]
-        && (name.as_str(), how.after) == ("all", AfterStop::Delete)
-        && registry.find(name).is_ok_and(|timer| timer.is_none())
-    {
-        message::warning("no timer is called all: for every timer, write 'mtimer delete --all'");
+    if how.after == AfterStop::Delete && !chosen.all {
+        warn_of_missing(&registry, &names);
     }
     Ok(stop_each(&registry, &names, how))
+}
+
+/// Deleting what isn't there succeeds, so a mistyped name would pass in silence.
+fn warn_of_missing(registry: &Registry, names: &[Name]) {
+    let parked = registry.visible_parked_jobs();
+    let has_left_files = |name| parked.contains(name) || stamp::exists(&registry.location, name);
+    let is_missing = |name: &&Name| matches!(registry.find(name), Ok(None));
+    for name in names.iter().filter(is_missing).filter(|&name| !has_left_files(name)) {
+        if name.as_str() == "all" {
+            message::warning(
+                "no timer is called all: for every timer, write 'mtimer delete --all'",
+            );
+        } else if let Err(error) = registry.get(name) {
+            message::warning(message::cause(&error));
+        }
+    }
 }
 
 fn stop_each(registry: &Registry, names: &[Name], how: operations::Stop) -> Exit {

@@ -1,79 +1,39 @@
-//! What is said when a command line can't be understood.
-//!
-//! One pass goes along the line and names each mistake. A wrong suggestion is worse than none, so the
-//! mended line is offered only if every mistake had one sure fix, and mtimer would take the result
-//! without a refusal or a warning.
+//! What is said when a command line can't be understood: its first mistake, and the fix for that.
 
-mod objections;
 mod table;
 #[cfg(test)]
 mod tests;
 
 use std::ffi::{OsStr, OsString};
-use std::ops::Range;
+use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use clap::{Arg, Command};
 
 use super::line::{DASHES, Line, Part, PartKind, halves, joined};
-use super::respell::{names_program, respelled};
-use crate::timer::Property;
+use super::respell::names_program;
 use crate::timer::choice::{fold, likely_typos};
 use crate::timer::property::Operand;
 use crate::timer::text::{excerpt, printable, shell_words};
-use objections::objections_to;
+use crate::timer::{Choice, Property};
 use table::{Answer, BARE, Place, ROWS, Row, Value, has_word};
 
-const MAX_MISTAKES: usize = 8;
+/// Each part is held against the whole table, and nobody has typed a mistake further in than this.
+const MAX_PARTS: usize = 1000;
 /// The most words that a value without quotes is taken to have.
 const MAX_VALUE_WORDS: usize = 7;
 const READ_ONLY_VERBS: &str =
-    "status logs get report timerfind timerfindall list ls ps isvalid wait man";
+    "status logs history get report timerfind timerfindall list ls ps isvalid wait man";
 
-pub struct Hint {
-    pub reasons: Vec<String>,
-    line: Option<Vec<OsString>>,
-}
-
-/// One mistake, and if there is a sure fix, the words to put in its place.
-struct Fix(String, Option<(Range<usize>, Vec<OsString>)>);
-
-impl Hint {
-    /// None if the line has no mistake that is known here. `mtimer` has been built.
-    pub fn on(
-        words: &[OsString],
-        mtimer: &Command,
-        timer_exists: &dyn Fn(&str) -> bool,
-    ) -> Option<Hint> {
-        let (mut words, mut reasons, mut checked) = (words.to_vec(), Vec::new(), 0);
-        while reasons.len() < MAX_MISTAKES {
-            let checker = Checker { line: Line::new(&words, mtimer), mtimer, timer_exists };
-            let mut unchecked = checker.line.parts.iter().filter(|part| part.span.start >= checked);
-            let mistake = checker.verb_before_new_timer();
-            let mistake = mistake.or_else(|| unchecked.find_map(|part| checker.check(part)));
-            let Some(Fix(reason, edit)) = mistake else {
-                if reasons.is_empty() {
-                    return None;
-                }
-                let objections = objections_to(&words);
-                let line = objections.as_ref().is_some_and(Vec::is_empty).then_some(words);
-                reasons.extend(objections.into_iter().flatten());
-                return Some(Hint { reasons, line });
-            };
-            reasons.push(reason);
-            let Some((span, new)) = edit else { break };
-            checked = span.start + new.len();
-            words.splice(span, new);
-            words = respelled(words, mtimer);
-        }
-        Some(Hint { reasons, line: None })
-    }
-
-    pub fn text(&self) -> String {
-        let reasons = self.reasons.iter().map(|reason| format!("mtimer: {reason}\n"));
-        let line = self.line.iter().map(|words| format!("  mtimer {}\n", as_typed(words)));
-        reasons.chain(line).collect()
-    }
+/// None if the line has no mistake that is known here. `mtimer` has been built.
+pub fn first_mistake(
+    words: &[OsString],
+    mtimer: &Command,
+    timer_exists: &dyn Fn(&str) -> bool,
+) -> Option<String> {
+    let checker = Checker { line: Line::new(words, mtimer), mtimer, timer_exists };
+    let mut parts = checker.line.parts.iter().take(MAX_PARTS);
+    checker.verb_before_new_timer().or_else(|| parts.find_map(|part| checker.check(part)))
 }
 
 /// Whether a line for `crontab` has a long flag with one dash that the table knows.
@@ -93,7 +53,7 @@ struct Checker<'a> {
 }
 
 impl Checker<'_> {
-    fn check(&self, part: &Part) -> Option<Fix> {
+    fn check(&self, part: &Part) -> Option<String> {
         let line = &self.line;
         match (part.kind, line.verb) {
             (PartKind::Flag(flag), _) => {
@@ -102,40 +62,37 @@ impl Checker<'_> {
             (PartKind::UnknownFlag, _) => self.unknown_flag(part),
             (PartKind::Word, None | Some("create")) => self.stray_word(part),
             _ if (self.timer_exists)(&part.text) => None,
-            (_, Some("startat")) if line.operands_before(part) == 1 => {
-                self.command_without_dashes(part)
-            }
+            (_, Some("startat")) if part.operands_before == 1 => self.command_without_dashes(part),
             (_, Some("startat" | "crontab")) => None,
-            (_, Some("get" | "set")) if line.operands_before(part) == 0 => {
+            (_, Some("get" | "set")) if part.operands_before == 0 => {
                 let is_property = Value::Pair.fits(Some(part.text.as_ref()));
                 let problem = "is a property, but the timer's name comes first";
-                is_property.then(|| Fix(format!("{} {problem}", quoted(&part.text)), None))
+                is_property.then(|| format!("{} {problem}", quoted(&part.text)))
             }
             _ => self.look_up(part, &part.text).or_else(|| self.as_property(part)),
         }
     }
 
     /// To docker and pm2, `run` and `start` make something new.
-    fn verb_before_new_timer(&self) -> Option<Fix> {
+    fn verb_before_new_timer(&self) -> Option<String> {
         let line @ Line { words, parts, end, .. } = &self.line;
-        let (new, fix): (&[&str], _) = match words.first()?.to_str()? {
-            "run" => (&[], "leave it out"),
-            "start" => (&["--detach"], "write --detach"),
+        let fix = match words.first()?.to_str()? {
+            "run" => "leave it out",
+            "start" => "write --detach in its place",
             _ => return None,
         };
+        let mut parts = parts.iter().take(MAX_PARTS);
         let has_command =
-            *end < words.len() || parts.iter().any(|part| names_program(line, part.text.as_ref()));
-        if !has_command
-            || words[1..].iter().any(|word| (self.timer_exists)(&word.to_string_lossy()))
-        {
+            *end < words.len() || parts.clone().any(|part| names_program(line, part.text.as_ref()));
+        if !has_command || parts.any(|part| (self.timer_exists)(&part.text)) {
             return None;
         }
         let problem = format!("{} is for a timer that exists", quoted(&words[0]));
-        replace(format!("{problem}: for a new one, {fix}"), 0..1, new)
+        Some(format!("{problem}: for a new one, {fix}, and put the flags before the command"))
     }
 
     /// The table's answer for `part`, if that is read as `word`.
-    fn look_up(&self, part: &Part, word: &str) -> Option<Fix> {
+    fn look_up(&self, part: &Part, word: &str) -> Option<String> {
         let (line, at) = (&self.line, part.span.start);
         let is_real_flag = matches!(part.kind, PartKind::Flag(_));
         for &Row(_, words, follows, answer) in table::rows_for(line, at) {
@@ -159,22 +116,12 @@ impl Checker<'_> {
                 _ => format!("{} doesn't mean that here", quoted(typed.join(" ".as_ref()))),
             };
             match answer {
-                Answer::Say(remark) => return say(format!("{problem}: {remark}")),
-                Answer::Skip(why) => {
-                    return replace(
-                        format!("{problem}: leave it out, since {why}"),
-                        at..end,
-                        [""; 0],
-                    );
-                }
+                Answer::Say(remark) => return Some(format!("{problem}: {remark}")),
+                Answer::Skip(why) => return Some(format!("{problem}: leave it out, since {why}")),
                 Answer::Write(template) => {
                     let new = table::filled(template, &value);
                     if new != typed {
-                        return replace(
-                            format!("{problem}: write {}", as_typed(&new)),
-                            at..end,
-                            new,
-                        );
+                        return Some(format!("{problem}: write {}", as_typed(&new)));
                     }
                 }
             }
@@ -207,11 +154,11 @@ impl Checker<'_> {
     }
 
     /// A value that is missing, or that has several words and no quotes around them.
-    fn bad_value(&self, part: &Part, flag: &Arg) -> Option<Fix> {
+    fn bad_value(&self, part: &Part, flag: &Arg) -> Option<String> {
         let (long, placeholder) = (flag.get_long()?, flag.get_value_names()?.first()?);
         if part.value.is_none() && flag.get_action().takes_values() && !flag.is_require_equals_set()
         {
-            return say(format!(
+            return Some(format!(
                 "{} needs a value: write --{long} {placeholder}",
                 quoted(&part.text)
             ));
@@ -220,20 +167,16 @@ impl Checker<'_> {
         let (_, kind) = kinds.into_iter().find(|(name, _)| placeholder == name)?;
         let (value, end) = self.value_of(part, kind)?;
         let rest = quoted(self.line.words[part.span.end..end].first()?);
-        let reason = format!("{rest} is part of a value: put that value in quotes");
-        replace(reason, part.span.start + 1..end, [value])
+        Some(format!("{rest} is part of a value: write {} {}", part.text, as_typed(&[value])))
     }
 
-    fn unknown_flag(&self, part: &Part) -> Option<Fix> {
+    fn unknown_flag(&self, part: &Part) -> Option<String> {
         let (line, name) = (&self.line, part.text.trim_start_matches(DASHES));
         let read_as = |long: &str| {
             let Some(flag) = line.flag_like(long).and_then(Arg::get_long) else {
                 return self.look_up(part, &format!("--{long}"));
             };
-            let flag = format!("--{flag}");
-            let word = part.value.map_or(flag.clone().into(), |value| joined(&flag, value));
-            let reason = format!("{}: did you mean '{flag}'?", self.not_a_flag(part));
-            replace(reason, part.span.clone(), [word])
+            Some(format!("{}: did you mean '--{flag}'?", self.not_a_flag(part)))
         };
         let known = self.look_up(part, &part.text).or_else(|| self.as_property(part));
         let known = known.or_else(|| read_as(&name.to_lowercase()));
@@ -262,16 +205,16 @@ impl Checker<'_> {
         similar
             .first()
             .and_then(|long| read_as(long))
-            .or(say(format!("{}: {fix}", self.not_a_flag(part))))
+            .or(Some(format!("{}: {fix}", self.not_a_flag(part))))
     }
 
     /// A flag or another tool's word, where `set`, `get` or `timerfind` takes a property.
-    fn as_property(&self, part: &Part) -> Option<Fix> {
+    fn as_property(&self, part: &Part) -> Option<String> {
         let (line, at) = (&self.line, part.span.start);
         let (name, attached) = halves(&line.words[at]);
         let is_flag = matches!(part.kind, PartKind::UnknownFlag);
         let takes_property = match line.verb? {
-            "get" | "set" => line.operands_before(part) > 0,
+            "get" | "set" => part.operands_before > 0,
             verb => has_word("timerfind timerfindall", verb),
         };
         // A name that is good or ambiguous is not for the hints to judge.
@@ -280,34 +223,28 @@ impl Checker<'_> {
         }
         let property = table::meant_property(&name)?;
         let is_switch = property.flag.is_some_and(|flag| flag.operand == Operand::Nothing);
-        let (word, end) = match attached {
-            _ if line.verb == Some("get") => (property.name.into(), at + 1),
-            Some(value) => (joined(property.name, value), at + 1),
-            None if is_switch && is_flag => (joined(property.name, "on".as_ref()), at + 1),
-            None => (joined(property.name, line.operand_at(at + 1)?), at + 2),
+        let word = match attached {
+            _ if line.verb == Some("get") => property.name.into(),
+            Some(value) => joined(property.name, value),
+            None if is_switch && is_flag => joined(property.name, "on".as_ref()),
+            None => joined(property.name, line.operand_at(at + 1)?),
         };
-        let word = [word];
-        replace(
-            format!("{} is not a property: write {}", quoted(&name), as_typed(&word)),
-            at..end,
-            word,
-        )
+        Some(format!("{} is not a property: write {}", quoted(&name), as_typed(&[word])))
     }
 
     /// A word among a timer's flags: a mistyped or misplaced verb, a name, or a command with no `--`.
-    fn stray_word(&self, part: &Part) -> Option<Fix> {
+    fn stray_word(&self, part: &Part) -> Option<String> {
         let (line, at, word) = (&self.line, part.span.start, &*part.text);
         let verbs =
             || self.mtimer.get_subcommands().flat_map(Command::get_name_and_visible_aliases);
-        let read_as = |verb: &str| {
-            replace(format!("{} is not a verb: did you mean '{verb}'?", quoted(word)), 0..1, [verb])
-        };
+        let read_as =
+            |verb: &str| Some(format!("{} is not a verb: did you mean '{verb}'?", quoted(word)));
         if at == 0
             && let Some(verb) = verbs().find(|verb| fold(verb) == fold(word))
         {
             return read_as(verb);
         }
-        let known = self.look_up(part, &word.to_lowercase());
+        let known = self.value_of_switch(part).or_else(|| self.look_up(part, &word.to_lowercase()));
         if let Some(fix) = known.or_else(|| self.command_without_dashes(part)) {
             return Some(fix);
         }
@@ -332,7 +269,7 @@ impl Checker<'_> {
                 "needs a value that suits it: 'mtimer create --help' tells which".into()
             }
             (Some(_), Err(refusal)) if value.is_some() || line.operand_at(at + 1).is_some() => {
-                return say(refusal.message);
+                return Some(refusal.message);
             }
             _ if line.verb.is_some()
                 || (at > 0 && line.words[at - 1] == "--detach" && has_dashes) =>
@@ -357,17 +294,37 @@ impl Checker<'_> {
                     .into()
             }
         };
-        say(format!("{} {problem}", quoted(word)))
+        Some(format!("{} {problem}", quoted(word)))
+    }
+
+    /// In MATLAB, every property takes a value.
+    fn value_of_switch(&self, word: &Part) -> Option<String> {
+        let before = self.line.parts.iter().find(|part| part.span.end == word.span.start)?;
+        let is_switch =
+            matches!(before.kind, PartKind::Flag(flag) if !flag.get_action().takes_values());
+        (is_switch && bool::choose(&word.text).is_ok()).then(|| {
+            format!(
+                "{} takes no value: give it alone to turn it on, or leave it out",
+                quoted(&before.text)
+            )
+        })
     }
 
     /// A command that needs its `--`, because it has a verb's name or follows no flag.
-    fn command_without_dashes(&self, first: &Part) -> Option<Fix> {
+    fn command_without_dashes(&self, first: &Part) -> Option<String> {
         let (line, at) = (&self.line, first.span.start);
         let is_command = names_program(line, first.text.as_ref()) || first.text.contains(' ');
         if !is_command || line.end < line.words.len() {
             return None;
         }
         let word = quoted(&first.text);
+        let is_only_data = |file: std::fs::Metadata| file.permissions().mode() & 0o111 == 0;
+        if first.text.contains('/') && std::fs::metadata(&first.text).is_ok_and(is_only_data) {
+            let file = as_typed(&line.words[at..=at]);
+            return Some(format!(
+                "{word} is not executable: a file of jobs is run by 'mtimer crontab {file}', and a script needs chmod +x"
+            ));
+        }
         // In `./job --timeout 5`, the flag may be meant for mtimer or for the job.
         let is_later_flag = |part: &Part| {
             part.span.start > at
@@ -375,30 +332,18 @@ impl Checker<'_> {
                 && part.text.starts_with("--")
         };
         if line.parts.iter().any(is_later_flag) {
-            return say(format!(
+            return Some(format!(
                 "{word} is out of place: the flags come first, then '--' and the command"
             ));
         }
         let is_verb = self.mtimer.find_subcommand(&first.text);
         if is_verb.is_some_and(|verb| !has_word(READ_ONLY_VERBS, verb.get_name())) {
-            return say(format!(
+            return Some(format!(
                 "{word} is a verb, which comes first: a program of that name needs '--'"
             ));
         }
-        replace(format!("to run {word}, put it after '--'"), at..at, ["--"])
+        Some(format!("to run {word}, put it after '--'"))
     }
-}
-
-fn say(reason: String) -> Option<Fix> {
-    Some(Fix(reason, None))
-}
-
-fn replace(
-    reason: String,
-    span: Range<usize>,
-    new: impl IntoIterator<Item = impl Into<OsString>>,
-) -> Option<Fix> {
-    Some(Fix(reason, Some((span, new.into_iter().map(Into::into).collect()))))
 }
 
 fn quoted(word: impl AsRef<OsStr>) -> String {

@@ -46,6 +46,8 @@ pub enum Value {
     /// A duration that is no whole number.
     OnlyLength,
     Time,
+    /// A time of day, which with its seconds is also a duration.
+    Clock,
     /// A cron expression that is no duration.
     Fields,
     /// A property, with or without `=VALUE`.
@@ -65,8 +67,11 @@ impl Value {
             Count => text.parse::<u64>().is_ok(),
             Length => is_length,
             OnlyLength => {
-                is_length && !text.parse::<f64>().is_ok_and(|number| number.fract() == 0.0)
+                is_length
+                    && !Clock.fits(value)
+                    && !text.parse::<f64>().is_ok_and(|number| number.fract() == 0.0)
             }
+            Clock => text.contains(':') && Time.fits(value),
             Time => moment::parse(&text, Timestamp::now(), zone::local()).is_ok(),
             Fields => !is_length && Cron::parse(&text).is_ok(),
             Pair => {
@@ -134,9 +139,8 @@ pub fn filled(template: &str, value: &OsStr) -> Vec<OsString> {
 /// The row is for any word that is the value itself.
 pub const BARE: &str = "";
 
-const SCHEDULES: &str =
-    "a timer repeats with --every, as in --every 5min, or with --cron, as in --cron '0 9 * * mon'";
-const CALENDAR: &str = "times on the calendar are given by --cron, as in --cron '30 9 * * mon-fri'";
+const SCHEDULES: &str = "to repeat, begin with 'mtimer every 5 minutes' or 'mtimer every monday at 9am', or use --every or --cron";
+const CALENDAR: &str = "for times on the calendar, begin with 'mtimer every day at 9am' or 'mtimer every mon-fri at 9:30', or use --cron";
 const USUAL: &str = "that is what happens anyway";
 const MODES: &str = "--mode -m --execution-mode";
 const BUSY: &str = "--busy -b --busy-mode --overlap --concurrency --concurrency-policy";
@@ -145,15 +149,11 @@ const PERIODS: &str = "--every --period -p";
 #[rustfmt::skip]
 pub const ROWS: &[Row] = &[
     // A schedule in a verb's place: at, cron, sleep, timeout.
-    Row(First, "every each interval period loop poll", Length, Write("--every {}")),
-    Row(First, "every cron schedule", Fields, Write("--cron {}")),
-    Row(First, "every each repeat times loop forever poll", Alone, Say(SCHEDULES)),
-    Row(First, "sleep in after delay countdown", Length, Write("--start-delay {}")),
-    Row(First, "at schedule start-at", Time, Write("--start-at {}")),
-    Row(First, "at start-at", Alone, Write("startat")),
+    Row(First, "each interval period repeat times loop forever poll", Alone, Say(SCHEDULES)),
+    Row(First, "sleep after delay countdown start-at", Alone, Say("for one run, begin with 'mtimer in 25m' or 'mtimer at 17:30'")),
     Row(First, "timeout", Length, Write("--timeout {}")),
     Row(First, "retry until", Alone, Say("--retries N tries a failed run again, and --every D --until-success repeats until one succeeds")),
-    Row(First, "cron crond", Alone, Write("crontab")),
+    Row(First, "crond", Alone, Write("crontab")),
 
     // Verbs: MATLAB, systemctl, docker, pm2, pueue.
     Row(First, "jobs atq list-timers list-units search timers tasks queue ll all running", Alone, Write("timerfind")),
@@ -190,9 +190,9 @@ pub const ROWS: &[Row] = &[
     Row(First, "daemon daemon-reload serve server init", Alone, Say("there is no daemon, and each timer is a process of its own")),
 
     // A value in a verb's place. These come after the verbs, since `log` is also a property.
-    Row(First, BARE, Length, Say("to repeat, write --every before it, and to wait first, --start-delay")),
-    Row(First, BARE, Fields, Write("--cron {}")),
-    Row(First, BARE, Time, Write("--start-at {}")),
+    Row(First, BARE, Length, Say("to repeat, write 'every' before it, and to wait first, 'in'")),
+    Row(First, BARE, Fields, Write("cron {}")),
+    Row(First, BARE, Time, Write("at {}")),
     Row(First, BARE, Pair, Say("properties follow 'mtimer create' for a new timer, and 'mtimer set NAME' for one that exists")),
 
     // When to run.
@@ -216,12 +216,13 @@ pub const ROWS: &[Row] = &[
     Row(New, "--in --after --initial-delay --start-in --start-after --on-active", Length, Write("--start-delay {}")),
     Row(New, "--schedule --on-calendar --calendar --crontab --at --when -s", Fields, Write("--cron {}")),
     Row(New, "--on-calendar", OneOf("weekly"), Write("--cron 0\t0\t*\t*\tmon")),
+    Row(New, "--schedule --cron", Clock, Say(CALENDAR)),
     Row(New, "--schedule --on-calendar --cron", OneOf("hourly daily weekly monthly yearly"), Write("--cron @{}")),
     Row(New, "--schedule --cron", OnlyLength, Write("--every {}")),
-    Row(New, "--at --after --start --start-time --begin --when --time --date", Time, Write("--start-at {}")),
+    Row(New, "--at --when --time", Time, Say("--start-at sets the first run, and 'mtimer every day at 9am' a time of day")),
+    Row(New, "--after --start --start-time --begin --date", Time, Write("--start-at {}")),
     Row(New, "--at --after --start --when", Alone, Say("--start-at takes a time, such as 9:00, and --start-delay a duration")),
-    Row(New, "--schedule --on-calendar --calendar --crontab --daily-at --weekdays --days --on", Alone, Say(CALENDAR)),
-    Row(New, "--hourly --daily --nightly --weekly --monthly", Alone, Say("write --cron @hourly, @daily, @weekly or @monthly, or with a time of day --cron '0 9 * * *'")),
+    Row(New, "--schedule --on-calendar --calendar --crontab --daily-at --weekdays --days --on --hourly --daily --nightly --weekly --monthly", Alone, Say(CALENDAR)),
     Row(New, PERIODS, Fields, Write("--cron {}")),
     Row(New, PERIODS, OneOf("monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri sat sun weekday weekdays month monthly yearly"), Say(CALENDAR)),
     Row(New, "--until --till --end --end-at --end-time --stop --stop-time --deadline", Time, Write("--stop-at {}")),
@@ -280,7 +281,7 @@ pub const ROWS: &[Row] = &[
     Row(New, "--csv", Alone, Say("--timestamp=, puts the time and a comma before each line, and --output FILE appends to a file")),
     Row(New, "--out --outfile --output-file", Anything, Write("--output {}")),
     Row(New, "--stdout --append", Alone, Say("--output FILE appends the command's output to a file")),
-    Row(New, "--logfile --log-file --logs --json --events", Alone, Say("--output FILE takes the command's output, and --log FILE the timer's events as JSON Lines")),
+    Row(New, "--logfile --log-file --logs --events", Alone, Say("--output FILE takes the command's output, and --log FILE the timer's events as JSON Lines")),
     Row(New, "--timestamp", OneOf(", ; |"), Write("--timestamp={}")),
     Row(New, "--timestamps --ts --stamp", Alone, Write("--timestamp")),
     Row(New, "--silent", Alone, Say("--quiet leaves out mtimer's warnings, and --quiet-success the output of runs that succeed")),
@@ -298,7 +299,7 @@ pub const ROWS: &[Row] = &[
     Row(After("crontab"), "-no-reap --no-reap", Alone, Skip("mtimer reaps only what is left to it")),
     Row(After("crontab"), "-prometheus-listen-address --prometheus-listen-address", Alone, Say("mtimer opens no port: 'mtimer status --prometheus' prints metrics for a textfile collector")),
     Row(After("crontab"), "-sentry-dsn --sentry-dsn -sentryDsn -sentry-environment --sentry-environment -sentry-release --sentry-release", Alone, Say("--error-fcn can report a failure, with $MTIMER_ERROR_MESSAGE and $MTIMER_OUTPUT")),
-    Row(After("crontab"), "-l --list -r", Alone, Say("'mtimer crontab FILE' runs a file and follows its edits, and --dry-run lists its jobs")),
+    Row(After("crontab"), "-l --list -r", Alone, Say("'mtimer ps' lists the jobs that are running, and 'mtimer crontab FILE --dry-run' those of a file")),
     Row(After("crontab"), "-e", NoLength, Say("-e sets a variable here: to change a job, edit the file, which is then read again")),
 
     // After another verb.
