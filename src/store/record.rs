@@ -170,3 +170,23 @@ impl Record {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn settings_in(bytes: &[u8], name: &str) -> Settings {
+        let Ok(record) = Record::parse(bytes, Name::new(name).unwrap(), Owner::Shell) else {
+            panic!("the record of {name} doesn't open");
+        };
+        record.settings
+    }
+
+    #[test]
+    fn a_jobs_released_record_keeps_what_is_not_a_property() {
+        let version_3 = include_bytes!("../../tests/data/job-v3/foreground.json");
+        assert!(settings_in(version_3, "logged").opens_log_as_user);
+        let version_4 = include_bytes!("../../tests/data/state-v4/jobs/upload/foreground.json");
+        assert!(settings_in(version_4, "upload").waits_for_trigger);
+    }
+}

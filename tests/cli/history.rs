@@ -114,7 +114,7 @@ fn a_damaged_line_costs_only_itself_and_bad_input_is_named() {
 
 #[test]
 fn the_logs_of_every_release_have_their_rows() {
-    for (version, name) in [(1, "nightly"), (2, "logger"), (3, "probe")] {
+    for (version, name) in [(1, "nightly"), (2, "logger"), (3, "probe"), (4, "backup")] {
         let sandbox = Sandbox::new();
         let data = format!("{}/tests/data/state-v{version}", env!("CARGO_MANIFEST_DIR"));
         sandbox.ok(&format!("cp -r '{data}' state; chmod -R go= state"));

@@ -68,7 +68,11 @@ fn the_lines_of_a_crontabs_jobs_never_mix() {
 fn a_stalled_reader_holds_up_no_run_and_is_told_what_it_missed() {
     let sandbox = Sandbox::new();
     let stalled = sandbox.stalled_reader("pipe");
-    let flood = "--retries 20000 --retry-delay 0 --stop-fcn 'touch over' -- no-such-program x";
+    // Every line has the timer's name, so a long one fills the queue in fewer tries.
+    let name = "n".repeat(128);
+    let flood = format!(
+        "--name {name} --retries 9000 --retry-delay 0 --stop-fcn 'touch over' -- no-such-program x"
+    );
     let timer = sandbox.spawn(&format!("exec mtimer --json {flood} >pipe"));
     sandbox.until("test -e over");
     let mut reader = std::fs::File::open(sandbox.path("pipe")).unwrap();

@@ -48,7 +48,9 @@ fn long_lines_do_not_mix_without_a_prefix() {
     sandbox.write("tab", writer('a') + &writer('b'));
     let _crontab = sandbox.spawn("mtimer crontab tab --no-prefix | cat >out");
     sandbox.await_lines("out", 600);
-    assert_eq!(sandbox.ok("grep -cE '^(a{6000}|b{6000})$' out"), "600");
+    let whole = ["a".repeat(6000), "b".repeat(6000)];
+    let out = sandbox.read("out");
+    assert_eq!(out.lines().filter(|line| whole.iter().any(|whole| whole == line)).count(), 600);
 }
 
 #[test]

@@ -7,6 +7,39 @@ use crate::sandbox::Sandbox;
 const VERSION_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/state-v1");
 const VERSION_2: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/state-v2");
 const VERSION_3: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/state-v3");
+const VERSION_4: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/state-v4");
+
+#[test]
+fn a_version_4_timer_keeps_its_pause_its_history_and_its_broken_alert() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("cp -r '{VERSION_4}' state; chmod -R go= state"));
+    let status = sandbox.fails("mtimer status backup", 1, "").stdout;
+    assert!(status.contains("backup: lost") && status.contains("ErrorFcn failed"), "{status}");
+    let rows = "mtimer history backup --json | jq -r '.[:3][] | .result // .kind' | xargs";
+    assert_eq!(sandbox.ok(rows), "failed paused paused");
+    assert_eq!(sandbox.fails("mtimer logs backup --run -1", 0, "exit 3").stdout, "no route\n");
+
+    sandbox.ok("mtimer set backup Directory=.; mtimer resume");
+    assert_eq!(
+        sandbox.get("backup Running Paused PausedUntil TasksFailed"),
+        "on on 2099-01-01T00:00:00+00:00 1"
+    );
+}
+
+#[test]
+fn a_version_4_crontab_keeps_its_pause_and_its_stopped_job_stays_stopped() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("cp -r '{VERSION_4}' state; chmod -R go= state"));
+    assert_eq!(sandbox.get("crontab Paused PausedUntil"), "on 2099-06-01T00:00:00+00:00");
+    sandbox.write(
+        "tab",
+        "# mtimer: --name upload\n0 0 31 2 * echo uploaded\n# mtimer: --name report\n@yearly true\n",
+    );
+    let _crontab = sandbox.spawn("exec mtimer crontab tab");
+    sandbox.until("test \"$(mtimer get upload Running)\" = on");
+    sandbox.until("test \"$(mtimer get report Running)\" = off");
+    assert_eq!(sandbox.fails("mtimer logs upload --run -1", 0, "ok").stdout, "uploaded\n");
+}
 
 #[test]
 fn a_version_3_folder_opens_whole_and_its_lost_timer_resumes() {

@@ -1,4 +1,4 @@
-//! The verbs. To add one, add a line here, its arguments to `arguments.rs`, and an `impl Run`.
+//! The verbs. To add one, add a line here, its arguments to `arguments`, and an `impl Run`.
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};

@@ -1,7 +1,7 @@
 //! A timer's flags, which come from the table of properties.
 //!
 //! Their values stay text here. What one means can depend on the others, and on the time, so
-//! `cli/new_timer.rs` reads them all together.
+//! `cli/new_timer` reads them all together.
 
 use std::ffi::OsStr;
 
