@@ -245,7 +245,8 @@ impl Checker<'_> {
             return read_as(verb);
         }
         let known = self.value_of_switch(part).or_else(|| self.look_up(part, &word.to_lowercase()));
-        if let Some(fix) = known.or_else(|| self.command_without_dashes(part)) {
+        let known = known.or_else(|| self.command_without_dashes(part));
+        if let Some(fix) = known.or_else(|| self.mistyped_unit(part)) {
             return Some(fix);
         }
         let mut similar = likely_typos(word, verbs());
@@ -297,9 +298,27 @@ impl Checker<'_> {
         Some(format!("{} {problem}", quoted(word)))
     }
 
+    fn before(&self, word: &Part) -> Option<&Part<'_>> {
+        self.line.parts.iter().find(|part| part.span.end == word.span.start)
+    }
+
+    /// A number alone is seconds, so in `every 5 minuts` the schedule ends before the unit.
+    fn mistyped_unit(&self, word: &Part) -> Option<String> {
+        let before = self.before(word)?;
+        let PartKind::Flag(flag) = before.kind else { return None };
+        let is_number = before.value?.to_str()?.parse::<f64>().is_ok();
+        if !is_number || flag.get_value_names()?.first()? != "D" {
+            return None;
+        }
+        let units = "seconds minutes hours days weeks months second minute hour day week month";
+        let unit = *likely_typos(&word.text, units.split(' ')).first()?;
+        let word = quoted(&word.text);
+        Some(format!("{word} is not a unit or a program that can be found: did you mean '{unit}'?"))
+    }
+
     /// In MATLAB, every property takes a value.
     fn value_of_switch(&self, word: &Part) -> Option<String> {
-        let before = self.line.parts.iter().find(|part| part.span.end == word.span.start)?;
+        let before = self.before(word)?;
         let is_switch =
             matches!(before.kind, PartKind::Flag(flag) if !flag.get_action().takes_values());
         (is_switch && bool::choose(&word.text).is_ok()).then(|| {

@@ -216,7 +216,7 @@ pub const ROWS: &[Row] = &[
     Row(New, "--in --after --initial-delay --start-in --start-after --on-active", Length, Write("--start-delay {}")),
     Row(New, "--schedule --on-calendar --calendar --crontab --at --when -s", Fields, Write("--cron {}")),
     Row(New, "--on-calendar", OneOf("weekly"), Write("--cron 0\t0\t*\t*\tmon")),
-    Row(New, "--schedule --cron", Clock, Say(CALENDAR)),
+    Row(New, "--schedule --cron", Clock, Say("for a time of day, begin with 'mtimer every day at 9am', or with 'mtimer at 9am' for one run")),
     Row(New, "--schedule --on-calendar --cron", OneOf("hourly daily weekly monthly yearly"), Write("--cron @{}")),
     Row(New, "--schedule --cron", OnlyLength, Write("--every {}")),
     Row(New, "--at --when --time", Time, Say("--start-at sets the first run, and 'mtimer every day at 9am' a time of day")),

@@ -21,6 +21,8 @@ fn the_first_mistake_is_named_with_its_fix() {
         ("--every monday --at 9:00 -- date", "'mtimer every day at 9am'"),
         ("--daily --at 9:00 -- date", "'mtimer every day at 9am'"),
         ("--cron @daily --at 9:00 -- date", "'mtimer every day at 9am'"),
+        ("--every=5 minuts date", "did you mean 'minutes'?"),
+        ("--start-delay 2 huors date", "did you mean 'hours'?"),
         ("--cron 08:05:40 -- true", "'mtimer every day at 9am'"),
         ("--at 9 -- date", "--start-at"),
         ("--every 1 --tries 3 -- date", "N more times"),
