@@ -59,7 +59,7 @@ pub fn eventually(what: &str, mut condition: impl FnMut() -> bool) {
     }
 }
 
-/// The binary uses only the calls that macOS and FreeBSD have. The README lists what that costs.
+/// The binary uses only the calls that macOS and FreeBSD have. docs/installing.md lists what that costs.
 pub const IS_POSIX: bool = cfg!(feature = "posix");
 
 /// Says so past the test harness's capture, and returns true, if `probe` fails.
