@@ -170,8 +170,8 @@ impl Lab {
         self.start_with(contender, period, &[])
     }
 
-    /// `flags` are for mtimer.
-    pub fn start_with(&self, contender: Contender, period: f64, flags: &[&str]) -> Running {
+    /// `arguments` are for the command.
+    pub fn start_with(&self, contender: Contender, period: f64, arguments: &[&str]) -> Running {
         let baseline = std::env::var("BASELINE").unwrap_or_default();
         let period = contender.period(period).to_string();
         let stamp = self.path("stamp");
@@ -180,15 +180,16 @@ impl Lab {
         };
         let words = match contender {
             Contender::Bare => vec!["./bare", &period],
-            Contender::Mtimer => mtimer(MTIMER, flags),
+            Contender::Mtimer => mtimer(MTIMER, &[]),
             Contender::MtimerWithLog => mtimer(MTIMER, &["--log", "log"]),
-            Contender::Baseline => mtimer(&baseline, flags),
+            Contender::Baseline => mtimer(&baseline, &[]),
             Contender::Every => vec!["sh", "-c", r#"exec every "$0s" "$@""#, &period],
             Contender::Watch => vec!["watch", "-p", "-x", "-n", &period],
             Contender::Bash => vec!["bash", "-c", r#"while "$@"; do sleep "$0"; done"#, &period],
         };
         let _ = std::fs::remove_file(self.path("stamps"));
-        Running::start(self.command(words[0]).args(&words[1..]).arg(stamp).arg("stamps"))
+        let mut command = self.command(words[0]);
+        Running::start(command.args(&words[1..]).arg(stamp).arg("stamps").args(arguments))
     }
 
     /// The runs that it makes in `seconds`, and the microseconds of CPU that it takes for each.

@@ -3,10 +3,6 @@
 use std::thread::sleep;
 use std::time::Duration;
 
-use mtimer::kill;
-use nix::sys::signal::Signal;
-use nix::unistd::Pid;
-
 use crate::lab::Contender::{self, Bare, Baseline, Bash, Every, Mtimer, MtimerWithLog, Watch};
 use crate::lab::{Lab, MTIMER, Running, Stamp, installed, rounds};
 use crate::spread::{compared, heading, median, percentile, row};
@@ -112,26 +108,17 @@ pub fn fast(lab: &Lab) {
     }
 }
 
-/// The time from one run to the next when there is never a wait between them. mtimer's shortest
-/// period is longer than a run, so it is paused until it owes enough ticks.
+/// The time from one run to the next when there is never a wait between them, because the command
+/// outlasts the period.
 pub fn back_to_back(lab: &Lab) {
-    const RUNS: usize = 1000;
     let contenders = installed(&[Bare, Mtimer, Baseline]);
     let mut times = vec![Vec::new(); contenders.len()];
     for _ in 0..rounds(9) {
         for (&contender, times) in contenders.iter().zip(&mut times) {
-            let period = if contender == Bare { 1e-6 } else { 1e-3 };
-            let running = lab.start_with(contender, period, &["--busy", "queue"]);
-            let pid = Pid::from_raw(running.0.id() as i32);
-            sleep(Duration::from_millis(100));
-            kill::signal_child(pid, Signal::SIGSTOP);
-            sleep(Duration::from_millis(RUNS as u64 + 100));
-            let first = lab.stamps().len();
-            kill::signal_child(pid, Signal::SIGCONT);
+            let running = lab.start_with(contender, 0.001, &["linger"]);
             sleep(Duration::from_secs(2));
             drop(running);
             let stamps = lab.stamps();
-            let stamps = &stamps[first..stamps.len().min(first + RUNS)];
             let span = stamps[stamps.len() - 1].at - stamps[0].at;
             times.push(span as f64 / 1e3 / (stamps.len() - 1) as f64);
         }
