@@ -46,7 +46,7 @@ pub fn json(lab: &Lab) {
     for _ in 0..rounds(7) {
         for (flags, rates) in [&[][..], &["--json"]].into_iter().zip(&mut rates) {
             let mut command = lab.command(MTIMER);
-            command.args(["crontab", "tab"]).args(flags).stdout(Stdio::piped());
+            command.args(["crontab", "tab", "--drain"]).args(flags).stdout(Stdio::piped());
             let (began, mut crontab) = (Instant::now(), Running::start(&mut command));
             let (mut buffer, mut lines) = (vec![0; 1 << 16], 0);
             while lines < LINES {
