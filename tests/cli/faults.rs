@@ -162,7 +162,9 @@ fn silent_junk_and_oversized_clients_do_not_stop_the_ticks() {
     }
     assert!(connect().write_all(&vec![b' '; 4 << 20]).is_err());
     sandbox.await_lines("out", sandbox.read("out").len() + 10);
-    let sockets = sandbox.ok("ls -l /proc/$(mtimer get t Pid)/fd 2>/dev/null | grep -c socket:");
+    // `ls` fails if a descriptor is closed while it looks.
+    let sockets =
+        sandbox.ok("(ls -l /proc/$(mtimer get t Pid)/fd 2>/dev/null || true) | grep -c socket:");
     assert!(sockets.parse::<u32>().unwrap() < 40, "{sockets}");
     sandbox.ok("mtimer stop t");
 }

@@ -23,6 +23,7 @@ fn its_timer_is_found_changed_and_restarted() {
 }
 
 #[test]
+#[cfg_attr(feature = "posix", ignore = "the previous release is built with Linux's locks")]
 fn its_jobs_are_reached_and_this_release_takes_them_over_as_they_were_left() {
     let Some(sandbox) = with_previous_release() else { return };
     let tab = format!("# mtimer: --name a\n@every 24h echo a\n# mtimer: --name b\n{RARELY} true\n");
