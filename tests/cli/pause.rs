@@ -66,6 +66,20 @@ fn it_outlasts_a_restart_a_kill_and_what_runs_at_boot() {
 }
 
 #[test]
+fn it_is_one_row_of_the_history_even_if_a_power_cut_has_cost_its_event() {
+    for damage in ["true", "sed -i /pause/d state/timers/t/events.jsonl"] {
+        let sandbox = Sandbox::new();
+        sandbox.ok("mtimer --detach --name t --cron @yearly true; mtimer pause t");
+        sandbox.until("grep -q pause state/timers/t/events.jsonl");
+        sandbox.until("grep -q is_over state/timers/t/status.json");
+        sandbox.run(&format!("kill -KILL $(mtimer get t Pid); mtimer wait t; {damage}"));
+        sandbox.run("mtimer resume; mtimer resume t; mtimer stop t");
+        let rows = "mtimer history t --json | jq -r '.[].kind' | sort | xargs";
+        assert_eq!(sandbox.ok(rows), "down paused", "{damage}");
+    }
+}
+
+#[test]
 fn a_job_stays_paused_over_a_restart_of_its_crontab() {
     let sandbox = Sandbox::new();
     sandbox.write("tab", "# mtimer: --name j\n@every 0.01 echo >>out\n");

@@ -25,6 +25,10 @@ impl Scheduler {
     pub(super) fn open_pause(&mut self) {
         let seen = self.start.earlier.pause;
         self.pause = seen;
+        // A power cut or a full disk may have cost the log its event, so each start repeats that.
+        if let Some(pause) = seen.filter(|pause| !pause.is_over) {
+            self.report(Event::Pause(pause));
+        }
         let stored = self.start.pause.map(|pause| pause.or_as_seen(seen));
         if self.is_paused() || (stored.is_some() && stored != seen) {
             let end = stored
