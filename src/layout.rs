@@ -13,6 +13,17 @@ pub struct Screen {
     pub has_colour: bool,
 }
 
+impl Screen {
+    /// `colour` has the numbers of the escape sequence, such as `1;31`.
+    pub fn in_colour(self, text: &str, colour: &str) -> String {
+        if self.has_colour && !text.is_empty() {
+            format!("\x1b[{colour}m{text}\x1b[0m")
+        } else {
+            text.to_owned()
+        }
+    }
+}
+
 /// Breaks at spaces to fit `width`, and indents the rows after the first.
 pub fn wrapped(text: &str, indent: usize, width: usize) -> String {
     let continuation = " ".repeat(indent);

@@ -115,17 +115,14 @@ impl HealthReport {
     }
 
     /// Each of ErrorFcn and SuccessFcn whose latest call has failed.
-    fn broken_alerts(&self) -> impl Iterator<Item = (Callback, &AlertFailure)> {
+    fn broken_alerts(&self) -> impl Iterator<Item = &AlertFailure> {
         let results = self.status.results();
         let failures = [
             (Callback::Error, &results.error_fcn_failure),
             (Callback::Success, &results.success_fcn_failure),
         ];
         let is_set = |(callback, _): &(Callback, _)| self.settings.command(*callback).is_some();
-        failures
-            .into_iter()
-            .filter(is_set)
-            .filter_map(|(callback, failure)| Some((callback, failure.as_ref()?)))
+        failures.into_iter().filter(is_set).filter_map(|(_, failure)| failure.as_ref())
     }
 
     /// When the run began that is going now.
@@ -192,7 +189,7 @@ impl HealthReport {
             },
             failing_since: text(results.failing_since),
             output: self.output.as_ref().map(|bytes| String::from_utf8_lossy(bytes).into_owned()),
-            alert_error: self.broken_alerts().next().map(|(_, failure)| &*failure.message),
+            alert_error: self.broken_alerts().next().map(|failure| &*failure.message),
             paused: status.pause().is_some(),
             paused_until: text(status.pause().and_then(|pause| pause.until)),
         }

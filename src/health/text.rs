@@ -18,24 +18,13 @@ const CLOCK_NOISE: SignedDuration = SignedDuration::from_secs(1);
 const CUT_OFF: &str = "it was cut off by a signal, a kill or a power cut";
 
 impl Screen {
-    fn in_colour(self, lines: &str, colour: &str) -> String {
-        if self.has_colour {
-            format!("\x1b[{colour}m{}\x1b[0m\n", lines.trim_end())
-        } else {
-            lines.to_owned()
-        }
-    }
-
     /// Colours the first mention of `health` that follows `before`. This is done after the layout,
     /// which can't measure escape sequences.
     fn paint(self, text: &str, before: &str, health: Health) -> String {
-        if !self.has_colour {
-            return text.to_owned();
-        }
         let (word, colour) = (health.word(), if health == Health::Ok { "32" } else { "1;31" });
         text.replacen(
             &format!("{before}{word}"),
-            &format!("{before}\x1b[{colour}m{word}\x1b[0m"),
+            &format!("{before}{}", self.in_colour(word, colour)),
             1,
         )
     }
@@ -131,10 +120,8 @@ fn lines(reports: &[&HealthReport], now: Timestamp, screen: Screen) -> String {
     for (line, report) in table.split_inclusive('\n').zip(reports) {
         text += &screen.paint(line, "  ", Health::Ok);
         for notice in notices(report, now) {
-            text += &screen.in_colour(
-                &wrapped(&format!("{:MARGIN$}{notice}", ""), MARGIN, screen.width),
-                "33",
-            );
+            let lines = wrapped(&format!("{:MARGIN$}{notice}", ""), MARGIN, screen.width);
+            text += &(screen.in_colour(lines.trim_end(), "33") + "\n");
         }
     }
     text
@@ -143,10 +130,13 @@ fn lines(reports: &[&HealthReport], now: Timestamp, screen: Screen) -> String {
 fn notices(report: &HealthReport, now: Timestamp) -> Vec<String> {
     let pause =
         report.status.pause().map(|pause| pause_in_words(pause, now, report.settings.zone()));
-    let alerts = report
+    pause.into_iter().chain(alerts_in_words(report, now)).collect()
+}
+
+fn alerts_in_words(report: &HealthReport, now: Timestamp) -> impl Iterator<Item = String> {
+    report
         .broken_alerts()
-        .map(|(_, failure)| format!("{} ({})", failure.message, ago(failure.time, now)));
-    pause.into_iter().chain(alerts).collect()
+        .map(move |failure| format!("{} ({})", failure.message, ago(failure.time, now)))
 }
 
 fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
@@ -198,13 +188,8 @@ fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
     for (label, value) in rows {
         text.extend(value.map(|value| labelled(MARGIN, label, &printable(value), width)));
     }
-    for (_, failure) in report.broken_alerts() {
-        text += &labelled(
-            MARGIN,
-            "alert",
-            &format!("{} ({})", failure.message, ago(failure.time, now)),
-            width,
-        );
+    for alert in alerts_in_words(report, now) {
+        text += &labelled(MARGIN, "alert", &alert, width);
     }
     let output = report.output.as_deref().unwrap_or_default();
     for (index, line) in output.split_inclusive(|&byte| byte == b'\n').enumerate() {

@@ -38,6 +38,13 @@ pub enum Level {
     Error,
 }
 
+impl Level {
+    /// What stands before the text on standard error.
+    fn label(self) -> &'static str {
+        if self == Level::Warning { "warning: " } else { "" }
+    }
+}
+
 static IS_JSON: AtomicBool = AtomicBool::new(false);
 static WRITER: Mutex<Writer> = Mutex::new(Writer {
     json: None,
@@ -108,8 +115,7 @@ fn stream() -> Descriptor {
 }
 
 fn plain(level: Level, text: &str) -> Vec<u8> {
-    let label = if level == Level::Warning { "warning: " } else { "" };
-    format!("mtimer: {label}{}\n", printable(text)).into_bytes()
+    format!("mtimer: {}{}\n", level.label(), printable(text)).into_bytes()
 }
 
 impl Writer {
@@ -120,8 +126,7 @@ impl Writer {
 
     fn timer_line(&mut self, level: Level, message: impl Display) {
         let Some(name) = &self.timer else { return self.line(level, message) };
-        let (text, label) =
-            (message.to_string(), if level == Level::Warning { "warning: " } else { "" });
+        let (text, label) = (message.to_string(), level.label());
         self.send(level, &text, plain(Level::Error, &format!("{name}: {label}{text}")));
     }
 

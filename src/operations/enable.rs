@@ -30,7 +30,7 @@ fn stored(registry: &Registry, name: &Name) -> Result<Timer> {
 
 /// Returns once the timer is running, and its unit too. Gives any warnings.
 pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
-    let guard = registry.guard(name).or_else(|error| registry.get(name).and(Err(error)))?;
+    let guard = registry.guard_existing(name)?;
     let timer = stored(registry, name)?;
     let settings = timer.settings()?;
     claim::check_startable(settings)?;

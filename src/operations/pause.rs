@@ -59,7 +59,7 @@ fn change_pause(
     verb: &str,
     write: impl FnOnce(&PauseFile, Option<Pause>) -> std::io::Result<()>,
 ) -> Result<()> {
-    let guard = registry.guard(name).or_else(|error| registry.get(name).and(Err(error)))?;
+    let guard = registry.guard_existing(name)?;
     let timer = registry.get(name)?;
     let settings = timer.settings()?;
     require_version(&timer, 4, verb)?;

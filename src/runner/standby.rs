@@ -29,8 +29,7 @@ pub enum Next {
 pub fn stand_by(mut name: Name, signals: &Signals) -> Result<Next> {
     let registry = Registry::open()?;
     let mut timer = registry.get(&name)?;
-    let is_enabled = |timer: &Timer| !matches!(Service::of(&timer.folder), Ok(None));
-    while timer.is_running() && is_enabled(&timer) {
+    while timer.is_running() && Service::is_enabled(&timer.folder) {
         systemd::notify::ready();
         let Timer { mut folder, state, .. } = timer;
         if let Some(signal) = await_end(state, signals)? {
@@ -42,7 +41,7 @@ pub fn stand_by(mut name: Name, signals: &Signals) -> Result<Next> {
         }
         name = folder.name;
         timer = match registry.find(&name)? {
-            Some(timer) if is_enabled(&timer) => timer,
+            Some(timer) if Service::is_enabled(&timer.folder) => timer,
             _ => return Ok(Next::End),
         };
     }

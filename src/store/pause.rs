@@ -76,7 +76,7 @@ impl PauseFile {
 }
 
 fn of_crontab(registry: &Registry, key: CrontabKey) -> Option<Stored> {
-    PauseFile::of_crontab(registry.state_folder().ok()?.child(NOTES).ok()?, key).read()
+    PauseFile::of_crontab(registry.crontab_notes()?, key).read()
 }
 
 /// The pause of a detached crontab's jobs, if `settings` are those of one.

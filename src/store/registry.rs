@@ -85,6 +85,11 @@ impl Registry {
         Guard::wait_for(self.state_folder()?, name)
     }
 
+    /// Like [`Registry::guard`]. With no state folder to lock, the error is that there is no such timer.
+    pub fn guard_existing(&self, name: &Name) -> Result<Guard> {
+        self.guard(name).or_else(|error| self.get(name).and(Err(error)))
+    }
+
     /// Every name that may belong to a timer.
     pub fn names(&self) -> Result<Vec<Name>> {
         let Some(folders) = &self.folders else { return Ok(Vec::new()) };

@@ -51,6 +51,11 @@ impl Service {
         })
     }
 
+    /// A damaged note counts, since the unit is still there.
+    pub fn is_enabled(timer: &TimerFolder) -> bool {
+        !matches!(Service::of(timer), Ok(None))
+    }
+
     /// Like [`Service::of`], but with a damaged note it finds the unit by its name.
     pub fn even_if_damaged(location: &Location, timer: &TimerFolder) -> Result<Option<Service>> {
         Service::of(timer).or_else(|_| Service::planned(location, timer).map(Some))

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 
+use crate::sys::folder::sync_all;
 use crate::when::zone;
 
 /// It never overwrites a file, and leaves none that is incomplete.
@@ -19,7 +20,7 @@ pub fn save(text: &str, folder: &Path, now: Timestamp) -> io::Result<PathBuf> {
         }
         path = folder.join(format!("{stem}-{number}.txt"));
     };
-    match file.write_all(text.as_bytes()).and_then(|()| file.sync_all()) {
+    match file.write_all(text.as_bytes()).and_then(|()| sync_all(&file)) {
         Ok(()) => Ok(path),
         Err(error) => fs::remove_file(&path).and(Err(error)),
     }

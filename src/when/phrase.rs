@@ -86,12 +86,11 @@ fn unfinished(first: &str, next: &str) -> Invalid {
 }
 
 fn unreadable(first: &str, word: Option<&str>, now: Timestamp, zone: &TimeZone) -> Invalid {
-    let is_hour = |word: &str| word.parse().is_ok_and(|hour: u8| (1..=12).contains(&hour));
     match (first, word) {
         ("at", None) => Invalid::new(
             "needs a time, as in 'mtimer at 17:30 COMMAND': 'mtimer ps' lists the timers",
         ),
-        ("at", Some(hour)) if is_hour(hour) => either_half_of_day(hour),
+        ("at", Some(hour)) if is_bare_hour(hour) => either_half_of_day(hour),
         ("at", Some(word)) => {
             moment::parse(word, now, zone).err().unwrap_or_else(written::unreadable)
         }
@@ -108,6 +107,10 @@ fn unreadable(first: &str, word: Option<&str>, now: Timestamp, zone: &TimeZone) 
         ("in", _) => Invalid::new("is not a delay: write 'in 25m' or 'in 2 hours'"),
         _ => Invalid::new(UNREADABLE),
     }
+}
+
+fn is_bare_hour(word: &str) -> bool {
+    word.parse().is_ok_and(|hour: u8| (1..=12).contains(&hour))
 }
 
 fn either_half_of_day(hour: &str) -> Invalid {
@@ -225,7 +228,7 @@ fn calendar(value: &str) -> Reading {
             .find(|(words, _)| has_word(words, word));
         if let Some(time) = time_of_day(&format!("{word} {half}")) {
             calendar.times.insert(time);
-        } else if follows_at && word.parse().is_ok_and(|hour: u8| (1..=12).contains(&hour)) {
+        } else if follows_at && is_bare_hour(word) {
             return words.next().is_none().then(|| Err(either_half_of_day(word)));
         } else if !half.is_empty() || (unit.is_some() && calendar.unit.is_some()) {
             return None;

@@ -2,6 +2,7 @@
 //!
 //! Those that take several names go on to the others after one has failed, as `rm` does.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -138,7 +139,8 @@ fn stop_chosen(chosen: &Stopping, how: operations::Stop) -> Result<Exit> {
 
 /// Deleting what isn't there succeeds, so a mistyped name would pass in silence.
 fn warn_of_missing(registry: &Registry, names: &[Name]) {
-    let parked = registry.visible_parked_jobs();
+    // This reads the record of every parked job, so it is left until a name is missing.
+    let parked = LazyCell::new(|| registry.visible_parked_jobs());
     let has_left_files = |name| parked.contains(name) || stamp::exists(&registry.location, name);
     let is_missing = |name: &&Name| matches!(registry.find(name), Ok(None));
     for name in names.iter().filter(is_missing).filter(|&name| !has_left_files(name)) {

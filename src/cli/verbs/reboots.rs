@@ -36,20 +36,21 @@ impl Run for Resume {
             };
             names = operations::names_of(&registry, is_meant)?;
         }
-        let mut results = Vec::new();
-        names.retain(|name| {
-            let unpaused =
-                if to_unpause { operations::unpause(&registry, name, now) } else { Ok(false) };
-            if let Ok(was_paused) = unpaused.as_ref()
-                && to_unpause
-                && (*was_paused || !self.all)
-            {
-                warn_if_nothing_to_resume(&registry, name);
+        let mut failures = Vec::new();
+        if to_unpause {
+            for name in std::mem::take(&mut names) {
+                match operations::unpause(&registry, &name, now) {
+                    Ok(was_paused) => {
+                        if was_paused || !self.all {
+                            warn_if_nothing_to_resume(&registry, &name);
+                        }
+                        names.push(name);
+                    }
+                    Err(error) => failures.push(Err(error)),
+                }
             }
-            results.push(unpaused.map(drop));
-            results.last().is_some_and(Result::is_ok)
-        });
-        Ok(Exit::of_each(results.into_iter().chain(operations::resume(&registry, &names))))
+        }
+        Ok(Exit::of_each(failures.into_iter().chain(operations::resume(&registry, &names))))
     }
 }
 

@@ -51,7 +51,7 @@ impl Table<'_> {
         let longest = rows.iter().filter(has_ended).filter_map(|row| row.duration).max();
 
         let heading = self.cells(["STARTED", "NAME", "TOOK"], &widths) + "RESULT";
-        writeln!(out, "{}", self.paint(&self.fit(&heading, 0), "1"))?;
+        writeln!(out, "{}", self.screen.in_colour(&self.fit(&heading, 0), "1"))?;
         for row in rows {
             let start =
                 self.cells([&self.started(row), &printable(&*row.name), &took(row)], &widths);
@@ -63,8 +63,8 @@ impl Table<'_> {
             let rest = self.fit(&format!("{gap}{remark}"), display_width(&start) + result.len());
             let result =
                 if remark.is_empty() || rest.is_empty() { result.trim_end() } else { &result };
-            let (start, result) = (self.fit(&start, 0), self.paint(result, colour(row)));
-            writeln!(out, "{start}{result}{}", self.paint(rest.trim_end(), DIM))?;
+            let (start, result) = (self.fit(&start, 0), self.screen.in_colour(result, colour(row)));
+            writeln!(out, "{start}{result}{}", self.screen.in_colour(rest.trim_end(), DIM))?;
         }
         Ok(())
     }
@@ -117,14 +117,6 @@ impl Table<'_> {
             room if !self.screen.is_terminal || display_width(text) <= room => text.to_owned(),
             0..=3 => String::new(),
             room => clipped(text, room),
-        }
-    }
-
-    fn paint(&self, text: &str, colour: &str) -> String {
-        if self.screen.has_colour && !text.is_empty() {
-            format!("\x1b[{colour}m{text}\x1b[0m")
-        } else {
-            text.to_owned()
         }
     }
 }

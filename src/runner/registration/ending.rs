@@ -29,9 +29,8 @@ impl Registration {
         let is_kept = match (after_stop, self.record.owner) {
             (AfterStop::Delete, _) | (_, Owner::Shell) => false,
             (AfterStop::Usual, Owner::Store) => {
-                let is_enabled = || !matches!(Service::of(&folder), Ok(None));
                 !self.record.settings.auto_delete
-                    || (self.status.progress().is_some() && is_enabled())
+                    || (self.status.progress().is_some() && Service::is_enabled(&folder))
             }
             _ => true,
         };

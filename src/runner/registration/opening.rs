@@ -4,14 +4,13 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
-use jiff::Timestamp;
 
 use super::repair::refuse_if_exposed;
 use super::{OpenFiles, Registration, StandIn};
 use crate::control::Server;
 use crate::output::OwnLogs;
 use crate::store::locks::{Beacon, Guard};
-use crate::store::pause::{self, PauseFile};
+use crate::store::pause;
 use crate::store::unwritten::UnwrittenNote;
 use crate::store::{
     Claim, IfAbsent, Location, NameHold, Orphan, Owner, Record, Registry, StatusFile, TimerFolder,
@@ -75,16 +74,14 @@ impl Registration {
             let _ = registry.remove(&folder, guard);
         }
         let (status_file, server) = written?;
-        match (pause::of_ticks(&registry, &folder, self.owner()), self.pause) {
-            // The timer's files had been removed.
-            (None, Some(pause)) => {
-                let file = PauseFile::of(&registry, &folder, self.settings());
-                let _ = file.map(|file| file.write(pause, Timestamp::now()));
-            }
-            (stored, _) => self.pause = stored,
-        }
+        let stored_pause = pause::of_ticks(&registry, &folder, self.owner());
         let beacon = Beacon::set_up(registry.state_path(), &folder.name);
         self.files = Some(OpenFiles { registry, folder, status_file, beacon });
+        match (stored_pause, self.pause) {
+            // The timer's files had been removed.
+            (None, Some(pause)) => self.store_pause(pause),
+            (stored, _) => self.pause = stored,
+        }
         (self.stand_in, self.found_at) = (None, Some(Instant::now()));
         Ok(server)
     }

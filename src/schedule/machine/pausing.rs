@@ -20,6 +20,11 @@ impl Scheduler {
         self.pause.filter(|pause| !pause.is_over)?.until.map(Due::Wall)
     }
 
+    /// The end of `pause`, or now if it has not ended yet.
+    fn paused_up_to(&self, pause: Option<Pause>) -> Timestamp {
+        pause.and_then(|pause| pause.until).map_or(self.now.wall, |end| end.min(self.now.wall))
+    }
+
     /// Takes up the stored pause at the start. The ticks of one that the start before did not see
     /// to its end have still to be passed over.
     pub(super) fn open_pause(&mut self) {
@@ -31,10 +36,7 @@ impl Scheduler {
         }
         let stored = self.start.pause.map(|pause| pause.or_as_seen(seen));
         if self.is_paused() || (stored.is_some() && stored != seen) {
-            let end = stored
-                .and_then(|pause| pause.until)
-                .map_or(self.now.wall, |end| end.min(self.now.wall));
-            self.forget_ticks_before(end);
+            self.forget_ticks_before(self.paused_up_to(stored));
         }
         self.set_pause(self.start.pause);
     }
@@ -79,10 +81,7 @@ impl Scheduler {
 
     fn end_pause(&mut self, stored: Option<Pause>) {
         self.pause = stored.or(self.pause).map(|pause| pause.ended(self.now.wall));
-        let end = self
-            .pause
-            .and_then(|pause| pause.until)
-            .map_or(self.now.wall, |end| end.min(self.now.wall));
+        let end = self.paused_up_to(self.pause);
         self.report(Event::Unpause { at: end });
         match &mut self.ticks {
             Some(ticks) => {

@@ -10,10 +10,18 @@ pub use names::JobNames;
 pub use starting::JobStart;
 
 use super::locks::CrontabKey;
+use super::registry::Registry;
+use crate::sys::folder::Folder;
 use crate::timer::{Command, Settings};
 
 /// In the state folder. It has each crontab's order, its note and its pause.
 pub(super) const NOTES: &str = "crontabs";
+
+impl Registry {
+    pub(super) fn crontab_notes(&self) -> Option<Folder> {
+        self.state_folder().ok()?.child(NOTES).ok()
+    }
+}
 
 impl CrontabKey {
     /// None unless `settings` are those of a detached crontab.

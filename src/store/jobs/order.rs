@@ -28,12 +28,12 @@ fn read(notes: &Folder, file: &str) -> Vec<Name> {
 }
 
 pub(super) fn of_crontab(registry: &Registry, key: CrontabKey) -> Vec<Name> {
-    let notes = registry.state_folder().ok().and_then(|state| state.child(NOTES).ok());
+    let notes = registry.crontab_notes();
     notes.map(|notes| read(&notes, &format!("{}{EXTENSION}", key.0))).unwrap_or_default()
 }
 
 fn ranks(registry: &Registry) -> Option<BTreeMap<Name, usize>> {
-    let folder = registry.state_folder().ok()?.child(NOTES).ok()?;
+    let folder = registry.crontab_notes()?;
     let (mut files, mut names) = (folder.names().ok()?, Vec::new());
     files.sort();
     for file in files.iter().filter(|file| file.ends_with(EXTENSION)) {
