@@ -67,6 +67,9 @@ _mtimer_generated() {
             mtimer,man)
                 cmd="mtimer__subcmd__man"
                 ;;
+            mtimer,next)
+                cmd="mtimer__subcmd__next"
+                ;;
             mtimer,pause)
                 cmd="mtimer__subcmd__pause"
                 ;;
@@ -125,7 +128,7 @@ _mtimer_generated() {
 
     case "${cmd}" in
         mtimer)
-            opts="-p -m -b -n -d -e -C -o -v -q -h -V --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --detach --replace --json --dry-run --from --help --version watch create start startat stop restart trigger run pause resume enable disable wait get set delete rm isvalid timerfind list ls ps timerfindall status history logs report crontab completions man every in at cron"
+            opts="-p -m -b -n -d -e -C -o -v -q -h -V --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --max-age --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --detach --replace --json --dry-run --from --help --version watch create start startat stop restart trigger run pause resume enable disable wait get set delete rm isvalid timerfind list ls ps timerfindall status history next logs report crontab completions man every in at cron"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -350,6 +353,13 @@ _mtimer_generated() {
                     fi
                     return 0
                     ;;
+                --max-age)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
                 --name)
                     COMPREPLY=("${cur}")
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
@@ -463,7 +473,7 @@ _mtimer_generated() {
             return 0
             ;;
         mtimer__subcmd__create)
-            opts="-p -m -b -n -d -e -C -o -v -q -h --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --replace --help"
+            opts="-p -m -b -n -d -e -C -o -v -q -h --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --max-age --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --replace --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -688,6 +698,13 @@ _mtimer_generated() {
                     fi
                     return 0
                     ;;
+                --max-age)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
                 --name)
                     COMPREPLY=("${cur}")
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
@@ -773,7 +790,7 @@ _mtimer_generated() {
             return 0
             ;;
         mtimer__subcmd__crontab)
-            opts="-p -m -b -n -d -e -C -o -v -q -h --system --percent --no-prefix --json --detach --dry-run --from --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --help"
+            opts="-p -m -b -n -d -e -C -o -v -q -h --system --percent --no-prefix --json --detach --dry-run --from --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --max-age --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1009,6 +1026,13 @@ _mtimer_generated() {
                     fi
                     return 0
                     ;;
+                --max-age)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
                 --name)
                     COMPREPLY=("${cur}")
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
@@ -1136,7 +1160,7 @@ _mtimer_generated() {
             return 0
             ;;
         mtimer__subcmd__every)
-            opts="-p -m -b -n -d -e -C -o -v -q -h --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --detach --replace --json --dry-run --from --help"
+            opts="-p -m -b -n -d -e -C -o -v -q -h --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --max-age --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --detach --replace --json --dry-run --from --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1355,6 +1379,13 @@ _mtimer_generated() {
                     return 0
                     ;;
                 --grace)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --max-age)
                     COMPREPLY=("${cur}")
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
                         compopt -o nospace
@@ -1607,8 +1638,36 @@ _mtimer_generated() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        mtimer__subcmd__next)
+            opts="-n -h --until --json --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                -n)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --until)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         mtimer__subcmd__pause)
-            opts="-h --all --for --until --help"
+            opts="-h --all --for --until --wait --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1721,7 +1780,7 @@ _mtimer_generated() {
             return 0
             ;;
         mtimer__subcmd__startat)
-            opts="-p -m -b -n -d -e -C -o -v -q -h --every --period --mode --busy --tasks --start-delay --for --jitter --align --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --detach --replace --json --dry-run --from --start-at --help"
+            opts="-p -m -b -n -d -e -C -o -v -q -h --every --period --mode --busy --tasks --start-delay --for --jitter --align --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --max-age --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --detach --replace --json --dry-run --from --start-at --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1939,6 +1998,13 @@ _mtimer_generated() {
                     fi
                     return 0
                     ;;
+                --max-age)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
                 --name)
                     COMPREPLY=("${cur}")
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
@@ -2045,7 +2111,7 @@ _mtimer_generated() {
             return 0
             ;;
         mtimer__subcmd__status)
-            opts="-h --json --prometheus --watch --help"
+            opts="-h --json --prometheus --watch --alive --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2136,7 +2202,7 @@ _mtimer_generated() {
             return 0
             ;;
         mtimer__subcmd__watch)
-            opts="-n -p -d -g -q -e -b -t -w -x -c -C -s -r -v -h --interval --precise --differences --chgexit --equexit --errexit --beep --no-title --no-wrap --exec --color --no-color --pty --shotsdir --no-rerun --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --version --help"
+            opts="-n -p -d -g -q -e -b -t -w -x -c -C -s -r -v -h --interval --precise --differences --chgexit --equexit --errexit --beep --no-title --no-wrap --exec --color --no-color --pty --shotsdir --no-rerun --every --period --mode --busy --tasks --start-delay --for --jitter --align --start-at --stop-at --cron --tz --run-now --catch-up --timer-fcn --start-fcn --stop-fcn --error-fcn --success-fcn --shell --env --directory --user --keep-going --fail-fast --timeout --callback-timeout --retries --retry-delay --until-success --grace --drain --max-age --name --tag --user-data --object-visibility --rm --log --capture --quiet-success --output --timestamp --verbose --quiet --version --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2368,6 +2434,13 @@ _mtimer_generated() {
                     fi
                     return 0
                     ;;
+                --max-age)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
                 --name)
                     COMPREPLY=("${cur}")
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
@@ -2495,8 +2568,8 @@ _mtimer_pairs() {
 
 _mtimer() {
     local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} index operands=0
-    local all="Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn SuccessFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet TasksExecuted TasksFailed TasksDropped InstantPeriod AveragePeriod NextRun LastRun LastExitCode LastSuccess LastFailure LastError Pid ExitCode StopReason Paused PausedUntil"
-    local writable="Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn SuccessFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet"
+    local all="Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn SuccessFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet TasksExecuted TasksFailed TasksDropped InstantPeriod AveragePeriod NextRun LastRun LastExitCode LastSuccess LastFailure LastError Pid ExitCode StopReason Paused PausedUntil MaxAge"
+    local writable="Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn SuccessFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet MaxAge"
     COMPREPLY=()
     for ((index = 1; index < COMP_CWORD; index++)); do
         case ${COMP_WORDS[index]} in
@@ -2511,12 +2584,12 @@ _mtimer() {
     # The rest of a word that has been split is no new operand.
     [[ $operands -gt 1 && ($current == [:=] || $previous == [:=]) && ${COMP_LINE:0:COMP_POINT} != *' ' ]] &&
         operands=$((operands - 1))
-    if [[ $current == -* || " --interval -n --differences -d --equexit -q --shotsdir -s --for --until --timeout --file --tail -n --since --until --tail -n --since --run --until --file --percent --from " == *" $previous "* ]]; then
+    if [[ $current == -* || " --interval -n --differences -d --equexit -q --shotsdir -s --for --until --timeout --file --tail -n --since --until -n --until --tail -n --since --run --until --file --percent --from " == *" $previous "* ]]; then
         operands=0
     fi
     # The verbs are told apart by what they take.
     local verb=${COMP_WORDS[1]}
-    [[ " start stop restart pause resume enable disable wait delete rm status history report " == *" $verb "* ]] && verb=names
+    [[ " start stop restart pause resume enable disable wait delete rm status history next report " == *" $verb "* ]] && verb=names
     [[ " trigger run get set isvalid logs " == *" $verb "* && $operands == 1 ]] && verb=names
     [[ " timerfind list ls ps timerfindall " == *" $verb "* ]] && verb=find
     [[ $verb == startat && $operands -gt 1 && $previous != -* ]] && verb=names

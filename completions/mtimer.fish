@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_mtimer_global_optspecs
-    string join \n every= p/period= m/mode= b/busy= n/tasks= d/start-delay= for= jitter= align start-at= stop-at= cron= tz= run-now catch-up timer-fcn= start-fcn= stop-fcn= error-fcn= success-fcn= shell= e/env= C/directory= user= keep-going fail-fast timeout= callback-timeout= retries= retry-delay= until-success grace= drain name= tag= user-data= object-visibility= rm log= capture quiet-success o/output= timestamp= v/verbose q/quiet detach replace json dry-run= from= h/help V/version
+    string join \n every= p/period= m/mode= b/busy= n/tasks= d/start-delay= for= jitter= align start-at= stop-at= cron= tz= run-now catch-up timer-fcn= start-fcn= stop-fcn= error-fcn= success-fcn= shell= e/env= C/directory= user= keep-going fail-fast timeout= callback-timeout= retries= retry-delay= until-success grace= drain max-age= name= tag= user-data= object-visibility= rm log= capture quiet-success o/output= timestamp= v/verbose q/quiet detach replace json dry-run= from= h/help V/version
 end
 
 function __fish_mtimer_needs_command
@@ -56,6 +56,7 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -l callback-timeout -d 'The 
 complete -c mtimer -n "__fish_mtimer_needs_command" -l retries -d 'Try a failed run again, up to this many times' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_needs_command" -l max-age -d 'Have status call the timer overdue once no run has succeeded for this long' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
@@ -108,6 +109,7 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -a "ps" -d 'List the visible
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "timerfindall" -d 'List all timers, the hidden ones too'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "status" -d 'Show which timers are well, and why others are not; exit 1 if any is not'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "history" -d 'List the runs, with their results, and why others did not happen'
+complete -c mtimer -n "__fish_mtimer_needs_command" -a "next" -d 'List the runs that are to come, soonest first'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "logs" -d 'Print the output that a timer has kept'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "report" -d 'Show counts, percentiles and a timeline from timers\' events'
 complete -c mtimer -n "__fish_mtimer_needs_command" -a "crontab" -d 'Run the jobs of crontab files, each as a timer, until a signal stops them'
@@ -153,6 +155,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l callback-timeout
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l retries -d 'Try a failed run again, up to this many times' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l max-age -d 'Have status call the timer overdue once no run has succeeded for this long' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
@@ -218,6 +221,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l callback-timeou
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l retries -d 'Try a failed run again, up to this many times' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l max-age -d 'Have status call the timer overdue once no run has succeeded for this long' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
@@ -272,6 +276,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l callback-timeo
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l retries -d 'Try a failed run again, up to this many times' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l max-age -d 'Have status call the timer overdue once no run has succeeded for this long' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
@@ -310,6 +315,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand run" -s h -l help -d 'Prin
 complete -c mtimer -n "__fish_mtimer_using_subcommand pause" -l for -d 'End the pause after this long' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand pause" -l until -d 'End the pause at this time' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand pause" -l all -d 'Every visible timer'
+complete -c mtimer -n "__fish_mtimer_using_subcommand pause" -l wait -d 'Return once the runs that are going have ended'
 complete -c mtimer -n "__fish_mtimer_using_subcommand pause" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand resume" -l all -d 'Every visible timer. With neither this nor a name, pauses go on'
 complete -c mtimer -n "__fish_mtimer_using_subcommand resume" -l foreground -d 'Run the one timer in this process, for a service manager'
@@ -348,14 +354,19 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand timerfindall" -s h -l help
 complete -c mtimer -n "__fish_mtimer_using_subcommand status" -l json -d 'Print the figures as a JSON array'
 complete -c mtimer -n "__fish_mtimer_using_subcommand status" -l prometheus -d 'Print them in Prometheus\'s text format, and exit 0 whatever the health'
 complete -c mtimer -n "__fish_mtimer_using_subcommand status" -l watch -d 'Show it on the whole screen, and bring it up to date each second'
+complete -c mtimer -n "__fish_mtimer_using_subcommand status" -l alive -d 'Exit 1 only if a restart could help, for a container\'s health check'
 complete -c mtimer -n "__fish_mtimer_using_subcommand status" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand history" -l file -d 'Read a file of --log or --json (- for standard input). May repeat' -r -F
 complete -c mtimer -n "__fish_mtimer_using_subcommand history" -s n -l tail -d 'Only the last N rows: 20, or with --since all' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand history" -l since -d 'Only what came since WHEN, or since that long ago: 14:30, 10min' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand history" -l until -d 'Only what came until WHEN, or until that long ago' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand history" -l failed -d 'Only the runs that failed or were lost'
+complete -c mtimer -n "__fish_mtimer_using_subcommand history" -l failed -d 'Only the rows that mean work was not done'
 complete -c mtimer -n "__fish_mtimer_using_subcommand history" -l json -d 'Print a JSON array'
 complete -c mtimer -n "__fish_mtimer_using_subcommand history" -s h -l help -d 'Print help'
+complete -c mtimer -n "__fish_mtimer_using_subcommand next" -s n -d 'List the next N runs, and not one for each timer' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand next" -l until -d 'List every run until WHEN, or for that long from now: 6am, 12h' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand next" -l json -d 'Print a JSON array'
+complete -c mtimer -n "__fish_mtimer_using_subcommand next" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -s n -l tail -d 'Print only the last N lines' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -l since -d 'Only what came since WHEN, or since that long ago: 14:30, 10min' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -l run -d 'Print only one run: -3 for the third-last, or the one that began nearest to WHEN' -r -f
@@ -363,7 +374,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -l until -d 'Only wh
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -s f -l follow -d 'Go on printing until the timer stops'
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -s t -l timestamps -d 'Put its time before each line'
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -l last -d 'Print only the latest run'
-complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -l failed -d 'Print only the latest run that failed'
+complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -l failed -d 'Print only the latest failure: the last row of \'history --failed\''
 complete -c mtimer -n "__fish_mtimer_using_subcommand logs" -s h -l help -d 'Print help'
 complete -c mtimer -n "__fish_mtimer_using_subcommand report" -l file -d 'Read a file of --log or --json (- for standard input). May repeat' -r -F
 complete -c mtimer -n "__fish_mtimer_using_subcommand report" -l json -d 'Print the figures as JSON'
@@ -403,6 +414,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l callback-timeo
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l retries -d 'Try a failed run again, up to this many times' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l max-age -d 'Have status call the timer overdue once no run has succeeded for this long' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
@@ -463,6 +475,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l callback-timeout
 complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l retries -d 'Try a failed run again, up to this many times' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l max-age -d 'Have status call the timer overdue once no run has succeeded for this long' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
@@ -521,6 +534,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l callback-timeout -d
 complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l retries -d 'Try a failed run again, up to this many times' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l max-age -d 'Have status call the timer overdue once no run has succeeded for this long' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
@@ -579,6 +593,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l callback-timeout -d
 complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l retries -d 'Try a failed run again, up to this many times' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l max-age -d 'Have status call the timer overdue once no run has succeeded for this long' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
@@ -637,6 +652,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l callback-timeout 
 complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l retries -d 'Try a failed run again, up to this many times' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l retry-delay -d 'Wait this long before the first retry, and twice as long each time after' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l grace -d 'Time that a signalled command has before SIGKILL' -r -f
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l max-age -d 'Have status call the timer overdue once no run has succeeded for this long' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
@@ -702,10 +718,10 @@ function __fish_mtimer_pairs
     end
 end
 
-set -l all Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn SuccessFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet TasksExecuted TasksFailed TasksDropped InstantPeriod AveragePeriod NextRun LastRun LastExitCode LastSuccess LastFailure LastError Pid ExitCode StopReason Paused PausedUntil
-set -l writable Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn SuccessFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet
+set -l all Name Tag UserData ObjectVisibility AutoDelete Type Running Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn SuccessFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet TasksExecuted TasksFailed TasksDropped InstantPeriod AveragePeriod NextRun LastRun LastExitCode LastSuccess LastFailure LastError Pid ExitCode StopReason Paused PausedUntil MaxAge
+set -l writable Name Tag UserData ObjectVisibility AutoDelete Period ExecutionMode BusyMode TasksToExecute StartDelay For Jitter Align StartAt StopAt Cron TimeZone RunNow CatchUp TimerFcn StartFcn StopFcn ErrorFcn SuccessFcn Shell Env Directory User KeepGoing FailFast Timeout CallbackTimeout Retries RetryDelay UntilSuccess Grace Drain Log Capture QuietSuccess Output Timestamp Verbose Quiet MaxAge
 set -l timers '(mtimer timerfind --names 2>/dev/null)'
-complete -c mtimer -f -n '__fish_mtimer_operand ".*" start stop restart pause resume enable disable wait delete rm status history report' -a $timers
+complete -c mtimer -f -n '__fish_mtimer_operand ".*" start stop restart pause resume enable disable wait delete rm status history next report' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand 0 trigger run get set isvalid logs' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" startat' -a $timers
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" get' -a "$all"

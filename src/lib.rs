@@ -29,7 +29,7 @@ pub use cli::{new_timer, parse};
 pub use crontab::{Content, Options, Percent, Snapshot, read as read_crontabs};
 pub use events::{summaries, summary_text};
 pub use schedule::Preview;
-pub use store::{Owner, record};
+pub use store::{Kind, record};
 pub use sys::{kill, processes};
 pub use timer::{Name, Text, property};
 pub use when::{cron, duration, moment, zone};

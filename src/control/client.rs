@@ -9,7 +9,7 @@ use anyhow::{Result, bail};
 use jiff::Timestamp;
 
 use super::{MAX_MESSAGE_LENGTH, Reply, Request};
-use crate::store::{IfAbsent, Owner, Registry, Sockets, State, Timer};
+use crate::store::{IfAbsent, Kind, Registry, Sockets, State, Timer};
 use crate::sys::kill::Nudge;
 use crate::timer::{Refusal, Status};
 
@@ -162,7 +162,7 @@ pub fn statuses(
         };
         timer.folder.fill_in_details(&mut status);
         // A detached crontab is never paused itself, so only the file knows of its jobs' pause.
-        if !has_answered || timer.settings().is_ok_and(|settings| settings.runs_crontab) {
+        if !has_answered || timer.kind.crontab().is_some() {
             status = with_stored_pause(status, registry, timer);
         }
         TimerStatus { is_silent: status.running && !has_answered, status }
@@ -175,8 +175,9 @@ pub fn statuses(
 /// For a timer that can't say for itself whether it is paused.
 fn with_stored_pause(mut status: Status, registry: &Registry, timer: &Timer) -> Status {
     let seen = status.details.as_ref().and_then(|details| details.pause);
-    let stored = timer.stored_pause(registry).map(|pause| pause.or_as_seen(seen));
-    let pause = stored.filter(|pause| pause.is_on(Timestamp::now()));
+    let now = Timestamp::now();
+    let Ok(stored) = timer.stored_pause(registry, now) else { return status };
+    let pause = stored.filter(|pause| pause.or_as_seen(seen).is_on(now));
     if pause != seen {
         status.details.get_or_insert_default().pause = pause;
     }
@@ -209,10 +210,10 @@ pub fn require_version(timer: &Timer, version: u64, verb: &str) -> Result<(), Re
     if timer.instance().is_none_or(|instance| instance.format_version() >= version) {
         return Ok(());
     }
-    let fix = match timer.owner {
-        Owner::Shell => "stopping it and running it again".to_owned(),
-        Owner::Store => name.in_command("restart"),
-        Owner::Crontab(_) => "a restart of its crontab".to_owned(),
+    let fix = match timer.kind {
+        Kind::Foreground => "stopping it and running it again".to_owned(),
+        Kind::Stored | Kind::Crontab(_) => name.in_command("restart"),
+        Kind::Job(_) => "a restart of its crontab".to_owned(),
     };
     Err(Refusal::new(format!(
         "{name}: cannot {verb}: an earlier mtimer is running it: it must be restarted first, with {fix}"

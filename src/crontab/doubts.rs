@@ -27,6 +27,16 @@ pub fn about_comment(comment: &[u8]) -> Option<String> {
     let comment = String::from_utf8_lossy(comment);
     let comment = comment.trim_start_matches(['#', '@', ' ', '\t']);
     let (word, rest) = comment.split_at(comment.find(|c: char| !c.is_alphabetic())?);
+    let second = rest.trim_start_matches([' ', '\t', '-', '_']).to_ascii_lowercase();
+    if let Some(after) = second.strip_prefix("defaults").or(second.strip_prefix("default"))
+        && closest(word, ["mtimer"].into_iter()).is_some()
+        && after.trim_start().starts_with([':', '-', '–', '—'])
+    {
+        return Some(
+            "this is only a comment: for every job below it, begin it with exactly '# mtimer defaults:'"
+                .to_owned(),
+        );
+    }
     let has_flags =
         rest.trim_start_matches([':', ';', '=', ' ', '\t']).starts_with(['-', '–', '—']);
     let is_near_miss = if word.eq_ignore_ascii_case("mtimer") {

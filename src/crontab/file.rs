@@ -25,7 +25,7 @@ const MAX_JOBS: usize = 1000;
 const MAX_VARIABLES: usize = 1000;
 const MAX_VARIABLE_BYTES: usize = 128 * 1024;
 const DEFAULT_SHELL: &str = "/bin/sh";
-const MAIL_LINE: &str = r#"# mtimer: --error-fcn 'printf %s "$MTIMER_OUTPUT" | mail -s "$MTIMER_ERROR_MESSAGE" "$MAILTO"'"#;
+const MAIL_LINE: &str = r#"# mtimer defaults: --error-fcn 'printf %s "$MTIMER_OUTPUT" | mail -s "$MTIMER_ERROR_MESSAGE" "$MAILTO"'"#;
 
 /// The file, and what its lines so far have set.
 pub struct FileReader<'a> {
@@ -36,7 +36,12 @@ pub struct FileReader<'a> {
     settings: Settings,
     /// From `HOME=`.
     home: Option<Text>,
+    /// From the latest `# mtimer defaults:` line.
+    defaults: Vec<Assignment>,
+    /// From the `# mtimer:` lines above the next job.
     flags: Vec<Assignment>,
+    /// The line that has set MAILTO, while that has a value.
+    mailto_line: Option<usize>,
     line: usize,
     /// The line and the name of each variable that has had no job below it yet.
     unused_variables: Vec<(usize, String)>,
@@ -66,7 +71,9 @@ impl<'a> FileReader<'a> {
             parsed,
             settings,
             home: None,
+            defaults: Vec::new(),
             flags: Vec::new(),
+            mailto_line: None,
             line: 0,
             unused_variables: Vec::new(),
             has_user_column: false,
@@ -205,10 +212,10 @@ impl<'a> FileReader<'a> {
             }
             Line::DoubtfulComment(warning) => self.warn(warning),
             Line::Flags(words) => {
-                let flags =
-                    (self.options.read_flags)(words.iter().map(|word| text(word)).collect());
-                self.flags.extend(flags.map_err(|refusal| refusal.message)?);
+                let flags = self.read_flags(&words)?;
+                self.flags.extend(flags);
             }
+            Line::Defaults(words) => self.set_defaults(&words)?,
             Line::Variable { name, value, warning } => {
                 if let Some(warning) = warning {
                     self.warn(warning);
@@ -226,6 +233,38 @@ impl<'a> FileReader<'a> {
             }
         }
         Ok(())
+    }
+
+    fn read_flags(&self, words: &[Vec<u8>]) -> Result<Vec<Assignment>, String> {
+        let words = words.iter().map(|word| text(word)).collect();
+        (self.options.read_flags)(words).map_err(|refusal| refusal.message)
+    }
+
+    fn set_defaults(&mut self, words: &[Vec<u8>]) -> Result<(), String> {
+        let defaults = self.read_flags(words)?;
+        if defaults.iter().any(|flag| flag.property.id == Id::Name) {
+            return Err("--name would name every job alike: put '# mtimer: --name NAME' above the one that is meant".to_owned());
+        }
+        // A mistake is reported here, and not once for each job.
+        let (_, warnings) = property::overlay(&self.settings, &defaults, self.options.started)
+            .map_err(|refusal| refusal.message)?;
+        for warning in warnings {
+            self.warn(warning);
+        }
+        self.defaults = defaults;
+        self.unused_variables.push((self.line, "'# mtimer defaults:'".to_owned()));
+        Ok(())
+    }
+
+    /// Call for a job that has no ErrorFcn, and so tells nobody when it fails.
+    fn warn_of_mailto(&mut self) {
+        if let Some(line) = self.mailto_line.filter(|_| !self.parsed.has_warned_of_mailto) {
+            self.parsed.has_warned_of_mailto = true;
+            self.parsed.warnings.push(format!(
+                "{}:{line}: MAILTO reaches the jobs, but no mail is sent. For one when a job fails, put this line above the jobs: {MAIL_LINE}",
+                self.file.label()
+            ));
+        }
     }
 
     fn set_variable(&mut self, name: &[u8], value: &[u8]) -> Result<(), String> {
@@ -250,16 +289,7 @@ impl<'a> FileReader<'a> {
                     .map_err(|_| error_for(&"is not a whole number of minutes"))?;
                 self.settings.jitter = Duration::from_secs(u64::from(minutes) * 60);
             }
-            b"MAILTO"
-                if given.is_some()
-                    && !self
-                        .parsed
-                        .warnings
-                        .iter()
-                        .any(|warning| warning.contains("no mail is sent")) =>
-            {
-                self.warn(format_args!("MAILTO reaches the jobs, but no mail is sent. For one when a job fails, put this above it: {MAIL_LINE}"));
-            }
+            b"MAILTO" => self.mailto_line = given.map(|_| self.line),
             b"TZ"
                 if given.is_some()
                     && self.settings.time_zone.is_none()
@@ -281,7 +311,9 @@ impl<'a> FileReader<'a> {
 
     fn job(&mut self, line: JobLine) -> Result<Job, String> {
         let (flags, has_user_column) = (std::mem::take(&mut self.flags), self.has_user_column);
-        let has_flag = |id: Id| flags.iter().any(|flag| flag.property.id == id);
+        let given: Vec<_> =
+            self.defaults.iter().chain(&flags).map(|flag| flag.property.id).collect();
+        let has_flag = |id: Id| given.contains(&id);
         if let Some(warning) = line.warning {
             self.warn(warning);
         }
@@ -328,8 +360,13 @@ impl<'a> FileReader<'a> {
             settings.user = Some(text(user));
         }
         self.choose_directory(&mut settings);
-        let (mut settings, warnings) = property::assign(&settings, &flags, self.options.started)
+        let now = self.options.started;
+        let (mut settings, warnings) = property::overlay(&settings, &self.defaults, now)
+            .and_then(|(settings, _)| property::overlay(&settings, &flags, now))
             .map_err(|refusal| refusal.message)?;
+        if settings.error_fcn.is_none() {
+            self.warn_of_mailto();
+        }
         for warning in warnings {
             self.warn(warning);
         }
@@ -361,6 +398,7 @@ impl<'a> FileReader<'a> {
             input: split.input,
             file: self.file.label(),
             line: self.line,
+            path: self.file.full_path(),
             command,
             is_named,
         })

@@ -1,4 +1,7 @@
 //! Tracks which job has which process, and which jobs may be started. It makes no system call.
+//!
+//! A job has one slot, and a slot at most one process. An edited job takes over its predecessor's
+//! slot, so it starts when that process has ended.
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -6,7 +9,7 @@ use std::time::{Duration, Instant};
 use nix::unistd::Pid;
 
 use super::jobs::Job;
-use super::names;
+use super::pairing::Identity;
 use crate::store::JobStart;
 use crate::timer::Name;
 
@@ -16,119 +19,115 @@ const MAX_RETRY_DELAY: Duration = Duration::from_secs(10);
 #[derive(Default)]
 pub struct JobTable {
     slots: BTreeMap<Name, Slot>,
-    /// The timers of jobs that have been changed or removed, until their runs have ended.
-    retiring: BTreeMap<Pid, Job>,
 }
 
 struct Slot {
     job: Job,
-    pid: Option<Pid>,
+    process: Option<Process>,
     /// How and when its timer is to be started, if it is.
     due: Option<(JobStart, Instant)>,
-    /// The retiring timers that it must not overlap.
-    predecessors: Vec<Pid>,
-    /// When its process was last started, and how long to wait before the next start if it ends too
-    /// soon.
-    pace: (Instant, Duration),
+    /// Its line has gone, and the slot lasts only as long as its process.
+    is_removed: bool,
+    started_at: Instant,
+    /// How long to wait before the next start, if its process ends too soon.
+    retry_delay: Duration,
     /// Its latest process did not get a timer going.
     has_failed_to_start: bool,
 }
 
-/// What a reload has changed.
-#[derive(Default)]
-pub struct Changes {
-    /// The timers to tell to stop after their runs.
-    pub retired: Vec<Pid>,
-    pub added: usize,
-    pub changed: usize,
-    pub removed: Vec<Name>,
+struct Process {
+    pid: Pid,
+    /// The name that it was started under.
+    name: Name,
+    /// It has been told to stop after its run.
+    is_retiring: bool,
 }
 
-/// Whether `new` is likely to be `old` after an edit.
-fn resembles(new: &Job, old: &Job) -> bool {
-    let has_same_program = names::stem(&new.command) == names::stem(&old.command);
-    new.settings.name == old.settings.name
-        || new.command == old.command
-        || (new.file == old.file && (has_same_program || new.schedule == old.schedule))
+/// How a job's process has ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum End {
+    /// Its timer finished, failed or was stopped on request.
+    Stopped,
+    Killed,
+    NotStarted,
+}
+
+/// What follows from the end of a process.
+pub struct Ended {
+    pub name: Name,
+    /// The names that the crontab has no more use for.
+    pub unused: Vec<Name>,
+    pub was_retiring: bool,
+}
+
+/// What an edit has done to a job that the table had.
+pub enum Edit {
+    Unchanged,
+    /// If there is a process, it is to be told to stop after its run.
+    Changed {
+        retiring: Option<Pid>,
+        will_start: bool,
+    },
 }
 
 impl JobTable {
-    /// `is_boot` says that these are the first jobs, the only time at which `@reboot` ones run.
-    pub fn update(&mut self, jobs: Vec<Job>, is_boot: bool) -> Changes {
-        let (mut earlier, mut changes) = (std::mem::take(&mut self.slots), Changes::default());
-        let (now, mut newcomers) = (Instant::now(), Vec::new());
-        for job in jobs {
-            let name = job.settings.name.clone();
-            let start = match earlier.remove(&name) {
-                Some(slot) if slot.job.does_the_same_as(&job) => {
-                    self.slots.insert(name, Slot { job, ..slot });
-                    continue;
-                }
-                Some(slot) => {
-                    changes.changed += 1;
-                    let start = if slot.job.schedule == job.schedule {
-                        JobStart::Changed
-                    } else {
-                        JobStart::Fresh
-                    };
-                    self.retire(slot, &mut changes);
-                    start
-                }
-                None => {
-                    changes.added += 1;
-                    JobStart::Fresh
-                }
-            };
-            let due = (is_boot || !job.is_for_boot()).then_some((start, now));
-            newcomers.push(Slot {
-                job,
-                pid: None,
-                due,
-                predecessors: Vec::new(),
-                pace: (now, Duration::ZERO),
-                has_failed_to_start: false,
-            });
-        }
-        for (name, slot) in earlier {
-            changes.removed.push(name);
-            self.retire(slot, &mut changes);
-        }
-        // If a job was removed and no new job resembles it, any new job in its file may be its
-        // edited form, and has to wait for it.
-        let has_no_successor =
-            |old: &Job| newcomers.iter().all(|slot: &Slot| !resembles(&slot.job, old));
-        let without_successor: Vec<Pid> = changes
-            .retired
-            .iter()
-            .copied()
-            .filter(|pid| has_no_successor(&self.retiring[pid]))
-            .collect();
-        for mut slot in newcomers {
-            let is_predecessor = |(pid, old): &(&Pid, &Job)| {
-                resembles(&slot.job, old)
-                    || (without_successor.contains(pid) && old.file == slot.job.file)
-            };
-            slot.predecessors =
-                self.retiring.iter().filter(is_predecessor).map(|(&pid, _)| pid).collect();
-            self.slots.insert(slot.job.settings.name.clone(), slot);
-        }
-        changes
+    pub fn identities(&self) -> Vec<Identity> {
+        let identity =
+            |slot: &Slot| Identity { is_removed: slot.is_removed, ..slot.job.identity() };
+        self.slots.values().map(identity).collect()
     }
 
-    fn retire(&mut self, slot: Slot, changes: &mut Changes) {
-        if let Some(pid) = slot.pid {
-            changes.retired.push(pid);
-            self.retiring.insert(pid, slot.job);
+    /// An `@reboot` job starts only if the crontab `is_booting`.
+    pub fn add(&mut self, job: Job, is_booting: bool) {
+        let now = Instant::now();
+        let slot = Slot {
+            due: (is_booting || !job.is_for_boot()).then_some((JobStart::Fresh, now)),
+            job,
+            process: None,
+            is_removed: false,
+            started_at: now,
+            retry_delay: Duration::ZERO,
+            has_failed_to_start: false,
+        };
+        self.slots.insert(slot.job.settings.name.clone(), slot);
+    }
+
+    /// Puts `job` in the place of the one called `predecessor`.
+    pub fn replace(&mut self, predecessor: &Name, job: Job) -> Edit {
+        let Some(mut slot) = self.slots.remove(predecessor) else { return Edit::Unchanged };
+        let mut edit = Edit::Unchanged;
+        if slot.is_removed || !slot.job.does_the_same_as(&job) {
+            // An earlier edit that is still waiting may have changed the schedule.
+            let is_waiting = slot.process.as_ref().is_none_or(|process| process.is_retiring);
+            let is_fresh = slot.job.schedule != job.schedule
+                || slot.is_removed
+                || (is_waiting && matches!(slot.due, Some((JobStart::Fresh, _))));
+            let start = if is_fresh { JobStart::Fresh } else { JobStart::Changed };
+            slot.due = (!job.is_for_boot()).then_some((start, Instant::now()));
+            slot.is_removed = false;
+            slot.retry_delay = Duration::ZERO;
+            slot.has_failed_to_start = false;
+            edit = Edit::Changed { retiring: slot.retire(), will_start: slot.due.is_some() };
         }
+        self.slots.insert(job.settings.name.clone(), Slot { job, ..slot });
+        edit
     }
 
-    pub fn has_job(&self, name: &Name) -> bool {
-        self.slots.contains_key(name)
+    /// Gives the job's process, which is to be told to stop after its run.
+    pub fn remove(&mut self, name: &Name) -> Option<Pid> {
+        let slot = self.slots.get_mut(name)?;
+        slot.is_removed = true;
+        slot.due = None;
+        let retiring = slot.retire();
+        if retiring.is_none() {
+            self.slots.remove(name);
+        }
+        retiring
     }
 
-    /// Whether a job or a retiring timer has it.
+    /// Whether a job has the name, or a process that was started under it.
     pub fn uses(&self, name: &Name) -> bool {
-        self.has_job(name) || self.retiring.values().any(|job| job.settings.name == *name)
+        self.slots.contains_key(name) || self.processes().any(|process| process.name == *name)
     }
 
     pub fn names(&self) -> impl Iterator<Item = &Name> {
@@ -139,13 +138,16 @@ impl JobTable {
         self.slots.iter().filter(|(_, slot)| slot.has_failed_to_start).map(|(name, _)| name)
     }
 
+    fn processes(&self) -> impl Iterator<Item = &Process> {
+        self.slots.values().filter_map(|slot| slot.process.as_ref())
+    }
+
     pub fn pids(&self) -> impl Iterator<Item = Pid> {
-        self.slots.values().filter_map(|slot| slot.pid).chain(self.retiring.keys().copied())
+        self.processes().map(|process| process.pid)
     }
 
     fn startable(&self) -> impl Iterator<Item = (&Job, JobStart, Instant)> {
-        let free =
-            self.slots.values().filter(|slot| slot.pid.is_none() && slot.predecessors.is_empty());
+        let free = self.slots.values().filter(|slot| slot.process.is_none());
         free.filter_map(|slot| slot.due.map(|(start, at)| (&slot.job, start, at)))
     }
 
@@ -161,7 +163,8 @@ impl JobTable {
     /// With no `pid`, its process could not be made, and it is tried again later.
     pub fn started(&mut self, name: &Name, pid: Option<Pid>) {
         let Some(slot) = self.slots.get_mut(name) else { return };
-        (slot.pid, slot.pace.0) = (pid, Instant::now());
+        slot.process = pid.map(|pid| Process { pid, name: name.clone(), is_retiring: false });
+        slot.started_at = Instant::now();
         if pid.is_none() {
             slot.has_failed_to_start = true;
             slot.retry(None);
@@ -169,51 +172,52 @@ impl JobTable {
     }
 
     pub fn has_stopped_job(&self) -> bool {
-        self.slots.values().any(|slot| slot.pid.is_none())
+        self.slots.values().any(|slot| slot.process.is_none())
     }
 
     /// Has each timer that isn't running look whether `start` has asked for it.
     pub fn wake_stopped(&mut self) {
-        for slot in self.slots.values_mut().filter(|slot| slot.pid.is_none()) {
+        for slot in self.slots.values_mut().filter(|slot| slot.process.is_none()) {
             slot.due.get_or_insert((JobStart::Requested, Instant::now()));
         }
     }
 
-    /// Gives the name of the timer that `pid` was, if it was one.
-    pub fn ended(&mut self, pid: Pid, end: End) -> Option<Name> {
-        if let Some(job) = self.retiring.remove(&pid) {
-            for slot in self.slots.values_mut() {
-                slot.predecessors.retain(|&other| other != pid);
+    /// None if `pid` was no job's process.
+    pub fn ended(&mut self, pid: Pid, end: End) -> Option<Ended> {
+        let has_it = |slot: &Slot| slot.process.as_ref().is_some_and(|process| process.pid == pid);
+        let slot = self.slots.values_mut().find(|slot| has_it(slot))?;
+        let process = slot.process.take()?;
+        let name = slot.job.settings.name.clone();
+        if slot.is_removed {
+            self.slots.remove(&name);
+        } else if !process.is_retiring {
+            slot.has_failed_to_start = end == End::NotStarted;
+            match end {
+                End::Stopped => slot.due = None,
+                End::Killed => slot.retry(Some(JobStart::Killed)),
+                End::NotStarted => slot.retry(None),
             }
-            return Some(job.settings.name);
         }
-        let slot = self.slots.values_mut().find(|slot| slot.pid == Some(pid))?;
-        (slot.pid, slot.has_failed_to_start) = (None, end == End::NotStarted);
-        match end {
-            End::Stopped => slot.due = None,
-            End::Killed => slot.retry(Some(JobStart::Killed)),
-            End::NotStarted => slot.retry(None),
-        }
-        Some(slot.job.settings.name.clone())
+        let mut unused = vec![name.clone(), process.name];
+        unused.dedup();
+        unused.retain(|name| !self.uses(name));
+        Some(Ended { name, unused, was_retiring: process.is_retiring })
     }
 }
 
-/// How a job's process has ended.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum End {
-    /// Its timer finished, failed or was stopped on request.
-    Stopped,
-    Killed,
-    NotStarted,
-}
-
 impl Slot {
+    fn retire(&mut self) -> Option<Pid> {
+        let process = self.process.as_mut()?;
+        process.is_retiring = true;
+        Some(process.pid)
+    }
+
     /// Schedules another start. The first is at once, and the delay doubles while the process keeps
     /// ending soon after its start.
     fn retry(&mut self, start: Option<JobStart>) {
-        let (started, wait) = self.pace;
-        let wait = if started.elapsed() > MAX_RETRY_DELAY { Duration::ZERO } else { wait };
+        let has_lasted = self.started_at.elapsed() > MAX_RETRY_DELAY;
+        let wait = if has_lasted { Duration::ZERO } else { self.retry_delay };
         self.due = self.due.map(|(earlier, _)| (start.unwrap_or(earlier), Instant::now() + wait));
-        self.pace.1 = (wait * 2).clamp(FIRST_RETRY_DELAY, MAX_RETRY_DELAY);
+        self.retry_delay = (wait * 2).clamp(FIRST_RETRY_DELAY, MAX_RETRY_DELAY);
     }
 }

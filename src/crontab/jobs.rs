@@ -7,8 +7,10 @@ use jiff::Timestamp;
 use super::file::FileReader;
 use super::line::{Percent, Schedule};
 use super::names;
+use super::pairing::Identity;
 use super::sources::{Content, Snapshot};
 use crate::message;
+use crate::store::{CrontabKey, JobLine, Kind, Record};
 use crate::timer::{Assignment, Id, Name, Refusal, Settings, Text};
 
 pub struct Options {
@@ -34,13 +36,47 @@ pub struct Job {
     /// Its file, and its line there.
     pub file: String,
     pub line: usize,
+    /// Its file's full path. None if that is a pipe.
+    pub path: Option<Text>,
     /// Its command, normalized.
     pub command: String,
     /// Its name is from `--name`, and so can't be changed to avoid another.
     pub is_named: bool,
 }
 
+/// One of the files that were read.
+#[derive(Debug, Clone)]
+pub struct SourceFile {
+    pub label: String,
+    /// None if it is a pipe.
+    pub path: Option<Text>,
+    pub is_empty: bool,
+    /// It is in a folder and is bad, while the other files run.
+    pub is_left_out: bool,
+}
+
+/// A reading that is good enough to run.
+pub struct Reading {
+    pub jobs: Vec<Job>,
+    pub files: Vec<SourceFile>,
+}
+
 impl Job {
+    pub fn identity(&self) -> Identity {
+        Identity {
+            name: self.settings.name.clone(),
+            file: self.file.clone(),
+            command: self.command.clone(),
+            is_for_boot: self.is_for_boot(),
+            is_removed: false,
+        }
+    }
+
+    pub fn record(&self, crontab: CrontabKey) -> Record {
+        let line = JobLine { file: self.path.clone(), command: self.command.clone() };
+        Record { line: Some(line), ..Record::new(Kind::Job(crontab), self.settings.clone()) }
+    }
+
     pub fn does_the_same_as(&self, other: &Job) -> bool {
         (&self.settings, &self.input) == (&other.settings, &other.input)
     }
@@ -69,13 +105,15 @@ pub struct ParsedFiles {
     pub warnings: Vec<String>,
     /// The errors of the files in a folder that are left out, while the others run.
     pub left_out: Vec<String>,
-    good_files: usize,
+    pub has_warned_of_mailto: bool,
+    pub files: Vec<SourceFile>,
 }
 
 impl ParsedFiles {
     /// Whether there is nothing to start with.
     pub fn is_refused(&self) -> bool {
-        !self.errors.is_empty() || (self.good_files == 0 && !self.left_out.is_empty())
+        let is_all_left_out = self.files.iter().all(|file| file.is_left_out);
+        !self.errors.is_empty() || (is_all_left_out && !self.left_out.is_empty())
     }
 
     /// Prints the errors, and the warnings that have not been `given` before.
@@ -92,9 +130,7 @@ impl ParsedFiles {
         let (label, first_job, first_error) = (file.label(), self.jobs.len(), self.errors.len());
         FileReader::new(file, options, self).read();
         if file.bytes.is_empty() && in_force.iter().any(|job| job.file == label) {
-            self.errors.push(format!(
-                "{label}: it has become empty: to be rid of all its jobs, leave a comment in it"
-            ));
+            self.errors.push(has_become_empty(&label));
         }
         for (index, job) in self.jobs.iter().enumerate().skip(first_job) {
             if has_name_of(&self.jobs[..index], job) {
@@ -104,9 +140,14 @@ impl ParsedFiles {
                 ));
             }
         }
-        if self.errors.len() == first_error {
-            self.good_files += 1;
-        } else if file.is_in_folder {
+        let is_left_out = self.errors.len() > first_error && file.is_in_folder;
+        self.files.push(SourceFile {
+            label: label.clone(),
+            path: file.full_path(),
+            is_empty: file.bytes.is_empty(),
+            is_left_out,
+        });
+        if is_left_out {
             self.left_out.extend(self.errors.drain(first_error..));
             self.jobs.truncate(first_job);
             self.leave_out(&label, in_force);
@@ -126,6 +167,10 @@ impl ParsedFiles {
     }
 }
 
+pub fn has_become_empty(label: &str) -> String {
+    format!("{label}: it has become empty: to be rid of all its jobs, leave a comment in it")
+}
+
 /// Whether `job` and one of `others` have been given the same name.
 fn has_name_of(others: &[Job], job: &Job) -> bool {
     job.is_named
@@ -142,9 +187,12 @@ pub fn read(snapshot: &Snapshot, options: &Options, in_force: &[Job]) -> ParsedF
     for file in &snapshot.files {
         parsed.read_file(file, options, in_force);
     }
-    for (label, error) in &snapshot.unreadable {
+    for (file, error) in &snapshot.unreadable {
+        let label = file.label();
         parsed.left_out.push(error.clone());
-        parsed.leave_out(label, in_force);
+        parsed.leave_out(&label, in_force);
+        let path = file.full_path();
+        parsed.files.push(SourceFile { label, path, is_empty: false, is_left_out: true });
     }
     // Names from `--name` are taken first. Identical lines all run, as under cron, so the later
     // ones get a number.

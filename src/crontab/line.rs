@@ -20,6 +20,8 @@ pub enum Line<'a> {
     DoubtfulComment(String),
     /// The words after `# mtimer:`.
     Flags(Vec<Vec<u8>>),
+    /// The words after `# mtimer defaults:`.
+    Defaults(Vec<Vec<u8>>),
     Variable {
         name: &'a [u8],
         value: &'a [u8],
@@ -60,13 +62,18 @@ pub fn parse(text: &[u8]) -> Result<Line<'_>, String> {
     }
     if let Some(comment) = text.strip_prefix(b"#") {
         let comment = comment.trim_ascii();
-        return match comment.strip_prefix(b"mtimer:") {
-            Some(flags) => shlex::bytes::split(flags)
-                .map(Line::Flags)
-                .ok_or_else(|| "its flags have a quote that is not closed".to_owned()),
-            None if job(comment).is_ok() => Ok(Line::DisabledJob),
-            None => Ok(doubts::about_comment(comment).map_or(Line::Nothing, Line::DoubtfulComment)),
-        };
+        let words =
+            |flags| shlex::bytes::split(flags).ok_or("its flags have a quote that is not closed");
+        if let Some(flags) = comment.strip_prefix(b"mtimer:") {
+            return Ok(Line::Flags(words(flags)?));
+        }
+        if let Some(flags) = comment.strip_prefix(b"mtimer defaults:") {
+            return Ok(Line::Defaults(words(flags)?));
+        }
+        if job(comment).is_ok() {
+            return Ok(Line::DisabledJob);
+        }
+        return Ok(doubts::about_comment(comment).map_or(Line::Nothing, Line::DoubtfulComment));
     }
     if text.is_empty() {
         return Ok(Line::Nothing);

@@ -1,12 +1,15 @@
 //! `mtimer crontab`: reading crontab files, and keeping a timer running for each of their jobs.
 
+mod adopting;
 mod decode;
 mod doubts;
 mod file;
 mod job_table;
 mod jobs;
 mod line;
+mod lineage;
 mod names;
+mod pairing;
 mod reloading;
 mod rights;
 mod sources;

@@ -35,6 +35,11 @@ pub fn stem(command: &str) -> String {
     former_stem(&without_values(command))
 }
 
+/// What [`stem`] names the job after, if any word is fit for that.
+pub fn program(command: &str) -> Option<String> {
+    program_in(&without_values(command))
+}
+
 /// Takes out what follows each `=`, up to the end of its word, since that may be a password.
 fn without_values(mut command: &str) -> String {
     let mut kept = String::new();
@@ -67,6 +72,10 @@ fn word_length(text: &str) -> usize {
 
 /// What releases up to format version 2 gave, which could come from a variable's value.
 pub fn former_stem(command: &str) -> String {
+    program_in(command).unwrap_or_else(|| "job".to_owned())
+}
+
+fn program_in(command: &str) -> Option<String> {
     let is_job =
         |part: &&str| part.split_whitespace().next().is_some_and(|word| !PRELUDES.contains(&word));
     let part = command.split(['&', '|', ';', '{', '(']).find(is_job).unwrap_or(command);
@@ -77,12 +86,9 @@ pub fn former_stem(command: &str) -> String {
     let is_program = |word: &&str| {
         word.starts_with(char::is_alphabetic) && !WRAPPERS.contains(word) && !word.ends_with("lock")
     };
-    let program = programs.into_iter().find(is_program).unwrap_or("job");
-    program
-        .chars()
-        .take_while(|&c| c.is_alphanumeric() || "-_".contains(c))
-        .take(MAX_STEM_LENGTH)
-        .collect()
+    let program = programs.into_iter().find(is_program)?;
+    let plain = program.chars().take_while(|&c| c.is_alphanumeric() || "-_".contains(c));
+    Some(plain.take(MAX_STEM_LENGTH).collect())
 }
 
 /// `base` and `addition` are made of what [`stem`] and [`suffix`] give, so they are fit for a name.

@@ -3,7 +3,7 @@
 use std::os::fd::BorrowedFd;
 use std::time::{Duration, Instant};
 
-use super::jobs::{self, Job, Options};
+use super::jobs::{self, Job, Options, Reading};
 use super::sources::{Snapshot, Sources};
 use crate::message;
 use crate::sys::Watcher;
@@ -40,7 +40,7 @@ pub struct Reloader {
 
 impl Reloader {
     /// Also gives the jobs to begin with, unless there are errors, which it reports.
-    pub fn begin(sources: Sources, options: Options) -> (Reloader, Option<Vec<Job>>) {
+    pub fn begin(sources: Sources, options: Options) -> (Reloader, Option<Reading>) {
         let mut watcher = Watcher::default();
         watcher.watch(&sources.paths());
         let seen = sources.snapshot();
@@ -72,7 +72,7 @@ impl Reloader {
         &self.errors
     }
 
-    /// Notes that the latest jobs could not be taken after all.
+    /// Notes that some or all of the latest reading could not be taken after all.
     pub fn reject(&mut self, error: String) {
         self.errors.push(error);
     }
@@ -95,7 +95,7 @@ impl Reloader {
     }
 
     /// The jobs, if the files have changed and are good.
-    pub fn new_jobs(&mut self) -> Option<Vec<Job>> {
+    pub fn new_jobs(&mut self) -> Option<Reading> {
         if self.watcher.has_changed() && !self.is_asked {
             self.changed_at = Some(Instant::now());
             self.schedule_poll(Some(QUIET_TIME));
@@ -146,14 +146,14 @@ impl Reloader {
         timeout.checked_sub(since.elapsed())
     }
 
-    fn report(&mut self, reading: jobs::ParsedFiles) -> Option<Vec<Job>> {
+    fn report(&mut self, reading: jobs::ParsedFiles) -> Option<Reading> {
         reading.report(&self.options.base, &self.warnings);
         let is_taken = reading.errors.is_empty();
         (self.warnings, self.errors) =
             (reading.warnings, [reading.errors, reading.left_out].concat());
         is_taken.then(|| {
             self.in_force = reading.jobs.clone();
-            reading.jobs
+            Reading { jobs: reading.jobs, files: reading.files }
         })
     }
 }

@@ -13,6 +13,7 @@ use crate::sys::account::Account;
 use crate::sys::describe;
 use crate::sys::folder::Identity;
 use crate::sys::writers::{self, Writers};
+use crate::timer::Text;
 use crate::timer::text::printable;
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
@@ -52,6 +53,8 @@ pub struct Content {
     pub path: PathBuf,
     pub bytes: Vec<u8>,
     pub is_system: bool,
+    /// It came from standard input or a pipe.
+    pub is_piped: bool,
     /// It was found in a folder, so that an error in it doesn't stop the other files.
     pub is_in_folder: bool,
     /// Its name in one of cron's folders for users' files. Only root goes by this.
@@ -101,7 +104,7 @@ pub struct Snapshot {
     pub files: Vec<Content>,
     pub errors: Vec<String>,
     /// The files in a folder that can't be read, each with its error.
-    pub unreadable: Vec<(String, String)>,
+    pub unreadable: Vec<(Content, String)>,
     /// About the files in a folder that are passed over.
     pub notes: Vec<String>,
 }
@@ -109,6 +112,12 @@ pub struct Snapshot {
 impl Content {
     pub fn label(&self) -> String {
         shown(&self.path)
+    }
+
+    /// None for what was piped in.
+    pub fn full_path(&self) -> Option<Text> {
+        let path = std::path::absolute(&self.path).ok().filter(|_| !self.is_piped)?;
+        Text::new(path).ok()
     }
 }
 
@@ -152,7 +161,10 @@ impl Sources {
                                 Ok(content) => {
                                     contents.push(Ok(Content { is_in_folder: true, ..content }))
                                 }
-                                Err(error) => snapshot.unreadable.push((shown(file), error)),
+                                Err(error) => {
+                                    let file = Content { path: file.clone(), ..Content::default() };
+                                    snapshot.unreadable.push((file, error));
+                                }
                             }
                         }
                         contents
@@ -294,6 +306,7 @@ fn read(file: File, given: Option<&Path>) -> Result<Content, String> {
     let in_spool = spellings.iter().find(|path| path.parent().is_some_and(is_spool));
     Ok(Content {
         is_in_folder: false,
+        is_piped: given.is_none() || !metadata.is_file(),
         is_system: spellings
             .iter()
             .any(|path| SYSTEM_PLACES.iter().any(|place| path.starts_with(place))),

@@ -15,19 +15,19 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::signal::Signal;
 use nix::unistd::Pid;
 
+use super::adopting;
 use super::job_table::{End, JobTable};
-use super::jobs::{Job, Options};
-use super::names;
+use super::jobs::{Job, Options, Reading};
 use super::reloading::Reloader;
 use super::sources::Sources;
 use crate::message;
 use crate::runner::job::JobProcess;
 use crate::store::jobs::rejection::Rejection;
-use crate::store::{JobNames, JobStart};
+use crate::store::{JobNames, JobStart, KeptJob};
 use crate::streams::stream_lock;
 use crate::sys::process::{self, Reaped};
 use crate::sys::signals::{self, Signals};
-use crate::sys::{Watcher, describe, heap, kill, pipe};
+use crate::sys::{Watcher, describe, kill, pipe};
 use crate::timer::outcome::code;
 use crate::timer::text::count;
 use crate::timer::{Name, Refusal, Settings};
@@ -102,7 +102,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
         ending: None,
         reported: Rejection { label, ..Rejection::default() },
     };
-    if jobs.is_empty() {
+    if jobs.jobs.is_empty() {
         message::warning_for(
             &supervisor.base,
             "there is no job yet: waiting for the files to change",
@@ -116,23 +116,14 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
     }
     supervisor.reported.problems = supervisor.reloader.errors().to_vec();
     supervisor.names.report(&supervisor.reported);
-    for name in supervisor.names.earlier_jobs() {
-        // The job may belong to a file that is left out for now.
-        if !supervisor.table.uses(&name) && supervisor.reloader.errors().is_empty() {
-            supervisor.names.give_up(&name);
-        }
-    }
     message::use_buffer();
     loop {
-        let mut filled_gaps = None;
         while supervisor.ending.is_none()
             && let Some((job, start)) = supervisor.table.first_due()
         {
             let name = job.settings.name.clone();
-            filled_gaps.get_or_insert_with(heap::fill_gaps);
             match supervisor.signals.fork() {
                 Ok(None) => {
-                    std::mem::forget(filled_gaps);
                     let job = job.clone();
                     return Ok(supervisor.become_job(job, start, has_prefixes));
                 }
@@ -146,8 +137,6 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
                 }
             }
         }
-
-        drop(filled_gaps);
 
         if supervisor.table.pids().next().is_none()
             && let Some(signal) = supervisor.ending
@@ -186,7 +175,7 @@ impl Supervisor {
         let crontab = names.key();
         let registry = names.into_registry();
         Role::Job(Box::new(JobProcess {
-            settings: job.settings,
+            record: job.record(crontab),
             input: job.input,
             start,
             registry,
@@ -286,17 +275,19 @@ impl Supervisor {
             Some(_) => End::NotStarted,
             None => End::Killed,
         };
-        let Some(name) = self.table.ended(pid, end) else { return };
-        if !self.table.uses(&name) {
-            self.names.give_up(&name);
-        } else if status.signal() == Some(Signal::SIGPIPE as i32) && pipe::is_hung_up(io::stdout())
-        {
+        let Some(ended) = self.table.ended(pid, end) else { return };
+        for name in ended.unused {
+            self.names.retire(&KeptJob { name, crontab: self.names.key(), parking: None });
+            self.names.prune_removed();
+        }
+        let name = ended.name;
+        if status.signal() == Some(Signal::SIGPIPE as i32) && pipe::is_hung_up(io::stdout()) {
             // The reader of the output has gone, which ends this process as it would one timer.
             if self.ending.is_none() {
                 self.take_signal(Signal::SIGTERM, false);
                 self.ending = Some(Signal::SIGPIPE);
             }
-        } else if end == End::Killed && self.ending.is_none() {
+        } else if end == End::Killed && self.ending.is_none() && !ended.was_retiring {
             message::warning_for(
                 &self.base,
                 format_args!("{name}: its timer was ended ({status}), and is started again"),
@@ -304,57 +295,27 @@ impl Supervisor {
         }
     }
 
-    /// Makes `jobs` the ones that run, or changes nothing.
-    fn adopt(&mut self, mut jobs: Vec<Job>, is_boot: bool) -> Result<()> {
-        let named = jobs.iter_mut().try_for_each(|job| self.take_name(job));
-        if named.is_err() {
-            let unused =
-                jobs.iter().map(|job| &job.settings.name).filter(|name| !self.table.uses(name));
-            for name in unused {
-                self.names.release(name);
-            }
+    /// Makes the jobs of `reading` the ones that run, or changes nothing.
+    fn adopt(&mut self, reading: Reading, is_boot: bool) -> Result<()> {
+        let adopted = adopting::adopt(&mut self.table, &self.names, reading, is_boot)?;
+        for problem in adopted.problems {
+            message::line(&problem);
+            self.reloader.reject(problem);
         }
-        named?;
-        let mut order = Vec::new();
-        for job in &jobs {
-            if let Some(former) = job.former_name() {
-                self.names.carry_over(&former, &job.settings.name);
-            }
-            order.push(job.settings.name.clone());
+        if self.base.quiet {
+            return Ok(());
         }
-        self.names.announce(&order);
-        let changes = self.table.update(jobs, is_boot);
-        for &pid in &changes.retired {
-            kill::signal_child(pid, signals::RETIRE);
+        for (old, new) in adopted.renamed {
+            message::info(format_args!("{old} is now called {new}, and keeps all that it had"));
         }
-        for name in changes.removed.iter().filter(|name| !self.table.uses(name)) {
-            self.names.give_up(name);
-        }
-        if !is_boot && !self.base.quiet {
-            let (added, changed, removed) =
-                (count(changes.added as u64, "job"), changes.changed, changes.removed.len());
+        if !is_boot {
             message::info(format_args!(
-                "the crontab has been read again: {added} added, {changed} changed, {removed} removed"
+                "the crontab has been read again: {} added, {} changed, {} removed",
+                count(adopted.added, "job"),
+                adopted.changed,
+                adopted.removed
             ));
         }
-        Ok(())
-    }
-
-    /// Where another crontab has the same line, this one's job is told apart by its file.
-    fn take_name(&self, job: &mut Job) -> Result<(), Refusal> {
-        let own = job.settings.name.clone();
-        let file = std::path::absolute(&job.file).unwrap_or_default();
-        let second = (!job.is_named)
-            .then(|| names::joined(own.as_str(), &names::suffix(&file.to_string_lossy())));
-        let candidates = [Some(own.clone()), second];
-        let mut candidates = candidates.iter().flatten();
-        let in_use = candidates.clone().find(|name| self.table.uses(name));
-        let free = || candidates.find(|name| self.names.take(name));
-        let taken = || Refusal {
-            code: code::BUSY,
-            message: format!("{}:{}: the name {own} is taken by another timer", job.file, job.line),
-        };
-        job.settings.name = in_use.or_else(free).ok_or_else(taken)?.clone();
         Ok(())
     }
 }

@@ -61,7 +61,9 @@ fn a_habit_that_cron_does_not_share_gets_a_warning_with_its_line() {
         ("@daily true &", "it ends in &"),
         ("@daily # true", "its command is a comment"),
         ("* 2 * * * true", "every minute of that hour"),
-        ("MAILTO=root", "# mtimer: --error-fcn 'printf"),
+        ("MAILTO=root", "# mtimer defaults: --error-fcn 'printf"),
+        ("# mtimer default: --timeout 1h", "exactly '# mtimer defaults:'"),
+        ("# Mtimer-defaults --timeout 1h", "exactly '# mtimer defaults:'"),
     ] {
         let parsed = read_as(format!("{lines}\n@hourly true\n"), Percent::Literal);
         assert!(

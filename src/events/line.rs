@@ -23,6 +23,9 @@ pub enum EventKind {
     Stop,
     Pause,
     Unpause,
+    Skip,
+    Change,
+    Clock,
     /// These two come only with `--json`, and say nothing about the timer.
     Output,
     Message,
@@ -51,7 +54,8 @@ line_with! {
     task: u64, attempt: u64, scheduled: String, late: f64, duration: f64, count: u64,
     reason: String, error_id: String, message: String, exit_code: i64, retry_in: f64,
     interrupted: bool, triggered: bool, resumed: bool, runs: u64, dropped: u64, discarded: u64,
-    since: String, until: String
+    since: String, until: String, cause: String, cut_off: bool, callback: String,
+    properties: Vec<String>, step: f64, uptime: f64, ticks: u64
 }
 
 /// How many events `lines` stand for. A `gap` event stands for those that it counts.
@@ -62,13 +66,24 @@ pub fn count_events(lines: &[u8]) -> u64 {
     events.map(count).fold(0, u64::saturating_add)
 }
 
-pub fn write(buffer: &mut Vec<u8>, time: Timestamp, event: &Event, settings: &Settings) {
+/// `ticks` is how many the timer has reported, with those of this event. It is written only where it
+/// has grown, and at a start and a stop.
+pub fn write(
+    buffer: &mut Vec<u8>,
+    time: Timestamp,
+    event: &Event,
+    ticks: u64,
+    settings: &Settings,
+) {
+    let has_ticks =
+        event.ticks() > 0 || matches!(event, Event::Start | Event::Resume | Event::Stop { .. });
     let text = |time: Timestamp| rfc3339_micros(time, settings.zone());
     let seconds = |span: &Duration| Some(span.as_micros() as f64 / 1e6);
     let base = |event| Line {
         time: text(time).into(),
         name: settings.name.as_str().into(),
         event,
+        ticks: has_ticks.then_some(ticks),
         ..Line::default()
     };
     let line = match event {
@@ -88,7 +103,12 @@ pub fn write(buffer: &mut Vec<u8>, time: Timestamp, event: &Event, settings: &Se
             duration: seconds(duration),
             exit_code: Some((*exit_code).into()),
             retry_in: if let TryEnd::RetryIn(delay) = end { seconds(delay) } else { None },
-            interrupted: (*end == TryEnd::Interrupted).then_some(true),
+            interrupted: matches!(end, TryEnd::Interrupted { .. }).then_some(true),
+            cut_off: if let TryEnd::Interrupted { is_cut_off } = end {
+                Some(*is_cut_off)
+            } else {
+                None
+            },
             ..base(EventKind::Finish)
         },
         Event::Queue { scheduled, count } => Line {
@@ -96,9 +116,25 @@ pub fn write(buffer: &mut Vec<u8>, time: Timestamp, event: &Event, settings: &Se
             count: Some(*count),
             ..base(EventKind::Queue)
         },
-        Event::Drop { scheduled, count } => {
-            Line { scheduled: Some(text(*scheduled)), count: Some(*count), ..base(EventKind::Drop) }
-        }
+        Event::Drop { scheduled, count, cause } | Event::Skip { scheduled, count, cause } => Line {
+            scheduled: Some(text(*scheduled)),
+            count: Some(*count),
+            cause: Some(cause.word().into()),
+            ..base(if matches!(event, Event::Drop { .. }) {
+                EventKind::Drop
+            } else {
+                EventKind::Skip
+            })
+        },
+        Event::Change(properties) => Line {
+            properties: Some(properties.iter().map(|id| id.property().name.into()).collect()),
+            ..base(EventKind::Change)
+        },
+        Event::Clock { step, uptime } => Line {
+            step: Some(step.as_micros() as f64 / 1e6),
+            uptime: seconds(uptime),
+            ..base(EventKind::Clock)
+        },
         Event::Lost(run) => Line {
             task: Some(run.number),
             attempt: Some(run.attempt),
@@ -116,6 +152,7 @@ pub fn write(buffer: &mut Vec<u8>, time: Timestamp, event: &Event, settings: &Se
             error_id: Some(failure.id.word().into()),
             message: Some(failure.message.clone()),
             exit_code: Some(failure.exit_code.into()),
+            callback: failure.callback.map(|callback| callback.word().into()),
             ..base(EventKind::Error)
         },
         Event::Stop { outcome, failure, runs, dropped, discarded } => Line {

@@ -2,9 +2,9 @@
 
 pub mod distribution;
 pub mod history;
+pub mod late;
 pub mod line;
 pub mod log_files;
-pub mod lost;
 pub mod printer;
 pub mod read;
 pub mod replay;

@@ -69,7 +69,7 @@ fn describe(event: &Event) -> String {
             let end = match end {
                 TryEnd::Final => String::new(),
                 TryEnd::RetryIn(delay) => format!("; trying again in {}", rough(*delay)),
-                TryEnd::Interrupted => "; it was interrupted".to_owned(),
+                TryEnd::Interrupted { .. } => "; it was interrupted".to_owned(),
             };
             format!(
                 "{} finished after {} with status {exit_code}{end}",
@@ -79,6 +79,17 @@ fn describe(event: &Event) -> String {
         }
         Event::Queue { count: ticks, .. } => format!("queued {}", count(*ticks, "tick")),
         Event::Drop { count: ticks, .. } => format!("dropped {}", count(*ticks, "tick")),
+        Event::Skip { count: ticks, cause, .. } => {
+            format!("skipped {} ({})", count(*ticks, "tick"), cause.word())
+        }
+        Event::Change(properties) => {
+            let names: Vec<_> = properties.iter().map(|id| id.property().name).collect();
+            format!("changed {}", names.join(", "))
+        }
+        Event::Clock { step, .. } => {
+            let way = if step.is_negative() { "back" } else { "forward" };
+            format!("the clock was set {way} by {}", rough(step.unsigned_abs()))
+        }
         Event::Pause(_) => "paused".to_owned(),
         Event::Unpause { .. } => "no longer paused".to_owned(),
         Event::Lost(run) => format!("{} was lost", run_label(run.number, run.attempt)),

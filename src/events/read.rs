@@ -22,6 +22,9 @@ pub struct Skipped {
     pub first_line: Option<u64>,
     #[serde(skip)]
     first_cause: Option<String>,
+    /// Those of the skipped lines that were damaged, and not merely of an unknown kind.
+    #[serde(skip)]
+    pub damaged: u64,
     /// How many lines there were, blank ones aside.
     #[serde(skip)]
     pub lines: u64,
@@ -65,18 +68,32 @@ impl Skipped {
     }
 }
 
+#[expect(clippy::large_enum_variant, reason = "it is taken apart at once")]
+pub enum Entry<'a> {
+    Event(Line<'a>),
+    /// A line that is no JSON, as a power cut leaves them.
+    Damage,
+}
+
 /// Hands each event to `add`, which may say why it makes no sense, or fail the whole reading.
 pub fn read(
-    mut log: impl BufRead,
+    log: impl BufRead,
     mut add: impl FnMut(Line) -> io::Result<Result<(), String>>,
+) -> io::Result<Skipped> {
+    read_entries(log, |entry| match entry {
+        Entry::Event(line) => add(line),
+        Entry::Damage => Ok(Ok(())),
+    })
+}
+
+/// Like [`read`], but it also says where a line is damaged.
+pub fn read_entries(
+    mut log: impl BufRead,
+    mut take: impl FnMut(Entry) -> io::Result<Result<(), String>>,
 ) -> io::Result<Skipped> {
     if let Some(problem) = other_format(log.fill_buf()?) {
         return Err(io::Error::new(ErrorKind::InvalidData, problem));
     }
-    let mut add = |line: Line| match line.event {
-        EventKind::Output | EventKind::Message => Ok(Ok(())),
-        _ => add(line),
-    };
     let mut skipped = Skipped::default();
     let mut bytes = Vec::new();
     for number in 1.. {
@@ -86,6 +103,10 @@ pub fn read(
         // Joined logs may have a byte-order mark at any line.
         let text = without_bom(&bytes).trim_ascii();
         skipped.lines += u64::from(!text.is_empty());
+        let mut add = |line: Line| match line.event {
+            EventKind::Output | EventKind::Message => Ok(Ok(())),
+            _ => take(Entry::Event(line)),
+        };
         let (tally, cause) = match length {
             0 => break,
             _ if length > MAX_LINE_BYTES && !whole => {
@@ -103,6 +124,10 @@ pub fn read(
             },
         };
         *tally += 1;
+        if serde_json::from_slice::<IgnoredAny>(text).is_err() {
+            skipped.damaged += 1;
+            let _ = take(Entry::Damage)?;
+        }
         if skipped.first_line.is_none() {
             (skipped.first_line, skipped.first_cause) = (Some(number), cause);
         }

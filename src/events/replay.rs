@@ -74,7 +74,7 @@ impl LatestStart {
             at,
             place: after.map(|after| Place { after: Some(after), ..Place::default() }),
             used: used.and_then(|used| used.try_into().ok()).unwrap_or_default(),
-            is_new_start: false,
+            ..Progress::default()
         }
     }
 }

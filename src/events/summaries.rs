@@ -49,6 +49,11 @@ impl Summaries {
         self.timers.get_mut(*self.index.get(name.as_str())?)
     }
 
+    /// Later events of this name get a summary of their own.
+    pub fn close(&mut self, name: &Name) {
+        self.index.remove(name.as_str());
+    }
+
     fn add(&mut self, line: Line, selection: Selection) -> io::Result<Result<(), String>> {
         let event = match Measured::from(&line) {
             Ok(event) => event,
@@ -67,7 +72,7 @@ impl Summaries {
         }
         if index == self.timers.len() {
             self.index.insert(name.to_owned(), index);
-            self.timers.push(Summary::new(name));
+            self.timers.push(Summary::new(name, matches!(selection, Selection::AllAs(_))));
         }
         self.timers[index].add(line, event);
         Ok(Ok(()))

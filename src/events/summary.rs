@@ -4,6 +4,7 @@ use jiff::Timestamp;
 use serde::{Serialize, Serializer};
 
 use super::distribution::Distribution;
+use super::history::{Fold, Kind, Present, Row};
 use super::line::{EventKind, Line};
 use super::timeline::Timeline;
 use crate::timer::text::{count, excerpt};
@@ -35,6 +36,9 @@ pub struct Figures {
     pub late: Distribution,
     #[serde(serialize_with = "percentiles")]
     pub duration: Distribution,
+    /// The ticks that came in a pause, and those that came while the timer was down.
+    pub paused: u64,
+    pub missed: u64,
 }
 
 /// Times are as the log wrote them, in the timer's zone.
@@ -55,7 +59,10 @@ pub struct Summary {
     pub timeline: Timeline,
     /// How the timer is now, if more is known about that than the log holds.
     #[serde(skip)]
-    pub state: Option<&'static str>,
+    pub state: Option<String>,
+    /// It gives the rows that `history` has, of which those between the runs are drawn.
+    #[serde(skip)]
+    fold: Option<Fold>,
     #[serde(skip)]
     latest: Latest,
     #[serde(skip)]
@@ -142,8 +149,34 @@ fn shortened(text: String) -> String {
 }
 
 impl Summary {
-    pub fn new(name: &str) -> Summary {
-        Summary { name: name.to_owned(), ..Summary::default() }
+    pub fn new(name: &str, is_own_log: bool) -> Summary {
+        let fold = Some(Fold::new(name, is_own_log));
+        Summary { name: name.to_owned(), fold, ..Summary::default() }
+    }
+
+    /// Call once there are no more events.
+    pub fn finish(&mut self, present: &Present) {
+        let Some(fold) = self.fold.take() else { return };
+        for row in fold.finish(present) {
+            if present.is_running && matches!(row.kind, Kind::Paused { .. }) {
+                self.timeline.reach(row.ended().as_microsecond());
+            }
+            self.add_row(&row);
+        }
+    }
+
+    fn add_row(&mut self, row: &Row) {
+        match row.kind {
+            Kind::Run(_) | Kind::Dropped { .. } => return,
+            Kind::Paused { count, .. } => {
+                self.figures.paused = self.figures.paused.saturating_add(count)
+            }
+            Kind::Down { missed, .. } => {
+                self.figures.missed = self.figures.missed.saturating_add(missed)
+            }
+            _ => {}
+        }
+        self.timeline.mark(row.word(), row.started.as_microsecond(), row.ended().as_microsecond());
     }
 
     /// For a timer that is known to have been killed: the run that it was in will have no end.
@@ -171,6 +204,12 @@ impl Summary {
     }
 
     pub fn add(&mut self, line: Line, measured: Measured) {
+        if let Some(fold) = &mut self.fold {
+            let _ = fold.add(&line);
+        }
+        while let Some(row) = self.fold.as_mut().and_then(Fold::take_finished) {
+            self.add_row(&row);
+        }
         let time = measured.time;
         let note_time =
             |slot: &mut Option<String>| line.time.as_ref().clone_into(slot.get_or_insert_default());
@@ -306,6 +345,8 @@ impl Figures {
             (&mut self.discarded, other.discarded),
             (&mut self.errors, other.errors),
             (&mut self.gaps, other.gaps),
+            (&mut self.paused, other.paused),
+            (&mut self.missed, other.missed),
             (&mut self.out_of_order, other.out_of_order),
         ] {
             *total = total.saturating_add(part);

@@ -21,6 +21,8 @@ pub fn render(summary: &Summary, width: usize) -> String {
         (figures.interrupted, "interrupted"),
         (figures.lost, "lost"),
         (figures.discarded, "discarded"),
+        (figures.paused, "paused"),
+        (figures.missed, "missed while down"),
     ] {
         counts.extend((number > 0).then(|| format!("{number} {what}")));
     }
@@ -36,7 +38,7 @@ pub fn render(summary: &Summary, width: usize) -> String {
             "state",
             summary
                 .state
-                .map(str::to_owned)
+                .clone()
                 .or(stopped)
                 .or(Some("no stop in the log: running, or killed".to_owned())),
         ),

@@ -74,12 +74,13 @@ impl EventWriter {
         self.shares_stream
     }
 
-    pub fn add(&mut self, now: Now, event: &Event, settings: &Settings) {
+    /// `ticks` is how many the timer has reported, with those of this event.
+    pub fn add(&mut self, now: Now, event: &Event, ticks: u64, settings: &Settings) {
         if self.buffer.is_empty() {
             self.buffered_since = now.mono;
         }
         if !self.logs.is_empty() {
-            line::write(&mut self.buffer, now.wall, event, settings);
+            line::write(&mut self.buffer, now.wall, event, ticks, settings);
         }
         if self.is_silent {
             return;
@@ -118,7 +119,7 @@ impl EventWriter {
         for (index, log) in self.logs.iter().enumerate() {
             log.send(&self.buffer, |count| {
                 let mut gap = Vec::new();
-                line::write(&mut gap, now.wall, &Event::Gap { count }, settings);
+                line::write(&mut gap, now.wall, &Event::Gap { count }, 0, settings);
                 // A collector's alerts look at the level of messages.
                 if let Some(json) = message::json_sender().filter(|_| self.json_log == Some(index))
                 {

@@ -11,8 +11,8 @@ use super::{Health, HealthReport};
 type Metric = (&'static str, &'static str, fn(&HealthReport) -> f64);
 
 #[rustfmt::skip]
-const METRICS: [Metric; 11] = [
-    ("healthy", "1 unless the timer is failing, lost or stuck.", |timer| (timer.health() == Health::Ok).into()),
+const METRICS: [Metric; 12] = [
+    ("healthy", "1 unless the timer is failing, lost, stuck or overdue.", |timer| (timer.health() == Health::Ok).into()),
     ("running", "1 while the timer is running.", |timer| timer.status.running.into()),
     ("runs_total", "Runs begun since the timer was started.", |timer| timer.status.tasks_executed as f64),
     ("failures_total", "Runs that have failed since then.", |timer| timer.status.tasks_failed() as f64),
@@ -23,6 +23,7 @@ const METRICS: [Metric; 11] = [
     ("last_failure_timestamp_seconds", "When the latest failure came, or 0.", |timer| seconds(timer.status.results().last_failure)),
     ("next_run_timestamp_seconds", "When the next tick is due, or 0.", |timer| seconds(timer.status.next_run)),
     ("paused", "1 while the timer is paused.", |timer| timer.status.pause().is_some().into()),
+    ("last_duration_seconds", "How long the latest finished run took, or 0.", |timer| timer.status.results().last_duration.unwrap_or_default().as_micros() as f64 / 1e6),
 ];
 
 fn seconds(time: Option<Timestamp>) -> f64 {

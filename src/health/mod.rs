@@ -7,11 +7,13 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde::Serialize;
 
-use crate::store::{Loss, Timer};
+use crate::schedule::hangs_from;
+use crate::store::{Lifecycle, Loss, Record, Timer};
 use crate::timer::results::AlertFailure;
 use crate::timer::{Callback, Name, Pause};
 use crate::timer::{Choice, RunResult, Settings, Status, StopReason, Text};
 use crate::when::zone::rfc3339;
+use crate::when::{Mono, Now};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Health {
@@ -22,13 +24,16 @@ pub enum Health {
     Lost,
     /// It doesn't answer, or a callback has run for too long.
     Stuck,
+    /// No run has succeeded for as long as MaxAge.
+    Overdue,
 }
 
 impl Health {
-    pub const ALL: [Health; 4] = [Health::Ok, Health::Failing, Health::Lost, Health::Stuck];
+    pub const ALL: [Health; 5] =
+        [Health::Ok, Health::Failing, Health::Lost, Health::Stuck, Health::Overdue];
 
     pub fn word(self) -> &'static str {
-        ["ok", "failing", "lost", "stuck"][self as usize]
+        ["ok", "failing", "lost", "stuck", "overdue"][self as usize]
     }
 }
 
@@ -57,6 +62,12 @@ pub struct HealthReport {
     pub status: Status,
     /// It is running and didn't answer.
     pub is_silent: bool,
+    /// None if its files can't be read.
+    pub lifecycle: Option<Lifecycle>,
+    /// Since when no run has succeeded, if that is longer than MaxAge allows.
+    pub overdue_since: Option<Timestamp>,
+    /// It is a job whose edited line is waiting for the run that is going.
+    pub edit: Option<WaitingEdit>,
     /// Why it counts as lost.
     pub loss: Option<Loss>,
     /// The process of its command, if that has outlived it.
@@ -65,6 +76,33 @@ pub struct HealthReport {
     pub problems: Vec<String>,
     /// The end of what its latest failure printed, if it keeps its output.
     pub output: Option<Vec<u8>>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct WaitingEdit {
+    /// By the new line's schedule, the run that it waits for hangs.
+    pub is_stuck: bool,
+}
+
+impl WaitingEdit {
+    fn of(timer: &Timer, status: &Status, now: Timestamp) -> Option<WaitingEdit> {
+        let began = status.running_since()?;
+        status.progress()?.place.filter(|place| place.is_moving)?;
+        let successor = Record::successor_in(&timer.folder, timer.kind)?.settings;
+        let now = Now { mono: Mono(now.duration_since(began).try_into().ok()?), wall: now };
+        let hangs = hangs_from(&successor, Mono::default(), status.results().longest_run, now);
+        let has_limit = timer.settings().is_ok_and(|settings| settings.timeout.is_some());
+        Some(WaitingEdit {
+            is_stuck: !has_limit && hangs.is_some_and(|due| due.overdue(now).is_some()),
+        })
+    }
+}
+
+/// The one rule of MaxAge. It asks only when a run last succeeded, and not why none has since.
+fn overdue_since(record: &Record, status: &Status, now: Timestamp) -> Option<Timestamp> {
+    let since = status.results().last_success.unwrap_or(record.created);
+    let limit = since.checked_add(record.settings.max_age?).ok()?;
+    (now > limit).then_some(since)
 }
 
 impl HealthReport {
@@ -83,7 +121,18 @@ impl HealthReport {
             }
         };
         let orphan = timer.orphan().map(|orphan| orphan.pid().as_raw());
-        HealthReport { loss: timer.loss(&status), status, is_silent, orphan, ..base }
+        let lifecycle = timer.lifecycle_with(&status);
+        let record = timer.record.as_ref().ok().filter(|_| lifecycle != Lifecycle::LineRemoved);
+        HealthReport {
+            lifecycle: Some(lifecycle),
+            loss: timer.loss(lifecycle, &status),
+            overdue_since: record.and_then(|record| overdue_since(record, &status, asked_at)),
+            edit: WaitingEdit::of(timer, &status, asked_at),
+            status,
+            is_silent,
+            orphan,
+            ..base
+        }
     }
 
     pub fn of_problems(name: Name, problems: Vec<String>) -> HealthReport {
@@ -95,15 +144,29 @@ impl HealthReport {
     }
 
     pub fn health(&self) -> Health {
+        match self.health_apart_from_age() {
+            Health::Ok if self.overdue_since.is_some() => Health::Overdue,
+            health => health,
+        }
+    }
+
+    /// Whether it is killed, cut short or silent, which a restart could mend.
+    pub fn needs_restart(&self) -> bool {
+        self.is_silent || self.lifecycle.and_then(Lifecycle::loss).is_some()
+    }
+
+    fn health_apart_from_age(&self) -> Health {
         let status = &self.status;
+        let is_stuck = status.details.as_ref().is_some_and(|details| details.is_stuck)
+            || self.edit.is_some_and(|edit| edit.is_stuck);
         if !self.problems.is_empty() {
             Health::Failing
         } else if self.loss.is_some() {
             Health::Lost
-        } else if self.is_silent || status.details.as_ref().is_some_and(|details| details.is_stuck)
-        {
+        } else if self.is_silent || is_stuck {
             Health::Stuck
-        } else if self.settings.runs_crontab && (self.running_since().is_some() || !status.running)
+        } else if self.settings.has_endless_run
+            && (status.running_since().is_some() || !status.running)
         {
             // Its run never finishes, so no success would follow an earlier failure.
             Health::Ok
@@ -123,14 +186,6 @@ impl HealthReport {
         ];
         let is_set = |(callback, _): &(Callback, _)| self.settings.command(*callback).is_some();
         failures.into_iter().filter(is_set).filter_map(|(_, failure)| failure.as_ref())
-    }
-
-    /// When the run began that is going now.
-    fn running_since(&self) -> Option<Timestamp> {
-        let details = self.status.details.as_ref()?;
-        let is_in_run = self.status.running
-            && (details.callback == Some(Callback::Timer) || details.is_retrying);
-        if is_in_run { details.results.last_run } else { None }
     }
 
     /// Scripts read this, so a field may be added but not changed.
@@ -160,6 +215,7 @@ impl HealthReport {
             alert_error: Option<&'a str>,
             paused: bool,
             paused_until: Option<String>,
+            last_duration: Option<f64>,
         }
         let (settings, status, results) = (&self.settings, &self.status, self.status.results());
         let is_readable = self.problems.is_empty();
@@ -192,6 +248,7 @@ impl HealthReport {
             alert_error: self.broken_alerts().next().map(|failure| &*failure.message),
             paused: status.pause().is_some(),
             paused_until: text(status.pause().and_then(|pause| pause.until)),
+            last_duration: results.last_duration.map(|took| took.as_micros() as f64 / 1e6),
         }
     }
 }

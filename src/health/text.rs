@@ -15,6 +15,7 @@ const MARGIN: usize = 2;
 const FAILURE_SHOWN_FOR: SignedDuration = SignedDuration::from_hours(24);
 
 const CLOCK_NOISE: SignedDuration = SignedDuration::from_secs(1);
+const EDIT_WAITS: &str = "its line has been edited, and the new one is waiting for this run to end";
 const CUT_OFF: &str = "it was cut off by a signal, a kill or a power cut";
 
 impl Screen {
@@ -88,7 +89,7 @@ fn ago(time: Timestamp, now: Timestamp) -> String {
 fn lines(reports: &[&HealthReport], now: Timestamp, screen: Screen) -> String {
     let row = |report: &&HealthReport| {
         let (status, results) = (&report.status, report.status.results());
-        let last = match (report.running_since(), results.last_run) {
+        let last = match (report.status.running_since(), results.last_run) {
             (Some(began), _) => format!("running for {}", since(began, now)),
             (None, Some(last)) => format!("ran {}", ago(last, now)),
             (None, None) => "no run yet".to_owned(),
@@ -96,7 +97,7 @@ fn lines(reports: &[&HealthReport], now: Timestamp, screen: Screen) -> String {
         let next = match status.next_run {
             _ if status.pause().is_some() && status.running => "paused".to_owned(),
             Some(next) => format!("next in {}", since(now, next)),
-            None if report.running_since().is_some() => String::new(),
+            None if report.status.running_since().is_some() => String::new(),
             None if status.running && report.settings.waits_for_trigger => {
                 "only by trigger".to_owned()
             }
@@ -130,7 +131,8 @@ fn lines(reports: &[&HealthReport], now: Timestamp, screen: Screen) -> String {
 fn notices(report: &HealthReport, now: Timestamp) -> Vec<String> {
     let pause =
         report.status.pause().map(|pause| pause_in_words(pause, now, report.settings.zone()));
-    pause.into_iter().chain(alerts_in_words(report, now)).collect()
+    let edit = report.edit.map(|_| EDIT_WAITS.to_owned());
+    pause.into_iter().chain(edit).chain(alerts_in_words(report, now)).collect()
 }
 
 fn alerts_in_words(report: &HealthReport, now: Timestamp) -> impl Iterator<Item = String> {
@@ -163,6 +165,8 @@ fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
     );
     let rows = [
         ("state", Some(state(report, now))),
+        ("", report.edit.map(|_| EDIT_WAITS.to_owned())),
+        ("overdue", overdue(report, now)),
         (
             "paused",
             status.pause().map(|pause| {
@@ -177,10 +181,7 @@ fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
         ("next run", status.next_run.map(next)),
         ("last run", results.last_run.map(at)),
         ("", results.is_cut_off.then(|| CUT_OFF.to_owned()).filter(|_| report.loss.is_some())),
-        (
-            "last ok",
-            results.last_success.filter(|_| results.is_failing() || results.is_cut_off).map(at),
-        ),
+        ("last ok", results.last_success.filter(|_| report.health() != Health::Ok).map(at)),
         ("recent", strip(&results.recent)),
         ("failure", results.last_failure.map(at)),
         ("", results.last_error.clone()),
@@ -217,6 +218,14 @@ fn folded(row: &str, width: usize) -> String {
         .collect()
 }
 
+fn overdue(report: &HealthReport, now: Timestamp) -> Option<String> {
+    let age = since(report.overdue_since?, now);
+    Some(format!(
+        "no run has succeeded for {age}, and MaxAge is {}",
+        rough(report.settings.max_age?)
+    ))
+}
+
 fn headline(report: &HealthReport) -> String {
     let (name, results) = (&report.settings.name, report.status.results());
     match (report.health(), results.failing_since) {
@@ -234,37 +243,24 @@ fn headline(report: &HealthReport) -> String {
 fn state(report: &HealthReport, now: Timestamp) -> String {
     let (status, name) = (&report.status, &report.settings.name);
     let process = status.pid.map(|pid| format!(" (process {pid})")).unwrap_or_default();
-    match (report.loss, report.orphan) {
-        (Some(Loss::Killed), Some(pid)) => {
-            return format!("killed; its command still runs (process {pid})");
-        }
-        (Some(Loss::Killed), None) => return "killed, or cut off by a reboot".to_owned(),
-        (Some(Loss::CutShort), _) => {
-            return format!("cut short, and not continued yet: use {}", name.in_command("resume"));
-        }
-        (Some(Loss::CrontabGone), _) => {
-            let delete = name.in_command("delete");
-            return format!(
-                "its crontab was killed or could not start: run that again, or use {delete}"
-            );
-        }
-        (Some(Loss::RunCutOff) | None, _) => {}
+    if let (Some(Loss::Killed), Some(pid)) = (report.loss, report.orphan) {
+        return format!("killed; its command still runs (process {pid})");
+    }
+    if let Some(trouble) = report.lifecycle.and_then(|lifecycle| lifecycle.trouble(name)) {
+        return trouble;
     }
     if report.is_silent {
         return format!("does not answer{process}: it is suspended or frozen");
     }
     if let Some(reason) = status.stop_reason {
-        return format!(
-            "stopped ({}), exit status {}",
-            reason.word(),
-            status.exit_code.unwrap_or_default()
-        );
+        let code = status.exit_code.map(|code| format!(", exit status {code}"));
+        return format!("stopped ({}){}", reason.word(), code.unwrap_or_default());
     }
     if !status.running {
         return "never started".to_owned();
     }
     let is_stuck = report.health() == Health::Stuck;
-    if let Some(began) = report.running_since() {
+    if let Some(began) = report.status.running_since() {
         let is_retrying = status.details.as_ref().is_some_and(|details| details.is_retrying);
         let remark = match (is_retrying, is_stuck) {
             (true, _) => ": the run has failed, and is being tried again",

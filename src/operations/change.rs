@@ -9,7 +9,7 @@ use jiff::Timestamp;
 use crate::control::client::{self, out_of_reach, require_version};
 use crate::control::{Answer, Connection, Request};
 use crate::message;
-use crate::store::{Record, Registry, Timer, stamp};
+use crate::store::{Registry, Timer, stamp};
 use crate::systemd::Service;
 use crate::timer::property::{self, Access};
 use crate::timer::{Assignment, Id, Name, Refusal, Settings, Status};
@@ -38,26 +38,22 @@ pub fn change(
     let from_stop_fcn =
         timer.is_our_caller() && client::status(registry, &timer).status.in_stop_fcn;
     let new_name = property::assign(timer.settings()?, assignments, now)?.0.name;
-    if timer.owner.is_crontab() && new_name != *name {
+    if timer.kind.is_supervised() && new_name != *name {
         bail!(Refusal::new(format!(
             "{name}: a job's name comes from its crontab: put '# mtimer: --name NAME' above its line"
         )));
     }
-    let mut guarded = vec![name, &new_name];
-    guarded.sort();
-    guarded.dedup();
-    let guards =
-        guarded.into_iter().map(|name| registry.guard(name)).collect::<Result<Vec<_>>>()?;
+    let guards = registry.guards(&[name, &new_name])?;
 
     let mut timer = registry.get_settled(name, &guards[0])?;
     let old = timer.record.clone()?;
     let (settings, mut warnings) = property::assign(&old.settings, assignments, now)?;
-    let new = Record { settings, ..old.clone() };
+    let new = old.with_settings(settings);
     if timer.is_running() {
         check_while_running(&old.settings, &new.settings, assignments, source, from_stop_fcn)?;
         // A timer that an earlier release is running could not read a record of a newer version.
-        if let Some(property) = new.newest_property() {
-            require_version(&timer, property.version.max(2), &format!("set {}", property.name))?;
+        if let Some((property, version)) = new.newest_property() {
+            require_version(&timer, version, &format!("set {}", property.name))?;
         }
     }
     if source == Source::Typed {
@@ -75,10 +71,11 @@ pub fn change(
         // The change is made. If this fails, the staged record goes on being read.
         let _ = new.save(&timer.folder);
     }
+    timer.folder.log_change(&old.settings, &new.settings, registry);
     // A running timer updates its own stamp, so only a stopped one's is written here.
     let has_new_schedule = new.settings.cron != old.settings.cron && new.settings.catches_up();
     if has_new_schedule && !timer.is_running() && stamp::exists(&registry.location, &new_name) {
-        stamp::write(registry.state_folder()?, &new.settings, now)?;
+        stamp::write(registry.state_folder()?, &new.settings, now, None)?;
     }
     drop(promise);
     let followed = match Service::of(&timer.folder) {
@@ -88,7 +85,7 @@ pub fn change(
         Err(damaged) => Err(damaged.into()),
     };
     drop(guards);
-    if timer.owner.is_crontab() {
+    if timer.kind.is_supervised() {
         warnings.push(format!(
             "{name} is a crontab's job, and the file wins when the job is next started: by {}, an edit of its line, or a restart of the crontab",
             name.in_command("start")

@@ -2,8 +2,8 @@
 
 use anyhow::{Result, bail};
 
-use super::stop::{cancel_resume, stop_to_keep};
-use crate::store::{Owner, Record, Registry, StartIntent, intent};
+use super::stop::stop_to_keep;
+use crate::store::{Kind, Record, Registry, StartIntent, intent, pause};
 use crate::systemd::Service;
 use crate::timer::Settings;
 
@@ -19,7 +19,7 @@ pub fn store(
 ) -> Result<Stored> {
     let (guard, folder) = registry.reserve(named.then_some(&settings.name))?;
     let intent = if will_start { Some(StartIntent::begin(&folder)?) } else { None };
-    let record = Record::new(Owner::Store, Settings { name: folder.name.clone(), ..settings });
+    let record = Record::new(Kind::Stored, Settings { name: folder.name.clone(), ..settings });
     record.save(&folder).inspect_err(|_| drop(registry.remove(&folder, &guard)))?;
     registry.sync();
     Ok((record.settings, intent))
@@ -39,10 +39,10 @@ pub fn replace(
         let is_calling =
             timer.is_our_caller() || timer.orphan().is_some_and(|orphan| orphan.is_calling());
         let old = match &timer.record {
-            Ok(record) if record.owner == Owner::Store && !is_calling => record,
+            Ok(record) if record.kind.is_stored() && !is_calling => record,
             _ => bail!(registry.taken(name)?),
         };
-        let new = Record { settings: settings.clone(), ..old.clone() };
+        let new = old.with_settings(settings.clone());
         let service = Service::of(&timer.folder)?;
         if !will_start {
             intent::withdraw(&timer.folder.files);
@@ -50,8 +50,12 @@ pub fn replace(
             intent = Some(StartIntent::to_replace(&timer.folder, &new)?);
         }
         if !timer.state.has_process() {
-            cancel_resume(&timer)?;
+            timer.cancel_resume()?;
             new.save(&timer.folder)?;
+            timer.folder.log_change(&old.settings, &new.settings, registry);
+            if let Some(key) = old.kind.crontab() {
+                pause::remove_of_crontab(registry, key)?;
+            }
             service.map(|service| service.refresh(&timer.folder, settings)).transpose()?;
             return Ok(Some((new.settings, intent)));
         }

@@ -11,16 +11,11 @@ use crate::control::client;
 use crate::message;
 use crate::output::excerpt;
 use crate::store::jobs::{rejection, starting};
-use crate::store::{CrontabKey, Owner, Registry, State, Timer};
+use crate::store::{Kind, Lifecycle, Registry, Timer, pause};
 use crate::sys::thread::wait_while;
-use crate::timer::{AfterStop, Name, Refusal, StopReason};
+use crate::timer::{AfterStop, Name, Refusal};
 
 const READY_TIMEOUT: Duration = Duration::from_secs(10);
-
-/// None unless the timer is a detached crontab.
-pub fn key_of(timer: &Timer) -> Option<CrontabKey> {
-    CrontabKey::run_by(timer.settings().ok()?)
-}
 
 /// The visible timers, without the jobs of the detached crontabs among them. Those jobs stop and
 /// start with their crontab, and must not count as stopped one by one.
@@ -29,12 +24,12 @@ pub fn all_but_their_jobs(registry: &Registry) -> Result<Vec<Name>> {
     each_batch(registry, |batch| {
         for timer in batch {
             if timer.settings().is_ok_and(|settings| settings.visible) {
-                crontabs.extend(key_of(&timer).filter(|_| timer.is_running()).map(Owner::Crontab));
-                timers.push((timer.folder.name, timer.owner));
+                crontabs.extend(timer.kind.crontab().filter(|_| timer.is_running()).map(Kind::Job));
+                timers.push((timer.folder.name, timer.kind));
             }
         }
     })?;
-    timers.retain(|(_, owner)| !crontabs.contains(owner));
+    timers.retain(|(_, kind)| !crontabs.contains(kind));
     let mut names: Vec<_> = timers.into_iter().map(|(name, _)| name).collect();
     names.sort();
     Ok(names)
@@ -42,25 +37,36 @@ pub fn all_but_their_jobs(registry: &Registry) -> Result<Vec<Name>> {
 
 /// Call when `timer` has been deleted. The jobs stay if another process is running the same files.
 pub fn delete_jobs_of(registry: &Registry, timer: &Timer) -> Result<()> {
-    let Some(key) = key_of(timer).filter(|&key| !registry.is_crontab_running(key)) else {
+    let Some(key) = timer.kind.crontab().filter(|&key| !registry.is_crontab_running(key)) else {
         return Ok(());
     };
-    let jobs = [registry.parked_jobs(key), registry.jobs_in_sight(key)].concat();
     let how = Stop { kill: true, after: AfterStop::Delete, must_exist: false };
-    for job in jobs {
-        // Another timer may have taken the name of a parked job.
-        if registry.find(&job)?.is_some_and(|other| other.owner != Owner::Crontab(key)) {
-            registry.remove_parked(&job)?;
-        } else {
-            stop(registry, &[job], how).collect::<Result<()>>()?;
-        }
+    stop(registry, &registry.jobs_of(key), how).collect::<Result<()>>()?;
+    for job in registry.parked_jobs().iter().filter(|job| job.crontab == key) {
+        registry.delete_parked(job)?;
     }
     registry.forget_crontab(key)
 }
 
+/// For `delete --all`: removes the visible jobs that are parked, and the pauses of crontabs that no
+/// timer runs any more.
+pub fn delete_what_is_left(registry: &Registry) -> Result<()> {
+    for job in registry.parked_jobs().iter().filter(|job| registry.is_visible(job)) {
+        registry.delete_parked(job)?;
+    }
+    let mut crontabs = Vec::new();
+    each_batch(registry, |batch| {
+        crontabs.extend(batch.iter().filter_map(|timer| timer.kind.crontab()))
+    })?;
+    for key in pause::paused_crontabs(registry).into_iter().filter(|key| !crontabs.contains(key)) {
+        pause::remove_of_crontab(registry, key)?;
+    }
+    Ok(())
+}
+
 /// Waits until the jobs of a crontab that has just been started can be found, or it has failed.
 pub fn wait_until_ready(registry: &Registry, crontab: &Timer) {
-    let Some(key) = key_of(crontab) else { return };
+    let Some(key) = crontab.kind.crontab() else { return };
     let began = Timestamp::now();
     let is_on_its_way = || {
         let Ok(Some(crontab)) = registry.find(&crontab.folder.name) else { return false };
@@ -79,7 +85,7 @@ pub fn wait_until_ready(registry: &Registry, crontab: &Timer) {
 /// Call when `timer` has been started afresh. If it is a crontab, this returns once its jobs can be
 /// found, and says what is not as its file has it.
 pub fn await_jobs(registry: &Registry, timer: &Timer) -> Result<()> {
-    let (Some(key), name) = (key_of(timer), &timer.folder.name) else { return Ok(()) };
+    let (Some(key), name) = (timer.kind.crontab(), &timer.folder.name) else { return Ok(()) };
     if timer.is_our_caller() {
         return Ok(());
     }
@@ -98,8 +104,8 @@ pub fn await_jobs(registry: &Registry, timer: &Timer) -> Result<()> {
         message::line(problem);
     }
     for job in registry.served_jobs(key).unwrap_or_default() {
-        if let Ok(Some(Timer { folder, state: State::Stopped(stopped), .. })) = registry.find(&job)
-            && folder.stays_stopped(&stopped.status)
+        if let Ok(Some(timer)) = registry.find(&job)
+            && timer.lifecycle() == Lifecycle::Stopped
         {
             message::warning(starting::stays_stopped(&job));
         }
@@ -110,7 +116,8 @@ pub fn await_jobs(registry: &Registry, timer: &Timer) -> Result<()> {
 /// Whether the job is running, or is not going to.
 fn has_been_taken_up(registry: &Registry, job: &Name) -> bool {
     let Ok(Some(job)) = registry.find(job) else { return false };
-    let State::Stopped(stopped) = &job.state else { return true };
-    job.folder.stays_stopped(&stopped.status)
-        || matches!(stopped.status.stop_reason, Some(StopReason::Done | StopReason::Error))
+    matches!(
+        job.lifecycle(),
+        Lifecycle::Running | Lifecycle::Stopped | Lifecycle::Finished | Lifecycle::Ended
+    )
 }

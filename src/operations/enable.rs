@@ -6,7 +6,7 @@ use super::crontabs;
 use super::start::{StartHandle, resume, start};
 use crate::control::client::require_version;
 use crate::message;
-use crate::store::{Owner, Registry, StartIntent, Timer, claim};
+use crate::store::{Kind, Registry, StartIntent, Timer, claim};
 use crate::sys::{process, writers};
 use crate::systemd::Service;
 use crate::timer::text::{printable, shell_words};
@@ -20,10 +20,10 @@ pub fn unit_text(registry: &Registry, name: &Name) -> Result<String> {
 
 fn stored(registry: &Registry, name: &Name) -> Result<Timer> {
     let timer = registry.get(name)?;
-    let why = match timer.owner {
-        Owner::Store => return Ok(timer),
-        Owner::Shell => "a foreground timer is not stored: make it with --detach",
-        Owner::Crontab(_) => "a job starts with its crontab: run that with --detach",
+    let why = match timer.kind {
+        Kind::Stored | Kind::Crontab(_) => return Ok(timer),
+        Kind::Foreground => "a foreground timer is not stored: make it with --detach",
+        Kind::Job(_) => "a job starts with its crontab: run that with --detach",
     };
     bail!(Refusal::new(format!("{name}: {why}, and enable that")))
 }
@@ -43,7 +43,7 @@ pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
             reboot_line(registry)
         )));
     }
-    let is_cut_short = claim::is_cut_short(&timer)?;
+    let is_cut_short = claim::is_resumable(&timer)?;
     let starts_anew = !timer.is_running() && !is_cut_short;
     let _intent = if starts_anew { Some(StartIntent::begin(&timer.folder)?) } else { None };
     service.install(&timer.folder, settings)?;

@@ -17,7 +17,7 @@ use crate::timer::Name;
 pub use change::{Source, change};
 pub use create::{Stored, replace, store};
 pub use enable::{disable, enable, unit_text};
-pub use pause::{pause, unpause};
+pub use pause::{await_runs, pause, unpause};
 pub use start::{
     BACKGROUND_VERB, Handshake, RESUME_WORD, StartHandle, resume, start, stop_for_restart,
 };

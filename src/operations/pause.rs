@@ -6,65 +6,91 @@ use anyhow::{Context, Result, bail};
 use jiff::Timestamp;
 
 use super::change::{await_reload, promise_reload};
+use super::wait::begin_waiting;
 use crate::control::client::{self, require_version};
 use crate::control::{Connection, Request};
 use crate::message;
-use crate::store::pause::PauseFile;
-use crate::store::{CrontabKey, Registry, Timer};
+use crate::store::pause::{PauseFile, Scope};
+use crate::store::{Registry, Timer};
 use crate::sys::is_out_of_space;
-use crate::timer::{Name, Pause, Refusal};
+use crate::sys::thread::wait_while;
+use crate::timer::{Callback, Name, Pause, Refusal};
 
 /// Each takes a descriptor. A job beyond these learns of a pause only if this process lives to tell it.
 const MAX_PROMISES: usize = 500;
 
-/// Gives the pause as it now is. One that is on keeps its beginning, and gets the new end.
+/// Gives the pause as it now is.
 pub fn pause(
     registry: &Registry,
     name: &Name,
     until: Option<Timestamp>,
+    scope: Scope,
     now: Timestamp,
 ) -> Result<Pause> {
-    let mut new = Pause { since: now, until, is_over: false };
-    change_pause(registry, name, "pause", |file, old| {
-        let goes_on = old.filter(|&old| old.is_on(now) && old != Pause::UNREADABLE);
-        new.since = goes_on.map_or(now, |old| old.since);
-        file.write(new, now)
-    })?;
-    Ok(new)
+    change_pause(registry, name, "pause", |file, _| Ok(file.begin(until, scope, now)?))
 }
 
-/// Returns whether the timer was paused.
-pub fn unpause(registry: &Registry, name: &Name, now: Timestamp) -> Result<bool> {
-    let timer = registry.get(name)?;
+/// Gives the pause that it has ended, if the timer was paused.
+pub fn unpause(registry: &Registry, name: &Name, now: Timestamp) -> Result<Option<Pause>> {
+    let timer = registry.get_even_parked(name)?;
+    let stored = timer.stored_pause(registry, now);
+    let stored = stored.with_context(|| format!("{name}: cannot read its pause"))?;
     // It may not have heard of the end yet, if the verb that wrote that was cut off.
-    let has_missed_end = || client::status(registry, &timer).status.pause().is_some();
-    if !timer.stored_pause(registry).is_some_and(|pause| pause.is_on(now)) && !has_missed_end() {
-        return Ok(false);
-    }
-    change_pause(registry, name, "resume", |file, old| {
-        let Some(old) = old else { return Ok(()) };
-        match file.write(old.ended(now), now) {
+    let Some(ended) = stored.or_else(|| client::status(registry, &timer).status.pause()) else {
+        return Ok(None);
+    };
+    change_pause(registry, name, "resume", |file, timer| {
+        let Some(pause) = timer.stored_pause(registry, now)? else { return Ok(()) };
+        match file.store(pause.ended(now), now) {
             // A full disk must not keep a timer paused.
-            Err(error) if is_out_of_space(&error) => file.remove(),
-            written => written,
+            Err(error) if is_out_of_space(&error) => file.remove()?,
+            stored => return Ok(stored?),
         }
+        if timer.stored_pause(registry, now)?.is_some() {
+            bail!(Refusal::new(
+                "there is no room to note that it is let out of its crontab's pause: make room, or resume the crontab"
+            ));
+        }
+        Ok(())
     })?;
-    Ok(true)
+    Ok(Some(ended))
+}
+
+/// Returns once the runs that are going have ended: the timer's own, or those of a crontab's jobs.
+pub fn await_runs(registry: &Registry, name: &Name) -> Result<()> {
+    let Some(timer) = registry.find(name)? else { return Ok(()) };
+    if let Some(key) = timer.kind.crontab() {
+        return registry.jobs_of(key).iter().try_for_each(|job| await_runs(registry, job));
+    }
+    if let Some(orphan) = timer.orphan().filter(|orphan| !orphan.is_calling()) {
+        orphan.wait(None);
+    }
+    // A callback would wait for itself.
+    let Some(_waiting) = begin_waiting(registry, &timer) else { return Ok(()) };
+    let run_that_is_going = || {
+        let status = client::status(registry, &timer).status;
+        let details = status.details.filter(|_| status.running)?;
+        let is_in_run = details.callback == Some(Callback::Timer) || details.is_retrying;
+        is_in_run.then_some(status.tasks_executed)
+    };
+    if let Some(run) = run_that_is_going() {
+        wait_while(None, || run_that_is_going() == Some(run));
+    }
+    Ok(())
 }
 
 /// Has `write` change the timer's pause, and returns once every process that it affects knows.
-fn change_pause(
+fn change_pause<T>(
     registry: &Registry,
     name: &Name,
     verb: &str,
-    write: impl FnOnce(&PauseFile, Option<Pause>) -> std::io::Result<()>,
-) -> Result<()> {
+    write: impl FnOnce(&PauseFile, &Timer) -> Result<T>,
+) -> Result<T> {
     let guard = registry.guard_existing(name)?;
-    let timer = registry.get(name)?;
-    let settings = timer.settings()?;
+    let timer = registry.get_even_parked(name)?;
+    timer.settings()?;
     require_version(&timer, 4, verb)?;
-    let jobs =
-        || CrontabKey::run_by(settings).map(|key| registry.jobs_in_sight(key)).unwrap_or_default();
+    let jobs = || timer.kind.crontab().map(|key| registry.jobs_of(key)).unwrap_or_default();
 
     // These make the timers read the file even if this process is killed after it has written that.
     let mut promises = vec![promise_reload(registry, &timer)?];
@@ -72,8 +98,8 @@ fn change_pause(
         let Ok(Some(job)) = registry.find(job) else { continue };
         promises.push(Connection::reach(registry, &job, Request::Reload, Instant::now()));
     }
-    let file = PauseFile::of(registry, &timer.folder, settings)?;
-    write(&file, timer.stored_pause(registry)).with_context(|| format!("{name}: cannot {verb}"))?;
+    let file = PauseFile::of(registry, &timer.folder, timer.kind)?;
+    let written = write(&file, &timer).with_context(|| format!("{name}: cannot {verb}"))?;
     drop((promises, guard));
 
     tell(registry, &timer)?;
@@ -82,7 +108,7 @@ fn change_pause(
         let found = registry.guard(&job).and_then(|_guard| registry.find(&job))?;
         found.map(|job| tell(registry, &job)).transpose()?;
     }
-    Ok(())
+    Ok(written)
 }
 
 fn tell(registry: &Registry, timer: &Timer) -> Result<()> {

@@ -14,13 +14,11 @@ use super::wait::begin_waiting;
 use crate::control::Request;
 use crate::control::client::{self, request, require_version};
 use crate::message;
-use crate::store::{
-    Claim, Owner, Registry, StartIntent, StartMode, State, Timer, claim, status_file,
-};
+use crate::store::{Registry, StartIntent, StartMode, Step, Timer, Verb, claim};
 use crate::sys::thread::wait_while;
 use crate::sys::{child, pipe, process};
 use crate::systemd::Service;
-use crate::timer::{AfterStop, Callback, FirstRun, Name, Refusal, Status, StopReason};
+use crate::timer::{AfterStop, Callback, FirstRun, Name, Refusal, StopReason};
 
 /// The first argument of a background timer's process. It is no part of the interface.
 pub const BACKGROUND_VERB: &str = "__background";
@@ -70,9 +68,9 @@ pub fn resume<'a>(
     names: &'a [Name],
 ) -> impl Iterator<Item = Result<()>> + 'a {
     let begin_one = |name: &Name| -> Result<Option<PendingStart>> {
-        let timer = registry.get(name)?;
+        let timer = registry.get_even_parked(name)?;
         let begin = || begin(registry, &timer, StartMode::Resumed, &StartHandle::default());
-        claim::is_cut_short(&timer)?.then(begin).transpose()
+        claim::is_resumable(&timer)?.then(begin).transpose()
     };
     let batches = names
         .chunks(RESUME_BATCH)
@@ -107,17 +105,8 @@ impl Supervisor {
 
 /// A start that has been set going.
 enum PendingStart {
-    Process {
-        name: Name,
-        process: Box<duct::Handle>,
-        answers: PipeReader,
-    },
-    /// `before` is the timer's status until the supervisor's process has taken it up.
-    Supervised {
-        name: Name,
-        supervisor: Supervisor,
-        before: Box<Status>,
-    },
+    Process { name: Name, process: Box<duct::Handle>, answers: PipeReader },
+    Supervised { name: Name, supervisor: Supervisor },
 }
 
 fn begin(
@@ -127,10 +116,7 @@ fn begin(
     starting: &StartHandle,
 ) -> Result<PendingStart> {
     let name = timer.folder.name.clone();
-    if timer.owner.is_crontab() {
-        if !timer.folder.is_name_held() {
-            bail!(Refusal::new(format!("{name}: cannot start: its crontab is not running")));
-        }
+    if timer.kind.is_supervised() {
         return begin_supervised(registry, name, Supervisor::Crontab, beginning);
     }
     if let Some(service) = Service::of(&timer.folder)? {
@@ -172,21 +158,9 @@ fn begin_supervised(
     supervisor: Supervisor,
     beginning: StartMode,
 ) -> Result<PendingStart> {
-    let claim = claim::claim(registry, &name, beginning)?;
-    if let (Some(Claim { folder, status, .. }), StartMode::Fresh { .. }) = (&claim, beginning) {
-        let waiting =
-            Status { running: false, stop_reason: Some(StopReason::Stopped), ..status.clone() };
-        status_file::rewrite(folder, &waiting, None)
-            .with_context(|| format!("{name}: cannot write its status"))?;
-        folder.allow_start()?;
-    }
-    let before = match registry.get(&name)?.state {
-        State::Stopped(stopped) if claim.is_some() => stopped.status,
-        _ => Status::default(),
-    };
-    drop(claim);
+    claim::request(registry, &name, beginning)?;
     supervisor.ask_to_start(registry, &name)?;
-    Ok(PendingStart::Supervised { name, supervisor, before: Box::new(before) })
+    Ok(PendingStart::Supervised { name, supervisor })
 }
 
 impl PendingStart {
@@ -204,8 +178,8 @@ impl PendingStart {
                     ),
                 }
             }
-            PendingStart::Supervised { name, supervisor, before } => {
-                await_supervised(registry, &name, &supervisor, &before, starting)
+            PendingStart::Supervised { name, supervisor } => {
+                await_supervised(registry, &name, &supervisor, starting)
             }
         }
     }
@@ -215,7 +189,6 @@ fn await_supervised(
     registry: &Registry,
     name: &Name,
     supervisor: &Supervisor,
-    before: &Status,
     starting: &StartHandle,
 ) -> Result<FirstRun> {
     let (began, mut asked) = (Instant::now(), Instant::now());
@@ -227,29 +200,30 @@ fn await_supervised(
             let _ = starting.pid.set(pid);
         }
         match status.stop_reason {
+            _ if details.is_start_requested => {
+                if began.elapsed() > SUPERVISOR_TIMEOUT {
+                    let supervisor = supervisor.name();
+                    bail!(Refusal::new(format!("{name}: {supervisor} has not started it")));
+                }
+                // Waking it has no effect while the previous process has yet to exit.
+                if asked.elapsed() > SUPERVISOR_TIMEOUT / 40 {
+                    supervisor.ask_to_start(registry, name)?;
+                    asked = Instant::now();
+                }
+            }
             // If TimerFcn shows before StartFcn has run, the timer is waiting for the command of a
             // killed start.
             None if details.has_begun || details.callback == Some(Callback::Timer) => {
                 return Ok(status.first_run());
             }
-            None => {}
-            Some(_) if status == *before && began.elapsed() > SUPERVISOR_TIMEOUT => {
-                bail!(Refusal::new(format!("{name}: {} has not started it", supervisor.name())));
-            }
-            // A request has no effect while the previous process has yet to exit, so it is
-            // repeated.
-            Some(_) if status == *before && asked.elapsed() > SUPERVISOR_TIMEOUT / 40 => {
-                supervisor.ask_to_start(registry, name)?;
-                asked = Instant::now();
-            }
-            Some(_) if status == *before => {}
+            None if status.running => {}
             Some(StopReason::Error) if !details.has_begun => {
                 bail!(Refusal::new(format!(
                     "{name}: {}",
                     details.results.last_error.unwrap_or_default()
                 )));
             }
-            Some(_) => return Ok(FirstRun::default()),
+            _ => return Ok(FirstRun::default()),
         }
         std::thread::sleep(Duration::from_millis(10));
     }
@@ -281,9 +255,13 @@ impl StartHandle {
 pub fn stop_for_restart(registry: &Registry, timer: &Timer) -> Result<Option<StartIntent>> {
     let name = &timer.folder.name;
     claim::check_startable(timer.settings()?)?;
-    let restarts_itself =
-        timer.is_running() && (timer.is_our_caller() || timer.owner != Owner::Store);
+    let restarts_itself = timer.is_running() && (timer.is_our_caller() || !timer.kind.is_stored());
     if !restarts_itself {
+        if let Step::Decline(obstacle) = timer.lifecycle().step(Verb::Start)
+            && !timer.is_running()
+        {
+            bail!(obstacle.refusal(name, "restart"));
+        }
         let mut intent = StartIntent::begin(&timer.folder)?;
         stop_to_keep(registry, name, Some(&mut intent))?;
         return Ok(Some(intent));

@@ -1,6 +1,6 @@
 //! Stopping and deleting timers.
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 
 use super::crontabs;
 use super::wait::begin_waiting;
@@ -8,9 +8,7 @@ use crate::control::Request;
 use crate::control::client::{self, request};
 use crate::message;
 use crate::store::orphan::Ending;
-use crate::store::{
-    Orphan, Owner, Registry, StartIntent, State, Timer, intent, stamp, status_file,
-};
+use crate::store::{Orphan, Registry, StartIntent, Step, Timer, Verb, intent, stamp};
 use crate::systemd::Service;
 use crate::timer::{AfterStop, Callback, Choice, Command, Name, Refusal, Settings};
 
@@ -30,7 +28,7 @@ pub struct Stop {
 impl Stop {
     /// A detached crontab's run never ends by itself.
     fn kills(self, timer: &Timer) -> bool {
-        self.kill || timer.settings().is_ok_and(|settings| settings.runs_crontab)
+        self.kill || timer.kind.crontab().is_some()
     }
 
     fn deletes(self) -> bool {
@@ -67,21 +65,16 @@ pub fn stop_to_keep(
     finish(registry, timer, how)
 }
 
-/// A job has to be told apart from one that its crontab has stopped, or that has finished.
-fn note_wish(timer: &Timer, how: Stop) {
-    if timer.owner.is_crontab() && how.after == AfterStop::Usual {
-        timer.folder.keep_stopped();
-    }
-}
-
 fn ask(registry: &Registry, name: &Name, how: Stop) -> Result<Option<Timer>> {
     let found = if how.must_exist { Some(registry.get(name)?) } else { registry.find(name)? };
     let Some(timer) = found else {
         if how.deletes() {
             // A foreground timer leaves its stamp, and a killed one its folder too.
             registry.remove_leftovers(name);
-            registry.remove_parked(name)?;
-            stamp::remove(&registry.location, name)?;
+            match registry.parked_job(name) {
+                Some(job) => registry.delete_parked(&job)?,
+                None => stamp::remove(&registry.location, name)?,
+            }
         }
         return Ok(None);
     };
@@ -92,7 +85,7 @@ fn ask(registry: &Registry, name: &Name, how: Stop) -> Result<Option<Timer>> {
     if how.deletes() && timer.is_running() {
         message::warning(format_args!("{name} is running: stopping it first"));
     }
-    if how.deletes() && timer.owner.is_crontab() && timer.folder.is_name_held() {
+    if how.deletes() && timer.kind.is_supervised() && !timer.lifecycle().lacks_crontab() {
         message::warning(format_args!(
             "{name} is a crontab's job, and comes back when its line is edited or the crontab is restarted: to be rid of it, take its line out"
         ));
@@ -102,7 +95,9 @@ fn ask(registry: &Registry, name: &Name, how: Stop) -> Result<Option<Timer>> {
     {
         service.uninstall(&timer.folder)?;
     }
-    note_wish(&timer, how);
+    if how.after == AfterStop::Usual {
+        timer.keep_stopped();
+    }
     request_stop(registry, &timer, how)?;
     Ok(Some(timer))
 }
@@ -138,11 +133,13 @@ fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
             how.kill && how.deletes() && timer.orphan().is_some_and(Orphan::is_unproven);
         if !timer.state.has_process() || is_given_up {
             timer.folder.log_lost_run();
-            if how.deletes() || timer.owner == Owner::Shell {
+            if how.deletes() || !timer.kind.keeps_files() {
                 registry.remove(&timer.folder, &guard)?;
-            } else {
-                note_wish(&timer, how);
-                cancel_resume(&timer)?;
+            } else if timer.lifecycle().step(Verb::Stop) == Step::MarkStopped {
+                if how.after == AfterStop::Usual {
+                    timer.keep_stopped();
+                }
+                timer.cancel_resume()?;
             }
             break;
         }
@@ -156,24 +153,14 @@ fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
     if how.deletes() {
         stamp::remove(&registry.location, &timer.folder.name)?;
         // The crontab of a job may have ended meanwhile.
-        if timer.owner.is_crontab() {
-            registry.remove_parked(&timer.folder.name)?;
+        if let Some(job) = registry.parked_job(&timer.folder.name)
+            && Some(job.crontab) == timer.kind.supervisor()
+        {
+            registry.delete_parked(&job)?;
         }
         crontabs::delete_jobs_of(registry, &timer)?;
     }
     Ok(())
-}
-
-/// A timer that was cut short stays stopped from now on. The caller holds its guard.
-pub fn cancel_resume(timer: &Timer) -> Result<()> {
-    let State::Stopped(stopped) = &timer.state else { return Ok(()) };
-    let mut status = stopped.status.clone();
-    if status.details.as_mut().and_then(|details| details.progress.take()).is_none() {
-        return Ok(());
-    }
-    timer.folder.log_lost_run();
-    status_file::rewrite(&timer.folder, &status, None)
-        .with_context(|| format!("{}: cannot write its status", timer.folder.name))
 }
 
 /// Returns once the command that a killed timer has left is gone.

@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow, bail};
 
 use crate::control::client::{TIMEOUT, out_of_reach, require_version};
 use crate::control::{Connection, Request, SLOT_TAKEN};
-use crate::store::{Registry, State, Timer, Waiting};
+use crate::store::{Obstacle, Registry, State, Step, Timer, Verb, Waiting};
 use crate::sys::processes;
 use crate::timer::outcome::code;
 use crate::timer::{Name, Refusal, Status, StopReason};
@@ -80,8 +80,10 @@ pub fn begin_waiting(registry: &Registry, timer: &Timer) -> Option<Waiting> {
 pub fn trigger(registry: &Registry, timer: &Timer, wait: bool) -> Result<Status> {
     let name = &timer.folder.name;
     let refusal = |why: &str| Refusal::new(format!("{name}: cannot trigger: {why}"));
-    let not_running =
-        || refusal(&format!("it is not running (start it with {})", name.in_command("start")));
+    if let Step::Decline(obstacle) = timer.lifecycle().step(Verb::Trigger) {
+        bail!(obstacle.refusal(name, "trigger"));
+    }
+    let not_running = || Obstacle::NotRunning.refusal(name, "trigger");
     let instance = timer.instance().ok_or_else(not_running)?;
     require_version(timer, 2, "trigger")?;
     if instance.is_suspended() {

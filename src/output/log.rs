@@ -22,7 +22,7 @@ use crate::events::line;
 use crate::streams::Rotating;
 use crate::streams::rotating::Stream;
 use crate::sys::describe;
-use crate::sys::folder::{Durability, Folder, if_present};
+use crate::sys::folder::{Durability, Folder, if_present, sync_data};
 use crate::sys::thread::lock;
 
 /// The current file and the one before it, as for the output itself.
@@ -251,6 +251,15 @@ impl OwnLogs {
         let _ = output.report_loss();
         *place = Some(output);
         Ok(())
+    }
+
+    /// Puts what has been kept so far on disk, without holding up those who write more.
+    pub fn sync(&self) {
+        let folder = lock(&self.events).as_ref().map(|log| log.folder.try_clone());
+        let Some(Ok(folder)) = folder else { return };
+        for name in [Stream::Events.current_name(), INDEX_NAMES[0], Stream::Output.current_name()] {
+            let _ = folder.file(name, OFlag::O_RDONLY).and_then(|file| sync_data(&file));
+        }
     }
 
     pub fn unreported_events(&self) -> Arc<AtomicU64> {

@@ -29,7 +29,7 @@ impl Runner {
                         "run {number} is still going, and the next firing has come"
                     ));
                 }
-                Action::Report(event) => self.report(&event),
+                Action::Report(event, ticks) => self.report(&event, ticks),
                 Action::TaskEnded { number, exit_code } => {
                     self.capture.task_ended(exit_code == Some(0));
                     self.answer_awaiting(number, exit_code);
@@ -75,7 +75,7 @@ impl Runner {
         let own_terminal =
             self.view.as_mut().is_some_and(|view| view.command_begins(call.callback, &mut streams));
         let output = if call.callback.is_alert() { self.capture.latest_output() } else { None };
-        let is_job = self.owner.is_crontab();
+        let is_job = self.kind.is_supervised();
         let (run, has_retries, stdin) = (call.run, settings.retries > 0, self.stdin.clone());
         let of_view = self.view.as_ref().map(View::variables).unwrap_or_default();
         let prepare = move || {
@@ -119,7 +119,7 @@ impl Runner {
 
     fn end_callback(&mut self, signal: Signal) {
         // A crontab passes the signal on to its jobs, and each must get it only once.
-        if self.scheduler.settings().runs_crontab
+        if self.scheduler.settings().has_endless_run
             && signal != Signal::SIGKILL
             && !self.executor.is_launching()
         {
@@ -173,11 +173,15 @@ impl Runner {
         }
     }
 
-    fn report(&mut self, event: &Event) {
+    fn report(&mut self, event: &Event, ticks: u64) {
+        // If the timer were killed now, its next start would take these ticks for missed ones.
+        if matches!(event, Event::Drop { .. } | Event::Skip { .. } | Event::Queue { .. }) {
+            self.sync_timer.hurry(self.now.mono);
+        }
         if let Event::Error(failure) = event {
             self.first_error.get_or_insert_with(|| failure.message.clone());
         }
-        self.events.add(self.now, event, self.scheduler.settings());
+        self.events.add(self.now, event, ticks, self.scheduler.settings());
         if let Some(view) = &mut self.view {
             view.report(self.now, event, self.scheduler.settings());
         }
@@ -185,7 +189,7 @@ impl Runner {
 
     pub(super) fn note_caught_up(&mut self, time: Timestamp) {
         if !self.stamp_is_newer {
-            self.disk.store_stamp(time, self.scheduler.settings());
+            self.disk.store_stamp(time, self.scheduler.offset(), self.scheduler.settings());
         }
     }
 }

@@ -9,14 +9,13 @@ use anyhow::Result;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::registration::Registration;
+use super::registration::{Registration, Unsynced};
 use crate::control::{PendingRequest, Server};
 use crate::exec::LaunchHook;
 use crate::message;
 use crate::streams::pending;
 use crate::sys::child::PidNote;
-use crate::sys::folder::{self, Durability};
-use crate::sys::held_file::LockableFile;
+use crate::sys::folder::Durability;
 use crate::sys::signals;
 use crate::sys::thread::{Waker, Worker, lock};
 use crate::timer::{Pause, Progress, Refusal, Run, Settings, Status};
@@ -37,8 +36,8 @@ pub enum DiskEvent {
     Listening(Server),
     /// The record as it is now, and the client who asked for it to be read.
     Reloaded(Result<Box<Settings>, String>, Option<PendingRequest>),
-    /// The stored pause as it is now. It comes just before the record.
-    Pause(Option<Pause>),
+    /// The stored pauses as they are now. They come just before the record.
+    Pauses(Vec<Pause>),
     /// A zone's file has changed. If that is the timer's own zone, this is the new one.
     ZoneChanged(Option<TimeZone>),
     /// The timer's files were removed, and another timer has taken its name. This says which.
@@ -66,7 +65,10 @@ struct Shared {
 #[derive(Default)]
 struct Unsaved {
     status: Option<(Status, Durability)>,
-    stamp: Option<Timestamp>,
+    /// The time for the catch-up stamp, and the offset of Jitter.
+    stamp: Option<(Timestamp, Duration)>,
+    /// The record or the pauses could not be read when they were asked for.
+    needs_reload: bool,
     /// The timer's own zone, to compare with its file.
     zone: Option<TimeZone>,
     is_queued: bool,
@@ -89,8 +91,8 @@ impl DiskWorker {
         self.events.try_recv().ok()
     }
 
-    pub fn store_stamp(&mut self, caught_up_to: Timestamp, settings: &Settings) {
-        lock(&self.shared.unsaved).stamp = Some(caught_up_to);
+    pub fn store_stamp(&mut self, caught_up_to: Timestamp, offset: Duration, settings: &Settings) {
+        lock(&self.shared.unsaved).stamp = Some((caught_up_to, offset));
         self.queue_sync(settings);
     }
 
@@ -113,14 +115,11 @@ impl DiskWorker {
 
     /// Has the record read again. It waits a moment for that, so that a change made while the timer
     /// was frozen comes before whatever else it finds on waking, but not behind a hung disk.
-    pub fn reload(&mut self, client: PendingRequest) {
+    pub fn reload(&mut self, client: Option<PendingRequest>) {
         let is_behind = self.shared.queued_jobs.load(Ordering::SeqCst) > 0;
         let (done, awaited) = mpsc::channel::<()>();
         self.enqueue(move |shared, registration| {
-            let settings =
-                registration.reload().map(Box::new).map_err(|error| message::cause(&error));
-            shared.notify(DiskEvent::Pause(registration.pause()));
-            shared.notify(DiskEvent::Reloaded(settings, Some(client)));
+            shared.reload(registration, client);
             drop(done);
         });
         if !is_behind {
@@ -185,8 +184,8 @@ impl DiskWorker {
             let mut registration = lock(&shared.registration);
             if let Some(registration) = &mut *registration {
                 shared.write_stamp(registration);
-                if let Some(file) = publish(status, registration) {
-                    let _ = folder::sync_data(file.file());
+                if let Some(changed) = publish(status, registration) {
+                    changed.sync();
                 }
             }
             let _ = sender.send(work(registration.as_mut()));
@@ -210,6 +209,19 @@ impl Shared {
         self.waker.wake();
     }
 
+    /// What can't be read just now stays as it was, and is tried again later.
+    fn reload(&self, registration: &mut Registration, client: Option<PendingRequest>) {
+        let settings = registration.reload().and_then(|settings| {
+            self.notify(DiskEvent::Pauses(registration.reload_pauses()?.to_vec()));
+            Ok(Box::new(settings))
+        });
+        lock(&self.unsaved).needs_reload = settings.is_err() && registration.has_folder();
+        if settings.is_err() {
+            self.notify(DiskEvent::Unfinished);
+        }
+        self.notify(DiskEvent::Reloaded(settings.map_err(|error| message::cause(&error)), client));
+    }
+
     fn sync(&self) {
         let own_zone = {
             let mut unsaved = lock(&self.unsaved);
@@ -227,14 +239,18 @@ impl Shared {
         // A timer that started on a full disk has no folder yet, and makes one as soon as it can.
         let is_registered =
             registration.has_folder() || matches!(self.keep_registered(registration), Ok(true));
+        let needs_reload = lock(&self.unsaved).needs_reload;
+        if needs_reload {
+            self.reload(registration, None);
+        }
         let changed = publish(status, registration);
         if !(self.write_stamp(registration) && is_registered && registration.finish_saving()) {
             self.notify(DiskEvent::Unfinished);
         }
         // A launch must not have to wait for this.
         drop(locked);
-        if let Some(file) = changed {
-            let _ = folder::sync_data(file.file());
+        if let Some(changed) = changed {
+            changed.sync();
         }
     }
 
@@ -248,10 +264,10 @@ impl Shared {
     }
 
     /// Returns false if the stamp is still to be written.
-    fn write_stamp(&self, registration: &Registration) -> bool {
-        let Some(stamp) = lock(&self.unsaved).stamp.take() else { return true };
-        let Err(error) = registration.write_stamp(stamp) else { return true };
-        lock(&self.unsaved).stamp.get_or_insert(stamp);
+    fn write_stamp(&self, registration: &mut Registration) -> bool {
+        let Some((time, offset)) = lock(&self.unsaved).stamp.take() else { return true };
+        let Err(error) = registration.write_stamp(time, offset) else { return true };
+        lock(&self.unsaved).stamp.get_or_insert((time, offset));
         message::timer_warning(&format!("{}; it will be tried again", message::cause(&error)));
         false
     }
@@ -288,11 +304,11 @@ impl Shared {
     }
 }
 
-/// Gives the status file, if it is to be synced.
+/// Gives the files that are to be synced, if any are.
 fn publish(
     status: Option<(Status, Durability)>,
     registration: &mut Registration,
-) -> Option<LockableFile> {
+) -> Option<Unsynced> {
     let (status, durability) = status?;
     let file = registration.publish(status);
     if durability == Durability::Synced { file } else { None }

@@ -10,7 +10,7 @@ use super::{Runner, wall_now};
 use crate::control::Server;
 use crate::message;
 use crate::output::{OwnLogs, Routing};
-use crate::store::{Location, Owner, Record};
+use crate::store::{Kind, Location, Record};
 use crate::sys::is_disk_full;
 use crate::sys::signals::Signals;
 use crate::timer::{Outcome, Settings};
@@ -60,6 +60,7 @@ pub fn run(
         outputs,
         settings,
         orphan: None,
+        former: None,
         is_service: false,
         lifeline: None,
         signals,
@@ -88,7 +89,7 @@ fn register(
     named: bool,
     logs: Option<Arc<OwnLogs>>,
 ) -> Result<(Registration, Result<Server>)> {
-    let record = Record::new(Owner::Shell, settings);
+    let record = Record::new(Kind::Foreground, settings);
     let mut registration = Registration::new(Location::find()?, record, logs);
     match registration.open_new(named) {
         Err(error) if !is_disk_full(&error) => Err(error),

@@ -93,7 +93,7 @@ impl Runner {
                     client.reply(&reply);
                 }
             }
-            DiskEvent::Pause(pause) => self.dispatch(Input::Pause(pause)),
+            DiskEvent::Pauses(pauses) => self.dispatch(Input::Pauses(pauses)),
             DiskEvent::ZoneChanged(fresh) => {
                 let mut settings = self.scheduler.settings().clone();
                 let own = settings.time_zone.as_mut();

@@ -15,13 +15,13 @@ use crate::message;
 use crate::output::{OwnLogs, Routing};
 use crate::store::jobs::starting::{self, JobClaim};
 use crate::store::location::STATE_VARIABLE;
-use crate::store::{CrontabKey, JobStart, Location, Owner, Record, Registry};
+use crate::store::{CrontabKey, JobStart, Location, Record, Registry};
 use crate::sys::signals::Signals;
 use crate::sys::{is_disk_full, pipe};
-use crate::timer::{Outcome, Settings};
+use crate::timer::Outcome;
 
 pub struct JobProcess {
-    pub settings: Settings,
+    pub record: Record,
     /// What each run reads.
     pub input: Vec<u8>,
     pub start: JobStart,
@@ -36,7 +36,8 @@ pub struct JobProcess {
 
 /// None if the timer is to stay stopped.
 pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
-    let JobProcess { settings, registry, .. } = job;
+    let JobProcess { record, registry, .. } = job;
+    let settings = record.settings.clone();
     let location = registry.location.clone();
     // In a session of its own, the job gets each signal only once, from the crontab.
     setsid()?;
@@ -71,12 +72,14 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
         // The crontab has taken a temporary folder, which a job's HOME must not hide.
         variables.push((STATE_VARIABLE.into(), location.state.clone().into()));
     }
-    let record = Record::new(Owner::Crontab(job.crontab), settings.clone());
     let mut registration = Registration::new(location, record.clone(), Some(own_logs));
-    let (registry, mut orphan) = (registration.registry_in_place(registry)?, None);
-    let opened = match starting::claim(&registry, record, job.start) {
-        Ok(JobClaim::Start(claim)) => {
+    let registry = registration.registry_in_place(registry)?;
+    let mut orphan = None;
+    let mut former = None;
+    let opened = match starting::claim(&registry, record, job.crontab, job.start) {
+        Ok(JobClaim::Start(claim, settings)) => {
             orphan = claim.orphan.clone();
+            former = settings;
             registration.open_claimed(registry, *claim)
         }
         Ok(JobClaim::StaysStopped) => {
@@ -102,6 +105,7 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
         registration: Some(registration),
         server,
         orphan,
+        former,
         variables,
         enters_directory: true,
         is_service: false,

@@ -34,7 +34,7 @@ use crate::exec::Executor;
 use crate::message;
 use crate::output::Capture;
 use crate::schedule::{Input, Scheduler, Start};
-use crate::store::{Owner, Stamp};
+use crate::store::{Kind, Stamp};
 use crate::streams::pending;
 use crate::sys::folder::Durability;
 use crate::sys::{self, heap, thread};
@@ -80,7 +80,7 @@ struct Runner {
     stdin: StdinRewinder,
     on_begun: Option<OnBegun>,
     enters_directory: bool,
-    owner: Owner,
+    kind: Kind,
     /// A service manager runs this process, and will resume the timer after a signal.
     is_service: bool,
     /// While this is open, a signal says when the machine's zone may have been changed.
@@ -175,14 +175,16 @@ impl Runner {
         self.events.flush(self.now, &settings);
         let earlier = self.scheduler.status().details.unwrap_or_default().for_new_start(at);
         let restart = move |registration: Option<&mut Registration>| {
-            let (mut location, mut pause) = (None, None);
+            let mut location = None;
+            let mut pauses = Vec::new();
             if let Some(registration) = registration {
                 registration.restart(at)?;
-                (location, pause) = (Some(registration.location().clone()), registration.pause());
+                location = Some(registration.location().clone());
+                pauses = registration.pauses().to_vec();
             }
             let (start, stamp) =
                 start_conditions(&settings, earlier, location.as_ref(), wall_now());
-            anyhow::Ok(((Start { pause, ..start }, stamp), settings))
+            anyhow::Ok(((Start { pauses, ..start }, stamp), settings))
         };
         let restarted = self.disk.finish_with(self.scheduler.status(), DISK_TIMEOUT, restart);
         let ((start, stamp), settings) = restarted.context(STORE_HUNG)??;

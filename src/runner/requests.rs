@@ -3,6 +3,7 @@
 use super::Runner;
 use crate::control::{PendingRequest, Reply, Request, SLOT_TAKEN};
 use crate::schedule::{Input, TriggerRefusal};
+use crate::streams::pending;
 use crate::sys::folder::Durability;
 use crate::timer::{AfterStop, Status, StopReason};
 
@@ -10,7 +11,7 @@ impl Runner {
     pub(super) fn serve(&mut self, client: PendingRequest) {
         let done = match client.request {
             Request::Status => Ok(()),
-            Request::Reload => return self.disk.reload(client),
+            Request::Reload => return self.disk.reload(Some(client)),
             Request::Stop { kill, delete: true, .. } => {
                 self.stop(Input::Stop { kill }, AfterStop::Delete)
             }
@@ -72,6 +73,9 @@ impl Runner {
             self.awaiting_runs.extract_if(.., |(awaited, _)| *awaited <= number).collect();
         for (awaited, client) in clients {
             if awaited == number && exit_code.is_some() {
+                // The client may look for this run in the logs at once. This wait has a limit.
+                self.events.flush(self.now, self.scheduler.settings());
+                pending::wait_for_all();
                 client.reply(&Ok(self.status_for_client()));
             } else {
                 client.reply(&Err("the timer stopped before that run had ended".to_owned()));

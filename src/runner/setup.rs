@@ -23,7 +23,7 @@ use crate::message;
 use crate::output::{Capture, Routing};
 use crate::schedule::{Scheduler, Start};
 use crate::store::location::STATE_VARIABLE;
-use crate::store::{Location, Orphan, Owner, Stamp, stamp};
+use crate::store::{Kind, Location, Orphan, Stamp, stamp};
 use crate::streams::{Destination, LineQueue, pending};
 use crate::sys::clock::since_boot;
 use crate::sys::signals::Signals;
@@ -41,6 +41,8 @@ pub struct Setup {
     pub outputs: Outputs,
     /// The command that a killed process of this timer has left running.
     pub orphan: Option<Orphan>,
+    /// The settings that a job had until now.
+    pub former: Option<Box<Settings>>,
     /// Variables for the callbacks, on top of mtimer's own environment.
     pub variables: Vec<(OsString, OsString)>,
     /// Whether callbacks enter Directory, rather than stay in mtimer's.
@@ -137,7 +139,14 @@ pub fn start_conditions(
         message::warning_for(settings, format_args!("{}: {warning}", settings.name));
     }
     let host = nix::unistd::gethostname().unwrap_or_default().into_encoded_bytes();
-    (Start { earlier, caught_up_to: stamp.caught_up_to, host, ..Start::default() }, stamp)
+    let start = Start {
+        earlier,
+        caught_up_to: stamp.caught_up_to,
+        stamp_offset: stamp.offset,
+        host,
+        ..Start::default()
+    };
+    (start, stamp)
 }
 
 /// A relative `MTIMER_DIR` made absolute, so that callbacks find this timer from any directory.
@@ -178,7 +187,8 @@ impl Runner {
         let location = registration.as_ref().map(Registration::location);
         let earlier = registration.as_ref().map(Registration::earlier).unwrap_or_default();
         let (mut start, stamp) = start_conditions(&settings, earlier, location, wall_now());
-        start.pause = registration.as_ref().and_then(Registration::pause);
+        start.pauses = registration.as_ref().map(Registration::pauses).unwrap_or_default().to_vec();
+        start.former = setup.former;
         if let Some(orphan) = setup.orphan {
             start.inherited_run = Some(since_boot().saturating_sub(orphan.started()));
             executor.inherit(orphan.pid(), orphan.tree(), Box::new(move || orphan.is_alive()));
@@ -206,7 +216,7 @@ impl Runner {
             events: outputs.events,
             capture: outputs.capture,
             view: outputs.view,
-            owner: registration.as_ref().map_or(Owner::Shell, Registration::owner),
+            kind: registration.as_ref().map_or(Kind::Foreground, Registration::kind),
             disk: DiskWorker::new(registration, waker),
             sync_timer: SyncTimer::new(now.mono),
             stdin: StdinRewinder::default(),

@@ -64,10 +64,14 @@ impl Runner {
         while let Some(Received { signal, from_terminal }) = self.signals.source.next() {
             match signal {
                 Signal::SIGCHLD => self.executor.reap(),
-                signals::RETIRE if self.owner.is_crontab() => self.dispatch(Input::HandOver),
+                signals::RETIRE if self.kind.is_supervised() => {
+                    // The edit may have given the job another name.
+                    self.disk.reload(None);
+                    self.dispatch(Input::HandOver);
+                }
                 // A job has no terminal, so these were meant for its crontab while it was forking.
                 Signal::SIGTSTP | Signal::SIGTTIN | Signal::SIGTTOU
-                    if from_terminal && self.owner.is_crontab() => {}
+                    if from_terminal && self.kind.is_supervised() => {}
                 Signal::SIGCONT | Signal::SIGWINCH => {
                     if let Some(view) = &mut self.view {
                         view.redraw();
@@ -134,7 +138,7 @@ impl Runner {
         let is_in_run = self.scheduler.running_callback() == Some(Callback::Timer);
         let could_drain =
             matches!(signal, Signal::SIGTERM | Signal::SIGHUP) && !self.scheduler.settings().drain;
-        if is_in_run && could_drain && self.owner.is_crontab() {
+        if is_in_run && could_drain && self.kind.is_supervised() {
             let run = self.scheduler.status().tasks_executed;
             message::timer_warning(&format!(
                 "{signal} cuts run {run} short: --drain would let it finish"

@@ -103,8 +103,7 @@ pub fn as_service(name: &Name) -> Result<Option<Outcome>> {
 fn announce_when_ready(name: Name) {
     let find = || {
         let registry = Registry::open().ok()?;
-        let crontab =
-            registry.find(&name).ok()?.filter(|timer| crontabs::key_of(timer).is_some())?;
+        let crontab = registry.find(&name).ok()?.filter(|timer| timer.kind.crontab().is_some())?;
         Some((registry, crontab))
     };
     let is_left_to_thread = find().is_some_and(|(registry, crontab)| {
@@ -168,6 +167,7 @@ fn prepare(
         registration: Some(registration),
         server,
         orphan,
+        former: None,
         variables,
         enters_directory: true,
         is_service,

@@ -39,6 +39,11 @@ impl SyncTimer {
         self.wanted_by = Some(self.wanted_by.map_or(time, |other| other.min(time)));
     }
 
+    /// Asks for a sync as soon as the one before is a little while ago.
+    pub fn hurry(&mut self, now: Mono) {
+        self.want_at(now.max(self.latest + INTERVAL / 4));
+    }
+
     pub fn retry_later(&mut self, now: Mono) {
         self.want_at(now + self.retry_interval);
         self.retry_interval = (self.retry_interval * 2).min(MAX_RETRY_DELAY);

@@ -46,7 +46,7 @@ impl Runner {
         self.disk.finish_with(status, PAUSE_TIMEOUT, move |registration| {
             registration.map(|registration| registration.store_pause(pause))
         });
-        self.dispatch(Input::Pause(Some(pause)));
+        self.dispatch(Input::Pauses(vec![pause]));
         if let Some(view) = &self.view {
             view.describe(self.scheduler.settings(), &self.scheduler.status());
         }

@@ -34,6 +34,10 @@ impl Backlog {
         self.triggered.or(self.waiting.map(|span| span.first))
     }
 
+    pub fn triggered(&self) -> Option<Due> {
+        self.triggered
+    }
+
     /// The ticks that came of the schedule.
     pub fn scheduled(&self) -> Option<Span> {
         self.waiting

@@ -8,13 +8,14 @@ use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 
 use super::backlog::Span;
+use super::jitter;
 use crate::when::cron::Cron;
 use crate::when::{Due, Mono, Now};
 
 /// Counting the firings in a longer absence would itself hold the timer up.
 const MAX_COUNTED: u64 = 100_000;
 /// As in Debian's cron, a larger step of the clock counts as a correction.
-const CORRECTION: SignedDuration = SignedDuration::from_hours(3);
+pub const CORRECTION: SignedDuration = SignedDuration::from_hours(3);
 /// A machine with no battery clock learns the time within this long after its start.
 pub const JUST_STARTED: Duration = Duration::from_secs(600);
 const STRETCHES_KEPT: usize = 8;
@@ -28,7 +29,7 @@ pub struct Calendar {
     /// Nothing fires at or before this.
     opens: Due,
     next: Option<Timestamp>,
-    /// When `next` was worked out.
+    /// `next` is the first firing after this.
     aimed_from: Timestamp,
     /// Stretches of wall time whose firings have happened. A step begins a new one, so the
     /// times that it jumped over can still fire if the clock comes back.
@@ -59,35 +60,18 @@ impl Calendar {
 
     /// The first firing strictly after `time`.
     pub fn after(&self, time: Timestamp) -> Option<Timestamp> {
-        let unshifted = time.checked_sub(self.offset).ok()?;
-        self.cron.after(unshifted, &self.zone)?.checked_add(self.offset).ok()
+        jitter::firing_after(&self.cron, &self.zone, self.offset, time)
     }
 
-    /// The same calendar, with nothing to fire at or before `opens`.
-    pub fn opening_at(mut self, opens: Due, now: Now) -> Calendar {
+    /// Nothing is to fire at or before `opens`.
+    pub fn open_at(&mut self, opens: Due, now: Now) {
         self.opens = opens;
         self.aim(now);
-        self
     }
 
     /// The firings up to this time have happened, or were never this timer's.
-    pub fn accounted_for(&self, now: Now) -> Timestamp {
-        self.aimed_from.max(self.opens.wall(now))
-    }
-
-    /// Takes the firings between `since` and now, for a timer that was not running then.
-    pub fn take_since(&mut self, since: Timestamp, now: Now) -> Option<Span> {
-        self.next = self.unfired_after(since);
-        self.take_due(now)
-    }
-
-    /// Lets the firings before `end` pass.
-    pub fn pass_over_until(&mut self, end: Timestamp, now: Now) {
-        if self.next.is_some_and(|next| next < end) {
-            let just_before = end.checked_sub(Duration::from_nanos(1)).unwrap_or(end);
-            self.aimed_from = just_before;
-            self.next = self.unfired_after(just_before.max(self.opens.wall(now)));
-        }
+    pub fn accounted_for(&self) -> Timestamp {
+        self.aimed_from
     }
 
     pub fn change(&mut self, cron: &Cron, zone: &TimeZone, now: Now) {
@@ -109,16 +93,10 @@ impl Calendar {
         }
     }
 
-    /// Returns true if the clock turns out to have been wrong since the start, so that the
-    /// firings it has jumped over were never this timer's.
+    /// Returns true if the clock turns out to have been wrong since the start.
     pub fn stepped_forward(&mut self, step: SignedDuration, now: Now) -> bool {
         self.stepped = true;
-        let corrected =
-            step > CORRECTION && self.fired.is_empty() && now.mono - self.started < JUST_STARTED;
-        if corrected {
-            self.aim(now);
-        }
-        corrected
+        step > CORRECTION && self.fired.is_empty() && now.mono - self.started < JUST_STARTED
     }
 
     /// `expected` is what the wall clock would show without the step.
@@ -136,13 +114,14 @@ impl Calendar {
         }
     }
 
-    pub fn take_due(&mut self, now: Now) -> Option<Span> {
-        let first = self.next.filter(|&next| next <= now.wall)?;
+    /// Takes the firings up to and including `time`.
+    pub fn take_due(&mut self, time: Timestamp) -> Option<Span> {
+        let first = self.next.filter(|&next| next <= time)?;
         let (mut last, mut count) = (first, 1);
         self.next = self.unfired_after(first);
-        while let Some(next) = self.next.filter(|&next| next <= now.wall) {
+        while let Some(next) = self.next.filter(|&next| next <= time) {
             (last, count) = (next, count + 1);
-            self.next = self.unfired_after(if count < MAX_COUNTED { next } else { now.wall });
+            self.next = self.unfired_after(if count < MAX_COUNTED { next } else { time });
         }
         match self.fired.back_mut() {
             Some(stretch) if !self.stepped => *stretch = *stretch.start()..=last,
@@ -153,13 +132,19 @@ impl Calendar {
                 self.fired.push_back(last..=last);
             }
         }
-        (self.stepped, self.aimed_from) = (false, now.wall);
+        self.stepped = false;
+        self.aimed_from = time;
         Some(Span { first: Due::Wall(first), last: Due::Wall(last), count })
     }
 
     fn aim(&mut self, now: Now) {
-        self.aimed_from = now.wall;
-        self.next = self.unfired_after(now.wall.max(self.opens.wall(now)));
+        self.aim_after(now.wall, now);
+    }
+
+    /// Makes the next firing the first after `time`, even if that is past.
+    pub fn aim_after(&mut self, time: Timestamp, now: Now) {
+        self.aimed_from = time.max(self.opens.wall(now));
+        self.next = self.unfired_after(self.aimed_from);
     }
 
     fn unfired_after(&self, time: Timestamp) -> Option<Timestamp> {

@@ -3,7 +3,11 @@
 use std::hash::Hasher;
 use std::time::Duration;
 
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
 use crate::timer::Settings;
+use crate::when::cron::Cron;
 
 /// FNV is used because std's hasher may change between releases, which would move every job.
 pub fn offset(settings: &Settings, host: &[u8]) -> Duration {
@@ -20,4 +24,20 @@ pub fn offset(settings: &Settings, host: &[u8]) -> Duration {
         hasher.write(part);
     }
     Duration::from_micros(((u128::from(hasher.finish()) * u128::from(range)) >> 64) as u64)
+}
+
+/// The first firing strictly after `time`, with every firing shifted by `offset`.
+pub fn firing_after(
+    cron: &Cron,
+    zone: &TimeZone,
+    offset: Duration,
+    time: Timestamp,
+) -> Option<Timestamp> {
+    cron.after(time.checked_sub(offset).ok()?, zone)?.checked_add(offset).ok()
+}
+
+/// A time among firings that are shifted by `old`, as it is among those that are shifted by `new`.
+/// Before format version 5 the offset was not stored, and so is taken to be the same.
+pub fn shifted(time: Timestamp, old: Option<Duration>, new: Duration) -> Timestamp {
+    time.checked_sub(old.unwrap_or(new)).and_then(|time| time.checked_add(new)).unwrap_or(time)
 }

@@ -22,8 +22,9 @@ use nix::sys::signal::Signal;
 use crate::timer::Failure;
 use crate::timer::{Call, Callback, Details, Event, Exit, Pause, Settings};
 use crate::when::{Due, Mono, Now};
-pub use machine::{Scheduler, TriggerRefusal};
+pub use machine::{Scheduler, TriggerRefusal, hangs_from};
 pub use preview::Preview;
+pub use ticks::Absence;
 
 /// What a start depends on, besides the settings.
 #[derive(Debug, Clone, Default)]
@@ -32,14 +33,26 @@ pub struct Start {
     pub at: Option<Timestamp>,
     /// For CatchUp: the firings up to this time need no run.
     pub caught_up_to: Option<Timestamp>,
+    /// How far Jitter had shifted the firings when that time was stored, if that is known.
+    pub stamp_offset: Option<Duration>,
     /// How long ago the run began that a killed process has left, if that is still going.
     pub inherited_run: Option<Duration>,
     /// What earlier starts have left. If it has progress, this start continues from there.
     pub earlier: Details,
-    /// The latest pause that the verbs have stored. It may have ended.
-    pub pause: Option<Pause>,
+    /// The settings that a job had in the start before, which an edit may have changed since.
+    pub former: Option<Box<Settings>>,
+    /// The pauses that the verbs have stored, oldest first. Any of them may have ended.
+    pub pauses: Vec<Pause>,
     /// For Jitter.
     pub host: Vec<u8>,
+    /// Jitter's offset, if it is that of a timer that is running already.
+    pub offset: Option<Duration>,
+}
+
+impl Start {
+    fn offset(&self, settings: &Settings) -> Duration {
+        self.offset.unwrap_or_else(|| jitter::offset(settings, &self.host))
+    }
 }
 
 /// Something that has happened.
@@ -67,8 +80,8 @@ pub enum Input {
     /// Something outside the callbacks has gone wrong, and the timer can't go on.
     Fatal(Failure),
     Set(Box<Settings>),
-    /// The latest pause that the verbs have stored. It may have ended.
-    Pause(Option<Pause>),
+    /// The pauses that the verbs have stored, oldest first.
+    Pauses(Vec<Pause>),
     /// One extra tick, now, unless [`Scheduler::next_triggered`] refuses.
     Trigger,
 }
@@ -86,12 +99,10 @@ pub enum Action {
     WarnStuck(Callback),
     /// A cron firing has found the task with this number still going.
     WarnOverrun(u64),
-    Report(Event),
+    /// The number is how many ticks the timer has reported in all its starts, with this event's.
+    Report(Event, u64),
     /// The task is over, through all its tries. It has no status if it was cut short.
-    TaskEnded {
-        number: u64,
-        exit_code: Option<u8>,
-    },
+    TaskEnded { number: u64, exit_code: Option<u8> },
     /// For CatchUp: the firings up to this time need no run any more.
     CaughtUpTo(Timestamp),
 }

@@ -20,6 +20,11 @@ impl Preview {
         let now = Now { mono: Mono::default(), wall: from };
         Preview { scheduler: Scheduler::start(settings, start, now), now }
     }
+
+    /// When the next run would begin. For one that has to wait, that is later than it is due.
+    pub fn next_start(&mut self) -> Option<Timestamp> {
+        self.next().map(|due| due.max(self.now.wall))
+    }
 }
 
 impl Iterator for Preview {

@@ -147,9 +147,10 @@ impl Running {
             None if self.is_inherited => "the run from before".to_owned(),
             None => self.callback.word().to_owned(),
         };
-        match timed_out {
-            Some(limit) => Some(Failure::timeout(&what, &self.command, limit)),
-            None => Failure::of_exit(&what, &self.command, exit),
-        }
+        let failure = match timed_out {
+            Some(limit) => Failure::timeout(&what, &self.command, limit),
+            None => Failure::of_exit(&what, &self.command, exit)?,
+        };
+        Some(Failure { callback: (!self.is_inherited).then_some(self.callback), ..failure })
     }
 }

@@ -1,9 +1,9 @@
-//! Whether a stored timer may be started or resumed, decided under its name's guard.
+//! Whether a timer may be started or resumed, decided under its name's guard.
 
 use anyhow::{Result, bail};
 use jiff::Timestamp;
 
-use super::intent;
+use super::lifecycle::{Lifecycle, Step, Verb};
 use super::liveness::State;
 use super::locks::Guard;
 use super::orphan::Orphan;
@@ -23,7 +23,7 @@ pub enum StartMode {
     Resumed,
 }
 
-/// The right to run a stored timer.
+/// The right to run a timer.
 pub struct Claim {
     pub guard: Guard,
     pub folder: TimerFolder,
@@ -34,65 +34,62 @@ pub struct Claim {
     pub orphan: Option<Orphan>,
 }
 
-/// None if there is nothing to resume.
-pub fn claim(registry: &Registry, name: &Name, beginning: StartMode) -> Result<Option<Claim>> {
+/// For the process that is to run the timer. None if there is nothing to resume.
+pub fn claim(registry: &Registry, name: &Name, mode: StartMode) -> Result<Option<Claim>> {
     let guard = registry.guard(name)?;
     let timer = registry.get_settled(name, &guard)?;
-    let State::Stopped(stopped) = &timer.state else {
-        return match beginning {
-            StartMode::Resumed => Ok(None),
-            StartMode::Fresh { .. } => {
-                bail!(already_running(name))
-            }
-        };
+    let Some(status) = starting_status(&timer, mode)? else { return Ok(None) };
+    let orphan = timer.orphan().cloned();
+    Ok(Some(Claim { guard, folder: timer.folder, record: timer.record?, status, orphan }))
+}
+
+/// For a timer whose process systemd or a crontab makes. It stores the start that they are to make.
+pub fn request(registry: &Registry, name: &Name, mode: StartMode) -> Result<()> {
+    let guard = registry.guard(name)?;
+    let timer = registry.get_settled(name, &guard)?;
+    match starting_status(&timer, mode)? {
+        Some(status) => timer.request_start(&status),
+        None => Ok(()),
+    }
+}
+
+/// The status that the timer begins with. None if there is nothing to resume.
+fn starting_status(timer: &Timer, mode: StartMode) -> Result<Option<Status>> {
+    let earlier = match &timer.state {
+        State::Stopped(stopped) => stopped.status.details.clone().unwrap_or_default(),
+        State::Running(_) => Default::default(),
     };
-    let earlier = stopped.status.details.clone().unwrap_or_default();
-    let details = match beginning {
-        StartMode::Resumed if !is_cut_short(&timer)? => return Ok(None),
-        StartMode::Resumed if intent::is_abandoned(&timer.folder) => earlier.for_new_start(None),
-        StartMode::Resumed => earlier.for_resuming(),
+    let details = match mode {
         StartMode::Fresh { at } => {
-            refuse_if_orphan_lives(&timer)?;
+            if let Step::Decline(obstacle) = timer.lifecycle().step(Verb::Start) {
+                bail!(obstacle.refusal(&timer.folder.name, "start"));
+            }
+            refuse_if_orphan_lives(timer)?;
             check_startable(timer.settings()?)?;
             earlier.for_new_start(at)
         }
+        StartMode::Resumed => match step_of_resume(timer)? {
+            Step::StartAnew => earlier.for_new_start(None),
+            Step::Continue => earlier.for_resuming(),
+            _ => return Ok(None),
+        },
     };
     check_has_command(timer.settings()?)?;
     check_directory(timer.settings()?)?;
     timer.folder.log_lost_run();
-    let orphan = stopped.orphan.clone();
-    Ok(Some(Claim {
-        guard,
-        folder: timer.folder,
-        record: timer.record?,
-        status: Status::starting(details),
-        orphan,
-    }))
+    Ok(Some(Status::starting(details)))
 }
 
-pub fn already_running(name: &Name) -> Refusal {
-    Refusal::new(format!("{name}: cannot start: it is already running"))
+/// Whether `resume` has something to start.
+pub fn is_resumable(timer: &Timer) -> Result<bool, Refusal> {
+    Ok(!matches!(step_of_resume(timer)?, Step::Decline(_)))
 }
 
-/// Whether `resume` has something to continue.
-pub fn is_cut_short(timer: &Timer) -> Result<bool, Refusal> {
+/// It refuses a timer that should be continued, but can't be.
+fn step_of_resume(timer: &Timer) -> Result<Step, Refusal> {
     let settings = timer.settings()?;
-    if !timer.is_running() && intent::is_abandoned(&timer.folder) {
-        return Ok(true);
-    }
-    let (State::Stopped(stopped), Some(progress)) = (&timer.state, timer.resumable_progress())
-    else {
-        return Ok(false);
-    };
-    // If a timer made no run and had no other reason to wait, it was waiting for the time of
-    // `startat`, which version 1 did not store.
-    let waits_by_itself = settings.follows_wall_clock()
-        || !settings.start_delay.is_zero()
-        || !settings.jitter.is_zero();
-    let has_lost_its_time = stopped.is_of_version_1
-        && stopped.status.stop_reason == Some(StopReason::Signal)
-        && (progress.executed, progress.at, waits_by_itself) == (0, None, false);
-    if has_lost_its_time {
+    let lifecycle = timer.lifecycle();
+    if lifecycle == Lifecycle::CutShort && has_lost_its_start_time(timer, settings) {
         return Err(Refusal::new(format!(
             "{}: the earlier mtimer that ran it did not store when it was to begin: use {}, or {}",
             settings.name,
@@ -100,7 +97,23 @@ pub fn is_cut_short(timer: &Timer) -> Result<bool, Refusal> {
             settings.name.in_command("stop")
         )));
     }
-    check_has_command(settings).map(|()| true)
+    let step = lifecycle.step(Verb::Resume);
+    if step == Step::Continue {
+        check_has_command(settings)?;
+    }
+    Ok(step)
+}
+
+/// Format version 1 did not store the time of `startat`. A timer that made no run, and had no other
+/// reason to wait, was waiting for that time.
+fn has_lost_its_start_time(timer: &Timer, settings: &Settings) -> bool {
+    let State::Stopped(stopped) = &timer.state else { return false };
+    let progress = stopped.status.progress().unwrap_or_default();
+    stopped.is_of_version_1
+        && stopped.status.stop_reason == Some(StopReason::Signal)
+        && progress.executed == 0
+        && progress.at.is_none()
+        && !settings.may_begin_with_wait()
 }
 
 fn refuse_if_orphan_lives(timer: &Timer) -> Result<(), Refusal> {

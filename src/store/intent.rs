@@ -8,7 +8,7 @@ use std::io;
 
 use anyhow::{Context, Result};
 
-use super::owner::Owner;
+use super::kind::Kind;
 use super::record::Record;
 use super::timer::TimerFolder;
 use crate::sys::folder::{Folder, if_present};
@@ -78,7 +78,7 @@ pub fn is_abandoned(folder: &TimerFolder) -> bool {
 /// Finishes a `--replace` that was cut off. The caller holds the guard of a timer that has stopped.
 pub fn finish_replacing(folder: &TimerFolder) -> Result<()> {
     if folder.files.has(REPLACEMENT)? && is_abandoned(folder) {
-        if_present(folder.files.rename(REPLACEMENT, Owner::Store.record_file()))
+        if_present(folder.files.rename(REPLACEMENT, Kind::Stored.record_file()))
             .with_context(|| format!("{}: cannot save its record", folder.name))?;
         folder.files.sync();
     }

@@ -1,14 +1,8 @@
-//! Whether a timer lives. Every verb goes by the answers here.
+//! Whether a timer's process lives, and what it has left if it doesn't.
 //!
-//! | What is found | What it means |
-//! |---|---|
-//! | A process holds the lock on the status file. | The timer is running. |
-//! | There is no lock, and the status has no StopReason. | The timer was killed, and is `lost`. |
-//! | The process of its latest run still lives. | That is an orphan, and it keeps the name taken. |
-//! | The status still has its progress. | The timer was cut short, and `resume` continues it. |
-//! | Nobody holds the intent to start it. | The verb was cut off, and `resume` starts the timer. |
-//! | It is a job, and no crontab holds its name. | The crontab was killed or can't start. |
-//! | Its latest run has no end, or a signal gave it one. | That run was cut off, and its work is not done. |
+//! A timer is running while a process holds the lock on its status file. If there is no lock and
+//! the status has no StopReason, the timer was killed. The command that it was running may still
+//! live: that is an orphan, and it keeps the name taken.
 //!
 //! A pid alone never decides anything, since it can be reused or belong to another PID namespace.
 
@@ -18,16 +12,15 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 use nix::unistd::{Pid, getsid};
 
-use super::intent;
+use super::kind::Kind;
 use super::orphan::Orphan;
-use super::owner::Owner;
 use super::status_file;
 use super::timer::{Timer, TimerFolder};
 use crate::sys::held_file::LockableFile;
 use crate::sys::kill::{self, Nudge, Target};
 use crate::sys::processes::{self, Process};
 use crate::sys::thread;
-use crate::timer::{Progress, Run, RunResult, Status, StopReason};
+use crate::timer::{Run, RunResult, Status, StopReason};
 
 pub enum State {
     Running(Instance),
@@ -52,16 +45,6 @@ pub struct Stopped {
     pub orphan: Option<Orphan>,
     /// The status had no details, so they have been worked out from the timer's events.
     pub is_of_version_1: bool,
-}
-
-/// Why a timer counts as lost.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Loss {
-    Killed,
-    CutShort,
-    CrontabGone,
-    /// The timer itself may be running again.
-    RunCutOff,
 }
 
 impl State {
@@ -90,10 +73,10 @@ impl TimerFolder {
 
     /// Whether another timer is refused this name.
     pub fn is_taken(&self) -> io::Result<bool> {
-        Ok(match self.owner()? {
-            Owner::Store => true,
-            Owner::Crontab(_) if self.is_name_held() => true,
-            Owner::Crontab(_) | Owner::Shell => self.state()?.has_process(),
+        Ok(match self.kind()? {
+            Kind::Stored | Kind::Crontab(_) => true,
+            Kind::Job(_) if self.is_name_held() => true,
+            Kind::Job(_) | Kind::Foreground => self.state()?.has_process(),
         })
     }
 }
@@ -122,29 +105,6 @@ impl Timer {
         }
     }
 
-    /// How far it had come, if it is a stored timer that was cut short.
-    pub fn resumable_progress(&self) -> Option<Progress> {
-        match &self.state {
-            State::Stopped(stopped) if self.owner == Owner::Store => stopped.status.progress(),
-            _ => None,
-        }
-    }
-
-    /// `status` is the timer's latest, which may be newer than its state.
-    pub fn loss(&self, status: &Status) -> Option<Loss> {
-        let is_wanted = || status.progress().is_some() || intent::is_abandoned(&self.folder);
-        // A detached crontab's run has no other end than to be cut off.
-        let is_endless = self.settings().is_ok_and(|settings| settings.runs_crontab);
-        let run_cut_off = (status.results().is_cut_off && !is_endless).then_some(Loss::RunCutOff);
-        match self.owner {
-            Owner::Crontab(_) if self.folder.stays_stopped(status) => run_cut_off,
-            Owner::Crontab(_) if !self.folder.is_name_held() => Some(Loss::CrontabGone),
-            _ if status.stop_reason == Some(StopReason::Lost) => Some(Loss::Killed),
-            Owner::Store if !status.running && is_wanted() => Some(Loss::CutShort),
-            _ => run_cut_off,
-        }
-    }
-
     /// Whether this process is part of one of the timer's callbacks, and so must not wait for it.
     pub fn is_our_caller(&self) -> bool {
         let Some(pid) = self.pid() else { return false };
@@ -163,21 +123,22 @@ impl Stopped {
     /// `command` is the note that the latest run's process left.
     fn new(mut status: Status, command: Option<Orphan>) -> Stopped {
         let ended = status.details.as_ref().and_then(|details| details.latest_ended);
+        let was_killed = status.stop_reason.is_none() && !status.is_start_requested();
         let mut unfinished = None;
-        if status.stop_reason.is_none()
+        if was_killed
             && let Some(command) = &command
             && Some(command.run()) != ended
         {
             unfinished = Some(command.run());
             count_as_lost(command, &mut status);
-        } else if status.stop_reason.is_none()
+        } else if was_killed
             && let Some(details) =
                 status.details.as_mut().filter(|details| details.results.is_in_run)
         {
             // It was killed between two tries.
             details.results.cut_off(RunResult::Lost);
         }
-        let stop_reason = status.stop_reason.or(Some(StopReason::Lost));
+        let stop_reason = if was_killed { Some(StopReason::Lost) } else { status.stop_reason };
         Stopped {
             status: Status {
                 running: false,
@@ -202,6 +163,7 @@ fn count_as_lost(command: &Orphan, status: &mut Status) {
     {
         (status.tasks_dropped, details.tasks_failed) = (noted.dropped, noted.failed);
         details.progress = details.progress.and(Some(noted));
+        details.ticks = noted.ticks;
     }
     status.tasks_executed = status.tasks_executed.max(run.number);
     if details.results.last_run_due != Some(run.scheduled) {

@@ -8,14 +8,17 @@
 //! - The verbs write the record, and the timer writes the status. A running timer is only told
 //!   to read its record again, so it never waits for the disk on a client's behalf.
 
+mod changes;
 pub mod claim;
+mod facts;
 pub mod intent;
 pub mod jobs;
+pub mod kind;
+pub mod lifecycle;
 pub mod liveness;
 pub mod location;
 pub mod locks;
 pub mod orphan;
-pub mod owner;
 pub mod pause;
 pub mod record;
 pub mod registry;
@@ -28,13 +31,14 @@ pub mod versioned;
 
 pub use claim::{Claim, StartMode};
 pub use intent::StartIntent;
-pub use jobs::{JobNames, JobStart};
-pub use liveness::{Loss, State};
+pub use jobs::{JobNames, KeptJob};
+pub use kind::Kind;
+pub use lifecycle::{JobStart, Lifecycle, Loss, Obstacle, Step, Verb};
+pub use liveness::State;
 pub use location::{IfAbsent, Location};
 pub use locks::{CrontabKey, NameHold, Waiting};
 pub use orphan::Orphan;
-pub use owner::Owner;
-pub use record::Record;
+pub use record::{JobLine, Record};
 pub use registry::Registry;
 pub use sockets::Sockets;
 pub use stamp::Stamp;

@@ -4,20 +4,33 @@ use anyhow::{Context, Result};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::owner::Owner;
+use super::kind::Kind;
+use super::locks::CrontabKey;
 use super::timer::{self, TimerFolder};
 use super::versioned::{self, Unreadable};
-use crate::sys::folder::if_present;
+use crate::sys::folder::{Durability, if_present};
 use crate::sys::process::Umask;
-use crate::timer::Name;
-use crate::timer::{Id, Listing, Property, Refusal, Settings, Status, property};
+use crate::timer::{
+    Command, Id, Listing, Name, Property, Refusal, Settings, Status, Text, property,
+};
 
 /// What is stored of a timer, besides its status and logs.
 #[derive(Debug, Clone)]
 pub struct Record {
-    pub owner: Owner,
+    pub kind: Kind,
     pub created: Timestamp,
     pub settings: Settings,
+    /// None unless it is a job, of format version 5 or later.
+    pub line: Option<JobLine>,
+}
+
+/// The line that a job comes from. It tells which job this is after an edit, whatever `set` has done.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct JobLine {
+    /// Its file's full path. None if that was a pipe.
+    pub file: Option<Text>,
+    /// With its blanks made plain.
+    pub command: String,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -33,54 +46,91 @@ struct Stored<P> {
     /// This came with format version 4.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     waits_for_trigger: bool,
+    /// This came with format version 5. An earlier release can do without it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    line: Option<JobLine>,
     properties: P,
 }
 
-fn staged_name(owner: Owner, name: &Name) -> String {
-    format!("{}.{}", owner.record_file(), timer::encode(name))
+/// In a job's folder: the record of its edited line, while that waits for a run to end.
+const SUCCESSOR: &str = "successor.json";
+
+/// Tells a detached crontab from other stored timers. Its command is the program and its verb, then
+/// the absolute paths, and then the flags.
+fn exact_kind(kind: Kind, settings: &Settings) -> Kind {
+    match &settings.timer_fcn {
+        _ if !kind.is_stored() => kind,
+        Some(Command::Words(words)) if settings.has_endless_run => {
+            let paths = words.iter().skip(2).map(|word| word.as_path());
+            Kind::Crontab(CrontabKey::of(paths.take_while(|path| path.is_absolute())))
+        }
+        _ => Kind::Stored,
+    }
+}
+
+fn staged_name(kind: Kind, name: &Name) -> String {
+    format!("{}.{}", kind.record_file(), timer::encode(name))
 }
 
 impl Record {
-    pub fn new(owner: Owner, settings: Settings) -> Record {
-        Record { owner, created: Timestamp::now(), settings }
+    pub fn new(kind: Kind, settings: Settings) -> Record {
+        Record {
+            kind: exact_kind(kind, &settings),
+            created: Timestamp::now(),
+            settings,
+            line: None,
+        }
+    }
+
+    pub fn with_settings(&self, settings: Settings) -> Record {
+        Record {
+            created: self.created,
+            line: self.line.clone(),
+            ..Record::new(self.kind, settings)
+        }
     }
 
     /// The lowest format version that holds it.
     pub fn version(&self) -> u64 {
+        let of_properties = self.newest_property().map_or(1, |(_, version)| version);
         if self.settings.waits_for_trigger {
-            return 4;
+            return of_properties.max(4);
         }
         if self.settings.umask.is_some() || self.settings.opens_log_as_user {
-            return 3;
+            return of_properties.max(3);
         }
-        self.newest_property().map_or(1, |property| property.version.max(2))
+        of_properties
     }
 
-    /// Of the properties that don't have their default, the one from the latest format version.
-    pub fn newest_property(&self) -> Option<&'static Property> {
-        let (defaults, status) = (Settings::default(), Status::default());
-        let is_set = |property: &&Property| {
-            property.version > 1
-                && property.get(&self.settings, &status) != property.get(&defaults, &status)
-        };
-        // Cron and Shell are in version 1, but accept more spellings since version 2.
-        let Settings { cron, shell, .. } = &self.settings;
-        let respelled = [
-            cron.as_ref().is_some_and(|cron| !cron.is_classic()).then_some(Id::Cron),
-            shell
-                .as_ref()
-                .is_some_and(|shell| shell.as_bytes().contains(&b' ') && !shell.as_path().exists())
-                .then_some(Id::Shell),
-        ];
-        let respelled = respelled.into_iter().flatten().map(Id::property);
-        respelled.chain(Property::writable().filter(is_set)).max_by_key(|property| property.version)
+    /// The property whose value needs the latest format version, and that version. None if the first
+    /// version holds them all.
+    pub fn newest_property(&self) -> Option<(&'static Property, u64)> {
+        let defaults = Settings::default();
+        let status = Status::default();
+        let mut needs = Vec::new();
+        for property in Property::writable().filter(|property| property.version > 1) {
+            if property.get(&self.settings, &status) != property.get(&defaults, &status) {
+                needs.push((property, property.version));
+            }
+        }
+        // Cron and Shell are in version 1, but have got more spellings since.
+        if self.settings.cron.as_ref().is_some_and(|cron| !cron.is_classic()) {
+            needs.push((Id::Cron.property(), 2));
+        }
+        if let Some(shell) = &self.settings.shell
+            && shell.as_bytes().contains(&b' ')
+            && !shell.as_path().exists()
+        {
+            needs.push((Id::Shell.property(), 2));
+        }
+        needs.into_iter().max_by_key(|&(_, version)| version)
     }
 
     pub fn save(&self, folder: &TimerFolder) -> Result<()> {
-        let noted = self.owner.note_in(&folder.files);
+        let noted = self.kind.note_in(&folder.files);
         noted.with_context(|| format!("{}: cannot save its record", folder.name))?;
-        self.save_as(folder, self.owner.record_file())?;
-        let staged = staged_name(self.owner, &folder.name);
+        self.save_as(folder, self.kind.record_file())?;
+        let staged = staged_name(self.kind, &folder.name);
         if folder.files.has(&staged)? {
             folder.files.remove(&staged)?;
             folder.files.sync();
@@ -90,50 +140,69 @@ impl Record {
 
     /// Saves it so that it takes effect in the very step that gives the folder the record's name.
     pub fn stage_for_rename(&self, folder: &TimerFolder) -> Result<()> {
-        self.save_as(folder, &staged_name(self.owner, &self.settings.name))
+        self.save_as(folder, &staged_name(self.kind, &self.settings.name))
     }
 
-    pub fn save_as(&self, folder: &TimerFolder, file: &str) -> Result<()> {
+    /// Says in a running job's folder that this record is going to replace its own.
+    pub fn save_as_successor(&self, folder: &TimerFolder) -> Result<()> {
+        folder.files.replace(SUCCESSOR, &self.to_bytes()?, Durability::Cached, |_| Ok(()))?;
+        Ok(())
+    }
+
+    pub fn successor_in(folder: &TimerFolder, kind: Kind) -> Option<Record> {
+        Record::parse(&folder.files.read(SUCCESSOR).ok()?, folder.name.clone(), kind).ok()
+    }
+
+    pub fn remove_successor(folder: &TimerFolder) {
+        let _ = folder.files.remove(SUCCESSOR);
+    }
+
+    fn to_bytes(&self) -> Result<Vec<u8>> {
         let version = self.version();
         let known = Property::writable().filter(|property| property.version <= version);
         let properties = Listing::of(known, &self.settings, &Status::default());
-        let Settings { umask, opens_log_as_user, runs_crontab, waits_for_trigger, .. } =
-            self.settings;
         let stored = Stored {
             created: self.created,
-            umask,
-            opens_log_as_user,
-            runs_crontab,
-            waits_for_trigger,
+            umask: self.settings.umask,
+            opens_log_as_user: self.settings.opens_log_as_user,
+            runs_crontab: self.settings.has_endless_run,
+            waits_for_trigger: self.settings.waits_for_trigger,
+            line: self.line.clone(),
             properties,
         };
         let mut bytes = serde_json::to_vec_pretty(&versioned::wrap(version, stored))?;
         bytes.push(b'\n');
+        Ok(bytes)
+    }
+
+    pub fn save_as(&self, folder: &TimerFolder, file: &str) -> Result<()> {
+        let bytes = self.to_bytes()?;
         // A job's record is saved at every start, which should need no room on the disk.
         if folder.files.read(file).is_ok_and(|stored| stored == bytes) {
             return Ok(());
         }
-        let saved = folder.files.replace(file, &bytes, self.owner.durability(), |_| Ok(()));
+        let saved = folder.files.replace(file, &bytes, self.kind.durability(), |_| Ok(()));
         saved.map(drop).with_context(|| format!("{}: cannot save its record", folder.name))
     }
 
-    pub fn load(folder: &TimerFolder, owner: Owner) -> Option<Result<Record, Refusal>> {
+    pub fn load(folder: &TimerFolder, kind: Kind) -> Option<Result<Record, Refusal>> {
         let read = |file: &str| if_present(folder.files.read(file)).transpose();
-        let staged = read(&staged_name(owner, &folder.name));
+        let staged = read(&staged_name(kind, &folder.name));
         // A folder with no record of the usual name is being removed.
-        let usual = read(owner.record_file())?;
+        let usual = read(kind.record_file())?;
         let bytes = staged.unwrap_or(usual);
         let record = bytes
-            .map_err(|error| Unreadable::Damaged(crate::sys::describe(&error)))
-            .and_then(|bytes| Record::parse(&bytes, folder.name.clone(), owner));
+            .map_err(Unreadable::from)
+            .and_then(|bytes| Record::parse(&bytes, folder.name.clone(), kind));
         Some(record.map_err(|unreadable| {
             let fix = match unreadable {
                 Unreadable::Newer(_) => "upgrade mtimer".to_owned(),
+                Unreadable::Unavailable(_) => "try again".to_owned(),
                 Unreadable::Damaged(_) => {
                     format!("mend it, or run {}", folder.name.in_command("delete"))
                 }
             };
-            let path = folder.path().join(owner.record_file());
+            let path = folder.path().join(kind.record_file());
             Refusal::new(format!(
                 "{}: the record {} {unreadable}: {fix}",
                 folder.name,
@@ -143,31 +212,21 @@ impl Record {
     }
 
     /// `name` is that of its folder. The folder decides the name, which makes a rename one atomic step.
-    pub fn parse(bytes: &[u8], name: Name, owner: Owner) -> Result<Record, Unreadable> {
-        let Stored {
-            created,
-            umask,
-            opens_log_as_user,
-            runs_crontab,
-            waits_for_trigger,
-            properties,
-        } = versioned::read(bytes)?;
-        let (settings, _) = property::assignments_from(properties)
+    pub fn parse(bytes: &[u8], name: Name, kind: Kind) -> Result<Record, Unreadable> {
+        let stored: Stored<_> = versioned::read(bytes)?;
+        let created = stored.created;
+        let (settings, _) = property::assignments_from(stored.properties)
             .and_then(|assignments| property::assign(&Settings::default(), &assignments, created))
             .map_err(|refusal| Unreadable::Damaged(refusal.message))?;
-
-        Ok(Record {
-            owner,
-            created,
-            settings: Settings {
-                name,
-                umask,
-                opens_log_as_user,
-                runs_crontab,
-                waits_for_trigger,
-                ..settings
-            },
-        })
+        let settings = Settings {
+            name,
+            umask: stored.umask,
+            opens_log_as_user: stored.opens_log_as_user,
+            has_endless_run: stored.runs_crontab,
+            waits_for_trigger: stored.waits_for_trigger,
+            ..settings
+        };
+        Ok(Record { kind: exact_kind(kind, &settings), created, settings, line: stored.line })
     }
 }
 
@@ -176,7 +235,7 @@ mod tests {
     use super::*;
 
     fn settings_in(bytes: &[u8], name: &str) -> Settings {
-        let Ok(record) = Record::parse(bytes, Name::new(name).unwrap(), Owner::Shell) else {
+        let Ok(record) = Record::parse(bytes, Name::new(name).unwrap(), Kind::Foreground) else {
             panic!("the record of {name} doesn't open");
         };
         record.settings

@@ -7,9 +7,12 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use super::intent;
+use super::kind::Kind;
+use super::lifecycle::Obstacle;
 use super::location::{IfAbsent, Location, TIMERS, private_folder};
-use super::locks::{Beacon, Guard, NameHold};
-use super::owner::Owner;
+use super::locks::{Beacon, CrontabKey, Guard, NameHold};
+use super::pause;
+use super::record::Record;
 use super::sockets::Sockets;
 use super::stamp;
 use super::timer::{self, Timer, TimerFolder};
@@ -85,6 +88,14 @@ impl Registry {
         Guard::wait_for(self.state_folder()?, name)
     }
 
+    /// They are taken in order, so that two processes can't wait for each other.
+    pub fn guards(&self, names: &[&Name]) -> Result<Vec<Guard>> {
+        let mut names = names.to_vec();
+        names.sort();
+        names.dedup();
+        names.into_iter().map(|name| self.guard(name)).collect()
+    }
+
     /// Like [`Registry::guard`]. With no state folder to lock, the error is that there is no such timer.
     pub fn guard_existing(&self, name: &Name) -> Result<Guard> {
         self.guard(name).or_else(|error| self.get(name).and(Err(error)))
@@ -116,6 +127,12 @@ impl Registry {
     pub fn get(&self, name: &Name) -> Result<Timer> {
         if let Some(timer) = self.find(name)? {
             return Ok(timer);
+        }
+        if let Some(job) = self.parked_job(name) {
+            let why =
+                if job.removed().is_some() { Obstacle::LineRemoved } else { Obstacle::NoCrontab };
+            let why = why.in_words(name);
+            bail!(Refusal::new(format!("{name}: there is no such timer now, since {why}")));
         }
         let others = self.names().unwrap_or_default();
         let plausible = others.iter().filter(|other| *other != name && !other.is_numbered());
@@ -158,12 +175,14 @@ impl Registry {
     }
 
     /// For a job, whose crontab holds its name: its folder, with whatever its last timer left there.
-    pub fn take_job_folder(&self, name: &Name) -> Result<(Guard, TimerFolder)> {
+    pub fn take_job_folder(&self, name: &Name, key: CrontabKey) -> Result<(Guard, TimerFolder)> {
         let guard = self.guard(name)?;
-        self.unpark(name, &guard)
-            .with_context(|| format!("{name}: cannot bring its folder back"))?;
+        if self.folder(name)?.is_none() {
+            self.unpark_own(name, key, &guard)
+                .with_context(|| format!("{name}: cannot bring its folder back"))?;
+        }
         match self.find(name)? {
-            Some(timer) if timer.owner == Owner::Store || timer.is_running() => {
+            Some(timer) if timer.kind.is_stored() || timer.is_running() => {
                 bail!(self.taken(name)?)
             }
             Some(job) => Ok((guard, job.folder)),
@@ -185,14 +204,18 @@ impl Registry {
         Ok(())
     }
 
-    /// Removes a timer with all that is in its folder. Its catch-up stamp stays.
+    /// Removes a timer with all that is in its folder, and a crontab with its pause. A catch-up stamp
+    /// stays.
     pub fn remove(&self, folder: &TimerFolder, _: &Guard) -> Result<()> {
         let timers = &self.folders()?.timers;
         let remove = || {
-            let owner = folder.owner()?;
+            let kind = folder.kind()?;
+            if let Some(Ok(Record { kind: Kind::Crontab(key), .. })) = Record::load(folder, kind) {
+                pause::remove_of_crontab(self, key)?;
+            }
             // The record goes first. If this process is killed after that, the timer no longer
             // exists.
-            folder.files.remove(owner.record_file())?;
+            folder.files.remove(kind.record_file())?;
             self.sockets.remove(folder)?;
             let (own_name, inode) = (timer::encode(&folder.name), folder.files.identity()?.inode);
             let leaving = format!("{TRASH_PREFIX}{inode:x}");
@@ -207,7 +230,7 @@ impl Registry {
             }
             // If the folder can't be emptied, it is renamed, so that the name is free all the same.
             timers.remove_child(&own_name).or_else(|_| timers.rename(&own_name, &leaving))?;
-            if owner.keeps_files() {
+            if kind.keeps_files() {
                 timers.sync();
             }
             emptied
@@ -318,7 +341,7 @@ impl Registry {
                 folder.log_lost_run();
                 // The job of a crontab that was killed gives way, but loses nothing.
                 match self.find(name)? {
-                    Some(job) if job.owner.is_crontab() => self.park(&folder, guard)?,
+                    Some(job) if job.kind.is_supervised() => _ = self.park(&job, guard)?,
                     _ => self.remove(&folder, guard)?,
                 }
                 Ok(true)
@@ -345,7 +368,12 @@ impl Registry {
     }
 
     fn timer_folder(&self, name: &Name, files: Folder) -> TimerFolder {
-        TimerFolder { name: name.clone(), files, parent: self.state_path().join(TIMERS) }
+        TimerFolder {
+            name: name.clone(),
+            files,
+            parent: self.state_path().join(TIMERS),
+            parking: None,
+        }
     }
 
     fn path_of(&self, name: &Name) -> PathBuf {

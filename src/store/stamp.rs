@@ -2,8 +2,11 @@
 //!
 //! They are kept apart from the timers' folders, because a foreground timer's goes when it ends.
 
+use std::time::Duration;
+
 use anyhow::{Context, Result};
 use jiff::{SignedDuration, Timestamp};
+use nix::fcntl::renameat;
 use serde::{Deserialize, Serialize};
 
 use super::location::{IfAbsent, Location};
@@ -23,13 +26,21 @@ struct Stored {
     /// The expression that it is about. A stamp that doesn't say is about any.
     #[serde(default)]
     cron: Option<String>,
+    /// How far Jitter had shifted the firings. It came with format version 5.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    offset: Option<Duration>,
 }
+
+/// In a parked job's folder, while another crontab's job has its name.
+const SET_ASIDE: &str = "stamp.json";
 
 /// What a stamp means for a timer that is starting.
 #[derive(Default)]
 pub struct Stamp {
     /// The firings after this time were missed. With none, the timer's history begins now.
     pub caught_up_to: Option<Timestamp>,
+    /// How far Jitter had shifted the firings, if that is known.
+    pub offset: Option<Duration>,
     pub warning: Option<String>,
     /// It is from a newer release, and must not be overwritten.
     pub is_newer: bool,
@@ -63,7 +74,7 @@ pub fn read(location: &Location, settings: &Settings, now: Timestamp) -> Stamp {
     let stored: Result<Stored, _> = match contents(location, &settings.name) {
         Ok(None) => return Stamp::default(),
         Ok(Some(bytes)) => versioned::read(&bytes),
-        Err(error) => Err(Unreadable::Damaged(crate::sys::describe(&error))),
+        Err(error) => Err(error.into()),
     };
     let warning =
         |problem: String| Some(format!("the catch-up stamp {} {problem}", path.display()));
@@ -71,12 +82,12 @@ pub fn read(location: &Location, settings: &Settings, now: Timestamp) -> Stamp {
     let unusable = |problem: String| Stamp {
         caught_up_to: Some(Timestamp::UNIX_EPOCH),
         warning: warning(format!("{problem}: taking a firing as missed")),
-        is_newer: false,
+        ..Stamp::default()
     };
     match stored {
         Ok(Stored { cron: cron @ Some(_), .. }) if cron != cron_of(settings) => Stamp::default(),
-        Ok(Stored { settled, .. }) => {
-            let usable = Stamp { caught_up_to: Some(settled), ..Stamp::default() };
+        Ok(Stored { settled, offset, .. }) => {
+            let usable = Stamp { caught_up_to: Some(settled), offset, ..Stamp::default() };
             let ahead =
                 || format!("is dated in the future ({})", zone::readable(settled, settings.zone()));
             match settled.duration_since(now) > SMALL_STEP {
@@ -95,9 +106,15 @@ pub fn read(location: &Location, settings: &Settings, now: Timestamp) -> Stamp {
     }
 }
 
-pub fn write(state: &Folder, settings: &Settings, settled: Timestamp) -> Result<()> {
+/// `offset` is how far Jitter shifts the firings of the timer that has run.
+pub fn write(
+    state: &Folder,
+    settings: &Settings,
+    settled: Timestamp,
+    offset: Option<Duration>,
+) -> Result<()> {
     let write = || {
-        let stored = Stored { settled, cron: cron_of(settings) };
+        let stored = Stored { settled, cron: cron_of(settings), offset };
         let bytes = serde_json::to_string(&versioned::wrap(1, stored))? + "\n";
         let is_first = !state.has(FOLDER)?;
         let stamps = state.create_child(FOLDER)?;
@@ -121,6 +138,23 @@ pub fn remove(location: &Location, name: &Name) -> std::io::Result<()> {
         stamps.sync();
     }
     Ok(())
+}
+
+/// Moves the stamp of `name` into the folder `job`, unless that has one already.
+pub fn set_aside(location: &Location, name: &Name, job: &Folder) {
+    if let (Ok(Some(stamps)), Ok(false)) = (folder(location), job.has(SET_ASIDE)) {
+        let _ = renameat(stamps.as_file(), file_name(name).as_str(), job.as_file(), SET_ASIDE);
+    }
+}
+
+/// Undoes [`set_aside`]. Returns false if the folder `job` has no stamp.
+pub fn bring_back(location: &Location, job: &Folder, name: &Name) -> bool {
+    let Ok(Some(stamps)) = folder(location) else { return false };
+    renameat(job.as_file(), SET_ASIDE, stamps.as_file(), file_name(name).as_str()).is_ok()
+}
+
+pub fn is_set_aside(job: &Folder) -> bool {
+    job.has(SET_ASIDE).unwrap_or(false)
 }
 
 pub fn copy(location: &Location, from: &Name, to: &Name) {

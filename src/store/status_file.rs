@@ -10,12 +10,13 @@
 use serde::{Deserialize, Serialize};
 use std::io;
 use std::os::unix::fs::{FileExt, MetadataExt};
+use std::time::SystemTime;
 
 use super::orphan::{self, Orphan};
 use super::timer::TimerFolder;
 use super::versioned;
 use crate::sys::child::{NOTE_BYTES, PidNote};
-use crate::sys::folder::{self, Durability, Identity, if_present};
+use crate::sys::folder::{self, Durability, Folder, Identity, if_present};
 use crate::sys::held_file::{HeldFile, LockableFile};
 use crate::timer::{Details, Progress, Run, Status};
 
@@ -153,6 +154,11 @@ pub fn open(folder: &TimerFolder) -> io::Result<Option<LockableFile>> {
     if_present(LockableFile::open(&folder.files, NAME))
 }
 
+/// When a timer last wrote its status in the folder `files`.
+pub fn written_at(files: &Folder) -> Option<SystemTime> {
+    LockableFile::open(files, NAME).ok()?.file().metadata().ok()?.modified().ok()
+}
+
 /// The newest format version of a record that the timer which wrote this file can read.
 pub fn readable_version(file: &LockableFile) -> u64 {
     if file.file().metadata().is_ok_and(|metadata| metadata.len() <= DETAILS_AT as u64) {
@@ -165,7 +171,7 @@ pub fn readable_version(file: &LockableFile) -> u64 {
 
 pub fn is_of_other_release(file: &LockableFile) -> bool {
     let line = versioned::read::<DetailsLine>(&contents(file)[DETAILS_AT..NOTE_AT]);
-    line.is_ok_and(|line| line.release != RELEASE)
+    line.is_ok_and(|line| line.release != RELEASE || line.reads_version != versioned::VERSION)
 }
 
 /// The status, and the note of the latest run's process. A line that can't be read counts as not there.
@@ -186,7 +192,9 @@ mod tests {
 
     #[test]
     fn the_longest_details_fit_their_line() {
-        let (time, count) = (jiff::Timestamp::MAX, u64::MAX);
+        // These are more than a tick in each millisecond of the calendar, and more than 300 years.
+        let (count, long) = (999_999_999_999_999, Duration::new(9_999_999_999, 999_999_999));
+        let time = jiff::Timestamp::MAX;
         let (some, message) = (Some(time), "\u{1}".repeat(9999));
         let mut results = Results {
             last_run: some,
@@ -194,7 +202,8 @@ mod tests {
             last_success: some,
             failures_in_a_row: count,
             other_failures_in_a_row: count - 1,
-            longest_run: Duration::MAX,
+            longest_run: long,
+            last_duration: Some(long),
             last_run_due: some,
             failed_run_due: some,
             recent: vec![RunResult::Interrupted; 30],
@@ -204,9 +213,15 @@ mod tests {
         for callback in [Callback::Error, Callback::Success] {
             results.callback_ended(callback, Some(&message), time);
         }
-        let place =
-            Place { first: some, after: some, waiting: Some((time, count)), is_moving: false };
-        let (executed, dropped, failed, used) = (count, count, count, Duration::MAX);
+        results.failing_since = some;
+        let place = Place {
+            first: some,
+            after: some,
+            waiting: Some((time, count)),
+            is_moving: false,
+            offset: Some(long),
+        };
+        let (executed, dropped, failed, used) = (count, count, count, long);
         let details = Details {
             callback: Some(Callback::Success),
             tasks_failed: count,
@@ -219,13 +234,21 @@ mod tests {
                 place: Some(place),
                 used,
                 is_new_start: true,
+                ticks: count,
             }),
+            left_at: Some(place),
+            ticks: count,
+            is_start_requested: true,
             latest_ended: Some(Run { number: count, scheduled: time, attempt: count }),
             pause: Some(Pause { since: time, until: some, is_over: false }),
             ..Details::default()
         };
         let bytes =
             encode(&Status { details: Some(details.clone()), ..Status::default() }).unwrap();
-        assert_eq!(versioned::read::<Details>(&bytes[DETAILS_AT..]).ok(), Some(details));
+        assert_eq!(versioned::read::<Details>(&bytes[DETAILS_AT..]).ok(), Some(details.clone()));
+
+        let note = orphan::note_for(details.latest_ended.unwrap(), details.progress);
+        let own = format!(r#"{{"pid":{},"uptime":{count},"#, i32::MAX);
+        assert!(own.len() + note.len() < NOTE_BYTES, "{}", own.len() + note.len());
     }
 }

@@ -5,28 +5,40 @@ use std::path::PathBuf;
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use jiff::Timestamp;
 
+use super::kind::Kind;
 use super::liveness::State;
-use super::owner::Owner;
-use super::pause;
 use super::record::Record;
-use super::registry::Registry;
-use crate::events::{lost, replay};
+use crate::events::{late, replay};
 use crate::sys::folder::Folder;
-use crate::timer::{Name, Pause, Refusal, Settings, Status};
+use crate::timer::{Name, Refusal, Settings, Status};
 
 /// The open folder of a timer. It stays that timer's when the timer is renamed.
 pub struct TimerFolder {
     /// The timer's name when the folder was last looked for.
     pub name: Name,
     pub files: Folder,
-    /// The folder of all timers.
+    /// The folder of all timers, or of all parked jobs.
     pub parent: PathBuf,
+    pub parking: Option<Parking>,
+}
+
+/// Where a job is whose crontab is down, or whose line has been removed.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Parking {
+    /// The name of its folder among the parked ones.
+    pub entry: String,
+    /// When its line was removed.
+    pub removed: Option<Timestamp>,
 }
 
 impl TimerFolder {
     pub fn path(&self) -> PathBuf {
-        self.parent.join(encode(&self.name))
+        match &self.parking {
+            Some(parking) => self.parent.join(&parking.entry),
+            None => self.parent.join(encode(&self.name)),
+        }
     }
 
     /// A status of format version 1 has no details, but the timer's events have them.
@@ -58,7 +70,7 @@ pub fn decode(file: &str) -> Option<Name> {
 /// deleted.
 pub struct Timer {
     pub folder: TimerFolder,
-    pub owner: Owner,
+    pub kind: Kind,
     /// How it was at the moment of looking.
     pub state: State,
     pub record: Result<Record, Refusal>,
@@ -67,26 +79,22 @@ pub struct Timer {
 impl Timer {
     /// None if the folder holds only what a foreground timer has left.
     pub fn inspect(folder: TimerFolder) -> io::Result<Option<Timer>> {
-        let (state, owner) = (folder.state()?, folder.owner()?);
-        if !owner.keeps_files() && !state.has_process() {
+        let (state, kind) = (folder.state()?, folder.kind()?);
+        if !kind.keeps_files() && !state.has_process() {
             return Ok(None);
         }
-        Ok(Record::load(&folder, owner).map(|record| Timer { folder, owner, state, record }))
+        let Some(record) = Record::load(&folder, kind) else { return Ok(None) };
+        let kind = record.as_ref().map_or(kind, |record| record.kind);
+        Ok(Some(Timer { folder, kind, state, record }))
     }
 
     pub fn settings(&self) -> Result<&Settings, Refusal> {
         self.record.as_ref().map(|record| &record.settings).map_err(Refusal::clone)
     }
 
-    /// The latest pause that the verbs have stored for it or, if it is a crontab, for its jobs.
-    pub fn stored_pause(&self, registry: &Registry) -> Option<Pause> {
-        let of_jobs = self.settings().ok().and_then(|settings| pause::of_jobs(registry, settings));
-        of_jobs.or_else(|| pause::of_ticks(registry, &self.folder, self.owner))
-    }
-
     /// Whether its folder has its output and events.
     pub fn keeps_logs(&self) -> bool {
-        self.owner.keeps_files() || self.settings().is_ok_and(|settings| settings.capture)
+        self.kind.keeps_files() || self.settings().is_ok_and(|settings| settings.capture)
     }
 }
 
@@ -95,8 +103,8 @@ impl TimerFolder {
     pub fn log_lost_run(&self) {
         let Ok(State::Stopped(stopped)) = self.state() else { return };
         let Some(run) = stopped.unfinished else { return };
-        if let Some(Ok(record)) = self.owner().ok().and_then(|owner| Record::load(self, owner)) {
-            lost::record(run, &record.settings, &self.files);
+        if let Some(Ok(record)) = self.kind().ok().and_then(|kind| Record::load(self, kind)) {
+            late::record_loss(run, &record.settings, &self.files);
         }
     }
 }

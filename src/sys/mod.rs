@@ -50,6 +50,13 @@ pub fn is_out_of_space(error: &std::io::Error) -> bool {
     [StorageFull, QuotaExceeded, FileTooLarge].contains(&error.kind())
 }
 
+/// Whether an error is about the system at this moment, and says nothing about the file.
+pub fn is_passing(error: &std::io::Error) -> bool {
+    use nix::errno::Errno::{self, EAGAIN, EINTR, EIO, EMFILE, ENFILE, ENOMEM, ESTALE, ETIMEDOUT};
+    let errno = error.raw_os_error().map(Errno::from_raw);
+    matches!(errno, Some(EMFILE | ENFILE | ENOMEM | EAGAIN | EINTR | EIO | ESTALE | ETIMEDOUT))
+}
+
 /// Whether an error, or any of its causes, is for want of space.
 pub fn is_disk_full(error: &anyhow::Error) -> bool {
     error.chain().filter_map(|cause| cause.downcast_ref()).any(is_out_of_space)

@@ -56,7 +56,7 @@ pub fn text(settings: &Settings, context: &Context) -> String {
     service.extend(
         context.variables.iter().map(|variable| format!("Environment={}", quoted(variable))),
     );
-    if settings.runs_crontab {
+    if settings.has_endless_run {
         // Each job has a process, and several threads while it runs.
         service.push("TasksMax=infinity".to_owned());
     }
@@ -221,8 +221,8 @@ mod tests {
             variables: Vec::new(),
             state: "/s".into(),
         };
-        let has_no_limit = |runs_crontab| {
-            text(&Settings { runs_crontab, ..settings("") }, &context)
+        let has_no_limit = |has_endless_run| {
+            text(&Settings { has_endless_run, ..settings("") }, &context)
                 .contains("TasksMax=infinity\n")
         };
         assert_eq!([true, false].map(has_no_limit), [true, false]);

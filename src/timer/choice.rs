@@ -10,6 +10,11 @@ pub trait Choice: Copy + 'static {
 
     fn word(self) -> &'static str;
 
+    /// For a word that mtimer has written itself.
+    fn of_word(word: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|choice| choice.word() == word)
+    }
+
     fn choose(text: &str) -> Result<Self, Invalid> {
         choose(text, Self::WORDS).map(|index| Self::ALL[index])
     }
@@ -83,6 +88,12 @@ choice!(ErrorId { Exit = "exit", Signal = "signal", Spawn = "spawn", Timeout = "
 choice!(
     /// `Lost` is never reported by a timer: it is what others conclude when one was killed.
     StopReason { Done = "done", Error = "error", Stopped = "stopped", Signal = "signal", Lost = "lost" }
+);
+
+choice!(
+    /// Why a tick made no run. `HeldUp` means that the timer was frozen, the machine slept or the clock
+    /// jumped. A tick is `Discarded` if it was waiting at a stop or a pause.
+    Cause { Busy = "busy", HeldUp = "held_up", Discarded = "discarded", Paused = "paused", Down = "down" }
 );
 
 impl Callback {

@@ -17,7 +17,7 @@ pub mod value;
 pub mod variables;
 
 pub use callback::{Call, Command, Exit, Run};
-pub use choice::{BusyMode, Callback, Choice, ErrorId, ExecutionMode, StopReason};
+pub use choice::{BusyMode, Callback, Cause, Choice, ErrorId, ExecutionMode, StopReason};
 pub use event::{Event, TryEnd};
 pub use name::Name;
 pub use outcome::{AfterStop, Failure, Outcome};

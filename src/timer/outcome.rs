@@ -5,7 +5,7 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 
 use super::callback::{Command, Exit};
-use super::{ErrorId, StopReason};
+use super::{Callback, ErrorId, StopReason};
 use crate::when::duration::rough;
 
 /// The exit statuses that mtimer chooses, as opposed to those it passes on.
@@ -28,9 +28,15 @@ pub struct Failure {
     pub id: ErrorId,
     pub message: String,
     pub exit_code: u8,
+    /// None for a failure of the timer itself.
+    pub callback: Option<Callback>,
 }
 
 impl Failure {
+    fn new(id: ErrorId, exit_code: u8, message: impl Into<String>) -> Failure {
+        Failure { id, exit_code, message: message.into(), callback: None }
+    }
+
     /// `what` names the callback: `run 3`, `StartFcn`.
     pub fn of_exit(what: &str, command: &Command, exit: &Exit) -> Option<Failure> {
         let (id, exit_code, how) = match exit {
@@ -50,34 +56,29 @@ impl Failure {
                 (ErrorId::Spawn, *code, format!("could not be started: {reason}"))
             }
         };
-        Some(Failure {
-            id,
-            exit_code,
-            message: format!("{what} failed: {} {how}", command.label()),
-        })
+        Some(Failure::new(id, exit_code, format!("{what} failed: {} {how}", command.label())))
     }
 
     pub fn timeout(what: &str, command: &Command, limit: Duration) -> Failure {
         let message =
             format!("{what} failed: {} timed out after {}", command.label(), rough(limit));
-        Failure { id: ErrorId::Timeout, exit_code: code::TIMED_OUT, message }
+        Failure::new(ErrorId::Timeout, code::TIMED_OUT, message)
     }
 
     pub fn busy() -> Failure {
         let message =
             "busy: a tick came due with one run going and another waiting (BusyMode is error)";
-        Failure { id: ErrorId::Busy, exit_code: code::BUSY, message: message.to_owned() }
+        Failure::new(ErrorId::Busy, code::BUSY, message)
     }
 
     /// `refusal` says who has the name now.
     pub fn name_taken(refusal: &str) -> Failure {
         let message = format!("it has to stop, since its files were removed ({refusal})");
-        Failure { id: ErrorId::Busy, exit_code: code::BUSY, message }
+        Failure::new(ErrorId::Busy, code::BUSY, message)
     }
 
     pub fn never_ran() -> Failure {
-        let message = "time ran out before the first run";
-        Failure { id: ErrorId::Timeout, exit_code: code::TIMED_OUT, message: message.to_owned() }
+        Failure::new(ErrorId::Timeout, code::TIMED_OUT, "time ran out before the first run")
     }
 }
 

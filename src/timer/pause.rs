@@ -18,6 +18,16 @@ impl Pause {
     /// A pause that can't be read holds until further notice, since somebody wanted the timer held.
     pub const UNREADABLE: Pause =
         Pause { since: Timestamp::UNIX_EPOCH, until: None, is_over: false };
+
+    /// The end of time, if it lasts until further notice.
+    pub fn end(self) -> Timestamp {
+        self.until.unwrap_or(Timestamp::MAX)
+    }
+
+    pub fn covers(self, time: Timestamp) -> bool {
+        (self.since..self.end()).contains(&time)
+    }
+
     pub fn is_on(self, now: Timestamp) -> bool {
         !self.is_over && self.until.is_none_or(|until| now < until)
     }

@@ -2,6 +2,7 @@
 //! record all come through here.
 
 use std::fmt;
+use std::time::Duration;
 
 use jiff::Timestamp;
 use serde::ser::{Serialize, Serializer};
@@ -163,6 +164,28 @@ pub fn assign(
         return Err(Refusal::bad_value(label(Id::Cron), cron.as_str(), reason));
     }
     Ok((settings, warnings))
+}
+
+/// Like [`assign`], for flags that win over those that have made `settings`. Where two exclude each
+/// other, the earlier one gives way.
+pub fn overlay(
+    settings: &Settings,
+    assignments: &[Assignment],
+    now: Timestamp,
+) -> Result<(Settings, Vec<String>), Refusal> {
+    let mut settings = settings.clone();
+    for assignment in assignments {
+        match assignment.property.id {
+            Id::StartAt => settings.start_delay = Duration::ZERO,
+            Id::StartDelay => settings.start_at = None,
+            Id::FailFast => (settings.keep_going, settings.until_success) = (false, false),
+            Id::KeepGoing | Id::UntilSuccess => settings.fail_fast = false,
+            Id::Verbose => settings.quiet = false,
+            Id::Quiet => settings.verbose = false,
+            _ => {}
+        }
+    }
+    assign(&settings, assignments, now)
 }
 
 /// Two properties that can't both be as they are.

@@ -12,8 +12,8 @@ use crate::when::whole_micros;
 const RECENT_RUNS: usize = 30;
 /// A message is cut to this many characters, and further until it fits the status file.
 const MAX_ERROR_LENGTH: usize = 300;
-const MAX_ERROR_BYTES: usize = 500;
-const MAX_ALERT_BYTES: usize = 150;
+const MAX_ERROR_BYTES: usize = 350;
+const MAX_ALERT_BYTES: usize = 120;
 
 /// This is stored, so a field may be added but not renamed.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,6 +35,8 @@ pub struct Results {
     pub failures_in_a_row: u64,
     /// The failures since then that were not a run's, such as those of StartFcn.
     pub other_failures_in_a_row: u64,
+    /// How long the latest run that ended by itself took, with all its tries.
+    pub last_duration: Option<Duration>,
     /// The longest try that has exited by itself.
     pub longest_run: Duration,
     /// When the latest run, and the latest that failed, were due. That names them in the output log.

@@ -71,13 +71,14 @@ pub struct Settings {
     pub timestamp: Separator,
     pub verbose: bool,
     pub quiet: bool,
+    pub max_age: Option<Duration>,
 
     /// The umask that a stored timer was made with. Without one, the timer inherits its caller's.
     pub umask: Option<Umask>,
     /// Log was named in a file that User can write, so it is always opened with that user's rights.
     pub opens_log_as_user: bool,
     /// Its command is `mtimer crontab`, whose run is meant to last until the timer is stopped.
-    pub runs_crontab: bool,
+    pub has_endless_run: bool,
     /// It is a job whose Cron never fires, so it stays running for `trigger` alone.
     pub waits_for_trigger: bool,
 }
@@ -129,9 +130,10 @@ impl Default for Settings {
             timestamp: Separator(None),
             verbose: false,
             quiet: false,
+            max_age: None,
             umask: None,
             opens_log_as_user: false,
-            runs_crontab: false,
+            has_endless_run: false,
             waits_for_trigger: false,
         }
     }
@@ -191,6 +193,36 @@ impl Settings {
             (Some(cron), _) => cron.as_str().to_owned(),
             (None, ExecutionMode::SingleShot) => self.mode.word().to_owned(),
             (None, mode) => format!("{} {}", mode.word(), rough(self.period)),
+        }
+    }
+
+    /// On a terminal a period is `every 15m`, `15m after each run` or `once`. Scripts get the text
+    /// that they know.
+    pub fn schedule_for(&self, is_terminal: bool) -> String {
+        match self.mode {
+            _ if self.cron.is_some() || !is_terminal => self.schedule_in_words(),
+            _ if self.has_endless_run => "crontab".to_owned(),
+            ExecutionMode::SingleShot => "once".to_owned(),
+            ExecutionMode::FixedSpacing => format!("{} after each run", rough(self.period)),
+            ExecutionMode::FixedRate | ExecutionMode::FixedDelay => {
+                format!("every {}", rough(self.period))
+            }
+        }
+    }
+
+    pub fn is_faster_than_a_second(&self) -> bool {
+        self.cron.is_none() && self.repeats() && self.period < Duration::from_secs(1)
+    }
+
+    /// Whether its cron expression fires when that of `other` does, Jitter aside.
+    pub fn has_same_firings_as(&self, other: &Settings) -> bool {
+        self.cron == other.cron && self.zone().iana_name() == other.zone().iana_name()
+    }
+
+    pub fn has_same_ticks_as(&self, other: &Settings) -> bool {
+        match self.cron {
+            Some(_) => self.has_same_firings_as(other),
+            None => other.cron.is_none() && self.mode == other.mode && self.period == other.period,
         }
     }
 

@@ -69,6 +69,17 @@ impl Status {
         self.details.as_ref()?.progress
     }
 
+    pub fn is_start_requested(&self) -> bool {
+        self.details.as_ref().is_some_and(|details| details.is_start_requested)
+    }
+
+    /// When the run began that is going now.
+    pub fn running_since(&self) -> Option<Timestamp> {
+        let details = self.details.as_ref().filter(|_| self.running)?;
+        let is_in_run = details.callback == Some(Callback::Timer) || details.is_retrying;
+        if is_in_run { details.results.last_run } else { None }
+    }
+
     /// The pause that is on.
     pub fn pause(&self) -> Option<Pause> {
         self.details.as_ref()?.pause.filter(|pause| !pause.is_over)
@@ -96,6 +107,14 @@ pub struct Details {
     pub results: Results,
     /// None once the timer has finished, failed or been asked to stop, so that it is not resumed.
     pub progress: Option<Progress>,
+    /// Where the schedule stood when a start ended that is not to be continued. None if it finished.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub left_at: Option<Place>,
+    /// How many ticks the events of all its starts have told of. The log shows by this what it lacks.
+    pub ticks: u64,
+    /// A verb has asked systemd or the timer's crontab to start it from its `progress`.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_start_requested: bool,
     /// The latest try whose end the timer has seen.
     pub latest_ended: Option<Run>,
     /// The latest pause that the timer has known of.
@@ -106,6 +125,8 @@ impl Details {
     /// The details that a fresh start begins with. `at` is from `startat`.
     pub fn for_new_start(self, at: Option<Timestamp>) -> Details {
         Details {
+            left_at: self.place(),
+            ticks: self.ticks,
             results: self.results,
             pause: self.pause,
             progress: Some(Progress { at, ..Progress::default() }),
@@ -115,7 +136,24 @@ impl Details {
 
     /// The details that a resumed start begins with.
     pub fn for_resuming(self) -> Details {
-        Details { has_begun: false, callback: None, is_stuck: false, is_retrying: false, ..self }
+        Details {
+            has_begun: false,
+            callback: None,
+            is_stuck: false,
+            is_retrying: false,
+            is_start_requested: false,
+            ..self
+        }
+    }
+
+    /// The details of a start that was cut short, and that is not to be continued after all.
+    pub fn for_staying_stopped(self) -> Details {
+        Details { left_at: self.place(), progress: None, is_start_requested: false, ..self }
+    }
+
+    /// Up to where the events have told of every tick.
+    pub fn place(&self) -> Option<Place> {
+        self.left_at.or(self.progress.and_then(|progress| progress.place))
     }
 }
 
@@ -135,6 +173,8 @@ pub struct Progress {
     pub executed: u64,
     pub dropped: u64,
     pub failed: u64,
+    /// As in [`Details`].
+    pub ticks: u64,
     /// From `startat`.
     pub at: Option<Timestamp>,
     /// None until StartFcn has succeeded.
@@ -159,4 +199,7 @@ pub struct Place {
     /// The timer is only moving to another process, so a cron firing that comes meanwhile still has
     /// to run.
     pub is_moving: bool,
+    /// Under cron, how far Jitter has shifted these times.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub offset: Option<Duration>,
 }

@@ -207,6 +207,8 @@ properties! {
     observed!(Paused, bool, |status| status.pause().is_some(), "on while the timer lets its ticks pass"),
     observed!(PausedUntil, Option<Timestamp>, |status| status.pause().and_then(|pause| pause.until),
         "When the pause ends by itself"),
+    setting!(MaxAge, max_age if not_zero, Always, flag(Failures, "max-age", DURATION),
+        "Have status call the timer overdue once no run has succeeded for this long").since(5),
 }
 
 /// The properties that MATLAB's timer has too.

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use serde::de::{Deserialize, Deserializer, Error};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use crate::when::Invalid;
@@ -56,6 +57,12 @@ impl Serialize for Text {
         let mut map = serializer.serialize_map(Some(1))?;
         map.serialize_entry("base64", &STANDARD.encode(self.as_bytes()))?;
         map.end()
+    }
+}
+
+impl<'de> Deserialize<'de> for Text {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Text, D::Error> {
+        Text::from_json(&Deserialize::deserialize(deserializer)?).map_err(D::Error::custom)
     }
 }
 

@@ -31,6 +31,11 @@ pub fn whole_micros(time: Timestamp) -> Timestamp {
     Timestamp::from_microsecond(time.as_microsecond()).unwrap_or(time)
 }
 
+/// The last moment that is earlier than `time`.
+pub fn just_before(time: Timestamp) -> Timestamp {
+    time.checked_sub(Duration::from_nanos(1)).unwrap_or(time)
+}
+
 /// False for a time from before 2026, which is what a machine shows until it has learnt the time.
 pub fn clock_is_set(now: Timestamp) -> bool {
     now >= Timestamp::constant(1_767_225_600, 0)

@@ -12,7 +12,7 @@ pub mod zone;
 
 use std::fmt;
 
-pub use instant::{Due, Mono, Now, clock_is_set, whole_micros};
+pub use instant::{Due, Mono, Now, clock_is_set, just_before, whole_micros};
 
 /// Why a value was refused, worded to follow the value: `'5M'` + `is ambiguous: ...`.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -134,6 +134,13 @@ pub fn readable(time: Timestamp, zone: &TimeZone) -> String {
     time.to_zoned_datetime(zone.clone()).strftime("%F %T %Z").to_string()
 }
 
+/// `2031-05-17 14:30:00`, for a column of times.
+pub fn in_table(time: Timestamp, zone: &TimeZone, has_millis: bool, has_offset: bool) -> String {
+    let fraction = if has_millis { "%.3f" } else { "" };
+    let offset = if has_offset { " %:z" } else { "" };
+    time.to_zoned_datetime(zone.clone()).strftime(&format!("%F %T{fraction}{offset}")).to_string()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -126,7 +126,7 @@ fn an_unreadable_record_is_named_kept_and_hides_nothing() {
         ("truncate -s 100", "is damaged"),
         ("truncate -s 0", "is damaged"),
         ("sed -i s/singleShot/sometimes/", "is damaged"),
-        ("sed -i 's/\"version\": 3/\"version\": 5/'", "newer mtimer"),
+        ("sed -i 's/\"version\": 3/\"version\": 6/'", "newer mtimer"),
     ] {
         let sandbox = Sandbox::new();
         sandbox.ok(&format!("mtimer create --name hurt -- true; mtimer create --name fine; {damage} state/timers/hurt/record.json"));

@@ -58,8 +58,8 @@ fn what_was_lost_is_told_even_if_the_timer_was_stopped_meanwhile() {
     assert_eq!(output, format!("t 1 x x {warning} next"));
     let events = sandbox.events("events.jsonl");
     let count = |event: &serde_json::Value| event["count"].as_u64().unwrap_or(1);
-    // Two starts and stops, and a run and a finish for each of 22 runs.
-    assert_eq!(events.iter().map(count).sum::<u64>(), 4 + 2 * 22);
+    // Two starts and stops, a change, and a run and a finish for each of 22 runs.
+    assert_eq!(events.iter().map(count).sum::<u64>(), 5 + 2 * 22);
 }
 
 #[test]

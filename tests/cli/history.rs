@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::crontab::{RARELY, pid_of, serve};
 use crate::pty::Terminal;
-use crate::sandbox::{HELD, Sandbox};
+use crate::sandbox::{HELD, Sandbox, eventually};
 
 /// The result of each run, and the kind of each other row.
 pub fn words(sandbox: &Sandbox, arguments: &str) -> String {
@@ -39,8 +39,8 @@ fn each_run_has_its_row_and_its_output_through_a_rename_and_a_restart() {
     sandbox.ok(
         "mtimer set t Name=u TasksToExecute=1 'TimerFcn=echo new'; mtimer start u; mtimer wait u",
     );
-    assert_eq!(words(&sandbox, "u"), "ok failed ok down ok");
-    assert_eq!(words(&sandbox, "-n 2"), "down ok");
+    assert_eq!(words(&sandbox, "u"), "ok failed ok changed ok");
+    assert_eq!(words(&sandbox, "-n 2"), "changed ok");
     let started = |index: usize| rows[index]["started"].as_str().unwrap();
     for (which, output) in [("-1", "new\n"), ("-3", "run 2\nrun 2\n"), (started(0), "run 1\n")] {
         let said = sandbox.fails(&format!("mtimer logs u --run {which}"), 0, "u: the run of");
@@ -79,7 +79,7 @@ fn dropped_ticks_are_one_row() {
     sandbox.ok(&format!("mtimer --detach --name u --every 0.01 --busy skip -- '{HELD}'"));
     sandbox.until("test $(mtimer get u TasksDropped) -gt 20");
     sandbox.ok("mtimer stop --kill u t");
-    assert_eq!(words(&sandbox, "u"), "interrupted dropped");
+    eventually("a missed tick", || words(&sandbox, "u") == "interrupted dropped down");
     let count = &sandbox.json("mtimer history u --json")[1]["count"];
     assert_eq!(count.to_string(), sandbox.get("u TasksDropped"));
 }
@@ -98,8 +98,9 @@ fn a_log_that_has_turned_over_says_from_when_it_is_whole() {
 fn a_damaged_line_costs_only_itself_and_bad_input_is_named() {
     let sandbox = with_three_runs();
     sandbox.ok(r#"cd state/timers/t; sed -i '2s/"task"/\x00\xff/' events.jsonl; echo '{"time":' >>events.jsonl"#);
-    let said = sandbox.fails("mtimer history t", 0, "2 lines");
-    assert_eq!((said.stdout.lines().count(), said.stderr.lines().count()), (4, 1));
+    assert_eq!(words(&sandbox, "t"), "unknown ok failed ok unknown");
+    let said = sandbox.fails("mtimer history --file state/timers/t/events.jsonl", 0, "2 lines");
+    assert_eq!(said.stderr.lines().count(), 1);
     for (line, status, message) in [
         ("history nobody", 1, "nobody"),
         ("history --since wensday", 2, "--since"),

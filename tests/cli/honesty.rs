@@ -22,7 +22,7 @@ fn with_a_failed_job() -> (Sandbox, crate::sandbox::Process) {
 }
 
 #[test]
-fn a_job_keeps_its_failure_and_its_output_over_a_restart_until_its_line_goes() {
+fn a_job_keeps_its_failure_and_its_output_over_a_restart_and_while_its_line_is_away() {
     let (sandbox, crontab) = with_a_failed_job();
     crontab.signal(Signal::SIGTERM);
     crontab.wait();
@@ -38,7 +38,7 @@ fn a_job_keeps_its_failure_and_its_output_over_a_restart_until_its_line_goes() {
     let crontab = serve(&sandbox, "tab", 1);
     sandbox.ok("mtimer status; cat both >tab");
     sandbox.until("test $(mtimer get backup Running) = on");
-    sandbox.ok("mtimer status");
+    assert!(sandbox.fails("mtimer status", 1, "").stdout.contains("| no tape"));
     drop(crontab);
 }
 

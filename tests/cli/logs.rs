@@ -30,14 +30,16 @@ fn every_event_has_its_documented_fields() {
     assert_eq!(
         shapes,
         [
-            "drop: count scheduled",
-            "error: error_id exit_code message",
+            "drop: cause count scheduled ticks",
+            "error: callback error_id exit_code message",
             "finish: attempt duration exit_code retry_in task",
             "finish: attempt duration exit_code task",
             "queue: count scheduled",
             "run: attempt late scheduled task",
-            "start: ",
-            "stop: discarded dropped exit_code message reason runs",
+            "run: attempt late scheduled task ticks",
+            "skip: cause count scheduled ticks",
+            "start: ticks",
+            "stop: discarded dropped exit_code message reason runs ticks",
         ]
     );
     assert_eq!(output.stderr.lines().count(), events.len(), "{}", output.stderr);

@@ -102,6 +102,7 @@ fn each_writable_property_is_set_read_and_found() {
         ("Timestamp", ",", ","),
         ("Verbose", "on", "on"),
         ("Quiet", "on", "on"),
+        ("MaxAge", "26h", "93600"),
     ];
     for (property, typed, printed) in cases {
         let output = sandbox.ok(&format!(

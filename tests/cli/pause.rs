@@ -147,12 +147,13 @@ fn a_bad_end_changes_nothing_and_a_damaged_pause_holds() {
 }
 
 #[test]
-fn a_timer_of_the_previous_release_must_be_restarted_first() {
+fn a_timer_of_the_previous_release_is_paused_and_resumed() {
     let Some(sandbox) = with_previous_release() else { return };
-    sandbox.ok(&format!("./old --detach {BUSY}"));
-    sandbox.fails("mtimer pause t", 1, "restart");
+    sandbox.ok(&format!("./old --detach {BUSY}; mtimer pause t --for 1h; mtimer resume t"));
     await_more_runs(&sandbox);
-    sandbox.ok("mtimer restart t; mtimer pause t");
+    sandbox.ok("mtimer pause t");
+    assert_held(&sandbox, "t");
+    sandbox.fails("mtimer restart t", 0, "t is paused");
     assert_held(&sandbox, "t");
 }
 

@@ -84,7 +84,7 @@ fn a_changed_job_finishes_its_run_before_its_successor_begins() {
     sandbox.write("tab", "@every 0.02 eval \"$HELD\"\n");
     let _crontab = serve(&sandbox, "tab 2>err", 1);
     sandbox.await_lines("out", 1);
-    sandbox.write("tab", "@every 0.02 echo new >>out\n");
+    sandbox.write("tab", "@every 0.02 eval echo new >>out\n");
     eventually("the change", || sandbox.read("err").contains("read again"));
     sandbox.ok("sleep 0.2; touch go");
     sandbox.await_lines("out", 4);

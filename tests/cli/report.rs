@@ -191,7 +191,7 @@ fn starts_and_retries_have_rows_of_their_own_and_all_timers_are_reported() {
     let sandbox = Sandbox::new();
     sandbox.run("mtimer create --name a --retries 1 --retry-delay 0 -- false; for n in 1 2; do mtimer start a; mtimer wait a; done; mtimer --detach --name b -- true; mtimer wait b");
     let labels = sandbox.ok("mtimer report a | sed -n '/|-/,$p' | cut -c1-7 | grep '[a-z]'");
-    assert_eq!(labels, ["start  \nrun 1  \n  try 2"; 2].join("\n"));
+    assert_eq!(labels, ["start  \nrun 1  \n  try 2"; 2].join("\n") + "\ndown   ");
     assert!(sandbox.ok("mtimer report a").contains("\nerror     20"));
     assert_eq!(sandbox.ok("mtimer report"), sandbox.ok("mtimer report a b"));
 }

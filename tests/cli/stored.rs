@@ -16,7 +16,7 @@ fn a_version_4_timer_keeps_its_pause_its_history_and_its_broken_alert() {
     let status = sandbox.fails("mtimer status backup", 1, "").stdout;
     assert!(status.contains("backup: lost") && status.contains("ErrorFcn failed"), "{status}");
     let rows = "mtimer history backup --json | jq -r '.[:3][] | .result // .kind' | xargs";
-    assert_eq!(sandbox.ok(rows), "failed paused paused");
+    assert_eq!(sandbox.ok(rows), "failed error paused");
     assert_eq!(sandbox.fails("mtimer logs backup --run -1", 0, "exit 3").stdout, "no route\n");
 
     sandbox.ok("mtimer set backup Directory=.; mtimer resume");
@@ -101,7 +101,7 @@ fn a_version_2_folder_opens_whole_and_its_lost_timer_resumes() {
         "lost 3 1 3"
     );
     let failed = sandbox.ok("mtimer logs logger --failed --timestamps");
-    assert!(failed.starts_with("2026-12-20T") && failed.ends_with(" run 2 at lab"), "{failed}");
+    assert!(failed.starts_with("2026-12-20T") && failed.ends_with(" run 3 at lab"), "{failed}");
     let report = sandbox.json("mtimer report logger --json");
     assert_eq!(
         ["runs", "succeeded", "failed", "lost", "skipped_lines"].map(|field| &report[field]),

@@ -59,7 +59,7 @@ fn an_unreadable_stamp_counts_as_missed_and_a_newer_one_is_kept() {
     let sandbox = Sandbox::new();
     sandbox.ok("mkdir -p state/stamps");
     for (stamp, message, kept) in
-        [("{", "is damaged", false), (r#"{"version":5}"#, "newer mtimer", true)]
+        [("{", "is damaged", false), (r#"{"version":6}"#, "newer mtimer", true)]
     {
         sandbox.write("state/stamps/job.json", stamp);
         assert_eq!(

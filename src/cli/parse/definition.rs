@@ -76,7 +76,7 @@ verbs! {
     #[command(visible_alias = "run")]
     Trigger,
     /// Let timers' ticks pass, for a while or until 'resume'
-    #[command(override_usage = "mtimer pause NAME... [--for D | --until WHEN]\n       mtimer pause --all [--for D | --until WHEN]")]
+    #[command(override_usage = "mtimer pause NAME... [for D | until WHEN] [--wait]\n       mtimer pause --all [for D | until WHEN] [--wait]")]
     Pause,
     /// End a pause, or continue the timers that a reboot or a signal has cut short
     Resume,
@@ -105,6 +105,8 @@ verbs! {
     Status,
     /// List the runs, with their results, and why others did not happen
     History,
+    /// List the runs that are to come, soonest first
+    Next,
     /// Print the output that a timer has kept
     Logs,
     /// Show counts, percentiles and a timeline from timers' events

@@ -75,7 +75,7 @@ pub fn start(
         grace: longest_run + base.grace + STOP_ALLOWANCE,
         directory: home,
         umask: Some(Umask::current()),
-        runs_crontab: true,
+        has_endless_run: true,
         ..Settings::default()
     };
     detach(settings, NameChoice::OwnName)

@@ -13,12 +13,14 @@ use crate::cli::parse::to_name;
 use crate::events::history::{Found, Histories, History, Present, Query};
 use crate::events::log_files;
 use crate::events::read::Skipped;
-use crate::message;
-use crate::store::{Registry, State, Timer, pause};
+use crate::output::losses::Lost;
+use crate::schedule::Absence;
+use crate::store::{Lifecycle, Registry, State, Timer, pause};
 use crate::streams::destination::is_ordinary_file;
 use crate::sys::describe;
 use crate::timer::text::printable;
 use crate::timer::{Name, Refusal};
+use crate::{message, operations};
 
 impl EventSources {
     /// The files, and the timers that are named.
@@ -89,18 +91,77 @@ pub fn not_in_files(name: &Name) -> Refusal {
     Refusal::new(format!("{name}: no event is of a timer of that name{file}"))
 }
 
-fn present_of(registry: &Registry, timer: &Timer, now: Timestamp) -> Present {
-    let unfinished = match &timer.state {
-        State::Stopped(stopped) => stopped.unfinished,
-        State::Running(_) => None,
+/// Call before the log is read. A status is stored after the events that it counts, so it is then
+/// ahead of the log only if events are missing.
+pub fn present_of(registry: &Registry, timer: &Timer, now: Timestamp) -> Present {
+    let (status, unfinished) = match &timer.state {
+        State::Stopped(stopped) => (stopped.status.clone(), stopped.unfinished),
+        State::Running(instance) => (instance.last_status(), None),
     };
-    // A running timer logs its own pauses.
-    let pause = if timer.is_running() {
-        None
-    } else {
-        pause::of_ticks(registry, &timer.folder, timer.owner)
+    let pauses = pause::of_ticks(registry, &timer.folder, timer.kind).unwrap_or_default();
+    let misses_ticks = match timer.lifecycle() {
+        Lifecycle::LineRemoved => false,
+        _ => !timer.is_running() || status.pause().is_some(),
     };
-    Present { now, is_running: timer.is_running(), unfinished, pause }
+    let details = status.details.unwrap_or_default();
+    let absence = match (details.place(), timer.settings()) {
+        (Some(place), Ok(settings)) if misses_ticks => {
+            Absence::since(place, settings, &pauses, now)
+        }
+        _ => Absence::default(),
+    };
+    Present {
+        now,
+        is_running: timer.is_running(),
+        stop_reason: status.stop_reason,
+        unfinished,
+        pauses: (!timer.is_running()).then_some(pauses),
+        ticks: timer.keeps_logs().then_some(details.ticks),
+        absence,
+        has_lost_events: Lost::Events.unreported_in(&timer.folder.files) > 0,
+    }
+}
+
+/// For a timer that is known only by a log, which doesn't say whether it still lives. A run counts as
+/// going only if a timer of that name is running here.
+pub fn present_in_file(registry: Option<&Registry>, name: &str, now: Timestamp) -> Present {
+    let find = || registry?.find(&Name::new(name).ok()?).ok()?;
+    Present {
+        now,
+        is_running: find().is_some_and(|timer| timer.is_running()),
+        ..Present::default()
+    }
+}
+
+/// Hands over the `named` timers, or with none all that are visible. Parked jobs count too.
+pub fn each_timer(
+    registry: &Registry,
+    named: &[Name],
+    mut visit: impl FnMut(&Timer) -> Result<()>,
+) -> Result<()> {
+    if !named.is_empty() {
+        return named.iter().try_for_each(|name| visit(&registry.get_even_parked(name)?));
+    }
+    for name in operations::names_of(registry, |record| record.settings.visible)? {
+        if let Some(timer) = registry.find(&name)? {
+            visit(&timer)?;
+        }
+    }
+    for job in registry.parked_jobs() {
+        if let Some(timer) = registry.open_job(&job)?
+            && timer.settings().is_ok_and(|settings| settings.visible)
+        {
+            visit(&timer)?;
+        }
+    }
+    Ok(())
+}
+
+/// A damaged line in a timer's own log needs no warning, since an `unknown` row tells of it.
+pub fn warn_of_skipped(name: &Name, skipped: &Skipped) {
+    if let Some(words) = skipped.describe().filter(|_| skipped.total() > skipped.damaged) {
+        message::warning(format_args!("{name}: {words}"));
+    }
 }
 
 /// None if the timer keeps no events.
@@ -112,14 +173,14 @@ pub fn history_of(
 ) -> Result<Option<Found>> {
     let (name, present) = (&timer.folder.name, present_of(registry, timer, now));
     if timer.keeps_logs() {
-        let (found, skipped) = History::of_folder(&timer.folder.files, name, query, present)?;
-        if let Some(skipped) = skipped.describe() {
-            message::warning(format_args!("{name}: {skipped}"));
-        }
+        let (found, skipped) = History::of_folder(&timer.folder.files, name, query, &present)?;
+        warn_of_skipped(name, &skipped);
         return Ok(Some(found));
     }
     let Some(log) = users_log(timer)? else { return Ok(None) };
     let mut histories = Histories::new(std::slice::from_ref(name), query);
     read_file(log, true, |log| histories.read(log))?;
-    Ok(Some(histories.timers.pop().map(|(_, history)| history.finish(present)).unwrap_or_default()))
+    Ok(Some(
+        histories.timers.pop().map(|(_, history)| history.finish(&present)).unwrap_or_default(),
+    ))
 }

@@ -4,32 +4,44 @@ use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
-use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::event_logs::{self, history_of, keeps_no_events, not_in_files};
+use super::event_logs::{self, each_timer, history_of, keeps_no_events, not_in_files};
 use crate::cli::exit::Exit;
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::History;
 use crate::cli::print::{self, print};
 use crate::events::history::render::{self, Table};
-use crate::events::history::{self, Found, Histories, Only, Present, Query};
+use crate::events::history::{self, Found, Histories, Only, Query};
+use crate::message;
 use crate::runner::wall_now;
 use crate::store::Registry;
 use crate::timer::Name;
-use crate::timer::text::count;
 use crate::when::zone;
-use crate::{message, operations};
 
 const DEFAULT_ROWS: usize = 20;
 
+/// What has been read of the timers.
+#[derive(Default)]
+struct Reading {
+    timers: Vec<(String, Found)>,
+    /// The different zones that they have.
+    zones: Vec<TimeZone>,
+    has_fast_timer: bool,
+}
+
 impl Run for History {
     fn run(mut self) -> Result<Exit> {
-        let ((files, names), now) = (std::mem::take(&mut self.sources).sorted()?, wall_now());
-        let (timers, zones) = if files.is_empty() {
-            self.of_timers(&names, now)?
+        let (files, names) = std::mem::take(&mut self.sources).sorted()?;
+        let screen = print::screen();
+        // A person who looks at several timers wants to see what mattered, and each outage once.
+        let is_overview = screen.is_terminal && !self.json && names.len() != 1;
+        let only =
+            if self.failed { Some(Only::Failures) } else { is_overview.then_some(Only::Notable) };
+        let Reading { timers, zones, has_fast_timer } = if files.is_empty() {
+            self.of_timers(&names, only)?
         } else {
-            self.of_files(files, &names, now)?
+            self.of_files(files, &names, only)?
         };
         let zone = common_zone(&zones);
         for (name, found) in &timers {
@@ -37,32 +49,34 @@ impl Run for History {
                 let time = zone::readable(time, zone);
                 message::warning(format_args!("{name}: its history is whole only from {time} on"));
             }
-            if found.missing_events > 0 {
-                let events = count(found.missing_events, "event");
-                message::warning(format_args!(
-                    "{name}: {events} could not be written, so runs may be missing"
-                ));
-            }
         }
-        let rows =
-            history::merge(timers.into_iter().map(|(_, found)| found.rows).collect(), self.limit());
+        let timers = timers.into_iter().map(|(_, found)| found.rows).collect();
+        let rows = history::merge(timers, self.limit().filter(|_| !is_overview));
         if rows.is_empty() && !self.json {
-            return print("no runs\n");
+            return print(if self.failed { "no failures\n" } else { "no runs\n" });
         }
+
         let mut out = BufWriter::new(io::stdout().lock());
-        let (shows_offset, shows_names) = (zones.len() > 1, names.len() != 1);
-        let written = match self.json {
-            true => render::write_json(&rows, zone, &mut out),
-            false => Table { zone, shows_offset, shows_names, screen: print::screen() }
-                .write(&rows, &mut out),
+        let table = Table {
+            zone,
+            shows_offset: zones.len() > 1,
+            shows_millis: has_fast_timer && screen.is_terminal,
+            shows_names: names.len() != 1,
+            screen,
+        };
+        let written = if self.json {
+            render::write_json(&rows, zone, &mut out)
+        } else if is_overview {
+            let groups = history::grouped(rows);
+            let first = groups.len().saturating_sub(self.limit().unwrap_or(usize::MAX));
+            table.write(&groups[first..].iter().map(Vec::as_slice).collect::<Vec<_>>(), &mut out)
+        } else {
+            table.write(&rows.chunks(1).collect::<Vec<_>>(), &mut out)
         };
         written.and_then(|()| out.flush()).context("cannot write to standard output")?;
         Ok(Exit::SUCCESS)
     }
 }
-
-/// Each timer's rows, and the different zones that the timers have.
-type Reading = (Vec<(String, Found)>, Vec<TimeZone>);
 
 /// Times are read and shown in the timers' zone, if they agree on one.
 fn common_zone(zones: &[TimeZone]) -> &TimeZone {
@@ -75,51 +89,54 @@ impl History {
         given.or(self.span.since.is_none().then_some(DEFAULT_ROWS))
     }
 
-    fn query(&self, zone: &TimeZone, now: Timestamp) -> Result<Query> {
-        let (since, until) = self.span.read(zone, now)?;
-        Ok(Query { last: self.limit(), since, until, only: self.failed.then_some(Only::Failures) })
+    fn query(&self, only: Option<Only>, zone: &TimeZone) -> Result<Query> {
+        let (since, until) = self.span.read(zone, wall_now())?;
+        Ok(Query { last: self.limit(), since, until, only })
     }
 
-    fn of_timers(&self, named: &[Name], now: Timestamp) -> Result<Reading> {
-        let (registry, mut zones) = (Registry::open()?, Vec::new());
-        let names = match named {
-            [] => operations::names_of(&registry, |record| record.settings.visible)?,
-            _ => named.to_vec(),
-        };
-        let find = |name: &Name| {
-            if named.is_empty() { registry.find(name) } else { registry.get(name).map(Some) }
-        };
-        for name in &names {
-            let own = find(name)?.and_then(|timer| Some(timer.settings().ok()?.zone().clone()));
-            zones.extend(own.filter(|own| !zones.contains(own)));
-        }
-        let (query, mut timers) = (self.query(common_zone(&zones), now)?, Vec::new());
-        for name in &names {
-            let Some(timer) = find(name)? else { continue };
-            match history_of(&registry, &timer, query, now)? {
-                Some(found) => timers.push((name.to_string(), found)),
+    fn of_timers(&self, named: &[Name], only: Option<Only>) -> Result<Reading> {
+        let registry = Registry::open()?;
+        let mut reading = Reading::default();
+        // `--since` can only be read once the zones are known.
+        let mut names = Vec::new();
+        each_timer(&registry, named, |timer| {
+            if let Ok(settings) = timer.settings() {
+                if !reading.zones.contains(settings.zone()) {
+                    reading.zones.push(settings.zone().clone());
+                }
+                reading.has_fast_timer |= settings.is_faster_than_a_second();
+            }
+            names.push((timer.folder.name.clone(), timer.folder.parking.clone()));
+            Ok(())
+        })?;
+        let query = self.query(only, common_zone(&reading.zones))?;
+        for (name, parking) in names {
+            let Some(timer) = registry.find_at(&name, parking.as_ref())? else { continue };
+            let is_beside_its_jobs = named.is_empty() && timer.kind.crontab().is_some();
+            let only = if is_beside_its_jobs { Some(Only::RunsThatFailed) } else { only };
+            match history_of(&registry, &timer, Query { only, ..query }, wall_now())? {
+                Some(found) => reading.timers.push((name.to_string(), found)),
                 None if named.is_empty() => {}
-                None => bail!(keeps_no_events(name)),
+                None => bail!(keeps_no_events(&name)),
             }
         }
-        Ok((timers, zones))
+        Ok(reading)
     }
 
-    fn of_files(&self, files: Vec<PathBuf>, names: &[Name], now: Timestamp) -> Result<Reading> {
-        let mut histories = Histories::new(names, self.query(zone::local(), now)?);
+    fn of_files(&self, files: Vec<PathBuf>, names: &[Name], only: Option<Only>) -> Result<Reading> {
+        let mut histories = Histories::new(names, self.query(only, zone::local())?);
         event_logs::read_files(files, |log| histories.read(log))?;
         let is_missing =
             |name: &&Name| histories.timers.iter().all(|(own, _)| own != name.as_str());
         if let Some(name) = names.iter().find(is_missing) {
             bail!(not_in_files(name));
         }
-        // A log doesn't say whether its timer still lives, so a run counts as going only if it does here.
-        let (registry, mut timers) = (Registry::open().ok(), Vec::new());
+        let registry = Registry::open().ok();
+        let mut reading = Reading::default();
         for (name, history) in histories.timers {
-            let find = || registry.as_ref()?.find(&Name::new(&name).ok()?).ok()?;
-            let is_running = find().is_some_and(|timer| timer.is_running());
-            timers.push((name, history.finish(Present { now, is_running, ..Present::default() })));
+            let present = event_logs::present_in_file(registry.as_ref(), &name, wall_now());
+            reading.timers.push((name, history.finish(&present)));
         }
-        Ok((timers, Vec::new()))
+        Ok(reading)
     }
 }

@@ -76,14 +76,23 @@ impl Run for IsValid {
 
 impl Run for TimerFind {
     fn run(self) -> Result<Exit> {
-        list(&self.search, |settings| settings.visible)
+        list_with_note(&self.search, |settings| settings.visible)
     }
 }
 
 impl Run for TimerFindAll {
     fn run(self) -> Result<Exit> {
-        list(&self.search, |_| true)
+        list_with_note(&self.search, |_| true)
     }
+}
+
+fn list_with_note(search: &Search, is_eligible: fn(&Settings) -> bool) -> Result<Exit> {
+    let exit = list(search, is_eligible)?;
+    let is_plain = !search.json && !search.names_only && search.pairs.is_empty();
+    if is_plain && io::stdout().is_terminal() {
+        super::status::print_left_out(&Registry::open()?, 0)?;
+    }
+    Ok(exit)
 }
 
 fn list(search: &Search, is_eligible: fn(&Settings) -> bool) -> Result<Exit> {

@@ -16,7 +16,7 @@ use crate::cli::parse::arguments::{Create, Launch, LaunchOptions, StartAt};
 use crate::cli::print::print;
 use crate::runner::{self, foreground, wall_now};
 use crate::schedule::Preview;
-use crate::store::{Location, Registry, claim};
+use crate::store::{Location, Obstacle, Registry, claim};
 use crate::streams::{Destination, stream_lock};
 use crate::sys::{pipe, processes};
 use crate::timer::{Id, Refusal, Settings, Text};
@@ -168,7 +168,7 @@ pub fn detach(settings: Settings, choice: NameChoice) -> Result<Exit> {
     print_name(&settings)?;
     // Another `--replace` may have started it first.
     let was_beaten = |error: &anyhow::Error| {
-        error.downcast_ref() == Some(&claim::already_running(&settings.name))
+        error.downcast_ref() == Some(&Obstacle::AlreadyRunning.refusal(&settings.name, "start"))
     };
     started.or_else(|error| {
         if choice == NameChoice::Replacing && was_beaten(&error) { Ok(()) } else { Err(error) }

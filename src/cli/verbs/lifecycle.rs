@@ -2,7 +2,6 @@
 //!
 //! Those that take several names go on to the others after one has failed, as `rm` does.
 
-use std::cell::LazyCell;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -73,7 +72,7 @@ pub fn start_timer(
     let first_run = ctrl_c::during(|| operations::start(registry, timer, at, &starting), cancel)?;
     warn_if_job_of_other_release(registry, &settings.name);
     crontabs::await_jobs(registry, timer)?;
-    if let Some(pause) = timer.stored_pause(registry).filter(|pause| pause.is_on(wall_now())) {
+    if let Ok(Some(pause)) = timer.stored_pause(registry, wall_now()) {
         let (name, words) = (&settings.name, pause_in_words(pause, wall_now(), settings.zone()));
         message::warning_for(
             settings,
@@ -89,7 +88,7 @@ pub fn start_timer(
 /// A job's process is a copy of its crontab's, so an upgrade reaches it only through that.
 fn warn_if_job_of_other_release(registry: &Registry, name: &Name) {
     if let Ok(Some(timer)) = registry.find(name)
-        && timer.owner.is_crontab()
+        && timer.kind.is_supervised()
         && timer.instance().is_some_and(|instance| instance.is_other_release())
     {
         message::warning(format_args!(
@@ -120,30 +119,28 @@ impl Run for Delete {
 
 fn stop_chosen(chosen: &Stopping, how: operations::Stop) -> Result<Exit> {
     let registry = Registry::open()?;
-    let names = if chosen.all {
-        let mut names = crontabs::all_but_their_jobs(&registry)?;
-        if how.after == AfterStop::Delete {
-            // A hidden timer may have taken the name of one.
-            let is_free = |name: &Name| matches!(registry.find(name), Ok(None));
-            names.extend(registry.visible_parked_jobs().into_iter().filter(is_free));
+    let deletes = how.after == AfterStop::Delete;
+    if !chosen.all {
+        let names = chosen.timers.names();
+        if deletes {
+            warn_of_missing(&registry, &names);
         }
-        names
-    } else {
-        chosen.timers.names()
-    };
-    if how.after == AfterStop::Delete && !chosen.all {
-        warn_of_missing(&registry, &names);
+        return Ok(stop_each(&registry, &names, how));
     }
-    Ok(stop_each(&registry, &names, how))
+    let exit = stop_each(&registry, &crontabs::all_but_their_jobs(&registry)?, how);
+    if deletes {
+        crontabs::delete_what_is_left(&registry)?;
+    }
+    Ok(exit)
 }
 
 /// Deleting what isn't there succeeds, so a mistyped name would pass in silence.
 fn warn_of_missing(registry: &Registry, names: &[Name]) {
-    // This reads the record of every parked job, so it is left until a name is missing.
-    let parked = LazyCell::new(|| registry.visible_parked_jobs());
-    let has_left_files = |name| parked.contains(name) || stamp::exists(&registry.location, name);
-    let is_missing = |name: &&Name| matches!(registry.find(name), Ok(None));
-    for name in names.iter().filter(is_missing).filter(|&name| !has_left_files(name)) {
+    let is_missing = |name: &&Name| {
+        matches!(registry.find_even_parked(name), Ok(None))
+            && !stamp::exists(&registry.location, name)
+    };
+    for name in names.iter().filter(is_missing) {
         if name.as_str() == "all" {
             message::warning(
                 "no timer is called all: for every timer, write 'mtimer delete --all'",

@@ -4,8 +4,8 @@ use std::io::{self, BufWriter};
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use jiff::Timestamp;
 use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp};
 
 use super::event_logs::history_of;
 use crate::cli::ctrl_c;
@@ -14,7 +14,7 @@ use crate::cli::new_timer::read_time;
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::{Logs, TimeSpan, WhichRun};
 use crate::control::client;
-use crate::events::history::{Only, Query, Row, render};
+use crate::events::history::{Kind, Only, Outcome, Query, Row, render};
 use crate::message;
 use crate::output::KeptOutput;
 use crate::output::log::loss_warning;
@@ -24,7 +24,7 @@ use crate::runner::wall_now;
 use crate::store::{Registry, State, Timer};
 use crate::streams::rotating::{self, Stream};
 use crate::sys::pipe;
-use crate::timer::text::count;
+use crate::timer::text::{count, printable};
 use crate::timer::{Refusal, Text};
 use crate::when::{moment, zone};
 
@@ -69,7 +69,7 @@ impl TimeSpan {
 impl Run for Logs {
     fn run(self) -> Result<Exit> {
         let registry = Registry::open()?;
-        let timer = registry.get(&self.timer.name)?;
+        let timer = registry.get_even_parked(&self.timer.name)?;
         let (name, folder) = (&timer.folder.name, &timer.folder.files);
         if !timer.keeps_logs() {
             bail!(Refusal::new(format!(
@@ -127,6 +127,26 @@ impl Logs {
             let status = client::status(registry, timer).status;
             let results = status.results();
             filter.run = if self.failed { results.failed_run_due } else { results.last_run_due };
+            let failure = if self.failed { latest_failure(registry, timer)? } else { None };
+            match failure.as_ref().map(|row| (row, &row.kind)) {
+                Some((_, Kind::Run(run))) => filter.run = run.scheduled.or(filter.run),
+                Some((row, Kind::Error { message, since, .. })) => {
+                    message::line(format_args!("{name}: {}", printable(message)));
+                    // Output gets its time when it is read, which may be a moment after the failure.
+                    let until = row.started.checked_add(FOLLOW_INTERVAL).ok();
+                    return Ok(output.select(Filter {
+                        since: Some(*since),
+                        until,
+                        run: None,
+                        ..filter
+                    })?);
+                }
+                Some(_) => message::warning(format_args!(
+                    "{name}: some of its events are missing, as {} shows",
+                    name.in_command("history --failed")
+                )),
+                None => {}
+            }
             if filter.run.is_none() && !self.follow {
                 let what = if self.failed { "failed" } else { "begun" };
                 message::line(format_args!("{name}: no run has {what} yet"));
@@ -155,6 +175,15 @@ impl Logs {
     }
 }
 
+/// The last row of `history --failed`. A failed ErrorFcn or SuccessFcn doesn't count, since it would
+/// hide the run that it was called for.
+fn latest_failure(registry: &Registry, timer: &Timer) -> Result<Option<Row>> {
+    let query = Query { last: Some(20), only: Some(Only::Failures), ..Query::default() };
+    let found = history_of(registry, timer, query, wall_now())?.unwrap_or_default();
+    let is_alert = |row: &Row| matches!(row.kind, Kind::Error { callback: Some(callback), .. } if callback.is_alert());
+    Ok(found.rows.into_iter().rfind(|row| !is_alert(row)))
+}
+
 /// Says on standard error which run it is.
 fn of_run<'a>(
     registry: &Registry,
@@ -166,7 +195,7 @@ fn of_run<'a>(
 ) -> Result<Vec<Piece<'a>>> {
     let (name, runs) = (&timer.folder.name, runs_from(registry, timer, which, zone)?);
     let (row, due) = (&runs[0], runs[0].run().and_then(|run| run.scheduled));
-    let remark = Some(render::remark(row)).filter(|remark| !remark.is_empty());
+    let remark = Some(render::remark(&runs[..1])).filter(|remark| !remark.is_empty());
     let result = remark.map_or(row.word().to_owned(), |remark| format!("{}, {remark}", row.word()));
     let label = format!("{name}: the run of {} ({result})", zone::readable(row.started, zone));
 
@@ -181,7 +210,14 @@ fn of_run<'a>(
     let has_lost_older =
         rotating::has_turned_over(&timer.folder.files, Stream::Output) || output.has_untimed();
     let is_too_old = has_lost_older && output.first_time().is_none_or(|first| row.started < first);
+    let may_be_lost =
+        matches!(row.run().map(|run| run.result), Some(Outcome::Lost | Outcome::Unknown))
+            || runs.iter().any(|later| later.run().is_none())
+            || Lost::OutputBytes.unreported_in(&timer.folder.files) > 0;
     match (is_empty, is_too_old || due.is_none()) {
+        (true, false) if may_be_lost => message::line(format_args!(
+            "{label}: no output of it is kept, and a power cut or a full disk may have cost some"
+        )),
         (true, true) => bail!(Refusal::new(format!("{label}: its output is no longer kept"))),
         (true, false) => message::line(format_args!("{label} has no output")),
         (false, true) => {
@@ -222,10 +258,23 @@ fn runs_from(
         let distance = |row: &Row| {
             let is_same_second =
                 near.subsec_nanosecond() == 0 && row.started.as_second() == near.as_second();
-            (!is_same_second, row.started.duration_since(near).abs())
+            match row.run() {
+                Some(_) => (!is_same_second, row.started.duration_since(near).abs()),
+                None if (row.started..row.ended()).contains(&near) => (true, SignedDuration::ZERO),
+                None => (true, SignedDuration::MAX),
+            }
         };
         let nearest = (0..runs.len()).min_by_key(|&index| distance(&runs[index]));
         runs.drain(..nearest.unwrap_or(0));
+    }
+    // Missing events may hide the very run that is meant, or put the count from the end out.
+    let doubtful = if near.is_some() { &runs[..1] } else { &runs[..] };
+    if let Some(unknown) = doubtful.iter().find(|row| row.run().is_none()) {
+        let since = zone::readable(unknown.started, zone);
+        bail!(Refusal::new(format!(
+            "{name}: that run can't be found, since events after {since} are missing: see {}, and pick a run by its time",
+            name.in_command("history")
+        )));
     }
     Ok(runs)
 }

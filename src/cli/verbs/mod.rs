@@ -16,6 +16,7 @@ mod inspect;
 mod launch;
 mod lifecycle;
 mod logs;
+mod next;
 mod pause;
 mod reboots;
 mod report;

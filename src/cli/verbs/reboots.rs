@@ -9,15 +9,16 @@ use crate::cli::exit::Exit;
 use crate::cli::parse::Run;
 use crate::cli::parse::arguments::{Disable, Enable, Resume};
 use crate::cli::print::print;
+use crate::health::pause_in_words;
 use crate::runner::{stored, wall_now};
-use crate::store::claim;
-use crate::store::{Owner, Record, Registry};
+use crate::store::{Obstacle, Record, Registry, Step, Verb};
 use crate::timer::{Name, Refusal, StopReason};
+use crate::when::zone;
 use crate::{message, operations};
 
 impl Run for Resume {
     fn run(self) -> Result<Exit> {
-        let mut names = self.timers.names();
+        let names = self.timers.names();
         if self.foreground {
             let [name] = &names[..] else {
                 bail!(Refusal::usage("--foreground runs one timer in this process: name only one"));
@@ -28,41 +29,70 @@ impl Run for Resume {
             return Ok(outcome.map_or(Exit::SUCCESS, Exit::from));
         }
         let registry = Registry::open()?;
+        if self.all {
+            return resume_all(&registry);
+        }
         // A bare `resume` is what runs at boot, so it ends no pause.
-        let (to_unpause, now) = (self.all || !names.is_empty(), wall_now());
         if names.is_empty() {
-            let is_meant = |record: &Record| {
-                if self.all { record.settings.visible } else { record.owner == Owner::Store }
-            };
-            names = operations::names_of(&registry, is_meant)?;
+            let stored = operations::names_of(&registry, |record| record.kind.is_stored())?;
+            return Ok(Exit::of_each(operations::resume(&registry, &stored)));
         }
         let mut failures = Vec::new();
-        if to_unpause {
-            for name in std::mem::take(&mut names) {
-                match operations::unpause(&registry, &name, now) {
-                    Ok(was_paused) => {
-                        if was_paused || !self.all {
-                            warn_if_nothing_to_resume(&registry, &name);
-                        }
-                        names.push(name);
-                    }
-                    Err(error) => failures.push(Err(error)),
+        let mut unpaused = Vec::new();
+        for name in names {
+            match operations::unpause(&registry, &name, wall_now()) {
+                Ok(_) => {
+                    warn_if_it_stays_off(&registry, &name);
+                    unpaused.push(name);
                 }
+                Err(error) => failures.push(Err(error)),
             }
         }
-        Ok(Exit::of_each(failures.into_iter().chain(operations::resume(&registry, &names))))
+        Ok(Exit::of_each(failures.into_iter().chain(operations::resume(&registry, &unpaused))))
     }
 }
 
-fn warn_if_nothing_to_resume(registry: &Registry, name: &Name) {
-    if let Ok(Some(timer)) = registry.find(name)
-        && !timer.is_running()
-        && claim::is_cut_short(&timer).is_ok_and(|is_cut_short| !is_cut_short)
-    {
-        message::warning(format_args!(
+/// Prints a line for each pause that it ends, since one of them may have been meant to last.
+fn resume_all(registry: &Registry) -> Result<Exit> {
+    // A job needs no word of its own for a pause that ends with its crontab's.
+    let is_crontab = |record: &Record| record.settings.visible && record.kind.crontab().is_some();
+    let mut names = operations::names_of(registry, is_crontab)?;
+    names.extend(operations::names_of(registry, |record| {
+        record.settings.visible && !is_crontab(record)
+    })?);
+    let mut with_parked = names.clone();
+    with_parked.extend(registry.jobs_of_down_crontabs().into_iter().map(|job| job.name));
+
+    let mut failures = Vec::new();
+    for name in with_parked {
+        let now = wall_now();
+        match operations::unpause(registry, &name, now) {
+            Ok(Some(pause)) => {
+                let words = pause_in_words(pause, now, zone::local());
+                print(format!("{name} is no longer paused (it was {words})\n"))?;
+                warn_if_it_stays_off(registry, &name);
+            }
+            Ok(None) => {}
+            Err(error) => {
+                names.retain(|other| *other != name);
+                failures.push(Err(error));
+            }
+        }
+    }
+    Ok(Exit::of_each(failures.into_iter().chain(operations::resume(registry, &names))))
+}
+
+fn warn_if_it_stays_off(registry: &Registry, name: &Name) {
+    let Ok(Some(timer)) = registry.find_even_parked(name) else { return };
+    match timer.lifecycle().step(Verb::Resume) {
+        Step::Decline(Obstacle::NotCutShort) => message::warning(format_args!(
             "{name} was not cut short, so it stays stopped: to start it, use {}",
             name.in_command("start")
-        ));
+        )),
+        Step::Decline(obstacle @ (Obstacle::NoCrontab | Obstacle::LineRemoved)) => {
+            message::warning(format_args!("{name}: {}", obstacle.in_words(name)))
+        }
+        _ => {}
     }
 }
 

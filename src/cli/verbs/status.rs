@@ -12,15 +12,17 @@ use crate::cli::print::{self, print, print_json};
 use crate::control::client::{self, TimeBudget, TimerStatus};
 use crate::health::text;
 use crate::health::{Health, HealthReport, metrics};
+use crate::layout::wrapped;
 use crate::operations;
 use crate::output::excerpt;
 use crate::runner::{foreground, wall_now};
 use crate::store::jobs::{order, rejection};
-use crate::store::{Owner, Registry, Timer, unwritten};
+use crate::store::{Lifecycle, Registry, Timer, unwritten};
 use crate::sys::process;
 use crate::systemd::Service;
 use crate::timer::Pause;
 use crate::timer::outcome::code;
+use crate::timer::text::count;
 use crate::timer::{Command, ExecutionMode, Name, Settings, Text};
 use crate::watch::{self, View};
 
@@ -48,10 +50,46 @@ impl Run for Status {
         } else {
             let screen = print::screen_if(io::stdout().is_terminal() || is_on_screen);
             print(text::render(&reports, !names.is_empty(), wall_now(), screen))?;
+            if names.is_empty() && screen.is_terminal {
+                let is_down = |report: &&HealthReport| {
+                    matches!(report.lifecycle, Some(Lifecycle::CrontabDown { .. }))
+                };
+                print_left_out(&registry, reports.iter().filter(is_down).count())?;
+            }
         }
-        let is_well = reports.iter().all(|report| report.health() == Health::Ok);
+        let is_well = if self.alive { is_alive(&registry, &reports) } else { is_well(&reports) };
         Ok(if is_well || is_on_screen { Exit::SUCCESS } else { Exit::Code(code::REFUSED) })
     }
+}
+
+/// A parked job is there only if it was named. Nothing runs it, and a check on it must not pass.
+fn is_well(reports: &[HealthReport]) -> bool {
+    reports.iter().all(|report| {
+        let is_parked = matches!(
+            report.lifecycle,
+            Some(Lifecycle::CrontabDown { .. } | Lifecycle::LineRemoved)
+        );
+        report.health() == Health::Ok && !is_parked
+    })
+}
+
+fn is_alive(registry: &Registry, reports: &[HealthReport]) -> bool {
+    let without_files = unwritten::names(&registry.location);
+    let runs = |report: &HealthReport| {
+        report.status.running || without_files.contains(&report.settings.name)
+    };
+    reports.iter().any(runs) && !reports.iter().any(HealthReport::needs_restart)
+}
+
+/// Says how many jobs a list has left out because their crontab is down. It has `shown` some.
+pub fn print_left_out(registry: &Registry, shown: usize) -> Result<Exit> {
+    let jobs = registry.jobs_of_down_crontabs().len().saturating_sub(shown);
+    if jobs == 0 {
+        return Ok(Exit::SUCCESS);
+    }
+    let jobs = count(jobs as u64, "job");
+    let note = format!("left out: {jobs} whose crontab is down (see 'mtimer history')");
+    print(wrapped(&note, 2, print::width()))
 }
 
 fn without_files(registry: &Registry, name: Name) -> HealthReport {
@@ -91,6 +129,17 @@ impl Status {
             batch.retain(|timer| !timer.settings().is_ok_and(|settings| !settings.visible));
             reports.extend(self.examine(registry, &batch, &mut budget, false));
         })?;
+        for job in registry.parked_jobs() {
+            if let Some(timer) = registry.open_job(&job)?
+                && timer
+                    .settings()
+                    .is_ok_and(|settings| settings.visible && settings.max_age.is_some())
+            {
+                let examined = self.examine(registry, &[timer], &mut budget, false);
+                reports
+                    .extend(examined.into_iter().filter(|report| report.overdue_since.is_some()));
+            }
+        }
         for (name, problem) in unreadable {
             reports.push(HealthReport::of_problems(name, vec![problem]));
         }
@@ -112,7 +161,10 @@ impl Status {
         let (without, names): (Vec<_>, Vec<_>) =
             names.iter().partition(|name| without.contains(name));
         for names in names.chunks(operations::BATCH) {
-            let batch = names.iter().map(|name| registry.get(name)).collect::<Result<Vec<_>>>()?;
+            let batch = names
+                .iter()
+                .map(|name| registry.get_even_parked(name))
+                .collect::<Result<Vec<_>>>()?;
             operations::warn_of_damaged_records(&batch);
             reports.extend(self.examine(registry, &batch, &mut budget, true));
         }
@@ -140,7 +192,7 @@ impl Status {
                     name.in_command("pause")
                 ));
             }
-            if timer.owner == Owner::Store {
+            if timer.kind.is_stored() {
                 report.problems.extend(Service::of(&timer.folder).err().map(|error| error.message));
             }
             if !self.prometheus && (are_named || report.health() != Health::Ok) {

@@ -1,26 +1,29 @@
 //! A timer's history: a row for each run, and for each stretch in which there was none.
 
 mod fold;
+#[cfg(test)]
+mod law;
+mod merging;
 pub mod render;
 mod source;
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BinaryHeap, VecDeque};
 use std::rc::Rc;
 use std::time::Duration;
 
 use jiff::Timestamp;
 
-use crate::timer::ErrorId;
+use crate::timer::{Callback, Cause, Choice, ErrorId, StopReason};
 pub use fold::{Fold, Present};
+pub use merging::{grouped, merge};
 pub use source::{Found, Histories, History};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Row {
     pub name: Rc<str>,
     pub started: Timestamp,
-    /// Unknown for a run that was lost.
+    /// None where it is not known, as for a run that was lost.
     pub duration: Option<Duration>,
     pub kind: Kind,
 }
@@ -31,14 +34,30 @@ pub enum Kind {
     /// Ticks that were dropped one after another.
     Dropped {
         count: u64,
+        cause: Cause,
     },
     Paused {
+        count: u64,
         is_over: bool,
     },
-    /// The time between two starts, and the ticks that came in it.
+    /// The time between two starts, or since the latest, and the ticks that came in it.
     Down {
         cause: DownCause,
         missed: u64,
+        is_over: bool,
+    },
+    /// A failure that is no run's. What the callback printed came after `since`.
+    Error {
+        message: String,
+        callback: Option<Callback>,
+        since: Timestamp,
+    },
+    Changed {
+        properties: Vec<String>,
+    },
+    /// The events of this time are missing. They told of `count` ticks, as far as that is known.
+    Unknown {
+        count: u64,
     },
 }
 
@@ -54,6 +73,8 @@ pub struct RunRow {
     pub exit_code: Option<u8>,
     pub error: Option<(Option<ErrorId>, String)>,
     pub result: Outcome,
+    /// Whether it was a signal that interrupted it, and not the user's wish.
+    pub is_cut_off: Option<bool>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -63,6 +84,8 @@ pub enum Outcome {
     Interrupted,
     Lost,
     Running,
+    /// The event of its end is missing.
+    Unknown,
 }
 
 /// How the start before ended.
@@ -72,9 +95,43 @@ pub enum DownCause {
     Stop(String, Option<String>),
     /// It left no such event, so the row begins at its last one.
     Killed,
+    /// The events that would say are missing.
+    Unknown,
+}
+
+impl DownCause {
+    /// A timer that has made all its runs misses none afterwards.
+    fn is_finished(&self) -> bool {
+        matches!(self, DownCause::Stop(reason, _) if reason == StopReason::Done.word())
+    }
 }
 
 impl Row {
+    pub fn ended(&self) -> Timestamp {
+        self.started.checked_add(self.duration.unwrap_or_default()).unwrap_or(Timestamp::MAX)
+    }
+
+    /// How many ticks it stands for, if it is a row that counts them.
+    pub fn count(&self) -> Option<u64> {
+        match self.kind {
+            Kind::Dropped { count, .. }
+            | Kind::Paused { count, .. }
+            | Kind::Down { missed: count, .. }
+            | Kind::Unknown { count } => Some(count),
+            Kind::Run(_) | Kind::Error { .. } | Kind::Changed { .. } => None,
+        }
+    }
+
+    /// Whether it means that work was not done, or may not have been.
+    pub fn is_failure(&self) -> bool {
+        match &self.kind {
+            Kind::Run(run) if run.result == Outcome::Interrupted => run.is_cut_off == Some(true),
+            Kind::Run(run) => !matches!(run.result, Outcome::Ok | Outcome::Running),
+            Kind::Error { .. } | Kind::Unknown { .. } => true,
+            _ => false,
+        }
+    }
+
     pub fn run(&self) -> Option<&RunRow> {
         match &self.kind {
             Kind::Run(run) => Some(run),
@@ -85,11 +142,14 @@ impl Row {
     pub fn word(&self) -> &'static str {
         match &self.kind {
             Kind::Run(run) => {
-                ["ok", "failed", "interrupted", "lost", "running"][run.result as usize]
+                ["ok", "failed", "interrupted", "lost", "running", "unknown"][run.result as usize]
             }
             Kind::Dropped { .. } => "dropped",
             Kind::Paused { .. } => "paused",
             Kind::Down { .. } => "down",
+            Kind::Error { .. } => "error",
+            Kind::Changed { .. } => "changed",
+            Kind::Unknown { .. } => "unknown",
         }
     }
 }
@@ -106,41 +166,30 @@ pub struct Query {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Only {
+    /// The runs, and the `unknown` rows, which may hide some.
     Runs,
-    /// The runs that failed or were lost.
     Failures,
+    /// For a detached crontab, whose one run ends in no other way unless it fails.
+    RunsThatFailed,
+    /// All but the outages that have cost no tick.
+    Notable,
 }
 
 impl Query {
     fn matches(&self, row: &Row) -> bool {
-        let result = row.run().map(|run| run.result);
-        // What began earlier and lasted into the time is part of what happened in it.
-        let ended =
-            row.started.checked_add(row.duration.unwrap_or_default()).unwrap_or(Timestamp::MAX);
         let is_of_kind = match self.only {
             None => true,
-            Some(Only::Runs) => result.is_some(),
-            Some(Only::Failures) => matches!(result, Some(Outcome::Failed | Outcome::Lost)),
+            Some(Only::Runs) => matches!(row.kind, Kind::Run(_) | Kind::Unknown { .. }),
+            Some(Only::Failures) => row.is_failure(),
+            Some(Only::RunsThatFailed) => {
+                row.run().is_some_and(|run| run.result == Outcome::Failed)
+            }
+            Some(Only::Notable) => !matches!(row.kind, Kind::Down { missed: 0, .. }),
         };
+        // What began earlier and lasted into the time is part of what happened in it.
         is_of_kind
-            && self.since.is_none_or(|since| ended >= since)
+            && !matches!(row.kind, Kind::Dropped { count: 0, .. })
+            && self.since.is_none_or(|since| row.ended() >= since)
             && self.until.is_none_or(|until| row.started <= until)
     }
-}
-
-/// The last rows of several timers, by time. Each timer's own order stays, even if its clock was
-/// set back.
-pub fn merge(mut timers: Vec<VecDeque<Row>>, last: Option<usize>) -> Vec<Row> {
-    let latest_of = |index: usize, rows: &VecDeque<Row>| Some((rows.back()?.started, index));
-    let mut latest: BinaryHeap<_> =
-        timers.iter().enumerate().filter_map(|(index, rows)| latest_of(index, rows)).collect();
-    let mut merged = Vec::new();
-    while last.is_none_or(|last| merged.len() < last)
-        && let Some((_, index)) = latest.pop()
-    {
-        merged.extend(timers[index].pop_back());
-        latest.extend(latest_of(index, &timers[index]));
-    }
-    merged.reverse();
-    merged
 }

@@ -11,9 +11,9 @@ use textwrap::core::display_width;
 use super::{DownCause, Kind, Outcome, Row, RunRow};
 use crate::layout::{Screen, clipped};
 use crate::timer::text::{count, printable};
-use crate::timer::{Choice, ErrorId, StopReason};
+use crate::timer::{Cause, Choice, ErrorId, StopReason};
 use crate::when::duration::rough;
-use crate::when::zone::rfc3339_micros;
+use crate::when::zone::{self, rfc3339_micros};
 
 const LONGEST_BAR: usize = 24;
 /// On a narrow screen the bars give way first, down to this, and then the names.
@@ -28,6 +28,7 @@ pub struct Table<'a> {
     pub zone: &'a TimeZone,
     /// For timers of several zones, whose `logs --run` would each read a bare time in their own.
     pub shows_offset: bool,
+    pub shows_millis: bool,
     pub shows_names: bool,
     pub screen: Screen,
 }
@@ -42,24 +43,30 @@ struct Widths {
 }
 
 impl Table<'_> {
-    pub fn write(&self, rows: &[Row], out: &mut impl Write) -> io::Result<()> {
-        let widths = self.widths(rows);
+    /// Each group gets one line, which has the times of its first row.
+    pub fn write(&self, groups: &[&[Row]], out: &mut impl Write) -> io::Result<()> {
+        let widths = self.widths(groups);
         // A run that is going or was cut short may be far longer, and would flatten all the others.
         let has_ended = |row: &&Row| {
             matches!(row.run().map(|run| run.result), Some(Outcome::Ok | Outcome::Failed))
         };
-        let longest = rows.iter().filter(has_ended).filter_map(|row| row.duration).max();
+        let longest = groups
+            .iter()
+            .map(|group| &group[0])
+            .filter(has_ended)
+            .filter_map(|row| row.duration)
+            .max();
 
         let heading = self.cells(["STARTED", "NAME", "TOOK"], &widths) + "RESULT";
         writeln!(out, "{}", self.screen.in_colour(&self.fit(&heading, 0), "1"))?;
-        for row in rows {
-            let start =
-                self.cells([&self.started(row), &printable(&*row.name), &took(row)], &widths);
+        for group in groups {
+            let row = &group[0];
+            let start = self.cells([&self.started(row), &name(group), &took(row)], &widths);
             let bar = bar(row, longest, widths.bar);
             let result = format!("{:1$}{bar}", row.word(), widths.result + 2);
             let result = self.fit(&result, display_width(&start));
             let gap = if bar.is_empty() { "" } else { " " };
-            let remark = remark(row);
+            let remark = remark(group);
             let rest = self.fit(&format!("{gap}{remark}"), display_width(&start) + result.len());
             let result =
                 if remark.is_empty() || rest.is_empty() { result.trim_end() } else { &result };
@@ -70,25 +77,25 @@ impl Table<'_> {
     }
 
     fn started(&self, row: &Row) -> String {
-        let format = if self.shows_offset { "%F %T %:z" } else { "%F %T" };
-        row.started.to_zoned_datetime(self.zone.clone()).strftime(format).to_string()
+        zone::in_table(row.started, self.zone, self.shows_millis, self.shows_offset)
     }
 
-    fn widths(&self, rows: &[Row]) -> Widths {
-        let widest = |heading: &str, cell: &dyn Fn(&Row) -> usize| {
-            rows.iter().map(cell).fold(heading.len(), usize::max)
+    fn widths(&self, groups: &[&[Row]]) -> Widths {
+        let widest = |heading: &str, cell: &dyn Fn(&[Row]) -> usize| {
+            groups.iter().map(|group| cell(group)).fold(heading.len(), usize::max)
         };
-        let name = widest("NAME", &|row| display_width(&printable(&*row.name)));
+        let name = widest("NAME", &|group| display_width(&name(group)));
         let mut widths = Widths {
-            started: rows.first().map_or(0, |row| self.started(row).len()),
+            started: groups.first().map_or(0, |group| self.started(&group[0]).len()),
             name: if self.shows_names { name } else { 0 },
-            took: widest("TOOK", &|row| took(row).len()),
-            result: widest("RESULT", &|row| row.word().len()),
+            took: widest("TOOK", &|group| took(&group[0]).len()),
+            result: widest("RESULT", &|group| group[0].word().len()),
             bar: 0,
         };
         if self.screen.is_terminal {
             let remarks =
-                widest("", &|row| row.run().map_or(0, |_| remark(row).len() + 1)).min(REMARK_ROOM);
+                widest("", &|group| group[0].run().map_or(0, |_| remark(group).len() + 1))
+                    .min(REMARK_ROOM);
             let fixed = widths.started + widths.took + widths.result + remarks + 6;
             let room =
                 self.screen.width.saturating_sub(fixed + if self.shows_names { 2 } else { 0 });
@@ -123,16 +130,24 @@ impl Table<'_> {
 
 fn colour(row: &Row) -> &'static str {
     match row.run().map(|run| run.result) {
+        _ if row.is_failure() => "1;31",
         Some(Outcome::Ok) => "32",
-        Some(Outcome::Failed | Outcome::Lost) => "1;31",
         Some(Outcome::Running) => "36",
-        Some(Outcome::Interrupted) | None => "33",
+        _ => "33",
+    }
+}
+
+fn name(group: &[Row]) -> String {
+    match group {
+        [row] => printable(&*row.name),
+        _ => count(group.len() as u64, "timer"),
     }
 }
 
 fn took(row: &Row) -> String {
     match (&row.kind, row.duration) {
-        (Kind::Dropped { count: 1 }, _) | (_, None) => "-".to_owned(),
+        (Kind::Dropped { count: 1, .. } | Kind::Error { .. } | Kind::Changed { .. }, _)
+        | (_, None) => "-".to_owned(),
         (_, Some(duration)) => rough(duration),
     }
 }
@@ -145,7 +160,10 @@ fn bar(row: &Row, longest: Option<Duration>, room: usize) -> String {
     "#".repeat(((share * room as f64).round() as usize).clamp(1, room))
 }
 
-pub fn remark(row: &Row) -> String {
+/// For one row, or for several that tell of the same outage or pause.
+pub fn remark(group: &[Row]) -> String {
+    let row = &group[0];
+    let ticks = group.iter().filter_map(Row::count).fold(0, u64::saturating_add);
     let mut parts = Vec::new();
     match &row.kind {
         Kind::Run(run) => {
@@ -155,27 +173,63 @@ pub fn remark(row: &Row) -> String {
             parts
                 .extend((run.late >= NOTICEABLY_LATE).then(|| format!("{} late", rough(run.late))));
         }
-        Kind::Dropped { count: ticks } => parts.push(count(*ticks, "tick")),
-        Kind::Paused { is_over } => parts.extend((!is_over).then(|| "still paused".to_owned())),
-        Kind::Down { cause, missed } => {
-            parts.extend((*missed > 0).then(|| format!("{} missed", count(*missed, "tick"))));
-            parts.push(match cause {
-                DownCause::Stop(_, Some(error)) => printable(error),
-                DownCause::Stop(reason, _) if reason == StopReason::Signal.word() => {
-                    "ended by a signal".to_owned()
-                }
-                DownCause::Stop(reason, _) => printable(reason),
-                DownCause::Killed => "killed at some time in it".to_owned(),
-            });
+        Kind::Dropped { cause, .. } => {
+            parts.push(count(ticks, "tick"));
+            parts.push(why_dropped(*cause).to_owned());
+        }
+        Kind::Paused { is_over, .. } => {
+            parts.extend((ticks > 0).then(|| count(ticks, "tick")));
+            parts.extend((!is_over).then(|| "still paused".to_owned()));
+        }
+        Kind::Down { cause, is_over, .. } => {
+            parts.extend((ticks > 0).then(|| format!("{} missed", count(ticks, "tick"))));
+            parts.extend(why_down(cause));
+            parts.extend((!is_over).then(|| "still down".to_owned()));
+            parts.extend(row.duration.is_none().then(|| "the clock is behind".to_owned()));
+        }
+        Kind::Error { message, .. } => parts.push(printable(message)),
+        Kind::Changed { properties } => parts.extend(properties.iter().map(printable)),
+        Kind::Unknown { count: 0 } => parts.push("events are missing".to_owned()),
+        Kind::Unknown { .. } => {
+            parts.push(format!("the events of {} are missing", count(ticks, "tick")))
         }
     }
-    parts.join(", ")
+    if group.len() == 1 {
+        return parts.join(", ");
+    }
+    let mut shares: Vec<_> = group.iter().map(|row| (printable(&*row.name), row.count())).collect();
+    shares.sort();
+    let share = |(name, ticks): (String, Option<u64>)| format!("{name} {}", ticks.unwrap_or(0));
+    let shares: Vec<_> = shares.into_iter().map(share).collect();
+    format!("{} ({})", parts.join(", "), shares.join(", ")).trim_start().to_owned()
+}
+
+fn why_dropped(cause: Cause) -> &'static str {
+    match cause {
+        Cause::Busy => "a run was still going",
+        Cause::Discarded => "discarded at a stop or a pause",
+        _ => "the timer was held up",
+    }
+}
+
+fn why_down(cause: &DownCause) -> Option<String> {
+    Some(match cause {
+        DownCause::Stop(_, Some(error)) => printable(error),
+        DownCause::Stop(reason, _) if reason == StopReason::Signal.word() => {
+            "ended by a signal".to_owned()
+        }
+        DownCause::Stop(reason, _) => printable(reason),
+        DownCause::Killed => "killed at some time in it".to_owned(),
+        DownCause::Unknown => return None,
+    })
 }
 
 fn ending(run: &RunRow) -> Option<String> {
     match (run.result, &run.error) {
         (Outcome::Failed, Some((Some(ErrorId::Timeout), _))) => Some("timed out".to_owned()),
         (Outcome::Failed, _) => Some(format!("exit {}", run.exit_code?)),
+        (Outcome::Interrupted, _) if run.is_cut_off == Some(true) => Some("by a signal".to_owned()),
+        (Outcome::Unknown, _) => Some("the event of its end is missing".to_owned()),
         _ => None,
     }
 }
@@ -191,6 +245,16 @@ struct Json<'a> {
     count: Option<u64>,
     #[serde(flatten)]
     run: Option<RunJson<'a>>,
+    #[serde(flatten)]
+    other: Option<OtherJson<'a>>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "lowercase")]
+enum OtherJson<'a> {
+    Cause(&'static str),
+    Error(&'a str),
+    Properties(&'a [String]),
 }
 
 #[derive(Serialize)]
@@ -223,11 +287,14 @@ pub fn write_json(rows: &[Row], zone: &TimeZone, out: &mut impl Write) -> io::Re
             name: &row.name,
             started: text(row.started),
             duration: row.duration.map(|span| (span.as_secs_f64() * 1e6).round() / 1e6),
-            count: match row.kind {
-                Kind::Dropped { count } | Kind::Down { missed: count, .. } => Some(count),
+            count: row.count(),
+            run,
+            other: match &row.kind {
+                Kind::Dropped { cause, .. } => Some(OtherJson::Cause(cause.word())),
+                Kind::Error { message, .. } => Some(OtherJson::Error(message)),
+                Kind::Changed { properties } => Some(OtherJson::Properties(properties)),
                 _ => None,
             },
-            run,
         };
         out.write_all(if index == 0 { b"\n  " } else { b",\n  " })?;
         serde_json::to_writer(&mut *out, &json)?;

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 
 use super::{Fold, Present, Query, Row};
 use crate::events::line::{EventKind, Line};
-use crate::events::read::{self, Skipped};
+use crate::events::read::{self, Entry, Skipped};
 use crate::events::summaries::{BUFFER, MAX_TIMERS, too_many_timers};
 use crate::streams::rotating::{self, Reader, Stream};
 use crate::sys::folder::Folder;
@@ -28,8 +28,6 @@ pub struct History {
     /// The time of the first event, unless that shows that nothing came before it.
     cut_at: Option<Timestamp>,
     has_events: bool,
-    /// How many events the timer could not write.
-    missing_events: u64,
 }
 
 /// What has been read of one timer.
@@ -38,21 +36,13 @@ pub struct Found {
     pub rows: VecDeque<Row>,
     /// Set if the query reaches back beyond this time, before which nothing is kept.
     pub whole_since: Option<Timestamp>,
-    pub missing_events: u64,
+    /// How many rows the query has matched, those beyond its limit too.
+    matched: usize,
 }
 
 impl History {
-    pub fn new(name: &str, query: Query) -> History {
-        let (fold, rows) = (Fold::new(name), VecDeque::new());
-        History {
-            fold,
-            query,
-            rows,
-            matched: 0,
-            cut_at: None,
-            has_events: false,
-            missing_events: 0,
-        }
+    fn new(fold: Fold, query: Query) -> History {
+        History { fold, query, rows: VecDeque::new(), matched: 0, cut_at: None, has_events: false }
     }
 
     /// A timer's own log, which may hold its earlier names. It reads no further back than it must.
@@ -60,7 +50,7 @@ impl History {
         folder: &Folder,
         name: &Name,
         query: Query,
-        present: Present,
+        present: &Present,
     ) -> io::Result<(Found, Skipped)> {
         let mut window = if query.last.is_some() { FIRST_WINDOW } else { u64::MAX };
         loop {
@@ -69,16 +59,22 @@ impl History {
             if !is_whole {
                 log.skip_until(b'\n')?;
             }
-            let mut history = History::new(name.as_str(), query);
-            let skipped = read::read(log, |line| Ok(history.add(&line)))?;
+            let mut history = History::new(Fold::new(name.as_str(), true), query);
+            let skipped = read::read_entries(log, |entry| match entry {
+                Entry::Event(line) => Ok(history.add(&line)),
+                Entry::Damage => {
+                    history.fold.add_damage();
+                    Ok(Ok(()))
+                }
+            })?;
             if is_whole {
                 let has_turned_over = rotating::has_turned_over(folder, Stream::Events);
                 history.cut_at = history.cut_at.filter(|_| has_turned_over);
                 return Ok((history.finish(present), skipped));
             }
-            if query.last.is_some_and(|last| history.matched >= last.saturating_add(DOUBTFUL_ROWS))
-            {
-                return Ok((history.finish(present), skipped.without_line_number()));
+            let found = history.finish(present);
+            if query.last.is_some_and(|last| found.matched >= last.saturating_add(DOUBTFUL_ROWS)) {
+                return Ok((found, skipped.without_line_number()));
             }
             window = window.saturating_mul(8);
         }
@@ -89,9 +85,6 @@ impl History {
         let is_fresh_start = line.event == EventKind::Start && line.resumed.is_none();
         if !std::mem::replace(&mut self.has_events, true) && !is_fresh_start {
             self.cut_at = line.time.parse().ok();
-        }
-        if line.event == EventKind::Gap {
-            self.missing_events = self.missing_events.saturating_add(line.count.unwrap_or(0));
         }
         while let Some(row) = self.fold.take_finished() {
             self.keep(row);
@@ -109,15 +102,15 @@ impl History {
         }
     }
 
-    pub fn finish(mut self, present: Present) -> Found {
-        for row in std::mem::replace(&mut self.fold, Fold::new("")).finish(present) {
+    pub fn finish(mut self, present: &Present) -> Found {
+        for row in std::mem::replace(&mut self.fold, Fold::new("", false)).finish(present) {
             self.keep(row);
         }
         let is_filled = self.query.last.is_some_and(|last| self.matched >= last);
         let is_reached =
             |cut: &Timestamp| !is_filled && self.query.since.is_none_or(|since| since < *cut);
         let whole_since = self.cut_at.filter(is_reached);
-        Found { rows: self.rows, whole_since, missing_events: self.missing_events }
+        Found { rows: self.rows, whole_since, matched: self.matched }
     }
 }
 
@@ -150,7 +143,7 @@ impl<'a> Histories<'a> {
         if self.timers.len() == MAX_TIMERS {
             return Err(too_many_timers());
         }
-        let mut history = History::new(&line.name, self.query);
+        let mut history = History::new(Fold::new(&line.name, false), self.query);
         let added = history.add(line);
         if added.is_ok() {
             self.index.insert(line.name.to_string(), self.timers.len());

@@ -39,7 +39,7 @@ fn rows_of(log: &str, query: Query, is_running: bool) -> Vec<Row> {
     let mut histories = Histories::new(&[], query);
     assert_eq!(histories.read(log.as_bytes()).unwrap().total(), 0);
     let present = Present { now: at(1000), is_running, ..Present::default() };
-    let timers = histories.timers.into_iter().map(|(_, history)| history.finish(present).rows);
+    let timers = histories.timers.into_iter().map(|(_, history)| history.finish(&present).rows);
     merge(timers.collect(), query.last)
 }
 
@@ -48,7 +48,9 @@ fn summed_up(rows: &[Row]) -> String {
     let row = |row: &Row| {
         let took = row.duration.map_or("?".to_owned(), |took| took.as_secs().to_string());
         let start = row.started.as_second() - ZERO;
-        format!("{start}+{took} {} {}", row.word(), remark(row)).trim_end().to_owned()
+        format!("{start}+{took} {} {}", row.word(), remark(std::slice::from_ref(row)))
+            .trim_end()
+            .to_owned()
     };
     rows.iter().map(row).collect::<Vec<_>>().join("; ")
 }
@@ -85,7 +87,7 @@ fn it_says_why_there_was_no_run() {
     check(
         "0 start; 3 drop scheduled=@3 count=1; 9 drop scheduled=@4 count=6; 10 stop reason=signal;
          70 start; 70 drop scheduled=@11 count=59; 80 pause since=@80; 85 pause since=@80 until=@95; 96 unpause until=@95; 99 pause since=@99",
-        "3+6 dropped 7 ticks; 10+60 down 59 ticks missed, ended by a signal; 80+15 paused; 99+901 paused still paused",
+        "3+0 dropped 1 tick, a run was still going; 4+5 dropped 6 ticks, the timer was held up; 10+60 down 59 ticks missed, ended by a signal; 80+15 paused; 99+901 paused still paused",
     );
 }
 
@@ -123,8 +125,8 @@ fn the_table_fits_its_terminal_and_a_pipe_gets_all_of_it_as_text() {
         (rows_of(&log(name, &events), Query::default(), true), jiff::tz::TimeZone::UTC);
     let table = |is_terminal, width, shows_names| {
         let (screen, mut out) = (Screen { is_terminal, has_colour: false, width }, Vec::new());
-        Table { zone: &zone, shows_offset: false, shows_names, screen }
-            .write(&rows, &mut out)
+        Table { zone: &zone, shows_offset: false, shows_millis: false, shows_names, screen }
+            .write(&rows.chunks(1).collect::<Vec<_>>(), &mut out)
             .unwrap();
         String::from_utf8(out).unwrap()
     };

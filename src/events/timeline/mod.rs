@@ -5,10 +5,12 @@
 
 mod axis;
 mod lanes;
+mod stretches;
 
 use crate::layout::wrapped;
 use axis::Axis;
 use lanes::{Lane, Lanes};
+use stretches::Stretches;
 
 const MAX_ROWS: usize = 20;
 const MAX_DROPS: usize = 500;
@@ -19,6 +21,7 @@ pub struct Timeline {
     extent: Option<(i64, i64)>,
     previous_finish: Option<i64>,
     detail: Detail,
+    stretches: Stretches,
 }
 
 #[derive(Debug)]
@@ -51,6 +54,11 @@ impl Timeline {
     pub fn reach(&mut self, time: i64) {
         let (first, last) = self.extent.get_or_insert((time, time));
         (*first, *last) = (time.min(*first), time.max(*last));
+    }
+
+    /// For a row of the history that is no run, such as a pause. `word` is its kind.
+    pub fn mark(&mut self, word: &'static str, from: i64, to: i64) {
+        self.stretches.add(word, from, to);
     }
 
     pub fn start(&mut self, time: i64) {
@@ -120,10 +128,11 @@ impl Timeline {
             Detail::Condensed(_) => 8,
         };
         let axis = Axis::new(first, last, width.saturating_sub(margin));
-        let (rows, legend) = match &self.detail {
+        let (mut rows, legend) = match &self.detail {
             Detail::Rows { bars, drops, starts } => rows(bars, drops, starts, last, &axis),
             Detail::Condensed(lanes) => lanes.draw(&axis),
         };
+        rows.extend(self.stretches.draw(&axis));
         let scale = axis.scale().map(|row| (String::new(), row));
         let picture: String = scale
             .into_iter()

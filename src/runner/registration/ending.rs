@@ -4,7 +4,8 @@ use anyhow::{Context, Result};
 use jiff::Timestamp;
 
 use super::{OpenFiles, Registration};
-use crate::store::{Owner, intent, stamp};
+use crate::store::lifecycle::Facts;
+use crate::store::{Lifecycle, intent, stamp};
 use crate::systemd::Service;
 use crate::timer::{AfterStop, Status};
 
@@ -15,7 +16,7 @@ impl Registration {
         let Some(files) = &mut self.files else { return Ok(()) };
         let _guard = files.registry.guard_folder(&mut files.folder)?;
         files.folder.allow_start()?;
-        let durability = self.record.owner.durability();
+        let durability = self.record.kind.durability();
         let renewed = files.status_file.renew(&files.folder, &self.status, durability);
         renewed.context("cannot write its status")
     }
@@ -26,19 +27,18 @@ impl Registration {
         let Some(OpenFiles { registry, mut folder, status_file, .. }) = self.files.take() else {
             return Ok(());
         };
-        let is_kept = match (after_stop, self.record.owner) {
-            (AfterStop::Delete, _) | (_, Owner::Shell) => false,
-            (AfterStop::Usual, Owner::Store) => {
-                !self.record.settings.auto_delete
-                    || (self.status.progress().is_some() && Service::is_enabled(&folder))
+        let facts = Facts { is_running: false, ..Facts::of_status(&self.status) };
+        let is_resumable = Lifecycle::of(facts).is_resumable();
+        let kind = self.record.kind;
+        let is_kept = match after_stop {
+            AfterStop::Delete => false,
+            AfterStop::Usual if kind.is_stored() && self.record.settings.auto_delete => {
+                is_resumable && Service::is_enabled(&folder)
             }
-            _ => true,
+            _ => kind.keeps_files(),
         };
-        // A verb that gave up before it could stop the timer has no say in how that has ended now.
-        if after_stop == AfterStop::Usual
-            && self.status.progress().is_none()
-            && intent::is_abandoned(&folder)
-        {
+        // The timer has ended for good, so a start that a verb once meant to make is no longer wanted.
+        if after_stop == AfterStop::Usual && !is_resumable && intent::is_abandoned(&folder) {
             intent::withdraw(&folder.files);
         }
         // A command that could not be ended goes on holding the name.

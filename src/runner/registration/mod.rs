@@ -8,7 +8,7 @@ mod opening;
 mod repair;
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use jiff::Timestamp;
@@ -17,9 +17,10 @@ use crate::output::OwnLogs;
 use crate::store::locks::Beacon;
 use crate::store::unwritten::UnwrittenNote;
 use crate::store::{
-    Location, NameHold, Owner, Record, Registry, StatusFile, TimerFolder, pause, stamp,
+    Kind, Location, NameHold, Record, Registry, StatusFile, TimerFolder, pause, stamp,
 };
 use crate::sys::child::PidNote;
+use crate::sys::folder;
 use crate::sys::held_file::LockableFile;
 use crate::timer::{Details, Pause, Progress, Run, Settings, Status};
 
@@ -28,7 +29,7 @@ pub struct Registration {
     /// The record and the status as they should be on disk, to put back if they are removed.
     record: Record,
     status: Status,
-    pause: Option<Pause>,
+    pauses: Vec<Pause>,
     /// False while a full disk keeps an older record in its place.
     is_record_saved: bool,
     /// None while others can't find the timer: on a full disk, or after `rm -r`.
@@ -48,6 +49,22 @@ struct OpenFiles {
     beacon: Option<Beacon>,
 }
 
+/// What has to be on disk for the status to outlast a power cut.
+pub struct Unsynced {
+    logs: Option<Arc<OwnLogs>>,
+    status: LockableFile,
+}
+
+impl Unsynced {
+    /// The logs go first, so that a run that is in the status is in the history too.
+    pub fn sync(self) {
+        if let Some(logs) = self.logs {
+            logs.sync();
+        }
+        let _ = folder::sync_data(self.status.file());
+    }
+}
+
 struct StandIn {
     /// A job needs none, since its crontab holds its name.
     _hold: Option<NameHold>,
@@ -59,8 +76,8 @@ impl Registration {
         &self.record.settings
     }
 
-    pub fn owner(&self) -> Owner {
-        self.record.owner
+    pub fn kind(&self) -> Kind {
+        self.record.kind
     }
 
     /// What earlier starts have left for this one.
@@ -68,18 +85,25 @@ impl Registration {
         self.status.details.clone().unwrap_or_default()
     }
 
-    /// The latest that the verbs have stored, as of the last reading.
-    pub fn pause(&self) -> Option<Pause> {
-        self.pause
+    /// Those that the verbs have stored, as of the last reading.
+    pub fn pauses(&self) -> &[Pause] {
+        &self.pauses
     }
 
     /// If it can't be written, the timer is still paused until it next reads its files.
     pub fn store_pause(&mut self, pause: Pause) {
-        self.pause = Some(pause);
+        self.pauses = vec![pause];
         if let Some(OpenFiles { registry, folder, .. }) = &self.files {
-            let file = pause::PauseFile::of(registry, folder, self.settings());
-            let _ = file.map(|file| file.write(pause, jiff::Timestamp::now()));
+            let file = pause::PauseFile::of(registry, folder, self.kind());
+            let _ = file.map(|file| file.store(pause, Timestamp::now()));
         }
+    }
+
+    pub fn reload_pauses(&mut self) -> Result<&[Pause]> {
+        let files = self.files.as_ref().context("it has no folder")?;
+        let pauses = pause::of_ticks(&files.registry, &files.folder, self.kind());
+        self.pauses = pauses.context("cannot read its pause")?;
+        Ok(&self.pauses)
     }
 
     pub fn location(&self) -> &Location {
@@ -102,18 +126,17 @@ impl Registration {
         registry.locate(folder)?;
         // The timer may have a new name.
         *beacon = Beacon::set_up(registry.state_path(), &folder.name);
-        self.pause = pause::of_ticks(registry, folder, self.record.owner);
         // The record on disk may be an older one, which a full disk has left there.
         if self.is_record_saved {
             self.record =
-                Record::load(folder, self.record.owner).context("its record is gone")??;
+                Record::load(folder, self.record.kind).context("its record is gone")??;
         }
         Ok(self.record.settings.clone())
     }
 
     /// Leaves the status where others find it if this process is frozen or killed.
-    /// Gives the file if it has changed and should outlast a power cut, for the caller to sync.
-    pub fn publish(&mut self, status: Status) -> Option<LockableFile> {
+    /// Gives the files if it has changed and should outlast a power cut, for the caller to sync.
+    pub fn publish(&mut self, status: Status) -> Option<Unsynced> {
         if status == self.status {
             return None;
         }
@@ -121,12 +144,16 @@ impl Registration {
         let status_file = &self.files.as_ref()?.status_file;
         // It is only a fallback, so it is not worth stopping for.
         let _ = status_file.update(&self.status);
-        self.record.owner.keeps_files().then(|| status_file.handle())
+        let unsynced = || Unsynced { logs: self.logs.clone(), status: status_file.handle() };
+        self.record.kind.keeps_files().then(unsynced)
     }
 
-    pub fn write_stamp(&self, caught_up_to: Timestamp) -> Result<()> {
+    pub fn write_stamp(&mut self, caught_up_to: Timestamp, offset: Duration) -> Result<()> {
         let files =
-            self.files.as_ref().context("cannot write the catch-up stamp: it has no folder yet")?;
-        stamp::write(files.registry.state_folder()?, &self.record.settings, caught_up_to)
+            self.files.as_mut().context("cannot write the catch-up stamp: it has no folder yet")?;
+        // A stamp goes by the name, which an edit may have changed a moment ago.
+        files.registry.locate(&mut files.folder)?;
+        let settings = Settings { name: files.folder.name.clone(), ..self.record.settings.clone() };
+        stamp::write(files.registry.state_folder()?, &settings, caught_up_to, Some(offset))
     }
 }

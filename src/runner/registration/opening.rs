@@ -13,8 +13,7 @@ use crate::store::locks::{Beacon, Guard};
 use crate::store::pause;
 use crate::store::unwritten::UnwrittenNote;
 use crate::store::{
-    Claim, IfAbsent, Location, NameHold, Orphan, Owner, Record, Registry, StatusFile, TimerFolder,
-    intent,
+    Claim, IfAbsent, Location, NameHold, Orphan, Record, Registry, StatusFile, TimerFolder, intent,
 };
 use crate::sys::is_disk_full;
 use crate::timer::{Details, Refusal, Status};
@@ -26,7 +25,7 @@ impl Registration {
             location,
             record,
             status: Status::starting(Details::default()),
-            pause: None,
+            pauses: Vec::new(),
             is_record_saved: false,
             files: None,
             found_at: None,
@@ -48,7 +47,7 @@ impl Registration {
     pub fn open_claimed(&mut self, registry: Registry, claim: Claim) -> Result<Server> {
         let Claim { folder, record, status, orphan, guard } = claim;
         // The verbs write a stored timer's record, and it has just been read.
-        self.is_record_saved = record.owner == Owner::Store;
+        self.is_record_saved = record.kind.is_stored();
         (self.record, self.status) = (record, status);
         self.open(registry, folder, orphan.as_ref(), &guard)
     }
@@ -69,18 +68,19 @@ impl Registration {
         guard: &Guard,
     ) -> Result<Server> {
         self.record.settings.name = folder.name.clone();
+        let stored_pauses = pause::of_ticks(&registry, &folder, self.kind())
+            .with_context(|| format!("{}: cannot read its pause", folder.name))?;
         let written = self.write_files(&registry, &folder, orphan);
-        if written.is_err() && !self.owner().keeps_files() {
+        if written.is_err() && !self.kind().keeps_files() {
             let _ = registry.remove(&folder, guard);
         }
         let (status_file, server) = written?;
-        let stored_pause = pause::of_ticks(&registry, &folder, self.owner());
         let beacon = Beacon::set_up(registry.state_path(), &folder.name);
         self.files = Some(OpenFiles { registry, folder, status_file, beacon });
-        match (stored_pause, self.pause) {
+        match self.pauses.last() {
             // The timer's files had been removed.
-            (None, Some(pause)) => self.store_pause(pause),
-            (stored, _) => self.pause = stored,
+            Some(&pause) if stored_pauses.is_empty() => self.store_pause(pause),
+            _ => self.pauses = stored_pauses,
         }
         (self.stand_in, self.found_at) = (None, Some(Instant::now()));
         Ok(server)
@@ -99,7 +99,7 @@ impl Registration {
                 Ok(()) => self.is_record_saved = true,
                 // With an older record, others can at least find the timer and stop it.
                 Err(error)
-                    if is_disk_full(&error) && folder.files.has(self.owner().record_file())? => {}
+                    if is_disk_full(&error) && folder.files.has(self.kind().record_file())? => {}
                 Err(error) => return Err(error),
             }
         }
@@ -108,7 +108,7 @@ impl Registration {
         }
         let server = Server::new(registry.sockets.listen(folder)?)?;
         let status_file =
-            StatusFile::create(folder, &self.status, orphan, self.owner().durability())
+            StatusFile::create(folder, &self.status, orphan, self.kind().durability())
                 .with_context(|| format!("{name}: cannot write its status"))?;
         intent::withdraw(&folder.files);
         Ok((status_file, server))
@@ -118,7 +118,7 @@ impl Registration {
     /// to run, and still only once at a time.
     pub fn do_without_files(&mut self) -> Result<()> {
         if self.stand_in.is_none() {
-            let hold = if self.owner().is_crontab() { None } else { Some(self.hold_name()?) };
+            let hold = if self.kind().is_supervised() { None } else { Some(self.hold_name()?) };
             let Record { settings, .. } = &self.record;
             let leave = || UnwrittenNote::leave(&self.location, &settings.name);
             self.stand_in =

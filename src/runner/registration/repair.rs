@@ -36,7 +36,7 @@ impl Registration {
             || (matches!(registry.locate(folder), Ok(true)) && status_file.is_in(folder));
         // A `rm -r` that was under way may have taken the record, and left the rest.
         let is_registered =
-            is_there && matches!(folder.files.has(self.record.owner.record_file()), Ok(true));
+            is_there && matches!(folder.files.has(self.record.kind.record_file()), Ok(true));
         self.found_at = is_registered.then(Instant::now);
         is_registered
     }
@@ -74,7 +74,9 @@ impl Registration {
                 (guard, registry.create_folder(&files.folder.name)?)
             }
             Some(_) => bail!(registry.taken(name)?),
-            None if self.record.owner.is_crontab() => registry.take_job_folder(name)?,
+            None if let Some(key) = self.record.kind.supervisor() => {
+                registry.take_job_folder(name, key)?
+            }
             None if self.stand_in.is_some() => {
                 let guard = registry.guard(name)?;
                 registry.ensure_free(name, &guard)?;

@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
+use jiff::Timestamp;
+
 use super::{Activity, Scheduler};
 use crate::schedule::Action;
 use crate::schedule::backlog::Span;
-use crate::timer::{BusyMode, Event, Failure, Settings};
+use crate::timer::{BusyMode, Cause, Event, Failure, Settings};
 use crate::when::Due;
 
 /// A tick noticed later than this found mtimer itself held up.
@@ -41,12 +43,18 @@ impl Scheduler {
         self.is_ticking() && (self.settings.ticks_while_busy() || self.backlog.len() == 0)
     }
 
+    /// The waiting tick whose run comes next. In a pause only a triggered one may run.
+    pub(super) fn runnable_tick(&self) -> Option<Due> {
+        if self.is_paused() { self.backlog.triggered() } else { self.backlog.first() }
+    }
+
     /// The number of the task that a trigger would make now.
     pub fn next_triggered(&self) -> Result<u64, TriggerRefusal> {
         let is_busy = !matches!(self.activity, Activity::Idle);
         if !self.phase.is_active() {
             Err(TriggerRefusal::Stopping)
-        } else if self.backlog.len() > 0 || (is_busy && self.busy_mode() == BusyMode::Skip) {
+        } else if self.runnable_tick().is_some() || (is_busy && self.busy_mode() == BusyMode::Skip)
+        {
             Err(TriggerRefusal::SlotTaken)
         } else if self.room() == 0 {
             Err(TriggerRefusal::NoTasksLeft)
@@ -117,29 +125,54 @@ impl Scheduler {
         }
         let (Some(ticks), now) = (&mut self.ticks, self.now) else { return false };
         let Some(span) = ticks.take_due(&self.settings, now) else { return false };
-        self.latest_tick = Some(span.last);
+        self.admit(span);
+        true
+    }
 
-        let jumped_over = ticks.jumped() && matches!(span.first, Due::Wall(_));
-        let held_up = span.count > 1 || span.first.overdue(now) > Some(HELD_UP);
+    /// For the ticks that came before a pause, if the timer has not looked since.
+    pub(super) fn admit_ticks_before(&mut self, end: Timestamp) {
+        let is_waiting_for_slot = self.is_ticking() && !self.takes_ticks();
+        let Some(ticks) = self.ticks.as_mut().filter(|_| !is_waiting_for_slot) else { return };
+        let Some(span) = ticks.take_before(end, &self.settings, self.now) else { return };
+        if self.is_ticking() {
+            self.admit(span);
+        } else if self.room() > 0 {
+            self.skip_ticks(span.first, span.count, Cause::Down);
+        }
+    }
+
+    fn admit(&mut self, span: Span) {
+        self.latest_tick = Some(span.last);
+        let jump = self.ticks.as_ref().and_then(|ticks| ticks.jump());
+        let jump = jump.filter(|_| matches!(span.first, Due::Wall(_)));
+        let is_late = span.first.overdue(self.now) > Some(HELD_UP);
         let busy = !matches!(self.activity, Activity::Idle);
         let slot_taken = self.backlog.len() > 0;
+        let cause = match jump {
+            Some(jump) if jump.shows_downtime => Cause::Down,
+            _ if busy && !is_late => Cause::Busy,
+            _ => Cause::HeldUp,
+        };
+        if jump.is_some_and(|jump| !jump.makes_run) {
+            return self.skip_ticks(span.first, span.count, cause);
+        }
         if busy {
             self.note_tick_while_busy(slot_taken || self.busy_mode() == BusyMode::Skip);
         }
         match self.busy_mode() {
-            BusyMode::Queue if !jumped_over => self.accept(span, busy),
-            BusyMode::Skip if busy => self.drop_ticks(span.first, span.count),
-            BusyMode::Error if slot_taken && !held_up => {
+            BusyMode::Queue if jump.is_none() => self.accept(span, busy),
+            BusyMode::Skip if busy => self.drop_ticks(span.first, span.count, cause),
+            BusyMode::Error if slot_taken && span.count == 1 && !is_late => {
                 self.discarded += 1;
+                self.skip_ticks(span.first, 1, Cause::Busy);
                 self.fail_outside_run(Failure::busy());
             }
-            _ if slot_taken => self.drop_ticks(span.first, span.count),
+            _ if slot_taken => self.drop_ticks(span.first, span.count, cause),
             _ => {
-                self.drop_ticks(span.first, span.count - 1);
+                self.drop_ticks(span.first, span.count - 1, cause);
                 self.accept(Span::single(span.last), busy);
             }
         }
-        true
     }
 
     fn accept(&mut self, span: Span, busy: bool) {
@@ -158,15 +191,33 @@ impl Scheduler {
         }
     }
 
-    pub(super) fn drop_ticks(&mut self, first: Due, count: u64) {
+    pub(super) fn drop_ticks(&mut self, first: Due, count: u64, cause: Cause) {
         if count > 0 {
-            self.dropped += count;
-            self.report(Event::Drop { scheduled: first.wall(self.now), count });
+            self.dropped = self.dropped.saturating_add(count);
+            self.report(Event::Drop { scheduled: first.wall(self.now), count, cause });
+        }
+    }
+
+    /// For ticks that make no run, and that TasksDropped doesn't count.
+    pub(super) fn skip_ticks(&mut self, first: Due, count: u64, cause: Cause) {
+        if count > 0 {
+            self.report(Event::Skip { scheduled: first.wall(self.now), count, cause });
         }
     }
 
     pub(super) fn change(&mut self, settings: Settings) {
-        let had_run_out = !self.is_ticking();
+        // The ticks so far are those of the old schedule.
+        if !settings.has_same_ticks_as(&self.settings) {
+            if self.is_paused() {
+                self.pass_ticks_before(self.now.wall);
+            } else {
+                self.admit_ticks_before(self.now.wall);
+            }
+        }
+        if let Some(change) = Event::of_change(&self.settings, &settings) {
+            self.report(change);
+        }
+        let had_run_out = self.room() == 0;
         if settings.catches_up() && settings.cron != self.settings.cron {
             self.actions.push_back(Action::CaughtUpTo(self.now.wall));
         }
@@ -179,6 +230,11 @@ impl Scheduler {
             }
             ticks.change(&self.settings, self.now);
         }
+        let waiting = self.backlog.scheduled();
         self.discarded += self.backlog.truncate(self.tasks_left());
+        if let Some(waiting) = waiting {
+            let left = self.backlog.scheduled().map_or(0, |span| span.count);
+            self.skip_ticks(waiting.first, waiting.count - left, Cause::Discarded);
+        }
     }
 }

@@ -70,7 +70,7 @@ impl Scheduler {
         let retry =
             failure.is_some() && self.phase.is_active() && task.attempt <= self.settings.retries;
         let end = match (excused, retry) {
-            (true, _) => TryEnd::Interrupted,
+            (true, _) => TryEnd::Interrupted { is_cut_off: self.is_cut_off() },
             (_, true) => TryEnd::RetryIn(self.retry_delay(task.attempt)),
             _ => TryEnd::Final,
         };
@@ -82,7 +82,7 @@ impl Scheduler {
             end,
         });
         match (end, failure) {
-            (TryEnd::Interrupted, _) => self.task_cut_short(task),
+            (TryEnd::Interrupted { .. }, _) => self.task_cut_short(task),
             (TryEnd::RetryIn(delay), Some(failure)) => {
                 let next = Task {
                     attempt: task.attempt + 1,
@@ -95,9 +95,14 @@ impl Scheduler {
         }
     }
 
+    /// Whether it is a signal that is ending the run, and not the user's wish.
+    fn is_cut_off(&self) -> bool {
+        self.signal.is_some() && !self.is_killed_on_request
+    }
+
     fn task_cut_short(&mut self, task: Task) {
         self.actions.push_back(Action::TaskEnded { number: task.number, exit_code: None });
-        if self.signal.is_some() && !self.is_killed_on_request {
+        if self.is_cut_off() {
             self.results.cut_off(RunResult::Interrupted);
         } else {
             self.results.interrupted();
@@ -113,6 +118,7 @@ impl Scheduler {
     fn task_ended(&mut self, task: Task, failure: Option<Failure>) {
         let exit_code = Some(failure.as_ref().map_or(0, |failure| failure.exit_code));
         self.actions.push_back(Action::TaskEnded { number: task.number, exit_code });
+        self.results.last_duration = Some(self.now.mono - task.started);
         match &failure {
             None => {
                 let failures_in_a_row = self.results.all_failures_in_a_row();
@@ -156,7 +162,9 @@ impl Scheduler {
     /// Logs a failure that comes after another has already stopped the timer. ErrorFcn does not run
     /// for it.
     fn mention(&mut self, failure: Option<Failure>) {
-        self.actions.extend(failure.map(|failure| Action::Report(Event::Error(failure))));
+        if let Some(failure) = failure {
+            self.report(Event::Error(failure));
+        }
     }
 
     fn fail(&mut self, failure: Failure) {

@@ -7,6 +7,9 @@ use crate::timer::{Call, Callback, Event, Failure, StopReason};
 
 impl Scheduler {
     pub(super) fn launch_waiting_tick(&mut self) -> bool {
+        if self.runnable_tick().is_none() {
+            return false;
+        }
         let triggered = self.backlog.pop_triggered();
         let Some(due) = triggered.or_else(|| self.pop_backlog()) else { return false };
         let now = self.now.mono;
@@ -47,11 +50,18 @@ impl Scheduler {
         failures_in_a_row: Option<u64>,
     ) -> bool {
         let Some(command) = self.settings.command(callback) else { return false };
+        let mut status = self.status();
+        // The run's process stores this, and the run may not get into the log if the timer is killed.
+        if let Some(progress) =
+            status.details.as_mut().and_then(|details| details.progress.as_mut())
+        {
+            progress.ticks += u64::from(task.is_some_and(|task| task.attempt == 1));
+        }
         self.actions.push_back(Action::Launch(Box::new(Call {
             callback,
             command: command.clone(),
             time: self.now.wall,
-            status: self.status(),
+            status,
             run: task.map(Task::run),
             failures_in_a_row,
             failure,
@@ -82,12 +92,13 @@ impl Scheduler {
                 starts.first = task.started;
             }
         }
-        self.actions.push_back(Action::Report(Event::Run {
+        let event = Event::Run {
             task: task.number,
             attempt: task.attempt,
             scheduled: task.due.wall(self.now),
             late: task.due.overdue(self.now).unwrap_or_default(),
             triggered: task.triggered,
-        }));
+        };
+        self.report(event);
     }
 }

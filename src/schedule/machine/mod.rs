@@ -11,22 +11,24 @@ mod stuck;
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use jiff::SignedDuration;
 use nix::sys::signal::Signal;
 
 use super::backlog::{Backlog, Span};
 use super::running::{Launch, Running, Task};
 use super::ticks::{STEP, Ticks};
-use super::{Action, Deadlines, Input, Start};
+use super::{Action, Deadlines, Input, Start, jitter};
 use crate::timer::outcome::code;
 use crate::timer::{
-    Callback, Details, Event, Failure, Outcome, Pause, Periods, Results, Run, Settings, Status,
-    StopReason,
+    Callback, Cause, Details, Event, Failure, Outcome, Pause, Periods, Results, Run, Settings,
+    Status, StopReason,
 };
 use crate::when::{Due, Mono, Now, whole_micros};
 pub use admission::TriggerRefusal;
 use continuity::Continuity;
 use phase::Phase;
 use stuck::Stopwatch;
+pub use stuck::hangs_from;
 
 /// One start of a timer, from StartFcn to StopFcn.
 #[derive(Debug)]
@@ -52,6 +54,8 @@ pub struct Scheduler {
 
     /// The source of ticks. Present once StartFcn has succeeded, like `origin`.
     ticks: Option<Ticks>,
+    /// From Jitter.
+    offset: Duration,
     /// What For counts from.
     origin: Option<Due>,
     /// The ticks that wait for their turn.
@@ -63,6 +67,8 @@ pub struct Scheduler {
     /// What the backlog held when the timer began to stop.
     discarded_ticks: Option<Span>,
 
+    /// The ticks that have been reported in all the timer's starts, whatever became of them.
+    reported_ticks: u64,
     /// Ticks that became runs.
     executed: u64,
     /// Runs whose last try failed.
@@ -116,11 +122,16 @@ struct Starts {
 impl Scheduler {
     pub fn start(settings: Settings, start: Start, now: Now) -> Scheduler {
         let earlier = start.earlier.progress.unwrap_or_default();
+        let offset = start.offset(&settings);
+        let caught_up_to =
+            start.caught_up_to.map(|time| jitter::shifted(time, start.stamp_offset, offset));
         let mut scheduler = Scheduler {
             settings,
+            offset,
+            reported_ticks: start.earlier.ticks,
             latest_ended: start.earlier.latest_ended,
             results: start.earlier.results.clone(),
-            start: Start { at: start.at.or(earlier.at), ..start },
+            start: Start { at: start.at.or(earlier.at), caught_up_to, ..start },
             now,
             actions: VecDeque::new(),
             activity: Activity::Idle,
@@ -159,12 +170,12 @@ impl Scheduler {
         }
         self.note_sleep(now.mono);
         let step = now.step_since(self.now);
-        if step.abs() > STEP {
-            self.results.follow_step(step, &self.start.earlier.results);
-        }
         self.now = now;
         if let Some(ticks) = &mut self.ticks {
             ticks.observe(&self.settings, now);
+        }
+        if step.abs() > STEP {
+            self.follow_step(step);
         }
         match input {
             Input::Wake => {}
@@ -182,10 +193,18 @@ impl Scheduler {
             Input::Fatal(failure) if self.phase.is_active() => self.fail_outside_run(failure),
             Input::Fatal(_) => {}
             Input::Trigger => self.trigger(),
-            Input::Pause(pause) => self.set_pause(pause),
+            Input::Pauses(pauses) => self.set_pauses(pauses),
             Input::Set(settings) => self.change(*settings),
         }
         self.advance();
+    }
+
+    fn follow_step(&mut self, step: SignedDuration) {
+        self.results.follow_step(step, &self.start.earlier.results);
+        self.report(Event::Clock { step, uptime: self.now.mono.0 });
+        let unnoticed = self.ticks.as_ref().and_then(Ticks::jump).map_or(0, |jump| jump.unnoticed);
+        let first = Due::Wall(self.now.wall).before(step.unsigned_abs());
+        self.skip_ticks(first, unnoticed, Cause::Down);
     }
 
     pub fn next_action(&mut self) -> Option<Action> {
@@ -252,6 +271,11 @@ impl Scheduler {
         &self.settings
     }
 
+    /// How far Jitter shifts the ticks of this start.
+    pub fn offset(&self) -> Duration {
+        self.offset
+    }
+
     pub fn outcome(&self) -> Option<Outcome> {
         match self.phase {
             Phase::Finished(outcome) => Some(outcome),
@@ -268,8 +292,12 @@ impl Scheduler {
                 (starts.latest - starts.first).as_nanos() / u128::from(starts.count - 1),
             ),
         });
-        let tick = || if self.is_paused() { self.tick_after_pause() } else { self.next_tick() };
-        let next_run = self.backlog.first().or_else(tick).filter(|&due| self.within_limits(due));
+        let next_run = match self.runnable_tick() {
+            Some(waiting) => Some(waiting),
+            None if self.is_paused() => self.run_after_pause(),
+            None => self.next_tick(),
+        };
+        let next_run = next_run.filter(|&due| self.within_limits(due));
         Status {
             running: outcome.is_none(),
             in_stop_fcn: self.in_stop_fcn().is_some(),
@@ -288,6 +316,9 @@ impl Scheduler {
                 tasks_failed: self.failed,
                 results: self.results.clone(),
                 progress: self.progress(),
+                left_at: self.left_at(),
+                ticks: self.reported_ticks,
+                is_start_requested: false,
                 latest_ended: self.latest_ended,
                 pause: self.pause,
             }),
@@ -342,7 +373,7 @@ impl Scheduler {
             self.launch(Callback::Stop, None, self.failure.clone(), None);
         } else if let Phase::InStopFcn(reason) = self.phase {
             self.finish(reason);
-        } else if self.continuity == Continuity::HandingOver {
+        } else if self.continuity == Continuity::HandingOver && !self.has_made_its_one_run() {
             self.stop_ticking(StopReason::Stopped);
         } else if self.ticks.is_none() {
             self.begin();
@@ -356,9 +387,19 @@ impl Scheduler {
         true
     }
 
+    fn has_made_its_one_run(&self) -> bool {
+        !self.settings.repeats() && self.scheduled_run_began.is_some()
+    }
+
     fn finish(&mut self, reason: StopReason) {
         if self.is_paused() {
-            self.note_paused_until(self.now.wall);
+            self.pass_ticks_before(self.now.wall);
+        }
+        // A start that can be continued keeps the ticks that were waiting.
+        if self.continuity == Continuity::Over
+            && let Some(waiting) = self.discarded_ticks.take()
+        {
+            self.skip_ticks(waiting.first, waiting.count, Cause::Discarded);
         }
         let signal = self.signal;
         let failed = self.failure.as_ref().map_or(0, |failure| failure.exit_code);
@@ -375,6 +416,7 @@ impl Scheduler {
     }
 
     fn report(&mut self, event: Event) {
-        self.actions.push_back(Action::Report(event));
+        self.reported_ticks = self.reported_ticks.saturating_add(event.ticks());
+        self.actions.push_back(Action::Report(event, self.reported_ticks));
     }
 }

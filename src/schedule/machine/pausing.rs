@@ -1,123 +1,169 @@
 //! The rule of a pause: a tick that is due in it passes. It is not run, dropped, owed or caught up.
 //!
 //! A paused timer doesn't wake for its ticks. It passes over them all when the pause ends, or when
-//! it next starts if it was not running then.
+//! it next starts if it was not running then. A tick from before the pause that it learns of only
+//! afterwards is owed as usual, and its run waits for the pause to end.
 
 use jiff::Timestamp;
 
 use super::Scheduler;
-use crate::schedule::Action;
-use crate::timer::{Event, Pause};
+use crate::schedule::{Action, jitter};
+use crate::timer::{Cause, Event, Pause};
 use crate::when::Due;
 
 impl Scheduler {
+    fn current_pause(&self) -> Option<Pause> {
+        self.pause.filter(|pause| !pause.is_over)
+    }
+
     pub(super) fn is_paused(&self) -> bool {
-        self.pause.is_some_and(|pause| !pause.is_over)
+        self.current_pause().is_some()
     }
 
     /// When the pause ends by itself.
     pub(super) fn pause_ends(&self) -> Option<Due> {
-        self.pause.filter(|pause| !pause.is_over)?.until.map(Due::Wall)
+        self.current_pause()?.until.map(Due::Wall)
     }
 
-    /// The end of `pause`, or now if it has not ended yet.
-    fn paused_up_to(&self, pause: Option<Pause>) -> Timestamp {
-        pause.and_then(|pause| pause.until).map_or(self.now.wall, |end| end.min(self.now.wall))
-    }
-
-    /// Takes up the stored pause at the start. The ticks of one that the start before did not see
-    /// to its end have still to be passed over.
+    /// Takes up the stored pauses at the start.
     pub(super) fn open_pause(&mut self) {
-        let seen = self.start.earlier.pause;
-        self.pause = seen;
+        self.pause = self.start.earlier.pause;
         // A power cut or a full disk may have cost the log its event, so each start repeats that.
-        if let Some(pause) = seen.filter(|pause| !pause.is_over) {
+        if let Some(pause) = self.current_pause() {
             self.report(Event::Pause(pause));
         }
-        let stored = self.start.pause.map(|pause| pause.or_as_seen(seen));
-        if self.is_paused() || (stored.is_some() && stored != seen) {
-            self.forget_ticks_before(self.paused_up_to(stored));
-        }
-        self.set_pause(self.start.pause);
+        self.set_pauses(self.start.pauses.clone());
     }
 
-    pub(super) fn forget_ticks_before(&mut self, end: Timestamp) {
-        self.start.caught_up_to = self.start.caught_up_to.map(|time| time.max(end));
-        if self.settings.catches_up() {
-            self.actions.push_back(Action::CaughtUpTo(end));
+    /// `stored` is what the verbs have written, oldest first.
+    pub(super) fn set_pauses(&mut self, stored: Vec<Pause>) {
+        let now = self.now.wall;
+        self.start.pauses = stored.clone();
+        if let Some(current) = self.current_pause() {
+            let same = |pause: &&Pause| pause.since == current.since || pause.covers(current.since);
+            match stored.iter().rfind(same) {
+                Some(&pause) if pause.is_on(now) => return self.move_end(current, pause),
+                Some(pause) => self.end_pause(pause.end()),
+                None => {
+                    // Its file is gone, so only this timer knows that there has been a pause.
+                    self.start.pauses.insert(0, current.ended(now));
+                    self.end_pause(current.end());
+                }
+            }
         }
-        let place =
-            self.start.earlier.progress.as_mut().and_then(|progress| progress.place.as_mut());
-        if let Some(place) = place {
-            *place = place.past(end, &self.settings);
+        for pause in stored {
+            if !self.has_seen(pause) && !self.is_paused() {
+                self.begin_pause(pause);
+                if !pause.is_on(now) {
+                    self.end_pause(pause.end());
+                }
+            }
         }
     }
 
-    /// `stored` is what the verbs have last written.
-    pub(super) fn set_pause(&mut self, stored: Option<Pause>) {
-        let stored = stored.map(|pause| pause.or_as_seen(self.pause));
-        match stored {
-            _ if stored == self.pause => {}
-            Some(pause) if pause.is_on(self.now.wall) => {
-                self.pause = Some(pause);
-                self.report(Event::Pause(pause));
-                self.discard_waiting_ticks();
-            }
-            _ if self.is_paused() => self.end_pause(stored),
-            // It has come and gone while the timer was not running.
-            Some(pause) if self.ticks.is_none() => {
-                self.report(Event::Pause(pause));
-                self.end_pause(stored);
-            }
-            _ => self.pause = stored.map(|pause| pause.ended(self.now.wall)),
+    /// A pause that the timer has seen end stays over, whatever the clock shows later.
+    fn has_seen(&self, pause: Pause) -> bool {
+        match self.pause {
+            Some(seen) if pause.is_on(self.now.wall) => pause.until == seen.until,
+            Some(seen) => pause.end() <= seen.end(),
+            None => false,
         }
+    }
+
+    fn move_end(&mut self, current: Pause, stored: Pause) {
+        let since = if stored == Pause::UNREADABLE { stored.since } else { current.since };
+        let pause = Pause { since, ..stored };
+        if pause != current {
+            self.pause = Some(pause);
+            self.report(Event::Pause(pause));
+        }
+    }
+
+    fn begin_pause(&mut self, mut pause: Pause) {
+        // Its end may have been moved just as the timer saw it end.
+        if let Some(seen) = self.pause.filter(|seen| seen.since == pause.since) {
+            pause.since = seen.end().min(self.now.wall);
+        }
+        if pause.is_on(self.now.wall) {
+            self.discard_waiting_ticks();
+        }
+        self.admit_ticks_before(pause.since.min(self.now.wall));
+        self.pause = Some(Pause { is_over: false, ..pause });
+        self.report(Event::Pause(pause));
     }
 
     pub(super) fn check_pause(&mut self) {
-        if self.pause_ends().is_some_and(|end| end.overdue(self.now).is_some()) {
-            self.end_pause(self.pause);
+        if let Some(pause) = self.current_pause().filter(|pause| pause.end() <= self.now.wall) {
+            self.end_pause(pause.end());
         }
     }
 
-    fn end_pause(&mut self, stored: Option<Pause>) {
-        self.pause = stored.or(self.pause).map(|pause| pause.ended(self.now.wall));
-        let end = self.paused_up_to(self.pause);
+    fn end_pause(&mut self, end: Timestamp) {
+        let end = end.min(self.now.wall);
+        self.pass_ticks_before(end);
+        self.pause = self.pause.map(|pause| Pause { until: Some(end), is_over: true, ..pause });
         self.report(Event::Unpause { at: end });
-        match &mut self.ticks {
-            Some(ticks) => {
-                ticks.pass_over_until(end, &self.settings, self.now);
-                self.note_paused_until(end);
-            }
-            None => self.forget_ticks_before(end),
-        }
     }
 
-    /// For CatchUp.
-    pub(super) fn note_paused_until(&mut self, time: Timestamp) {
+    /// Lets the ticks of the pause pass, as far as `end`. Until StartFcn is over there are none.
+    pub(super) fn pass_ticks_before(&mut self, end: Timestamp) {
+        let Some(ticks) = &mut self.ticks else { return };
+        let passed = ticks.pass_before(end, &self.settings, self.now);
+        let owes_run = ticks.owes_run() || self.backlog.scheduled().is_some();
+        if let Some(span) = passed.filter(|_| self.room() > 0) {
+            self.skip_ticks(span.first, span.count, Cause::Paused);
+        }
         if self.settings.catches_up() {
-            self.latest_tick = Some(Due::Wall(time));
-            self.actions.push_back(Action::CaughtUpTo(time));
+            self.latest_tick = Some(Due::Wall(end));
+            if !owes_run {
+                self.actions.push_back(Action::CaughtUpTo(end));
+            }
         }
     }
 
-    /// A tick from `trigger` stays.
-    pub(super) fn discard_waiting_ticks(&mut self) {
+    /// Moves the catch-up stamp past the stored pauses, up to the first firing that was in none.
+    pub(super) fn move_stamp_past_pauses(&mut self) {
+        let (Some(cron), Some(stamp)) = (&self.settings.cron, self.start.caught_up_to) else {
+            return;
+        };
+        let mut moved = stamp;
+        for pause in &self.start.pauses {
+            let firing = jitter::firing_after(cron, self.settings.zone(), self.offset, moved);
+            if firing.is_some_and(|firing| firing < pause.since) {
+                break;
+            }
+            moved = moved.max(pause.end().min(self.now.wall));
+        }
+        if moved != stamp {
+            self.start.caught_up_to = Some(moved);
+            self.actions.push_back(Action::CaughtUpTo(moved));
+        }
+    }
+
+    /// A tick from `trigger` stays, and so does the one tick of singleShot.
+    fn discard_waiting_ticks(&mut self) {
+        if !self.settings.repeats() {
+            return;
+        }
         let Some(waiting) = self.backlog.take_scheduled() else { return };
-        if self.settings.repeats() {
-            self.discarded += waiting.count;
-        }
-        // In the other modes the next tick follows from this one, and the one tick of singleShot waits.
+        self.discarded += waiting.count;
+        self.skip_ticks(waiting.first, waiting.count, Cause::Discarded);
         if let Some(ticks) = self.ticks.as_mut().filter(|_| !self.settings.ticks_while_busy()) {
-            ticks.put_back(waiting.first, self.settings.repeats());
+            ticks.go_on_from(waiting.first);
         }
     }
 
-    /// The first tick after the pause, if that is known.
-    pub(super) fn tick_after_pause(&self) -> Option<Due> {
-        let (end, mut ticks) = (self.pause_ends()?, self.ticks.clone()?);
-        let then = self.now + end.remaining(self.now);
-        ticks.pass_over_until(then.wall, &self.settings, then);
-        let next = ticks.next().filter(|_| self.next_tick().is_some())?;
-        Some(Due::Wall(next.wall(self.now).max(then.wall)))
+    /// When the first run after the pause is due, if that is known.
+    pub(super) fn run_after_pause(&self) -> Option<Due> {
+        let end = self.pause_ends()?.wall(self.now);
+        let next = match self.backlog.scheduled() {
+            Some(owed) => owed.first,
+            None => self.next_tick().and(self.ticks.as_ref())?.first_from(
+                end,
+                &self.settings,
+                self.now,
+            )?,
+        };
+        Some(Due::Wall(next.wall(self.now).max(end)))
     }
 }

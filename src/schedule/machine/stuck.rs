@@ -11,8 +11,8 @@ use std::time::Duration;
 use super::{Activity, Scheduler};
 use crate::schedule::Action;
 use crate::schedule::running::{Running, Task};
-use crate::timer::Callback;
-use crate::when::{Due, Mono};
+use crate::timer::{Callback, Settings};
+use crate::when::{Due, Mono, Now};
 
 /// No shorter run counts as hanging, however fast the timer is.
 const MIN_HANG: Duration = Duration::from_secs(10);
@@ -47,6 +47,29 @@ impl Stopwatch {
     }
 }
 
+/// A run hangs once it has outlasted 10 s, twice the `longest` try so far, and two later ticks. This
+/// gives the time at which to ask again. If that has come, the run that `began` then hangs.
+pub fn hangs_from(settings: &Settings, began: Mono, longest: Duration, now: Now) -> Option<Due> {
+    if !settings.repeats() {
+        return None;
+    }
+    let earliest = began + MIN_HANG.max(longest.saturating_mul(2));
+    // Most runs end before this, and then no firings have to be worked out.
+    if now.mono < earliest {
+        return Some(Due::Mono(earliest));
+    }
+    match settings.cron {
+        Some(_) => second_firing_after(settings, began, now),
+        None => Some(Due::Mono(began + settings.period * 2)),
+    }
+}
+
+fn second_firing_after(settings: &Settings, time: Mono, now: Now) -> Option<Due> {
+    let cron = settings.cron.as_ref()?;
+    let first = cron.after(now.at(time).wall, settings.zone())?;
+    cron.after(first, settings.zone()).map(Due::Wall)
+}
+
 fn may_overrun(running: &Running) -> bool {
     matches!(running.callback, Callback::Timer | Callback::Success)
 }
@@ -68,7 +91,7 @@ impl Scheduler {
     /// The looks grow rarer, so a sleep is measured to within a tenth of the run's length.
     pub(super) fn next_pulse(&self) -> Option<Mono> {
         let Stopwatch { began, looked_at, .. } = self.stopwatch;
-        let can_hang = self.settings.repeats() && !self.settings.runs_crontab;
+        let can_hang = self.settings.repeats() && !self.settings.has_endless_run;
         (can_hang && self.busy_with().is_some())
             .then(|| looked_at + PULSE.max((looked_at - began) / 10))
     }
@@ -85,7 +108,7 @@ impl Scheduler {
 
     /// The time at which to check again. If that has come, the timer is stuck.
     pub(super) fn stuck_from(&self) -> Option<Due> {
-        if self.stopwatch.is_stuck || self.settings.runs_crontab {
+        if self.stopwatch.is_stuck || self.settings.has_endless_run {
             return None;
         }
         match &self.activity {
@@ -102,22 +125,10 @@ impl Scheduler {
         }
     }
 
-    /// A run hangs once it has outlasted 10 s, twice the longest try so far, and two later ticks.
     fn hanging_from(&self, callback: Callback) -> Option<Due> {
-        if !self.settings.repeats() {
-            return None;
-        }
         let longest =
             if callback == Callback::Timer { self.results.longest_run } else { Duration::ZERO };
-        let earliest = self.stopwatch.began + MIN_HANG.max(longest.saturating_mul(2));
-        // Most runs end before this, and then no firings have to be worked out.
-        if self.now.mono < earliest {
-            return Some(Due::Mono(earliest));
-        }
-        match self.settings.cron {
-            Some(_) => self.second_firing_after(self.stopwatch.began),
-            None => Some(Due::Mono(self.stopwatch.began + self.settings.period * 2)),
-        }
+        hangs_from(&self.settings, self.stopwatch.began, longest, self.now)
     }
 
     /// This covers the cases in which no dropped tick shows the cost: StartFcn, and the modes that
@@ -127,18 +138,12 @@ impl Scheduler {
             return None;
         }
         if self.ticks.is_none() {
-            return self.second_firing_after(self.stopwatch.began);
+            return second_firing_after(&self.settings, self.stopwatch.began, self.now);
         }
         if self.settings.ticks_while_busy() {
             return None;
         }
         Some(self.backlog.first()?.after(self.settings.period))
-    }
-
-    fn second_firing_after(&self, time: Mono) -> Option<Due> {
-        let (cron, zone) = (self.settings.cron.as_ref()?, self.settings.zone());
-        let first = cron.after(self.now.at(time).wall, zone)?;
-        cron.after(first, zone).map(Due::Wall)
     }
 
     fn is_overdue(&self) -> bool {

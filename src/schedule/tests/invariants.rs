@@ -128,7 +128,7 @@ proptest! {
         for event in &world.events {
             let (list, first, count) = match *event {
                 Event::Run { scheduled, attempt: 1, .. } => (&mut ran, scheduled, 1),
-                Event::Drop { scheduled, count } => (&mut lost, scheduled, count),
+                Event::Drop { scheduled, count, .. } => (&mut lost, scheduled, count),
                 Event::Queue { scheduled, count } => (&mut queued, scheduled, count),
                 _ => continue,
             };

@@ -18,7 +18,7 @@ use nix::sys::signal::Signal;
 
 use super::{Action, Input, Scheduler, Start};
 use crate::timer::property::tests::settings;
-use crate::timer::{Call, Callback, Choice, Event, Exit, Pause};
+use crate::timer::{Call, Callback, Cause, Choice, Event, Exit, Pause};
 use crate::when::{Mono, Now, duration};
 
 const BOOT: Duration = Duration::from_secs(1000);
@@ -125,7 +125,7 @@ impl World {
                 Action::WarnStuck(callback) => self.stuck.push((self.elapsed(), callback)),
                 Action::WarnOverrun(number) => self.overruns.push(number),
                 Action::TaskEnded { .. } => {}
-                Action::Report(event) => self.events.push(event),
+                Action::Report(event, _) => self.events.push(event),
                 Action::CaughtUpTo(time) => self.settled = Some(time),
             }
         }

@@ -17,7 +17,10 @@ fn matlabs_drop_example() {
     assert_eq!(world.dues(), "0 1 2 4 5");
     let drops: Vec<_> =
         world.events.iter().filter(|event| matches!(event, Event::Drop { .. })).collect();
-    assert_eq!(drops, [&Event::Drop { scheduled: time("2031-01-01T00:00:03Z"), count: 1 }]);
+    assert_eq!(
+        drops,
+        [&Event::Drop { scheduled: time("2031-01-01T00:00:03Z"), count: 1, cause: Cause::Busy }]
+    );
     assert_eq!(world.scheduler.status().tasks_executed, 5);
     assert_eq!(world.ending(), "done 0");
 }

@@ -16,12 +16,12 @@ impl World {
         let since = self.pause.filter(|old| old.is_on(now)).map_or(now, |old| old.since);
         let until = length.map(|length| now + secs(length));
         self.pause = Some(Pause { since, until, is_over: false });
-        self.give(Input::Pause(self.pause))
+        self.give(Input::Pauses(Vec::from_iter(self.pause)))
     }
 
     fn unpause(&mut self) -> &mut World {
         self.pause = self.pause.map(|pause| pause.ended(self.now.wall));
-        self.give(Input::Pause(self.pause))
+        self.give(Input::Pauses(Vec::from_iter(self.pause)))
     }
 
     fn wait(&mut self, seconds: f64) -> &mut World {
@@ -112,7 +112,7 @@ fn the_end_goes_by_the_wall_clock_and_is_final() {
     world.until(5.0).pause(Some(3600.0)).step_clock(3610.0).until(50.0);
     assert_eq!(world.starts(), "50");
     let stored = world.pause;
-    world.step_clock(-1800.0).give(Input::Pause(stored));
+    world.step_clock(-1800.0).give(Input::Pauses(Vec::from_iter(stored)));
     assert_eq!(world.scheduler.status().pause(), None);
 }
 
@@ -187,7 +187,7 @@ proptest! {
         for event in &world.events {
             let (list, first, count) = match *event {
                 Event::Run { scheduled, attempt: 1, triggered: false, .. } => (&mut ran, scheduled, 1),
-                Event::Drop { scheduled, count } => (&mut dropped, scheduled, count),
+                Event::Drop { scheduled, count, .. } => (&mut dropped, scheduled, count),
                 Event::Queue { scheduled, count } => (&mut queued, scheduled, count),
                 _ => continue,
             };
@@ -200,6 +200,10 @@ proptest! {
         if source == "StartDelay=3" {
             prop_assert_eq!(ran.len(), 1);
             return Ok(());
+        }
+        if source.contains("CatchUp") {
+            // A run that makes up for one that was cut off is due at the start, which is no firing.
+            ran.retain(|due| due.subsec_nanosecond() == 0);
         }
         prop_assert!(!ran.is_empty() && !ran.iter().any(|&due| is_paused(due)), "{:?}", world.events);
         let has_trigger = steps.iter().any(|(_, step)| matches!(step, Step::Trigger));

@@ -32,8 +32,12 @@ impl World {
         let Some(progress) = self.progress() else { return self };
         let seen = self.scheduler.status().details.and_then(|details| details.pause);
         let earlier = Details { progress: Some(progress), pause: seen, ..Details::default() };
-        let start =
-            Start { earlier, caught_up_to: self.settled, pause: self.pause, ..Start::default() };
+        let start = Start {
+            earlier,
+            caught_up_to: self.settled,
+            pauses: Vec::from_iter(self.pause),
+            ..Start::default()
+        };
         (self.scheduler, self.running) =
             (Scheduler::start(settings(&self.spec), start, self.now), None);
         self.act();
@@ -171,7 +175,7 @@ proptest! {
                     numbers.push(task);
                     ran.extend((!triggered).then_some(scheduled));
                 }
-                Event::Drop { scheduled, count } | Event::Queue { scheduled, count } => {
+                Event::Drop { scheduled, count, .. } | Event::Queue { scheduled, count } => {
                     recorded.extend((0..count as u32).map(|index| scheduled + secs(1.0) * index));
                 }
                 _ => {}

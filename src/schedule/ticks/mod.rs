@@ -1,6 +1,7 @@
 //! When ticks come due, in each execution mode and under cron. Whether a tick becomes a run is
 //! for the machine to say.
 
+mod absence;
 mod clock_steps;
 mod passing;
 mod resuming;
@@ -10,11 +11,14 @@ use std::time::Duration;
 use jiff::civil::Time;
 use jiff::{SignedDuration, Timestamp};
 
+use super::Start;
 use super::backlog::Span;
 use super::calendar::Calendar;
-use super::{Start, jitter};
 use crate::timer::{ExecutionMode, Settings};
-use crate::when::{Due, Mono, Now};
+use crate::when::{Due, Mono, Now, just_before};
+pub use absence::Absence;
+use clock_steps::Jump;
+pub use resuming::Opening;
 
 /// Less than this between the two clocks is noise, or a leap second.
 pub const STEP: SignedDuration = SignedDuration::from_secs(1);
@@ -36,15 +40,22 @@ pub struct Ticks {
     opens: Due,
     calendar: Option<Calendar>,
     caught_up_to: Option<Timestamp>,
+    /// The extra run is one that CatchUp owes.
+    is_extra_owed: bool,
+    /// How far the start before this one had come, if these ticks follow on from it.
+    left_until: Option<Timestamp>,
     seen: Now,
-    /// The wall clock has just jumped, so the ticks now due never took place in real time.
-    jumped: bool,
+    jump: Option<Jump>,
+    has_jumped: bool,
 }
 
 impl Ticks {
     /// `now` is the end of StartFcn.
-    pub fn new(settings: &Settings, start: &Start, now: Now) -> Ticks {
-        let offset = jitter::offset(settings, &start.host);
+    fn new(settings: &Settings, start: &Start, now: Now) -> Ticks {
+        Ticks::with_offset(settings, start, start.offset(settings), now)
+    }
+
+    fn with_offset(settings: &Settings, start: &Start, offset: Duration, now: Now) -> Ticks {
         let at = start.at.or(settings.start_at);
         let opens = match at {
             Some(at) => Due::Wall(at.max(now.wall)),
@@ -61,22 +72,24 @@ impl Ticks {
             opens,
             calendar: None,
             caught_up_to: if settings.catch_up { start.caught_up_to } else { None },
+            is_extra_owed: false,
+            left_until: None,
             seen: now,
-            jumped: false,
+            jump: None,
+            has_jumped: false,
         };
         if let Some(cron) = &settings.cron {
             let mut calendar =
                 Calendar::new(cron.clone(), settings.zone().clone(), offset, opens, now);
-            let extra = settings.run_now || missed(&calendar, ticks.caught_up_to, now);
+            ticks.is_extra_owed = missed(&calendar, ticks.caught_up_to, now);
+            let extra = settings.run_now || ticks.is_extra_owed;
             // A firing exactly at StartAt counts, unless the extra run stands in for it.
-            if !extra
-                && let Some(just_before) =
-                    at.and_then(|at| at.checked_sub(Duration::from_nanos(1)).ok())
-            {
-                calendar = calendar.opening_at(Due::Wall(just_before), now);
+            if let Some(at) = at.filter(|_| !extra) {
+                calendar.open_at(Due::Wall(just_before(at)), now);
             }
             ticks.next = extra.then_some(opens);
             ticks.calendar = Some(calendar);
+            ticks.leave_out_made(ticks.caught_up_to, settings, now);
         }
         ticks
     }
@@ -86,58 +99,45 @@ impl Ticks {
         self.next.or_else(|| self.calendar.as_ref()?.next().map(Due::Wall))
     }
 
-    /// Call at every input, so that steps of the wall clock are seen.
-    pub fn observe(&mut self, settings: &Settings, now: Now) {
-        let seen = std::mem::replace(&mut self.seen, now);
-        let step = now.step_since(seen);
-        self.jumped = step > STEP;
-        let Some(calendar) = &mut self.calendar else {
-            if !step.is_zero() {
-                self.follow_step(settings, seen.at(now.mono), now);
-            }
-            return;
-        };
-        if now.wall < seen.wall {
-            calendar.stepped_back(seen.at(now.mono).wall, now);
-        } else if self.jumped
-            && calendar.stepped_forward(step, now)
-            && missed(calendar, self.caught_up_to, now)
-        {
-            self.next = self.next.or(Some(Due::Mono(now.mono)));
-        }
+    /// Whether a run is still to come that CatchUp owes.
+    pub fn owes_run(&self) -> bool {
+        self.is_extra_owed
     }
 
-    pub fn jumped(&self) -> bool {
-        self.jumped
+    /// Call when the extra run of cron has been taken, or another stands in for it.
+    fn forget_extra(&mut self) {
+        self.next = None;
+        self.caught_up_to = None;
+        self.is_extra_owed = false;
     }
 
     pub fn take_due(&mut self, settings: &Settings, now: Now) -> Option<Span> {
         let Some(first) = self.next else {
-            return self.calendar.as_mut()?.take_due(now);
+            return self.calendar.as_mut()?.take_due(now.wall);
         };
-        let mut late = first.overdue(now)?;
-        (self.next, self.stored_anchor) = (None, None);
-        if self.calendar.is_some() {
-            self.caught_up_to = None;
-        }
+        let late = first.overdue(now)?;
+        self.stored_anchor = None;
         if self.calendar.is_some() || self.mode != ExecutionMode::FixedRate {
+            self.forget_extra();
             return Some(Span::single(first));
         }
-        if self.jumped && matches!(first, Due::Wall(_)) && !settings.aligns() {
-            late = Duration::ZERO;
-        }
-        // From here on the grid follows the monotonic clock, even if it began at a wall time.
-        let missed = late.as_nanos() / self.period.as_nanos();
-        // That point may lie before the boot, where the monotonic clock has no times.
-        let since = Duration::from_nanos((late.as_nanos() % self.period.as_nanos()) as u64);
-        let latest = match now.mono.0.checked_sub(since) {
+        let since_last = Duration::from_nanos((late.as_nanos() % self.period.as_nanos()) as u64);
+        let count = (late.as_nanos() / self.period.as_nanos()) as u64 + 1;
+        // From here on the grid follows the monotonic clock, even if it began at a wall time. Its
+        // latest point may lie before the boot, where that clock has no times.
+        let latest = match now.mono.0.checked_sub(since_last) {
             Some(mono) => Due::Mono(Mono(mono)),
-            None => Due::Wall(now.wall).before(since),
+            None => Due::Wall(now.wall).before(since_last),
         };
-        (self.anchor, self.next) =
-            (Some(latest), Some(Due::Mono(now.mono + (self.period - since))));
-        let last = if missed == 0 { first } else { latest };
-        Some(Span { first, last, count: missed as u64 + 1 })
+        let span = Span { first, last: if count == 1 { first } else { latest }, count };
+        if self.jump.is_some() && matches!(first, Due::Wall(_)) && !settings.aligns() {
+            // The clock has jumped over the awaited time, so the grid begins anew.
+            self.go_on_from(Due::Mono(now.mono));
+            return Some(if self.left_until.is_some() { span } else { Span::single(first) });
+        }
+        self.anchor = Some(latest);
+        self.next = Some(Due::Mono(now.mono + (self.period - since_last)));
+        Some(span)
     }
 
     /// Only fixedRate and cron know their next tick before this one has been run.

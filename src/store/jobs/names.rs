@@ -9,11 +9,13 @@ use anyhow::{Context, Result};
 use nix::fcntl::OFlag;
 
 use super::order;
+use super::parking::KeptJob;
 use super::rejection::{self, Rejection};
 use crate::message;
+use crate::store::kind::Kind;
 use crate::store::location::{IfAbsent, Location};
 use crate::store::locks::{CrontabKey, Mark, Marks, bytes};
-use crate::store::pause::PauseFile;
+use crate::store::record::Record;
 use crate::store::registry::Registry;
 use crate::store::stamp;
 use crate::sys::kill::{self, Nudge};
@@ -46,19 +48,23 @@ impl JobNames {
         JobNames::in_registry(registry, key)
     }
 
-    /// For a crontab that can't start. The jobs that it ran before are not being run, so they come
-    /// into sight as `lost`, together with the reason.
+    /// For a crontab that can't start. The jobs that it ran before are not being run, so they are
+    /// unparked and show as `lost`, together with the reason.
     pub fn refuse(key: CrontabKey, rejection: &Rejection) -> Result<()> {
         let registry = Registry::open()?;
-        let parked = registry.parked_jobs(key);
-        if parked.is_empty() && registry.jobs_in_sight(key).is_empty() {
+        let mut parked = registry.parked_jobs();
+        parked.retain(|job| job.crontab == key && job.removed().is_none());
+        if parked.is_empty() && registry.jobs_of(key).is_empty() {
             return Ok(());
         }
         let names = JobNames::in_registry(registry, key)?;
         if !names.marks.is_set_by_another(Mark::Crontab(key)) {
             names.report(rejection);
-            for name in &parked {
-                let _ = names.registry.unpark(name, &names.registry.guard(name)?);
+            for job in &parked {
+                let guard = names.registry.guard(&job.name)?;
+                if matches!(names.registry.find(&job.name), Ok(None)) {
+                    let _ = names.registry.unpark(job, &job.name, &guard);
+                }
             }
         }
         Ok(())
@@ -86,7 +92,7 @@ impl JobNames {
         self.marks.set(Mark::Serving(self.key));
     }
 
-    /// Moves a catch-up stamp from the name that an earlier release gave the job.
+    /// Moves a catch-up stamp from a name that the job has had before.
     pub fn carry_over(&self, former: &Name, name: &Name) {
         let location = &self.registry.location;
         if stamp::exists(location, former) && !stamp::exists(location, name) {
@@ -125,21 +131,29 @@ impl JobNames {
         self.marks.set_alone(Mark::Source(identity))
     }
 
-    /// Returns false if another timer has the name. A job that an ended crontab has left doesn't
-    /// count, since the new job waits for it.
-    pub fn take(&self, name: &Name) -> bool {
+    /// The jobs that have a folder, and that no other crontab is running.
+    pub fn kept_jobs(&self) -> Vec<KeptJob> {
+        let mut jobs = self.registry.unparked_jobs();
+        jobs.retain(|job| !self.marks.is_set_by_another(Mark::Name(&job.name)));
+        jobs.extend(self.registry.parked_jobs());
+        jobs
+    }
+
+    pub fn record_of(&self, job: &KeptJob) -> Option<Record> {
+        self.registry.record_of(job)
+    }
+
+    /// Returns false if another timer has the name. A job that an ended crontab has left gives way
+    /// once its run is over. If it `is_own`, the new job waits for that.
+    pub fn take(&self, name: &Name, is_own: bool) -> bool {
         self.registry.remove_leftovers(name);
-        let guard = self.registry.guard(name);
-        let is_anothers =
-            matches!(self.registry.find(name), Ok(Some(timer)) if !timer.owner.is_crontab());
-        if is_anothers || !self.marks.set_alone(Mark::Name(name)) {
+        let _guard = self.registry.guard(name);
+        if let Ok(Some(timer)) = self.registry.find(name)
+            && (!timer.kind.is_supervised() || (timer.state.has_process() && !is_own))
+        {
             return false;
         }
-        if let Ok(guard) = &guard {
-            // The job's own process tries again, and says why it fails.
-            let _ = self.registry.unpark(name, guard);
-        }
-        true
+        self.marks.set_alone(Mark::Name(name))
     }
 
     /// Frees the name, and leaves the job's folder as it is.
@@ -147,43 +161,99 @@ impl JobNames {
         self.marks.clear(Mark::Name(name));
     }
 
+    /// Gives the job `name`, whose name has been taken, all that its `predecessor` has kept, and
+    /// nothing of any other job. The predecessor may still be running.
+    pub fn furnish(&self, name: &Name, predecessor: Option<&KeptJob>) -> Result<()> {
+        let registry = &self.registry;
+        let mut names = vec![name];
+        names.extend(predecessor.map(|job| &job.name));
+        let guards = registry.guards(&names)?;
+        let guard = &guards[0];
+
+        let is_in_place = predecessor.is_some_and(|job| job.parking.is_none() && job.name == *name);
+        if !is_in_place && let Some(stranger) = registry.find(name)? {
+            stranger.folder.log_lost_run();
+            registry.park(&stranger, guard)?;
+        }
+        self.set_aside_stamp(name, predecessor);
+
+        let Some(job) = predecessor else { return Ok(()) };
+        let Some(mut timer) = registry.open_job(job)? else { return Ok(()) };
+        let has_own_stamp = stamp::bring_back(&registry.location, &timer.folder.files, name);
+        if job.parking.is_some() {
+            if job.name != *name && !has_own_stamp {
+                self.carry_over(&job.name, name);
+            }
+            registry.unpark(job, name, guard)?;
+        } else if job.name != *name {
+            registry.rename(&mut timer.folder, name, guard)?;
+        }
+        // On a full disk, the job notes this itself once there is room.
+        let _ = Kind::Job(self.key).note_in(&timer.folder.files);
+        Ok(())
+    }
+
+    /// A stamp goes by a name, so that of a parked job must not be left to another job of its name.
+    fn set_aside_stamp(&self, name: &Name, predecessor: Option<&KeptJob>) {
+        if !stamp::exists(&self.registry.location, name) {
+            return;
+        }
+        for job in self.registry.parked_where(|other| other == name) {
+            if Some(&job) != predecessor
+                && let Ok(Some(timer)) = self.registry.open_job(&job)
+                && timer.settings().is_ok_and(Settings::catches_up)
+            {
+                stamp::set_aside(&self.registry.location, name, &timer.folder.files);
+            }
+        }
+    }
+
+    /// Says in a running job's folder which record is waiting for its run to end, if any is.
+    pub fn announce_successor(&self, name: &Name, successor: Option<&Record>) {
+        let Ok(Some(job)) = self.registry.find(name) else { return };
+        match successor {
+            // Only `status` reads it, so it is not worth stopping for.
+            Some(record) => _ = record.save_as_successor(&job.folder),
+            None => Record::remove_successor(&job.folder),
+        }
+    }
+
     /// Frees the name, and keeps the job's folder for the crontab's next start. A job whose command
-    /// still lives stays in sight.
-    pub fn park(&self, name: &Name) {
+    /// still lives stays where it is.
+    pub fn park(&self, name: &Name) -> Option<KeptJob> {
         let park = || {
             let guard = self.registry.guard(name)?;
             match self.registry.find(name)? {
-                Some(job) if job.owner.is_crontab() && !job.state.has_process() => {
-                    self.registry.park(&job.folder, &guard)
+                Some(job) if job.kind.is_supervised() && !job.state.has_process() => {
+                    job.folder.log_lost_run();
+                    self.registry.park(&job, &guard).map(Some)
                 }
-                _ => Ok(()),
+                _ => Ok(None),
             }
         };
-        if let Err(error) = park() {
+        let parked = park().unwrap_or_else(|error| {
             let cause = message::cause(&error);
             message::line(format_args!("{name}: cannot put its folder away: {cause}"));
-        }
+            None
+        });
         self.release(name);
+        parked
     }
 
-    /// Frees the name of a job whose line has gone, and removes what its timer has left.
-    pub fn give_up(&self, name: &Name) {
-        if let Ok(guard) = self.registry.guard(name) {
-            if let Ok(Some(job)) = self.registry.find(name)
-                && job.owner.is_crontab()
-                && !job.state.has_process()
-            {
-                job.folder.log_lost_run();
-                let _ = self.registry.remove(&job.folder, &guard);
-            }
-            let _ = self.registry.remove_parked(name);
+    /// For a job whose line has gone. Its files are kept for a while, in case the line returns.
+    pub fn retire(&self, job: &KeptJob) {
+        let parked = match job.parking {
+            Some(_) => Some(job.clone()),
+            None => self.park(&job.name),
+        };
+        if let Some(parked) = parked {
+            // With no room for the mark, the next reading of the file finds the line gone again.
+            let _ = self.registry.mark_removed(&parked);
         }
-        self.release(name);
     }
 
-    /// The names of the jobs that earlier starts of this crontab have left.
-    pub fn earlier_jobs(&self) -> Vec<Name> {
-        [self.registry.parked_jobs(self.key), self.registry.jobs_in_sight(self.key)].concat()
+    pub fn prune_removed(&self) {
+        self.registry.prune_removed(self.key);
     }
 }
 
@@ -210,10 +280,9 @@ impl Registry {
         Marks::exists(self.state_path(), Mark::Crontab(key))
     }
 
-    /// Removes the order, the note and the pause of a crontab that has been deleted.
+    /// Removes the order and the note of a crontab that has been deleted.
     pub fn forget_crontab(&self, key: CrontabKey) -> Result<()> {
         order::write(self.state_folder()?, key, &[])?;
-        PauseFile::of_crontab(self.state_folder()?.child(super::NOTES)?, key).remove()?;
         rejection::write(self, key, &Rejection::default())
     }
 }

@@ -1,6 +1,6 @@
 //! The note in which a crontab tells `status` that some of its work is not being done.
 //!
-//! A note counts for as long as its crontab runs or has jobs in sight.
+//! A note counts for as long as its crontab runs or has jobs that are not parked.
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
@@ -63,7 +63,7 @@ pub fn current(registry: &Registry) -> Result<Vec<Rejection>> {
     for file in notes.names().context("cannot list the crontabs' notes")? {
         let Some(Ok(number)) = file.strip_suffix(".json").map(str::parse) else { continue };
         let key = CrontabKey(number);
-        if !registry.is_crontab_running(key) && registry.jobs_in_sight(key).is_empty() {
+        if !registry.is_crontab_running(key) && registry.jobs_of(key).is_empty() {
             continue;
         }
         rejections.extend(of_crontab(registry, key)?);

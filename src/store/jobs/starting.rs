@@ -1,113 +1,92 @@
 //! Whether a job's timer may start, and what it takes over from the start before.
 
-use std::io;
-
 use anyhow::{Result, bail};
 use jiff::Timestamp;
-use nix::fcntl::OFlag;
 
 use crate::store::claim::Claim;
+use crate::store::lifecycle::{CrontabState, Facts, JobStart, Lifecycle, Obstacle, Step, Verb};
 use crate::store::liveness::State;
+use crate::store::locks::CrontabKey;
 use crate::store::record::Record;
 use crate::store::registry::Registry;
-use crate::store::timer::TimerFolder;
 use crate::timer::status::Place;
-use crate::timer::{Details, Name, Progress, Settings, Status, StopReason};
-
-/// In a job's folder, from `stop` until the job next starts.
-const STOPPED: &str = "stopped";
-
-/// Why a job's timer is being started.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum JobStart {
-    /// The crontab has started, or the job's schedule is new. Its counters begin again.
-    Fresh,
-    /// Its line has changed, but not its schedule.
-    Changed,
-    Killed,
-    /// Some job has been asked to start. This one starts only if its status says that it was meant.
-    Requested,
-}
+use crate::timer::{Details, Name, Progress, Settings, Status};
 
 pub enum JobClaim {
-    Start(Box<Claim>),
+    /// The settings are those that the job had until now, if it had any.
+    Start(Box<Claim>, Option<Box<Settings>>),
     /// Somebody has stopped it, and only `start` undoes that.
     StaysStopped,
     NothingToDo,
-}
-
-impl TimerFolder {
-    /// On a disk with no room even for an empty file, the status has to say it.
-    pub fn keep_stopped(&self) {
-        if self.files.file(STOPPED, OFlag::O_WRONLY | OFlag::O_CREAT).is_ok() {
-            self.files.sync();
-        }
-    }
-
-    pub fn allow_start(&self) -> io::Result<()> {
-        if self.files.has(STOPPED)? {
-            self.files.remove(STOPPED)?;
-            self.files.sync();
-        }
-        Ok(())
-    }
-
-    /// Whether this job, whose status is `status`, waits for `start`.
-    pub fn stays_stopped(&self, status: &Status) -> bool {
-        // The second is all that format version 3 has.
-        self.files.has(STOPPED).unwrap_or(false)
-            || (status.stop_reason == Some(StopReason::Stopped) && status.progress().is_none())
-    }
 }
 
 pub fn stays_stopped(job: &Name) -> String {
     format!("{job} was stopped, and stays so until you run {}", job.in_command("start"))
 }
 
-/// `record` has the settings from the crontab's file.
-pub fn claim(registry: &Registry, mut record: Record, start: JobStart) -> Result<JobClaim> {
+/// `record` has the settings from the file of the crontab `key`.
+pub fn claim(
+    registry: &Registry,
+    mut record: Record,
+    key: CrontabKey,
+    start: JobStart,
+) -> Result<JobClaim> {
     let name = record.settings.name.clone();
     if start == JobStart::Requested && registry.find(&name)?.is_none() {
         return Ok(JobClaim::NothingToDo);
     }
-    let (guard, folder) = registry.take_job_folder(&name)?;
+    let (guard, folder) = registry.take_job_folder(&name, key)?;
     let State::Stopped(stopped) = folder.state()? else { bail!(registry.taken(&name)?) };
-    let former = Record::load(&folder, record.owner).and_then(Result::ok);
-    record.created = former.as_ref().map_or(record.created, |former| former.created);
+    let former = Record::load(&folder, record.kind).and_then(Result::ok);
+    if let Some(former) = &former {
+        record.created = former.created;
+    }
+    let former = former.map(|former| Box::new(former.settings));
     folder.log_lost_run();
+    Record::remove_successor(&folder);
 
+    let job = Some(folder.job_facts(CrontabState::Running));
+    let lifecycle = Lifecycle::of(Facts { job, ..Facts::of_status(&stopped.status) });
     let mut earlier = stopped.status.details.clone().unwrap_or_default();
-    let has_run_before = stopped.status.stop_reason.is_some();
-    let details = match (start, &mut earlier.progress) {
-        (JobStart::Fresh | JobStart::Changed, _) if folder.stays_stopped(&stopped.status) => {
-            // The settings are saved again when it starts.
-            let _ = record.save(&folder);
-            return Ok(JobClaim::StaysStopped);
+    let details = match lifecycle.step(Verb::Supervise(start)) {
+        Step::StartAnew => {
+            let former = former.as_deref().unwrap_or(&record.settings);
+            for_new_start(earlier, former, &record.settings, Timestamp::now())
         }
-        _ if folder.stays_stopped(&stopped.status) => return Ok(JobClaim::NothingToDo),
-        (JobStart::Fresh, _) | (JobStart::Changed, None) => {
-            let former = former.as_ref().map_or(&record.settings, |former| &former.settings);
-            anew(earlier, former, &record.settings, Timestamp::now())
-        }
-        (JobStart::Killed, None) if !has_run_before => earlier.for_new_start(None),
-        (_, None) => return Ok(JobClaim::NothingToDo),
-        (_, Some(progress)) => {
-            if let Some(place) = &mut progress.place {
+        Step::Continue => {
+            if let Some(Progress { place: Some(place), .. }) = &mut earlier.progress {
                 place.is_moving = true;
             }
             earlier.for_resuming()
         }
+        Step::Decline(Obstacle::StoppedByUser)
+            if matches!(start, JobStart::Fresh | JobStart::Changed) =>
+        {
+            if let Some(former) = &former {
+                folder.log_change(former, &record.settings, registry);
+            }
+            // The settings are saved again when it starts.
+            let _ = record.save(&folder);
+            return Ok(JobClaim::StaysStopped);
+        }
+        _ => return Ok(JobClaim::NothingToDo),
     };
-    let (status, orphan) = (Status::starting(details), stopped.orphan);
-    Ok(JobClaim::Start(Box::new(Claim { guard, folder, record, status, orphan })))
+    let status = Status::starting(details);
+    let claim = Claim { guard, folder, record, status, orphan: stopped.orphan };
+    Ok(JobClaim::Start(Box::new(claim), former))
 }
 
 /// The details for a new start of a job, which had the settings `former`.
-fn anew(earlier: Details, former: &Settings, new: &Settings, now: Timestamp) -> Details {
+fn for_new_start(earlier: Details, former: &Settings, new: &Settings, now: Timestamp) -> Details {
     let place = earlier.progress.and_then(|progress| progress.place);
     let place = place.and_then(|place| kept_place(place, former, new, now));
-    let progress = Progress { place, is_new_start: true, ..Progress::default() };
-    Details { progress: Some(progress), ..earlier.for_new_start(None) }
+    let mut details = earlier.for_new_start(None);
+    details.progress = Some(Progress { place, is_new_start: true, ..Progress::default() });
+    // A job that goes on with the same ticks finds those that it has missed as it does so.
+    if place.is_some() && former.period == new.period {
+        details.left_at = None;
+    }
+    details
 }
 
 /// Only an `@every` job has a place to keep, since cron's times follow from the clock alone.

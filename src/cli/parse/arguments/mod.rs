@@ -14,7 +14,7 @@ use super::timer_flags::{self, TimerFlags};
 use super::values::{self, Pair};
 use crate::timer::property::Group;
 use crate::timer::{Id, Name, Property, Text};
-pub use reading::{EventSources, History, Logs, Report, Status, TimeSpan, WhichRun};
+pub use reading::{EventSources, History, Logs, Next, Report, Status, TimeSpan, WhichRun};
 
 // A timer that is made from flags and started at once.
 #[derive(Args)]
@@ -137,6 +137,10 @@ impl SomeTimers {
         let mut seen = std::collections::BTreeSet::new();
         self.names.iter().filter(|&name| seen.insert(name)).cloned().collect()
     }
+
+    pub fn as_typed(&self) -> &[Name] {
+        &self.names
+    }
 }
 
 #[derive(Args)]
@@ -222,7 +226,7 @@ pub struct Trigger {
 }
 
 #[derive(Args)]
-#[command(group = ArgGroup::new("which").args(["names", "all"]).required(true))]
+#[command(group = ArgGroup::new("which").args(["names", "all"]).required(true).multiple(true))]
 pub struct Pause {
     #[command(flatten)]
     pub timers: SomeTimers,
@@ -237,6 +241,9 @@ pub struct Pause {
     #[arg(long, value_name = "WHEN", value_parser = values::text(), value_hint = ValueHint::Other)]
     #[arg(conflicts_with = "length")]
     pub until: Option<Text>,
+    /// Return once the runs that are going have ended
+    #[arg(long)]
+    pub wait: bool,
 }
 
 #[derive(Args)]

@@ -29,7 +29,7 @@ pub struct Logs {
     /// Print only the latest run
     #[arg(long)]
     pub last: bool,
-    /// Print only the latest run that failed
+    /// Print only the latest failure: the last row of 'history --failed'
     #[arg(long, conflicts_with_all = ["last", "follow"])]
     pub failed: bool,
     /// Print only one run: -3 for the third-last, or the one that began nearest to WHEN
@@ -75,9 +75,25 @@ pub struct History {
     pub rows: Option<u64>,
     #[command(flatten)]
     pub span: TimeSpan,
-    /// Only the runs that failed or were lost
+    /// Only the rows that mean work was not done
     #[arg(long)]
     pub failed: bool,
+    /// Print a JSON array
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Next {
+    #[command(flatten)]
+    pub timers: SomeTimers,
+    /// List the next N runs, and not one for each timer
+    #[arg(short = 'n', value_name = "N", value_parser = values::count_of("-n", "rows"))]
+    #[arg(allow_negative_numbers = true, value_hint = ValueHint::Other)]
+    pub rows: Option<u64>,
+    /// List every run until WHEN, or for that long from now: 6am, 12h
+    #[arg(long, value_name = "WHEN", value_parser = values::text(), value_hint = ValueHint::Other)]
+    pub until: Option<Text>,
     /// Print a JSON array
     #[arg(long)]
     pub json: bool,
@@ -108,4 +124,7 @@ pub struct Status {
     /// Show it on the whole screen, and bring it up to date each second
     #[arg(long, conflicts_with_all = ["json", "prometheus"])]
     pub watch: bool,
+    /// Exit 1 only if a restart could help, for a container's health check
+    #[arg(long, conflicts_with_all = ["prometheus", "watch"])]
+    pub alive: bool,
 }

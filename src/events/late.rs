@@ -1,4 +1,5 @@
-//! Completes the logs of a timer that was killed during a run.
+//! Adds to the logs of a timer that is not running. Nobody waits for these events, so failures are
+//! passed over.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -17,22 +18,39 @@ use crate::timer::{Event, Run, Settings};
 const SEARCHED_BYTES: u64 = 1 << 20;
 
 /// Adds a `lost` event for `run` to each log that has not got its end, so it is safe to repeat.
-/// `folder` is the timer's own. Nobody waits for these events, so failures are passed over.
-pub fn record(run: Run, settings: &Settings, folder: &Folder) {
+/// `folder` is the timer's own.
+pub fn record_loss(run: Run, settings: &Settings, folder: &Folder) {
     let mut line = Vec::new();
-    line::write(&mut line, Timestamp::now(), &Event::Lost(run), settings);
+    line::write(&mut line, Timestamp::now(), &Event::Lost(run), 0, settings);
+    write(&line, settings, folder, |log, name| matches!(has_end(log, run, name), Ok(false)));
+}
 
+/// `ticks` is how many the timer had reported before these events.
+pub fn append(events: &[Event], mut ticks: u64, settings: &Settings, folder: &Folder) {
+    let mut lines = Vec::new();
+    for event in events {
+        ticks += event.ticks();
+        line::write(&mut lines, Timestamp::now(), event, ticks, settings);
+    }
+    write(&lines, settings, folder, |_, _| true);
+}
+
+/// `lacks_them` is given each log, and the timer's name if others may share that log.
+fn write(
+    lines: &[u8],
+    settings: &Settings,
+    folder: &Folder,
+    lacks_them: impl Fn(File, Option<&str>) -> bool,
+) {
     let own = folder.file(Stream::Events.current_name(), OFlag::O_RDONLY);
-    if own.is_ok_and(|file| matches!(has_end(file, run, None), Ok(false))) {
-        let _ = Rotating::open(folder, Stream::Events).and_then(|mut log| log.write(&line));
+    if own.is_ok_and(|file| lacks_them(file, None)) {
+        let _ = Rotating::open(folder, Stream::Events).and_then(|mut log| log.write(lines));
     }
     if settings.log.as_ref().is_some_and(|log| is_ordinary_file(log.0.as_path()))
         && let Ok(Some(Destination::File(mut log))) = Destination::of_log(settings)
+        && log.open_to_read().is_ok_and(|file| lacks_them(file, Some(settings.name.as_str())))
     {
-        let name = Some(settings.name.as_str());
-        if matches!(log.open_to_read().and_then(|file| has_end(file, run, name)), Ok(false)) {
-            let _ = log.append_lines(&line);
-        }
+        let _ = log.append_lines(lines);
     }
 }
 
