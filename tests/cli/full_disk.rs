@@ -72,3 +72,26 @@ fn a_restart_on_a_full_disk_keeps_the_lock_that_shows_the_timer_to_be_running() 
     let Some(output) = on_a_small_disk(&sandbox, script) else { return };
     assert_eq!(output, "s on on 75");
 }
+
+#[test]
+fn resuming_a_job_of_a_paused_crontab_does_not_pretend_on_a_full_disk() {
+    let sandbox = Sandbox::new();
+    sandbox.write("tab", format!("# mtimer: --name j\n{RARELY} true\n"));
+    let script = "mtimer crontab tab --detach 2>/dev/null; mtimer pause crontab; fill
+        mtimer resume j 2>&1 | grep -c 'No space'; echo ${PIPESTATUS[0]}; mtimer get j Paused
+        mtimer resume crontab; mtimer get j Paused";
+    let Some(output) = on_a_small_disk(&sandbox, script) else { return };
+    assert_eq!(output, "crontab 1 125 on off");
+}
+
+#[test]
+fn runs_that_are_missing_from_the_log_have_a_row_and_no_earlier_output_stands_in() {
+    let sandbox = Sandbox::new();
+    let script = "mtimer --detach --name t --cron @yearly -- 'echo run; test ! -e broken'; fill
+        for run in $(seq 30); do mtimer trigger t --wait; done
+        touch broken; mtimer trigger t --wait 2>/dev/null
+        mtimer history t --failed --json | jq -r '.[].kind'; mtimer logs t --run -1 2>/dev/null | wc -l
+        mtimer stop t; mtimer history t | grep -c 'killed' || true";
+    let Some(output) = on_a_small_disk(&sandbox, script) else { return };
+    assert_eq!(output, "t unknown 0 0");
+}

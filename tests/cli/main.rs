@@ -2,12 +2,15 @@
 //!
 //! They wait on events and assert order, counts and lower bounds, never speed.
 
+mod accounting;
 mod callbacks;
 mod capture;
 mod crontab;
 mod ctrl_c;
 mod delivery;
 mod docs;
+mod edit_model;
+mod edits;
 mod faults;
 mod folders;
 mod full_disk;

@@ -4,7 +4,7 @@ use nix::sys::signal::Signal;
 
 use crate::crontab::{pid_of, serve};
 use crate::history::words;
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, skipped};
 use crate::upgrade::with_previous_release;
 
 const BUSY: &str = "--name t --every 0.01 --start-fcn 'echo >>starts' -- 'echo >>out'";
@@ -166,4 +166,98 @@ fn a_job_whose_date_never_comes_is_run_by_trigger() {
     assert_eq!(sandbox.ok(runs), "by hand\nby hand");
     assert!(sandbox.ok("mtimer status").contains("only by trigger"));
     assert_eq!(sandbox.get("j Running NextRun").trim_end(), "on");
+}
+
+#[test]
+fn words_after_the_name_give_its_end_and_a_stray_time_pauses_nothing() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mtimer --detach --name t --cron @yearly -- true");
+    for stray in ["2h", "6am"] {
+        assert_ne!(sandbox.run(&format!("mtimer pause t {stray}")).status, 0);
+        assert_eq!(sandbox.get("t Paused"), "off");
+    }
+    assert_ne!(sandbox.ok("mtimer pause t for 2h; mtimer get t PausedUntil"), "");
+    assert!(sandbox.ok("mtimer pause t until 6am; mtimer get t PausedUntil").contains("T06:00:00"));
+}
+
+#[test]
+fn pausing_all_shortens_no_pause_that_was_given_by_name() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .ok("for name in purge sync; do mtimer --detach --name $name --cron @yearly -- true; done");
+    sandbox.run("mtimer pause purge; mtimer pause --all --for 0.2");
+    sandbox.until("test $(mtimer get sync Paused) = off");
+    assert_eq!(sandbox.get("purge Paused"), "on");
+    let ended = sandbox.ok("mtimer resume --all");
+    assert!(ended.contains("purge") && !ended.contains("sync"), "{ended}");
+}
+
+#[test]
+fn wait_returns_once_the_run_has_ended() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mtimer --detach --name t --every 1h -- 'eval \"$HELD\"'");
+    sandbox.await_lines("out", 1);
+    let pausing = sandbox.spawn("mtimer pause t --wait && echo returned >>out");
+    sandbox.until("test $(mtimer get t Paused) = on && touch go");
+    pausing.wait();
+    assert_eq!(sandbox.words("out"), "begun ended returned");
+}
+
+#[test]
+fn a_jobs_pause_that_has_run_out_does_not_undo_its_crontabs() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "tab",
+        "# mtimer: --name j --busy queue\n@every 0.02 echo $MTIMER_SCHEDULED >>out\n",
+    );
+    sandbox.run("mtimer crontab tab --detach; mtimer pause j --for 0.1");
+    sandbox.until("test $(mtimer get j Paused) = off");
+    let times = sandbox.ok("mtimer pause crontab --wait; date +%FT%T.%NZ; sleep 0.5; date +%FT%T.%NZ; mtimer resume crontab");
+    sandbox.await_lines("out", sandbox.read("out").lines().count() + 3);
+    let time = |text: &str| text.parse::<jiff::Timestamp>().unwrap();
+    let (from, to) = times.split_once('\n').unwrap();
+    assert!(!sandbox.read("out").lines().any(|due| (time(from)..time(to)).contains(&time(due))));
+}
+
+#[test]
+fn a_pause_that_a_frozen_timer_never_saw_still_excuses_its_ticks() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mtimer --detach --name t --every 0.05 --busy queue -- true");
+    sandbox.until("test $(mtimer get t TasksExecuted) -gt 0");
+    let pid = sandbox.get("t Pid");
+    sandbox
+        .run(&format!("kill -STOP {pid}; mtimer pause t --for 0.5; sleep 0.6; kill -CONT {pid}"));
+    sandbox.until(
+        "mtimer history t -n 999 --json | jq -e '.[] | select(.kind == \"paused\").count >= 9'",
+    );
+}
+
+#[test]
+fn a_crontabs_pause_goes_when_everything_is_deleted() {
+    let sandbox = Sandbox::new();
+    sandbox.write("tab", "# mtimer: --name j\n@yearly true\n");
+    sandbox.run("mtimer crontab tab --detach; mtimer pause crontab");
+    assert_eq!(sandbox.get("j Paused"), "on");
+    sandbox.run("kill -KILL $(mtimer get crontab Pid); mtimer wait crontab j; mtimer delete --all");
+    sandbox.run("mtimer crontab tab --detach");
+    assert_eq!(sandbox.get("j Paused Running"), "off on");
+}
+
+#[test]
+fn a_file_that_cannot_be_read_just_now_is_no_pause() {
+    if skipped("running out of descriptors", "command -v prlimit") {
+        return;
+    }
+    for free in 0..4 {
+        let sandbox = Sandbox::new();
+        sandbox
+            .ok("mtimer --detach --name t --cron @yearly -- true; mtimer pause t; mtimer resume t");
+        let pid = sandbox.get("t Pid");
+        sandbox.run(&format!(
+            "prlimit --pid {pid} --nofile=$(($(ls /proc/{pid}/fd | wc -l) + {free})):
+            timeout 2 mtimer set t Tag=x; prlimit --pid {pid} --nofile=1024:"
+        ));
+        assert_eq!(sandbox.get("t Paused"), "off");
+        assert!(!sandbox.read("state/timers/t/events.jsonl").contains("1970-01"));
+    }
 }

@@ -1,6 +1,7 @@
 //! Timers that the previous release is still running. `scripts/build-previous` builds that release.
 
-use crate::crontab::RARELY;
+use crate::crontab::{RARELY, serve};
+use crate::edits::end;
 use crate::sandbox::{Sandbox, skipped};
 
 const PREVIOUS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/target/previous/mtimer");
@@ -38,4 +39,29 @@ fn its_jobs_are_reached_and_this_release_takes_them_over_as_they_were_left() {
     sandbox.fails("mtimer restart crontab", 0, "b was stopped");
     assert_eq!(sandbox.get("a NextRun")[..22], next_run[..22]);
     assert_eq!(sandbox.ok("mtimer restart a; mtimer logs a"), "a");
+}
+
+#[test]
+fn its_running_timer_has_a_history_and_a_next_run_and_needs_a_restart_for_what_is_new() {
+    let Some(sandbox) = with_previous_release() else { return };
+    sandbox.ok("./old --detach --name t --every 1h -- echo ran");
+    sandbox.until("mtimer history t | grep -q ' ok'");
+    assert_eq!(sandbox.json("mtimer next --json")[0]["name"], "t");
+    sandbox.ok("mtimer status --alive");
+    sandbox.fails("mtimer set t MaxAge=1h", 1, "restart");
+    sandbox.ok("mtimer restart t; mtimer set t MaxAge=1h; mtimer status t");
+}
+
+#[test]
+#[cfg_attr(feature = "posix", ignore = "the previous release is built with Linux's locks")]
+fn what_its_crontab_left_is_paired_with_a_file_that_was_edited_since() {
+    let Some(sandbox) = with_previous_release() else { return };
+    sandbox.write("tab", format!("{RARELY} echo one\n"));
+    let old = sandbox.spawn("exec ./old crontab tab");
+    sandbox.until("mtimer trigger --wait $(mtimer timerfind --names)");
+    sandbox.ok("./old pause $(mtimer timerfind --names)");
+    end(old);
+    sandbox.write("tab", "# mtimer: --name j\n@yearly echo one\n");
+    let _crontab = serve(&sandbox, "tab", 1);
+    assert_eq!(sandbox.ok("mtimer get j Paused; mtimer logs j"), "on\none");
 }
