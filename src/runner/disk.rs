@@ -127,6 +127,19 @@ impl DiskWorker {
         }
     }
 
+    /// None if they can't be read, or not at once.
+    pub fn read_pauses(&mut self) -> Option<Vec<Pause>> {
+        let (read, awaited) = mpsc::channel();
+        self.enqueue(move |shared, registration| {
+            if let Ok(pauses) = registration.reload_pauses() {
+                // An older list may still be waiting among the events, and must not be the last.
+                shared.notify(DiskEvent::Pauses(pauses.to_vec()));
+                let _ = read.send(pauses.to_vec());
+            }
+        });
+        awaited.recv_timeout(RELOAD_TIMEOUT).ok()
+    }
+
     /// Makes the socket again, after a client has found it missing.
     pub fn listen_again(&mut self) {
         self.enqueue(|shared, registration| {

@@ -57,6 +57,8 @@ use timing::{Clock, LeadTime};
 const SYNC_TIME: Duration = Duration::from_secs(2);
 /// With more time than this before the next run, the other threads end.
 const REST_TIME: Duration = Duration::from_secs(1);
+/// A timer that is this late for a deadline has been held up.
+const HELD_UP: Duration = Duration::from_millis(250);
 /// How long a timer that a signal has stopped waits for the disk.
 const SIGNALLED_TIMEOUT: Duration = Duration::from_secs(3);
 const STORE_HUNG: &str = "the state folder does not answer";
@@ -285,6 +287,13 @@ impl Runner {
 
     fn feed(&mut self, now: Now, input: Input) {
         self.now = now;
+        // The timer may have been frozen at any point of its loop, and paused meanwhile.
+        if !matches!(input, Input::Pauses(_))
+            && self.scheduler.deadlines().overdue(now) > HELD_UP
+            && let Some(pauses) = self.disk.read_pauses()
+        {
+            self.scheduler.handle(now, Input::Pauses(pauses));
+        }
         self.scheduler.handle(now, input);
     }
 }

@@ -124,6 +124,12 @@ impl Deadlines {
             .min()
     }
 
+    /// How long ago the earliest has passed.
+    pub fn overdue(self, now: Now) -> Duration {
+        let dues = self.mono.map(Due::Mono).into_iter().chain(self.wall.map(Due::Wall));
+        dues.filter_map(|due| due.overdue(now)).max().unwrap_or_default()
+    }
+
     pub fn with(self, due: Due) -> Deadlines {
         match due {
             Due::Mono(at) => {

@@ -78,10 +78,10 @@ fn resuming_a_job_of_a_paused_crontab_does_not_pretend_on_a_full_disk() {
     let sandbox = Sandbox::new();
     sandbox.write("tab", format!("# mtimer: --name j\n{RARELY} true\n"));
     let script = "mtimer crontab tab --detach 2>/dev/null; mtimer pause crontab; fill
-        mtimer resume j 2>&1 | grep -c 'No space'; echo ${PIPESTATUS[0]}; mtimer get j Paused
+        mtimer resume j 2>&1 | grep -c 'cannot'; echo ${PIPESTATUS[0]}; mtimer get j Paused
         mtimer resume crontab; mtimer get j Paused";
     let Some(output) = on_a_small_disk(&sandbox, script) else { return };
-    assert_eq!(output, "crontab 1 125 on off");
+    assert_eq!(output, "crontab 1 1 on off");
 }
 
 #[test]

@@ -227,9 +227,9 @@ fn a_pause_that_a_frozen_timer_never_saw_still_excuses_its_ticks() {
     let pid = sandbox.get("t Pid");
     sandbox
         .run(&format!("kill -STOP {pid}; mtimer pause t --for 0.5; sleep 0.6; kill -CONT {pid}"));
-    sandbox.until(
-        "mtimer history t -n 999 --json | jq -e '.[] | select(.kind == \"paused\").count >= 9'",
-    );
+    sandbox.until("grep -q unpause state/timers/t/events.jsonl");
+    let count = "mtimer history t -n 999 --json | jq '.[] | select(.kind == \"paused\").count'";
+    assert_eq!(sandbox.ok(count), "10", "{}", sandbox.read("state/timers/t/events.jsonl"));
 }
 
 #[test]
@@ -238,7 +238,7 @@ fn a_crontabs_pause_goes_when_everything_is_deleted() {
     sandbox.write("tab", "# mtimer: --name j\n@yearly true\n");
     sandbox.run("mtimer crontab tab --detach; mtimer pause crontab");
     assert_eq!(sandbox.get("j Paused"), "on");
-    sandbox.run("kill -KILL $(mtimer get crontab Pid); mtimer wait crontab j; mtimer delete --all");
+    sandbox.run("mtimer stop crontab; mtimer set crontab TimerFcn=true; mtimer delete --all");
     sandbox.run("mtimer crontab tab --detach");
     assert_eq!(sandbox.get("j Paused Running"), "off on");
 }
