@@ -77,13 +77,13 @@ pub fn startup(lab: &Lab) {
 
 /// The timers are killed, as by a power cut, and resumed.
 pub fn many(lab: &Lab) {
-    heading(&["Timers", "`timerfind`, ms", "`status`, ms", "`resume`, s"]);
+    heading(&["Timers", "`timerfind`, ms", "`status`, ms", "`next`, ms", "`resume`, s"]);
     let mut made = 0;
     for count in [100, 1000] {
         for _ in std::mem::replace(&mut made, count)..count {
             lab.output(&["--detach", "-d", "1h", "--", "true"]);
         }
-        let [found, status] = ["timerfind", "status"].map(|verb| lab.millis_of(&[verb]));
+        let [found, status, next] = ["timerfind", "status", "next"].map(|verb| lab.millis_of(&[verb]));
         let timers: serde_json::Value =
             serde_json::from_str(&lab.output(&["ls", "--json"])).unwrap();
         for timer in timers.as_array().unwrap() {
@@ -94,7 +94,7 @@ pub fn many(lab: &Lab) {
         while !lab.output(&["ls", "Running=on"]).is_empty() {}
         let resumed = micros_of(lab.command(MTIMER).arg("resume")) / 1e6;
         assert_eq!(lab.output(&["ls", "--names", "Running=on"]).lines().count(), count);
-        row(&[&count.to_string(), &found, &status, &format!("{resumed:.1}")]);
+        row(&[&count.to_string(), &found, &status, &next, &format!("{resumed:.1}")]);
     }
     lab.output(&["stop", "--all"]);
 }

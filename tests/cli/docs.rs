@@ -30,6 +30,7 @@ fn masked(text: &str) -> String {
     let masks = [
         (r"\d{4}-\d\d-\d\d".to_owned(), "DATE"),
         (r"\d\d:\d\d:\d\d(\.\d+)?".to_owned(), "TIME"),
+        (r"(since|until) (DATE )?\d\d:\d\d".to_owned(), "$1 TIME"),
         (format!(r"\bin {length}|{length} ago"), "WHEN"),
         (r"(?m) [\d.]+[um]s  |,0\.\d+$".to_owned(), " TOOK "),
         (r"process \d+".to_owned(), "PID"),
