@@ -83,7 +83,8 @@ pub fn many(lab: &Lab) {
         for _ in std::mem::replace(&mut made, count)..count {
             lab.output(&["--detach", "-d", "1h", "--", "true"]);
         }
-        let [found, status, next] = ["timerfind", "status", "next"].map(|verb| lab.millis_of(&[verb]));
+        let [found, status, next] =
+            ["timerfind", "status", "next"].map(|verb| lab.millis_of(&[verb]));
         let timers: serde_json::Value =
             serde_json::from_str(&lab.output(&["ls", "--json"])).unwrap();
         for timer in timers.as_array().unwrap() {

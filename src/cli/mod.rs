@@ -8,6 +8,7 @@ mod print;
 mod verbs;
 
 use std::ffi::OsString;
+use std::io::{self, IsTerminal};
 
 use anyhow::Result;
 
@@ -24,12 +25,16 @@ pub fn run(words: &[OsString]) -> Result<Exit> {
     {
         return stored::in_background(rest).map(|()| Exit::SUCCESS);
     }
+    let has_dashes = words.iter().any(|word| word == "--");
     let with_flags = parse::phrase::as_flags(words)?;
     let words = with_flags.as_deref().unwrap_or(words);
     let request = match parse::parse(words) {
         Ok(request) => request,
         Err(exit) => return Ok(exit),
     };
+    if !has_dashes && io::stderr().is_terminal() {
+        parse::warn_of_trailing_flag(request.command_words());
+    }
     let has_verb = request.has_verb();
     let result = request.run();
     let code = match &result {

@@ -5,6 +5,7 @@ use jiff::{SignedDuration, Timestamp};
 use super::{Health, HealthReport, pause_in_words};
 use crate::layout::{Screen, clipped, labelled, table, wrapped};
 use crate::store::Loss;
+use crate::timer::StopReason;
 use crate::timer::text::{count, printable};
 use crate::timer::{Choice, RunResult};
 use crate::when::duration::rough;
@@ -49,7 +50,7 @@ pub fn render(
         parts.push(lines(&brief, now, screen));
     }
     for report in full {
-        parts.push(screen.paint(&block(report, now, screen.width), ": ", report.health()));
+        parts.push(screen.paint(&block(report, now, screen), ": ", report.health()));
     }
     let has_pause = reports.iter().any(|report| report.status.pause().is_some());
     if (screen.is_terminal && reports.len() > 1) || (has_pause && !all_in_full) {
@@ -111,7 +112,7 @@ fn lines(reports: &[&HealthReport], now: Timestamp, screen: Screen) -> String {
             _ => String::new(),
         };
         let (name, health) = (report.settings.name.to_string(), report.health().word().to_owned());
-        vec![name, health, report.settings.schedule_in_words(), last, next, failure]
+        vec![name, health, report.settings.schedule_for(screen.is_terminal), last, next, failure]
     };
     // The schedule and then the next run give way, so that a failure is never cut off.
     let shrink = [(2, 16), (0, 24), (2, 0), (4, 0), (0, 8)];
@@ -141,7 +142,8 @@ fn alerts_in_words(report: &HealthReport, now: Timestamp) -> impl Iterator<Item 
         .map(move |failure| format!("{} ({})", failure.message, ago(failure.time, now)))
 }
 
-fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
+fn block(report: &HealthReport, now: Timestamp, screen: Screen) -> String {
+    let width = screen.width;
     let mut text = wrapped(&headline(report), MARGIN, width);
     if !report.problems.is_empty() {
         for (index, problem) in report.problems.iter().enumerate() {
@@ -166,6 +168,7 @@ fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
     let rows = [
         ("state", Some(state(report, now))),
         ("", report.edit.map(|_| EDIT_WAITS.to_owned())),
+        ("", way_to_go_on(report)),
         ("overdue", overdue(report, now)),
         (
             "paused",
@@ -177,7 +180,7 @@ fn block(report: &HealthReport, now: Timestamp, width: usize) -> String {
                 )
             }),
         ),
-        ("schedule", Some(format!("{}; {counts}", settings.schedule_in_words()))),
+        ("schedule", Some(format!("{}; {counts}", settings.schedule_for(screen.is_terminal)))),
         ("next run", status.next_run.map(next)),
         ("last run", results.last_run.map(at)),
         ("", results.is_cut_off.then(|| CUT_OFF.to_owned()).filter(|_| report.loss.is_some())),
@@ -276,6 +279,19 @@ fn state(report: &HealthReport, now: Timestamp) -> String {
         Some(callback) => format!("running{process}, in {}", callback.word()),
         None => format!("running{process}"),
     }
+}
+
+/// For a timer that would have made more runs, had one not failed.
+fn way_to_go_on(report: &HealthReport) -> Option<String> {
+    let (settings, status) = (&report.settings, &report.status);
+    let is_stopped_by_run =
+        status.stop_reason == Some(StopReason::Error) && status.results().last_error_is_of_run;
+    if !is_stopped_by_run || !settings.stops_early_at_failure() {
+        return None;
+    }
+    let set = settings.name.in_command_with("set", "KeepGoing=on");
+    let start = settings.name.in_command("start");
+    Some(format!("a failed run stops this timer: to change that, use {set} and {start}"))
 }
 
 /// A mark for each recent run, oldest first, and what the marks mean.

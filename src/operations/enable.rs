@@ -6,7 +6,7 @@ use super::crontabs;
 use super::start::{StartHandle, resume, start};
 use crate::control::client::require_version;
 use crate::message;
-use crate::store::{Kind, Registry, StartIntent, Timer, claim};
+use crate::store::{Kind, Lifecycle, Registry, StartIntent, Timer, claim};
 use crate::sys::{process, writers};
 use crate::systemd::Service;
 use crate::timer::text::{printable, shell_words};
@@ -95,6 +95,15 @@ fn reboot_line(registry: &Registry) -> String {
 pub fn disable(registry: &Registry, name: &Name) -> Result<()> {
     let timer = registry.get(name)?;
     let _guard = registry.guard(name)?;
-    Service::even_if_damaged(&registry.location, &timer.folder)?
-        .map_or(Ok(()), |service| service.uninstall(&timer.folder))
+    if let Some(service) = Service::even_if_damaged(&registry.location, &timer.folder)? {
+        return service.uninstall(&timer.folder);
+    }
+    if timer.lifecycle() == Lifecycle::Running {
+        message::warning(format_args!(
+            "{name} was not enabled, and goes on running: {} or {} holds it off",
+            name.in_command("stop"),
+            name.in_command("pause")
+        ));
+    }
+    Ok(())
 }

@@ -23,6 +23,8 @@ const STRETCHES_KEPT: usize = 8;
 #[derive(Debug, Clone)]
 pub struct Calendar {
     cron: Cron,
+    /// Its expressions with a fixed time, and those that follow real time.
+    parts: [Cron; 2],
     zone: TimeZone,
     offset: Duration,
     started: Mono,
@@ -40,6 +42,7 @@ pub struct Calendar {
 impl Calendar {
     pub fn new(cron: Cron, zone: TimeZone, offset: Duration, opens: Due, now: Now) -> Calendar {
         let mut calendar = Calendar {
+            parts: cron.fixed_and_real_time(),
             cron,
             zone,
             offset,
@@ -79,6 +82,7 @@ impl Calendar {
             return self.follow_new_rules(zone, now);
         }
         (self.cron, self.zone) = (cron.clone(), zone.clone());
+        self.parts = cron.fixed_and_real_time();
         self.fired.clear();
         self.stepped = true;
         self.aim(now);
@@ -109,8 +113,8 @@ impl Calendar {
         if let Some(stretch) = self.next.and_then(|next| self.stretch_of(next)) {
             let anyway = wait
                 .and_then(|wait| now.wall.checked_add(wait - SignedDuration::from_millis(1)).ok());
-            self.next =
-                self.after(anyway.unwrap_or(Timestamp::MAX).clamp(now.wall, *stretch.end()));
+            self.next = self
+                .unfired_after(anyway.unwrap_or(Timestamp::MAX).clamp(now.wall, *stretch.end()));
         }
     }
 
@@ -148,13 +152,13 @@ impl Calendar {
     }
 
     fn unfired_after(&self, time: Timestamp) -> Option<Timestamp> {
-        let mut next = self.after(time)?;
-        while self.cron.is_fixed_time()
-            && let Some(stretch) = self.stretch_of(next)
-        {
-            next = self.after(*stretch.end())?;
+        let [fixed, real_time] = &self.parts;
+        let after = |cron, time| jitter::firing_after(cron, &self.zone, self.offset, time);
+        let mut next = after(fixed, time);
+        while let Some(stretch) = next.and_then(|next| self.stretch_of(next)) {
+            next = after(fixed, *stretch.end());
         }
-        Some(next)
+        next.into_iter().chain(after(real_time, time)).min()
     }
 
     fn stretch_of(&self, time: Timestamp) -> Option<&RangeInclusive<Timestamp>> {

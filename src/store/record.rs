@@ -13,6 +13,7 @@ use crate::sys::process::Umask;
 use crate::timer::{
     Command, Id, Listing, Name, Property, Refusal, Settings, Status, Text, property,
 };
+use crate::when::cron::{Cron, Dialect};
 
 /// What is stored of a timer, besides its status and logs.
 #[derive(Debug, Clone)]
@@ -114,8 +115,10 @@ impl Record {
             }
         }
         // Cron and Shell are in version 1, but have got more spellings since.
-        if self.settings.cron.as_ref().is_some_and(|cron| !cron.is_classic()) {
-            needs.push((Id::Cron.property(), 2));
+        match self.settings.cron.as_ref().map(Cron::dialect) {
+            Some(Dialect::Compound) => needs.push((Id::Cron.property(), 5)),
+            Some(Dialect::Extended) => needs.push((Id::Cron.property(), 2)),
+            Some(Dialect::Classic) | None => {}
         }
         if let Some(shell) = &self.settings.shell
             && shell.as_bytes().contains(&b' ')

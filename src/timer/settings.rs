@@ -239,6 +239,11 @@ impl Settings {
         self.keep_going || (self.cron.is_some() && !self.fail_fast)
     }
 
+    /// Whether a failed run keeps later ones from being made.
+    pub fn stops_early_at_failure(&self) -> bool {
+        self.repeats() && !self.survives_failure() && !self.until_success
+    }
+
     pub fn follows_wall_clock(&self) -> bool {
         self.cron.is_some() || self.start_at.is_some() || self.aligns()
     }

@@ -12,6 +12,8 @@ pub const USAGE: [&str; 3] = [
     "mtimer VERB [ARG...]",
 ];
 
+use crate::timer::Text;
+
 /// What a verb does with its arguments.
 pub trait Run {
     fn run(self) -> Result<Exit>;
@@ -32,6 +34,16 @@ pub struct Request {
 impl Request {
     pub fn has_verb(&self) -> bool {
         self.verb.is_some()
+    }
+
+    /// The command of the timer that it makes, if any.
+    pub fn command_words(&self) -> &[Text] {
+        match &self.verb {
+            None => &self.launch.flags.words,
+            Some(Verb::Create(create)) => &create.flags.words,
+            Some(Verb::StartAt(start_at)) => &start_at.launch.flags.words,
+            Some(_) => &[],
+        }
     }
 
     pub fn run(self) -> Result<Exit> {

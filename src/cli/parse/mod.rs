@@ -103,6 +103,21 @@ pub fn print_hint(words: &[OsString]) {
     }
 }
 
+/// In `mtimer every 1h ./backup --dry-run` the flag is the command's, and the backup runs.
+pub fn warn_of_trailing_flag(command: &[Text]) {
+    let words: Vec<OsString> = command.iter().map(|word| word.as_os_str().to_owned()).collect();
+    let is_suspect = |word: &OsString| ["--dry-run", "--detach"].contains(&&*line::halves(word).0);
+    let Some(at) = words.iter().position(is_suspect) else { return };
+    let mtimer = built();
+    let rest = line::Line::new(&words[at..], &mtimer);
+    if rest.parts.iter().all(|part| matches!(part.kind, line::PartKind::Flag(_))) {
+        message::warning(format_args!(
+            "{} goes to the command: for mtimer, put it before the command, and otherwise put '--' there",
+            rest.parts[0].text
+        ));
+    }
+}
+
 fn timer_exists(name: &str) -> bool {
     Registry::has_timer(name.as_ref())
 }

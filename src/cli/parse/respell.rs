@@ -45,6 +45,20 @@ pub fn respelled(mut words: Vec<OsString>, mtimer: &Command) -> Vec<OsString> {
     words
 }
 
+/// Respells only the flags that come before the first other word.
+pub fn with_known_flags(mut words: Vec<OsString>, mtimer: &Command) -> Vec<OsString> {
+    for _ in 0..=MAX_WORK / words.len().max(1) {
+        let line = Line::new(&words, mtimer);
+        let first = line.parts.iter().find(|part| !matches!(part.kind, PartKind::Flag(_)));
+        let unknown = first.filter(|part| matches!(part.kind, PartKind::UnknownFlag));
+        match unknown.and_then(|part| respell(&line, part)) {
+            Some(better) => words = better,
+            None => break,
+        }
+    }
+    words
+}
+
 /// Whether the command begins at `part`, though no `--` says so. A flag must come before it and it
 /// must be no verb, so that a mistyped or misplaced verb never runs anything.
 fn begins_command(line: &Line, part: &Part, mtimer: &Command) -> bool {

@@ -199,7 +199,7 @@ fn row(settings: &Settings, status: &Status, now: jiff::Timestamp) -> Vec<String
     let cells = [
         settings.name.to_string(),
         state,
-        settings.schedule_in_words(),
+        settings.schedule_for(io::stdout().is_terminal()),
         runs,
         status.tasks_dropped.to_string(),
         status.tasks_failed().to_string(),

@@ -1,6 +1,6 @@
 //! The forms that make a timer from flags: a run, `--detach`, `--dry-run`, `create` and `startat`.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 
 use anyhow::{Result, bail};
@@ -35,7 +35,9 @@ impl Run for Create {
         let settings = new.resolve(wall_now(), Lifetime::Stored)?;
         let choice = NameChoice::of(&new, self.replace)?;
         warn_of_missing_program(&settings);
-        print_name(&store(&Registry::create()?, settings, choice, false)?.0.0)
+        let ((settings, _intent), _) = store(&Registry::create()?, settings, choice, false)?;
+        say_what_was_made(&settings);
+        print_name(&settings)
     }
 }
 
@@ -163,6 +165,7 @@ pub fn detach(settings: Settings, choice: NameChoice) -> Result<Exit> {
     }
     let registry = Registry::create()?;
     let ((settings, _intent), on_cancel) = store(&registry, settings, choice, true)?;
+    say_what_was_made(&settings);
     let started = start_timer(&registry, &registry.get(&settings.name)?, None, on_cancel);
     // Even if StartFcn failed: the timer exists, and its log says why.
     print_name(&settings)?;
@@ -170,9 +173,14 @@ pub fn detach(settings: Settings, choice: NameChoice) -> Result<Exit> {
     let was_beaten = |error: &anyhow::Error| {
         error.downcast_ref() == Some(&Obstacle::AlreadyRunning.refusal(&settings.name, "start"))
     };
-    started.or_else(|error| {
-        if choice == NameChoice::Replacing && was_beaten(&error) { Ok(()) } else { Err(error) }
-    })?;
+    match started {
+        // The start has said this already of a timer that follows the wall clock.
+        Ok(first_run) if !settings.follows_wall_clock() => {
+            message::first_firing(first_run, wall_now(), &settings);
+        }
+        Err(error) if choice != NameChoice::Replacing || !was_beaten(&error) => return Err(error),
+        _ => {}
+    }
     Ok(Exit::SUCCESS)
 }
 
@@ -188,6 +196,23 @@ fn looks_like_data_file() -> bool {
     pipe::kind_of(io::stdout()) == pipe::FileKind::File
         && !(is_inherited || is_temporary)
         && (has_data_ending || pipe::is_appending(io::stdout()))
+}
+
+/// Lets somebody at a terminal check a timer that nobody is going to watch.
+fn say_what_was_made(settings: &Settings) {
+    if settings.quiet || settings.has_endless_run || !io::stderr().is_terminal() {
+        return;
+    }
+    let mut words = settings.schedule_for(true);
+    if settings.cron.is_some() {
+        words = format!("on cron '{words}'");
+    }
+    if settings.stops_early_at_failure() {
+        words += ", and stops for good at a failed run unless it has --keep-going";
+    } else if settings.repeats() {
+        words += ", and goes on after a failed run";
+    }
+    message::info(format_args!("{}: runs {words}", settings.name));
 }
 
 fn print_name(settings: &Settings) -> Result<Exit> {

@@ -18,6 +18,7 @@ use crate::operations::{self, StartHandle, crontabs};
 use crate::runner::wall_now;
 use crate::store::stamp;
 use crate::store::{Registry, Timer};
+use crate::timer::status::FirstRun;
 use crate::timer::{AfterStop, Name, Refusal, Settings};
 
 /// What becomes of a timer whose start is cancelled with Ctrl-C.
@@ -42,7 +43,7 @@ pub fn start_each(
     let registry = Registry::open()?;
     let start = |name| {
         let timer = registry.get(name)?;
-        start_timer(&registry, &timer, at(timer.settings()?)?, OnCancel::Keep)
+        start_timer(&registry, &timer, at(timer.settings()?)?, OnCancel::Keep).map(drop)
     };
     Ok(Exit::of_each(names.iter().map(start)))
 }
@@ -52,7 +53,7 @@ pub fn start_timer(
     timer: &Timer,
     at: Option<Timestamp>,
     on_cancel: OnCancel,
-) -> Result<()> {
+) -> Result<FirstRun> {
     let settings = timer.settings()?;
     warn_of_missing_program(settings);
     let starting = Arc::new(StartHandle::default());
@@ -82,7 +83,7 @@ pub fn start_timer(
     if at.is_some() || settings.follows_wall_clock() {
         message::first_firing(first_run, wall_now(), settings);
     }
-    Ok(())
+    Ok(first_run)
 }
 
 /// A job's process is a copy of its crontab's, so an upgrade reaches it only through that.

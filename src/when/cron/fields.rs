@@ -1,9 +1,11 @@
 //! The fields of a cron expression, and the spellings of them that croner doesn't take.
 
+use super::Dialect;
 use crate::when::{Invalid, MONTHS, WEEKDAYS};
 
 pub const FORM: &str =
     "write minute, hour, day of month, month and day of week, in quotes: '30 2 * * *'";
+pub const DAY: usize = 3;
 pub const WEEKDAY: usize = 5;
 
 /// From the second to the year, as written.
@@ -51,6 +53,22 @@ pub fn arrange<'a>(words: &[&'a str]) -> Result<Fields<'a>, Invalid> {
     }
 }
 
+/// The fields as croner takes them.
+pub fn simplified(fields: &Fields) -> [String; 7] {
+    std::array::from_fn(|index| FIELDS[index].simplified(fields[index]))
+}
+
+/// `count` is how many of the fields were written.
+pub fn dialect(fields: &Fields, count: usize) -> Dialect {
+    if fields[WEEKDAY].contains('%') {
+        Dialect::Compound
+    } else if count == FIELDS.len() || simplified(fields) != *fields {
+        Dialect::Extended
+    } else {
+        Dialect::Classic
+    }
+}
+
 /// Whether a word of a crontab's line could be a day of the week or a year, rather than a command.
 pub fn looks_like_field(word: &str) -> bool {
     let weekday = &FIELDS[WEEKDAY];
@@ -58,7 +76,7 @@ pub fn looks_like_field(word: &str) -> bool {
         ["*", "?"].contains(&part)
             || weekday.number(part.strip_suffix('L').unwrap_or(part)).is_some()
     };
-    word.split([',', '-', '/', '#']).all(is_value)
+    word.split([',', '-', '/', '#', '%', '+']).all(is_value)
 }
 
 impl Field {

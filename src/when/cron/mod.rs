@@ -2,26 +2,40 @@
 
 mod advice;
 mod fields;
+mod pattern;
 #[cfg(test)]
 mod tests;
 
-use croner::parser::{CronParser, FixedTimeRule, Year};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
+use fields::Fields;
 pub use fields::looks_like_field;
-use fields::{FIELDS, Fields};
+use pattern::Pattern;
+pub use pattern::week_number;
 
 use super::{Invalid, trim, zone};
 
+/// Each one is searched for every firing.
+pub const MAX_EXPRESSIONS: usize = 32;
+
+/// One expression, or several that were joined by `;`. It fires when any of them does.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Cron {
     /// As it was written, less any quotes and zone.
     text: String,
-    pattern: Box<croner::Cron>,
-    fixed_time: bool,
-    /// It has no years, full names or ranges that wrap, so format version 1 can hold it.
-    is_classic: bool,
+    patterns: Vec<Pattern>,
+    dialect: Dialect,
+}
+
+/// The spellings that an expression needs. An earlier release can't read a later one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Dialect {
+    Classic,
+    /// It has years, full names or ranges that wrap.
+    Extended,
+    /// It has `;` or `%`.
+    Compound,
 }
 
 /// An expression, and what stood around it.
@@ -57,61 +71,67 @@ impl Cron {
         });
         words.drain(..usize::from(zone.is_some()));
 
-        let (cron, fields) = Cron::from_words(&words).map_err(|reason| {
-            advice::for_other_dialect(&words).or_else(|| pasted_line(&words)).unwrap_or(reason)
-        })?;
-        Ok(Typed { cron, zone: zone.transpose()?, warning: advice::surprise(&fields) })
+        let text = words.join(" ");
+        let expressions: Vec<&str> = text.split(';').map(str::trim).collect();
+        if expressions.len() > MAX_EXPRESSIONS {
+            return Err(Invalid(format!("has more than {MAX_EXPRESSIONS} expressions")));
+        }
+        let is_several = expressions.len() > 1;
+        let dialect = if is_several { Dialect::Compound } else { Dialect::Classic };
+        let mut cron = Cron { text: expressions.join("; "), patterns: Vec::new(), dialect };
+        let mut warning = None;
+        for expression in expressions {
+            let own: Vec<&str> = expression.split_whitespace().collect();
+            let fields = cron.add(&own).map_err(|reason| match pasted_line(&words) {
+                _ if is_several && own.is_empty() => {
+                    Invalid::new("has a ';' with no expression beside it")
+                }
+                None if is_several => Invalid(format!("has '{expression}', which {reason}")),
+                pasted => advice::for_other_dialect(&words).or(pasted).unwrap_or(reason),
+            })?;
+            warning = warning.or_else(|| advice::surprise(&fields));
+        }
+        Ok(Typed { cron, zone: zone.transpose()?, warning })
     }
 
-    fn from_words<'a>(words: &[&'a str]) -> Result<(Cron, Fields<'a>), Invalid> {
-        let fields = match words {
-            [word] if word.starts_with('@') => {
-                fields::arrange(&nickname(word)?.split(' ').collect::<Vec<_>>())?
-            }
-            _ => fields::arrange(words)?,
-        };
-        let [_, minute, hour, day, _, weekday, _] = fields.map(|field| field.starts_with('*'));
-        let fixed_time = !minute && !hour;
-        // croner's defaults for these two rules look at more than a field's first character.
-        let parser = CronParser::builder()
-            .year(Year::Required)
-            .sloppy_ranges(true)
-            .dom_and_dow(day || weekday)
-            .fixed_time_rule(if fixed_time {
-                FixedTimeRule::All
-            } else {
-                FixedTimeRule::SingleValue
-            })
-            .build();
-        let plain: [String; 7] =
-            std::array::from_fn(|index| FIELDS[index].simplified(fields[index]));
-        let pattern =
-            parser.parse(&plain.join(" ")).map_err(|_| blame_field(&parser, &plain, &fields))?;
-        let is_classic = words.len() < FIELDS.len() && plain == fields;
-        Ok((
-            Cron { text: words.join(" "), pattern: Box::new(pattern), fixed_time, is_classic },
-            fields,
-        ))
+    /// Adds one expression, and gives its fields.
+    fn add<'a>(&mut self, words: &[&'a str]) -> Result<Fields<'a>, Invalid> {
+        let fields = fields_of(words)?;
+        self.patterns.extend(Pattern::all_of(&fields)?);
+        self.dialect = self.dialect.max(fields::dialect(&fields, words.len()));
+        Ok(fields)
     }
 
     /// The first firing strictly after `time`.
     pub fn after(&self, time: Timestamp, zone: &TimeZone) -> Option<Timestamp> {
-        let whole = Timestamp::from_second(time.as_second()).ok()?;
-        let next = self.pattern.find_next_occurrence(&whole.to_zoned_datetime(zone.clone()), false);
-        next.ok().map(|next| next.timestamp()).filter(|&next| next > time)
+        self.patterns.iter().filter_map(|pattern| pattern.after(time, zone)).min()
     }
 
-    /// Whether the job belongs to a time of day, and so runs once however the clocks change.
-    pub fn is_fixed_time(&self) -> bool {
-        self.fixed_time
+    /// Splits off the expressions that belong to a time of day, and so fire once however the clocks
+    /// change. The others follow real time, and come second.
+    pub fn fixed_and_real_time(&self) -> [Cron; 2] {
+        [true, false].map(|is_fixed| {
+            let mut part = self.clone();
+            part.patterns.retain(|pattern| pattern.is_fixed_time == is_fixed);
+            part
+        })
     }
 
-    pub fn is_classic(&self) -> bool {
-        self.is_classic
+    pub fn dialect(&self) -> Dialect {
+        self.dialect
     }
 
     pub fn as_str(&self) -> &str {
         &self.text
+    }
+}
+
+fn fields_of<'a>(words: &[&'a str]) -> Result<Fields<'a>, Invalid> {
+    match words {
+        [word] if word.starts_with('@') => {
+            fields::arrange(&nickname(word)?.split(' ').collect::<Vec<_>>())
+        }
+        _ => fields::arrange(words),
     }
 }
 
@@ -123,7 +143,7 @@ fn nickname(word: &str) -> Result<&'static str, Invalid> {
         "@monthly" => Ok("0 0 1 * *"),
         "@yearly" | "@annually" => Ok("0 0 1 1 *"),
         "@reboot" => Err(Invalid::new(
-            "is not a schedule: start mtimer at boot, and add --run-now for a run at the start",
+            "is only for a crontab: put the line in a file, and use 'mtimer crontab FILE --detach' and 'mtimer enable crontab'",
         )),
         _ => Err(Invalid::new(
             "is not a nickname: use @hourly, @daily, @midnight, @weekly, @monthly or @yearly",
@@ -136,27 +156,12 @@ fn pasted_line(words: &[&str]) -> Option<Invalid> {
     let length = if words.first()?.starts_with('@') { 1 } else { 5 };
     let (schedule, command) = words.split_at_checked(length)?;
     let is_field = |word: &&str| word.starts_with(|c: char| c.is_ascii_digit() || "*?".contains(c));
-    (!command.iter().all(is_field) && Cron::from_words(schedule).is_ok()).then(|| {
+    let is_schedule = fields_of(schedule).is_ok_and(|fields| Pattern::all_of(&fields).is_ok());
+    (is_schedule && !command.iter().all(is_field)).then(|| {
         Invalid(format!(
             "looks like a whole crontab line: write --cron '{}' -- {}",
             schedule.join(" "),
             command.join(" "),
         ))
     })
-}
-
-/// croner doesn't say which field is wrong, so each is tried alone.
-fn blame_field(parser: &CronParser, plain: &[String; 7], written: &Fields) -> Invalid {
-    let guilty = (0..plain.len()).find(|&index| {
-        let mut alone = ["*"; 7];
-        alone[index] = &plain[index];
-        parser.parse(&alone.join(" ")).is_err()
-    });
-    match guilty {
-        Some(index) => Invalid(format!(
-            "has a bad {} field '{}': use {}, as a list (1,5), a range (1-5) or a step (*/5)",
-            FIELDS[index].name, written[index], FIELDS[index].values
-        )),
-        None => Invalid(format!("is not a cron expression: {}", fields::FORM)),
-    }
 }
