@@ -32,7 +32,7 @@ pub use schedule::Preview;
 pub use store::{Kind, record};
 pub use sys::{kill, processes};
 pub use timer::{Name, Text, property};
-pub use when::{cron, duration, moment, zone};
+pub use when::{cron, duration, moment, phrase, zone};
 
 /// Runs a command line that begins with the program's name, and gives the exit status.
 pub fn run(arguments: &[std::ffi::OsString]) -> u8 {

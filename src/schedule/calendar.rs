@@ -145,6 +145,14 @@ impl Calendar {
         self.aim_after(now.wall, now);
     }
 
+    /// Like `aim_after`, for a `time` before this start. Only a delay that is still running holds.
+    pub fn go_back_to(&mut self, time: Timestamp, now: Now) {
+        if self.opens.overdue(now).is_some() {
+            self.opens = Due::Wall(time);
+        }
+        self.aim_after(time, now);
+    }
+
     /// Makes the next firing the first after `time`, even if that is past.
     pub fn aim_after(&mut self, time: Timestamp, now: Now) {
         self.aimed_from = time.max(self.opens.wall(now));

@@ -140,7 +140,9 @@ impl Model {
             }
             2 => job.period_ms += 1,
             3 => job.revision += 1,
-            4 if job.given_name.is_some() && job.revision % 2 == 0 => job.given_name = None,
+            4 if job.given_name.is_some() && job.revision.is_multiple_of(2) => {
+                job.given_name = None
+            }
             4 => job.given_name = Some(format!("{}{}", job.label, self.steps.len())),
             5 => self.level += 1,
             6 if is_up => {

@@ -48,4 +48,5 @@ mod usage;
 mod users;
 mod watch;
 mod watch_terminal;
+mod words;
 mod world;

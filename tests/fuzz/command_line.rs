@@ -16,7 +16,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         .split(|byte| b"\n\0".contains(byte))
         .map(|word| OsStr::from_bytes(word).into())
         .collect();
-    let _ = parse::parse(&words);
+    let with_flags = parse::phrase::as_flags(&words).unwrap_or_default();
+    let _ = parse::parse(with_flags.as_ref().unwrap_or(&words));
 
     let now = "2031-01-01T00:00Z".parse().unwrap();
     let flags =

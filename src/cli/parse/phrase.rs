@@ -15,7 +15,7 @@ use super::respell::{names_program, with_known_flags};
 use crate::message;
 use crate::store::Registry;
 use crate::timer::text::{excerpt, printable, shell_words};
-use crate::timer::{Name, Refusal};
+use crate::timer::{ExecutionMode, Name, Refusal, Settings};
 use crate::when::phrase::{self, MAX_WORDS, Phrase, Schedule};
 use crate::when::{Invalid, moment, zone};
 
@@ -193,10 +193,17 @@ fn with_verb_as_program(line: &Line, mtimer: &Command) -> Vec<OsString> {
 
 /// `words` are `set`, a name, and a schedule that other properties may follow.
 fn as_properties(words: &[OsString]) -> Result<Vec<OsString>, Refusal> {
-    let zone = zone_of_timer(&words[1]).unwrap_or_else(|| zone::local().clone());
-    let reading = Reading::at(2, words, Timestamp::now(), &zone);
+    // `set` itself reports a timer that can't be read.
+    let settings = settings_of(&words[1]).unwrap_or_default();
+    let reading = Reading::at(2, words, Timestamp::now(), settings.zone());
     let phrase = reading.phrase()?;
     let mut pairs = match &phrase.schedule {
+        Schedule::Every(period)
+            if settings.cron.is_none() && settings.mode == ExecutionMode::FixedRate =>
+        {
+            vec![format!("Period={period}")]
+        }
+        // A running timer refuses these two, even if they stay as they are.
         Schedule::Every(period) => {
             vec![
                 "Cron=".to_owned(),
@@ -218,7 +225,7 @@ fn as_properties(words: &[OsString]) -> Result<Vec<OsString>, Refusal> {
     Ok(words)
 }
 
-fn zone_of_timer(name: &OsStr) -> Option<TimeZone> {
+fn settings_of(name: &OsStr) -> Option<Settings> {
     let name: Name = super::to_name(name).ok()?;
-    Registry::open().ok()?.get(&name).ok()?.settings().ok()?.time_zone.clone()
+    Registry::open().ok()?.get(&name).ok()?.settings().ok().cloned()
 }

@@ -34,6 +34,10 @@ enum Step {
     Freeze,
     Thaw,
     Jump(SignedDuration),
+    /// Like `Resume`, on a machine that learns the time only after the timer has started.
+    BootWithOldClock {
+        is_new_start: bool,
+    },
 }
 
 struct Machine {
@@ -167,6 +171,18 @@ impl Machine {
                     self.start(self.stored.clone().for_resuming());
                 }
             }
+            Step::BootWithOldClock { is_new_start }
+                if is_down && self.stored.progress.is_some() =>
+            {
+                // A plain period counts anew from the run that it then makes.
+                if !self.follows_wall_clock() {
+                    return;
+                }
+                self.now = Now { mono: Mono(20 * SECOND), wall: now - 100_000_000 * SECOND };
+                self.take(Step::Resume { is_new_start });
+                self.now.wall = now;
+                self.give(Input::Wake);
+            }
             Step::Start if is_down => self.start_anew(),
             Step::Freeze => self.is_frozen = !is_down,
             Step::Thaw => {
@@ -227,6 +243,7 @@ fn steps() -> impl Strategy<Value = Step> {
         7 => select(plain.to_vec()),
         2 => prop::option::of(lengths()).prop_map(Step::Pause),
         3 => any::<bool>().prop_map(|is_new_start| Step::Resume { is_new_start }),
+        2 => any::<bool>().prop_map(|is_new_start| Step::BootWithOldClock { is_new_start }),
         1 => select(&[1_i64, 400, 3300, 90_000][..]).prop_map(|millis| Step::Jump(SignedDuration::from_millis(millis))),
     ]
 }
@@ -281,7 +298,7 @@ proptest! {
         let counted: u64 = rows.iter().filter_map(Row::count).sum();
         prop_assert_eq!(runs - extra + counted, machine.ticks, "{}", log);
 
-        if !steps.iter().any(|(_, step)| matches!(step, Step::Jump(_))) {
+        if !steps.iter().any(|(_, step)| matches!(step, Step::Jump(_) | Step::BootWithOldClock { .. })) {
             let in_pauses = rows.iter().filter(|row| matches!(row.kind, Kind::Paused { .. }));
             prop_assert_eq!(in_pauses.filter_map(Row::count).sum::<u64>(), machine.paused_ticks, "{}", log);
         }

@@ -12,7 +12,7 @@ const SAME_MOMENT: SignedDuration = SignedDuration::from_secs(60);
 /// The last rows of several timers, by time. Each timer's own order stays, even if its clock was
 /// set back.
 pub fn merge(mut timers: Vec<VecDeque<Row>>, last: Option<usize>) -> Vec<Row> {
-    let latest_of = |index: usize, rows: &VecDeque<Row>| Some((rows.back()?.started, index));
+    let latest_of = |index: usize, rows: &VecDeque<Row>| Some((rows.back()?.place, index));
     let mut latest: BinaryHeap<_> =
         timers.iter().enumerate().filter_map(|(index, rows)| latest_of(index, rows)).collect();
     let mut merged = Vec::new();

@@ -23,6 +23,8 @@ pub use source::{Found, Histories, History};
 pub struct Row {
     pub name: Rc<str>,
     pub started: Timestamp,
+    /// Where it stands among other timers' rows. That is `started`, unless the clock was far behind.
+    pub place: Timestamp,
     /// None where it is not known, as for a run that was lost.
     pub duration: Option<Duration>,
     pub kind: Kind,
@@ -189,7 +191,7 @@ impl Query {
         // What began earlier and lasted into the time is part of what happened in it.
         is_of_kind
             && !matches!(row.kind, Kind::Dropped { count: 0, .. })
-            && self.since.is_none_or(|since| row.ended() >= since)
+            && self.since.is_none_or(|since| row.ended().max(row.place) >= since)
             && self.until.is_none_or(|until| row.started <= until)
     }
 }

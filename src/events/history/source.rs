@@ -3,7 +3,7 @@
 use std::collections::{HashMap, VecDeque};
 use std::io::{self, BufRead, BufReader, Read};
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use super::{Fold, Present, Query, Row};
 use crate::events::line::{EventKind, Line};
@@ -17,6 +17,7 @@ use crate::timer::Name;
 const FIRST_WINDOW: u64 = 64 * 1024;
 /// A reading that begins in the middle of a log may get this many of its first rows wrong.
 const DOUBTFUL_ROWS: usize = 3;
+const FAR_BEHIND: SignedDuration = SignedDuration::from_hours(24);
 
 /// One timer's rows. It keeps only those that the query wants.
 pub struct History {
@@ -28,6 +29,8 @@ pub struct History {
     /// The time of the first event, unless that shows that nothing came before it.
     cut_at: Option<Timestamp>,
     has_events: bool,
+    /// When the row before began.
+    latest: Option<Timestamp>,
 }
 
 /// What has been read of one timer.
@@ -42,7 +45,15 @@ pub struct Found {
 
 impl History {
     fn new(fold: Fold, query: Query) -> History {
-        History { fold, query, rows: VecDeque::new(), matched: 0, cut_at: None, has_events: false }
+        History {
+            fold,
+            query,
+            rows: VecDeque::new(),
+            matched: 0,
+            cut_at: None,
+            has_events: false,
+            latest: None,
+        }
     }
 
     /// A timer's own log, which may hold its earlier names. It reads no further back than it must.
@@ -92,7 +103,11 @@ impl History {
         Ok(())
     }
 
-    fn keep(&mut self, row: Row) {
+    fn keep(&mut self, mut row: Row) {
+        // An `@reboot` job may have ended before the clock was set, so no event corrects its time.
+        let before = self.latest.replace(row.started);
+        let is_behind = |before: &Timestamp| before.duration_since(row.started) > FAR_BEHIND;
+        row.place = before.filter(is_behind).unwrap_or(row.started);
         if self.query.matches(&row) {
             self.matched += 1;
             self.rows.push_back(row);

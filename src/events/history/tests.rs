@@ -164,3 +164,12 @@ proptest! {
         prop_assert_eq!(before, after);
     }
 }
+
+#[test]
+fn a_run_under_an_old_clock_stays_where_it_came_among_the_rows() {
+    let late = 400_000;
+    let log = log("a", &(run(late, 1, 1, 0) + &run(0, 2, 1, 0)))
+        + &log("b", &(run(late - 9, 1, 1, 0) + &run(late + 9, 2, 1, 0)));
+    let rows = rows_of(&log, Query { since: Some(at(300_000)), ..Query::default() }, true);
+    assert_eq!(rows.iter().map(|row| &*row.name).collect::<String>(), "baab");
+}

@@ -94,3 +94,45 @@ fn the_times_of_this_start_move_with_the_clock_so_that_their_ages_stay_true() {
     assert_eq!([age(results.last_run), age(results.last_success)], [30, 10]);
     assert_eq!(results.longest_run, secs(20.0));
 }
+
+#[test]
+fn an_aligned_tick_that_the_clock_jumps_over_is_run() {
+    let mut world = World::new("ExecutionMode=fixedRate; Period=1h; Align=on", &[ok(1.0)]);
+    world.until(3598.0).step_clock(3.0).until(7300.0);
+    assert_eq!(world.due_times(), "00:00:00 01:00:00 02:00:00");
+    assert_eq!(world.starts(), "0 3598 7197");
+}
+
+#[test]
+fn when_the_clock_is_set_back_each_of_several_expressions_keeps_its_rule() {
+    let mut world = World::new("Cron=10 0 * * *;5-55/10 * * * *", &[ok(1.0)]);
+    world.until(16.0 * 60.0).step_clock(-15.0 * 60.0).until(45.0 * 60.0);
+    assert_eq!(world.due_times(), "00:05:00 00:10:00 00:15:00 00:15:00 00:25:00");
+}
+
+#[test]
+fn a_firing_is_made_once_over_a_restart_that_changes_the_jitter() {
+    let offsets = [0.0, 100.0, 300.0, 550.0];
+    for (catch_up, old, new) in ["off", "on"]
+        .into_iter()
+        .flat_map(|catch_up| offsets.map(|old| offsets.map(|new| (catch_up, old, new))))
+        .flatten()
+    {
+        for restart in [50.0, 200.0, 400.0, 580.0] {
+            let spec = format!("Cron=0 1 * * *; Jitter=10m; CatchUp={catch_up}");
+            let start = Start { offset: Some(secs(old)), ..Start::default() };
+            let mut before = World::starting(&spec, &[ok(1.0)], "2031-01-01T00:00Z", start);
+            before.until(3600.0 + restart).signal(Signal::SIGTERM).finish();
+            let start = Start {
+                earlier: before.scheduler.status().details.unwrap().for_new_start(None),
+                offset: Some(secs(new)),
+                caught_up_to: before.settled,
+                stamp_offset: Some(secs(old)),
+                ..Start::default()
+            };
+            let mut after = World::starting(&spec, &[ok(1.0)], &before.now.wall.to_string(), start);
+            let runs = before.runs().count() + after.until(7200.0).runs().count();
+            assert_eq!(runs, 1, "{catch_up} {old} {new} {restart}");
+        }
+    }
+}

@@ -220,3 +220,15 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_pause_after_a_missed_firing_does_not_excuse_the_run_that_is_owed() {
+    for is_over_at_start in [true, false] {
+        let mut world = World::new("Cron=0 * * * *; CatchUp=on", &[ok(1.0)]);
+        world.until(3700.0);
+        let since = world.now.wall + secs(4000.0);
+        world.pause = Some(Pause { since, until: Some(since + secs(60.0)), is_over: false });
+        world.resume_after(Cut::Kill, if is_over_at_start { 4100.0 } else { 4010.0 }).until(9000.0);
+        assert_eq!(world.starts(), if is_over_at_start { "3600 7800" } else { "3600 7760" });
+    }
+}

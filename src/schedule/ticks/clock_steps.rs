@@ -56,7 +56,7 @@ impl Ticks {
         let is_correction = calendar.stepped_forward(now.step_since(unstepped), now);
         match self.left_until {
             // The firings up to there were an earlier start's.
-            Some(left) if left > unstepped.wall => calendar.aim_after(left.min(now.wall), now),
+            Some(left) if left > unstepped.wall => calendar.go_back_to(left.min(now.wall), now),
             // With no earlier start, the firings that it has jumped over were never this timer's.
             None if is_correction => calendar.aim_after(now.wall, now),
             _ => {}
@@ -80,7 +80,9 @@ impl Ticks {
             return;
         }
         if settings.aligns() {
-            let is_correction = is_early && step > CORRECTION;
+            // A first tick that an earlier start has stored was worked out under the right time.
+            let is_stored = self.anchor.is_none() && self.left_until.is_some();
+            let is_correction = is_early && step > CORRECTION && !is_stored;
             let awaited = self.next.map(|next| next.wall(unstepped));
             if !is_correction && awaited.is_some_and(|tick| step.is_positive() || tick <= now.wall)
             {

@@ -106,7 +106,7 @@ fn refusals_name_the_cause_and_the_fix() {
         ("0 0 0 * * 9", "day-of-week field '9'"),
         ("* * * *", "not 4"),
         ("", "not 0"),
-        ("@reboot", "--run-now"),
+        ("@reboot", "only for a crontab"),
         ("@every 1h30m", "write --every 1h30m"),
         ("rate(5 minutes)", "write --every 5minutes"),
         ("H/15 * * * *", "write --cron '*/15 * * * *' --jitter 15min"),
@@ -175,4 +175,51 @@ fn surprises_keep_their_meaning_and_get_a_warning() {
             .all(|text| Cron::parse(text).unwrap().warning.is_none())
     );
     assert_fires("*/90 * * * *", "UTC", "2031-01-01T00:00Z", &["T01:00", "T02:00"]);
+}
+
+#[test]
+fn several_expressions_fire_when_any_does_and_each_keeps_its_rule_for_the_clocks() {
+    let from = "2031-05-16T00:00Z";
+    assert_fires(
+        "0 7 * * mon-fri; 0 9 * * sat,sun",
+        "UTC",
+        from,
+        &["16T07", "17T09", "18T09", "19T07"],
+    );
+    assert_fires("0 9 * * *;0 9,10 * * *", "UTC", from, &["16T09", "16T10", "17T09"]);
+    let firings = ["T01:15:00-04", "T01:30:00-04", "T01:15:00-05", "T02:15:00-05"];
+    assert_fires("30 1 * * *; 15 * * * *", NEW_YORK, "2031-11-02T01:00-04:00", &firings);
+}
+
+#[test]
+fn a_weekday_may_keep_to_some_weeks() {
+    let from = "2018-12-30T00:00Z";
+    assert_fires("0 9 * * mon%2", "UTC", from, &["2018-12-31", "2019-01-14", "2019-01-28"]);
+    assert_fires("0 9 * * sun%2+1", "UTC", from, &["2018-12-30", "2019-01-13"]);
+    assert_fires("0 9 * * mon%3+2,fri", "UTC", from, &["01-04", "01-11", "01-14", "01-18"]);
+    assert_fires("0 9 * * thu-fri%2", "UTC", from, &["01-03", "01-04", "01-17"]);
+    assert_fires("0 9 5 * mon%2", "UTC", from, &["12-31", "01-05", "01-14"]);
+    // The week is that of the timer's zone, and a year of 53 weeks doesn't disturb it.
+    assert_fires(
+        "0 0 * * mon%2",
+        "Asia/Tokyo",
+        "2020-12-20T00:00Z",
+        &["12-28T00", "2021-01-11T00"],
+    );
+}
+
+#[test]
+fn a_bad_part_of_several_is_named() {
+    for (text, reason) in [
+        ("0 9 * * *;", "no expression beside it"),
+        ("0 9 * * *; 0 25 * * *", "has '0 25 * * *', which has a bad hour"),
+        ("0 9 * * mon%0", "bad weeks"),
+        ("0 9 * * mon%2+2", "K below N"),
+        ("0 9 * * mon%x", "bad weeks"),
+        ("0 9 1%2 * *", "bad day-of-month"),
+        (&["@daily"; 33].join(";"), "more than 32"),
+    ] {
+        let refusal = Cron::parse(text).err().unwrap().0;
+        assert!(refusal.contains(reason), "{text}: {refusal}");
+    }
 }

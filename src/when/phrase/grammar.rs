@@ -179,6 +179,8 @@ impl Parser<'_> {
                 let days = self.weekdays()?;
                 clause.set_days(days)
             }
+            // After a schedule, `last` is the program.
+            (None, [Ordinal(super::tokens::Ordinal::Last)]) => Err(Rejection::NoSchedule),
             (_, [Ordinal(_), ..]) => {
                 let days = self.counted_days(lead == Some(&Every))?;
                 clause.set_days(days)

@@ -70,7 +70,9 @@ impl Days {
                 let list = list(days.iter().map(|&day| name(day)), style);
                 pick([format!("every {list}"), format!("weekly on {list}")])
             }
-            Days::EveryNthWeek(2, day) if style % 2 == 0 => format!("every other {}", name(day)),
+            Days::EveryNthWeek(2, day) if style.is_multiple_of(2) => {
+                format!("every other {}", name(day))
+            }
             Days::EveryNthWeek(weeks, day) => format!("every {weeks} weeks on {}", name(day)),
             Days::Dates(ref dates) => {
                 let list = list(dates.iter().map(|&date| ordinal(date)), style);
@@ -107,7 +109,7 @@ impl Times {
     fn in_words(&self, style: usize) -> String {
         let every = |step: i32| match step {
             60 => "every hour".to_owned(),
-            _ if style % 2 == 0 => format!("every {step} minutes"),
+            _ if style.is_multiple_of(2) => format!("every {step} minutes"),
             _ if step % 60 == 0 => format!("every {}h", step / 60),
             _ => format!("every {step}m"),
         };

@@ -156,7 +156,13 @@ impl Fold {
 
     /// Gives the row's number.
     fn push(&mut self, started: Timestamp, duration: Option<Duration>, kind: Kind) -> usize {
-        self.rows.push_back(Row { name: self.name.clone(), started, duration, kind });
+        self.rows.push_back(Row {
+            name: self.name.clone(),
+            started,
+            place: started,
+            duration,
+            kind,
+        });
         self.taken + self.rows.len() - 1
     }
 
