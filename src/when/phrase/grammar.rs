@@ -175,6 +175,12 @@ impl Parser<'_> {
                 once(&mut clause.part_of_day, part)
             }
             (Some(Every), [Other | Length(_) | Months(_), ..]) => self.frequency(clause),
+            // In `every 9am day`, the time has come between `every` and its unit.
+            (None | Some(On), [Length(DAY | WEEK) | Months(1), ..])
+                if clause.says_every && clause.cycle.is_none() && !clause.times.is_empty() =>
+            {
+                self.frequency(clause)
+            }
             (_, [Weekdays { .. }, ..] | [From | Between, Weekdays { .. }, ..]) => {
                 let days = self.weekdays()?;
                 clause.set_days(days)

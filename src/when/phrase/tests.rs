@@ -42,6 +42,8 @@ fn the_usual_ways_to_write_a_schedule_are_read() {
         ("in 1 month ls", "At(+1 month)|ls"),
         ("cron '0 9 * * *' sun", "Cron(0 9 * * *)|sun"),
         ("cron 0 9 1 1 mon ls", "Cron(0 9 1 1 mon)|ls"),
+        ("every day at 11:00 and 1pm", "Cron(0 11,13 * * *)|"),
+        ("every 17:00 day", "Cron(0 17 * * *)|"),
         ("every monday, 9am ls", "Cron(0 9 * * mon)|ls"),
         ("every mon/wed fri at 9am 5pm", "Cron(0 9,17 * * mon,wed,fri)|"),
         ("every monday at 9am and thursday", "Cron(0 9 * * mon; 0 9 * * thu)|"),

@@ -71,8 +71,14 @@ fn is_doubtful(before: &[Clock], clock: Clock, after: &[Clock]) -> bool {
     }
     let is_morning = clock.time.hour() < 12;
     let next = after.iter().find(|other| matches!(other.spelling, Spelling::Am | Spelling::Pm));
-    if next.is_some_and(|next| (next.spelling == Spelling::Am) != is_morning) {
-        return true;
+    if let Some(&next) = next
+        && (next.spelling == Spelling::Am) != is_morning
+    {
+        // In `11:00 and 1pm` the list would go back in time if the first were in the evening.
+        let shared = (second_of_day(clock) + SECONDS_IN_DAY / 2) % SECONDS_IN_DAY;
+        if shared < second_of_day(next) {
+            return true;
+        }
     }
     // In `9am and 5:00` the list would go back in time, unless the second is in the afternoon.
     let is_marked =
