@@ -50,7 +50,7 @@ impl Run for History {
                 message::warning(format_args!("{name}: its history is whole only from {time} on"));
             }
         }
-        let timers = timers.into_iter().map(|(_, found)| found.rows).collect();
+        let timers = timers.into_iter().map(|(_, found)| found).collect();
         let rows = history::merge(timers, self.limit().filter(|_| !is_overview));
         if rows.is_empty() && !self.json {
             return print(if self.failed { "no failures\n" } else { "no runs\n" });

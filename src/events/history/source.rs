@@ -3,8 +3,9 @@
 use std::collections::{HashMap, VecDeque};
 use std::io::{self, BufRead, BufReader, Read};
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 
+use super::merging::{Correction, FAR_BEHIND};
 use super::{Fold, Present, Query, Row};
 use crate::events::line::{EventKind, Line};
 use crate::events::read::{self, Entry, Skipped};
@@ -17,7 +18,6 @@ use crate::timer::Name;
 const FIRST_WINDOW: u64 = 64 * 1024;
 /// A reading that begins in the middle of a log may get this many of its first rows wrong.
 const DOUBTFUL_ROWS: usize = 3;
-const FAR_BEHIND: SignedDuration = SignedDuration::from_hours(24);
 
 /// One timer's rows. It keeps only those that the query wants.
 pub struct History {
@@ -31,6 +31,7 @@ pub struct History {
     has_events: bool,
     /// When the row before began.
     latest: Option<Timestamp>,
+    corrections: Vec<Correction>,
 }
 
 /// What has been read of one timer.
@@ -39,6 +40,7 @@ pub struct Found {
     pub rows: VecDeque<Row>,
     /// Set if the query reaches back beyond this time, before which nothing is kept.
     pub whole_since: Option<Timestamp>,
+    pub(super) corrections: Vec<Correction>,
     /// How many rows the query has matched, those beyond its limit too.
     matched: usize,
 }
@@ -53,6 +55,7 @@ impl History {
             cut_at: None,
             has_events: false,
             latest: None,
+            corrections: Vec::new(),
         }
     }
 
@@ -93,6 +96,7 @@ impl History {
 
     fn add(&mut self, line: &Line) -> Result<(), String> {
         self.fold.add(line)?;
+        self.corrections.extend(Correction::of(line));
         let is_fresh_start = line.event == EventKind::Start && line.resumed.is_none();
         if !std::mem::replace(&mut self.has_events, true) && !is_fresh_start {
             self.cut_at = line.time.parse().ok();
@@ -125,7 +129,7 @@ impl History {
         let is_reached =
             |cut: &Timestamp| !is_filled && self.query.since.is_none_or(|since| since < *cut);
         let whole_since = self.cut_at.filter(is_reached);
-        Found { rows: self.rows, whole_since, matched: self.matched }
+        Found { rows: self.rows, whole_since, corrections: self.corrections, matched: self.matched }
     }
 }
 

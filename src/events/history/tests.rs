@@ -39,7 +39,7 @@ fn rows_of(log: &str, query: Query, is_running: bool) -> Vec<Row> {
     let mut histories = Histories::new(&[], query);
     assert_eq!(histories.read(log.as_bytes()).unwrap().total(), 0);
     let present = Present { now: at(1000), is_running, ..Present::default() };
-    let timers = histories.timers.into_iter().map(|(_, history)| history.finish(&present).rows);
+    let timers = histories.timers.into_iter().map(|(_, history)| history.finish(&present));
     merge(timers.collect(), query.last)
 }
 
@@ -172,4 +172,8 @@ fn a_run_under_an_old_clock_stays_where_it_came_among_the_rows() {
         + &log("b", &(run(late - 9, 1, 1, 0) + &run(late + 9, 2, 1, 0)));
     let rows = rows_of(&log, Query { since: Some(at(300_000)), ..Query::default() }, true);
     assert_eq!(rows.iter().map(|row| &*row.name).collect::<String>(), "baab");
+
+    let set = self::log("b", &format!("{} clock step={} uptime=30", late + 70, late + 50));
+    let rows = rows_of(&(log + &set), Query::default(), true);
+    assert_eq!(rows.last().map(|row| (&*row.name, row.started)), Some(("a", at(late + 50))));
 }
