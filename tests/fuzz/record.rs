@@ -3,7 +3,7 @@
 #![no_main]
 
 use mtimer::record::Record;
-use mtimer::{Name, Kind, Preview};
+use mtimer::{Kind, Name, Preview};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Ok(record) = Record::parse(bytes, Name::numbered(1), Kind::Stored) {
