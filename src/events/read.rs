@@ -8,9 +8,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Deserializer, Value};
 
 use super::line::{EventKind, Line};
+use super::pieces::Pieces;
 use crate::timer::text::{count, excerpt, without_bom};
 
-const MAX_LINE_BYTES: u64 = 1 << 20;
+pub(super) const MAX_LINE_BYTES: u64 = 1 << 20;
 
 #[derive(Debug, Default, Serialize)]
 pub struct Skipped {
@@ -96,10 +97,14 @@ pub fn read_entries(
     }
     let mut skipped = Skipped::default();
     let mut bytes = Vec::new();
+    let mut pieces = Pieces::default();
     for number in 1.. {
         bytes.clear();
         let length = log.by_ref().take(MAX_LINE_BYTES + 1).read_until(b'\n', &mut bytes)? as u64;
         let whole = bytes.ends_with(b"\n");
+        if pieces.hold_or_join(&mut bytes) {
+            continue;
+        }
         // Joined logs may have a byte-order mark at any line.
         let text = without_bom(&bytes).trim_ascii();
         skipped.lines += u64::from(!text.is_empty());
@@ -117,6 +122,7 @@ pub fn read_entries(
                 (&mut skipped.too_long, None)
             }
             _ if text.is_empty() => continue,
+            _ if text.len() as u64 > MAX_LINE_BYTES && is_output_event(text) => continue,
             _ => match add_events_of(text, &mut add)? {
                 Ok(()) => continue,
                 Err(_) if !whole && is_cut_short(text) => (&mut skipped.torn, None),

@@ -14,7 +14,7 @@ use nix::unistd::Pid;
 use super::launch::{LaunchSpec, NotStarted, Started};
 use crate::sys::clock::since_boot;
 use crate::sys::progress::{SharedProgress, Step};
-use crate::sys::thread::{Waker, Worker};
+use crate::sys::thread::{self, Waker, Worker};
 use crate::sys::{kill, process};
 use crate::timer::Exit;
 use crate::timer::outcome::code;
@@ -25,13 +25,12 @@ use crate::when::Mono;
 const BLOCKING_WAIT: Duration = Duration::from_millis(100);
 /// How long a launch waits for the state folder, before it goes ahead without.
 const STORE_TIMEOUT: Duration = Duration::from_secs(1);
-/// The waits before each further try, when the system is short of processes or memory.
-const RETRY_WAITS: [Duration; 9] = {
-    const fn ms(count: u64) -> Duration {
-        Duration::from_millis(count)
-    }
-    [ms(10), ms(40), ms(100), ms(250), ms(600), ms(1000), ms(1000), ms(1000), ms(1000)]
-};
+/// When the system is short of processes or memory, a launch is tried again for this long. A run waits
+/// longer than another callback, since other jobs' runs may have to end first.
+const RUN_PATIENCE: Duration = Duration::from_secs(60);
+const CALLBACK_PATIENCE: Duration = Duration::from_secs(5);
+const FIRST_RETRY_WAIT: Duration = Duration::from_millis(10);
+const LONGEST_RETRY_WAIT: Duration = Duration::from_millis(250);
 
 pub(super) struct Launcher {
     worker: Worker,
@@ -65,7 +64,8 @@ impl Attempt {
 pub(super) struct Launch {
     spec: Arc<LaunchSpec>,
     stage: Stage,
-    retries: usize,
+    /// How long it has waited between its attempts so far.
+    waited: Duration,
 }
 
 enum Stage {
@@ -76,7 +76,22 @@ enum Stage {
 
 impl Launch {
     pub fn new(spec: LaunchSpec) -> Launch {
-        Launch { spec: Arc::new(spec), stage: Stage::DueAt(Mono::default()), retries: 0 }
+        Launch {
+            spec: Arc::new(spec),
+            stage: Stage::DueAt(Mono::default()),
+            waited: Duration::ZERO,
+        }
+    }
+
+    fn has_patience(&self) -> bool {
+        let is_run = self.spec.plan.register.is_some();
+        self.waited < if is_run { RUN_PATIENCE } else { CALLBACK_PATIENCE }
+    }
+
+    /// The waits differ from one process to the next, so that jobs that were due together take turns.
+    fn next_wait(&self) -> Duration {
+        let wait = self.waited.clamp(FIRST_RETRY_WAIT, LONGEST_RETRY_WAIT);
+        wait + wait * (std::process::id() % 32) / 32
     }
 
     fn attempt(&self) -> Option<&Attempt> {
@@ -88,7 +103,7 @@ impl Launch {
 
     /// Whether its first attempt has yet to be made.
     pub fn is_new(&self) -> bool {
-        self.retries == 0 && self.attempt().is_none()
+        self.waited.is_zero() && self.attempt().is_none()
     }
 
     /// The child, if it has called exec and so may be the command by now.
@@ -154,11 +169,11 @@ impl Launcher {
         let is_store_hung =
             now - attempt.began >= STORE_TIMEOUT && attempt.progress.step() == Step::Registering;
         match received {
-            Some(Err(NotStarted { is_transient: true, .. }))
-                if launch.retries < RETRY_WAITS.len() =>
-            {
-                launch.stage = Stage::DueAt(now + RETRY_WAITS[launch.retries]);
-                launch.retries += 1;
+            Some(Err(NotStarted { is_transient: true, .. })) if launch.has_patience() => {
+                thread::set_tasks_scarce(true);
+                let wait = launch.next_wait();
+                launch.stage = Stage::DueAt(now + wait);
+                launch.waited += wait;
                 None
             }
             Some(result) => Some(result.map_err(|failure| failure.exit)),

@@ -25,8 +25,8 @@ fn push_string(line: &mut Vec<u8>, text: &str) {
 
 impl Sender {
     /// A line up to its first field of its own. It begins as every event does.
-    fn head(&self, event: &str) -> Vec<u8> {
-        let time = rfc3339_micros(Timestamp::now(), &self.zone);
+    fn head(&self, time: Timestamp, event: &str) -> Vec<u8> {
+        let time = rfc3339_micros(time, &self.zone);
         let mut head = format!(r#"{{"time":"{time}","name":"#).into_bytes();
         push_string(&mut head, &self.name);
         head.extend(format!(r#","event":"{event}","#).as_bytes());
@@ -34,7 +34,7 @@ impl Sender {
     }
 
     pub fn message(&self, level: Level, text: &str) -> Vec<u8> {
-        let mut line = self.head("message");
+        let mut line = self.head(Timestamp::now(), "message");
         let level = ["info", "warning", "error"][level as usize];
         line.extend(format!(r#""level":"{level}","text":"#).as_bytes());
         push_string(&mut line, text);
@@ -42,17 +42,27 @@ impl Sender {
         line
     }
 
-    /// An event for each of `lines`. The last needs no newline.
-    pub fn output(&self, stream: &str, task: Option<u64>, lines: &[u8]) -> Vec<u8> {
+    /// An event for each of `lines`. If the last has no newline, more of it is to come.
+    pub fn output(
+        &self,
+        time: Timestamp,
+        stream: &str,
+        task: Option<u64>,
+        lines: &[u8],
+    ) -> Vec<u8> {
         let task = task.map(|task| format!(r#""task":{task},"#)).unwrap_or_default();
-        let mut head = self.head("output");
+        let mut head = self.head(time, "output");
         head.extend(format!(r#""stream":"{stream}",{task}"text":"#).as_bytes());
         let mut events = Vec::with_capacity(lines.len() * 3);
-        for mut line in String::from_utf8_lossy(lines).split_terminator('\n') {
+        for whole in String::from_utf8_lossy(lines).split_inclusive('\n') {
+            let mut line = whole.strip_suffix('\n').unwrap_or(whole);
             loop {
                 let (piece, rest) = line.split_at(line.floor_char_boundary(LONGEST_TEXT));
                 events.extend_from_slice(&head);
                 push_string(&mut events, piece);
+                if !rest.is_empty() || !whole.ends_with('\n') {
+                    events.extend_from_slice(br#","partial":true"#);
+                }
                 events.extend_from_slice(b"}\n");
                 line = rest;
                 if line.is_empty() {

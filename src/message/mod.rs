@@ -292,6 +292,16 @@ pub fn finish(timeout: Duration) {
     // This sends the count of any messages that were dropped.
     write(b"");
     pending::drain(timeout);
+    // Under `--json` the message about this is itself waiting behind the stalled reader.
+    let has_lines_left = match &lock(&WRITER).sink {
+        Sink::Queued(queue) => !queue.is_idle(),
+        Sink::Buffered(text) => !text.is_empty(),
+        Sink::Direct => false,
+    };
+    if is_json() && has_lines_left && pipe::has_room(io::stderr()) {
+        let text = "the end of the output was left out, since standard output was not being read";
+        let _ = pipe::write_patiently(io::stderr(), &plain(Level::Error, text));
+    }
 }
 
 /// Turns the countdown on, if standard error is a terminal that can show it.

@@ -7,9 +7,8 @@ use super::start::{StartHandle, resume, start};
 use crate::control::client::require_version;
 use crate::message;
 use crate::store::{Kind, Lifecycle, Registry, StartIntent, Timer, claim};
-use crate::sys::{process, writers};
+use crate::sys::writers;
 use crate::systemd::Service;
-use crate::timer::text::{printable, shell_words};
 use crate::timer::{Name, Refusal};
 
 /// The unit that `enable` would write.
@@ -40,7 +39,7 @@ pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
         let cause = message::cause(&error);
         bail!(Refusal::new(format!(
             "{name}: cannot enable it without systemd ({cause}). Put this line in your crontab instead: {}",
-            reboot_line(registry)
+            service.reboot_line()
         )));
     }
     let is_cut_short = claim::is_resumable(&timer)?;
@@ -78,17 +77,6 @@ pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
         ));
     }
     Ok(warnings)
-}
-
-/// The crontab line that resumes every timer at boot, for a system without systemd.
-fn reboot_line(registry: &Registry) -> String {
-    let word =
-        |path: &std::path::Path| printable(shell_words([path.as_os_str().as_encoded_bytes()]));
-    let folder = match registry.location.is_chosen() {
-        true => format!("MTIMER_DIR={} ", word(registry.state_path())),
-        false => String::new(),
-    };
-    format!("@reboot {folder}{} resume", word(&process::program_as_reached())).replace('%', "\\%")
 }
 
 /// The timer stays running or stopped, as it is.

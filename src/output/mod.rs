@@ -21,10 +21,11 @@ pub use read::KeptOutput;
 
 use std::fs::File;
 use std::io::{self, IsTerminal};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use jiff::Timestamp;
 
 use crate::message;
 use crate::streams::Destination;
@@ -57,6 +58,7 @@ pub struct Capture {
     serial: u64,
     /// Counts every callback, for the collector.
     calls: u64,
+    latest_end: Arc<OnceLock<Timestamp>>,
     collector: Option<Collector>,
 }
 
@@ -127,6 +129,7 @@ impl Capture {
             shared,
             holds_runs: settings.quiet_success,
             serial: 0,
+            latest_end: Arc::default(),
             calls: 0,
             collector: routing.collector.clone(),
         })
@@ -144,7 +147,9 @@ impl Capture {
         let stamp = due.zip(settings.timestamp.0.as_ref()).map(|(due, separator)| {
             [rfc3339_micros(due, settings.zone()).as_bytes(), separator.as_bytes()].concat()
         });
+        self.latest_end = Arc::default();
         self.marker(&Marker::From(Source {
+            ended: self.latest_end.clone(),
             serial: (!is_alert).then_some(self.serial),
             call: Some(self.calls),
             due,
@@ -152,6 +157,11 @@ impl Capture {
             stamp,
         }));
         if call.run.is_some() { self.run_streams.clone() } else { self.other_streams.clone() }
+    }
+
+    /// Call as soon as the callback has ended. None of its output gets a later time than this.
+    pub fn note_end(&self) {
+        let _ = self.latest_end.set(Timestamp::now());
     }
 
     /// Notes that the callback has ended. Says why, if its output could not be written.

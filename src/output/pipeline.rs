@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::os::fd::AsFd;
 use std::os::unix::fs::FileExt;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use jiff::Timestamp;
 
@@ -35,6 +35,22 @@ pub struct Source {
     pub task: Option<u64>,
     /// What `--timestamp` puts before its lines.
     pub stamp: Option<Vec<u8>>,
+    /// When it ended, once it has.
+    pub ended: Arc<OnceLock<Timestamp>>,
+}
+
+/// The run that some output is from.
+#[derive(Clone, Default)]
+struct Origin {
+    due: Option<Timestamp>,
+    task: Option<u64>,
+    ended: Arc<OnceLock<Timestamp>>,
+}
+
+impl Source {
+    fn origin(&self) -> Origin {
+        Origin { due: self.due, task: self.task, ended: self.ended.clone() }
+    }
 }
 
 pub enum Target {
@@ -83,7 +99,7 @@ pub struct Pipeline {
     /// With `--timestamp`, the latest run's stamp and where its line stands.
     stamping: Option<(Vec<u8>, LinePrefixer)>,
     /// With `--quiet-success`, the output of a run.
-    held: Option<(HeldOutput, Source)>,
+    held: Option<(HeldOutput, Origin)>,
     /// At most one of these two is set. The first logs all output, and the second only what is
     /// shown.
     keeps_all: Option<Arc<OwnLogs>>,
@@ -152,7 +168,7 @@ impl Pipeline {
             }
             flow = self.deliver(ending);
         }
-        let finished = self.finish_line(self.source.task);
+        let finished = self.finish_line(&self.source.origin());
         self.source = source;
         if flow == Flow::Open { self.check_write(finished) } else { flow }
     }
@@ -189,11 +205,11 @@ impl Pipeline {
         if let Some(logs) = &self.keeps_all {
             logs.keep_output(bytes, due);
         }
-        let (Some((held, held_source)), Some(_)) = (&mut self.held, due) else {
-            let shown = self.show(bytes, due, self.source.task);
+        let (Some((held, origin)), Some(_)) = (&mut self.held, due) else {
+            let shown = self.show(bytes, &self.source.origin());
             return self.check_write(shown);
         };
-        (held_source.due, held_source.task) = (due, self.source.task);
+        *origin = self.source.origin();
         // If there is no room to hold the output, it is shown, which is better than losing it.
         if held.add(bytes).is_ok() { Flow::Open } else { self.release(false) }
     }
@@ -230,40 +246,49 @@ impl Pipeline {
 
     /// Shows what is held, unless the run `succeeded`.
     fn release(&mut self, succeeded: bool) -> Flow {
-        let Some((held, Source { due, task, .. })) = self.held.as_mut().map(std::mem::take) else {
+        let Some((held, origin)) = self.held.as_mut().map(std::mem::take) else {
             return Flow::Open;
         };
         let shown = if succeeded {
             Ok(())
         } else {
-            held.replay(|bytes| self.show(bytes, due, task)).and_then(|()| self.finish_line(task))
+            held.replay(|bytes| self.show(bytes, &origin)).and_then(|()| self.finish_line(&origin))
         };
         self.check_write(shown)
     }
 
-    fn show(&mut self, bytes: &[u8], due: Option<Timestamp>, task: Option<u64>) -> io::Result<()> {
+    fn show(&mut self, bytes: &[u8], origin: &Origin) -> io::Result<()> {
         if let Some(logs) = &self.keeps_shown {
-            logs.keep_output(bytes, due);
+            logs.keep_output(bytes, origin.due);
         }
         match self.labelling.as_mut().map(|lines| lines.add(bytes)) {
-            Some(labelled) => self.write_lines(&labelled, task),
+            Some(labelled) => self.write_lines(&labelled, origin),
             None => self.write(bytes),
         }
     }
 
     /// Shows a last line that has no end.
-    fn finish_line(&mut self, task: Option<u64>) -> io::Result<()> {
-        let line = self.labelling.as_mut().map(WholeLines::finish).unwrap_or_default();
-        self.write_lines(&line, task)?;
+    fn finish_line(&mut self, origin: &Origin) -> io::Result<()> {
+        let mut line = self.labelling.as_mut().map(WholeLines::finish).unwrap_or_default();
+        if self.json_stream.is_some() && !line.is_empty() {
+            // Without a newline, it would be marked as a piece of a longer line.
+            line.push(b'\n');
+        }
+        self.write_lines(&line, origin)?;
         self.flush_delivery()
     }
 
-    fn write_lines(&mut self, lines: &[u8], task: Option<u64>) -> io::Result<()> {
-        let json = self.json_stream.filter(|_| !lines.is_empty());
-        match json.and_then(|stream| Some(message::json_sender()?.output(stream, task, lines))) {
-            Some(events) => self.write(&events),
-            None => self.write(lines),
-        }
+    fn write_lines(&mut self, lines: &[u8], origin: &Origin) -> io::Result<()> {
+        let stream = self.json_stream.filter(|_| !lines.is_empty());
+        let Some((stream, sender)) =
+            stream.and_then(|stream| Some((stream, message::json_sender()?)))
+        else {
+            return self.write(lines);
+        };
+        // The output may be read only after its command has ended, but it was printed before.
+        let now = Timestamp::now();
+        let time = origin.ended.get().map_or(now, |&ended| ended.min(now));
+        self.write(&sender.output(time, stream, origin.task, lines))
     }
 
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {

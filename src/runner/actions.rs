@@ -13,6 +13,7 @@ use crate::exec::{LaunchPlan, LaunchTimes, OUTPUT_VARIABLE};
 use crate::message::{self, Level};
 use crate::schedule::{Action, Input};
 use crate::streams::pending;
+use crate::sys::thread;
 use crate::timer::{Call, Callback, Choice, Event};
 use crate::watch::View;
 
@@ -63,6 +64,9 @@ impl Runner {
                 let now = self.clock.now();
                 self.feed(now, Input::LaunchDelayed);
             }
+        }
+        if self.executor.is_launching() && thread::are_tasks_scarce() {
+            message::timer_warning("the system has no room for another process: waiting for that");
         }
         if self.executor.is_store_hung() {
             message::timer_warning(&format!("{STORE_HUNG}: runs go on without it"));

@@ -48,6 +48,7 @@ impl Runner {
 
     fn ended(&mut self, exit: Exit) {
         self.take_terminal_back(&exit);
+        self.capture.note_end();
         let now = self.clock.now();
         let exit = match self.capture.after() {
             Some(reason) if exit == Exit::Code(0) => Exit::OutputLost { reason },

@@ -156,7 +156,11 @@ impl Runner {
         }
 
         let has_long_sleep = next_launch.is_none_or(|launch| launch.remaining(now) > REST_TIME);
-        self.set_resting(has_long_sleep && self.scheduler.running_callback().is_none());
+        let is_between_callbacks = self.scheduler.running_callback().is_none();
+        if is_between_callbacks {
+            thread::set_tasks_scarce(false);
+        }
+        self.set_resting((has_long_sleep && is_between_callbacks) || thread::are_tasks_scarce());
         let pipes = self.capture.unattended_pipes();
         let ready = self.poller.sleep(deadlines, &self.signals.source, &self.server, &pipes)?;
         self.respond(&ready);

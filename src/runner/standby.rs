@@ -1,7 +1,8 @@
 //! What a unit does while its timer runs elsewhere, as it does when it has just been enabled.
 //!
-//! Moving the timer into the unit would stop and start it, and cut a crontab's jobs short. So the
-//! unit's process only waits, and resumes the timer if that is ever cut short.
+//! Starting the timer again in the unit would run its callbacks, and cut a crontab's jobs short. So
+//! the unit's process takes the timer's processes into its control group, passes on the signal for
+//! a stop, and resumes the timer if that is ever cut short.
 
 use std::os::fd::AsFd;
 
@@ -30,9 +31,10 @@ pub fn stand_by(mut name: Name, signals: &Signals) -> Result<Next> {
     let registry = Registry::open()?;
     let mut timer = registry.get(&name)?;
     while timer.is_running() && Service::is_enabled(&timer.folder) {
+        let is_in_unit = timer.pid().is_some_and(systemd::cgroup::take_in);
         systemd::notify::ready();
         let Timer { mut folder, state, .. } = timer;
-        if let Some(signal) = await_end(state, signals)? {
+        if let Some(signal) = await_end(state, signals, is_in_unit)? {
             return Ok(Next::EndBy(signal));
         }
         // At a shutdown, the timer may get its signal before this process does.
@@ -49,7 +51,7 @@ pub fn stand_by(mut name: Name, signals: &Signals) -> Result<Next> {
 }
 
 /// Passes on any signal that asks for an end, and gives the latest.
-fn await_end(state: State, signals: &Signals) -> Result<Option<Signal>> {
+fn await_end(state: State, signals: &Signals, is_in_unit: bool) -> Result<Option<Signal>> {
     let State::Running(instance) = state else { return Ok(None) };
     let waker = Waker::new().context("cannot create a pipe")?;
     let (awaited, ringer) = (instance.clone(), waker.clone());
@@ -64,8 +66,8 @@ fn await_end(state: State, signals: &Signals) -> Result<Option<Signal>> {
         while let Some(received) = signals.next() {
             if STOP_SIGNALS.contains(&received.signal) {
                 ending = Some(received.signal);
-                // The timer then gets a signal of its own, and a second would kill its run.
-                if systemd::is_shutting_down() {
+                // Outside the unit the timer gets a signal of its own, and a second would kill its run.
+                if !is_in_unit && systemd::is_shutting_down() {
                     return Ok(ending);
                 }
                 instance.signal(received.signal);

@@ -17,10 +17,14 @@ pub type Job = Box<dyn FnOnce() + Send>;
 static HAS_SPAWNED: AtomicBool = AtomicBool::new(false);
 static ARE_LOCKS_FORBIDDEN: AtomicBool = AtomicBool::new(false);
 static IS_RESTING: AtomicBool = AtomicBool::new(false);
+static ARE_TASKS_SCARCE: AtomicBool = AtomicBool::new(false);
 static WORKERS: Mutex<Vec<Weak<JobQueue>>> = Mutex::new(Vec::new());
 
 /// Starts a thread that takes no signals, so that they all stay with the main one.
 pub fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
+    if are_tasks_scarce() {
+        return Err(nix::errno::Errno::EAGAIN.into());
+    }
     HAS_SPAWNED.store(true, Ordering::SeqCst);
     let mask = SigSet::all().thread_swap_mask(SigmaskHow::SIG_SETMASK)?;
     let spawned = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work);
@@ -59,6 +63,15 @@ pub fn set_resting(is_resting: bool) -> bool {
         }
     }
     is_change
+}
+
+/// While tasks are scarce, no thread is started, so that the slots that are left go to commands.
+pub fn set_tasks_scarce(are_scarce: bool) {
+    ARE_TASKS_SCARCE.store(are_scarce, Ordering::SeqCst);
+}
+
+pub fn are_tasks_scarce() -> bool {
+    ARE_TASKS_SCARCE.load(Ordering::SeqCst)
 }
 
 pub fn is_resting() -> bool {

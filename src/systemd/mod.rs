@@ -3,6 +3,7 @@
 //! The unit only runs `mtimer resume --foreground`. Whether the timer should be running is in its
 //! status, so `stop` needs no word with systemd, and lasts over a reboot.
 
+pub mod cgroup;
 pub mod notify;
 mod systemctl;
 mod unit;
@@ -20,6 +21,7 @@ use crate::store::versioned::{self, Unreadable};
 use crate::store::{Location, TimerFolder};
 use crate::sys::folder::{Durability, Folder, if_present};
 use crate::sys::{describe, process};
+use crate::timer::text::{printable, shell_words};
 use crate::timer::{Name, Refusal, Settings};
 pub use systemctl::{Manager, is_shutting_down};
 
@@ -118,6 +120,16 @@ impl Service {
 
     pub fn text(&self, settings: &Settings) -> String {
         unit::text(settings, &self.context)
+    }
+
+    /// The crontab line that does the unit's job at boot, for a system without systemd.
+    pub fn reboot_line(&self) -> String {
+        let word = |text: &str| printable(shell_words([text.as_bytes()]));
+        let mut line = "@reboot".to_owned();
+        for (name, value) in self.context.variables.iter().filter_map(|pair| pair.split_once('=')) {
+            line += &format!(" {name}={}", word(value));
+        }
+        format!("{line} {} resume", word(&self.context.program)).replace('%', "\\%")
     }
 
     fn path(&self) -> PathBuf {

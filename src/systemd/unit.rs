@@ -78,8 +78,8 @@ pub fn text(settings: &Settings, context: &Context) -> String {
 
 [Service]
 {}
-# mtimer passes the signal on to its command, once.
-KillMode=mixed
+# mtimer ends its own command. A daemon that a run has started stays, as under cron.
+KillMode=process
 TimeoutStopSec={stop_limit}
 # A command that is killed for memory is one failed run.
 OOMPolicy=continue

@@ -43,6 +43,63 @@ fn a_long_line_comes_in_pieces_of_whole_characters() {
     let pieces: Vec<_> =
         of_kind(&events, "output").map(|event| event["text"].as_str().unwrap()).collect();
     assert!(pieces.concat() == text && pieces.iter().all(|piece| piece.len() <= 1 << 20));
+    let marks: Vec<_> = of_kind(&events, "output").map(|event| event["partial"] == true).collect();
+    assert_eq!(marks, [true, true, false]);
+}
+
+#[test]
+fn a_last_line_is_no_piece_and_no_output_is_later_than_its_runs_finish() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mtimer --json --every 0.005 -n 50 -- printf end >log");
+    let events = sandbox.events("log");
+    assert_eq!(of_kind(&events, "output").count(), 50);
+    for (output, finish) in of_kind(&events, "output").zip(of_kind(&events, "finish")) {
+        assert!(output["partial"].is_null() && output["task"] == finish["task"]);
+        assert!(output["time"].as_str() <= finish["time"].as_str(), "{output} {finish}");
+    }
+}
+
+#[test]
+fn the_lines_that_a_containers_runtime_has_cut_are_joined() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mtimer --json --name t -- 'head -c 40000 /dev/zero | tr \"\\0\" x' >log");
+    let (mut docker, mut kubernetes) = (String::new(), String::new());
+    for line in sandbox.read("log").split_inclusive('\n') {
+        // Blanks make even a short event long enough to be cut.
+        let line = line.replace(",\"event\"", &format!(",{}\"event\"", " ".repeat(17_000)));
+        for piece in line.as_bytes().chunks(16_384).map(String::from_utf8_lossy) {
+            docker += &format!("{}\n", serde_json::json!({"log": piece, "stream": "stdout"}));
+            let tag = if piece.ends_with('\n') { "F" } else { "P" };
+            let text = piece.trim_end_matches('\n');
+            kubernetes += &format!("2031-05-17T12:00:00.1Z stdout {tag} {text}\n");
+        }
+    }
+    for log in [docker, kubernetes] {
+        sandbox.write("cut", log);
+        let report = sandbox.json("mtimer report --file cut --json");
+        assert_eq!([&report["succeeded"], &report["skipped_lines"]], [1, 0]);
+    }
+}
+
+#[test]
+fn output_that_is_lost_to_a_stalled_reader_is_told_on_standard_error() {
+    let sandbox = Sandbox::new();
+    let _stalled = sandbox.stalled_reader("pipe");
+    let timer = sandbox.spawn("exec mtimer --json --grace 0.1 -- 'touch begun; yes' >pipe");
+    sandbox.until("test -e begun && sleep 0.3");
+    timer.signal(Signal::SIGTERM);
+    assert!(timer.wait().stderr.contains("the end of the output was left out"));
+}
+
+#[test]
+fn a_crontabs_preview_is_json_too() {
+    let sandbox = Sandbox::new();
+    sandbox.write("tab", "# mtimer: --name j\n30 2 * * * echo \"a\"\n");
+    let job = sandbox.json("mtimer crontab tab --json --dry-run --from 2031-05-17");
+    assert_eq!(
+        [&job["name"], &job["next"], &job["command"]],
+        ["j", "2031-05-17T02:30:00+00:00", "echo \"a\""]
+    );
 }
 
 #[test]

@@ -232,3 +232,26 @@ fn a_retry_reads_a_file_from_the_same_place_and_is_warned_of_a_pipe() {
     assert_eq!(piped.stderr.lines().count(), 1);
     sandbox.ok("cat input | mtimer --retries 2 -- cat");
 }
+
+#[test]
+fn jobs_that_are_due_together_all_run_while_there_is_room_for_one() {
+    // A user of its own, so that no other process counts against the limit.
+    let user = AS_NOBODY.replace("65534", &(5_000_000 + std::process::id()).to_string());
+    if skipped("the test of a limit on tasks", &format!("{user} prlimit --nproc=99 true")) {
+        return;
+    }
+    // The crontab and its jobs' timers take 21.
+    for limit in [40, 22] {
+        let sandbox = Sandbox::new();
+        let jobs: String =
+            (0..20).map(|job| format!("*/2 * * * * * * echo {job} >>out-{job}\n")).collect();
+        sandbox.write("tab", jobs);
+        sandbox.ok("chmod 777 .; cp $(command -v mtimer) .");
+        let crontab =
+            sandbox.spawn(&format!("exec {user} prlimit --nproc={limit} ./mtimer crontab tab"));
+        (0..20).for_each(|job| sandbox.await_lines(&format!("out-{job}"), 1));
+        crontab.signal(Signal::SIGTERM);
+        let errors = crontab.wait().stderr;
+        assert!(!errors.contains("failed"), "{errors}");
+    }
+}

@@ -119,7 +119,8 @@ fn renaming_replacing_and_deleting_take_the_unit_along() {
 fn with_no_systemd_it_gives_the_reboot_line_and_changes_nothing() {
     let sandbox = Sandbox::new();
     let line = "mtimer create --name t -- true; m=$(command -v mtimer); PATH=/no/such $m enable t";
-    sandbox.fails(line, 1, &format!("@reboot MTIMER_DIR={} ", sandbox.path("state").display()));
+    let state = sandbox.path("state");
+    sandbox.fails(line, 1, &format!("@reboot MTIMER_DIR={} PATH=/no/such /", state.display()));
     assert_eq!(
         sandbox.ok("ls -A . state/timers/t; mtimer get t Running").replace('\n', " "),
         ".: state  state/timers/t: record.json off"

@@ -34,9 +34,11 @@ fn a_cron_timer_follows_the_machines_zone_at_once() {
         "{own_etc} || exit; unset TZ; zone() {{ ln -sf /usr/share/zoneinfo/$1 /etc/localtime; }}
         await() {{ until mtimer get t NextRun | grep -q T03:00:00$1; do sleep 0.02; done; echo $1; }}
         zone Asia/Tokyo; mtimer --detach --name t --cron '0 3 29 2 *' -- true; await +09:00
-        zone Asia/Kathmandu; await +05:45; rm /etc/localtime; touch /etc/other; await +00:00"
+        zone Asia/Kathmandu; await +05:45; rm /etc/localtime; touch /etc/other; await +00:00
+        cp /usr/share/zoneinfo/Asia/Tokyo /etc/localtime; await +09:00
+        cp /usr/share/zoneinfo/Asia/Kathmandu /etc/localtime; await +05:45"
     );
-    assert_eq!(Sandbox::new().unshared("-m", &script).0, "t +09:00 +05:45 +00:00");
+    assert_eq!(Sandbox::new().unshared("-m", &script).0, "t +09:00 +05:45 +00:00 +09:00 +05:45");
 }
 
 #[test]

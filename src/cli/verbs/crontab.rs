@@ -58,7 +58,7 @@ impl Run for Crontab {
         };
         let sources = Sources::new(&self.files);
         if self.dry_run {
-            return list(crontab::read(&sources.snapshot(), &options, &[]), &options);
+            return list(crontab::read(&sources.snapshot(), &options, &[]), &options, self.json);
         }
         if self.detach {
             let unnamed = Settings { name: default_name(), ..Settings::default() };
@@ -80,7 +80,7 @@ fn default_name() -> Name {
     Name::new("crontab").unwrap_or_else(|_| Name::numbered(1))
 }
 
-fn list(parsed: ParsedFiles, options: &Options) -> Result<Exit> {
+fn list(parsed: ParsedFiles, options: &Options, as_json: bool) -> Result<Exit> {
     parsed.report(&options.base, &[]);
     if !parsed.errors.is_empty() || !parsed.left_out.is_empty() {
         return Ok(Exit::Code(code::USAGE));
@@ -89,16 +89,37 @@ fn list(parsed: ParsedFiles, options: &Options) -> Result<Exit> {
         message::warning_for(&options.base, "there is no job");
         return Ok(Exit::SUCCESS);
     }
+    if as_json {
+        return print(
+            parsed.jobs.iter().map(|job| json_line(job, options.started)).collect::<String>(),
+        );
+    }
     let mut rows =
         vec![["NAME", "NEXT", "SCHEDULE", "USER", "COMMAND"].map(str::to_owned).to_vec()];
     rows.extend(parsed.jobs.iter().map(|job| row(job, options.started)));
     print(table(&rows, usize::MAX, &[]))
 }
 
+fn first_firing(job: &Job, now: Timestamp) -> Option<Timestamp> {
+    let (start, _) = runner::start_conditions(&job.settings, Default::default(), None, now);
+    Preview::new(&job.settings, start, now).next()
+}
+
+fn json_line(job: &Job, now: Timestamp) -> String {
+    let settings = &job.settings;
+    let line = serde_json::json!({
+        "name": settings.name.as_str(),
+        "next": first_firing(job, now).map(|next| zone::rfc3339(next, settings.zone())),
+        "schedule": job.schedule_in_words(),
+        "user": settings.user.as_ref().map(ToString::to_string),
+        "command": String::from_utf8_lossy(job.command.as_ref()),
+    });
+    format!("{line}\n")
+}
+
 fn row(job: &Job, now: Timestamp) -> Vec<String> {
     let settings = &job.settings;
-    let (start, _) = runner::start_conditions(settings, Default::default(), None, now);
-    let next = match Preview::new(settings, start, now).next() {
+    let next = match first_firing(job, now) {
         Some(next) if job.is_for_boot() && next == now => "at the start".to_owned(),
         Some(next) => zone::rfc3339(next, settings.zone()),
         None => "never".to_owned(),

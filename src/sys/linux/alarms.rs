@@ -2,7 +2,7 @@
 
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
-use std::time::Duration;
+use std::time::{Duration, UNIX_EPOCH};
 
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use rustix::io::Errno;
@@ -13,13 +13,15 @@ use rustix::time::{
 
 use super::slice;
 
-/// A Unix time that never comes. With it, the alarm still fires when the clock is stepped.
-const NEVER: Duration = Duration::from_secs(1 << 33);
+/// The wall alarm only fires at a step of the clock while it is set, so with nothing to wait for it is
+/// set this far ahead. A fixed time would overflow on older 32-bit kernels, or come some day.
+const FAR_AHEAD: Duration = Duration::from_secs(365 * 86_400);
 
 pub struct Alarms {
     mono: Alarm,
     /// This one also fires when the clock is stepped.
     wall: Alarm,
+    far_ahead: Duration,
 }
 
 impl Alarms {
@@ -27,6 +29,7 @@ impl Alarms {
         Ok(Alarms {
             mono: Alarm::new(TimerfdClockId::Boottime, TimerfdTimerFlags::empty())?,
             wall: Alarm::new(TimerfdClockId::Realtime, TimerfdTimerFlags::CANCEL_ON_SET)?,
+            far_ahead: Duration::ZERO,
         })
     }
 
@@ -42,7 +45,11 @@ impl Alarms {
             slice::shorten_slice();
         }
         self.mono.set(mono)?;
-        let is_current = self.wall.set(wall.or(Some(NEVER)))?;
+        let now = UNIX_EPOCH.elapsed().unwrap_or_default();
+        if self.far_ahead <= now {
+            self.far_ahead = now + FAR_AHEAD;
+        }
+        let is_current = self.wall.set(wall.or(Some(self.far_ahead)))?;
         let timeout = if is_current { PollTimeout::NONE } else { PollTimeout::ZERO };
         let own =
             [&self.mono, &self.wall].map(|own| PollFd::new(own.fd.as_fd(), PollFlags::POLLIN));
@@ -80,7 +87,15 @@ impl Alarm {
         if std::mem::replace(&mut self.armed, at) == at {
             return Ok(true);
         }
-        match timerfd_settime(&self.fd, self.flags, &once(at)) {
+        let mut result = timerfd_settime(&self.fd, self.flags, &once(at));
+        // gVisor refuses this flag. A step of the clock is then only seen at the next deadline.
+        if matches!(result, Err(Errno::INVAL))
+            && self.flags.contains(TimerfdTimerFlags::CANCEL_ON_SET)
+        {
+            self.flags.remove(TimerfdTimerFlags::CANCEL_ON_SET);
+            result = timerfd_settime(&self.fd, self.flags, &once(at));
+        }
+        match result {
             Ok(_) => Ok(true),
             Err(Errno::CANCELED) => Ok(false),
             Err(errno) => Err(errno.into()),

@@ -10,7 +10,12 @@ use nix::unistd::Pid;
 
 use crate::sys::{disposition, process};
 
-pub struct SignalQueue(SignalFd);
+const FLAGS: SfdFlags = SfdFlags::SFD_CLOEXEC.union(SfdFlags::SFD_NONBLOCK);
+
+pub struct SignalQueue {
+    fd: SignalFd,
+    wanted: SigSet,
+}
 
 impl SignalQueue {
     /// It takes the real-time signals too.
@@ -24,19 +29,24 @@ impl SignalQueue {
             SigSet::from_sigset_t_unchecked(set)
         };
         wanted.thread_block()?;
-        let flags = SfdFlags::SFD_CLOEXEC | SfdFlags::SFD_NONBLOCK;
-        Ok(SignalQueue(SignalFd::with_flags(&wanted, flags)?))
+        Ok(SignalQueue { fd: SignalFd::with_flags(&wanted, FLAGS)?, wanted })
     }
 
     /// A signal's number, and whether the kernel sent it, as it does for a key press.
     pub fn next(&self) -> Option<(i32, bool)> {
-        let info = self.0.read_signal().ok()??;
+        let info = self.fd.read_signal().ok()??;
         Some((info.ssi_signo as i32, info.ssi_code == libc::SI_KERNEL))
     }
 
-    /// A signalfd gives each process its own signals.
+    /// The copy makes a signalfd of its own, since gVisor ties one to the process that has made it.
     pub fn fork(&mut self) -> io::Result<Option<Pid>> {
-        process::fork_single_threaded()
+        let child = process::fork_single_threaded()?;
+        if child.is_none()
+            && let Ok(own) = SignalFd::with_flags(&self.wanted, FLAGS)
+        {
+            self.fd = own;
+        }
+        Ok(child)
     }
 
     pub fn is_pending(signals: &[Signal]) -> bool {
@@ -61,6 +71,6 @@ impl SignalQueue {
 
 impl AsFd for SignalQueue {
     fn as_fd(&self) -> BorrowedFd<'_> {
-        self.0.as_fd()
+        self.fd.as_fd()
     }
 }

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::ffi::OsString;
 use std::fs::File;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use nix::sys::inotify::{AddWatchFlags as Flags, InitFlags, Inotify, WatchDescriptor};
@@ -35,22 +36,40 @@ const REMOTE_FILE_SYSTEMS: [u32; 15] = [
 ];
 
 fn is_remote(path: &Path) -> bool {
-    rustix::fs::statfs(path).is_ok_and(|found| REMOTE_FILE_SYSTEMS.contains(&(found.f_type as u32)))
+    let kind = rustix::fs::statfs(path).map(|found| found.f_type as u32);
+    kind.is_ok_and(|kind| REMOTE_FILE_SYSTEMS.contains(&kind)) || is_on_9p(path)
 }
 
-/// Has SIGURG sent to this process whenever `folder` gets a new entry, for as long as the result
-/// is kept. Unlike inotify, this has no limit for each user that a thousand timers would use up.
+/// 9P passes on the kind of its server's file system, so only the table of mounts shows it.
+fn is_on_9p(path: &Path) -> bool {
+    let (Ok(file), Ok(mounts)) = (path.metadata(), std::fs::read("/proc/self/mountinfo")) else {
+        return false;
+    };
+    let device = format!("{}:{}", rustix::fs::major(file.dev()), rustix::fs::minor(file.dev()));
+    kind_of_mount(&String::from_utf8_lossy(&mounts), &device) == Some("9p")
+}
+
+/// The third word of a line is the device, and the kind of file system follows a lone dash.
+fn kind_of_mount<'a>(mounts: &'a str, device: &str) -> Option<&'a str> {
+    let line = mounts.lines().find(|line| line.split(' ').nth(2) == Some(device))?;
+    line.split_once(" - ")?.1.split(' ').next()
+}
+
+/// Has SIGURG sent to this process whenever a file in `folder` is made or written, for as long as the
+/// result is kept. Unlike inotify, this has no limit for each user that a thousand timers would use up.
 pub fn attend_to_new_entries(folder: &Path) -> Option<File> {
     // The libc crate has none of these for every target.
     const F_SETSIG: i32 = 10;
     const F_NOTIFY: i32 = 1026;
+    const DN_MODIFY: u32 = 2;
     const DN_CREATE: u32 = 4;
     const DN_MULTISHOT: u32 = 1 << 31;
     let folder = File::open(folder).ok()?;
     // SAFETY: both commands take an integer.
     let is_set_up = unsafe {
         nix::libc::fcntl(folder.as_raw_fd(), F_SETSIG, nix::libc::SIGURG) == 0
-            && nix::libc::fcntl(folder.as_raw_fd(), F_NOTIFY, DN_CREATE | DN_MULTISHOT) == 0
+            && nix::libc::fcntl(folder.as_raw_fd(), F_NOTIFY, DN_MODIFY | DN_CREATE | DN_MULTISHOT)
+                == 0
     };
     is_set_up.then_some(folder)
 }
@@ -165,5 +184,20 @@ impl Watcher {
     /// pages.
     pub fn close(&mut self) {
         self.inotify = None;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mounts_kind_is_found_by_its_device() {
+        let mounts =
+            "22 1 8:1 / / rw shared:1 - ext4 /dev/sda1 rw\n30 22 0:41 / /mnt/c rw - 9p drvfs rw\n";
+        assert_eq!(
+            ["8:1", "0:41", "0:4"].map(|device| kind_of_mount(mounts, device)),
+            [Some("ext4"), Some("9p"), None]
+        );
     }
 }
