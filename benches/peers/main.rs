@@ -19,11 +19,12 @@ use lab::Lab;
 
 type Section = (&'static str, fn(&Lab));
 
-const SECTIONS: [Section; 19] = [
+const SECTIONS: [Section; 20] = [
     ("lateness", timing::lateness),
     ("polled", timing::polled),
     ("busy", timing::busy),
     ("crowded", timing::crowded),
+    ("sessions", timing::crowded_by_sessions),
     ("fast", timing::fast),
     ("rush", timing::back_to_back),
     ("drift", timing::drift),

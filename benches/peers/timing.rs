@@ -21,18 +21,25 @@ pub fn polled(lab: &Lab) {
     at_50_hz(lab, &[Bare, MtimerWithLog]);
 }
 
+const SPIN: &str = "while :; do :; done";
+
 pub fn busy(lab: &Lab) {
-    loaded(lab, 1);
+    loaded(lab, 1, &["sh", "-c", SPIN]);
 }
 
 pub fn crowded(lab: &Lab) {
-    loaded(lab, 2);
+    loaded(lab, 2, &["sh", "-c", SPIN]);
 }
 
-fn loaded(lab: &Lab, per_core: usize) {
+/// Where the kernel shares the processors among sessions, this is a crowd of other users.
+pub fn crowded_by_sessions(lab: &Lab) {
+    loaded(lab, 2, &["setsid", "sh", "-c", SPIN]);
+}
+
+fn loaded(lab: &Lab, per_core: usize, load: &[&str]) {
     let cores = std::thread::available_parallelism().unwrap().get();
     let _load: Vec<_> = (0..cores * per_core)
-        .map(|_| Running::start(lab.command("sh").args(["-c", "while :; do :; done"])))
+        .map(|_| Running::start(lab.command(load[0]).args(&load[1..])))
         .collect();
     at_50_hz(lab, &[Bare, Mtimer, Baseline]);
 }
