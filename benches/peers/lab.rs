@@ -100,6 +100,11 @@ impl Running {
     pub fn start(command: &mut Command) -> Running {
         Running(command.process_group(0).spawn().unwrap())
     }
+
+    /// For `setsid`, which makes its own group. As a group's leader it would fork, and get away.
+    pub fn start_session(setsid: &mut Command) -> Running {
+        Running(setsid.spawn().unwrap())
+    }
 }
 
 impl Drop for Running {

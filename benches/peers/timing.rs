@@ -24,23 +24,21 @@ pub fn polled(lab: &Lab) {
 const SPIN: &str = "while :; do :; done";
 
 pub fn busy(lab: &Lab) {
-    loaded(lab, 1, &["sh", "-c", SPIN]);
+    loaded(lab, 1, || Running::start(lab.command("sh").args(["-c", SPIN])));
 }
 
 pub fn crowded(lab: &Lab) {
-    loaded(lab, 2, &["sh", "-c", SPIN]);
+    loaded(lab, 2, || Running::start(lab.command("sh").args(["-c", SPIN])));
 }
 
 /// Where the kernel shares the processors among sessions, this is a crowd of other users.
 pub fn crowded_by_sessions(lab: &Lab) {
-    loaded(lab, 2, &["setsid", "sh", "-c", SPIN]);
+    loaded(lab, 2, || Running::start_session(lab.command("setsid").args(["sh", "-c", SPIN])));
 }
 
-fn loaded(lab: &Lab, per_core: usize, load: &[&str]) {
+fn loaded(lab: &Lab, per_core: usize, spinner: impl Fn() -> Running) {
     let cores = std::thread::available_parallelism().unwrap().get();
-    let _load: Vec<_> = (0..cores * per_core)
-        .map(|_| Running::start(lab.command(load[0]).args(&load[1..])))
-        .collect();
+    let _load: Vec<_> = (0..cores * per_core).map(|_| spinner()).collect();
     at_50_hz(lab, &[Bare, Mtimer, Baseline]);
 }
 
