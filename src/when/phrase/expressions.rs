@@ -106,6 +106,13 @@ fn of_clause(clause: &Clause, now: Timestamp, zone: &TimeZone) -> Result<Vec<Str
     };
     let Some(Cycle::Weeks(every @ 2..)) = clause.cycle else { return Ok(with("")) };
 
+    let goes_back =
+        |pair: &[Day]| matches!(pair, [Day::OfWeek(one), Day::OfWeek(next)] if next < one);
+    if clause.days.windows(2).any(goes_back) {
+        return Err(Invalid::new(
+            "doesn't show whether its days are in one week or in two: list them from Monday to Sunday",
+        ));
+    }
     let mut first = Timestamp::MAX;
     for expression in with("") {
         first = first.min(Cron::parse(&expression)?.cron.after(now, zone).unwrap_or(first));

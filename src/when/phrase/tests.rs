@@ -115,6 +115,8 @@ fn words_with_two_readings_or_none_are_refused_with_what_to_write() {
         ("every other monday and thursday at 9am", "'every 2 weeks on mon and thu"),
         ("every month on the 2nd last day at 9am", "doesn't show"),
         ("every 3rd day of the month at 9am", "could count days"),
+        ("every 2 weeks on fri-mon at 9am", "one week or in two"),
+        ("every 3 hours at :15 from 9:30 to 17:00", "in which hour"),
         ("every 7 minutes on weekdays", "doesn't divide a day"),
         ("every 7 seconds from 0:00 to 23:59", "needs 50 cron expressions"),
         ("every day at 9am EST ls", "America/New_York"),

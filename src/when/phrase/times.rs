@@ -152,6 +152,11 @@ fn stepped_times(clause: &Clause) -> Result<BTreeSet<u64>, Invalid> {
     let mut times = BTreeSet::new();
     for (start, end) in windows {
         let hour = start - start % HOUR.as_secs();
+        if !clause.minutes.is_empty() && step > HOUR.as_secs() && start != hour {
+            return Err(Invalid::new(
+                "doesn't show in which hour it begins: write 'every 3 hours from 10:15 to 17:00'",
+            ));
+        }
         let mut firsts: Vec<u64> =
             clause.minutes.iter().map(|&minute| hour + 60 * u64::from(minute)).collect();
         if firsts.is_empty() {
