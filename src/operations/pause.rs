@@ -14,7 +14,7 @@ use crate::store::pause::{PauseFile, Scope};
 use crate::store::{Registry, Timer};
 use crate::sys::is_out_of_space;
 use crate::sys::thread::wait_while;
-use crate::timer::{Callback, Name, Pause, Refusal};
+use crate::timer::{Name, Pause, Refusal};
 
 /// Each takes a descriptor. A job beyond these learns of a pause only if this process lives to tell it.
 const MAX_PROMISES: usize = 500;
@@ -69,9 +69,7 @@ pub fn await_runs(registry: &Registry, name: &Name) -> Result<()> {
     let Some(_waiting) = begin_waiting(registry, &timer) else { return Ok(()) };
     let run_that_is_going = || {
         let status = client::status(registry, &timer).status;
-        let details = status.details.filter(|_| status.running)?;
-        let is_in_run = details.callback == Some(Callback::Timer) || details.is_retrying;
-        is_in_run.then_some(status.tasks_executed)
+        status.is_in_run().then_some(status.tasks_executed)
     };
     if let Some(run) = run_that_is_going() {
         wait_while(None, || run_that_is_going() == Some(run));

@@ -73,11 +73,15 @@ impl Status {
         self.details.as_ref().is_some_and(|details| details.is_start_requested)
     }
 
+    /// Whether a run is going, even if it is between two tries.
+    pub fn is_in_run(&self) -> bool {
+        let Some(details) = &self.details else { return false };
+        self.running && (details.callback == Some(Callback::Timer) || details.is_retrying)
+    }
+
     /// When the run began that is going now.
     pub fn running_since(&self) -> Option<Timestamp> {
-        let details = self.details.as_ref().filter(|_| self.running)?;
-        let is_in_run = details.callback == Some(Callback::Timer) || details.is_retrying;
-        if is_in_run { details.results.last_run } else { None }
+        if self.is_in_run() { self.results().last_run } else { None }
     }
 
     /// The pause that is on.

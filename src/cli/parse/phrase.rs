@@ -25,7 +25,6 @@ pub fn as_flags(words: &[OsString]) -> Result<Option<Vec<OsString>>, Refusal> {
     if !words.iter().take_while(|word| *word != "--").any(|word| is_first_word(word)) {
         return Ok(None);
     }
-    let mtimer = built();
     match words {
         [first, help, ..] if is_first_word(first) && (help == "-h" || help == "--help") => {
             Ok(Some(words[1..].to_vec()))
@@ -34,7 +33,10 @@ pub fn as_flags(words: &[OsString]) -> Result<Option<Vec<OsString>>, Refusal> {
         [verb, _, first, ..] if verb == "set" && is_first_word(first) && first != "cron" => {
             as_properties(words).map(Some)
         }
-        _ => for_new_timer(&with_known_flags(words.to_vec(), &mtimer), &mtimer),
+        _ => {
+            let mtimer = built();
+            for_new_timer(&with_known_flags(words.to_vec(), &mtimer), &mtimer)
+        }
     }
 }
 

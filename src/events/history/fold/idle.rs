@@ -28,7 +28,7 @@ impl Fold {
     }
 
     /// Of `count` ticks that a start has reported, gives those that are in no row yet.
-    fn without_repeats(&mut self, count: u64) -> u64 {
+    pub(super) fn without_repeats(&mut self, count: u64) -> u64 {
         let repeated = count.min(self.repeats);
         self.repeats -= repeated;
         count - repeated

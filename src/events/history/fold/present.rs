@@ -80,11 +80,10 @@ impl Fold {
     /// A timer that is down now has a row once it has missed a tick.
     fn add_outage(&mut self, present: &Present) {
         let missed: u64 = present.absence.missed.iter().map(|stretch| stretch.count).sum();
-        let repeated = missed.min(self.repeats);
-        self.repeats -= repeated;
-        if missed > repeated {
+        let missed = self.without_repeats(missed);
+        if missed > 0 {
             self.open_outage();
-            self.add_missed(missed - repeated);
+            self.add_missed(missed);
         }
     }
 
