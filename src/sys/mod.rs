@@ -17,6 +17,7 @@ pub mod kill;
 pub mod lock;
 pub mod pipe;
 pub mod process;
+mod process_locks;
 pub mod processes;
 pub mod progress;
 pub mod signals;

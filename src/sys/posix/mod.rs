@@ -2,7 +2,6 @@
 //! on Linux, so that they are tested.
 
 mod alarms;
-mod byte_locks;
 mod processes;
 mod signal_queue;
 mod watch;
@@ -16,8 +15,8 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::select::{FD_SETSIZE, FdSet, select};
 use nix::sys::time::{TimeVal, TimeValLike};
 
+pub use super::process_locks::ProcessLocks as ByteLocks;
 pub use alarms::Alarms;
-pub use byte_locks::ByteLocks;
 pub use processes::*;
 pub use signal_queue::SignalQueue;
 pub use watch::Watcher;

@@ -26,36 +26,36 @@ struct OpenFile {
     locks: Mutex<Vec<(i64, u64)>>,
 }
 
-/// Locks on single bytes of a file. They exclude other `ByteLocks`, even in this process, and last
+/// Locks on single bytes of a file. They exclude other `ProcessLocks`, even in this process, and last
 /// until it is dropped.
-pub struct ByteLocks {
+pub struct ProcessLocks {
     open: Arc<OpenFile>,
     owner: u64,
 }
 
-impl ByteLocks {
+impl ProcessLocks {
     /// Makes the file if it isn't there.
-    pub fn of_file(folder: &Folder, name: &str) -> io::Result<ByteLocks> {
-        ByteLocks::open(folder, name, OFlag::O_CREAT)
+    pub fn of_file(folder: &Folder, name: &str) -> io::Result<ProcessLocks> {
+        ProcessLocks::open(folder, name, OFlag::O_CREAT)
     }
 
     /// Locks that need no disk space. Closing any descriptor would release a lock on the folder
     /// itself, so these are on the file `stand_in`, which has to be in it already.
-    pub fn of_folder(folder: &Path, stand_in: &str) -> io::Result<ByteLocks> {
-        ByteLocks::open(&Folder::open(folder, OFlag::empty())?, stand_in, OFlag::empty())
+    pub fn of_folder(folder: &Path, stand_in: &str) -> io::Result<ProcessLocks> {
+        ProcessLocks::open(&Folder::open(folder, OFlag::empty())?, stand_in, OFlag::empty())
     }
 
-    fn open(folder: &Folder, name: &str, flags: OFlag) -> io::Result<ByteLocks> {
+    fn open(folder: &Folder, name: &str, flags: OFlag) -> io::Result<ProcessLocks> {
         let (mut all, owner) = (lock(&OPEN), OWNERS.fetch_add(1, Ordering::Relaxed));
         let identity = folder.identity_of(name).ok();
         if let Some(open) = all.iter().find(|open| Some(open.identity) == identity) {
-            return Ok(ByteLocks { open: open.clone(), owner });
+            return Ok(ProcessLocks { open: open.clone(), owner });
         }
         let file = folder.file(name, OFlag::O_RDWR | flags)?;
         let identity = Identity::of(&file)?;
         let open = Arc::new(OpenFile { identity, file, locks: Mutex::default() });
         all.push(open.clone());
-        Ok(ByteLocks { open, owner })
+        Ok(ProcessLocks { open, owner })
     }
 
     fn take(&self, byte: i64, kind: LockKind) -> io::Result<bool> {
@@ -106,7 +106,7 @@ impl ByteLocks {
     }
 }
 
-impl Drop for ByteLocks {
+impl Drop for ProcessLocks {
     fn drop(&mut self) {
         self.release(|_| true);
     }
