@@ -294,6 +294,11 @@ impl Executor {
         Some((leader.group(), process::take_stop(leader.pid())?))
     }
 
+    /// No signal tells of such a stop, so this reads the process table.
+    pub fn stopped_descendant(&mut self) -> Option<Group> {
+        self.child.as_mut()?.tree.stopped_descendant()
+    }
+
     /// Sends a signal to the command alone, as `kill` with its pid would.
     pub fn pass_on(&self, signal: Signal) {
         if let Some(leader) = self.child.as_ref().and_then(|child| child.tree.leader()) {

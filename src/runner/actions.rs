@@ -6,6 +6,7 @@ use std::os::unix::ffi::OsStringExt;
 use jiff::Timestamp;
 use nix::sys::signal::Signal;
 
+use super::lending::StopCheck;
 use super::stdin::StdinRewinder;
 use super::timing::announces_runs;
 use super::{Runner, STORE_HUNG};
@@ -78,6 +79,9 @@ impl Runner {
         let mut streams = self.capture.before(call, settings);
         let own_terminal =
             self.view.as_mut().is_some_and(|view| view.command_begins(call.callback, &mut streams));
+        if !own_terminal && self.view.as_ref().is_some_and(View::has_screen) {
+            self.stop_check = Some(StopCheck::first(self.now.mono));
+        }
         let output = if call.callback.is_alert() { self.capture.latest_output() } else { None };
         let is_job = self.kind.is_supervised();
         let (run, has_retries, stdin) = (call.run, settings.retries > 0, self.stdin.clone());

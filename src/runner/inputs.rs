@@ -113,7 +113,7 @@ impl Runner {
         }
     }
 
-    fn change(&mut self, settings: Settings) {
+    pub(super) fn change(&mut self, settings: Settings) {
         message::set_timer(&settings);
         self.dispatch(Input::Set(Box::new(settings)));
         self.follow_settings();

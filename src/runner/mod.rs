@@ -77,6 +77,8 @@ struct Runner {
     events: EventWriter,
     capture: Capture,
     view: Option<View>,
+    /// Set while a command of the view is running.
+    stop_check: Option<lending::StopCheck>,
     disk: DiskWorker,
     sync_timer: SyncTimer,
     stdin: StdinRewinder,
@@ -150,7 +152,11 @@ impl Runner {
         };
         let lead = self.lead.length(settings);
         let prepare = next_launch.map(|due| now.mono + due.remaining(now).saturating_sub(lead));
-        let polls = [self.executor.next_poll(now.mono), self.signals.next_poll(now.mono)];
+        let polls = [
+            self.executor.next_poll(now.mono),
+            self.signals.next_poll(now.mono),
+            self.stop_check.map(|check| check.at),
+        ];
         for time in [prepare, redraw, flush].into_iter().chain(polls).flatten() {
             deadlines = deadlines.with(Due::Mono(time));
         }

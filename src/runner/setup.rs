@@ -225,6 +225,7 @@ impl Runner {
             awaiting_runs: Vec::new(),
             on_begun: Some(setup.on_begun),
             zone_notice: None,
+            stop_check: None,
             stamp_is_newer: false,
             after_stop: AfterStop::Usual,
             first_error: None,

@@ -24,7 +24,7 @@ const SUSPEND_TIMEOUT: Duration = Duration::from_millis(500);
 
 pub struct SignalState {
     pub source: Signals,
-    terminal: Option<File>,
+    pub terminal: Option<File>,
     /// The stop signal being acted on, if the terminal has already sent it to the command.
     pub from_terminal: Option<Signal>,
     latest_stop: Option<(Signal, Mono)>,

@@ -12,8 +12,9 @@ use crate::sys::signals;
 use crate::timer::outcome::code;
 use crate::timer::{Callback, Outcome, Pause};
 use crate::watch::Request;
+use crate::watch::interval::Step;
 
-const PAUSE_TIMEOUT: Duration = Duration::from_millis(500);
+const STORE_TIMEOUT: Duration = Duration::from_millis(500);
 
 impl Runner {
     /// Brings the view up to date, and does what it asks for.
@@ -28,6 +29,7 @@ impl Runner {
             match request {
                 Request::RunNow => _ = self.trigger(),
                 Request::TogglePause => self.toggle_pause(),
+                Request::Interval(step) => self.step_interval(step),
                 Request::Finish => {
                     // A waiting run may have begun already, but ErrorFcn and SuccessFcn are let finish.
                     let kill = self.scheduler.running_callback() == Some(Callback::Timer);
@@ -38,12 +40,28 @@ impl Runner {
         }
     }
 
+    /// The new Period is stored as `mtimer set` would store it.
+    fn step_interval(&mut self, step: Step) {
+        let Some(view) = &self.view else { return };
+        let mut settings = self.scheduler.settings().clone();
+        if settings.cron.is_some() || !settings.repeats() {
+            return view.notify("this schedule has no interval to change");
+        }
+        let period = step.from(settings.period);
+        settings.period = period;
+        view.describe(&settings, &self.scheduler.status());
+        self.disk.finish_with(self.scheduler.status(), STORE_TIMEOUT, move |registration| {
+            registration.map(|registration| registration.store_period(period))
+        });
+        self.change(settings);
+    }
+
     /// It is stored as `mtimer pause` would store it, so that the key and the verbs agree.
     fn toggle_pause(&mut self) {
         let (status, now) = (self.scheduler.status(), wall_now());
         let new = Pause { since: now, until: None, is_over: false };
         let pause = status.pause().map_or(new, |pause| pause.ended(now));
-        self.disk.finish_with(status, PAUSE_TIMEOUT, move |registration| {
+        self.disk.finish_with(status, STORE_TIMEOUT, move |registration| {
             registration.map(|registration| registration.store_pause(pause))
         });
         self.dispatch(Input::Pauses(vec![pause]));

@@ -75,7 +75,14 @@ fn or_plain_fsync(file: &File, synced: io::Result<()>) -> io::Result<()> {
 
 impl Folder {
     pub fn open(path: &Path, flags: OFlag) -> io::Result<Folder> {
-        Ok(Folder(open(path, flags | OFlag::O_DIRECTORY | ALWAYS, Mode::empty())?.into()))
+        let file = File::from(open(path, flags | OFlag::O_DIRECTORY | ALWAYS, Mode::empty())?);
+        // gVisor follows a link to a folder in spite of this flag.
+        if flags.contains(OFlag::O_NOFOLLOW)
+            && Identity::from(&path.symlink_metadata()?) != Identity::of(&file)?
+        {
+            return Err(Errno::ENOTDIR.into());
+        }
+        Ok(Folder(file))
     }
 
     pub fn child(&self, name: &str) -> io::Result<Folder> {

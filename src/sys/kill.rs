@@ -72,6 +72,15 @@ impl Target {
 pub struct Group(Pid);
 
 impl Group {
+    /// The group of a process that has just been listed.
+    pub fn of(process: &Process) -> Option<Group> {
+        (process.group.as_raw() > 1).then_some(Group(process.group))
+    }
+
+    pub fn is_in_foreground(self, terminal: impl std::os::fd::AsFd) -> bool {
+        nix::unistd::tcgetpgrp(terminal) == Ok(self.0)
+    }
+
     pub fn contains(self, process: &Process) -> bool {
         process.group == self.0
     }

@@ -64,6 +64,15 @@ pub fn reset_to_defaults() {
     let _ = SigSet::empty().thread_set_mask();
 }
 
+/// Makes sure that a command stops when it uses the terminal from the background. tmux and others
+/// start a program with these signals ignored, and its commands would inherit that.
+pub fn enable_terminal_stops() {
+    for signal in [Signal::SIGTTIN, Signal::SIGTTOU] {
+        set_ignored(signal, false);
+        let _ = SigSet::from(signal).thread_unblock();
+    }
+}
+
 /// Takes away any handler that a library has set up.
 pub fn reset_to_default(signal: Signal) {
     set_ignored(signal, false);

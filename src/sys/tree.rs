@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use nix::errno::Errno;
 use nix::sys::signal::Signal;
-use nix::unistd::{Pid, getpgrp};
+use nix::unistd::{Pid, getpgrp, getsid};
 
 use super::kill::{Group, Target};
 use super::processes::{self, Process};
@@ -111,6 +111,17 @@ impl ProcessTree {
         let is_listed = self.list_members();
         self.seen.iter().filter_map(Target::listed).any(|member| member.signal(None).is_ok())
             || (!is_listed && self.group().is_some_and(|group| group.signal(None).is_ok()))
+    }
+
+    /// The group of a stopped descendant in this session, unless the command itself is stopped too.
+    pub fn stopped_descendant(&mut self) -> Option<Group> {
+        self.list_members();
+        let session = getsid(None).ok()?;
+        let mut stopped = self.seen.iter().filter(|member| member.is_stopped());
+        if stopped.clone().any(|member| self.is_led_by(member.pid)) {
+            return None;
+        }
+        Group::of(stopped.find(|member| member.session == session)?)
     }
 
     /// A member that lives on because this process may not signal it.

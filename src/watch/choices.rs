@@ -1,6 +1,7 @@
 //! What the user has chosen to see, and what each key does to that. Nothing here draws.
 
 use super::history::History;
+use super::interval::Step;
 use super::keys::Key;
 use super::page::Page;
 use super::terminal::Size;
@@ -8,10 +9,12 @@ use super::{Options, Request};
 
 pub const HELP: &str = "\
 q, Ctrl-C            Quit
-Space                Run now, and show the live output
+Space                Run now, or show a long run's output so far
 p                    Pause the timer, or resume it
++, -                 Lengthen or shorten the interval
 Up, Down, k, j       Scroll by a row
-PageUp, PageDown     Scroll by a page
+PageUp, PageDown     Scroll by a page, as Ctrl-B and Ctrl-F do
+Ctrl-U, Ctrl-D       Scroll by half a page
 Home, End, g, G      Go to the top, or to the bottom and stay there
 w                    Wrap or cut long lines
 h, l, Shift-arrows   Scroll cut lines sideways
@@ -76,6 +79,8 @@ impl Choices {
         match key {
             Key::Char('q') => return Some(Command::Ask(Request::Quit)),
             Key::Char('p') => return Some(Command::Ask(Request::TogglePause)),
+            Key::Char('+' | '=') => return Some(Command::Ask(Request::Interval(Step::Longer))),
+            Key::Char('-') => return Some(Command::Ask(Request::Interval(Step::Shorter))),
             Key::Char('s') => return Some(Command::Save),
             Key::Char(' ') => {
                 self.earlier = None;
@@ -85,6 +90,8 @@ impl Choices {
             Key::Down | Key::Char('j') => self.scroll_to(top.saturating_add(1)),
             Key::PageUp => self.scroll_to(top.saturating_sub(rows)),
             Key::PageDown => self.scroll_to(top.saturating_add(rows)),
+            Key::HalfPageUp => self.scroll_to(top.saturating_sub(rows.div_ceil(2))),
+            Key::HalfPageDown => self.scroll_to(top.saturating_add(rows.div_ceil(2))),
             Key::Home | Key::Char('g') => self.scroll_to(0),
             Key::End | Key::Char('G') => self.scroll_to(usize::MAX),
             Key::ShiftLeft | Key::Char('h') => self.left = self.left.saturating_sub(half_width),

@@ -8,8 +8,6 @@ use std::io;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use nix::sys::termios::Termios;
-
 use super::header::Header;
 use super::history::History;
 use super::painter::Painter;
@@ -86,8 +84,6 @@ pub struct Display {
     collector: Collector,
     /// The view was the foreground job when the command began, so nobody else should be afterwards.
     had_terminal: bool,
-    /// The modes of a command that Ctrl-Z has stopped while it had the terminal.
-    commands_modes: Option<Termios>,
 }
 
 impl Display {
@@ -103,14 +99,7 @@ impl Display {
             }));
         }
         let (options, collector) = (options.clone(), collector.clone());
-        Ok(Display {
-            shared,
-            terminal,
-            options,
-            collector,
-            had_terminal: false,
-            commands_modes: None,
-        })
+        Ok(Display { shared, terminal, options, collector, had_terminal: false })
     }
 
     pub fn begin(&self, loop_waker: Waker) -> io::Result<()> {
@@ -142,6 +131,16 @@ impl Display {
         self.had_terminal = self.is_lent() || self.terminal.is_in_foreground();
     }
 
+    /// Puts the user's modes in force, for a command that is about to start.
+    pub fn offer_modes(&self) {
+        let mut keyboard = self.terminal.keyboard();
+        keyboard.set_command_running(true);
+        if !self.terminal.is_in_background() {
+            keyboard.offer();
+        }
+        self.shared.waker.wake();
+    }
+
     /// Returns false if the view is in the background, and so has no terminal to lend.
     pub fn lend(&mut self, group: Group) -> bool {
         if !self.is_lent() && !self.terminal.is_in_foreground() {
@@ -149,7 +148,7 @@ impl Display {
         }
         self.update(|state| state.is_lent = true);
         self.await_painter();
-        self.terminal.lend(group, self.commands_modes.take());
+        self.terminal.lend(group);
         self.had_terminal = true;
         true
     }
@@ -158,7 +157,9 @@ impl Display {
     /// every command. If it `goes_on` later, it then gets its own modes again.
     pub fn take_back(&mut self, goes_on: bool) {
         let mut state = lock(&self.shared.state);
-        self.commands_modes = (goes_on && state.is_lent).then(|| self.terminal.modes()).flatten();
+        if !goes_on {
+            self.terminal.keyboard().set_command_running(false);
+        }
         let was_away = self.had_terminal && self.terminal.take_back();
         if std::mem::take(&mut state.is_lent) || was_away {
             state.is_stale = true;

@@ -1,6 +1,12 @@
 //! Turns the bytes that a terminal sends into keys.
 
 const ESCAPE: u8 = 0x1b;
+const CTRL_B: &[u8] = b"\x02";
+const CTRL_D: &[u8] = b"\x04";
+const CTRL_F: &[u8] = b"\x06";
+const CTRL_U: &[u8] = b"\x15";
+/// What Linux makes of a Ctrl-D that came while it was reading whole lines.
+const END_OF_INPUT: &[u8] = b"\0";
 /// No key sends more than this.
 const MAX_SEQUENCE: usize = 16;
 
@@ -15,6 +21,8 @@ pub enum Key {
     ShiftRight,
     PageUp,
     PageDown,
+    HalfPageUp,
+    HalfPageDown,
     Home,
     End,
     Escape,
@@ -64,6 +72,10 @@ fn key_of(sequence: &[u8]) -> Option<Key> {
         [ESCAPE, _, code @ ..] => special_key(code),
         b"\n" | b"\r" => Key::Enter,
         b"\x7f" | b"\x08" => Key::Backspace,
+        CTRL_B => Key::PageUp,
+        CTRL_F => Key::PageDown,
+        CTRL_U => Key::HalfPageUp,
+        CTRL_D | END_OF_INPUT => Key::HalfPageDown,
         _ => match std::str::from_utf8(sequence) {
             Ok(text) => text.chars().find(|key| !key.is_control()).map_or(Key::Other, Key::Char),
             Err(error) if error.error_len().is_none() => return None,

@@ -9,6 +9,8 @@ mod display;
 mod frame;
 mod header;
 mod history;
+pub mod interval;
+mod keyboard;
 mod keys;
 mod page;
 mod painter;
@@ -82,6 +84,7 @@ pub enum Differences {
 pub enum Request {
     RunNow,
     TogglePause,
+    Interval(interval::Step),
     /// What the view was waiting for has happened, so no further run is wanted.
     Finish,
     /// Stop, and end whatever is running.
@@ -115,6 +118,7 @@ impl View {
         if io::stdout().is_terminal() {
             let opened = Display::open(&options, &collector);
             display = Some(opened.context("cannot use the terminal")?);
+            crate::sys::signals::enable_terminal_stops();
         }
         crate::sys::terminal::keep_input_from_commands()
             .context("cannot replace standard input")?;
@@ -172,10 +176,13 @@ impl View {
         callback: Callback,
         streams: &mut [Option<Arc<File>>; 2],
     ) -> bool {
+        let wants_pty = self.options.uses_pty && callback == Callback::Timer;
         if let Some(display) = &mut self.display {
             display.note_foreground();
+            if !wants_pty {
+                display.offer_modes();
+            }
         }
-        let wants_pty = self.options.uses_pty && callback == Callback::Timer;
         let Some(pipe) = streams[0].clone().filter(|_| wants_pty) else { return false };
         let size = self.display.as_ref().map_or_else(Size::from_variables, Display::size);
         match Pty::open(size, pipe) {
@@ -212,6 +219,11 @@ impl View {
         let first_run = if status.tasks_executed == 0 { status.next_run } else { None };
         let first_run = first_run.map(|time| header::clock(time, settings));
         display.describe(title, first_run, status.pause().is_some());
+    }
+
+    /// Shows `text` below the header until the next run has ended.
+    pub fn notify(&self, text: &str) {
+        self.update(|state| state.header.notice = Some(text.to_owned()));
     }
 
     pub fn take_requests(&mut self) -> Vec<Request> {

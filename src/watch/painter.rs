@@ -1,6 +1,6 @@
 //! The thread that draws the screen and reads the keys.
 
-use std::io::{ErrorKind, Read};
+use std::io::ErrorKind;
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
@@ -13,6 +13,7 @@ use nix::poll::PollTimeout;
 use super::choices::Command;
 use super::display::Shared;
 use super::frame::Frame;
+use super::keyboard::{Activity, KEY_POLL_INTERVAL};
 use super::keys::{Key, KeyReader};
 use super::terminal::Terminal;
 use super::viewport::{Viewport, Words};
@@ -39,6 +40,8 @@ pub struct Painter {
     /// None while no keys can be read.
     keys: Option<KeyReader>,
     keys_read_at: Instant,
+    /// When the latest key came that more are likely to follow.
+    last_key: Option<Instant>,
     /// The frame that is on the screen, and what it was made from.
     drawn: Option<(Frame, Words)>,
 }
@@ -51,35 +54,43 @@ impl Painter {
         collector: Collector,
         options: Options,
     ) -> Painter {
-        let (save_folder, viewport) = (options.save_folder.clone(), Viewport::new(options));
-        let (keys, keys_read_at, drawn) = (None, Instant::now(), None);
         Painter {
             shared,
             terminal,
             loop_waker,
             collector,
-            viewport,
-            save_folder,
-            keys,
-            keys_read_at,
-            drawn,
+            save_folder: options.save_folder.clone(),
+            viewport: Viewport::new(options),
+            keys: None,
+            keys_read_at: Instant::now(),
+            last_key: None,
+            drawn: None,
         }
     }
 
     pub fn run(mut self) {
-        let mut has_input = false;
+        let mut has_news = true;
+        let mut next_frame = None;
         loop {
             let asked = lock(&self.shared.state).passes_asked;
             let is_ours = self.take_or_give_back();
             if is_ours {
-                let keys = self.read_keys(has_input);
-                for &key in &keys {
-                    self.press(key);
+                let was_pressed = self.handle_keys();
+                let now = Instant::now();
+                if has_news
+                    || was_pressed
+                    || self.drawn.is_none()
+                    || next_frame.is_some_and(|time| time <= now)
+                {
+                    let wait = lock(&self.shared.state).header.next_change(now);
+                    next_frame = wait.map(|wait| now + wait);
+                    self.draw(was_pressed);
                 }
-                self.draw(!keys.is_empty());
             }
-            lock(&self.shared.state).passes_done = asked;
-            has_input = self.sleep(is_ours);
+            if has_news {
+                lock(&self.shared.state).passes_done = asked;
+            }
+            has_news = self.sleep(is_ours, next_frame);
         }
     }
 
@@ -101,7 +112,8 @@ impl Painter {
 
         if should_show && (is_stale || !was_shown) {
             self.terminal.take();
-            (self.keys, self.drawn) = (Some(KeyReader::default()), None);
+            self.keys = Some(KeyReader::default());
+            self.drawn = None;
         } else if was_shown && !should_show {
             self.terminal.give_back();
             lock(&self.shared.state).is_shown = false;
@@ -109,67 +121,106 @@ impl Painter {
         should_show
     }
 
-    /// Returns whether there are keys to read.
-    fn sleep(&self, is_ours: bool) -> bool {
-        let state = lock(&self.shared.state);
-        let timeout = if !is_ours {
-            (state.is_wanted && !state.is_lent).then_some(FOREGROUND_POLL_INTERVAL)
-        } else if self.keys.as_ref().is_some_and(KeyReader::has_lone_escape) {
-            Some(ESCAPE_DELAY)
-        } else {
-            state.header.next_change(Instant::now())
-        };
-        drop(state);
+    /// Returns whether the event loop has news.
+    fn sleep(&self, is_ours: bool, next_frame: Option<Instant>) -> bool {
         let mut fds = vec![self.shared.waker.as_fd()];
-        if is_ours && self.keys.is_some() {
-            fds.push(self.terminal.keyboard.as_fd());
+        let mut limits = Vec::new();
+        if is_ours {
+            limits.extend(next_frame.map(|time| time.saturating_duration_since(Instant::now())));
+            if let Some(keys) = &self.keys {
+                fds.push(self.terminal.input.as_fd());
+                if keys.has_lone_escape() {
+                    limits.push(ESCAPE_DELAY);
+                }
+                if self.terminal.keyboard().needs_polling() {
+                    limits.push(KEY_POLL_INTERVAL);
+                }
+            }
+        } else {
+            let state = lock(&self.shared.state);
+            if state.is_wanted && !state.is_lent {
+                limits.push(FOREGROUND_POLL_INTERVAL);
+            }
         }
 
         // The time is rounded up, so that the header has changed by then.
-        let millis = timeout.map(|timeout| timeout.as_millis() as u16 + 1);
-        let ready = pipe::wait_for_input(&fds, PollTimeout::from(millis));
-        self.shared.waker.reset();
-        ready.get(1) == Some(&true)
+        let millis = limits.iter().min().map(|timeout| timeout.as_millis() as u16 + 1);
+        let has_news = pipe::wait_for_input(&fds, PollTimeout::from(millis)).first() == Some(&true);
+        if has_news {
+            self.shared.waker.reset();
+        }
+        has_news
     }
 
-    fn read_keys(&mut self, has_input: bool) -> Vec<Key> {
-        let Some(keys) = &mut self.keys else { return Vec::new() };
-        if !has_input {
-            let is_escape = keys.has_lone_escape() && self.keys_read_at.elapsed() >= ESCAPE_DELAY;
-            return Vec::from_iter(is_escape.then(|| keys.give_up()).flatten());
+    /// Returns whether any was pressed.
+    fn handle_keys(&mut self) -> bool {
+        let keys = self.read_keys();
+        let mut requests = Vec::new();
+        for &key in &keys {
+            let request = self.press(key);
+            // A run that a key asks for may prompt, so that key doesn't count as typing.
+            self.last_key = if request.is_some() { None } else { Some(Instant::now()) };
+            requests.extend(request);
         }
+        let mut keyboard = self.terminal.keyboard();
+        keyboard.set_activity(Activity { last_key: self.last_key, ..self.viewport.activity() });
+        keyboard.offer();
+        drop(keyboard);
+        for request in requests {
+            self.request(request);
+        }
+        !keys.is_empty()
+    }
+
+    fn read_keys(&mut self) -> Vec<Key> {
+        let Some(keys) = &mut self.keys else { return Vec::new() };
         let mut bytes = [0; 256];
-        self.keys_read_at = Instant::now();
-        match (&self.terminal.keyboard).read(&mut bytes) {
-            Ok(count @ 1..) => return keys.read(&bytes[..count]),
+        let mut keyboard = self.terminal.keyboard();
+        let may_have_echoed = keyboard.may_echo();
+        let result = keyboard.read(&mut bytes);
+        drop(keyboard);
+        match result {
+            Ok(count @ 1..) => {
+                self.keys_read_at = Instant::now();
+                if may_have_echoed && self.terminal.understands_escapes {
+                    self.drawn = None;
+                }
+                keys.read(&bytes[..count])
+            }
             Err(error)
-                if [ErrorKind::Interrupted, ErrorKind::WouldBlock].contains(&error.kind()) => {}
+                if [ErrorKind::Interrupted, ErrorKind::WouldBlock].contains(&error.kind()) =>
+            {
+                if keys.has_lone_escape() && self.keys_read_at.elapsed() >= ESCAPE_DELAY {
+                    return Vec::from_iter(keys.give_up());
+                }
+                Vec::new()
+            }
             _ => {
                 // Under nohup, no signal says that the window has been closed.
-                if pipe::is_hung_up(&self.terminal.keyboard) {
+                if pipe::is_hung_up(&self.terminal.input) {
                     self.request(Request::Quit);
                 }
                 self.keys = None;
+                Vec::new()
             }
         }
-        Vec::new()
     }
 
-    fn press(&mut self, key: Key) {
+    fn press(&mut self, key: Key) -> Option<Request> {
         let state = lock(&self.shared.state);
-        let command = match state.header.awaits_key {
-            true => Some(Command::Ask(Request::Quit)),
-            false => self.viewport.press(key, &state.history),
-        };
+        if state.header.awaits_key {
+            return Some(Request::Quit);
+        }
+        let command = self.viewport.press(key, &state.header, &state.history);
         drop(state);
-        match command {
-            Some(Command::Ask(request)) => self.request(request),
-            Some(Command::Save) => {
+        match command? {
+            Command::Ask(request) => Some(request),
+            Command::Save => {
                 // An earlier key may have chosen another output.
                 self.draw(true);
                 self.viewport.answer = Some(self.save());
+                None
             }
-            None => {}
         }
     }
 

@@ -1,7 +1,7 @@
 //! The terminal that `--pty` gives one run. What is written to it goes on to the run's usual pipe.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::os::fd::AsFd;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
@@ -11,6 +11,7 @@ use nix::pty::{Winsize, openpty};
 use nix::sys::termios::{OutputFlags, SetArg, tcgetattr, tcsetattr};
 
 use super::terminal::Size;
+use super::text::Responder;
 use crate::sys::pipe;
 use crate::sys::thread::{self, Waker};
 
@@ -44,7 +45,7 @@ impl Pty {
         let (run_ended, (finished, has_finished)) = (Waker::new()?, mpsc::channel());
         let waker = run_ended.clone();
         thread::spawn(move || {
-            pass_on(master, &output, &waker);
+            pass_on(master, &output, &waker, Responder::new(size));
             let _ = finished.send(());
         })?;
         Ok(Pty { terminal: Arc::new(terminal), run_ended, has_finished })
@@ -58,13 +59,16 @@ impl Drop for Pty {
     }
 }
 
-fn pass_on(mut master: File, output: &File, run_ended: &Waker) {
-    let (mut bytes, mut left) = ([0; 4096], LAST_BYTES);
+fn pass_on(mut master: File, output: &File, run_ended: &Waker, mut responder: Responder) {
+    let mut bytes = [0; 4096];
+    let mut left = LAST_BYTES;
     while left > 0 {
         let ready = pipe::wait_for_input(&[master.as_fd(), run_ended.as_fd()], PollTimeout::NONE);
         let has_ended = ready.get(1) == Some(&true);
         match master.read(&mut bytes) {
             Ok(count @ 1..) if pipe::write_patiently(output, &bytes[..count]).is_ok() => {
+                // This never waits, so a command that reads no answers loses them.
+                let _ = master.write_all(responder.respond(&bytes[..count]).as_bytes());
                 left = left.saturating_sub(if has_ended { count } else { 0 });
             }
             Err(error) if error.kind() == io::ErrorKind::WouldBlock && !has_ended => {}

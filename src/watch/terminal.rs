@@ -2,13 +2,9 @@
 
 use std::fs::File;
 use std::io::{self, IsTerminal};
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 
-use nix::sys::termios::{
-    LocalFlags, SetArg, SpecialCharacterIndices, Termios, tcgetattr, tcsetattr,
-};
-
+use super::keyboard::Keyboard;
 use crate::streams::LineQueue;
 use crate::sys::kill::Group;
 use crate::sys::thread::lock;
@@ -39,42 +35,36 @@ impl Size {
 }
 
 pub struct Terminal {
-    pub keyboard: File,
+    /// For waiting. The keys are read through [`Terminal::keyboard`].
+    pub input: File,
+    keyboard: Mutex<Keyboard>,
     screen: File,
     /// Without escape sequences there is no alternate screen, and frames are printed in turn.
     pub understands_escapes: bool,
-    /// The modes that the view first found. Later ones may be a command's.
-    users_modes: Mutex<Option<Termios>>,
-    is_taken: AtomicBool,
 }
 
 impl Terminal {
     /// The terminal on standard output.
     pub fn open() -> io::Result<Arc<Terminal>> {
         let screen = pipe::duplicate(io::stdout())?;
-        let keyboard = if io::stdin().is_terminal() {
+        let input = if io::stdin().is_terminal() {
             pipe::duplicate(io::stdin())?
         } else {
             screen.try_clone()?
         };
-        Ok(Terminal::of(keyboard, screen, terminal::understands_escapes()))
+        Terminal::of(input, screen, terminal::understands_escapes())
     }
 
-    fn of(keyboard: File, screen: File, understands_escapes: bool) -> Arc<Terminal> {
-        let terminal = Arc::new(Terminal {
-            keyboard,
-            screen,
-            understands_escapes,
-            users_modes: Mutex::default(),
-            is_taken: AtomicBool::new(false),
-        });
+    fn of(input: File, screen: File, understands_escapes: bool) -> io::Result<Arc<Terminal>> {
+        let keyboard = Mutex::new(Keyboard::new(input.try_clone()?));
+        let terminal = Arc::new(Terminal { input, keyboard, screen, understands_escapes });
         // A panic aborts the process, so no destructor would run.
         let (own, report) = (terminal.clone(), std::panic::take_hook());
         std::panic::set_hook(Box::new(move |panic| {
             own.give_back();
             report(panic);
         }));
-        terminal
+        Ok(terminal)
     }
 
     pub fn size(&self) -> Size {
@@ -89,40 +79,24 @@ impl Terminal {
         terminal::is_foreground(&self.screen)
     }
 
-    pub fn modes(&self) -> Option<Termios> {
-        tcgetattr(&self.keyboard).ok()
-    }
-
-    fn set_modes(&self, modes: Option<Termios>) {
-        let _ = modes.map(|modes| tcsetattr(&self.keyboard, SetArg::TCSANOW, &modes));
-    }
-
-    fn users_modes(&self) -> Option<Termios> {
-        let mut modes = lock(&self.users_modes);
-        *modes = modes.take().or_else(|| self.modes());
-        modes.clone()
-    }
-
-    /// Keys arrive at once and unseen. Ctrl-C and Ctrl-Z go on sending their signals.
-    fn views_modes(&self) -> Option<Termios> {
-        let mut modes = self.users_modes()?;
-        modes.local_flags.remove(LocalFlags::ICANON | LocalFlags::ECHO);
-        modes.control_chars[SpecialCharacterIndices::VMIN as usize] = 1;
-        modes.control_chars[SpecialCharacterIndices::VTIME as usize] = 0;
-        Some(modes)
+    pub fn keyboard(&self) -> MutexGuard<'_, Keyboard> {
+        lock(&self.keyboard)
     }
 
     /// It may be called again, in case a command or a shell has changed the modes or the screen.
     pub fn take(&self) {
-        self.set_modes(self.views_modes());
-        if !self.is_taken.swap(true, SeqCst) && self.understands_escapes {
+        let mut keyboard = self.keyboard();
+        let was_taken = keyboard.is_taken();
+        keyboard.take();
+        drop(keyboard);
+        if !was_taken && self.understands_escapes {
             self.write(ENTER);
         }
     }
 
-    /// Makes `group` the foreground job, with the user's modes unless it has its `own`.
-    pub fn lend(&self, group: Group, own: Option<Termios>) {
-        self.set_modes(own.or_else(|| self.users_modes()));
+    /// Makes `group` the foreground job.
+    pub fn lend(&self, group: Group) {
+        self.keyboard().lend();
         group.bring_to_foreground(&self.screen);
     }
 
@@ -139,11 +113,12 @@ impl Terminal {
         if was_away {
             terminal::come_to_foreground(&self.screen);
         }
-        self.set_modes(if self.is_taken.load(SeqCst) {
-            self.views_modes()
+        let mut keyboard = self.keyboard();
+        if keyboard.is_taken() {
+            keyboard.take();
         } else {
-            self.users_modes()
-        });
+            keyboard.give_back();
+        }
         was_away
     }
 
@@ -163,9 +138,10 @@ impl Terminal {
 
     /// Returns false if the terminal was not taken.
     fn restore_modes(&self) -> bool {
-        let was_taken = self.is_taken.swap(false, SeqCst);
+        let mut keyboard = self.keyboard();
+        let was_taken = keyboard.is_taken();
         if was_taken {
-            self.set_modes(self.users_modes());
+            keyboard.give_back();
         }
         was_taken
     }
@@ -180,6 +156,8 @@ impl Terminal {
 mod tests {
     use std::io::Read;
 
+    use nix::sys::termios::{LocalFlags, Termios, tcgetattr};
+
     use super::*;
 
     #[test]
@@ -187,7 +165,8 @@ mod tests {
         let pty = nix::pty::openpty(None, None).unwrap();
         let (mut master, slave) = (File::from(pty.master), File::from(pty.slave));
         let before = tcgetattr(&slave).unwrap();
-        let terminal = Terminal::of(slave.try_clone().unwrap(), slave.try_clone().unwrap(), true);
+        let copy = || slave.try_clone().unwrap();
+        let terminal = Terminal::of(copy(), copy(), true).unwrap();
         terminal.take();
         assert!(std::thread::spawn(|| panic!("on purpose")).join().is_err());
         // macOS sets PENDIN by itself when a terminal returns to reading whole lines.

@@ -46,7 +46,7 @@ impl Bench {
     fn after(&mut self, typed: &str) -> String {
         let mut reader = KeyReader::default();
         for key in reader.read(typed.as_bytes()).into_iter().chain(reader.give_up()) {
-            self.commands.extend(self.viewport.press(key, &self.history));
+            self.commands.extend(self.viewport.press(key, &Header::default(), &self.history));
         }
         self.frame().plain().lines().skip(1).map(str::trim).collect::<Vec<_>>().join("|")
     }
@@ -104,6 +104,28 @@ fn escape_and_space_return_from_the_past() {
 }
 
 #[test]
+fn the_header_counts_the_rows_as_the_control_keys_scroll() {
+    let mut bench = Bench::new(Options::default(), 60, 6);
+    assert_eq!(bench.print("a\n").after(""), "? for keys|a");
+    bench.print(&"x\n".repeat(20));
+    for (typed, expected) in [
+        ("", "rows 1-4 of 20, more below  ? for keys"),
+        ("\x06\x04", "rows 7-10 of 20, more below  ? for keys"),
+        ("\x15", "rows 5-8 of 20, more below  ? for keys"),
+        ("G", "rows 17-20 of 20  ? for keys"),
+        ("\x02", "rows 13-16 of 20, more below  ? for keys"),
+    ] {
+        assert_eq!(bench.after(typed), format!("{expected}|x|x|x|x"), "{typed:?}");
+    }
+}
+
+#[test]
+fn a_soft_hyphen_takes_a_column() {
+    let mut bench = Bench::new(Options::default(), 4, 4);
+    assert_eq!(bench.print("a\u{ad}bcd\n").after(""), "|a\u{ad}bc|d");
+}
+
+#[test]
 fn an_output_that_is_left_unfinished_says_so() {
     let mut bench = Bench::new(Options::default(), 80, 3);
     assert!(bench.print(&"x\x1b[65535b".repeat(100)).after("").contains("left out"));
@@ -155,7 +177,7 @@ proptest! {
 
     #[test]
     fn the_screen_holds_every_character_that_fits(output in text(TEXT.map(String::from).to_vec(), 200), columns in 2..60u16) {
-        let mut bench = Bench::new(Options::default(), columns, 500);
+        let mut bench = Bench::new(Options { hides_header: true, ..Options::default() }, columns, 500);
         let screen = bench.print(&output).frame().plain();
         prop_assert_eq!(screen.replace([' ', '\n'], ""), output.replace([' ', '\n'], ""));
         prop_assert!(screen.lines().all(|row| row.chars().map(text::width_of).sum::<usize>() <= columns.into()));

@@ -32,8 +32,7 @@ pub struct Text {
 impl Text {
     /// The cursor can move about in the last `size` of it.
     pub fn of(output: &str, size: Size) -> Text {
-        let (rows, columns) = (size.rows.into(), size.columns.into());
-        let mut screen = Screen { rows, columns, ..Screen::default() };
+        let mut screen = Screen::new(size);
         let _ = vte::Parser::new().advance_until_terminated(&mut screen, output.as_bytes());
         let last_used = screen.lines.iter().rposition(|line| !line.is_empty());
         for _ in 0..last_used.map_or(0, |row| row + 1).max(screen.row) {
@@ -48,9 +47,34 @@ impl Text {
     }
 }
 
+/// Answers the questions that a program asks of its terminal, such as where the cursor is.
+pub struct Responder {
+    parser: vte::Parser,
+    screen: Screen,
+    size: Size,
+}
+
+impl Responder {
+    pub fn new(size: Size) -> Responder {
+        Responder { parser: vte::Parser::new(), screen: Screen::new(size), size }
+    }
+
+    /// Follows the next part of the output, and gives what a terminal would send back.
+    pub fn respond(&mut self, output: &[u8]) -> String {
+        let _ = self.parser.advance_until_terminated(&mut self.screen, output);
+        let answers = std::mem::take(&mut self.screen.answers);
+        self.screen.text = Text::default();
+        if self.screen.terminated() {
+            self.screen = Screen::new(self.size);
+        }
+        answers
+    }
+}
+
 /// In columns. It is 0 for a mark that joins the character before it.
 pub fn width_of(character: char) -> usize {
-    character.width().unwrap_or(0).min(2)
+    // Unicode gives a soft hyphen no width, but terminals give it a column.
+    if character == '\u{ad}' { 1 } else { character.width().unwrap_or(0).min(2) }
 }
 
 #[derive(Clone, Copy)]
@@ -79,9 +103,35 @@ struct Screen {
     saved: (usize, usize, Style),
     latest: Option<char>,
     cells_touched: usize,
+    answers: String,
 }
 
 impl Screen {
+    fn new(size: Size) -> Screen {
+        Screen { rows: size.rows.into(), columns: size.columns.into(), ..Screen::default() }
+    }
+
+    fn line_feed(&mut self, column: usize) {
+        if self.row + 1 == self.rows {
+            self.scroll();
+        }
+        self.move_to(self.row + 1, column);
+    }
+
+    /// It answers as a VT220 with colours would.
+    fn answer(&mut self, intermediates: &[u8], number: usize, action: char) {
+        let row = self.row + 1;
+        let column = self.columns.min(self.column + 1);
+        self.answers += &match (intermediates, number, action) {
+            ([], 0, 'c') => "\x1b[?62;22c".to_owned(),
+            (b">", 0, 'c') => "\x1b[>1;10;0c".to_owned(),
+            ([], 5, 'n') => "\x1b[0n".to_owned(),
+            ([], 6, 'n') => format!("\x1b[{row};{column}R"),
+            ([], 18, 't') => format!("\x1b[8;{};{}t", self.rows, self.columns),
+            _ => return,
+        };
+    }
+
     /// The cursor's line, filled up to `length` with blanks.
     fn line(&mut self, length: usize) -> &mut Vec<Cell> {
         if self.lines.len() <= self.row {
@@ -202,13 +252,9 @@ impl Perform for Screen {
                 self.column = (self.column + 1).next_multiple_of(TAB)
             }
             b'\r' => self.column = 0,
-            b'\n' | 0x0b | 0x0c => {
-                if self.row + 1 == self.rows {
-                    self.scroll();
-                }
-                // A terminal's driver adds a carriage return to a newline, and a pipe doesn't.
-                self.move_to(self.row + 1, if byte == b'\n' { 0 } else { self.column });
-            }
+            // A terminal's driver adds a carriage return to a newline, and a pipe doesn't.
+            b'\n' => self.line_feed(0),
+            0x0b | 0x0c => self.line_feed(self.column),
             _ => {}
         }
     }
@@ -217,6 +263,8 @@ impl Perform for Screen {
         match (intermediates, action) {
             ([], b'7') => self.saved = (self.row, self.column, self.style),
             ([], b'8') => (self.row, self.column, self.style) = self.saved,
+            ([], b'D') => self.line_feed(self.column),
+            ([], b'E') => self.line_feed(0),
             ([], b'M') => self.row = self.row.saturating_sub(1),
             ([], b'c') => {
                 (self.row, self.column, self.style) = Default::default();
@@ -231,14 +279,17 @@ impl Perform for Screen {
             |index| params.iter().nth(index).and_then(<[u16]>::first).map_or(0, |&n| n.into());
         let (row, column, count): (_, _, usize) = (self.row, self.column, number(0).max(1));
         match action {
+            'c' | 'n' | 't' => self.answer(intermediates, number(0), action),
             _ if !intermediates.is_empty() => {}
             'm' => self.style.apply(params.iter()),
             'A' => self.move_to(row.saturating_sub(count), column),
-            'B' => self.move_to(row + count, column),
-            'C' => self.move_to(row, column + count),
+            'B' | 'e' => self.move_to(row + count, column),
+            'C' | 'a' => self.move_to(row, column + count),
             'D' => self.move_to(row, column.saturating_sub(count)),
             'E' => self.move_to(row + count, 0),
             'F' => self.move_to(row.saturating_sub(count), 0),
+            'I' => self.move_to(row, (column / TAB + count) * TAB),
+            'Z' => self.move_to(row, column.div_ceil(TAB).saturating_sub(count) * TAB),
             'G' | '`' => self.move_to(row, count - 1),
             'd' => self.move_to(count - 1, column),
             'H' | 'f' => self.move_to(count - 1, number(1).max(1) - 1),
@@ -278,9 +329,18 @@ mod tests {
             ("a\x1b[sbc\x1b[ux\x1b[2b\x1b[99Cz", "axxx     z\n"),
             ("abcde\r\x1b[P\x1b[C\x1b[2@\x1b[3C\x1b[X", "b  c e\n"),
             ("1\n2\n3\n4\x1b[H\x1b[2J\x1b[3Jnew", "new\n"),
+            ("a\x1bDb\x1bEc\x1b[Id\x1b[2Ze\x1bEf", "a\n b\ne       d\nf\n"),
         ] {
             assert_eq!(text(output).plain, expected, "{output:?}");
         }
+    }
+
+    #[test]
+    fn a_question_gets_its_answer_however_it_arrives() {
+        let mut responder = Responder::new(Size { columns: 10, rows: 3 });
+        assert_eq!(responder.respond(b"a\nbc\x1b[6"), "");
+        assert_eq!(responder.respond(b"n\x1b[c"), "\x1b[2;3R\x1b[?62;22c");
+        assert_eq!(responder.respond(b"\x1b[999;999H\x1b[6n"), "\x1b[3;10R");
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use textwrap::core::display_width;
 
@@ -11,11 +11,12 @@ use super::choices::{Choices, Command, HELP, Search};
 use super::frame::{Frame, Line};
 use super::header::{Ending, Header};
 use super::history::{History, Output};
+use super::keyboard::Activity;
 use super::keys::Key;
 use super::page::{Glyph, Page};
 use super::style::{Mode, Style};
 use super::terminal::Size;
-use super::{Differences, Options};
+use super::{Differences, Options, Request};
 use crate::layout::clipped;
 use crate::output::collect::{Collector, Fingerprint, KEPT_BYTES};
 
@@ -23,6 +24,9 @@ use crate::output::collect::{Collector, Fingerprint, KEPT_BYTES};
 const HEADER_ROWS: u16 = 2;
 /// Enough for the output that is shown, the one that it is compared with, and the next.
 const CACHED_PAGES: usize = 3;
+/// A run is slow once it has taken this long, and twice as long as the one before.
+const SLOW_RUN: Duration = Duration::from_secs(5);
+const KEYS_HINT: &str = "? for keys";
 
 pub struct Viewport {
     options: Options,
@@ -34,6 +38,8 @@ pub struct Viewport {
     pub shown: Option<Rc<Page>>,
     /// What became of the latest key, until the next.
     pub answer: Option<String>,
+    /// The start of the run during which Space was last pressed.
+    peeked_run: Option<Instant>,
 }
 
 /// All that a frame is made from. It is quick to gather, so the event loop never waits for a layout.
@@ -57,13 +63,31 @@ pub struct Words {
 
 impl Viewport {
     pub fn new(options: Options) -> Viewport {
-        let (choices, changed) = (Choices::new(&options), HashSet::new());
-        Viewport { options, choices, changed, pages: Vec::new(), shown: None, answer: None }
+        Viewport {
+            choices: Choices::new(&options),
+            options,
+            changed: HashSet::new(),
+            pages: Vec::new(),
+            shown: None,
+            answer: None,
+            peeked_run: None,
+        }
     }
 
-    pub fn press(&mut self, key: Key, history: &History) -> Option<Command> {
+    pub fn activity(&self) -> Activity {
+        Activity {
+            last_key: None,
+            is_typing_search: self.choices.search.as_ref().is_some_and(|search| search.is_typing),
+            is_scrolled: self.choices.top > 0,
+        }
+    }
+
+    pub fn press(&mut self, key: Key, header: &Header, history: &History) -> Option<Command> {
         let before = (self.choices.highlights, self.choices.cuts_lines);
         let command = self.choices.press(key, history);
+        if command == Some(Command::Ask(Request::RunNow)) {
+            self.peeked_run = header.running_since;
+        }
         if before != (self.choices.highlights, self.choices.cuts_lines) {
             self.changed.clear();
         }
@@ -74,6 +98,25 @@ impl Viewport {
     fn is_cumulative(&self) -> bool {
         self.choices.earlier.is_none()
             && self.options.differences == Some(Differences::SinceFirstRun)
+    }
+
+    /// What the running command has printed, if that is to be shown in place of the last output.
+    fn output_so_far(
+        &self,
+        header: &Header,
+        history: &History,
+        collector: &Collector,
+        now: Instant,
+    ) -> Option<Output> {
+        let running_for = header.running_for(now).filter(|_| self.choices.earlier.is_none())?;
+        let usual = header.last_run.as_ref().map_or(Duration::ZERO, |run| run.duration);
+        let is_slow = running_for >= SLOW_RUN.max(usual * 2);
+        let is_asked_for = self.peeked_run == header.running_since;
+        let is_first = history.first.is_none();
+        collector.peek(|so_far| {
+            let is_shown = is_first || is_asked_for || (is_slow && !so_far.bytes.is_empty());
+            is_shown.then(|| Output::new(so_far, None))
+        })
     }
 
     pub fn scene(
@@ -87,12 +130,10 @@ impl Viewport {
         let earlier = self.choices.earlier.map(|number| number.max(history.oldest()));
         self.choices.earlier = earlier;
         let number = earlier.unwrap_or(history.newest());
-        let mut output = history.get(number);
-        if output.is_none() && header.running_for(now).is_some() {
-            // There is no last output to leave up, and this run may never end.
-            output = Some(Arc::new(collector.peek(|so_far| Output::new(so_far, None))));
-        }
-        let base = if !self.choices.highlights {
+        let so_far = self.output_so_far(header, history, collector, now);
+        let is_partial = so_far.is_some();
+        let output = so_far.map(Arc::new).or(history.get(number));
+        let base = if !self.choices.highlights || is_partial {
             None
         } else if self.is_cumulative() {
             history.first.clone()
@@ -103,7 +144,16 @@ impl Viewport {
         };
 
         let mut remarks = Vec::new();
-        remarks.extend(header.is_paused.then(|| "paused".to_owned()));
+        if header.is_paused {
+            remarks.push("paused".to_owned());
+        }
+        // What is shown may be a prompt, and a password must not be typed into the view.
+        if is_partial && self.options.uses_pty {
+            remarks.push("under --pty the command gets no keys".to_owned());
+        }
+        if is_partial && history.first.is_some() {
+            remarks.push("this run's output so far".to_owned());
+        }
         if let Some(output) = &output {
             if let Some(run) = earlier.and(output.run.as_ref()) {
                 remarks.push(format!(
@@ -169,8 +219,11 @@ impl Viewport {
             };
             frame.lines[0].put(0, left, Style::default());
             put_at_right(&mut frame.lines[0], right, style, width);
-            if display_width(&remarks) + position.len() + 2 <= width {
-                put_at_right(&mut frame.lines[1], &position, Style::of(Mode::Dim), width);
+            let with_hint = format!("{position}  {KEYS_HINT}");
+            let room = width.saturating_sub(display_width(&remarks) + 2);
+            let wordings = [with_hint.trim_start(), &position];
+            if let Some(text) = wordings.iter().find(|text| text.len() <= room) {
+                put_at_right(&mut frame.lines[1], text, Style::of(Mode::Dim), width);
             }
         }
         frame
@@ -296,9 +349,9 @@ fn search_in_words(search: &Search, page: Option<&Page>) -> String {
 fn position_in_words(choices: &Choices, all: usize, room: usize) -> String {
     let (top, end) = (choices.top, all.min(choices.top + room));
     match (end < all, top) {
-        (true, _) => format!("rows {}-{end}, more below", top + 1),
+        (true, _) => format!("rows {}-{end} of {all}, more below", top + 1),
         (false, 0) => String::new(),
-        (false, _) => format!("rows {}-{end}, the end", top + 1),
+        (false, _) => format!("rows {}-{end} of {all}", top + 1),
     }
 }
 

@@ -43,6 +43,95 @@ fn a_prompt_can_be_read_and_gets_every_key_at_each_run() {
 }
 
 #[test]
+fn a_prompt_finds_the_users_modes_so_that_backspace_works() {
+    let ask = "bash -c 'read -rsp Password: x; echo got-$x' </dev/tty 2>/dev/tty";
+    for script in [ask, &format!("sleep 0.4; {ask}"), ASK] {
+        let sandbox = Sandbox::new();
+        let mut terminal = watching_script(&sandbox, "--name w", script);
+        for answer in ["one", "two"] {
+            terminal.await_prompt(&sandbox, "Password:");
+            terminal.press(&format!("{answer}x\x7f\n"));
+            terminal.pane_is(&format!("got-{answer}"));
+            terminal.press(" ");
+        }
+    }
+
+    let sandbox = Sandbox::new();
+    let line =
+        "stty erase ^H; stty -g >shells; mtimer watch -n 1h 'stty -g </dev/tty >its; echo ok'";
+    Terminal::running(&sandbox, 60, line).pane_is("ok");
+    assert_eq!(sandbox.read("its"), sandbox.read("shells"));
+}
+
+#[test]
+fn a_prompt_works_behind_a_wrapper_and_with_the_stop_signals_ignored() {
+    for line in [
+        "trap '' TTIN TTOU; mtimer watch -n 1h --name w sh job",
+        "mtimer watch -n 1h --name w exec timeout --foreground 600 sh job",
+        "mtimer watch -n 1h --name w 'timeout 600 sh job; true'",
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("job", ASK);
+        let mut terminal = Terminal::running(&sandbox, 60, line);
+        terminal.await_prompt(&sandbox, "Password:");
+        terminal.press("qs/p\n");
+        terminal.pane_is("got-qs/p");
+        terminal.press("q");
+        terminal.is_as_it_was();
+    }
+}
+
+#[test]
+fn the_keys_work_during_a_run_and_space_shows_its_output_so_far() {
+    let sandbox = Sandbox::new();
+    let script = "test -e ran || { touch ran; echo first; exit; }; seq 30; sleep 600";
+    let mut terminal = watching_script(&sandbox, "", script);
+    terminal.pane_is("first");
+    terminal.press(" ");
+    terminal.shows("running");
+    terminal.press(" ");
+    terminal.pane_is("1|2|3|4|5|6");
+    // After a second with no key, the terminal has the user's modes again.
+    let reads_lines = |terminal: &Terminal| {
+        tcgetattr(&terminal.keyboard).unwrap().local_flags.contains(LocalFlags::ICANON)
+    };
+    for (key, rows) in [("\x04", "4|5|6|7|8|9"), ("\x15", "1|2|3|4|5|6"), ("j", "2|3|4|5|6|7")] {
+        eventually("the user's modes", || reads_lines(&terminal));
+        terminal.press(key);
+        terminal.pane_is(rows);
+    }
+    terminal.press("q");
+    terminal.is_as_it_was();
+}
+
+#[test]
+fn plus_and_minus_change_the_period_for_other_shells_too() {
+    let sandbox = Sandbox::new();
+    let mut terminal = Terminal::running(&sandbox, 60, "mtimer watch -n 7 --name w echo hi");
+    terminal.shows("? for keys");
+    terminal.press("++");
+    terminal.shows("Every 15s");
+    sandbox.until("test $(mtimer get w Period) = 15");
+    sandbox.ok("mtimer set w Tag=kept");
+    terminal.press("-");
+    terminal.shows("Every 10s");
+    sandbox.until("test $(mtimer get w Period) = 10");
+    assert_eq!(sandbox.get("w Tag"), "kept");
+}
+
+#[test]
+fn under_pty_a_question_gets_an_answer_and_a_prompt_a_warning() {
+    let sandbox = Sandbox::new();
+    let ask = r"stty -echo; printf 'ab\033[6n'; read -rd R at; printf '\033[c'; read -rd c kind";
+    sandbox.write("job", format!("{ask}; echo \" ${{at#*[}} ${{kind#*[}}\""));
+    assert_eq!(sandbox.ok("mtimer watch --pty --tasks 1 bash job | cut -d' ' -f2-"), "1;3 ?62;22");
+
+    let terminal = watching_script(&sandbox, "--pty", ASK);
+    terminal.pane_is("Password:");
+    terminal.shows("the command gets no keys");
+}
+
+#[test]
 fn ctrl_z_and_ctrl_c_at_a_prompt_are_for_the_whole_job() {
     let sandbox = Sandbox::new();
     let mut terminal = watching_script(&sandbox, "--name w", &ASK.replace("-echo", "-echo icanon"));

@@ -99,6 +99,16 @@ impl Registration {
         }
     }
 
+    /// The record is read again first, since a verb may just have changed it.
+    pub fn store_period(&mut self, period: Duration) {
+        let guard = self.files.as_ref().map(|files| files.registry.guards(&[&files.folder.name]));
+        let _ = self.reload();
+        self.record.settings.period = period;
+        if let (Some(files), Some(Ok(_guard))) = (&self.files, guard) {
+            self.is_record_saved = self.record.save(&files.folder).is_ok();
+        }
+    }
+
     pub fn reload_pauses(&mut self) -> Result<&[Pause]> {
         let files = self.files.as_ref().context("it has no folder")?;
         let pauses = pause::of_ticks(&files.registry, &files.folder, self.kind());
