@@ -60,7 +60,7 @@ complete -c mtimer -n "__fish_mtimer_needs_command" -l max-age -d 'Have status c
 complete -c mtimer -n "__fish_mtimer_needs_command" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_needs_command" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
-complete -c mtimer -n "__fish_mtimer_needs_command" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+complete -c mtimer -n "__fish_mtimer_needs_command" -l object-visibility -d 'Whether ps and --all see the timer' -r -f -a "on\t''
 off\t''"
 complete -c mtimer -n "__fish_mtimer_needs_command" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
 complete -c mtimer -n "__fish_mtimer_needs_command" -s o -l output -d 'Append the command\'s standard output to FILE' -r -F
@@ -159,7 +159,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l max-age -d 'Have
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l object-visibility -d 'Whether ps and --all see the timer' -r -f -a "on\t''
 off\t''"
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
 complete -c mtimer -n "__fish_mtimer_using_subcommand watch" -l output -d 'Append the command\'s standard output to FILE' -r -F
@@ -225,7 +225,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l max-age -d 'Hav
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l object-visibility -d 'Whether ps and --all see the timer' -r -f -a "on\t''
 off\t''"
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
 complete -c mtimer -n "__fish_mtimer_using_subcommand create" -s o -l output -d 'Append the command\'s standard output to FILE' -r -F
@@ -280,7 +280,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l max-age -d 'Ha
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l object-visibility -d 'Whether ps and --all see the timer' -r -f -a "on\t''
 off\t''"
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
 complete -c mtimer -n "__fish_mtimer_using_subcommand startat" -s o -l output -d 'Append the command\'s standard output to FILE' -r -F
@@ -418,7 +418,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l max-age -d 'Ha
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l object-visibility -d 'Whether ps and --all see the timer' -r -f -a "on\t''
 off\t''"
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
 complete -c mtimer -n "__fish_mtimer_using_subcommand crontab" -s o -l output -d 'Append the command\'s standard output to FILE' -r -F
@@ -479,7 +479,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l max-age -d 'Have
 complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l object-visibility -d 'Whether ps and --all see the timer' -r -f -a "on\t''
 off\t''"
 complete -c mtimer -n "__fish_mtimer_using_subcommand every" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
 complete -c mtimer -n "__fish_mtimer_using_subcommand every" -s o -l output -d 'Append the command\'s standard output to FILE' -r -F
@@ -538,7 +538,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l max-age -d 'Have st
 complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l object-visibility -d 'Whether ps and --all see the timer' -r -f -a "on\t''
 off\t''"
 complete -c mtimer -n "__fish_mtimer_using_subcommand in" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
 complete -c mtimer -n "__fish_mtimer_using_subcommand in" -s o -l output -d 'Append the command\'s standard output to FILE' -r -F
@@ -597,7 +597,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l max-age -d 'Have st
 complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l object-visibility -d 'Whether ps and --all see the timer' -r -f -a "on\t''
 off\t''"
 complete -c mtimer -n "__fish_mtimer_using_subcommand at" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
 complete -c mtimer -n "__fish_mtimer_using_subcommand at" -s o -l output -d 'Append the command\'s standard output to FILE' -r -F
@@ -656,7 +656,7 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l max-age -d 'Have 
 complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l name -d 'Name the timer. A second timer of that name exits 75' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l tag -d 'A label to find the timer by, up to 64 KiB' -r -f
 complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l user-data -d 'Text for the callbacks to read and change, up to 64 KiB' -r -f
-complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l object-visibility -d 'Whether timerfind and --all see the timer' -r -f -a "on\t''
+complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l object-visibility -d 'Whether ps and --all see the timer' -r -f -a "on\t''
 off\t''"
 complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l log -d 'Append every event to FILE, as JSON Lines' -r -F
 complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -s o -l output -d 'Append the command\'s standard output to FILE' -r -F
@@ -680,34 +680,45 @@ complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l replace -d 'With 
 complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -l json -d 'Write events, output and messages to standard output, all as JSON Lines'
 complete -c mtimer -n "__fish_mtimer_using_subcommand cron" -s h -l help -d 'Print help (see more with \'--help\')'
 
-# Replaces the function above, which gives up when a flag's value is being completed.
-function __fish_mtimer_needs_command
+# Prints the timer's command up to the cursor, a word to a line. Fails if it hasn't begun.
+function __fish_mtimer_command_words
     set -l words (commandline -opc)
-    contains -- -- $words; and return 1
-    set -q words[2]; and string match -rv -- '^-' $words[2]; or return 0
-    return 1
+    set -l current (commandline -ct)
+    set -l position (mtimer __command-position $words[2..] 2>/dev/null); or return 1
+    set -e words[1..(math $position + 1)]
+    set -q words[1]; or not string match -q -- '-*' "$current"; or return 1
+    string escape -- $words
+    printf '%s\n' "$current"
+end
+
+function __fish_mtimer_in_command
+    __fish_mtimer_command_words >/dev/null
 end
 
 function __fish_mtimer_command
-    set -l words (commandline -opc) (commandline -ct)
-    set -e words[1..(contains -i -- -- $words)]
-    complete -C "$words"
+    complete -C (string join -- ' ' (__fish_mtimer_command_words))
 end
 
-# After a flag, watch or create, the command needs no "--", so a word may be one of its own.
-function __fish_mtimer_may_be_command
+# These two replace the functions above, which know of no command, and give up at a flag's value.
+function __fish_mtimer_needs_command
     set -l words (commandline -opc)
-    contains -- -- $words; and return 1
-    string match -qr -- '^(-.*|watch|create)$' "$words[2]"; and string match -qr -- '^[^-]' (commandline -ct)
+    __fish_mtimer_in_command; and return 1
+    not set -q words[2]; or string match -q -- '-*' $words[2]
+end
+
+function __fish_mtimer_using_subcommand
+    set -l words (commandline -opc)
+    contains -- "$words[2]" $argv; and not __fish_mtimer_in_command
 end
 
 # Succeeds if the verb is among the arguments after the first, which is a pattern for the number
 # of operands that stand before the cursor.
 function __fish_mtimer_operand
     set -l words (commandline -opc)
-    contains -- -- $words; and return 1
     set words (string match -v -- '-*' $words)
-    contains -- "$words[2]" $argv[2..]; and string match -qr -- "^($argv[1])\$" (math (count $words) - 2)
+    contains -- "$words[2]" $argv[2..]
+    and string match -qr -- "^($argv[1])\$" (math (count $words) - 2)
+    and not __fish_mtimer_in_command
 end
 
 function __fish_mtimer_pairs
@@ -728,6 +739,5 @@ complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" get' -a "$all"
 complete -c mtimer -f -n '__fish_mtimer_operand "[1-9].*" set' -a "(__fish_mtimer_pairs $writable)"
 complete -c mtimer -f -n '__fish_mtimer_operand ".*" timerfind list ls ps timerfindall' -a "(__fish_mtimer_pairs $all)"
 complete -c mtimer -f -n '__fish_mtimer_operand 0 completions' -a 'bash zsh fish'
-complete -c mtimer -f -n 'not contains -- -- (commandline -opc)'
-complete -c mtimer -f -n 'contains -- -- (commandline -opc)' -a '(__fish_mtimer_command)'
-complete -c mtimer -F -n __fish_mtimer_may_be_command
+complete -c mtimer -f
+complete -c mtimer -n __fish_mtimer_in_command -a '(__fish_mtimer_command)'

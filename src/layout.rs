@@ -1,6 +1,17 @@
 //! Fitting text to a width.
 
+use anstyle::{AnsiColor, Style};
+use jiff::Timestamp;
 use textwrap::core::display_width;
+
+use crate::when::duration::{coarse, rough};
+
+pub const GOOD: Style = AnsiColor::Green.on_default();
+pub const BAD: Style = AnsiColor::Red.on_default().bold();
+pub const NOTICE: Style = AnsiColor::Yellow.on_default();
+pub const BUSY: Style = AnsiColor::Cyan.on_default();
+pub const HEADING: Style = Style::new().bold();
+pub const DIM: Style = Style::new().dimmed();
 
 /// The column at which a labelled row's value begins.
 const LABEL_WIDTH: usize = 10;
@@ -14,13 +25,18 @@ pub struct Screen {
 }
 
 impl Screen {
-    /// `colour` has the numbers of the escape sequence, such as `1;31`.
-    pub fn in_colour(self, text: &str, colour: &str) -> String {
+    pub fn styled(self, text: &str, style: Style) -> String {
         if self.has_colour && !text.is_empty() {
-            format!("\x1b[{colour}m{text}\x1b[0m")
+            format!("{style}{text}{style:#}")
         } else {
             text.to_owned()
         }
+    }
+
+    /// A terminal gets only the digits that a glance takes in.
+    pub fn time_between(self, from: Timestamp, to: Timestamp) -> String {
+        let span = to.duration_since(from).try_into().unwrap_or_default();
+        if self.is_terminal { coarse(span) } else { rough(span) }
     }
 }
 
@@ -53,14 +69,24 @@ pub fn table(rows: &[Vec<String>], width: usize, shrink: &[(usize, usize)]) -> S
     const GAP: usize = 2;
     let widest =
         |column: usize| rows.iter().map(|row| display_width(&row[column])).max().unwrap_or(0);
+    let total = |widths: &[usize]| {
+        let shown = widths.iter().filter(|&&width| width > 0);
+        shown.map(|width| width + GAP).sum::<usize>().saturating_sub(GAP)
+    };
     let mut widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(widest).collect();
     for &(column, least) in shrink {
-        let total: usize = widths.iter().filter(|&&width| width > 0).map(|width| width + GAP).sum();
-        let excess = total.saturating_sub(GAP).saturating_sub(width);
+        let excess = total(&widths).saturating_sub(width);
         if excess > 0 {
             let own = widths[column];
             widths[column] =
                 if least == 0 { 0 } else { own.saturating_sub(excess).max(least).min(own) };
+        }
+    }
+    // A column that was left out may have made more room than was needed.
+    for &(column, _) in shrink.iter().rev() {
+        if widths[column] > 0 {
+            let spare = width.saturating_sub(total(&widths));
+            widths[column] = widest(column).min(widths[column].saturating_add(spare));
         }
     }
     let mut text = String::new();

@@ -19,11 +19,22 @@ use crate::timer::Refusal;
 use crate::timer::outcome::code;
 pub use exit::Exit;
 
+/// The completion scripts ask with this where a line's command begins. It is no verb for users.
+const COMMAND_POSITION: &str = "__command-position";
+
 pub fn run(words: &[OsString]) -> Result<Exit> {
     if let [verb, rest @ ..] = words
         && verb == BACKGROUND_VERB
     {
         return stored::in_background(rest).map(|()| Exit::SUCCESS);
+    }
+    if let [verb, rest @ ..] = words
+        && verb == COMMAND_POSITION
+    {
+        let Some(index) = parse::command_position(rest) else {
+            return Ok(Exit::Code(code::REFUSED));
+        };
+        return print::print(format!("{index}\n"));
     }
     let has_dashes = words.iter().any(|word| word == "--");
     let with_flags = parse::phrase::as_flags(words)?;

@@ -45,9 +45,13 @@ impl Distribution {
             Some(self.range.map_or((low, high), |(min, max)| (min.min(low), max.max(high))));
     }
 
+    pub fn count(&self) -> u64 {
+        self.counts.values().sum()
+    }
+
     pub fn percentiles(&self) -> Option<Percentiles> {
         let (min, max) = self.range?;
-        let total: u64 = self.counts.values().sum();
+        let total = self.count();
         let seconds = |micros: u64| micros as f64 / 1e6;
         let nearest_rank = |percent: u64| {
             let (rank, mut seen) = ((total * percent).div_ceil(100), 0);

@@ -72,7 +72,11 @@ fn to_the_second(time: &str) -> String {
 
 fn spread(distribution: &Distribution) -> Option<String> {
     let at = distribution.percentiles()?;
-    let [p50, p90, p99, max] = [at.p50, at.p90, at.p99, at.max]
+    let [min, p50, p90, p99, max] = [at.min, at.p50, at.p90, at.p99, at.max]
         .map(|seconds| rough(Duration::try_from_secs_f64(seconds).unwrap_or_default()));
-    Some(format!("p50 {p50}, p90 {p90}, p99 {p99}, max {max}"))
+    Some(match distribution.count() {
+        1 => max,
+        2..5 => format!("{min} to {max}"),
+        _ => format!("p50 {p50}, p90 {p90}, p99 {p99}, max {max}"),
+    })
 }

@@ -3,11 +3,10 @@
 use jiff::{SignedDuration, Timestamp};
 
 use super::{Health, HealthReport, pause_in_words};
-use crate::layout::{Screen, clipped, labelled, table, wrapped};
+use crate::layout::{BAD, GOOD, NOTICE, Screen, clipped, labelled, table, wrapped};
 use crate::store::Loss;
-use crate::timer::StopReason;
 use crate::timer::text::{count, printable};
-use crate::timer::{Choice, RunResult};
+use crate::timer::{Choice, Pause, RunResult, Status, StopReason};
 use crate::when::duration::rough;
 use crate::when::zone::readable;
 
@@ -23,10 +22,11 @@ impl Screen {
     /// Colours the first mention of `health` that follows `before`. This is done after the layout,
     /// which can't measure escape sequences.
     fn paint(self, text: &str, before: &str, health: Health) -> String {
-        let (word, colour) = (health.word(), if health == Health::Ok { "32" } else { "1;31" });
+        let word = health.word();
+        let style = if health == Health::Ok { GOOD } else { BAD };
         text.replacen(
             &format!("{before}{word}"),
-            &format!("{before}{}", self.in_colour(word, colour)),
+            &format!("{before}{}", self.styled(word, style)),
             1,
         )
     }
@@ -45,15 +45,17 @@ pub fn render(
     }
     let (full, brief): (Vec<_>, Vec<_>) =
         reports.iter().partition(|report| all_in_full || report.health() != Health::Ok);
+    let times = Times { now, screen };
     let mut parts = Vec::new();
     if !brief.is_empty() {
-        parts.push(lines(&brief, now, screen));
+        parts.push(lines(&brief, times));
     }
     for report in full {
-        parts.push(screen.paint(&block(report, now, screen), ": ", report.health()));
+        parts.push(screen.paint(&block(report, times), ": ", report.health()));
     }
     let has_pause = reports.iter().any(|report| report.status.pause().is_some());
-    if (screen.is_terminal && reports.len() > 1) || (has_pause && !all_in_full) {
+    let has_tally = if screen.is_terminal { reports.len() > 1 } else { has_pause && !all_in_full };
+    if has_tally {
         parts.push(tally(reports));
     }
     parts.join("\n")
@@ -75,74 +77,128 @@ fn tally(reports: &[HealthReport]) -> String {
     format!("{}: {}{paused}\n", count(reports.len() as u64, "timer"), counts.join(", "))
 }
 
-fn since(time: Timestamp, now: Timestamp) -> String {
-    rough(now.duration_since(time).try_into().unwrap_or_default())
+/// Puts times into words, as seen from `now`.
+#[derive(Clone, Copy)]
+struct Times {
+    now: Timestamp,
+    screen: Screen,
 }
 
-/// How long ago something happened. It can only seem to lie ahead while the clock is behind.
-fn ago(time: Timestamp, now: Timestamp) -> String {
-    if time.duration_since(now) > CLOCK_NOISE {
-        return "before the clock went back".to_owned();
+impl Times {
+    fn since(self, time: Timestamp) -> String {
+        self.screen.time_between(time, self.now)
     }
-    format!("{} ago", since(time, now))
+
+    fn until(self, time: Timestamp) -> String {
+        self.screen.time_between(self.now, time)
+    }
+
+    /// How long ago something happened. It can only seem to lie ahead while the clock is behind.
+    fn ago(self, time: Timestamp) -> String {
+        if time.duration_since(self.now) > CLOCK_NOISE {
+            return "before the clock went back".to_owned();
+        }
+        format!("{} ago", self.since(time))
+    }
 }
 
-fn lines(reports: &[&HealthReport], now: Timestamp, screen: Screen) -> String {
-    let row = |report: &&HealthReport| {
-        let (status, results) = (&report.status, report.status.results());
-        let last = match (report.status.running_since(), results.last_run) {
-            (Some(began), _) => format!("running for {}", since(began, now)),
-            (None, Some(last)) => format!("ran {}", ago(last, now)),
-            (None, None) => "no run yet".to_owned(),
-        };
-        let next = match status.next_run {
-            _ if status.pause().is_some() && status.running => "paused".to_owned(),
-            Some(next) => format!("next in {}", since(now, next)),
-            None if report.status.running_since().is_some() => String::new(),
-            None if status.running && report.settings.waits_for_trigger => {
-                "only by trigger".to_owned()
-            }
-            None if status.running => "running".to_owned(),
-            None => "stopped".to_owned(),
-        };
-        let failure = match results.last_failure {
-            Some(time) if now.duration_since(time) < FAILURE_SHOWN_FOR => {
-                format!("failed {}", ago(time, now))
-            }
-            _ => String::new(),
-        };
-        let (name, health) = (report.settings.name.to_string(), report.health().word().to_owned());
-        vec![name, health, report.settings.schedule_for(screen.is_terminal), last, next, failure]
+/// The cells of a timer that is well.
+fn row(report: &HealthReport, times: Times) -> Vec<String> {
+    let status = &report.status;
+    let results = status.results();
+    let last = match (status.running_since(), results.last_run) {
+        (Some(began), _) => format!("running for {}", times.since(began)),
+        (None, Some(last)) => format!("ran {}", times.ago(last)),
+        (None, None) => "no run yet".to_owned(),
     };
-    // The schedule and then the next run give way, so that a failure is never cut off.
-    let shrink = [(2, 16), (0, 24), (2, 0), (4, 0), (0, 8)];
-    let table = table(&reports.iter().map(row).collect::<Vec<_>>(), screen.width, &shrink);
-    // What must not be overlooked gets lines of its own, which are never cut.
+    let next = match (status.pause(), status.next_run) {
+        (Some(pause), _) if status.running && times.screen.is_terminal => pause.in_brief(times.now),
+        (Some(_), _) if status.running => "paused".to_owned(),
+        (_, Some(next)) => format!("next in {}", times.until(next)),
+        _ if status.running_since().is_some() => String::new(),
+        _ if status.running && report.settings.waits_for_trigger => "only by trigger".to_owned(),
+        _ if status.running => "running".to_owned(),
+        _ => "stopped".to_owned(),
+    };
+    let failure = match results.last_failure {
+        Some(time) if times.now.duration_since(time) < FAILURE_SHOWN_FOR => {
+            format!("failed {}", times.ago(time))
+        }
+        _ => String::new(),
+    };
+    let name = report.settings.name.to_string();
+    let health = report.health().word().to_owned();
+    vec![name, health, report.settings.schedule_for(times.screen.is_terminal), last, next, failure]
+}
+
+fn lines(reports: &[&HealthReport], times: Times) -> String {
+    const NAME: usize = 0;
+    const SCHEDULE: usize = 2;
+    const LAST: usize = 3;
+    const NEXT: usize = 4;
+    let screen = times.screen;
+    // A failure and a pause are never cut off.
+    let has_pause = reports.iter().any(|report| report.status.pause().is_some());
+    let least_needed = if has_pause && screen.is_terminal { LAST } else { NEXT };
+    let shrink = [(SCHEDULE, 16), (NAME, 24), (SCHEDULE, 0), (least_needed, 0), (NAME, 8)];
+    let rows: Vec<_> = reports.iter().map(|report| row(report, times)).collect();
+    let table = table(&rows, screen.width, &shrink);
+
     let mut text = String::new();
     for (line, report) in table.split_inclusive('\n').zip(reports) {
-        text += &screen.paint(line, "  ", Health::Ok);
-        for notice in notices(report, now) {
+        let mut line = screen.paint(line, "  ", Health::Ok);
+        if let Some(pause) = report.status.pause() {
+            let words = pause.in_brief(times.now);
+            line = line.replacen(&words, &screen.styled(&words, NOTICE), 1);
+        }
+        text += &line;
+        for notice in notices(report, times) {
             let lines = wrapped(&format!("{:MARGIN$}{notice}", ""), MARGIN, screen.width);
-            text += &(screen.in_colour(lines.trim_end(), "33") + "\n");
+            text += &(screen.styled(lines.trim_end(), NOTICE) + "\n");
         }
     }
     text
 }
 
-fn notices(report: &HealthReport, now: Timestamp) -> Vec<String> {
-    let pause =
-        report.status.pause().map(|pause| pause_in_words(pause, now, report.settings.zone()));
-    let edit = report.edit.map(|_| EDIT_WAITS.to_owned());
-    pause.into_iter().chain(edit).chain(alerts_in_words(report, now)).collect()
+/// What must not be overlooked gets lines of its own, which are never cut.
+fn notices(report: &HealthReport, times: Times) -> Vec<String> {
+    let mut notices = Vec::new();
+    if let Some(pause) = report.status.pause() {
+        let is_in_row = times.screen.is_terminal && report.status.running;
+        if !is_in_row || pause == Pause::UNREADABLE {
+            notices.push(pause_in_words(pause, times.now, report.settings.zone()));
+        }
+    }
+    if report.edit.is_some() {
+        notices.push(EDIT_WAITS.to_owned());
+    }
+    notices.extend(alerts_in_words(report, times));
+    notices
 }
 
-fn alerts_in_words(report: &HealthReport, now: Timestamp) -> impl Iterator<Item = String> {
+/// The counters begin again at each start, while the results of earlier runs are kept.
+fn counts(status: &Status, screen: Screen) -> String {
+    let runs = count(status.tasks_executed, "run");
+    let counts =
+        format!("{runs}, {} failed, {} dropped", status.tasks_failed(), status.tasks_dropped);
+    let has_earlier_runs = status.results().recent.len() as u64 > status.tasks_executed;
+    if !has_earlier_runs || !screen.is_terminal {
+        counts
+    } else if status.tasks_executed == 0 {
+        "no run since its latest start".to_owned()
+    } else {
+        format!("{counts} since its latest start")
+    }
+}
+
+fn alerts_in_words(report: &HealthReport, times: Times) -> impl Iterator<Item = String> {
     report
         .broken_alerts()
-        .map(move |failure| format!("{} ({})", failure.message, ago(failure.time, now)))
+        .map(move |failure| format!("{} ({})", failure.message, times.ago(failure.time)))
 }
 
-fn block(report: &HealthReport, now: Timestamp, screen: Screen) -> String {
+fn block(report: &HealthReport, times: Times) -> String {
+    let screen = times.screen;
     let width = screen.width;
     let mut text = wrapped(&headline(report), MARGIN, width);
     if !report.problems.is_empty() {
@@ -156,20 +212,17 @@ fn block(report: &HealthReport, now: Timestamp, screen: Screen) -> String {
         }
         return text;
     }
-    let (settings, status, results) = (&report.settings, &report.status, report.status.results());
-    let at = |time| format!("{} ({})", readable(time, settings.zone()), ago(time, now));
-    let next = |time| format!("{} (in {})", readable(time, settings.zone()), since(now, time));
-    let counts = format!(
-        "{}, {} failed, {} dropped",
-        count(status.tasks_executed, "run"),
-        status.tasks_failed(),
-        status.tasks_dropped
-    );
+    let settings = &report.settings;
+    let status = &report.status;
+    let results = status.results();
+    let at = |time| format!("{} ({})", readable(time, settings.zone()), times.ago(time));
+    let next = |time| format!("{} (in {})", readable(time, settings.zone()), times.until(time));
+    let counts = counts(status, screen);
     let rows = [
-        ("state", Some(state(report, now))),
+        ("state", Some(state(report, times))),
         ("", report.edit.map(|_| EDIT_WAITS.to_owned())),
         ("", way_to_go_on(report)),
-        ("overdue", overdue(report, now)),
+        ("overdue", overdue(report, times)),
         (
             "paused",
             status.pause().map(|pause| {
@@ -192,7 +245,7 @@ fn block(report: &HealthReport, now: Timestamp, screen: Screen) -> String {
     for (label, value) in rows {
         text.extend(value.map(|value| labelled(MARGIN, label, &printable(value), width)));
     }
-    for alert in alerts_in_words(report, now) {
+    for alert in alerts_in_words(report, times) {
         text += &labelled(MARGIN, "alert", &alert, width);
     }
     let output = report.output.as_deref().unwrap_or_default();
@@ -221,8 +274,8 @@ fn folded(row: &str, width: usize) -> String {
         .collect()
 }
 
-fn overdue(report: &HealthReport, now: Timestamp) -> Option<String> {
-    let age = since(report.overdue_since?, now);
+fn overdue(report: &HealthReport, times: Times) -> Option<String> {
+    let age = times.since(report.overdue_since?);
     Some(format!(
         "no run has succeeded for {age}, and MaxAge is {}",
         rough(report.settings.max_age?)
@@ -243,7 +296,7 @@ fn headline(report: &HealthReport) -> String {
     }
 }
 
-fn state(report: &HealthReport, now: Timestamp) -> String {
+fn state(report: &HealthReport, times: Times) -> String {
     let (status, name) = (&report.status, &report.settings.name);
     let process = status.pid.map(|pid| format!(" (process {pid})")).unwrap_or_default();
     if let (Some(Loss::Killed), Some(pid)) = (report.loss, report.orphan) {
@@ -270,7 +323,7 @@ fn state(report: &HealthReport, now: Timestamp) -> String {
             (false, true) => ": the run seems to hang, and no Timeout limits it",
             (false, false) => "",
         };
-        return format!("running for {}{process}{remark}", since(began, now));
+        return format!("running for {}{process}{remark}", times.since(began));
     }
     match status.details.as_ref().and_then(|details| details.callback) {
         Some(callback) if is_stuck => {

@@ -7,10 +7,13 @@ use std::io::{self, IsTerminal};
 use std::time::Duration;
 
 use nix::sys::signal::Signal;
+use textwrap::core::display_width;
 
 use super::Sink;
+use crate::layout::{DIM, clipped};
 use crate::sys::{pipe, signals, terminal};
-use crate::timer::{Settings, Status, Tasks};
+use crate::timer::text::excerpt;
+use crate::timer::{Settings, Status};
 use crate::when::duration::rough;
 use crate::when::{Due, Mono, Now};
 
@@ -21,8 +24,12 @@ const MIN_WAIT: Duration = Duration::from_millis(150);
 const SETTLE_WRAP: &str = "\x1b[4h \x1b[4l\x08\x1b[P";
 /// Down a row in the same column, scrolling if need be, and up again.
 const MAKE_ROOM: &str = "\x1bD\x1b[A";
-const ENTER: &str = "\x1b7\x1b[B\r\x1b[K";
+/// It erases all the rows below, since a window that has shrunk may have wrapped the line.
+const ENTER: &str = "\x1b7\x1b[B\r\x1b[J";
 const LEAVE: &str = "\x1b8";
+
+/// A command is cut to fit, but not to less than this.
+const SHORTEST_COMMAND: usize = 12;
 
 pub struct StatusLine {
     dim: bool,
@@ -50,13 +57,20 @@ impl StatusLine {
         status: &Status,
         settings: &Settings,
     ) -> Option<Mono> {
-        let wait = status.next_run.map(|next| Due::Wall(next).remaining(now));
-        let Some(wait) =
-            wait.filter(|&wait| !settings.quiet && (self.shown.is_some() || wait >= MIN_WAIT))
-        else {
+        let end = match status.pause() {
+            Some(pause) => pause.until,
+            None => status.next_run,
+        };
+        let wait = end.map(|end| Due::Wall(end).remaining(now));
+        let is_worth_showing = match wait {
+            Some(wait) => self.shown.is_some() || wait >= MIN_WAIT,
+            None => status.pause().is_some(),
+        };
+        if settings.quiet || !is_worth_showing {
             self.hide(sink);
             return None;
-        };
+        }
+        let wait = wait.unwrap_or_default();
         let unit = Duration::from_secs(if wait > Duration::from_secs(3600) { 60 } else { 1 });
         let units = wait.as_nanos().div_ceil(unit.as_nanos()).max(1) as u32;
         if !terminal::is_foreground(io::stderr()) {
@@ -70,11 +84,11 @@ impl StatusLine {
         }
         // The last column is left free, so that the line never wraps.
         let width = terminal::width(io::stderr()).unwrap_or(80).saturating_sub(1);
-        let text = compose(status, settings.planned_tasks(), unit * units, width);
+        let text = compose(status, settings, unit * units, width);
         if self.shown.as_ref() != Some(&text) {
             let leftover = self.under_cursor();
             let settle = if self.shown.is_none() { SETTLE_WRAP } else { leftover };
-            let style = if self.dim { "\x1b[0;2m" } else { "" };
+            let style = if self.dim { format!("{}{DIM}", anstyle::Reset) } else { String::new() };
             // Restoring the cursor also restores the style that the command left.
             sink.write(format!("{settle}{MAKE_ROOM}{ENTER}{style}{text}{LEAVE}").as_bytes());
             self.shown = Some(text);
@@ -95,40 +109,74 @@ impl StatusLine {
     }
 }
 
-/// The longest wording that fits. It is all ASCII, so its length is its width.
-fn compose(status: &Status, tasks: Tasks, wait: Duration, width: usize) -> String {
-    let progress = tasks.progress(status.tasks_executed);
-    let runs = if ["1", "0/1", "1/1"].contains(&&*progress) { "run" } else { "runs" };
-    let (dropped, wait) = (status.tasks_dropped, rough(wait));
+/// The longest wording that fits.
+fn compose(status: &Status, settings: &Settings, wait: Duration, width: usize) -> String {
+    let wait = rough(wait);
+    let wordings = match status.pause() {
+        Some(pause) if pause.until.is_some() => {
+            vec![format!("mtimer: paused, {wait} left"), "paused".to_owned()]
+        }
+        Some(_) => {
+            let resume = settings.name.in_command("resume");
+            vec![format!("mtimer: paused until {resume}"), "paused".to_owned()]
+        }
+        None if status.tasks_executed == 0 => before_first_run(status, settings, &wait, width),
+        None => between_runs(status, settings, &wait),
+    };
+    wordings.into_iter().find(|text| display_width(text) <= width).unwrap_or_default()
+}
+
+/// `mtimer: runs ./tea at 14:55, in 24m 59s`.
+fn before_first_run(status: &Status, settings: &Settings, wait: &str, width: usize) -> Vec<String> {
+    let mut wordings = Vec::new();
+    if let (Some(command), Some(time)) = (&settings.timer_fcn, status.next_run) {
+        let when = format!(" at {}, in {wait}", settings.zone().to_datetime(time).strftime("%R"));
+        let room = width.saturating_sub("mtimer: runs ".len() + when.len());
+        let command = clipped(&excerpt(command.to_bytes(), 200), room.max(SHORTEST_COMMAND));
+        wordings.push(format!("mtimer: runs {command}{when}"));
+    }
+    wordings.extend([format!("runs in {wait}"), wait.to_owned()]);
+    wordings
+}
+
+fn between_runs(status: &Status, settings: &Settings, wait: &str) -> Vec<String> {
+    let progress = settings.planned_tasks().progress(status.tasks_executed);
+    let runs = if ["1", "1/1"].contains(&&*progress) { "run" } else { "runs" };
+    let dropped = match status.tasks_dropped {
+        0 => String::new(),
+        dropped => format!(", {dropped} dropped"),
+    };
     let failed = match status.tasks_failed() {
         0 => String::new(),
         failed => format!(", {failed} failed"),
     };
-    let wordings = [
-        format!("mtimer: {progress} {runs}{failed}, {dropped} dropped, next in {wait}"),
-        format!("{progress} {runs}{failed}, {dropped} drop, in {wait}"),
+    vec![
+        format!("mtimer: {progress} {runs}{failed}{dropped}, next in {wait}"),
+        format!("{progress} {runs}{failed}{dropped}, in {wait}"),
         format!("{progress}{failed}, in {wait}"),
         format!("{progress}, in {wait}"),
-        wait,
-    ];
-    wordings.into_iter().find(|text| text.len() <= width).unwrap_or_default()
+        wait.to_owned(),
+    ]
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::timer::{ExecutionMode, Tasks};
 
     #[test]
     fn the_wording_shrinks_with_the_terminal() {
         let status = Status { tasks_executed: 3, tasks_dropped: 1, ..Status::default() };
-        let at = |width| compose(&status, Tasks::Count(5), Duration::from_secs(90), width);
+        let endless = Settings { mode: ExecutionMode::FixedRate, ..Settings::default() };
+        let five = Settings { tasks: Tasks::Count(5), ..endless.clone() };
+        let at = |width| compose(&status, &five, Duration::from_secs(90), width);
         assert_eq!(at(79), "mtimer: 3/5 runs, 1 dropped, next in 1m 30s");
         assert_eq!(at(19), "3/5, in 1m 30s");
         assert!((0..80).all(|width| at(width).len() <= width));
 
         let details = Some(crate::timer::status::Details { tasks_failed: 2, ..Default::default() });
         let failing = Status { tasks_executed: 6, details, ..Status::default() };
-        let line = compose(&failing, Tasks::Endless, Duration::from_secs(1), 79);
-        assert_eq!(line, "mtimer: 6 runs, 2 failed, 0 dropped, next in 1s");
+        let line = compose(&failing, &endless, Duration::from_secs(1), 79);
+        assert_eq!(line, "mtimer: 6 runs, 2 failed, next in 1s");
     }
 }

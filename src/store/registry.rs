@@ -138,7 +138,7 @@ impl Registry {
         let plausible = others.iter().filter(|other| *other != name && !other.is_numbered());
         let hint = match closest(name.as_str(), plausible.map(Name::as_str)) {
             Some(other) => format!("did you mean {other}?"),
-            None => "'mtimer timerfind' lists them".to_owned(),
+            None => "'mtimer ps' lists them".to_owned(),
         };
         bail!(Refusal::new(format!("{name}: there is no such timer: {hint}")))
     }

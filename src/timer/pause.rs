@@ -3,6 +3,8 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use crate::when::duration::coarse;
+
 /// This is stored, so a field may be added but not renamed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Pause {
@@ -30,6 +32,13 @@ impl Pause {
 
     pub fn is_on(self, now: Timestamp) -> bool {
         !self.is_over && self.until.is_none_or(|until| now < until)
+    }
+
+    /// `paused, 2d left`.
+    pub fn in_brief(self, now: Timestamp) -> String {
+        let Some(until) = self.until else { return "paused".to_owned() };
+        let left = until.duration_since(now).try_into().unwrap_or_default();
+        format!("paused, {} left", coarse(left))
     }
 
     /// The same pause, ended at its own time or else `now`.

@@ -97,7 +97,7 @@ properties! {
     setting!(UserData, user_data, Always, flag(Identity, "user-data", Operand::Text("TEXT")),
         "Text for the callbacks to read and change, up to 64 KiB"),
     setting!(ObjectVisibility, visible, Always, flag(Identity, "object-visibility", ON_OR_OFF),
-        "Whether timerfind and --all see the timer"),
+        "Whether ps and --all see the timer"),
     setting!(AutoDelete, auto_delete, Always, flag(Identity, "rm", NOTHING),
         "Delete a background timer when it stops"),
     observed!(Type, Text, |_| Text::new("timer").unwrap_or_default(), "Always timer"),

@@ -225,6 +225,19 @@ pub fn seconds(span: Duration) -> String {
     }
 }
 
+/// About two significant digits, for an age or a wait: `<1s`, `9s`, `3m 20s`, `24m`, `2d`.
+pub fn coarse(span: Duration) -> String {
+    let unit = match span.as_secs() {
+        0 => return "<1s".to_owned(),
+        1..600 => 1,
+        600..36_000 => 60,
+        36_000..864_000 => 3600,
+        _ => 86_400,
+    };
+    let units = span.saturating_add(Duration::from_secs(unit) / 2).as_secs() / unit;
+    rough(Duration::from_secs(units * unit))
+}
+
 /// About three significant digits, for people: `250us`, `12.5ms`, `1.6s`, `2h 30m`.
 pub fn rough(span: Duration) -> String {
     let scaled = |value: f64, unit: &str| {
@@ -261,6 +274,20 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    #[test]
+    fn a_coarse_time_has_few_digits() {
+        for (seconds, expected) in [
+            (0.0347, "<1s"),
+            (9.17, "9s"),
+            (200.0, "3m 20s"),
+            (1499.0, "25m"),
+            (9000.0, "2h 30m"),
+            (172_799.0, "2d"),
+        ] {
+            assert_eq!(coarse(Duration::from_secs_f64(seconds)), expected);
+        }
+    }
 
     #[test]
     fn long_durations_are_exact() {

@@ -5,6 +5,7 @@
 mod accounting;
 mod callbacks;
 mod capture;
+mod completion;
 mod crontab;
 mod ctrl_c;
 mod delivery;

@@ -41,7 +41,7 @@ fn ctrl_c_between_runs_leaves_a_clean_screen_and_ends_a_loop() {
     let sandbox = Sandbox::new();
     let line = "for n in 1 2; do mtimer -p 630 -d 600 -n 46 -m fixedSpacing --start-fcn 'echo on' --stop-fcn 'echo off' -- echo break; done";
     let mut terminal = Terminal::running(&sandbox, 80, line);
-    terminal.shows("mtimer: 0/46 runs, 0 dropped, next in 9m 5");
+    terminal.shows("mtimer: runs echo break at ");
     terminal.press(CTRL_C);
     terminal.shows("off\n\n$");
     assert_eq!(terminal.screen(), "$ eval \"$JOB\"\non\n^Coff\n\n$");
@@ -148,7 +148,7 @@ fn the_status_line_leaves_output_as_it_would_have_been() {
             20,
             &format!("mtimer -m fixedSpacing -p 1h -n 3 -- {command}"),
         );
-        terminal.shows("1/3, in 1h");
+        terminal.shows("1/3");
         sandbox.ok("mtimer set timer-1 Period=0.3");
         terminal.shows(&expected);
         assert_eq!(terminal.screen(), format!("$ eval \"$JOB\"\n{expected}"));
@@ -168,10 +168,37 @@ fn pressing_enter_does_not_mix_the_status_line_into_output() {
 }
 
 #[test]
+fn the_status_line_shows_a_pause_and_leaves_no_piece_in_a_narrower_window() {
+    let sandbox = Sandbox::new();
+    let mut terminal = Terminal::running(&sandbox, 80, "mtimer in 25m --name tea echo ready");
+    terminal.shows("mtimer: runs echo ready at ");
+    sandbox.ok("mtimer pause tea for 2h");
+    terminal.shows("mtimer: paused, 2h left");
+    sandbox.ok("mtimer pause tea");
+    terminal.shows("mtimer: paused until 'mtimer resume tea'");
+    // The emulator plays all that was written at the new width, so the old line takes three rows.
+    terminal.resize(16);
+    eventually("the short line alone", || terminal.screen().ends_with("\"\n\npaused"));
+}
+
+#[test]
+fn tables_on_a_terminal_are_brief_and_keep_what_matters() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mtimer every 1h --detach --name purge echo a rather long command line");
+    sandbox.until("mtimer history purge | grep -q ok");
+    sandbox.ok("mtimer pause purge for 2d");
+    let terminal = Terminal::running(&sandbox, 60, "mtimer ps; mtimer status");
+    terminal.shows("purge  on       every 1h  ok    paused, 2d left  echo a r...");
+    terminal.shows("ago  paused, 2d left\n");
+    assert_eq!(terminal.screen().matches("paused").count(), 2);
+    assert!(sandbox.ok("mtimer ps").contains("paused since"));
+}
+
+#[test]
 fn the_status_line_knows_when_to_stay_away() {
     for (before, flags, after, shown) in [
-        ("", "", "", "\x1b[0;2mmtimer: 1 run"),
-        ("NO_COLOR=1", "", "", "\x1b[Kmtimer: 1 run"),
+        ("", "", "", "\x1b[2mmtimer: 1 run"),
+        ("NO_COLOR=1", "", "", "\x1b[Jmtimer: 1 run"),
         ("TERM=dumb", "", "", ""),
         ("", "--quiet", "", ""),
         ("", "", "| cat", ""),

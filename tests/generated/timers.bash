@@ -51,17 +51,52 @@ _mtimer_pairs() {
     fi
 }
 
+# Sets "offset" to the index in COMP_WORDS at which the timer's command begins. Fails if that is
+# after the cursor.
+_mtimer_find_command() {
+    local rest=$COMP_LINE index piece position
+    local -a whole=() starts=()
+    # Readline has split words such as 14:30, which mtimer has to see whole.
+    for ((index = 1; index <= COMP_CWORD; index++)); do
+        rest=${rest#*"${COMP_WORDS[index - 1]}"}
+        piece=${COMP_WORDS[index]//[\'\"]/}
+        if [[ $index -gt 1 && $rest == [^[:blank:]]* ]]; then
+            whole[${#whole[@]} - 1]+=$piece
+        else
+            whole+=("$piece") starts+=("$index")
+        fi
+    done
+    index=$((${#whole[@]} - 1))
+    position=$("${COMP_WORDS[0]/#\~/$HOME}" __command-position "${whole[@]:0:index}" 2>/dev/null) || return
+    [[ $position == "$index" && ${whole[index]} == -* ]] && return 1
+    offset=${starts[position]}
+}
+
+# Hands the rest of the line to bash-completion, as is done for sudo.
+_mtimer_command() {
+    if declare -F _comp_command_offset >/dev/null; then
+        _comp_command_offset "$offset"
+    elif declare -F _command_offset >/dev/null; then
+        _command_offset "$offset"
+    elif ((offset == COMP_CWORD)); then
+        compopt -o filenames 2>/dev/null
+        mapfile -t COMPREPLY < <(compgen -c -- "$current")
+    fi
+}
+
 _mtimer() {
     local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} index operands=0
     local all="@ALL@"
     local writable="@WRITABLE@"
+    local offset
     COMPREPLY=()
+    if _mtimer_find_command; then
+        _mtimer_command
+        return 0
+    fi
     for ((index = 1; index < COMP_CWORD; index++)); do
         case ${COMP_WORDS[index]} in
-            --)
-                [[ $previous == -- ]] && mapfile -t COMPREPLY < <(compgen -c -- "$current")
-                return 0
-                ;;
+            --) return 0 ;;
             -* | [:=]) ;;
             *) [[ ${COMP_WORDS[index - 1]} == [:=] ]] || operands=$((operands + 1)) ;;
         esac

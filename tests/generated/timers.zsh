@@ -24,16 +24,20 @@ _mtimer_pairs() {
 }
 
 _mtimer() {
-    local dashes=${words[(i)--]}
-    if (( dashes < CURRENT )); then
-        shift $dashes words
-        (( CURRENT -= dashes ))
+    # The number of words between mtimer and the timer's command.
+    local position=$(mtimer __command-position "${(@Q)words[2,CURRENT-1]}" 2>/dev/null)
+    if [[ -n $position && ($position -lt CURRENT-2 || $PREFIX != -*) ]]; then
+        shift $((position + 1)) words
+        (( CURRENT -= position + 1 ))
         _normal
-    elif [[ $words[2] == (-*|watch|create) && $PREFIX == [^-]* ]] && (( CURRENT > 2 )); then
-        # The command needs no "--" here, so the word may be one of its own.
-        _mtimer_generated "$@"
-        (( compstate[nmatches] )) || _files
     else
+        if [[ $words[2] == (every|in|at|cron) ]]; then
+            # The words of a schedule would end the completion of flags.
+            while (( CURRENT > 3 )) && [[ $words[3] != -* ]]; do
+                words[3]=()
+                (( CURRENT-- ))
+            done
+        fi
         _mtimer_generated "$@"
     fi
 }

@@ -1,6 +1,6 @@
 //! `-h` and `--help`.
 
-use clap::{Arg, Command};
+use clap::{Arg, ArgAction, Command};
 
 use crate::timer::property::{Operand, PROPERTIES};
 use crate::timer::text::printable;
@@ -32,25 +32,65 @@ D is a duration: 0.25, 500ms, 5min, '1h 30m', 1:30:00.
 WHEN is a time: 14:30, 'tomorrow 9am', 'fri 17:00', '2031-05-17 14:30', +90s.
 The whole reference is 'man mtimer', or 'mtimer man | man -l -'.";
 
-/// One screen: the common flags, and the verbs by name only.
+const COMMON_VERBS: &str = "\
+Verbs:
+  ps       List the timers
+  status   Show which timers are failing, and why
+  history  List the runs and their results
+  logs     Print a timer's output
+  trigger  Run a timer's command now
+  pause    Hold a timer off for a while, or until 'resume'
+  stop     Stop a timer
+  enable   Keep a timer over reboots
+  crontab  Run the jobs of a crontab file
+  watch    Show a command's output, and keep it up to date
+  From MATLAB: create start startat wait get set delete isvalid timerfind
+  Others: next resume restart disable report timerfindall completions man";
+
+const BRIEF_TEMPLATE: &str = "\
+{about}
+
+{usage-heading} {usage}
+
+{before-help}Options for a new timer:
+{options}{after-help}";
+
+/// One screen: the common verbs, and then the common flags.
 pub fn brief(command: Command) -> Command {
-    let verbs: Vec<_> = command.get_subcommands().map(Command::get_name).collect();
-    let verbs = textwrap::fill(
-        &verbs.join(" "),
-        textwrap::Options::new(79).initial_indent("Verbs: ").subsequent_indent("       "),
-    );
-    let footer =
-        format!("{verbs}\n\nExample: mtimer every 5 minutes date      All options: mtimer --help");
-    command.mut_subcommands(|verb| verb.hide(true)).disable_help_subcommand(true).after_help(footer)
+    command
+        .help_template(BRIEF_TEMPLATE)
+        .before_help(COMMON_VERBS)
+        .after_help("Example: mtimer every 5 minutes date      All options: mtimer --help")
 }
 
 /// Every flag, with its default and its other name.
 pub fn full(mut command: Command) -> Command {
     command.build();
-    let detail = |command: Command| command.mut_args(with_details);
-    detail(command)
-        .mut_subcommands(detail)
+    command
+        .mut_args(with_details)
+        .mut_subcommands(|verb| match verb.get_name() {
+            "watch" => for_watch(verb),
+            _ => verb.mut_args(with_details),
+        })
         .after_long_help(format!("Examples:\n  {EXAMPLES}\n\n{FORMS}"))
+}
+
+/// A line for each of watch's own flags. A timer's rarer flags are only named.
+fn for_watch(watch: Command) -> Command {
+    let is_rare = |arg: &Arg| arg.is_hide_short_help_set() && arg.get_help_heading().is_some();
+    let rare = watch.get_arguments().filter(|arg| is_rare(arg) && !arg.is_hide_set());
+    let names: Vec<_> = rare.filter_map(Arg::get_long).map(|long| format!("--{long}")).collect();
+    let footer = format!(
+        "A timer's other flags work too, and 'mtimer --help' explains them: {}\n\nIn the view, ? lists the keys.",
+        names.join(" ")
+    );
+    watch.after_help(footer).mut_args(|arg| {
+        let is_hidden = arg.is_hide_set() || is_rare(&arg);
+        match arg.get_id().as_str() {
+            "help" => arg.action(ArgAction::HelpShort).help("Print help").long_help(None),
+            _ => arg.hide(is_hidden).hide_short_help(false).help_heading(None),
+        }
+    })
 }
 
 fn with_details(arg: Arg) -> Arg {

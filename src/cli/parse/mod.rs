@@ -118,6 +118,20 @@ pub fn warn_of_trailing_flag(command: &[Text]) {
     }
 }
 
+/// For completion. `words` are those before the cursor. Gives the index at which the command
+/// begins, which is their number if the word at the cursor is the program.
+pub fn command_position(words: &[OsString]) -> Option<usize> {
+    // Any program will do to stand for the word at the cursor.
+    let whole = [words, &["/bin/sh".into()]].concat();
+    let with_flags = phrase::as_flags(&whole).ok()?.unwrap_or(whole);
+    let request = try_parse(&respelled(with_flags, &built())).ok()?;
+    let command = match &request.verb {
+        Some(definition::Verb::Watch(watch)) => &watch.flags.words,
+        _ => request.command_words(),
+    };
+    words.len().checked_sub(command.len().checked_sub(1)?)
+}
+
 fn timer_exists(name: &str) -> bool {
     Registry::has_timer(name.as_ref())
 }

@@ -11,7 +11,7 @@ use crate::cli::parse::{Pair, Run};
 use crate::cli::print::{self, print, print_json};
 use crate::control::{TimerStatus, client};
 use crate::health::pause_in_words;
-use crate::layout::table;
+use crate::layout::{Screen, table};
 use crate::operations;
 use crate::runner::wall_now;
 use crate::store::{Record, Registry, jobs};
@@ -19,7 +19,6 @@ use crate::timer::outcome::code;
 use crate::timer::property::PROPERTIES;
 use crate::timer::text::{excerpt, printable};
 use crate::timer::{Choice, Id, Listing, Property, RunResult, Settings, Status};
-use crate::when::duration::rough;
 
 impl Run for Get {
     fn run(self) -> Result<Exit> {
@@ -113,25 +112,29 @@ fn list(search: &Search, is_eligible: fn(&Settings) -> bool) -> Result<Exit> {
         "COMMAND",
     ];
     let mut rows = vec![heading.map(str::to_owned).to_vec()];
-    rows.extend(timers.map(|(settings, status)| row(settings, status, now)));
+    let screen = print::screen();
+    rows.extend(timers.map(|(settings, status)| row(settings, status, now, screen)));
     let column = |title| heading.iter().position(|&other| other == title).unwrap_or_default();
+    // Only the command tells timer-1 from timer-2, while a name says what a timer does.
+    let has_unnamed = found.iter().any(|(record, _)| record.settings.name.is_numbered());
+    let [less_needed, more_needed] =
+        if has_unnamed { ["SCHEDULE", "COMMAND"] } else { ["COMMAND", "SCHEDULE"] };
     let shrink = [
         ("COMMAND", 20),
         ("TAG", 8),
         ("DROPPED", 0),
         ("TAG", 0),
-        // The command is what tells timer-1 from timer-2, so it is the last to go.
-        ("SCHEDULE", 14),
-        ("COMMAND", 12),
-        ("NAME", 20),
         ("FAILED", 0),
+        ("COMMAND", 10),
+        ("SCHEDULE", 14),
+        ("NAME", 20),
         ("RUNS", 0),
-        ("SCHEDULE", 0),
+        (less_needed, 0),
+        (more_needed, 0),
         ("LAST", 0),
-        ("COMMAND", 0),
         ("NAME", 8),
     ];
-    let width = if io::stdout().is_terminal() { print::width() } else { usize::MAX };
+    let width = if screen.is_terminal { screen.width } else { usize::MAX };
     print(table(&rows, width, &shrink.map(|(title, least)| (column(title), least))))
 }
 
@@ -173,7 +176,7 @@ fn find(
     Ok(found)
 }
 
-fn row(settings: &Settings, status: &Status, now: jiff::Timestamp) -> Vec<String> {
+fn row(settings: &Settings, status: &Status, now: Timestamp, screen: Screen) -> Vec<String> {
     let state = match (status.stop_reason, status.exit_code) {
         _ if status.running => "on".to_owned(),
         (Some(reason), Some(code @ 1..)) => format!("off ({} {code})", reason.word()),
@@ -183,28 +186,38 @@ fn row(settings: &Settings, status: &Status, now: jiff::Timestamp) -> Vec<String
     let results = status.results();
     let last = match results.recent.last() {
         None => String::new(),
+        // A detached crontab's one run always ends that way.
+        Some(RunResult::Interrupted) if settings.has_endless_run && screen.is_terminal => {
+            String::new()
+        }
         Some(RunResult::Ok) => "ok".to_owned(),
         Some(RunResult::Failed) => format!("failed {}", results.last_exit_code.unwrap_or_default()),
         Some(RunResult::Interrupted) => "cut short".to_owned(),
         Some(RunResult::Lost) => "lost".to_owned(),
     };
-    let runs = settings.planned_tasks().progress(status.tasks_executed);
-    let next = status.next_run.map(|next| {
-        next.duration_since(now)
-            .try_into()
-            .map_or("due".to_owned(), |wait| format!("in {}", rough(wait)))
-    });
-    let next = status.pause().map(|pause| pause_in_words(pause, now, settings.zone())).or(next);
+    // The count begins again at each start, and a 0 would contradict the result beside it.
+    let runs = if screen.is_terminal && status.tasks_executed == 0 && !last.is_empty() {
+        String::new()
+    } else {
+        settings.planned_tasks().progress(status.tasks_executed)
+    };
+    let next = match (status.pause(), status.next_run) {
+        (Some(pause), _) if screen.is_terminal => pause.in_brief(now),
+        (Some(pause), _) => pause_in_words(pause, now, settings.zone()),
+        (None, Some(next)) if next < now => "due".to_owned(),
+        (None, Some(next)) => format!("in {}", screen.time_between(now, next)),
+        (None, None) => String::new(),
+    };
     let command = settings.timer_fcn.as_ref().map(|command| command.to_bytes()).unwrap_or_default();
     let cells = [
         settings.name.to_string(),
         state,
-        settings.schedule_for(io::stdout().is_terminal()),
+        settings.schedule_for(screen.is_terminal),
         runs,
         status.tasks_dropped.to_string(),
         status.tasks_failed().to_string(),
         last,
-        next.unwrap_or_default(),
+        next,
         excerpt(settings.tag.as_bytes(), 30),
         excerpt(command, 60),
     ];

@@ -18,7 +18,6 @@ use crate::runner::{start_conditions, wall_now};
 use crate::schedule::{Preview, Start};
 use crate::store::{Record, Registry, Timer, pause};
 use crate::timer::{Name, Settings, Status};
-use crate::when::duration::rough;
 use crate::when::{duration, moment, zone};
 use crate::{message, operations};
 
@@ -56,7 +55,7 @@ impl Run for Next {
             let has_millis = screen.is_terminal && settings.is_faster_than_a_second();
             rows.push(vec![
                 zone::in_table(due, zone, has_millis, zones.len() > 1),
-                due.duration_since(now).try_into().map_or("now".to_owned(), rough),
+                if due < now { "now".to_owned() } else { screen.time_between(now, due) },
                 settings.name.to_string(),
                 settings.schedule_for(screen.is_terminal),
             ]);

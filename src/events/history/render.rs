@@ -3,13 +3,14 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
+use anstyle::Style;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde::Serialize;
 use textwrap::core::display_width;
 
 use super::{DownCause, Kind, Outcome, Row, RunRow};
-use crate::layout::{Screen, clipped};
+use crate::layout::{BAD, BUSY, DIM, GOOD, HEADING, NOTICE, Screen, clipped};
 use crate::timer::text::{count, printable};
 use crate::timer::{Cause, Choice, ErrorId, StopReason};
 use crate::when::duration::rough;
@@ -22,7 +23,6 @@ const SHORTEST_NAME: usize = 12;
 /// The room that the bars leave for a row's remarks.
 const REMARK_ROOM: usize = 17;
 const NOTICEABLY_LATE: Duration = Duration::from_secs(1);
-const DIM: &str = "2";
 
 pub struct Table<'a> {
     pub zone: &'a TimeZone,
@@ -58,7 +58,7 @@ impl Table<'_> {
             .max();
 
         let heading = self.cells(["STARTED", "NAME", "TOOK"], &widths) + "RESULT";
-        writeln!(out, "{}", self.screen.in_colour(&self.fit(&heading, 0), "1"))?;
+        writeln!(out, "{}", self.screen.styled(&self.fit(&heading, 0), HEADING))?;
         for group in groups {
             let row = &group[0];
             let start = self.cells([&self.started(row), &name(group), &took(row)], &widths);
@@ -70,8 +70,8 @@ impl Table<'_> {
             let rest = self.fit(&format!("{gap}{remark}"), display_width(&start) + result.len());
             let result =
                 if remark.is_empty() || rest.is_empty() { result.trim_end() } else { &result };
-            let (start, result) = (self.fit(&start, 0), self.screen.in_colour(result, colour(row)));
-            writeln!(out, "{start}{result}{}", self.screen.in_colour(rest.trim_end(), DIM))?;
+            let (start, result) = (self.fit(&start, 0), self.screen.styled(result, style(row)));
+            writeln!(out, "{start}{result}{}", self.screen.styled(rest.trim_end(), DIM))?;
         }
         Ok(())
     }
@@ -128,12 +128,12 @@ impl Table<'_> {
     }
 }
 
-fn colour(row: &Row) -> &'static str {
+fn style(row: &Row) -> Style {
     match row.run().map(|run| run.result) {
-        _ if row.is_failure() => "1;31",
-        Some(Outcome::Ok) => "32",
-        Some(Outcome::Running) => "36",
-        _ => "33",
+        _ if row.is_failure() => BAD,
+        Some(Outcome::Ok) => GOOD,
+        Some(Outcome::Running) => BUSY,
+        _ => NOTICE,
     }
 }
 

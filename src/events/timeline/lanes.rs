@@ -69,16 +69,16 @@ impl Lanes {
             let total: u64 = self.buckets.iter().map(|bucket| u64::from(bucket[lane])).sum();
             total > u64::from(lane == Lane::Starts as usize)
         };
-        let rows = (0..NAMES.len())
+        let rows: Vec<(String, String)> = (0..NAMES.len())
             .filter(has_news)
             .map(|lane| (NAMES[lane].to_owned(), row(lane)))
             .collect();
-        (
-            rows,
-            format!(
-                "a column is {}:   # many   : fewer   . few, for that row",
-                rough(axis.column_length())
-            ),
-        )
+        let mut legend = format!("Each column is {}.", rough(axis.column_length()));
+        for (mark, share) in [(':', "half"), ('.', "a tenth")] {
+            if rows.iter().any(|(_, row)| row.contains(mark)) {
+                legend += &format!(" A '{mark}' has under {share} of its row's highest count.");
+            }
+        }
+        (rows, legend)
     }
 }

@@ -189,7 +189,7 @@ fn rows(
     }
     let meanings = [
         ('+', "timer started"),
-        ('#', "running"),
+        ('#', "run"),
         ('.', "waiting in the queue"),
         ('x', "dropped tick"),
         ('!', "failed"),
@@ -232,7 +232,7 @@ run 3                   ..........############
 run 4                                   ......#############
 run 5                                           ...........#############
 dropped                         x
-        # running   . waiting in the queue   x dropped tick
+        # run   . waiting in the queue   x dropped tick
 ";
         assert_eq!(timeline(runs, &[3000]).draw(80).unwrap(), expected);
     }

@@ -156,7 +156,7 @@ pub const ROWS: &[Row] = &[
     Row(First, "crond", Alone, Write("crontab")),
 
     // Verbs: MATLAB, at, systemctl and docker.
-    Row(First, "jobs atq list-timers list-units timers all running", Alone, Write("timerfind")),
+    Row(First, "jobs atq list-timers list-units timers all running", Alone, Write("ps")),
     Row(First, "findall", Alone, Write("timerfindall")),
     Row(First, "show info inspect describe disp display view details properties", Anything, Write("get {}")),
     Row(First, "is-active isrunning is-running active", Anything, Write("get {} Running")),
