@@ -46,8 +46,10 @@ fn with_plain_blanks(line: &[u8]) -> Vec<u8> {
         ],
         Err(_) => &[b"\xa0"],
     };
-    let (mut plain, mut rest) = (Vec::new(), line);
-    let (mut quote, mut is_pasted) = (None, false);
+    let mut plain = Vec::new();
+    let mut rest = line;
+    let mut quote = None;
+    let mut is_pasted = false;
     while let Some((&byte, tail)) = rest.split_first() {
         if let Some(after) = odd_blanks.iter().find_map(|blank| rest.strip_prefix(*blank)) {
             is_pasted |= quote.is_none();

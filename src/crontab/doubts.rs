@@ -51,7 +51,8 @@ pub fn about_comment(comment: &[u8]) -> Option<String> {
 
 /// `written` is the value with any quotes around it.
 pub fn about_value(name: &[u8], written: &[u8]) -> Option<String> {
-    let (name, value) = (String::from_utf8_lossy(name), String::from_utf8_lossy(written));
+    let name = String::from_utf8_lossy(name);
+    let value = String::from_utf8_lossy(written);
     let is_within =
         |quote: char| value.len() > 1 && value.starts_with(quote) && value.ends_with(quote);
     if is_within('\'') {
@@ -130,7 +131,8 @@ pub fn about_command(command: &[u8], is_plain_sh: bool) -> Option<String> {
 /// For a command whose first word is no program.
 pub fn about_missing_program(command: &[u8], is_program: impl Fn(&[u8]) -> bool) -> Option<String> {
     let (first, rest) = first_word(command);
-    let (first, (second, _)) = (String::from_utf8_lossy(first), first_word(rest));
+    let first = String::from_utf8_lossy(first);
+    let (second, _) = first_word(rest);
     let is_command = first == "root" || second.contains(&b'/') || is_program(second);
     (is_identifier(&first) && !second.is_empty() && is_command).then(|| {
         format!("the program {first} was not found: if that is a user's name, the file has a user column, and needs --system")

@@ -310,7 +310,8 @@ impl<'a> FileReader<'a> {
     }
 
     fn job(&mut self, line: JobLine) -> Result<Job, String> {
-        let (flags, has_user_column) = (std::mem::take(&mut self.flags), self.has_user_column);
+        let flags = std::mem::take(&mut self.flags);
+        let has_user_column = self.has_user_column;
         let given: Vec<_> =
             self.defaults.iter().chain(&flags).map(|flag| flag.property.id).collect();
         let has_flag = |id: Id| given.contains(&id);
@@ -384,8 +385,8 @@ impl<'a> FileReader<'a> {
         if let Some(cron) = &settings.cron
             && cron.after(self.options.started, settings.zone()).is_none()
         {
-            let (schedule, trigger) =
-                (excerpt(cron.as_str(), 60), settings.name.in_command("trigger"));
+            let schedule = excerpt(cron.as_str(), 60);
+            let trigger = settings.name.in_command("trigger");
             self.warn(format_args!(
                 "the schedule '{schedule}' never comes, so only {trigger} runs the job"
             ));
@@ -453,7 +454,8 @@ fn apply_schedule(schedule: &Schedule, settings: &mut Settings) {
         Schedule::Cron(cron) => settings.cron = Some(cron.clone()),
         Schedule::Reboot => {}
         Schedule::Every(period) => {
-            (settings.period, settings.mode) = (*period, ExecutionMode::FixedRate);
+            settings.period = *period;
+            settings.mode = ExecutionMode::FixedRate;
             settings.keep_going = !settings.fail_fast;
             // As in the tools that have `@every`, the first run comes after one period.
             if settings.start_delay.is_zero()

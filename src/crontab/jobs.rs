@@ -127,7 +127,9 @@ impl ParsedFiles {
     }
 
     fn read_file(&mut self, file: &Content, options: &Options, in_force: &[Job]) {
-        let (label, first_job, first_error) = (file.label(), self.jobs.len(), self.errors.len());
+        let label = file.label();
+        let first_job = self.jobs.len();
+        let first_error = self.errors.len();
         FileReader::new(file, options, self).read();
         if file.bytes.is_empty() && in_force.iter().any(|job| job.file == label) {
             self.errors.push(has_become_empty(&label));

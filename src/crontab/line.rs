@@ -97,7 +97,8 @@ fn unquoted(text: &[u8]) -> &[u8] {
 
 fn variable(text: &[u8]) -> Option<Line<'_>> {
     let (name, value) = text.split_at(text.iter().position(|&byte| byte == b'=')?);
-    let (written, quoted) = (name.trim_ascii(), value[1..].trim_ascii());
+    let written = name.trim_ascii();
+    let quoted = value[1..].trim_ascii();
     let name = unquoted(written);
     let is_plain = name.iter().all(|byte| byte.is_ascii_alphanumeric() || b"_.-".contains(byte));
     (!name.is_empty() && (is_plain || name != written)).then(|| Line::Variable {
@@ -127,7 +128,8 @@ fn for_file(advice: &str) -> String {
 fn job(line: &[u8]) -> Result<Line<'_>, String> {
     // To cronie, a leading `-` means "don't log".
     let text = line.strip_prefix(b"-").map_or(line, <[u8]>::trim_ascii_start);
-    let (mut words, mut rests) = (Vec::new(), vec![text]);
+    let mut words = Vec::new();
+    let mut rests = vec![text];
     while let Some(rest) = rests.last().filter(|rest| !rest.is_empty() && words.len() < 7) {
         let (word, rest) = first_word(rest);
         words.push(String::from_utf8_lossy(word));
@@ -223,7 +225,8 @@ fn with_chosen_value(field: &str, index: usize, seed: u64) -> String {
         let bound = |text: &str, default: u8| {
             if text.is_empty() { Some(default) } else { text.parse().ok() }
         };
-        let (low, high) = (u64::from(bound(low, first)?), u64::from(bound(high, last)?));
+        let low = u64::from(bound(low, first)?);
+        let high = u64::from(bound(high, last)?);
         let choices = step.map_or(Some(high.checked_sub(low)? + 1), |step| step.parse().ok())?;
         let value = low.checked_add((seed >> (8 * index)).checked_rem(choices)?)?;
         Some(step.map_or(value.to_string(), |step| format!("{value}-{high}/{step}")))

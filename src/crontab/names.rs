@@ -52,7 +52,8 @@ fn without_values(mut command: &str) -> String {
 
 /// Where a shell would end the word that `text` begins with.
 fn word_length(text: &str) -> usize {
-    let (mut closers, mut chars) = (Vec::new(), text.char_indices());
+    let mut closers = Vec::new();
+    let mut chars = text.char_indices();
     while let Some((index, c)) = chars.next() {
         match (closers.last(), c) {
             (Some(&closer), _) if c == closer => drop(closers.pop()),

@@ -86,7 +86,8 @@ impl Reloader {
     }
 
     pub fn ask(&mut self) {
-        (self.is_asked, self.next_poll) = (true, Some(Instant::now()));
+        self.is_asked = true;
+        self.next_poll = Some(Instant::now());
     }
 
     fn schedule_poll(&mut self, wait: Option<Duration>) {
@@ -108,7 +109,8 @@ impl Reloader {
             self.schedule_poll(Some(QUIET_TIME));
             return None;
         }
-        let (snapshot, is_asked) = (self.sources.snapshot(), std::mem::take(&mut self.is_asked));
+        let snapshot = self.sources.snapshot();
+        let is_asked = std::mem::take(&mut self.is_asked);
         self.schedule_poll(None);
         if snapshot == self.seen && !is_asked {
             self.unsettled = None;
@@ -121,7 +123,8 @@ impl Reloader {
             self.schedule_poll(Some(wait));
             return None;
         }
-        (self.seen, self.unsettled) = (snapshot, None);
+        self.seen = snapshot;
+        self.unsettled = None;
         let jobs = self.report(reading);
         if jobs.is_none() {
             message::line("the change is not taken, and the jobs go on as they were");
@@ -149,8 +152,8 @@ impl Reloader {
     fn report(&mut self, reading: jobs::ParsedFiles) -> Option<Reading> {
         reading.report(&self.options.base, &self.warnings);
         let is_taken = reading.errors.is_empty();
-        (self.warnings, self.errors) =
-            (reading.warnings, [reading.errors, reading.left_out].concat());
+        self.warnings = reading.warnings;
+        self.errors = [reading.errors, reading.left_out].concat();
         is_taken.then(|| {
             self.in_force = reading.jobs.clone();
             Reading { jobs: reading.jobs, files: reading.files }

@@ -41,7 +41,8 @@ pub fn check_spool_owner(file: &Content) -> Result<(), String> {
     if [0, user.uid()].contains(&file.access.owner) {
         return Ok(());
     }
-    let (name, owner) = (user.name, user_name(file.access.owner));
+    let name = user.name;
+    let owner = user_name(file.access.owner);
     Err(format!("it is named for {name}, but belongs to {owner}: if you trust it, chown {name} it"))
 }
 

@@ -85,7 +85,8 @@ impl Access {
             return Access::default();
         }
         let mut writers = Writers::of_file(path.unwrap_or(Path::new("")), metadata);
-        let (is_writable_by_others, mut has_foreign_link) = (!writers.is_empty(), false);
+        let is_writable_by_others = !writers.is_empty();
+        let mut has_foreign_link = false;
         if let Some(path) = path {
             let trace = writers::trace(path);
             // Somebody may have had a link there only for the moment at which it was opened.

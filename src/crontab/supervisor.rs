@@ -74,7 +74,8 @@ pub fn already_running() -> Refusal {
 
 pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Result<Role> {
     let base = options.base.clone();
-    let (key, label) = (sources.key(), sources.label());
+    let key = sources.key();
+    let label = sources.label();
     let (reloader, jobs) = Reloader::begin(sources, options);
     let Some(jobs) = jobs else {
         let problems = reloader.errors().to_vec();

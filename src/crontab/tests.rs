@@ -308,7 +308,8 @@ proptest! {
     ) {
         let lines = [["A", "=", "1", "", "", ""], ["30", "2", "*", "*", "1-5", "a b"], ["@every", "1h", "c", "", "", ""], ["#", "note", "", "", "", ""], ["@daily", "d", "", "", "", ""]];
         let file = |blank: &str, end: &str| lines.map(|words| words.join(blank)).join(end);
-        let (clean, variant) = (jobs(file(" ", "\n")), jobs(file(blank, end) + if has_final_end { end } else { "" }));
+        let clean = jobs(file(" ", "\n"));
+        let variant = jobs(file(blank, end) + if has_final_end { end } else { "" });
         prop_assert!(variant.len() == 3 && variant.iter().zip(&clean).all(|(job, clean)| job.does_the_same_as(clean)));
     }
 }

@@ -54,7 +54,8 @@ impl Distribution {
         let total = self.count();
         let seconds = |micros: u64| micros as f64 / 1e6;
         let nearest_rank = |percent: u64| {
-            let (rank, mut seen) = ((total * percent).div_ceil(100), 0);
+            let rank = (total * percent).div_ceil(100);
+            let mut seen = 0;
             let reached = self.counts.iter().find(|(_, count)| {
                 seen += **count;
                 seen >= rank

@@ -114,7 +114,8 @@ mod tests {
 
     #[test]
     fn a_flood_of_errors_is_thinned_and_counted() {
-        let (mut printer, settings) = (EventPrinter::default(), settings(""));
+        let mut printer = EventPrinter::default();
+        let settings = settings("");
         let start = Now { mono: Mono::default(), wall: jiff::Timestamp::UNIX_EPOCH };
         let error = Event::Error(Failure::busy());
         let told: Vec<_> = (0..=1000)

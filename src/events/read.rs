@@ -135,7 +135,8 @@ pub fn read_entries(
             let _ = take(Entry::Damage)?;
         }
         if skipped.first_line.is_none() {
-            (skipped.first_line, skipped.first_cause) = (Some(number), cause);
+            skipped.first_line = Some(number);
+            skipped.first_cause = cause;
         }
     }
     Ok(skipped)
@@ -206,7 +207,8 @@ pub fn objects(text: &[u8]) -> Vec<Value> {
 fn top_level_objects(text: &[u8]) -> Vec<Value> {
     let first_brace = text.iter().position(|&byte| byte == b'{');
     let openings = (0..text.len()).filter(|&at| text[at..].starts_with(OPENING));
-    let (mut objects, mut read_to) = (Vec::new(), 0);
+    let mut objects = Vec::new();
+    let mut read_to = 0;
     for start in first_brace.into_iter().chain(openings).take(MAX_TRIES) {
         let mut values = Deserializer::from_slice(&text[start..]).into_iter::<Value>();
         if start >= read_to

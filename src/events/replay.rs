@@ -12,7 +12,8 @@ use crate::timer::{Choice, Details, Progress, Status, StopReason};
 
 /// `status` is what the status file does say, which after a power cut may be nothing.
 pub fn details(folder: &Folder, status: &Status) -> Details {
-    let (mut details, mut start) = (Details::default(), LatestStart::default());
+    let mut details = Details::default();
+    let mut start = LatestStart::default();
     let lines = BufReader::new(Reader::new(folder, Stream::Events)).split(b'\n');
     for bytes in lines.map_while(Result::ok) {
         if let Ok(line) = serde_json::from_slice(&bytes) {
@@ -89,7 +90,8 @@ fn add(details: &mut Details, line: &Line) -> Option<()> {
         EventKind::Finish if line.interrupted.is_some() => results.interrupted(),
         EventKind::Finish if line.exit_code == Some(0) => results.succeeded(time),
         EventKind::Finish if line.retry_in.is_none() => {
-            let (task, code) = (line.task?, line.exit_code?);
+            let task = line.task?;
+            let code = line.exit_code?;
             details.tasks_failed += 1;
             results.run_failed(code as u8, &format!("run {task} failed with status {code}"), time);
         }

@@ -230,7 +230,8 @@ impl Summary {
         match line.event {
             EventKind::Run if advance(&mut self.latest.run, time) => note_time(&mut self.last_run),
             EventKind::Start | EventKind::Stop if advance(&mut self.latest.start_or_stop, time) => {
-                (self.stop_reason, self.exit_code) = (line.reason.map(shortened), line.exit_code);
+                self.stop_reason = line.reason.map(shortened);
+                self.exit_code = line.exit_code;
             }
             _ => {}
         }
@@ -247,8 +248,10 @@ impl Summary {
     }
 
     fn follow_sequence(&mut self, line: &Line) {
-        let (sequence, this) = (&mut self.sequence, Some((line.task, line.attempt)));
-        let (was_open, earlier) = (sequence.open, sequence.task);
+        let sequence = &mut self.sequence;
+        let this = Some((line.task, line.attempt));
+        let was_open = sequence.open;
+        let earlier = sequence.task;
         let misses_events = match line.event {
             EventKind::Start => {
                 self.figures.lost += u64::from(was_open.is_some());
@@ -260,14 +263,16 @@ impl Summary {
                 let expected =
                     earlier.map(|task| task.saturating_add(u64::from(line.attempt <= Some(1))));
                 let was_in_gap = std::mem::take(&mut sequence.is_in_gap);
-                (sequence.task, sequence.open) = (line.task, this);
+                sequence.task = line.task;
+                sequence.open = this;
                 let is_off =
                     expected.zip(line.task).is_some_and(|(expected, task)| task != expected);
                 self.figures.gaps += u64::from(!was_in_gap && (was_open.is_some() || is_off));
                 false
             }
             EventKind::Finish => {
-                (sequence.task, sequence.open) = (line.task, None);
+                sequence.task = line.task;
+                sequence.open = None;
                 earlier.is_some() && was_open != this
             }
             EventKind::Lost => {
@@ -277,11 +282,13 @@ impl Summary {
                 false
             }
             EventKind::Stop => {
-                (sequence.task, sequence.open) = (None, None);
+                sequence.task = None;
+                sequence.open = None;
                 was_open.is_some() || earlier.zip(line.runs).is_some_and(|(seen, runs)| runs > seen)
             }
             EventKind::Gap => {
-                (sequence.task, sequence.open) = (None, None);
+                sequence.task = None;
+                sequence.open = None;
                 true
             }
             _ => false,
@@ -292,7 +299,8 @@ impl Summary {
     }
 
     fn count(&mut self, line: &Line, Measured { time, span }: Measured) {
-        let (figures, count) = (&mut self.figures, line.count.unwrap_or(1));
+        let figures = &mut self.figures;
+        let count = line.count.unwrap_or(1);
         match line.event {
             EventKind::Start => self.timeline.start(time),
             EventKind::Run => {

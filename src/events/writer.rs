@@ -57,7 +57,8 @@ impl EventWriter {
 
     /// For `--json`. `queue` is that of the messages, so that both stay in order.
     pub fn add_standard_output(&mut self, queue: LineQueue) {
-        (self.shares_stream, self.json_log) = (true, Some(self.logs.len()));
+        self.shares_stream = true;
+        self.json_log = Some(self.logs.len());
         self.logs.push(queue);
     }
 

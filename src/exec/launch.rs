@@ -138,7 +138,8 @@ impl LaunchSpec {
         let mut started = self.start(&request, &program);
         if is_errno(&started, Errno::ENOEXEC) && program.is_script() {
             let shell = program.under_sh();
-            let (path, arguments) = (shell.path.clone(), shell.arguments.clone());
+            let path = shell.path.clone();
+            let arguments = shell.arguments.clone();
             let request = SpawnRequest { path, arguments, ..SpawnRequest::clone(&request) };
             started = self.start(&Arc::new(request), &shell);
         }

@@ -138,7 +138,9 @@ impl Launcher {
     fn attempt(&mut self, spec: &Arc<LaunchSpec>) -> Attempt {
         let registers = !self.is_store_hung();
         let (sender, result) = mpsc::sync_channel(1);
-        let (spec, progress, waker) = (spec.clone(), self.progress.clone(), self.waker.clone());
+        let spec = spec.clone();
+        let progress = self.progress.clone();
+        let waker = self.waker.clone();
         progress.reset();
         let wants_wake_up = Arc::new(AtomicBool::new(false));
         let is_wanted = wants_wake_up.clone();
@@ -165,7 +167,8 @@ impl Launcher {
             launch.stage = Stage::Attempting(self.attempt(&launch.spec));
         }
         let attempt = launch.attempt()?;
-        let (received, now) = (attempt.receive(), Mono(since_boot()));
+        let received = attempt.receive();
+        let now = Mono(since_boot());
         let is_store_hung =
             now - attempt.began >= STORE_TIMEOUT && attempt.progress.step() == Step::Registering;
         match received {

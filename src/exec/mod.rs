@@ -217,7 +217,8 @@ impl Executor {
         match result {
             Ok(started) => {
                 let child = self.child_at(started.pid);
-                (child.handle, child.missed_signal) = (started.handle, started.missed_signal);
+                child.handle = started.handle;
+                child.missed_signal = started.missed_signal;
             }
             Err(exit) => (self.child, self.unstarted) = (None, Some(exit)),
         }
@@ -250,7 +251,8 @@ impl Executor {
         }
         let mut pids = self.relay(signal, from_terminal);
         let Some(child) = &mut self.child else { return NotSignalled::default() };
-        (child.ending, child.polls) = (Some(signal), 0);
+        child.ending = Some(signal);
+        child.polls = 0;
         let is_unproven = child.unproven.is_some();
         let by_command = is_unproven || pids.iter().any(|&pid| child.tree.is_led_by(pid));
         pids.extend(child.unproven);
@@ -263,7 +265,8 @@ impl Executor {
         if let Some(mut launch) = self.launch.take() {
             // If this fails, the next launch reuses the shared progress of the cancelled one.
             let _ = self.launcher.give_up(&mut launch);
-            (self.launch_hung, self.child) = (true, None);
+            self.launch_hung = true;
+            self.child = None;
             self.unstarted = Some(Exit::Signal(signal as i32));
         }
     }

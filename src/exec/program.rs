@@ -241,7 +241,8 @@ pub fn missing_program(settings: &Settings) -> Option<String> {
 }
 
 fn search_for_program(settings: &Settings) -> Option<String> {
-    let (search_path, directory) = (search_path(settings), directory(settings));
+    let search_path = search_path(settings);
+    let directory = directory(settings);
     let is_there =
         |word: &[u8]| find(Path::new(OsStr::from_bytes(word)), &search_path, directory).is_some();
     let missing =

@@ -217,7 +217,9 @@ impl HealthReport {
             paused_until: Option<String>,
             last_duration: Option<f64>,
         }
-        let (settings, status, results) = (&self.settings, &self.status, self.status.results());
+        let settings = &self.settings;
+        let status = &self.status;
+        let results = self.status.results();
         let is_readable = self.problems.is_empty();
         let text = |time: Option<Timestamp>| time.map(|time| rfc3339(time, settings.zone()));
         Json {

@@ -283,7 +283,8 @@ fn overdue(report: &HealthReport, times: Times) -> Option<String> {
 }
 
 fn headline(report: &HealthReport) -> String {
-    let (name, results) = (&report.settings.name, report.status.results());
+    let name = &report.settings.name;
+    let results = report.status.results();
     match (report.health(), results.failing_since) {
         (Health::Failing, Some(since)) if report.problems.is_empty() => {
             let since = readable(since, report.settings.zone());
@@ -297,7 +298,8 @@ fn headline(report: &HealthReport) -> String {
 }
 
 fn state(report: &HealthReport, times: Times) -> String {
-    let (status, name) = (&report.status, &report.settings.name);
+    let status = &report.status;
+    let name = &report.settings.name;
     let process = status.pid.map(|pid| format!(" (process {pid})")).unwrap_or_default();
     if let (Some(Loss::Killed), Some(pid)) = (report.loss, report.orphan) {
         return format!("killed; its command still runs (process {pid})");
@@ -336,7 +338,8 @@ fn state(report: &HealthReport, times: Times) -> String {
 
 /// For a timer that would have made more runs, had one not failed.
 fn way_to_go_on(report: &HealthReport) -> Option<String> {
-    let (settings, status) = (&report.settings, &report.status);
+    let settings = &report.settings;
+    let status = &report.status;
     let is_stopped_by_run =
         status.stop_reason == Some(StopReason::Error) && status.results().last_error_is_of_run;
     if !is_stopped_by_run || !settings.stops_early_at_failure() {

@@ -126,7 +126,8 @@ impl Writer {
 
     fn timer_line(&mut self, level: Level, message: impl Display) {
         let Some(name) = &self.timer else { return self.line(level, message) };
-        let (text, label) = (message.to_string(), level.label());
+        let text = message.to_string();
+        let label = level.label();
         self.send(level, &text, plain(Level::Error, &format!("{name}: {label}{text}")));
     }
 
@@ -231,7 +232,8 @@ pub fn first_firing(first_run: FirstRun, now: Timestamp, settings: &Settings) {
 /// Says which timer this process runs. Call it again whenever the settings change.
 pub fn set_timer(settings: &Settings) {
     let mut writer = lock(&WRITER);
-    (writer.timer, writer.is_quiet) = (Some(settings.name.clone()), settings.quiet);
+    writer.timer = Some(settings.name.clone());
+    writer.is_quiet = settings.quiet;
     if let Some(json) = &mut writer.json {
         *json = Sender { name: settings.name.as_str().to_owned(), zone: settings.zone().clone() };
     }

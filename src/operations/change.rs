@@ -110,7 +110,8 @@ pub(super) fn promise_reload(
 ) -> Result<Option<Connection>, Refusal> {
     let promise = Connection::reach(registry, timer, Request::Reload, Instant::now() + TIMEOUT);
     if promise.is_none() && timer.instance().is_some_and(|instance| !instance.has_ended()) {
-        let (name, why) = (&timer.folder.name, out_of_reach(timer));
+        let name = &timer.folder.name;
+        let why = out_of_reach(timer);
         return Err(Refusal::new(format!(
             "{name}: nothing is changed, since the timer can't be told: {why}"
         )));
@@ -154,7 +155,8 @@ fn check_while_running(
             (_, Access::WhileStopped) if written => "is read-only",
             _ => continue,
         };
-        let (name, property) = (&old.name, property.name);
+        let name = &old.name;
+        let property = property.name;
         return Err(Refusal::new(format!(
             "{name}: {property} {problem} while the timer runs: stop it first"
         )));

@@ -32,7 +32,8 @@ pub fn replace(
     settings: &Settings,
     will_start: bool,
 ) -> Result<Option<Stored>> {
-    let (name, mut intent) = (&settings.name, None);
+    let name = &settings.name;
+    let mut intent = None;
     loop {
         let guard = registry.guard(name)?;
         let Some(timer) = registry.find(name)? else { return Ok(None) };

@@ -20,7 +20,8 @@ const READY_TIMEOUT: Duration = Duration::from_secs(10);
 /// The visible timers, without the jobs of the detached crontabs among them. Those jobs stop and
 /// start with their crontab, and must not count as stopped one by one.
 pub fn all_but_their_jobs(registry: &Registry) -> Result<Vec<Name>> {
-    let (mut timers, mut crontabs) = (Vec::new(), Vec::new());
+    let mut timers = Vec::new();
+    let mut crontabs = Vec::new();
     each_batch(registry, |batch| {
         for timer in batch {
             if timer.settings().is_ok_and(|settings| settings.visible) {

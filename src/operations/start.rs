@@ -191,7 +191,8 @@ fn await_supervised(
     supervisor: &Supervisor,
     starting: &StartHandle,
 ) -> Result<FirstRun> {
-    let (began, mut asked) = (Instant::now(), Instant::now());
+    let began = Instant::now();
+    let mut asked = Instant::now();
     loop {
         let Some(timer) = registry.find(name)? else { return Ok(FirstRun::default()) };
         let status = client::status(registry, &timer).status;

@@ -42,7 +42,9 @@ pub fn for_status(
 /// What a terminal would be left showing, as far as a progress bar needs: it follows carriage
 /// returns, backspaces and the erasing of a line, and leaves out colours.
 fn draw(bytes: &[u8]) -> Vec<u8> {
-    let (mut screen, mut line, mut column) = (Vec::new(), Vec::<&[u8]>::new(), 0);
+    let mut screen = Vec::new();
+    let mut line = Vec::<&[u8]>::new();
+    let mut column = 0;
     let mut rest = bytes;
     while let Some(&first) = rest.first() {
         let (symbol, after) = rest.split_at(symbol_length(rest));
@@ -51,7 +53,8 @@ fn draw(bytes: &[u8]) -> Vec<u8> {
             (b'\n', _) => {
                 screen.extend(line.concat());
                 screen.push(b'\n');
-                (line, column) = (Vec::new(), 0);
+                line = Vec::new();
+                column = 0;
             }
             (b'\r', _) => column = 0,
             (0x08, _) => column = usize::saturating_sub(column, 1),

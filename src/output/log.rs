@@ -56,8 +56,11 @@ impl IndexEntry {
     /// None for one that was never written.
     pub fn from_bytes(bytes: &[u8; ENTRY_BYTES]) -> Option<IndexEntry> {
         let number = |index: usize| i64::from_le_bytes(bytes.as_chunks().0[index]);
-        let (first, time, run) = (number(0) as u64, number(1), number(2));
-        let (offset, has_no_nul) = (first & !NO_NUL, first & NO_NUL != 0);
+        let first = number(0) as u64;
+        let time = number(1);
+        let run = number(2);
+        let offset = first & !NO_NUL;
+        let has_no_nul = first & NO_NUL != 0;
         (time != 0).then_some(IndexEntry { offset, time, run, has_no_nul })
     }
 
@@ -165,14 +168,15 @@ impl OutputLog {
         // The mark goes first, so that no output is ever taken for another run's.
         if !self.latest.is_some_and(is_covered) {
             self.index.write_all_at(&entry.to_bytes(), self.index_length)?;
-            (self.index_length, self.latest) =
-                (self.index_length + ENTRY_BYTES as u64, Some(entry));
+            self.index_length = self.index_length + ENTRY_BYTES as u64;
+            self.latest = Some(entry);
         }
         self.output.append(bytes).inspect_err(|_| {
             // An entry with no output is taken back. Otherwise the index would fill up and rotate
             // real output away.
             if self.output.length() == entry.offset && self.latest == Some(entry) {
-                (self.index_length, self.latest) = (self.index_length - ENTRY_BYTES as u64, None);
+                self.index_length = self.index_length - ENTRY_BYTES as u64;
+                self.latest = None;
             }
         })
     }
@@ -180,13 +184,15 @@ impl OutputLog {
     /// If the process is killed at any step here, the output may lose its index, but never gets a
     /// wrong one.
     fn rotate(&mut self) -> io::Result<()> {
-        let ([current, previous], passing) = (INDEX_NAMES, ".times.index.old");
+        let [current, previous] = INDEX_NAMES;
+        let passing = ".times.index.old";
         self.folder.remove(previous)?;
         if_present(self.folder.rename(current, passing))?;
         self.output.rotate()?;
         if_present(self.folder.rename(passing, previous))?;
         (self.index, self.index_length) = open_index(&self.folder, 0)?;
-        (self.latest, self.unfinished) = (None, 0);
+        self.latest = None;
+        self.unfinished = 0;
         Ok(())
     }
 }
@@ -199,7 +205,8 @@ pub fn loss_warning(count: u64, cause: Option<&str>) -> String {
 /// output was not, and those are taken off.
 fn open_index(folder: &Folder, output_length: u64) -> io::Result<(File, u64)> {
     let index = folder.file(INDEX_NAMES[0], OFlag::O_RDWR | OFlag::O_CREAT)?;
-    let (size, mut last) = (ENTRY_BYTES as u64, [0; ENTRY_BYTES]);
+    let size = ENTRY_BYTES as u64;
+    let mut last = [0; ENTRY_BYTES];
     let found = index.metadata()?.len();
     let mut length = found / size * size;
     while length > 0
@@ -238,9 +245,10 @@ struct EventLog {
 
 impl OwnLogs {
     pub fn open_in(&self, folder: &Folder) -> io::Result<()> {
-        let (mut output, lines) =
-            (OutputLog::open(folder)?, Rotating::open(folder, Stream::Events)?);
-        let (folder, lost) = (folder.try_clone()?, LossCount::open(folder, Lost::Events));
+        let mut output = OutputLog::open(folder)?;
+        let lines = Rotating::open(folder, Stream::Events)?;
+        let lost = LossCount::open(folder, Lost::Events);
+        let folder = folder.try_clone()?;
         self.unreported_events.fetch_max(lost.get(), Ordering::SeqCst);
         *lock(&self.events) = Some(EventLog { folder, lines, lost });
 

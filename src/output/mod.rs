@@ -67,7 +67,8 @@ impl Capture {
     pub fn begin(settings: &Settings, routing: &Routing, waker: &Waker) -> Result<Capture> {
         let output = Destination::of_output(settings)?;
         let shared = Arc::<Shared>::default();
-        let (mut pipes, user) = (Vec::new(), settings.other_account()?);
+        let mut pipes = Vec::new();
+        let user = settings.other_account()?;
         // A terminal's descriptor can be read too, and another user must not get what root types.
         let hides_terminal =
             user.is_some() && (io::stdout().is_terminal() || io::stderr().is_terminal());
@@ -191,7 +192,8 @@ impl Capture {
 
     /// Gives the end of what the latest callback wrote, if mtimer sees both its streams.
     pub fn latest_output(&self) -> Option<impl Fn() -> Vec<u8> + Send + Sync + use<>> {
-        let (shared, serial) = (self.shared.clone(), self.serial);
+        let shared = self.shared.clone();
+        let serial = self.serial;
         self.other_streams[1].as_ref().map(|_| move || lock(&shared.tail).of(serial))
     }
 

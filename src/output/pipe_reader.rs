@@ -102,7 +102,8 @@ impl CapturePipe {
         let mut idle = lock(&self.0.idle_pipeline);
         let Some(pipeline) = idle.take() else { return };
         let handed_over = Arc::new(Mutex::new(Some(pipeline)));
-        let (shared, taken) = (self.0.clone(), handed_over.clone());
+        let shared = self.0.clone();
+        let taken = handed_over.clone();
         let read = move || {
             let pipeline = lock(&taken).take();
             if let Some(pipeline) = pipeline {

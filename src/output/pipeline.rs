@@ -292,7 +292,8 @@ impl Pipeline {
     }
 
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        let (delivery, shortfall) = (&mut self.delivery, &self.shared.shortfall);
+        let delivery = &mut self.delivery;
+        let shortfall = &self.shared.shortfall;
         match &mut self.target {
             _ if bytes.is_empty() => Ok(()),
             Target::Nowhere => Ok(()),

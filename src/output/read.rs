@@ -134,7 +134,8 @@ impl KeptOutput {
         let [since, until, run] = [filter.since, filter.until, filter.run]
             .map(|time| time.map(Timestamp::as_microsecond));
         // The runs of that time that have been met, counting from the end, and the run of the last piece.
-        let (mut twins, mut latest) = (0, 0);
+        let mut twins = 0;
+        let mut latest = 0;
         let is_wanted = |piece: &Piece| {
             let Some(entry) = piece.entry else { return [since, until, run] == [None; 3] };
             if entry.run != 0 && std::mem::replace(&mut latest, entry.run) != entry.run {
@@ -176,7 +177,8 @@ fn last_lines<'a>(
     pieces: impl Iterator<Item = Piece<'a>>,
     mut lines: u64,
 ) -> io::Result<Vec<Piece<'a>>> {
-    let (mut kept, mut is_at_end) = (Vec::new(), true);
+    let mut kept = Vec::new();
+    let mut is_at_end = true;
     for mut piece in pieces.take(if lines == 0 { 0 } else { usize::MAX }) {
         // The very last byte ends the last line, whether or not it is a newline.
         let mut end = piece.range.end - u64::from(std::mem::take(&mut is_at_end));
@@ -214,7 +216,8 @@ impl<'a, W: Write> Printer<'a, W> {
     }
 
     pub fn print(&mut self, pieces: &[Piece]) -> io::Result<()> {
-        let (mut bytes, mut prefix) = (Vec::new(), String::new());
+        let mut bytes = Vec::new();
+        let mut prefix = String::new();
         for piece in pieces {
             let time = piece.entry.and_then(|entry| Timestamp::from_microsecond(entry.time).ok());
             let stamp = time.zip(self.zone).map(|(time, zone)| rfc3339_micros(time, zone) + " ");

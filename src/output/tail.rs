@@ -45,7 +45,8 @@ impl Tail {
         if serial != self.serial {
             return Vec::new();
         }
-        let (mut bytes, errors) = (Vec::new(), self.errors(serial).trim_ascii_end());
+        let mut bytes = Vec::new();
+        let errors = self.errors(serial).trim_ascii_end();
         if self.all.len() == MAX_BYTES && !contains(&self.all, errors) {
             bytes = [errors, GAP].concat();
         }

@@ -84,7 +84,9 @@ impl Runner {
         }
         let output = if call.callback.is_alert() { self.capture.latest_output() } else { None };
         let is_job = self.kind.is_supervised();
-        let (run, has_retries, stdin) = (call.run, settings.retries > 0, self.stdin.clone());
+        let run = call.run;
+        let has_retries = settings.retries > 0;
+        let stdin = self.stdin.clone();
         let of_view = self.view.as_ref().map(View::variables).unwrap_or_default();
         let prepare = move || {
             match run {
@@ -154,7 +156,8 @@ impl Runner {
     }
 
     fn warn_stuck(&self, callback: Callback) {
-        let (run, name) = (self.scheduler.status().tasks_executed, callback.word());
+        let run = self.scheduler.status().tasks_executed;
+        let name = callback.word();
         match (callback, self.scheduler.settings().callback_timeout) {
             (Callback::Timer, _) if self.scheduler.is_retrying() => self.warn(format_args!(
                 "run {run} is still being tried, so the timer is stuck: fewer --retries would end it sooner"

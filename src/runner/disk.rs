@@ -190,7 +190,8 @@ impl DiskWorker {
         mut timeout: Duration,
         work: impl FnOnce(Option<&mut Registration>) -> T + Send + 'static,
     ) -> Option<T> {
-        let (shared, (sender, result)) = (self.shared.clone(), mpsc::sync_channel(1));
+        let shared = self.shared.clone();
+        let (sender, result) = mpsc::sync_channel(1);
         lock(&shared.unsaved).status = Some((status, Durability::Synced));
         self.worker.run(move || {
             let status = shared.status_after_events();
@@ -290,7 +291,8 @@ impl Shared {
         if registration.is_registered() {
             return Ok(true);
         }
-        let (had_folder, name) = (registration.has_folder(), registration.settings().name.clone());
+        let had_folder = registration.has_folder();
+        let name = registration.settings().name.clone();
         match registration.register_again() {
             Ok(server) => self.notify(DiskEvent::Listening(server)),
             Err(error) if error.is::<Refusal>() => {

@@ -127,7 +127,8 @@ impl Runner {
     /// Sleeps until something happens, and deals with it.
     fn sleep_and_respond(&mut self) -> Result<()> {
         let now = self.clock.now();
-        let (status, next_launch) = (self.scheduler.status(), self.scheduler.next_launch());
+        let status = self.scheduler.status();
+        let next_launch = self.scheduler.next_launch();
         let is_idle = self.executor.is_idle();
         let mut deadlines = self.scheduler.deadlines();
         // The status already counts a task that is being launched, so `resume` would skip that task.

@@ -66,7 +66,8 @@ impl Poller {
     ) -> Result<Ready> {
         let unix_time =
             deadlines.wall.map(|wall| wall.as_duration().try_into().unwrap_or_default());
-        let (stdout, watches_output) = (io::stdout(), self.output != Output::Unwatched);
+        let stdout = io::stdout();
+        let watches_output = self.output != Output::Unwatched;
         let own = [signals.as_fd(), self.waker.as_fd()];
         let pipe_fds = pipes.iter().map(AsFd::as_fd);
         let readable = own.into_iter().chain(pipe_fds).chain(server.descriptors());
@@ -78,7 +79,8 @@ impl Poller {
         let mono = deadlines.mono.map(|mono| mono.0);
         let mut ready = self.alarms.wait(&fds, mono, unix_time).context("cannot wait")?;
 
-        let (pipes_from, control_from) = (own.len(), own.len() + pipes.len());
+        let pipes_from = own.len();
+        let control_from = own.len() + pipes.len();
         let lifeline_closed = self.lifeline.take_if(|_| ready.pop() == Some(true)).is_some();
         let output_closed = watches_output && ready.pop() == Some(true) && self.reader_has_gone();
         let control = ready.split_off(control_from);

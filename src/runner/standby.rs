@@ -54,7 +54,8 @@ pub fn stand_by(mut name: Name, signals: &Signals) -> Result<Next> {
 fn await_end(state: State, signals: &Signals, is_in_unit: bool) -> Result<Option<Signal>> {
     let State::Running(instance) = state else { return Ok(None) };
     let waker = Waker::new().context("cannot create a pipe")?;
-    let (awaited, ringer) = (instance.clone(), waker.clone());
+    let awaited = instance.clone();
+    let ringer = waker.clone();
     let wait = move || {
         let _ = awaited.wait(None);
         ringer.wake();

@@ -85,7 +85,8 @@ pub fn as_service(name: &Name) -> Result<Option<Outcome>> {
         }
         Next::End => None,
         Next::EndBy(signal) => {
-            let (reason, exit_code) = (StopReason::Signal, code::of_signal(signal as i32));
+            let reason = StopReason::Signal;
+            let exit_code = code::of_signal(signal as i32);
             return Ok(Some(Outcome { reason, exit_code, signal: Some(signal) }));
         }
     };
@@ -135,7 +136,8 @@ fn prepare(
     Registry::open()?.get(name)?;
     let registry = Registry::create()?;
     let Some(claim) = claim::claim(&registry, name, beginning)? else { return Ok(None) };
-    let (settings, orphan) = (claim.record.settings.clone(), claim.orphan.clone());
+    let settings = claim.record.settings.clone();
+    let orphan = claim.orphan.clone();
 
     if let Some(umask) = settings.umask {
         umask.apply();
@@ -157,7 +159,8 @@ fn prepare(
     let outputs = Outputs::open(&settings, &routing).map_err(|error| {
         Refusal::new(format!("{name}: cannot start: {}", message::cause(&error)))
     })?;
-    let (location, record) = (registry.location.clone(), claim.record.clone());
+    let location = registry.location.clone();
+    let record = claim.record.clone();
     let mut registration = Registration::new(location, record, Some(own_logs));
     let server = registration.open_claimed(registry, claim)?;
     Ok(Some(Setup {

@@ -66,8 +66,10 @@ impl SyncTimer {
         let is_due = is_good_moment
             || self.deadline(next_launch, now).is_some_and(|due| due.overdue(now).is_some());
         if is_due {
-            (self.latest, self.status) = (now.mono, status.clone());
-            (self.changed_at, self.wanted_by) = (None, None);
+            self.latest = now.mono;
+            self.status = status.clone();
+            self.changed_at = None;
+            self.wanted_by = None;
         }
         is_due
     }

@@ -58,7 +58,8 @@ impl Runner {
 
     /// It is stored as `mtimer pause` would store it, so that the key and the verbs agree.
     fn toggle_pause(&mut self) {
-        let (status, now) = (self.scheduler.status(), wall_now());
+        let status = self.scheduler.status();
+        let now = wall_now();
         let new = Pause { since: now, until: None, is_over: false };
         let pause = status.pause().map_or(new, |pause| pause.ended(now));
         self.disk.finish_with(status, STORE_TIMEOUT, move |registration| {

@@ -81,7 +81,8 @@ impl Calendar {
         if *cron == self.cron && zone.iana_name() == self.zone.iana_name() {
             return self.follow_new_rules(zone, now);
         }
-        (self.cron, self.zone) = (cron.clone(), zone.clone());
+        self.cron = cron.clone();
+        self.zone = zone.clone();
         self.parts = cron.fixed_and_real_time();
         self.fired.clear();
         self.stepped = true;
@@ -121,10 +122,12 @@ impl Calendar {
     /// Takes the firings up to and including `time`.
     pub fn take_due(&mut self, time: Timestamp) -> Option<Span> {
         let first = self.next.filter(|&next| next <= time)?;
-        let (mut last, mut count) = (first, 1);
+        let mut last = first;
+        let mut count = 1;
         self.next = self.unfired_after(first);
         while let Some(next) = self.next.filter(|&next| next <= time) {
-            (last, count) = (next, count + 1);
+            last = next;
+            count = count + 1;
             self.next = self.unfired_after(if count < MAX_COUNTED { next } else { time });
         }
         match self.fired.back_mut() {

@@ -161,7 +161,8 @@ fn count_as_lost(command: &Orphan, status: &mut Status) {
     if run.number > status.tasks_executed
         && let Some(noted) = command.progress()
     {
-        (status.tasks_dropped, details.tasks_failed) = (noted.dropped, noted.failed);
+        status.tasks_dropped = noted.dropped;
+        details.tasks_failed = noted.failed;
         details.progress = details.progress.and(Some(noted));
         details.ticks = noted.ticks;
     }

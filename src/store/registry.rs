@@ -217,7 +217,8 @@ impl Registry {
             // exists.
             folder.files.remove(kind.record_file())?;
             self.sockets.remove(folder)?;
-            let (own_name, inode) = (timer::encode(&folder.name), folder.files.identity()?.inode);
+            let own_name = timer::encode(&folder.name);
+            let inode = folder.files.identity()?.inode;
             let leaving = format!("{TRASH_PREFIX}{inode:x}");
             let mut emptied = Ok(());
             for file in folder.files.names()? {
@@ -241,7 +242,8 @@ impl Registry {
 
     /// The caller holds the guards of both names, and has made sure that `to` is free.
     pub fn rename(&self, folder: &mut TimerFolder, to: &Name, _: &Guard) -> Result<()> {
-        let (from, timers) = (&folder.name, &self.folders()?.timers);
+        let from = &folder.name;
+        let timers = &self.folders()?.timers;
         // The stamp is under both names for a moment, so that a kill leaves the timer with one.
         stamp::copy(&self.location, from, to);
         let renamed = timers.rename(&timer::encode(from), &timer::encode(to));

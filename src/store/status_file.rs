@@ -193,9 +193,11 @@ mod tests {
     #[test]
     fn the_longest_details_fit_their_line() {
         // These are more than a tick in each millisecond of the calendar, and more than 300 years.
-        let (count, long) = (999_999_999_999_999, Duration::new(9_999_999_999, 999_999_999));
+        let count = 999_999_999_999_999;
+        let long = Duration::new(9_999_999_999, 999_999_999);
         let time = jiff::Timestamp::MAX;
-        let (some, message) = (Some(time), "\u{1}".repeat(9999));
+        let some = Some(time);
+        let message = "\u{1}".repeat(9999);
         let mut results = Results {
             last_run: some,
             last_exit_code: Some(255),
@@ -221,7 +223,10 @@ mod tests {
             is_moving: false,
             offset: Some(long),
         };
-        let (executed, dropped, failed, used) = (count, count, count, long);
+        let executed = count;
+        let dropped = count;
+        let failed = count;
+        let used = long;
         let details = Details {
             callback: Some(Callback::Success),
             tasks_failed: count,

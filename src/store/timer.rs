@@ -79,7 +79,8 @@ pub struct Timer {
 impl Timer {
     /// None if the folder holds only what a foreground timer has left.
     pub fn inspect(folder: TimerFolder) -> io::Result<Option<Timer>> {
-        let (state, kind) = (folder.state()?, folder.kind()?);
+        let state = folder.state()?;
+        let kind = folder.kind()?;
         if !kind.keeps_files() && !state.has_process() {
             return Ok(None);
         }

@@ -156,7 +156,8 @@ fn open_to_append(path: &Path) -> io::Result<File> {
 
 fn ends_mid_line(file: &File) -> bool {
     let length = || file.metadata().map_or(0, |metadata| metadata.len());
-    let (before, mut last) = (length(), [b'\n']);
+    let before = length();
+    let mut last = [b'\n'];
     if before == 0 || file.read_at(&mut last, before - 1).is_err() || last == [b'\n'] {
         return false;
     }

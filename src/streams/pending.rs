@@ -128,13 +128,15 @@ pub fn drain(timeout: Duration) {
     for pending in &all {
         pending.wait();
     }
-    let (mut latest, mut moved_at) = (Vec::new(), Instant::now());
+    let mut latest = Vec::new();
+    let mut moved_at = Instant::now();
     while !all.iter().all(|pending| pending.is_empty())
         && !signals::is_pending(&signals::STOP_SIGNALS)
     {
         let positions: Vec<_> = all.iter().map(|pending| pending.position()).collect();
         if positions != latest {
-            (latest, moved_at) = (positions, Instant::now());
+            latest = positions;
+            moved_at = Instant::now();
         } else if moved_at.elapsed() >= timeout {
             return;
         }

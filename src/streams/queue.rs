@@ -99,8 +99,10 @@ impl LineQueue {
 
     /// Returns false if the bytes can't be written without blocking the caller.
     fn enqueue(&self, bytes: Vec<u8>, line_count: u64) -> bool {
-        let (shared, length) = (self.shared.clone(), bytes.len());
-        let (dropped, on_error) = (self.dropped.clone(), self.on_error.clone());
+        let shared = self.shared.clone();
+        let length = bytes.len();
+        let dropped = self.dropped.clone();
+        let on_error = self.on_error.clone();
         shared.queued_bytes.fetch_add(length, SeqCst);
         shared.pending.add();
         let write = move || {

@@ -189,8 +189,9 @@ mod tests {
         let scratch = tempfile::tempdir().unwrap();
         let folder = Folder::open(scratch.path(), OFlag::empty()).unwrap();
         let mut writer = Rotating::open(&folder, Stream::Output).unwrap();
-        let (mut follower, mut followed, mut written) =
-            (Reader::new(&folder, Stream::Output), Vec::new(), Vec::new());
+        let mut follower = Reader::new(&folder, Stream::Output);
+        let mut followed = Vec::new();
+        let mut written = Vec::new();
         for block in 0..11u8 {
             let bytes = vec![block; 4 << 20];
             writer.write(&bytes).unwrap();

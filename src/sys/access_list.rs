@@ -38,8 +38,12 @@ pub fn may_grant_writing(path: &Path, _: &Metadata) -> bool {
 
     #[cfg(target_os = "macos")]
     let allows_more = |list| {
-        let (first_entry, next_entry, allow) = (0, -1, 1);
-        let (mut which, mut entry, mut tag) = (first_entry, std::ptr::null_mut(), 0);
+        let first_entry = 0;
+        let next_entry = -1;
+        let allow = 1;
+        let mut which = first_entry;
+        let mut entry = std::ptr::null_mut();
+        let mut tag = 0;
         // SAFETY: `list` is valid, and each entry comes from it.
         while unsafe {
             acl_get_entry(list, which, &mut entry) == 0 && acl_get_tag_type(entry, &mut tag) == 0

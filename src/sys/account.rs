@@ -46,7 +46,10 @@ impl Account {
         let user = User::from_name(name).ok().flatten().or_else(by_number)?;
         let groups = groups_of(&CString::new(user.name.clone()).ok()?, user.gid)?;
         let most_groups = sysconf(SysconfVar::NGROUPS_MAX).ok().flatten().unwrap_or(16) as usize;
-        let (name, home, uid, gid) = (user.name, user.dir, user.uid, user.gid);
+        let name = user.name;
+        let home = user.dir;
+        let uid = user.uid;
+        let gid = user.gid;
         Some(Account { name, home, uid, gid, groups, most_groups })
     }
 
@@ -194,7 +197,8 @@ fn send_file(socket: &UnixStream, opened: io::Result<File>) -> io::Result<()> {
 }
 
 fn receive_file(socket: &UnixStream) -> io::Result<File> {
-    let (mut errno, mut space) = ([libc::EIO as u8], nix::cmsg_space!(RawFd));
+    let mut errno = [libc::EIO as u8];
+    let mut space = nix::cmsg_space!(RawFd);
     let mut buffers = [IoSliceMut::new(&mut errno)];
     let message = recvmsg::<()>(socket.as_raw_fd(), &mut buffers, Some(&mut space), RECEIVING)?;
     if let Some(ControlMessageOwned::ScmRights(descriptors)) = message.cmsgs()?.next()

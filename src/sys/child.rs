@@ -83,7 +83,8 @@ impl SpawnRequest {
         // The short time slice got this process a core quickly. With the usual slice it keeps that
         // core through exec.
         native::restore_scheduling();
-        let (progress, pid) = (&self.progress, getpid());
+        let progress = &self.progress;
+        let pid = getpid();
         progress.set_pid(pid);
         if progress.is_cancelled() {
             exit_unwanted();

@@ -106,7 +106,9 @@ pub fn call(
     };
     // SAFETY: the structure is plain integers, for which zero is valid. Its fields vary by system.
     let mut lock: wide::Lock = unsafe { std::mem::zeroed() };
-    (lock.l_type, lock.l_start, lock.l_len) = (code(kind), bytes.start, bytes.end - bytes.start);
+    lock.l_type = code(kind);
+    lock.l_start = bytes.start;
+    lock.l_len = bytes.end - bytes.start;
     // SAFETY: every command for locks takes a pointer to this structure.
     Errno::result(unsafe { wide::fcntl(file.as_raw_fd(), command, &raw mut lock) })?;
     let bytes = lock.l_start..lock.l_start.saturating_add(lock.l_len);
@@ -124,7 +126,8 @@ pub fn try_set(file: &File, command: i32, kind: LockKind, byte: i64) -> Result<b
 /// The single bytes of `range` that others have locked. `command` is the `fcntl` command that asks
 /// for a lock.
 pub fn locked_bytes(file: &File, command: i32, range: Range<i64>) -> Vec<i64> {
-    let (mut bytes, mut unsearched) = (Vec::new(), vec![range]);
+    let mut bytes = Vec::new();
+    let mut unsearched = vec![range];
     while let Some(range) = unsearched.pop() {
         let ask = || call(file, command, LockKind::Exclusive, range.clone()).ok()?;
         let found = (!range.is_empty()).then(ask).flatten().map(|found| found.bytes);

@@ -46,7 +46,8 @@ impl ProcessLocks {
     }
 
     fn open(folder: &Folder, name: &str, flags: OFlag) -> io::Result<ProcessLocks> {
-        let (mut all, owner) = (lock(&OPEN), OWNERS.fetch_add(1, Ordering::Relaxed));
+        let mut all = lock(&OPEN);
+        let owner = OWNERS.fetch_add(1, Ordering::Relaxed);
         let identity = folder.identity_of(name).ok();
         if let Some(open) = all.iter().find(|open| Some(open.identity) == identity) {
             return Ok(ProcessLocks { open: open.clone(), owner });

@@ -97,7 +97,8 @@ pub fn boot_identity() -> Option<String> {
     let mut length = value.len();
     // SAFETY: `length` is the room in `value`, and no new value is given.
     let result = unsafe {
-        let (value, none) = (value.as_mut_ptr().cast(), std::ptr::null_mut());
+        let value = value.as_mut_ptr().cast();
+        let none = std::ptr::null_mut();
         nix::libc::sysctlbyname(name.as_ptr(), value, &mut length, none, 0)
     };
     if result != 0 {

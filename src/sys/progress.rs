@@ -90,8 +90,8 @@ unsafe impl Sync for SharedProgress {}
 
 impl SharedProgress {
     pub fn new() -> io::Result<SharedProgress> {
-        let (access, flags) =
-            (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_SHARED | libc::MAP_ANON);
+        let access = libc::PROT_READ | libc::PROT_WRITE;
+        let flags = libc::MAP_SHARED | libc::MAP_ANON;
         // SAFETY: a new anonymous mapping touches no existing memory.
         let page = unsafe {
             libc::mmap(std::ptr::null_mut(), size_of::<LaunchProgress>(), access, flags, -1, 0)

@@ -109,7 +109,8 @@ impl JobQueue {
 
 impl Default for Worker {
     fn default() -> Worker {
-        let (queue, mut workers) = (Arc::default(), lock(&WORKERS));
+        let queue = Arc::default();
+        let mut workers = lock(&WORKERS);
         workers.retain(|other| other.strong_count() > 0);
         workers.push(Arc::downgrade(&queue));
         Worker(queue)

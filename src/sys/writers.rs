@@ -110,7 +110,8 @@ impl fmt::Display for Writers {
 pub fn trace(path: &Path) -> Trace {
     let mut trace = Trace::default();
     let mut steps = steps_of(&std::path::absolute(path).unwrap_or_else(|_| path.to_owned()));
-    let (mut reached, mut links) = (PathBuf::from("/"), 0);
+    let mut reached = PathBuf::from("/");
+    let mut links = 0;
     while let Some(step) = steps.pop() {
         if step == ".." {
             reached.pop();

@@ -43,7 +43,8 @@ impl Service {
             .map_err(|error| Unreadable::Damaged(describe(&error)))
             .and_then(|bytes| bytes.map(|bytes| versioned::read(&bytes)).transpose());
         read.map_err(|unreadable| {
-            let (name, path) = (&timer.name, timer.path().join(NAME));
+            let name = &timer.name;
+            let path = timer.path().join(NAME);
             Refusal::new(format!(
                 "{name}: the note of its unit, {}, {unreadable}: run {} or {}",
                 path.display(),

@@ -53,7 +53,8 @@ pub fn likely_typos<'a>(text: &str, words: impl Iterator<Item = &'a str>) -> Vec
 /// The word that `text` is a typo for, or else the only word that contains it or that it begins
 /// with.
 pub fn closest<'a>(text: &str, words: impl Iterator<Item = &'a str> + Clone) -> Option<&'a str> {
-    let (slip, text) = (likely_typos(text, words.clone()).first().copied(), fold(text));
+    let slip = likely_typos(text, words.clone()).first().copied();
+    let text = fold(text);
     let overlaps = |word: &&str| {
         let word = fold(word);
         text.len().min(word.len()) >= 3 && (word.contains(&text) || text.starts_with(&word))

@@ -79,19 +79,25 @@ pub enum RunResult {
 
 impl Results {
     pub fn began(&mut self, due: Timestamp, now: Timestamp) {
-        (self.last_run_due, self.last_run) = (Some(due), Some(whole_micros(now)));
-        (self.is_in_run, self.is_cut_off) = (true, false);
+        self.last_run_due = Some(due);
+        self.last_run = Some(whole_micros(now));
+        self.is_in_run = true;
+        self.is_cut_off = false;
     }
 
     pub fn succeeded(&mut self, now: Timestamp) {
-        (self.last_exit_code, self.last_success) = (Some(0), Some(whole_micros(now)));
-        (self.failing_since, self.failures_in_a_row, self.other_failures_in_a_row) = (None, 0, 0);
+        self.last_exit_code = Some(0);
+        self.last_success = Some(whole_micros(now));
+        self.failing_since = None;
+        self.failures_in_a_row = 0;
+        self.other_failures_in_a_row = 0;
         self.add(RunResult::Ok);
     }
 
     pub fn run_failed(&mut self, exit_code: u8, message: &str, now: Timestamp) {
         self.note_error(message, now, true);
-        (self.last_exit_code, self.failed_run_due) = (Some(exit_code), self.last_run_due);
+        self.last_exit_code = Some(exit_code);
+        self.failed_run_due = self.last_run_due;
         self.failing_since = self.failing_since.or(self.last_failure);
         self.failures_in_a_row = self.failures_in_a_row.saturating_add(1);
         self.add(RunResult::Failed);
@@ -129,8 +135,8 @@ impl Results {
 
     pub fn note_error(&mut self, message: &str, now: Timestamp, is_of_run: bool) {
         self.last_error_is_of_run = is_of_run;
-        (self.last_failure, self.last_error) =
-            (Some(whole_micros(now)), Some(fitted(message, MAX_ERROR_BYTES)));
+        self.last_failure = Some(whole_micros(now));
+        self.last_error = Some(fitted(message, MAX_ERROR_BYTES));
     }
 
     /// Moves the times that have been noted since `earlier`, so that they stay as long ago as they

@@ -176,7 +176,8 @@ fn expression(text: &str, context: &mut ParseContext) -> Result<Cron, Invalid> {
     // The record of a job that only `trigger` runs holds a date that never comes.
     let parse = if context.allow_past { Cron::parse_even_if_never } else { Cron::parse };
     let typed = parse(text)?;
-    (context.warning, context.given_zone) = (typed.warning, typed.zone);
+    context.warning = typed.warning;
+    context.given_zone = typed.zone;
     Ok(typed.cron)
 }
 

@@ -64,7 +64,8 @@ pub struct Choices {
 
 impl Choices {
     pub fn new(options: &Options) -> Choices {
-        let (highlights, cuts_lines) = (options.differences.is_some(), options.cuts_lines);
+        let highlights = options.differences.is_some();
+        let cuts_lines = options.cuts_lines;
         Choices { highlights, cuts_lines, ..Choices::default() }
     }
 
@@ -74,8 +75,10 @@ impl Choices {
         {
             return None;
         }
-        let (rows, half_width) = (self.window.0, self.window.1.div_ceil(2));
-        let (top, shown) = (self.top, self.earlier.unwrap_or(history.newest()));
+        let rows = self.window.0;
+        let half_width = self.window.1.div_ceil(2);
+        let top = self.top;
+        let shown = self.earlier.unwrap_or(history.newest());
         match key {
             Key::Char('q') => return Some(Command::Ask(Request::Quit)),
             Key::Char('p') => return Some(Command::Ask(Request::TogglePause)),
@@ -130,13 +133,16 @@ impl Choices {
     }
 
     fn scroll_to(&mut self, top: usize) {
-        (self.wanted_top, self.top) = (top, top.min(self.last_top));
+        self.wanted_top = top;
+        self.top = top.min(self.last_top);
     }
 
     /// Decides which part of `page` a window of this size shows.
     pub fn fit(&mut self, page: &Page, size: Size) {
-        let (rows, columns) = (usize::from(size.rows), usize::from(size.columns));
-        (self.window, self.last_top) = ((rows, columns), page.rows().saturating_sub(rows));
+        let rows = usize::from(size.rows);
+        let columns = usize::from(size.columns);
+        self.window = (rows, columns);
+        self.last_top = page.rows().saturating_sub(rows);
         self.scroll_to(self.wanted_top);
         if let Some(found) = self.move_to_match(page) {
             let row = page.row_of(found.start);
@@ -157,7 +163,8 @@ impl Choices {
     /// It goes on from the other end when there are no more.
     fn move_to_match(&mut self, page: &Page) -> Option<std::ops::Range<usize>> {
         let search = self.search.as_mut()?;
-        let (steps, matches) = (search.steps.take()?, page.matches(&search.text));
+        let steps = search.steps.take()?;
+        let matches = page.matches(&search.text);
         let from = search.current.unwrap_or(page.start_of(self.top));
         let index = matches.partition_point(|&start| (start as usize) < from);
         // If the output has changed, and that match has gone, the one after its place is the next.

@@ -98,13 +98,16 @@ impl Display {
                 Ok(())
             }));
         }
-        let (options, collector) = (options.clone(), collector.clone());
+        let options = options.clone();
+        let collector = collector.clone();
         Ok(Display { shared, terminal, options, collector, had_terminal: false })
     }
 
     pub fn begin(&self, loop_waker: Waker) -> io::Result<()> {
-        let (shared, terminal) = (self.shared.clone(), self.terminal.clone());
-        let (options, collector) = (self.options.clone(), self.collector.clone());
+        let shared = self.shared.clone();
+        let terminal = self.terminal.clone();
+        let options = self.options.clone();
+        let collector = self.collector.clone();
         self.show();
         thread::spawn(move || {
             Painter::new(shared, terminal, loop_waker, collector, options).run()
@@ -183,7 +186,9 @@ impl Display {
     pub fn describe(&self, title: String, first_run: Option<String>, is_paused: bool) {
         let header = &mut lock(&self.shared.state).header;
         if (&header.title, &header.first_run, header.is_paused) != (&title, &first_run, is_paused) {
-            (header.title, header.first_run, header.is_paused) = (title, first_run, is_paused);
+            header.title = title;
+            header.first_run = first_run;
+            header.is_paused = is_paused;
             self.shared.waker.wake();
         }
     }

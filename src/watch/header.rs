@@ -144,7 +144,8 @@ mod tests {
     #[test]
     fn the_header_shrinks_with_the_window_and_wakes_only_during_a_run() {
         let now = Instant::now();
-        let (ending, duration) = (Ending::Failed(3), Duration::from_micros(12_345));
+        let ending = Ending::Failed(3);
+        let duration = Duration::from_micros(12_345);
         let mut header = Header {
             title: "Every 2s: ls -l /tmp | tail".to_owned(),
             last_run: Some(LastRun { ending, duration, at: "14:30:05".to_owned() }),

@@ -292,7 +292,8 @@ impl View {
         self.latest = Some((output, repeats));
         let has_settled = self.options.exits_when_equal.is_some_and(|runs| repeats >= runs.get());
         if has_settled || (has_changed && self.options.exits_on_change) {
-            (self.is_satisfied, self.request) = (true, Some(Request::Finish));
+            self.is_satisfied = true;
+            self.request = Some(Request::Finish);
         }
     }
 

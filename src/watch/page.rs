@@ -30,7 +30,9 @@ impl Page {
     pub fn new(output: &str, size: Size, cuts_lines: bool) -> Page {
         let text = Text::of(output, size);
         let room = if cuts_lines { usize::MAX } else { size.columns.into() };
-        let (mut starts, mut widest_row, mut column) = (Vec::new(), 0, None);
+        let mut starts = Vec::new();
+        let mut widest_row = 0;
+        let mut column = None;
         for (offset, character) in text.plain.char_indices() {
             let width = width_of(character);
             let used = match column {
@@ -60,15 +62,19 @@ impl Page {
     }
 
     pub fn glyphs(&self, row: usize) -> impl Iterator<Item = Glyph<'_>> {
-        let (mut offset, end) = (self.start_of(row), self.start_of(row.saturating_add(1)));
-        let (mut rest, mut column) = (self.text.plain[offset..end].trim_end_matches('\n'), 0);
+        let mut offset = self.start_of(row);
+        let end = self.start_of(row.saturating_add(1));
+        let mut rest = self.text.plain[offset..end].trim_end_matches('\n');
+        let mut column = 0;
         std::iter::from_fn(move || {
             let mut characters = rest.char_indices();
             let width = width_of(characters.next()?.1);
             let next = characters.find(|&(_, character)| width_of(character) > 0);
             let (text, after) = rest.split_at(next.map_or(rest.len(), |(length, _)| length));
             let glyph = Glyph { text, offset, column, width };
-            (rest, offset, column) = (after, offset + text.len(), column + width);
+            rest = after;
+            offset = offset + text.len();
+            column = column + width;
             Some(glyph)
         })
     }
@@ -81,7 +87,8 @@ impl Page {
                 let matches = text.match_indices(wanted).filter(|_| !wanted.is_empty());
                 matches.map(|(offset, _)| offset as u32).collect()
             };
-            let (text, has_capital) = (&self.text.plain, wanted.contains(char::is_uppercase));
+            let text = &self.text.plain;
+            let has_capital = wanted.contains(char::is_uppercase);
             let matches = if has_capital { offsets(text) } else { offsets(&lower_case(text)) };
             *found = (wanted.to_owned(), matches);
         }

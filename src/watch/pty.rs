@@ -35,14 +35,16 @@ impl Pty {
             Winsize { ws_row: size.rows, ws_col: size.columns, ws_xpixel: 0, ws_ypixel: 0 };
         let pair = openpty(&window, None)?;
         // Unlike the originals, these copies are closed at exec.
-        let (master, terminal) = (pipe::duplicate(pair.master)?, pipe::duplicate(pair.slave)?);
+        let master = pipe::duplicate(pair.master)?;
+        let terminal = pipe::duplicate(pair.slave)?;
         pipe::set_waiting(&master, false)?;
         // The output may go on to a file, where a line should end in a plain newline.
         let mut modes = tcgetattr(&terminal)?;
         modes.output_flags.remove(OutputFlags::ONLCR);
         tcsetattr(&terminal, SetArg::TCSANOW, &modes)?;
 
-        let (run_ended, (finished, has_finished)) = (Waker::new()?, mpsc::channel());
+        let run_ended = Waker::new()?;
+        let (finished, has_finished) = mpsc::channel();
         let waker = run_ended.clone();
         thread::spawn(move || {
             pass_on(master, &output, &waker, Responder::new(size));

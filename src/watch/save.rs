@@ -12,7 +12,8 @@ use crate::when::zone;
 /// It never overwrites a file, and leaves none that is incomplete.
 pub fn save(text: &str, folder: &Path, now: Timestamp) -> io::Result<PathBuf> {
     let stem = zone::local().to_datetime(now).strftime("watch-%Y%m%d-%H%M%S").to_string();
-    let (mut path, mut number) = (folder.join(format!("{stem}.txt")), 1);
+    let mut path = folder.join(format!("{stem}.txt"));
+    let mut number = 1;
     let mut file = loop {
         match File::create_new(&path) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => number += 1,

@@ -59,7 +59,8 @@ impl Terminal {
         let keyboard = Mutex::new(Keyboard::new(input.try_clone()?));
         let terminal = Arc::new(Terminal { input, keyboard, screen, understands_escapes });
         // A panic aborts the process, so no destructor would run.
-        let (own, report) = (terminal.clone(), std::panic::take_hook());
+        let own = terminal.clone();
+        let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             own.give_back();
             report(panic);
@@ -163,7 +164,8 @@ mod tests {
     #[test]
     fn a_panic_gives_the_terminal_back() {
         let pty = nix::pty::openpty(None, None).unwrap();
-        let (mut master, slave) = (File::from(pty.master), File::from(pty.slave));
+        let mut master = File::from(pty.master);
+        let slave = File::from(pty.slave);
         let before = tcgetattr(&slave).unwrap();
         let copy = || slave.try_clone().unwrap();
         let terminal = Terminal::of(copy(), copy(), true).unwrap();

@@ -20,7 +20,8 @@ struct Bench {
 
 impl Bench {
     fn new(options: Options, columns: u16, rows: u16) -> Bench {
-        let (history, size) = (History::default(), Size { columns, rows });
+        let history = History::default();
+        let size = Size { columns, rows };
         Bench { viewport: Viewport::new(options), history, size, commands: Vec::new() }
     }
 
@@ -164,10 +165,13 @@ proptest! {
             terminal.feed(if joins_emoji { text.replace(JOINED, "💻") } else { text }.as_str());
         };
         let new_terminal = || avt::Terminal::with_scrollback(columns.into(), rows.into(), None).unwrap();
-        let (mut bench, mut terminal, mut earlier) = (Bench::new(Options::default(), columns, rows), new_terminal(), None);
+        let mut bench = Bench::new(Options::default(), columns, rows);
+        let mut terminal = new_terminal();
+        let mut earlier = None;
         for (output, keys) in steps {
             bench.print(&output).after(keys);
-            let (frame, mut afresh) = (bench.frame(), new_terminal());
+            let frame = bench.frame();
+            let mut afresh = new_terminal();
             feed(&mut terminal, frame.drawn_over(earlier.as_ref()));
             feed(&mut afresh, frame.drawn_over(None));
             prop_assert_eq!(cells(&terminal), cells(&afresh));

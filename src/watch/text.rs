@@ -188,7 +188,8 @@ impl Screen {
     }
 
     fn erase_line(&mut self, part: usize) {
-        let (column, columns) = (self.column, self.columns);
+        let column = self.column;
+        let columns = self.columns;
         match part {
             0 => self.replace(column, usize::MAX, columns.saturating_sub(column)),
             1 => self.replace(0, column + 1, column + 1),
@@ -212,7 +213,8 @@ impl Screen {
     }
 
     fn add_mark(&mut self, mark: char) {
-        let (column, unused) = (self.column, self.marks.len() as u32);
+        let column = self.column;
+        let unused = self.marks.len() as u32;
         let mut before = self.line(column)[..column].iter_mut();
         let Some(cell) = before.rfind(|cell| cell.character != SECOND_HALF) else { return };
         let index = *cell.marks.get_or_insert(unused) as usize;
@@ -225,7 +227,8 @@ impl Screen {
 
 impl Perform for Screen {
     fn print(&mut self, character: char) {
-        let (column, width) = (self.column, width_of(character));
+        let column = self.column;
+        let width = width_of(character);
         if character.is_control() || self.terminated() {
             return;
         } else if width == 0 {
@@ -241,7 +244,8 @@ impl Perform for Screen {
             self.split_at(column + width);
             self.line(column + width)[column..column + width].copy_from_slice(cells);
         }
-        (self.column, self.latest) = (column + width, Some(character));
+        self.column = column + width;
+        self.latest = Some(character);
         self.cells_touched += 1;
     }
 

@@ -183,8 +183,10 @@ impl Viewport {
         let has_header = !self.options.hides_header && size.rows > HEADER_ROWS;
         let header_rows = if has_header { HEADER_ROWS } else { 0 };
         let window = Size { rows: size.rows - header_rows, ..size };
-        let (mut frame, width) = (Frame::new(size), usize::from(size.columns));
-        let (first_row, mut position) = (usize::from(header_rows), String::new());
+        let mut frame = Frame::new(size);
+        let width = usize::from(size.columns);
+        let first_row = usize::from(header_rows);
+        let mut position = String::new();
 
         self.shown = scene.output.as_ref().map(|output| self.page(output, window));
         let body = &mut frame.lines[first_row..];
@@ -252,14 +254,15 @@ impl Viewport {
         page: &Page,
         base: Option<&Page>,
     ) {
-        let (left, has_colour) = (self.choices.left, !self.options.drops_colours);
+        let left = self.choices.left;
+        let has_colour = !self.options.drops_colours;
         let (cells, goes_on) = cells_of(page, row, left, width);
         let before = base.map(|base| cells_of(base, row, left, width).0);
         // A line that is cut gives its outermost column to a sign that says so.
         let has_more_before = left > 0 && page.glyphs(row).next().is_some();
         let has_more_after = goes_on && self.choices.cuts_lines && width > 1;
-        let (sign, end) =
-            (Style::of(Mode::Inverse).toggled(Mode::Dim), width - usize::from(has_more_after));
+        let sign = Style::of(Mode::Inverse).toggled(Mode::Dim);
+        let end = width - usize::from(has_more_after);
         let mut column = 0;
         if has_more_before {
             line.put(0, "<", sign);
@@ -347,7 +350,8 @@ fn search_in_words(search: &Search, page: Option<&Page>) -> String {
 
 /// Says which rows are shown, unless all are.
 fn position_in_words(choices: &Choices, all: usize, room: usize) -> String {
-    let (top, end) = (choices.top, all.min(choices.top + room));
+    let top = choices.top;
+    let end = all.min(choices.top + room);
     match (end < all, top) {
         (true, _) => format!("rows {}-{end} of {all}, more below", top + 1),
         (false, 0) => String::new(),

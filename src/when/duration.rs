@@ -66,7 +66,8 @@ pub fn terms(text: &str) -> Result<Terms, Invalid> {
         let respell = |number: &str, unit: &str| format!("{}{number}{unit}{tail}", &text[..start]);
 
         if has_thousands_comma(number) {
-            let (decimal, whole) = (number.replace(',', "."), number.replace(',', ""));
+            let decimal = number.replace(',', ".");
+            let whole = number.replace(',', "");
             return Err(ambiguous(respell(&decimal, unit), respell(&whole, unit)));
         }
         let decimal = number.replace(',', ".");
@@ -118,7 +119,8 @@ fn times(decimal: &str, unit: Duration) -> Option<Duration> {
 
 /// Also reads a rate, such as `10Hz`, and the words `hourly` or `day`.
 pub fn period(text: &str) -> Result<Duration, Invalid> {
-    let (text, lower) = (trim(text), trim(text).to_ascii_lowercase());
+    let lower = trim(text).to_ascii_lowercase();
+    let text = trim(text);
     if let Some(rate) = lower.strip_suffix("hz") {
         return of_rate(&text[..rate.len()]);
     }

@@ -25,7 +25,8 @@ pub fn upcoming(text: &str, now: Timestamp, zone: &TimeZone) -> Result<Moment, I
         return Ok(moment);
     }
     let fix = if moment.year_assumed { "add the year" } else { "give a time to come" };
-    let (then, now) = (zone::readable(moment.at, zone), zone::readable(now, zone));
+    let then = zone::readable(moment.at, zone);
+    let now = zone::readable(now, zone);
     Err(Invalid(format!("is in the past ({then}; it is now {now}): {fix}")))
 }
 

@@ -33,7 +33,9 @@ impl NewTimer {
 
     /// A period of whole days is a number of hours, so it keeps no time of day where clocks change.
     fn slipping_time_of_day(&self, settings: &Settings) -> Option<String> {
-        let (label, start, zone) = (self.label(Id::Period)?, settings.start_at?, settings.zone());
+        let label = self.label(Id::Period)?;
+        let start = settings.start_at?;
+        let zone = settings.zone();
         if !settings.repeats() || !settings.period.as_nanos().is_multiple_of(DAY.as_nanos()) {
             return None;
         }
@@ -45,7 +47,8 @@ impl NewTimer {
         if !is_reached(change.timestamp()) {
             return None;
         }
-        let (first, slipped) = (offset.to_datetime(start), change.offset().to_datetime(start));
+        let first = offset.to_datetime(start);
+        let slipped = change.offset().to_datetime(start);
         let fix = match settings.period.as_secs() / DAY.as_secs() {
             1 => first.strftime("write --cron '%-M %-H * * *'").to_string(),
             7 => first.strftime("write --cron '%-M %-H * * %a'").to_string().to_lowercase(),

@@ -70,7 +70,8 @@ impl<'a> Line<'a> {
             parts: Vec::new(),
             end: words.iter().position(|word| word == "--").unwrap_or(words.len()),
         };
-        let (mut at, mut operands_before) = (usize::from(verb.is_some()), 0);
+        let mut at = usize::from(verb.is_some());
+        let mut operands_before = 0;
         while at < line.end {
             let part = Part { operands_before, ..line.part_at(at) };
             operands_before += usize::from(matches!(part.kind, PartKind::Word));

@@ -153,7 +153,8 @@ fn is_program(line: &Line, first: &Part, reading: &Reading, rest: &Line) -> bool
     {
         return false;
     }
-    let (quoted, is_system_tool) = (&reading.quoted, name == "at" || name == "cron");
+    let quoted = &reading.quoted;
+    let is_system_tool = name == "at" || name == "cron";
     let doubt = match &reading.phrase {
         Ok(_) if !is_system_tool => format!("if {quoted} is a schedule, put it before the flags"),
         Ok(_) if has_command(rest, first.span.start) => return false,

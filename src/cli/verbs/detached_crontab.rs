@@ -42,7 +42,8 @@ pub fn start(
     let home = account::home().filter(|home| home.is_dir()).unwrap_or("/".into());
     let registry = Registry::create()?;
     // The files are read as the crontab will read them, since a path in them may be relative.
-    let (sources, caller) = (&Sources::new(&sources.given()), std::env::current_dir());
+    let sources = &Sources::new(&sources.given());
+    let caller = std::env::current_dir();
     let timer_fcn = Some(command(sources, &options, flags, has_prefixes)?);
     std::env::set_current_dir(&home).context("cannot enter the home folder")?;
     let home = Text::new(home).ok().map(FullPath);

@@ -25,7 +25,8 @@ use crate::{message, operations};
 impl EventSources {
     /// The files, and the timers that are named.
     pub fn sorted(self) -> Result<(Vec<PathBuf>, Vec<Name>)> {
-        let (mut files, mut names) = (self.files, Vec::new());
+        let mut files = self.files;
+        let mut names = Vec::new();
         for word in &self.names {
             if !files.is_empty() && log_files::is_log(word.as_path()) {
                 files.push(word.as_path().to_owned());
@@ -171,7 +172,8 @@ pub fn history_of(
     query: Query,
     now: Timestamp,
 ) -> Result<Option<Found>> {
-    let (name, present) = (&timer.folder.name, present_of(registry, timer, now));
+    let name = &timer.folder.name;
+    let present = present_of(registry, timer, now);
     if timer.keeps_logs() {
         let (found, skipped) = History::of_folder(&timer.folder.files, name, query, &present)?;
         warn_of_skipped(name, &skipped);

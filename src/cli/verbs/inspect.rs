@@ -158,7 +158,8 @@ fn find(
     let needs_status = !search.names_only || !search.pairs.is_empty();
 
     let registry = Registry::open()?;
-    let (mut found, mut timeout) = (Vec::new(), client::TimeBudget::default());
+    let mut found = Vec::new();
+    let mut timeout = client::TimeBudget::default();
     operations::each_batch(&registry, |batch| {
         let statuses = match needs_status {
             true => client::statuses(&registry, &batch, &mut timeout),

@@ -51,7 +51,8 @@ impl Run for StartAt {
             let reason = "is taken for a timer's name, which can't go with a command or its flags: put a WHEN of several words in quotes, and a command after '--'";
             bail!(Refusal::bad_value("startat:", first.as_str(), reason));
         }
-        let (now, given_zone) = (wall_now(), new.zone()?);
+        let now = wall_now();
+        let given_zone = new.zone()?;
         // WHEN is read for each timer, since each has its own zone.
         start_each(&names, |settings| {
             let zone = given_zone.as_ref().unwrap_or(settings.zone());

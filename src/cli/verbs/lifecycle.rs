@@ -57,7 +57,8 @@ pub fn start_timer(
     let settings = timer.settings()?;
     warn_of_missing_program(settings);
     let starting = Arc::new(StartHandle::default());
-    let (cancelled, name) = (starting.clone(), settings.name.clone());
+    let cancelled = starting.clone();
+    let name = settings.name.clone();
     let cancel = move || {
         message::line(format_args!("{name}: cancelling the start"));
         let undone = Registry::open().and_then(|registry| {
@@ -74,7 +75,8 @@ pub fn start_timer(
     warn_if_job_of_other_release(registry, &settings.name);
     crontabs::await_jobs(registry, timer)?;
     if let Ok(Some(pause)) = timer.stored_pause(registry, wall_now()) {
-        let (name, words) = (&settings.name, pause_in_words(pause, wall_now(), settings.zone()));
+        let name = &settings.name;
+        let words = pause_in_words(pause, wall_now(), settings.zone());
         message::warning_for(
             settings,
             format_args!("{name} is {words}: {} ends that", name.in_command("resume")),
@@ -179,7 +181,8 @@ impl Run for Restart {
     fn run(self) -> Result<Exit> {
         let registry = Registry::open()?;
         let restart = |name: &Name| {
-            let (timer, awaited) = (registry.get(name)?, [name.clone()]);
+            let timer = registry.get(name)?;
+            let awaited = [name.clone()];
             let stop = || operations::stop_for_restart(&registry, &timer);
             if let Some(_intent) =
                 ctrl_c::during(stop, move || tell_what_still_runs(&awaited, false))?
@@ -212,7 +215,8 @@ impl Run for Wait {
 impl Run for Trigger {
     fn run(self) -> Result<Exit> {
         let registry = Registry::open()?;
-        let (timer, name) = (registry.get(&self.timer.name)?, &self.timer.name);
+        let timer = registry.get(&self.timer.name)?;
+        let name = &self.timer.name;
         if !self.wait {
             return operations::trigger(&registry, &timer, false).map(|_| Exit::SUCCESS);
         }

@@ -50,7 +50,8 @@ impl TimeSpan {
         let read = |flag, when: &Option<Text>| {
             when.as_ref().map(|when| read_past(flag, when, zone, now)).transpose()
         };
-        let (since, until) = (read("--since", &self.since)?, read("--until", &self.until)?);
+        let since = read("--since", &self.since)?;
+        let until = read("--until", &self.until)?;
         if let Some((since, until)) = since.zip(until).filter(|(since, until)| until < since) {
             let [since, until] = [since, until].map(|time| zone::readable(time, zone));
             bail!(Refusal::usage(format!(
@@ -70,7 +71,8 @@ impl Run for Logs {
     fn run(self) -> Result<Exit> {
         let registry = Registry::open()?;
         let timer = registry.get_even_parked(&self.timer.name)?;
-        let (name, folder) = (&timer.folder.name, &timer.folder.files);
+        let name = &timer.folder.name;
+        let folder = &timer.folder.files;
         if !timer.keeps_logs() {
             bail!(Refusal::new(format!(
                 "{name}: a foreground timer keeps no output unless it is started with --capture"
@@ -193,8 +195,10 @@ fn of_run<'a>(
     filter: Filter,
     zone: &TimeZone,
 ) -> Result<Vec<Piece<'a>>> {
-    let (name, runs) = (&timer.folder.name, runs_from(registry, timer, which, zone)?);
-    let (row, due) = (&runs[0], runs[0].run().and_then(|run| run.scheduled));
+    let name = &timer.folder.name;
+    let runs = runs_from(registry, timer, which, zone)?;
+    let row = &runs[0];
+    let due = runs[0].run().and_then(|run| run.scheduled);
     let remark = Some(render::remark(&runs[..1])).filter(|remark| !remark.is_empty());
     let result = remark.map_or(row.word().to_owned(), |remark| format!("{}, {remark}", row.word()));
     let label = format!("{name}: the run of {} ({result})", zone::readable(row.started, zone));
@@ -235,7 +239,8 @@ fn runs_from(
     which: &WhichRun,
     zone: &TimeZone,
 ) -> Result<Vec<Row>> {
-    let (name, now) = (&timer.folder.name, wall_now());
+    let name = &timer.folder.name;
+    let now = wall_now();
     let (last, near) = match which {
         WhichRun::FromEnd(count) => (Some(count.get()), None),
         WhichRun::Near(when) => (None, Some(read_past("--run", when, zone, now)?)),

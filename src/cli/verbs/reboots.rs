@@ -98,7 +98,8 @@ fn warn_if_it_stays_off(registry: &Registry, name: &Name) {
 
 impl Run for Enable {
     fn run(self) -> Result<Exit> {
-        let (registry, names) = (Registry::open()?, self.timers.names());
+        let registry = Registry::open()?;
+        let names = self.timers.names();
         if self.print {
             let units = names.iter().map(|name| operations::unit_text(&registry, name));
             return print(units.collect::<Result<Vec<_>>>()?.join("\n"));

@@ -32,7 +32,8 @@ const ON_SCREEN_VARIABLE: &str = "MTIMER_STATUS_ON_SCREEN";
 
 impl Run for Status {
     fn run(self) -> Result<Exit> {
-        let (registry, names) = (Registry::open()?, self.timers.names());
+        let registry = Registry::open()?;
+        let names = self.timers.names();
         let reports = if names.is_empty() {
             self.of_all(&registry)?
         } else {
@@ -123,7 +124,8 @@ fn watch_status(names: &[Name]) -> Result<Exit> {
 
 impl Status {
     fn of_all(&self, registry: &Registry) -> Result<Vec<HealthReport>> {
-        let (mut reports, mut budget) = (Vec::new(), TimeBudget::default());
+        let mut reports = Vec::new();
+        let mut budget = TimeBudget::default();
         let unreadable = operations::each_batch(registry, |mut batch| {
             // A record that can't be read doesn't say that its timer is hidden.
             batch.retain(|timer| !timer.settings().is_ok_and(|settings| !settings.visible));
@@ -156,7 +158,8 @@ impl Status {
     }
 
     fn of_named(&self, registry: &Registry, names: &[Name]) -> Result<Vec<HealthReport>> {
-        let (mut reports, mut budget) = (Vec::new(), TimeBudget::default());
+        let mut reports = Vec::new();
+        let mut budget = TimeBudget::default();
         let without = unwritten::names(&registry.location);
         let (without, names): (Vec<_>, Vec<_>) =
             names.iter().partition(|name| without.contains(name));
@@ -179,7 +182,8 @@ impl Status {
         budget: &mut TimeBudget,
         are_named: bool,
     ) -> Vec<HealthReport> {
-        let (asked_at, mut reports) = (wall_now(), Vec::new());
+        let asked_at = wall_now();
+        let mut reports = Vec::new();
         for (timer, TimerStatus { status, is_silent }) in
             timers.iter().zip(client::statuses(registry, timers, budget))
         {

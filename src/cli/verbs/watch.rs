@@ -46,7 +46,8 @@ impl Run for Watch {
         }
         let mut settings = new.resolve(wall_now(), Lifetime::Foreground)?;
         settings.timer_fcn = Some(self.command(words, &settings)?);
-        (settings.keep_going, settings.fail_fast) = (!self.errexit, self.errexit);
+        settings.keep_going = !self.errexit;
+        settings.fail_fast = self.errexit;
         if !new.has(Id::ObjectVisibility) {
             settings.visible = new.has(Id::Name);
         }

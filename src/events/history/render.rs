@@ -70,7 +70,8 @@ impl Table<'_> {
             let rest = self.fit(&format!("{gap}{remark}"), display_width(&start) + result.len());
             let result =
                 if remark.is_empty() || rest.is_empty() { result.trim_end() } else { &result };
-            let (start, result) = (self.fit(&start, 0), self.screen.styled(result, style(row)));
+            let start = self.fit(&start, 0);
+            let result = self.screen.styled(result, style(row));
             writeln!(out, "{start}{result}{}", self.screen.styled(rest.trim_end(), DIM))?;
         }
         Ok(())

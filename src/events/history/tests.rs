@@ -121,10 +121,11 @@ fn the_table_fits_its_terminal_and_a_pipe_gets_all_of_it_as_text() {
     let events = run(0, 1, 240, 0)
         + &run(300, 2, 600, 10)
         + "950 stop reason=error message=a\u{7}b; 960 start";
-    let (rows, zone) =
-        (rows_of(&log(name, &events), Query::default(), true), jiff::tz::TimeZone::UTC);
+    let rows = rows_of(&log(name, &events), Query::default(), true);
+    let zone = jiff::tz::TimeZone::UTC;
     let table = |is_terminal, width, shows_names| {
-        let (screen, mut out) = (Screen { is_terminal, has_colour: false, width }, Vec::new());
+        let screen = Screen { is_terminal, has_colour: false, width };
+        let mut out = Vec::new();
         Table { zone: &zone, shows_offset: false, shows_millis: false, shows_names, screen }
             .write(&rows.chunks(1).collect::<Vec<_>>(), &mut out)
             .unwrap();

@@ -30,8 +30,8 @@ fn round_steps() -> impl Iterator<Item = i64> {
 
 impl Axis {
     pub fn new(first: i64, last: i64, width: usize) -> Axis {
-        let (span, width) =
-            (i128::from(last - first).max(1), width.max(NARROWEST_STEP as usize + 1));
+        let span = i128::from(last - first).max(1);
+        let width = width.max(NARROWEST_STEP as usize + 1);
         // A whole number of columns to a step keeps the marks evenly spaced.
         let columns_in =
             |step: i64| (i128::from(step) * (width as i128 - 1) / span).min(width as i128) as i64;
@@ -50,7 +50,8 @@ impl Axis {
 
     /// The nearest edge between columns.
     pub fn boundary(&self, time: i64) -> usize {
-        let (since, step) = (i128::from(time - self.origin), i128::from(self.step));
+        let since = i128::from(time - self.origin);
+        let step = i128::from(self.step);
         ((since * i128::from(self.step_columns) + step / 2) / step).clamp(0, self.columns as i128)
             as usize
     }

@@ -53,7 +53,8 @@ struct Bar {
 impl Timeline {
     pub fn reach(&mut self, time: i64) {
         let (first, last) = self.extent.get_or_insert((time, time));
-        (*first, *last) = (time.min(*first), time.max(*last));
+        *first = time.min(*first);
+        *last = time.max(*last);
     }
 
     /// For a row of the history that is no run, such as a pause. `word` is its kind.
@@ -87,7 +88,8 @@ impl Timeline {
         match &mut self.detail {
             Detail::Rows { bars, .. } => {
                 if let Some(bar) = bars.last_mut().filter(|bar| bar.end.is_none()) {
-                    (bar.end, bar.failed) = (Some(end), failed);
+                    bar.end = Some(end);
+                    bar.failed = failed;
                 }
             }
             Detail::Condensed(lanes) => lanes.add(Lane::Failed, end, failed.into()),

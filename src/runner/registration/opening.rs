@@ -48,7 +48,8 @@ impl Registration {
         let Claim { folder, record, status, orphan, guard } = claim;
         // The verbs write a stored timer's record, and it has just been read.
         self.is_record_saved = record.kind.is_stored();
-        (self.record, self.status) = (record, status);
+        self.record = record;
+        self.status = status;
         self.open(registry, folder, orphan.as_ref(), &guard)
     }
 
@@ -82,7 +83,8 @@ impl Registration {
             Some(&pause) if stored_pauses.is_empty() => self.store_pause(pause),
             _ => self.pauses = stored_pauses,
         }
-        (self.stand_in, self.found_at) = (None, Some(Instant::now()));
+        self.stand_in = None;
+        self.found_at = Some(Instant::now());
         Ok(server)
     }
 

@@ -115,7 +115,8 @@ impl Scheduler {
     }
 
     pub(super) fn pop_backlog(&mut self) -> Option<Due> {
-        let (ticks, now) = (self.ticks.as_ref()?, self.now);
+        let ticks = self.ticks.as_ref()?;
+        let now = self.now;
         self.backlog.pop(|span| ticks.second_of(span, now))
     }
 

@@ -36,7 +36,8 @@ impl Scheduler {
             // One copy of the job at a time: it is waited for, and timed out, like a run of our own.
             let began = Mono(self.now.mono.0.saturating_sub(age));
             let mut running = Running::new(Callback::Timer, command, None, began);
-            (running.launch, running.is_inherited) = (Launch::Done, true);
+            running.launch = Launch::Done;
+            running.is_inherited = true;
             self.stopwatch = Stopwatch::begin(began, self.now.mono);
             self.activity = Activity::Running(running);
         }

@@ -200,7 +200,8 @@ impl Scheduler {
     /// There are no more tasks, or no more time.
     pub(super) fn run_out(&mut self) {
         if let Activity::Retrying { next, failure } = &self.activity {
-            let (task, failure) = (*next, failure.clone());
+            let task = *next;
+            let failure = failure.clone();
             self.activity = Activity::Idle;
             self.task_ended(task, Some(failure));
         }

@@ -85,7 +85,8 @@ fn the_alerts_count_failures_in_a_row_and_success_fcn_changes_nothing() {
     let calls = world.finish().calls.iter();
     let alerts: Vec<_> =
         calls.filter_map(|(_, call)| Some((call.callback, call.failures_in_a_row?))).collect();
-    let (error, success) = (Callback::Error, Callback::Success);
+    let error = Callback::Error;
+    let success = Callback::Success;
     assert_eq!(alerts, [(success, 0), (error, 1), (success, 1), (success, 0), (success, 0)]);
     let status = world.scheduler.status();
     assert_eq!(

@@ -13,7 +13,8 @@ fn stubborn(takes: f64) -> Job {
 
 #[test]
 fn what_follows_each_failure() {
-    let (good, bad) = (&[ok(0.0)][..], &[ok(0.0), fails(0.0, 7), ok(0.0)][..]);
+    let good = &[ok(0.0)][..];
+    let bad = &[ok(0.0), fails(0.0, 7), ok(0.0)][..];
     for (spec, jobs, order, ending) in [
         ("", bad, "Start@0 Timer@0 Timer@1 Error@1 Stop@1", "error 7"),
         ("KeepGoing=on", bad, "Start@0 Timer@0 Timer@1 Error@1 Timer@2 Stop@2", "done 7"),

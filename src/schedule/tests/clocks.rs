@@ -88,7 +88,8 @@ fn aligned_ticks_return_to_round_times_and_none_comes_twice() {
 fn the_times_of_this_start_move_with_the_clock_so_that_their_ages_stay_true() {
     let mut world = World::new("ExecutionMode=fixedRate; Period=1h", &[ok(20.0)]);
     world.until(5.0).step_clock(YEARS).until(30.0).step_clock(-60.0);
-    let (status, now) = (world.scheduler.status(), world.now.wall);
+    let status = world.scheduler.status();
+    let now = world.now.wall;
     let age = |time: Option<Timestamp>| now.duration_since(time.unwrap()).as_secs();
     let results = status.results();
     assert_eq!([age(results.last_run), age(results.last_success)], [30, 10]);

@@ -124,7 +124,9 @@ proptest! {
         let world = endure(&format!("ExecutionMode=fixedRate; Period={period}; {extras}"), &jobs, &upsets);
         let Some(&Event::Stop { runs, dropped, discarded, .. }) = world.events.last() else { panic!("no stop event") };
 
-        let (mut ran, mut lost, mut queued) = (Vec::new(), Vec::new(), Vec::new());
+        let mut ran = Vec::new();
+        let mut lost = Vec::new();
+        let mut queued = Vec::new();
         for event in &world.events {
             let (list, first, count) = match *event {
                 Event::Run { scheduled, attempt: 1, .. } => (&mut ran, scheduled, 1),

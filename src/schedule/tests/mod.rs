@@ -114,13 +114,15 @@ impl World {
                     let (end, exit, job) = self.running.as_mut().expect("a signal needs a command");
                     if (signal == Signal::SIGKILL && !job.outlasts_sigkill) || !job.ignores_signals
                     {
-                        (*end, *exit) = (self.now.mono, Exit::Signal(signal as i32));
+                        *end = self.now.mono;
+                        *exit = Exit::Signal(signal as i32);
                     }
                 }
                 Action::Abandon => {
                     let (end, exit, _) =
                         self.running.as_mut().expect("only a command is abandoned");
-                    (*end, *exit) = (self.now.mono, Exit::Signal(Signal::SIGKILL as i32));
+                    *end = self.now.mono;
+                    *exit = Exit::Signal(Signal::SIGKILL as i32);
                 }
                 Action::WarnStuck(callback) => self.stuck.push((self.elapsed(), callback)),
                 Action::WarnOverrun(number) => self.overruns.push(number),

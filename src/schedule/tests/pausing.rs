@@ -43,8 +43,8 @@ fn every_mode_lets_the_ticks_pass_and_keeps_its_place() {
     ] {
         for busy in BusyMode::WORDS {
             let spec = format!("{source}; BusyMode={busy}");
-            let (mut timed, mut open) =
-                (World::new(&spec, &[ok(1.0)]), World::new(&spec, &[ok(1.0)]));
+            let mut timed = World::new(&spec, &[ok(1.0)]);
+            let mut open = World::new(&spec, &[ok(1.0)]);
             timed.until(15.0).pause(Some(32.0)).until(61.0);
             open.until(15.0).pause(None).until(47.0).unpause().until(61.0);
             for world in [timed, open] {
@@ -183,7 +183,9 @@ proptest! {
         world.wait(9.0).stop(false).finish();
         let is_paused = |time: Timestamp| pauses.iter().any(|(&since, &until)| since <= time && Some(time) < until);
 
-        let (mut ran, mut dropped, mut queued) = (Vec::new(), Vec::new(), Vec::new());
+        let mut ran = Vec::new();
+        let mut dropped = Vec::new();
+        let mut queued = Vec::new();
         for event in &world.events {
             let (list, first, count) = match *event {
                 Event::Run { scheduled, attempt: 1, triggered: false, .. } => (&mut ran, scheduled, 1),

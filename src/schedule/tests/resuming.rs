@@ -38,8 +38,8 @@ impl World {
             pauses: Vec::from_iter(self.pause),
             ..Start::default()
         };
-        (self.scheduler, self.running) =
-            (Scheduler::start(settings(&self.spec), start, self.now), None);
+        self.scheduler = Scheduler::start(settings(&self.spec), start, self.now);
+        self.running = None;
         self.act();
         self
     }
@@ -168,7 +168,9 @@ proptest! {
         }
         world.until(world.elapsed().as_secs_f64() + 9.0).stop(false).finish();
 
-        let (mut numbers, mut ran, mut recorded) = (Vec::new(), Vec::new(), Vec::new());
+        let mut numbers = Vec::new();
+        let mut ran = Vec::new();
+        let mut recorded = Vec::new();
         for event in &world.events {
             match *event {
                 Event::Run { task, attempt: 1, scheduled, triggered, .. } => {

@@ -264,7 +264,8 @@ fn the_preview_agrees_with_a_run() {
         "ExecutionMode=fixedDelay; Period=7h; StartDelay=0.25; For=1day",
         "StartAt=2031-03-09 02:30; TimeZone=America/New_York",
     ] {
-        let (spec, from) = (format!("{spec}; TasksToExecute=12"), "2031-03-08T12:00Z");
+        let spec = format!("{spec}; TasksToExecute=12");
+        let from = "2031-03-08T12:00Z";
         let real: Vec<_> = World::starting(&spec, &[ok(3.0)], from, Start::default())
             .finish()
             .scheduled()
@@ -284,7 +285,8 @@ fn a_firing_follows_new_rules_for_its_zone() {
         let mut world = World::new("", &[ok(0.1)]);
         settings.time_zone = Some(rules(2));
         world.scheduler = Scheduler::start(settings.clone(), Start::default(), world.now);
-        (world.running, world.calls) = (None, Vec::new());
+        world.running = None;
+        world.calls = Vec::new();
         settings.time_zone = Some(rules(2 + hours));
         assert_eq!(
             world.until(8999.0).give(Input::Set(Box::new(settings))).finish().starts(),

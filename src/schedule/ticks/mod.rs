@@ -206,7 +206,9 @@ fn aligned(earliest: Due, settings: &Settings, now: Now) -> Due {
     if !settings.aligns() {
         return earliest;
     }
-    let (from, zone, period) = (earliest.wall(now), settings.zone(), settings.period.as_nanos());
+    let from = earliest.wall(now);
+    let zone = settings.zone();
+    let period = settings.period.as_nanos();
     let since_midnight =
         zone.to_datetime(from).time().duration_since(Time::midnight()).unsigned_abs();
     let wait = (period - since_midnight.as_nanos() % period) % period;

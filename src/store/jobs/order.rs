@@ -14,7 +14,8 @@ const EXTENSION: &str = ".order";
 
 /// With no `names`, the file is removed.
 pub fn write(state: &Folder, key: CrontabKey, names: &[Name]) -> io::Result<()> {
-    let (folder, file) = (state.create_child(NOTES)?, format!("{}{EXTENSION}", key.0));
+    let folder = state.create_child(NOTES)?;
+    let file = format!("{}{EXTENSION}", key.0);
     if names.is_empty() {
         return folder.remove(&file);
     }
@@ -34,7 +35,8 @@ pub(super) fn of_crontab(registry: &Registry, key: CrontabKey) -> Vec<Name> {
 
 fn ranks(registry: &Registry) -> Option<BTreeMap<Name, usize>> {
     let folder = registry.crontab_notes()?;
-    let (mut files, mut names) = (folder.names().ok()?, Vec::new());
+    let mut files = folder.names().ok()?;
+    let mut names = Vec::new();
     files.sort();
     for file in files.iter().filter(|file| file.ends_with(EXTENSION)) {
         names.extend(read(&folder, file));

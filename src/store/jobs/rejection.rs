@@ -40,7 +40,8 @@ impl Rejection {
 
 /// An empty `rejection` removes the note.
 pub fn write(registry: &Registry, key: CrontabKey, rejection: &Rejection) -> Result<()> {
-    let (state, file) = (registry.state_folder()?, format!("{}.json", key.0));
+    let state = registry.state_folder()?;
+    let file = format!("{}.json", key.0);
     if rejection.is_empty() {
         if let Some(notes) = if_present(state.child(NOTES))? {
             notes.remove(&file)?;

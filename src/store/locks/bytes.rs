@@ -184,7 +184,8 @@ mod tests {
     #[test]
     fn of_two_that_both_get_no_turn_only_one_has_the_mark() {
         let scratch = tempfile::tempdir().unwrap();
-        let (path, mark) = (scratch.path(), Mark::Source(b"tab"));
+        let path = scratch.path();
+        let mark = Mark::Source(b"tab");
         in_lock_file(&Folder::open(path, OFlag::empty()).unwrap()).unwrap();
         let stranger = std::fs::File::open(path).unwrap();
         stranger.lock().unwrap();

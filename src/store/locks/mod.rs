@@ -141,7 +141,8 @@ impl Waiting {
         }
         // The locks are taken before the search, so the process that completes a cycle is sure to
         // see it.
-        let (mut reached, mut visited) = (vec![target], 0);
+        let mut reached = vec![target];
+        let mut visited = 0;
         while let Some(&process) = reached.get(visited) {
             let waits = bytes::of_waits(process);
             for byte in file.marked_by_others(waits.clone()) {

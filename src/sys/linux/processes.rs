@@ -50,7 +50,8 @@ pub fn unlisted_children(parent: &Process) -> Vec<Process> {
     let children = listed.split_whitespace().filter_map(|pid| pid.parse().ok());
     let hidden = children.map(Pid::from_raw).filter(|&pid| read_entry(pid).is_none());
     let describe = |pid| {
-        let (group, session) = (getpgid(Some(pid)).ok()?, getsid(Some(pid)).ok()?);
+        let group = getpgid(Some(pid)).ok()?;
+        let session = getsid(Some(pid)).ok()?;
         Some(Process { pid, parent: parent.pid, group, session, state: State::Hidden, ..*parent })
     };
     hidden.filter_map(describe).collect()

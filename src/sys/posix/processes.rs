@@ -34,7 +34,8 @@ fn ask(which: &[&str]) -> Option<Vec<Process>> {
 fn parse(line: &str) -> Option<Process> {
     let fields: Vec<&str> = line.split_whitespace().collect();
     let id = |index: usize| fields.get(index)?.parse().ok().map(Pid::from_raw);
-    let (pid, flags) = (id(0)?, fields.get(3)?);
+    let pid = id(0)?;
+    let flags = fields.get(3)?;
     let born = fields.get(5..)?.join(" ") + " +0000";
     Some(Process {
         pid,

@@ -157,7 +157,8 @@ mod tests {
 
     #[test]
     fn a_terminals_signal_is_told_from_kill_by_each_systems_codes() {
-        let (linux, bsd) = (0, 0x10001);
+        let linux = 0;
+        let bsd = 0x10001;
         for (code, sender, si_user, expected) in [
             (0x80, 0, linux, true),
             (0, 0, linux, false),

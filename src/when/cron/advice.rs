@@ -50,8 +50,8 @@ fn without_randomness(fields: &[&str]) -> Invalid {
         let (low, high) =
             range.trim_matches(['H', '(', ')']).split_once(['-', '~']).unwrap_or(("", ""));
         let first = u32::from(field.length == 31 || field.length == 12);
-        let (low, high) =
-            (low.parse().unwrap_or(first), high.parse().unwrap_or(first + field.length - 1));
+        let low = low.parse().unwrap_or(first);
+        let high = high.parse().unwrap_or(first + field.length - 1);
         let spread = step
             .and_then(|step| step.parse().ok())
             .unwrap_or(high.saturating_sub(low).saturating_add(1));
@@ -91,7 +91,8 @@ fn oversized_step(fields: &Fields) -> Option<String> {
     fields.iter().zip(&FIELDS).zip(rounds).find_map(|((written, field), round)| {
         let steps = written.split(',').filter_map(|item| item.split_once('/')?.1.parse::<u32>().ok());
         let step = steps.into_iter().find(|&step| step > field.length)?;
-        let (name, unit) = (field.name, field.unit?);
+        let name = field.name;
+        let unit = field.unit?;
         Some(format!(
             "has a step of {step}, but the {name} field begins again after {}, so that is {round}: for a period that long, write --every {step}{unit}",
             field.length
@@ -100,7 +101,8 @@ fn oversized_step(fields: &Fields) -> Option<String> {
 }
 
 fn quartz_weekdays(fields: &Fields) -> Option<String> {
-    let (weekdays, quartz) = (fields[WEEKDAY], with_quartz_names(fields[WEEKDAY]));
+    let weekdays = fields[WEEKDAY];
+    let quartz = with_quartz_names(fields[WEEKDAY]);
     if fields[3] != "?" || quartz == weekdays {
         return None;
     }

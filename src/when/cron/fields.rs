@@ -121,8 +121,9 @@ impl Field {
         let (from, to) = range.split_once('-')?;
         // croner reads a Sunday that ends a range as 7.
         let ends_on_sunday = to.eq_ignore_ascii_case("sun");
-        let (from, to, step) =
-            (self.number(from)?, self.number(to)?, step.parse().ok().filter(|&step| step > 0)?);
+        let from = self.number(from)?;
+        let to = self.number(to)?;
+        let step = step.parse().ok().filter(|&step| step > 0)?;
         // Sunday is 7 as well as 0.
         let last = self.first + (self.length - u32::from(self.length != 7));
         if from <= to || ends_on_sunday || self.unit.is_none() || to < self.first || from > last {

@@ -6,7 +6,8 @@ const NEW_YORK: &str = "America/New_York";
 
 /// Checks the firings after `from`, by the start of their RFC 3339 text less the year.
 fn assert_fires(expression: &str, zone: &str, from: &str, expected: &[&str]) {
-    let (cron, zone) = (Cron::parse(expression).unwrap().cron, zone::named(zone).unwrap());
+    let cron = Cron::parse(expression).unwrap().cron;
+    let zone = zone::named(zone).unwrap();
     let mut time = from.parse().unwrap();
     for expected in expected {
         time = cron.after(time, &zone).unwrap();
@@ -34,7 +35,8 @@ fn a_fixed_time_in_the_repeated_hour_runs_on_the_first_pass() {
 
 #[test]
 fn other_jobs_follow_real_time() {
-    let (cron, zone) = (Cron::parse("* * * * *").unwrap().cron, zone::named(NEW_YORK).unwrap());
+    let cron = Cron::parse("* * * * *").unwrap().cron;
+    let zone = zone::named(NEW_YORK).unwrap();
     for eve in ["2031-11-02T00:00-04:00", "2031-03-09T00:00-05:00"] {
         let mut time: Timestamp = eve.parse().unwrap();
         for _ in 0..240 {

@@ -149,7 +149,8 @@ fn ordinal(number: i8) -> String {
 }
 
 fn clock(minute_of_day: i32, style: usize) -> String {
-    let (hour, minute) = (minute_of_day / 60, minute_of_day % 60);
+    let hour = minute_of_day / 60;
+    let minute = minute_of_day % 60;
     let half = if hour < 12 { "am" } else { "pm" };
     let on_dial = (hour + 11) % 12 + 1;
     match style % 3 {

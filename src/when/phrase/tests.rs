@@ -136,7 +136,8 @@ proptest! {
         first in prop::sample::select(FIRST_WORDS.split(' ').collect::<Vec<_>>()),
         rest in prop::collection::vec(prop::sample::select("day mon sun-tue month 1st at and 9 9am 7:05 7:05:09 pm noon 5m to - , é every other last second from between :30 hour 2w night UTC of the past".split(' ').collect::<Vec<_>>()), 0..9),
     ) {
-        let (now, words) = (Timestamp::UNIX_EPOCH, [&[first][..], &rest].concat());
+        let now = Timestamp::UNIX_EPOCH;
+        let words = [&[first][..], &rest].concat();
         let (count, phrase) = read(&words, now, &TimeZone::UTC);
         prop_assert!(count <= words.len());
         prop_assert!(match &phrase.clone().map(|phrase| phrase.schedule) {

@@ -93,7 +93,8 @@ impl Checker<'_> {
 
     /// The table's answer for `part`, if that is read as `word`.
     fn look_up(&self, part: &Part, word: &str) -> Option<String> {
-        let (line, at) = (&self.line, part.span.start);
+        let line = &self.line;
+        let at = part.span.start;
         let is_real_flag = matches!(part.kind, PartKind::Flag(_));
         for &Row(_, words, follows, answer) in table::rows_for(line, at) {
             let found = match follows {
@@ -155,7 +156,8 @@ impl Checker<'_> {
 
     /// A value that is missing, or that has several words and no quotes around them.
     fn bad_value(&self, part: &Part, flag: &Arg) -> Option<String> {
-        let (long, placeholder) = (flag.get_long()?, flag.get_value_names()?.first()?);
+        let long = flag.get_long()?;
+        let placeholder = flag.get_value_names()?.first()?;
         if part.value.is_none() && flag.get_action().takes_values() && !flag.is_require_equals_set()
         {
             return Some(format!(
@@ -171,7 +173,8 @@ impl Checker<'_> {
     }
 
     fn unknown_flag(&self, part: &Part) -> Option<String> {
-        let (line, name) = (&self.line, part.text.trim_start_matches(DASHES));
+        let line = &self.line;
+        let name = part.text.trim_start_matches(DASHES);
         let read_as = |long: &str| {
             let Some(flag) = line.flag_like(long).and_then(Arg::get_long) else {
                 return self.look_up(part, &format!("--{long}"));
@@ -210,7 +213,8 @@ impl Checker<'_> {
 
     /// A flag or another tool's word, where `set`, `get` or `timerfind` takes a property.
     fn as_property(&self, part: &Part) -> Option<String> {
-        let (line, at) = (&self.line, part.span.start);
+        let line = &self.line;
+        let at = part.span.start;
         let (name, attached) = halves(&line.words[at]);
         let is_flag = matches!(part.kind, PartKind::UnknownFlag);
         let takes_property = match line.verb? {
@@ -234,7 +238,9 @@ impl Checker<'_> {
 
     /// A word among a timer's flags: a mistyped or misplaced verb, a name, or a command with no `--`.
     fn stray_word(&self, part: &Part) -> Option<String> {
-        let (line, at, word) = (&self.line, part.span.start, &*part.text);
+        let line = &self.line;
+        let at = part.span.start;
+        let word = &*part.text;
         let verbs =
             || self.mtimer.get_subcommands().flat_map(Command::get_name_and_visible_aliases);
         let read_as =
@@ -331,7 +337,8 @@ impl Checker<'_> {
 
     /// A command that needs its `--`, because it has a verb's name or follows no flag.
     fn command_without_dashes(&self, first: &Part) -> Option<String> {
-        let (line, at) = (&self.line, first.span.start);
+        let line = &self.line;
+        let at = first.span.start;
         let is_command = names_program(line, first.text.as_ref()) || first.text.contains(' ');
         if !is_command || line.end < line.words.len() {
             return None;

@@ -130,7 +130,8 @@ proptest! {
         select(ROWS.iter().flat_map(|row| row.1.split(' ')).collect::<Vec<_>>()),
         select(&["--", "", "-", "5", "é", "-é", "--é=", "—x", "set", "create", "run", "logs", "Tag", "--Tag", "Period=", "--timestamp"][..]),
     ], 1..6)) {
-        let (typed, mtimer) = (typed.into_iter().map(OsString::from).collect(), built());
+        let typed = typed.into_iter().map(OsString::from).collect();
+        let mtimer = built();
         let typed = respelled(typed, &mtimer);
         prop_assert!(first_mistake(&typed, &mtimer, &|_| false).is_none_or(|hint| hint.lines().count() == 1));
     }
