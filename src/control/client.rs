@@ -62,7 +62,7 @@ impl Connection {
         let mut connection = Connection::begin(&registry.sockets, timer, request).ok();
         while connection.is_none() && !instance.has_ended() && Instant::now() < deadline {
             // The socket may have been cleaned away, folder and all. This asks for a new one.
-            instance.nudge(Nudge::Attend);
+            instance.nudge(Nudge::CheckFiles);
             if matches!(request, Request::Stop { .. }) {
                 instance.wake();
             }
@@ -177,7 +177,7 @@ fn with_stored_pause(mut status: Status, registry: &Registry, timer: &Timer) -> 
     let seen = status.details.as_ref().and_then(|details| details.pause);
     let now = Timestamp::now();
     let Ok(stored) = timer.stored_pause(registry, now) else { return status };
-    let pause = stored.filter(|pause| pause.or_as_seen(seen).is_on(now));
+    let pause = stored.filter(|pause| pause.unless_seen_to_end(seen).is_on(now));
     if pause != seen {
         status.details.get_or_insert_default().pause = pause;
     }

@@ -74,7 +74,7 @@ pub fn adopt(
         succeed(table, names, predecessor, job, is_boot, &mut adopted);
     }
     names.prune_removed();
-    names.announce(&order);
+    names.set_jobs(&order);
     Ok(adopted)
 }
 
@@ -137,7 +137,7 @@ fn remove(table: &mut JobTable, names: &JobNames, job: &OldJob) {
     let retiring = if job.is_in_table { table.remove(&job.folder.name) } else { None };
     match retiring {
         Some(pid) => {
-            names.announce_successor(&job.folder.name, None);
+            names.note_successor(&job.folder.name, None);
             kill::signal_child(pid, signals::RETIRE);
         }
         None => names.retire(&job.folder),
@@ -157,12 +157,12 @@ fn succeed(
     let old_name = predecessor.map(|old| &old.folder.name).filter(|old| **old != name);
     let running = predecessor.filter(|old| old.is_in_table);
     if running.is_none() || old_name.is_some() {
-        if let Err(error) = names.furnish(&name, predecessor.map(|old| &old.folder)) {
+        if let Err(error) = names.inherit_files(&name, predecessor.map(|old| &old.folder)) {
             let cause = message::cause(&error);
             message::line(format_args!("{name}: cannot take over its files: {cause}"));
         }
         if let Some(former) = job.former_name() {
-            names.carry_over(&former, &name);
+            names.move_stamp(&former, &name);
         }
     }
     adopted.renamed.extend(old_name.map(|old| (old.clone(), name.clone())));
@@ -178,7 +178,7 @@ fn succeed(
     if let Edit::Changed { retiring, will_start } = table.replace(&running.folder.name, job) {
         adopted.changed += 1;
         if let Some(pid) = retiring {
-            names.announce_successor(&name, will_start.then_some(&record));
+            names.note_successor(&name, will_start.then_some(&record));
             kill::signal_child(pid, signals::RETIRE);
         }
     }

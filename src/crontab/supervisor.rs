@@ -146,7 +146,7 @@ pub fn supervise(sources: Sources, options: Options, has_prefixes: bool) -> Resu
                 supervisor.names.park(name);
             }
             supervisor.names.report(&Rejection::default());
-            supervisor.names.announce(&[]);
+            supervisor.names.set_jobs(&[]);
             return Ok(Role::Ended(signal));
         }
         supervisor.report_problems();

@@ -104,8 +104,8 @@ pub fn write(
             exit_code: Some((*exit_code).into()),
             retry_in: if let TryEnd::RetryIn(delay) = end { seconds(delay) } else { None },
             interrupted: matches!(end, TryEnd::Interrupted { .. }).then_some(true),
-            cut_off: if let TryEnd::Interrupted { is_cut_off } = end {
-                Some(*is_cut_off)
+            cut_off: if let TryEnd::Interrupted { counts_as_lost } = end {
+                Some(*counts_as_lost)
             } else {
                 None
             },

@@ -125,7 +125,7 @@ pub fn read_entries(
             _ if text.len() as u64 > MAX_LINE_BYTES && is_output_event(text) => continue,
             _ => match add_events_of(text, &mut add)? {
                 Ok(()) => continue,
-                Err(_) if !whole && is_cut_short(text) => (&mut skipped.torn, None),
+                Err(_) if !whole && is_torn(text) => (&mut skipped.torn, None),
                 Err(cause) => (&mut skipped.unreadable, Some(cause)),
             },
         };
@@ -150,7 +150,7 @@ fn add_events_of(
         return add(line);
     }
     let mut outcome =
-        Err(if is_cut_short(text) { "it is cut short" } else { "it is not JSON" }.to_owned());
+        Err(if is_torn(text) { "it is cut short" } else { "it is not JSON" }.to_owned());
     for mut object in objects(text) {
         let added = match event(&mut object) {
             Ok(line) => add(line)?,
@@ -167,7 +167,7 @@ fn is_output_event(beginning: &[u8]) -> bool {
     beginning.windows(KIND.len()).take(1024).any(|window| window == KIND)
 }
 
-fn is_cut_short(text: &[u8]) -> bool {
+fn is_torn(text: &[u8]) -> bool {
     text.starts_with(b"{")
         && serde_json::from_slice::<IgnoredAny>(text).is_err_and(|error| error.is_eof())
 }

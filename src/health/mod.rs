@@ -20,7 +20,7 @@ pub enum Health {
     Ok,
     /// Its latest finished run failed, an error has stopped it, or its files can't be read.
     Failing,
-    /// It was killed or cut short, and has not been started again. Or its latest run was cut off.
+    /// It was killed or cut short, and has not been started again. Or its latest run counts as lost.
     Lost,
     /// It doesn't answer, or a callback has run for too long.
     Stuck,

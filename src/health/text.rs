@@ -16,7 +16,7 @@ const FAILURE_SHOWN_FOR: SignedDuration = SignedDuration::from_hours(24);
 
 const CLOCK_NOISE: SignedDuration = SignedDuration::from_secs(1);
 const EDIT_WAITS: &str = "its line has been edited, and the new one is waiting for this run to end";
-const CUT_OFF: &str = "it was cut off by a signal, a kill or a power cut";
+const RUN_LOST: &str = "a signal, a kill or a power cut ended it";
 
 impl Screen {
     /// Colours the first mention of `health` that follows `before`. This is done after the layout,
@@ -137,7 +137,7 @@ fn lines(reports: &[&HealthReport], times: Times) -> String {
     const LAST: usize = 3;
     const NEXT: usize = 4;
     let screen = times.screen;
-    // A failure and a pause are never cut off.
+    // A failure and a pause are never left out.
     let has_pause = reports.iter().any(|report| report.status.pause().is_some());
     let least_needed = if has_pause && screen.is_terminal { LAST } else { NEXT };
     let shrink = [(SCHEDULE, 16), (NAME, 24), (SCHEDULE, 0), (least_needed, 0), (NAME, 8)];
@@ -236,7 +236,7 @@ fn block(report: &HealthReport, times: Times) -> String {
         ("schedule", Some(format!("{}; {counts}", settings.schedule_for(screen.is_terminal)))),
         ("next run", status.next_run.map(next)),
         ("last run", results.last_run.map(at)),
-        ("", results.is_cut_off.then(|| CUT_OFF.to_owned()).filter(|_| report.loss.is_some())),
+        ("", (results.counts_as_lost && report.loss.is_some()).then(|| RUN_LOST.to_owned())),
         ("last ok", results.last_success.filter(|_| report.health() != Health::Ok).map(at)),
         ("recent", strip(&results.recent)),
         ("failure", results.last_failure.map(at)),
@@ -355,7 +355,7 @@ fn strip(recent: &[RunResult]) -> Option<String> {
     let meanings = [
         (RunResult::Ok, '.', "ok"),
         (RunResult::Failed, 'x', "failed"),
-        (RunResult::Interrupted, '-', "cut short"),
+        (RunResult::Interrupted, '-', "interrupted"),
         (RunResult::Lost, '?', "lost"),
     ];
     let marks: String = recent.iter().map(|&result| meanings[result as usize].1).collect();

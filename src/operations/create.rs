@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 
 use super::stop::stop_to_keep;
-use crate::store::{Kind, Record, Registry, StartIntent, intent, pause};
+use crate::store::{Kind, Record, Registry, StartIntent, intent};
 use crate::systemd::Service;
 use crate::timer::Settings;
 
@@ -55,7 +55,7 @@ pub fn replace(
             new.save(&timer.folder)?;
             timer.folder.log_change(&old.settings, &new.settings, registry);
             if let Some(key) = old.kind.crontab() {
-                pause::remove_of_crontab(registry, key)?;
+                registry.remove_crontab_pause(key)?;
             }
             service.map(|service| service.refresh(&timer.folder, settings)).transpose()?;
             return Ok(Some((new.settings, intent)));

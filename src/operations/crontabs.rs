@@ -60,7 +60,7 @@ pub fn delete_what_is_left(registry: &Registry) -> Result<()> {
         crontabs.extend(batch.iter().filter_map(|timer| timer.kind.crontab()))
     })?;
     for key in pause::paused_crontabs(registry).into_iter().filter(|key| !crontabs.contains(key)) {
-        pause::remove_of_crontab(registry, key)?;
+        registry.remove_crontab_pause(key)?;
     }
     Ok(())
 }

@@ -43,8 +43,8 @@ pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
         )));
     }
     let is_cut_short = claim::is_resumable(&timer)?;
-    let starts_anew = !timer.is_running() && !is_cut_short;
-    let _intent = if starts_anew { Some(StartIntent::begin(&timer.folder)?) } else { None };
+    let starts_fresh = !timer.is_running() && !is_cut_short;
+    let _intent = if starts_fresh { Some(StartIntent::begin(&timer.folder)?) } else { None };
     service.install(&timer.folder, settings)?;
     drop(guard);
 

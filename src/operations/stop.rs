@@ -60,7 +60,7 @@ pub fn stop_to_keep(
     let how = Stop { kill: false, after: AfterStop::Keep, must_exist: false };
     let Some(timer) = ask(registry, name, how)? else { return Ok(()) };
     if let Some(intent) = intent.filter(|_| timer.is_running()) {
-        intent.owe();
+        intent.commit();
     }
     finish(registry, timer, how)
 }

@@ -48,7 +48,7 @@ pub fn wait(
             Some(StopReason::Lost) => {
                 Err(anyhow!("{name}: its process was killed, so it has no exit status"))
             }
-            Some(StopReason::Done) if status.results().is_cut_off => {
+            Some(StopReason::Done) if status.results().counts_as_lost => {
                 Err(anyhow!("{name}: its last run was cut off, so it has no exit status"))
             }
             _ => Ok(status.exit_code.unwrap_or(0)),

@@ -229,7 +229,7 @@ impl Shared {
             self.notify(DiskEvent::Pauses(registration.reload_pauses()?.to_vec()));
             Ok(Box::new(settings))
         });
-        lock(&self.unsaved).needs_reload = settings.is_err() && registration.has_folder();
+        lock(&self.unsaved).needs_reload = settings.is_err() && registration.has_had_folder();
         if settings.is_err() {
             self.notify(DiskEvent::Unfinished);
         }
@@ -252,7 +252,7 @@ impl Shared {
         let Some(registration) = &mut *locked else { return };
         // A timer that started on a full disk has no folder yet, and makes one as soon as it can.
         let is_registered =
-            registration.has_folder() || matches!(self.keep_registered(registration), Ok(true));
+            registration.has_had_folder() || matches!(self.keep_registered(registration), Ok(true));
         let needs_reload = lock(&self.unsaved).needs_reload;
         if needs_reload {
             self.reload(registration, None);
@@ -291,7 +291,7 @@ impl Shared {
         if registration.is_registered() {
             return Ok(true);
         }
-        let had_folder = registration.has_folder();
+        let had_folder = registration.has_had_folder();
         let name = registration.settings().name.clone();
         match registration.register_again() {
             Ok(server) => self.notify(DiskEvent::Listening(server)),

@@ -272,7 +272,7 @@ impl Runner {
             sys::prefer_short_slices();
         }
         if settings.cron.is_some() && settings.time_zone.is_none() && self.zone_notice.is_none() {
-            self.zone_notice = zone::local_folder().and_then(sys::attend_to_new_entries);
+            self.zone_notice = zone::local_folder().and_then(sys::signal_on_new_entries);
         }
     }
 

@@ -101,7 +101,7 @@ pub enum Action {
     WarnOverrun(u64),
     /// The number is how many ticks the timer has reported in all its starts, with this event's.
     Report(Event, u64),
-    /// The task is over, through all its tries. It has no status if it was cut short.
+    /// The task is over, through all its tries. It has no status if it was interrupted.
     TaskEnded { number: u64, exit_code: Option<u8> },
     /// For CatchUp: the firings up to this time need no run any more.
     CaughtUpTo(Timestamp),

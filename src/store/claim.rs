@@ -3,13 +3,14 @@
 use anyhow::{Result, bail};
 use jiff::Timestamp;
 
+use super::folder::TimerFolder;
 use super::lifecycle::{Lifecycle, Step, Verb};
 use super::liveness::State;
 use super::locks::Guard;
 use super::orphan::Orphan;
 use super::record::Record;
 use super::registry::Registry;
-use super::timer::{Timer, TimerFolder};
+use super::timer::Timer;
 use crate::sys::describe;
 use crate::sys::folder::check_enterable;
 use crate::timer::{Name, Refusal, Settings, Status, StopReason};
@@ -69,7 +70,7 @@ fn starting_status(timer: &Timer, mode: StartMode) -> Result<Option<Status>> {
             earlier.for_new_start(at)
         }
         StartMode::Resumed => match step_of_resume(timer)? {
-            Step::StartAnew => earlier.for_new_start(None),
+            Step::StartFresh => earlier.for_new_start(None),
             Step::Continue => earlier.for_resuming(),
             _ => return Ok(None),
         },
@@ -85,7 +86,7 @@ pub fn is_resumable(timer: &Timer) -> Result<bool, Refusal> {
     Ok(!matches!(step_of_resume(timer)?, Step::Decline(_)))
 }
 
-/// It refuses a timer that should be continued, but can't be.
+/// What `resume` does. It fails for a timer that should be continued, but can't be.
 fn step_of_resume(timer: &Timer) -> Result<Step, Refusal> {
     let settings = timer.settings()?;
     let lifecycle = timer.lifecycle();
@@ -128,19 +129,20 @@ fn refuse_if_orphan_lives(timer: &Timer) -> Result<(), Refusal> {
 pub fn check_startable(settings: &Settings) -> Result<(), Refusal> {
     check_has_command(settings)?;
     settings.account().map_err(|refusal| cannot_start(settings, &refusal.message, "User=..."))?;
-    let Some(stop) = settings.stop_at.filter(|&stop| stop <= Timestamp::now()) else {
-        return Ok(());
-    };
-    let why = format!("its StopAt, {}, has passed", zone::readable(stop, settings.zone()));
-    Err(cannot_start(settings, &why, "StopAt=..."))
+    if let Some(stop) = settings.stop_at
+        && stop <= Timestamp::now()
+    {
+        let why = format!("its StopAt, {}, has passed", zone::readable(stop, settings.zone()));
+        return Err(cannot_start(settings, &why, "StopAt=..."));
+    }
+    Ok(())
 }
 
 fn check_has_command(settings: &Settings) -> Result<(), Refusal> {
-    settings
-        .timer_fcn
-        .as_ref()
-        .map(drop)
-        .ok_or_else(|| cannot_start(settings, "it has no TimerFcn", "TimerFcn=..."))
+    if settings.timer_fcn.is_none() {
+        return Err(cannot_start(settings, "it has no TimerFcn", "TimerFcn=..."));
+    }
+    Ok(())
 }
 
 fn check_directory(settings: &Settings) -> Result<(), Refusal> {

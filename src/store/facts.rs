@@ -6,12 +6,13 @@ use std::io;
 use anyhow::{Context, Result};
 use nix::fcntl::OFlag;
 
+use super::folder::TimerFolder;
 use super::intent;
 use super::kind::Kind;
 use super::lifecycle::{CrontabState, Facts, JobFacts, Lifecycle, Loss, Obstacle};
 use super::liveness::{State, Stopped};
 use super::status_file;
-use super::timer::{Timer, TimerFolder};
+use super::timer::Timer;
 use crate::timer::{Name, Refusal, Status, StopReason};
 
 /// In a job's folder, from `stop` until the job next starts.
@@ -73,13 +74,16 @@ impl Timer {
 
     /// Why the timer counts as lost, if it does.
     pub fn loss(&self, lifecycle: Lifecycle, status: &Status) -> Option<Loss> {
-        // A detached crontab's run has no other end than to be cut off.
-        let is_cut_off = status.results().is_cut_off && self.kind.crontab().is_none();
-        lifecycle.loss().or(is_cut_off.then_some(Loss::RunCutOff))
+        if let Some(loss) = lifecycle.loss() {
+            return Some(loss);
+        }
+        // A detached crontab's one run never finishes, so that is no loss.
+        let has_lost_run = status.results().counts_as_lost && self.kind.crontab().is_none();
+        has_lost_run.then_some(Loss::RunLost)
     }
 
-    /// Tells a job that the user has stopped from one that has ended, or that its crontab has
-    /// stopped. On a disk with no room even for an empty file, the status has to say it.
+    /// Marks a job as stopped by the user, so that its crontab doesn't start it again. If the disk
+    /// has no room for the mark, the job's status still says the same.
     pub fn keep_stopped(&self) {
         let files = &self.folder.files;
         if self.kind.is_supervised()
@@ -129,7 +133,7 @@ impl Lifecycle {
     /// Why nothing runs the timer, where its StopReason doesn't say.
     pub fn trouble(self, name: &Name) -> Option<String> {
         Some(match (self.loss(), self) {
-            (Some(Loss::Killed), _) => "killed, or cut off by a reboot".to_owned(),
+            (Some(Loss::Killed), _) => "killed, or the machine went down".to_owned(),
             (Some(Loss::CutShort), _) => {
                 format!("cut short, and not continued yet: use {}", name.in_command("resume"))
             }

@@ -1,16 +1,16 @@
 //! The intent to start a stored timer, for a verb that has other steps to take first.
 //!
 //! The verb leaves a file in the timer's folder and holds a lock on it. If the file is there and
-//! nobody holds it, the verb was cut off or has failed: the timer counts as cut short, and `resume`
+//! nobody holds it, the verb was killed or has failed: the timer counts as cut short, and `resume`
 //! starts it.
 
 use std::io;
 
 use anyhow::{Context, Result};
 
+use super::folder::TimerFolder;
 use super::kind::Kind;
 use super::record::Record;
-use super::timer::TimerFolder;
 use crate::sys::folder::{Folder, if_present};
 use crate::sys::held_file::{HeldFile, LockableFile};
 
@@ -18,11 +18,11 @@ const MARKER: &str = "start.wanted";
 /// The record that `--replace` is going to put in place, once the timer has stopped.
 const REPLACEMENT: &str = "replacement.json";
 
-/// The timer's start fulfils it. Dropping it withdraws it, unless the verb [owes](Self::owe) a start.
+/// It ends when the timer starts. Dropping it also ends it, unless [`StartIntent::commit`] was called.
 #[must_use]
 pub struct StartIntent {
     files: Folder,
-    is_owed: bool,
+    is_committed: bool,
     _held: Option<HeldFile>,
 }
 
@@ -37,7 +37,7 @@ impl StartIntent {
         // Holding it fails only if another verb has the same intent.
         let held = marker.and_then(|marker| marker.hold().ok());
         files.sync();
-        Ok(StartIntent { files, is_owed: false, _held: held })
+        Ok(StartIntent { files, is_committed: false, _held: held })
     }
 
     /// The caller holds the timer's guard.
@@ -47,16 +47,16 @@ impl StartIntent {
         Ok(intent)
     }
 
-    /// Call once the verb has told a running timer to stop. If the verb fails from here on, the
-    /// timer must not look as if somebody wanted it stopped.
-    pub fn owe(&mut self) {
-        self.is_owed = true;
+    /// Call once the verb has told a running timer to stop. If the verb fails after that, the intent
+    /// stays, and `resume` starts the timer.
+    pub fn commit(&mut self) {
+        self.is_committed = true;
     }
 }
 
 impl Drop for StartIntent {
     fn drop(&mut self) {
-        if !self.is_owed {
+        if !self.is_committed {
             withdraw(&self.files);
         }
     }
@@ -75,7 +75,7 @@ pub fn is_abandoned(folder: &TimerFolder) -> bool {
     marker.is_ok_and(|marker| matches!(marker.holder(), Ok(None)))
 }
 
-/// Finishes a `--replace` that was cut off. The caller holds the guard of a timer that has stopped.
+/// Finishes a `--replace` that was killed half-way. The caller holds the guard of a timer that has stopped.
 pub fn finish_replacing(folder: &TimerFolder) -> Result<()> {
     if folder.files.has(REPLACEMENT)? && is_abandoned(folder) {
         if_present(folder.files.rename(REPLACEMENT, Kind::Stored.record_file()))

@@ -9,8 +9,8 @@
 
 use std::io;
 
+use super::folder::TimerFolder;
 use super::locks::{CrontabKey, Mark, Marks};
-use super::timer::TimerFolder;
 use crate::sys::folder::{Durability, Folder, if_present};
 
 const KEY_FILE: &str = "crontab.key";

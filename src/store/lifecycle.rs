@@ -15,7 +15,7 @@ pub struct Facts {
     pub has_progress: bool,
     /// A verb has asked systemd or the timer's crontab to start it.
     pub is_start_requested: bool,
-    /// A verb that meant to start it was cut off.
+    /// A verb that meant to start it was killed, or has failed.
     pub is_start_abandoned: bool,
     pub job: Option<JobFacts>,
 }
@@ -39,7 +39,7 @@ pub enum CrontabState {
 }
 
 impl Facts {
-    /// Those that a status has.
+    /// The facts that a status holds.
     pub fn of_status(status: &Status) -> Facts {
         Facts {
             is_running: status.running,
@@ -87,8 +87,8 @@ pub enum Loss {
     Killed,
     CutShort,
     CrontabGone,
-    /// The timer itself may be running again.
-    RunCutOff,
+    /// Its latest run was interrupted or lost. The timer itself may be running again.
+    RunLost,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -118,7 +118,7 @@ pub enum JobStart {
 pub enum Step {
     /// Send the request to the timer's process.
     AskTimer,
-    StartAnew,
+    StartFresh,
     /// Start it from where it was.
     Continue,
     /// Write down that the user wants it stopped.
@@ -191,14 +191,14 @@ impl Lifecycle {
             (CrontabGone { .. }, Stop) => MarkStopped,
             (CrontabGone { .. } | CrontabDown { .. }, _) => Decline(Obstacle::NoCrontab),
 
-            (_, Start) => StartAnew,
+            (_, Start) => StartFresh,
             (_, Stop) => MarkStopped,
             (_, Trigger) => Decline(Obstacle::NotRunning),
 
             (Stopped, Supervise(_)) => Decline(Obstacle::StoppedByUser),
-            (_, Supervise(Fresh)) | (StartAbandoned, _) => StartAnew,
+            (_, Supervise(Fresh)) | (StartAbandoned, _) => StartFresh,
             (CutShort | Killed | AwaitingCrontab, _) => Continue,
-            (_, Supervise(Changed)) | (New, Supervise(JobStart::Killed)) => StartAnew,
+            (_, Supervise(Changed)) | (New, Supervise(JobStart::Killed)) => StartFresh,
             (New | Finished | Ended | Stopped | KilledWhileStopping, _) => {
                 Decline(Obstacle::NotCutShort)
             }
@@ -207,7 +207,7 @@ impl Lifecycle {
 
     /// Whether `resume` would start it.
     pub fn is_resumable(self) -> bool {
-        matches!(self.step(Verb::Resume), Step::StartAnew | Step::Continue)
+        matches!(self.step(Verb::Resume), Step::StartFresh | Step::Continue)
     }
 
     /// Why nothing runs it, though nobody has stopped it.
@@ -235,16 +235,16 @@ mod tests {
 
     /// The columns are `start`, `resume`, `stop` and `trigger`, and then a crontab's four reasons.
     const TABLE: &str = "
-        New                             anew    -       mark    off     anew    anew    anew    -
+        New                             fresh   -       mark    off     fresh   fresh   fresh   -
         Running                         runs    runs    ask     ask     runs    runs    runs    runs
-        Finished                        anew    -       mark    off     anew    anew    -       -
-        Ended                           anew    -       mark    off     anew    anew    -       -
-        Stopped                         anew    -       mark    off     stays   stays   stays   stays
-        CutShort                        anew    go-on   mark    off     anew    go-on   go-on   go-on
-        Killed                          anew    go-on   mark    off     anew    go-on   go-on   go-on
-        KilledWhileStopping             anew    -       mark    off     anew    anew    -       -
-        StartAbandoned                  anew    anew    mark    off     anew    anew    anew    anew
-        AwaitingCrontab                 anew    go-on   mark    off     anew    go-on   go-on   go-on
+        Finished                        fresh   -       mark    off     fresh   fresh   -       -
+        Ended                           fresh   -       mark    off     fresh   fresh   -       -
+        Stopped                         fresh   -       mark    off     stays   stays   stays   stays
+        CutShort                        fresh   go-on   mark    off     fresh   go-on   go-on   go-on
+        Killed                          fresh   go-on   mark    off     fresh   go-on   go-on   go-on
+        KilledWhileStopping             fresh   -       mark    off     fresh   fresh   -       -
+        StartAbandoned                  fresh   fresh   mark    off     fresh   fresh   fresh   fresh
+        AwaitingCrontab                 fresh   go-on   mark    off     fresh   go-on   go-on   go-on
         OutlivingCrontab                runs    runs    ask     ask     runs    runs    runs    runs
         CrontabGone{is_stopped:false}   no-tab  no-tab  mark    no-tab  no-tab  no-tab  no-tab  no-tab
         CrontabGone{is_stopped:true}    no-tab  no-tab  mark    no-tab  no-tab  no-tab  no-tab  no-tab
@@ -255,7 +255,7 @@ mod tests {
     fn word(step: Step) -> &'static str {
         match step {
             Step::AskTimer => "ask",
-            Step::StartAnew => "anew",
+            Step::StartFresh => "fresh",
             Step::Continue => "go-on",
             Step::MarkStopped => "mark",
             Step::Decline(Obstacle::AlreadyRunning) => "runs",

@@ -10,12 +10,12 @@ use std::io;
 use std::time::Duration;
 
 use nix::sys::signal::Signal;
-use nix::unistd::{Pid, getsid};
+use nix::unistd::Pid;
 
+use super::folder::TimerFolder;
 use super::kind::Kind;
 use super::orphan::Orphan;
 use super::status_file;
-use super::timer::{Timer, TimerFolder};
 use crate::sys::held_file::LockableFile;
 use crate::sys::kill::{self, Nudge, Target};
 use crate::sys::processes::{self, Process};
@@ -81,44 +81,6 @@ impl TimerFolder {
     }
 }
 
-impl Timer {
-    pub fn instance(&self) -> Option<&Instance> {
-        match &self.state {
-            State::Running(instance) => Some(instance),
-            State::Stopped(_) => None,
-        }
-    }
-
-    pub fn is_running(&self) -> bool {
-        self.instance().is_some()
-    }
-
-    /// Unknown if it has stopped, or runs in another PID namespace or on another host.
-    pub fn pid(&self) -> Option<Pid> {
-        self.instance()?.pid
-    }
-
-    pub fn orphan(&self) -> Option<&Orphan> {
-        match &self.state {
-            State::Running(_) => None,
-            State::Stopped(stopped) => stopped.orphan.as_ref(),
-        }
-    }
-
-    /// Whether this process is part of one of the timer's callbacks, and so must not wait for it.
-    pub fn is_our_caller(&self) -> bool {
-        let Some(pid) = self.pid() else { return false };
-        let has_its_name =
-            std::env::var_os("MTIMER_NAME").is_some_and(|own| own == self.folder.name.as_str());
-        if !processes::has_process_table() {
-            return has_its_name;
-        }
-        // Ancestry alone would also take in a daemon that the timer has adopted.
-        let callback = processes::lineage().find(|process| process.parent == pid);
-        callback.is_some_and(|callback| has_its_name || Ok(callback.session) == getsid(Some(pid)))
-    }
-}
-
 impl Stopped {
     /// `command` is the note that the latest run's process left.
     fn new(mut status: Status, command: Option<Orphan>) -> Stopped {
@@ -136,7 +98,7 @@ impl Stopped {
                 status.details.as_mut().filter(|details| details.results.is_in_run)
         {
             // It was killed between two tries.
-            details.results.cut_off(RunResult::Lost);
+            details.results.end_as_lost(RunResult::Lost);
         }
         let stop_reason = if was_killed { Some(StopReason::Lost) } else { status.stop_reason };
         Stopped {
@@ -170,7 +132,7 @@ fn count_as_lost(command: &Orphan, status: &mut Status) {
     if details.results.last_run_due != Some(run.scheduled) {
         details.results.began(run.scheduled, run.scheduled);
     }
-    details.results.cut_off(RunResult::Lost);
+    details.results.end_as_lost(RunResult::Lost);
     details.latest_ended = Some(run);
 }
 
@@ -221,8 +183,9 @@ impl Instance {
 
     /// The lock is asked for its holder again, so the signal goes to no other process.
     pub fn signal(&self, signal: Signal) {
-        let holder = self.status_file.holder().ok().flatten().and_then(|holder| holder.pid());
-        if let Some(target) = holder.and_then(Process::find).as_ref().and_then(Target::listed) {
+        let Ok(Some(holder)) = self.status_file.holder() else { return };
+        let Some(process) = holder.pid().and_then(Process::find) else { return };
+        if let Some(target) = Target::listed(&process) {
             let _ = target.signal(signal);
         }
     }

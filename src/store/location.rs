@@ -15,6 +15,8 @@ use crate::sys::folder::Folder;
 /// The variable that names one folder for everything.
 pub const STATE_VARIABLE: &str = "MTIMER_DIR";
 pub const TIMERS: &str = "timers";
+/// The folder that has each crontab's order, its rejection and its pause.
+pub const CRONTABS: &str = "crontabs";
 const STATE_BELOW_HOME: &str = ".local/state/mtimer";
 
 /// The paths of one user's timers. They are absolute, and need not exist.
@@ -40,25 +42,28 @@ fn variable(name: &str) -> Option<PathBuf> {
 impl Location {
     pub fn find() -> Result<Location> {
         let usual = Location::usual();
-        if usual.as_ref().is_ok_and(|usual| usual.is_chosen() || usual.state.exists()) {
+        if let Ok(location) = &usual
+            && (location.is_chosen() || location.state.exists())
+        {
             return usual;
         }
-        // A crontab may have had to take one, and `status` has to find it there.
-        let temporary = Location::temporary()
-            .find(|temporary| temporary.state.exists() && Location::is_unwritable());
-        temporary.map_or(usual, Ok)
+        // A crontab with no home folder takes a temporary one, and `status` has to find it there.
+        for temporary in Location::temporary() {
+            if temporary.state.exists() && Location::is_unwritable() {
+                return Ok(temporary);
+            }
+        }
+        usual
     }
 
     /// Whether `MTIMER_DIR` is unset and the usual folder can't be made.
     pub fn is_unwritable() -> bool {
-        let can_be_made = |state: &Path| {
-            state
-                .ancestors()
-                .find(|folder| folder.exists())
-                .is_some_and(|folder| access(folder, AccessFlags::W_OK).is_ok())
-        };
-        variable(STATE_VARIABLE).is_none()
-            && !default_state_path().is_ok_and(|state| can_be_made(&state))
+        if variable(STATE_VARIABLE).is_some() {
+            return false;
+        }
+        let Ok(state) = default_state_path() else { return true };
+        let Some(nearest) = state.ancestors().find(|folder| folder.exists()) else { return true };
+        access(nearest, AccessFlags::W_OK).is_err()
     }
 
     /// The temporary folders to try when the usual one can't be made, in order.
@@ -165,7 +170,7 @@ fn cannot_use(path: &Path) -> String {
 /// The folder and its mode. The check is made on the open folder, so swapping it afterwards gains
 /// nothing.
 fn owned_folder(path: &Path, flags: OFlag, if_absent: IfAbsent) -> Result<Option<(Folder, u32)>> {
-    let belongs = |owner: u32| {
+    let check_owner = |owner: u32| {
         ensure!(owner == geteuid().as_raw(), "it belongs to another user (uid {owner})");
         Ok(())
     };
@@ -178,12 +183,14 @@ fn owned_folder(path: &Path, flags: OFlag, if_absent: IfAbsent) -> Result<Option
             Folder::open(path, flags)?
         }
         Err(error) => {
-            path.symlink_metadata().map_or(Ok(()), |metadata| belongs(metadata.uid()))?;
+            if let Ok(metadata) = path.symlink_metadata() {
+                check_owner(metadata.uid())?;
+            }
             return Err(error.into());
         }
         Ok(folder) => folder,
     };
     let metadata = folder.as_file().metadata()?;
-    belongs(metadata.uid())?;
+    check_owner(metadata.uid())?;
     Ok(Some((folder, metadata.mode())))
 }

@@ -7,13 +7,17 @@
 //!   Readers need none, because files are replaced whole.
 //! - The verbs write the record, and the timer writes the status. A running timer is only told
 //!   to read its record again, so it never waits for the disk on a client's behalf.
+//!
+//! From the bottom up: `folder` and one module for each file in it, `timer` for all of them together,
+//! `registry` for finding timers by name, and then `facts`, `claim` and `jobs` for the verbs.
 
-mod changes;
 pub mod claim;
 mod facts;
+pub mod folder;
 pub mod intent;
 pub mod jobs;
 pub mod kind;
+mod late_events;
 pub mod lifecycle;
 pub mod liveness;
 pub mod location;
@@ -30,6 +34,7 @@ pub mod unwritten;
 pub mod versioned;
 
 pub use claim::{Claim, StartMode};
+pub use folder::TimerFolder;
 pub use intent::StartIntent;
 pub use jobs::{JobNames, KeptJob};
 pub use kind::Kind;
@@ -43,4 +48,4 @@ pub use registry::Registry;
 pub use sockets::Sockets;
 pub use stamp::Stamp;
 pub use status_file::StatusFile;
-pub use timer::{Timer, TimerFolder};
+pub use timer::Timer;

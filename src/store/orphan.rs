@@ -54,11 +54,8 @@ pub enum Ending {
 
 fn own_pid_space() -> Option<&'static str> {
     static SPACE: OnceLock<Option<String>> = OnceLock::new();
-    SPACE
-        .get_or_init(
-            || if processes::has_process_table() { processes::boot_identity() } else { None },
-        )
-        .as_deref()
+    let find = || if processes::has_process_table() { processes::boot_identity() } else { None };
+    SPACE.get_or_init(find).as_deref()
 }
 
 /// The end of the JSON object that a run's process writes. The process puts its pid and uptime in
@@ -94,7 +91,8 @@ impl Orphan {
         if self.context.pid_space.as_deref() != own_pid_space() {
             return Life::Ended;
         }
-        match own_pid_space().and_then(|_| Process::find(self.pid())) {
+        let listed = if own_pid_space().is_some() { Process::find(self.pid()) } else { None };
+        match listed {
             Some(process) if !process.has_ended() && process.was_born_by(self.started()) => {
                 Life::Alive(process)
             }
@@ -103,7 +101,7 @@ impl Orphan {
         }
     }
 
-    /// In doubt, it is.
+    /// A process that can't be told from the command counts as alive.
     pub fn is_alive(&self) -> bool {
         !matches!(self.life(), Life::Ended)
     }

@@ -11,11 +11,12 @@ use std::io;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::jobs::NOTES;
+use super::folder::TimerFolder;
 use super::kind::Kind;
+use super::location::CRONTABS;
 use super::locks::CrontabKey;
 use super::registry::Registry;
-use super::timer::{Timer, TimerFolder};
+use super::timer::Timer;
 use super::versioned::{self, Unreadable};
 use crate::sys::folder::{Durability, Folder, if_present};
 use crate::timer::Pause;
@@ -100,8 +101,8 @@ impl PauseFile {
     pub fn of(registry: &Registry, timer: &TimerFolder, kind: Kind) -> anyhow::Result<PauseFile> {
         Ok(match kind.crontab() {
             Some(key) => PauseFile {
-                folder: registry.state_folder()?.create_child(NOTES)?,
-                name: crontab_file(key),
+                folder: registry.state_folder()?.create_child(CRONTABS)?,
+                name: key.pause_file(),
             },
             None => PauseFile { folder: timer.files.try_clone()?, name: IN_OWN_FOLDER.to_owned() },
         })
@@ -136,10 +137,6 @@ impl PauseFile {
     }
 }
 
-fn crontab_file(key: CrontabKey) -> String {
-    format!("{}.pause", key.0)
-}
-
 /// The error is for a file that can't be read just now. A damaged one holds the timer.
 fn read(folder: &Folder, file: &str) -> io::Result<Option<Stored>> {
     match versioned::load(folder, file) {
@@ -152,23 +149,22 @@ fn read(folder: &Folder, file: &str) -> io::Result<Option<Stored>> {
 
 fn of_crontab(registry: &Registry, key: CrontabKey) -> io::Result<Option<Stored>> {
     let Ok(state) = registry.state_folder() else { return Ok(None) };
-    match if_present(state.child(NOTES))? {
-        Some(notes) => read(&notes, &crontab_file(key)),
+    match if_present(state.child(CRONTABS))? {
+        Some(notes) => read(&notes, &key.pause_file()),
         None => Ok(None),
     }
 }
 
 /// The crontabs that have a file of pauses.
 pub fn paused_crontabs(registry: &Registry) -> Vec<CrontabKey> {
-    let files = registry.crontab_notes().and_then(|notes| notes.names().ok()).unwrap_or_default();
-    let key = |file: &String| file.strip_suffix(".pause")?.parse().ok().map(CrontabKey);
-    files.iter().filter_map(key).collect()
-}
-
-/// For a detached crontab that is being removed.
-pub fn remove_of_crontab(registry: &Registry, key: CrontabKey) -> io::Result<()> {
-    let Some(folder) = registry.crontab_notes() else { return Ok(()) };
-    PauseFile { folder, name: crontab_file(key) }.remove()
+    let Some(folder) = registry.crontabs_folder() else { return Vec::new() };
+    let mut keys = Vec::new();
+    for file in folder.names().unwrap_or_default() {
+        if let Some(Ok(number)) = file.strip_suffix(".pause").map(str::parse) {
+            keys.push(CrontabKey(number));
+        }
+    }
+    keys
 }
 
 /// The pauses of a timer's own ticks, oldest first. Any of them may have ended.
@@ -182,7 +178,7 @@ pub fn of_ticks(registry: &Registry, timer: &TimerFolder, kind: Kind) -> io::Res
 }
 
 impl Timer {
-    /// The pause that the verbs have stored for it or, if it is a crontab, for its jobs, if that is on.
+    /// The stored pause that is on now. A crontab's is the pause of all its jobs.
     pub fn stored_pause(&self, registry: &Registry, now: Timestamp) -> io::Result<Option<Pause>> {
         let pauses = match self.kind.crontab() {
             Some(key) => combined(of_crontab(registry, key)?.as_ref(), None, now),
@@ -192,29 +188,40 @@ impl Timer {
     }
 }
 
-/// A job is held whenever either file holds it. Only `resume` with its own name lets it out of its
-/// crontab's pause, until the crontab is paused again.
+/// Joins a timer's `own` pauses with the `shared` ones of its crontab. A job is paused whenever
+/// either file says so.
 fn combined(own: Option<&Stored>, shared: Option<&Stored>, now: Timestamp) -> Vec<Pause> {
-    let own: Vec<_> = own.into_iter().flat_map(Stored::pauses).collect();
-    let resumed_at: Vec<_> = own.iter().filter(|own| own.is_over).map(|own| own.end()).collect();
-    let mut all = own;
+    let mut all: Vec<_> = own.into_iter().flat_map(Stored::pauses).collect();
     if let Some(shared) = shared {
-        for pause in shared.pauses() {
-            let let_out: Vec<_> = resumed_at.iter().filter(|&&time| pause.covers(time)).collect();
-            let (Some(&&first), Some(&&last)) = (let_out.first(), let_out.last()) else {
-                all.push(pause);
-                continue;
-            };
-            all.push(Pause { until: Some(first), is_over: true, ..pause });
-            if pause == shared.pause && !pause.is_over && shared.written > last {
-                all.push(Pause { since: shared.written, ..pause });
-            }
+        let resumes: Vec<_> = all.iter().filter(|own| own.is_over).map(|own| own.end()).collect();
+        all.extend(until_resumed(shared, &resumes));
+    }
+    // A pause that is over and yet ends in the future is from before the clock was set back.
+    all.retain(|pause| !pause.is_over || pause.end() <= now);
+    without_overlaps(all)
+}
+
+/// A crontab's pauses, as they apply to a job that was resumed by name at the times `resumes`. That
+/// ends the pause for this job, until the crontab is paused again.
+fn until_resumed(shared: &Stored, resumes: &[Timestamp]) -> Vec<Pause> {
+    let mut pauses = Vec::new();
+    for pause in shared.pauses() {
+        let within: Vec<_> = resumes.iter().filter(|&&time| pause.covers(time)).collect();
+        let (Some(&&first), Some(&&last)) = (within.first(), within.last()) else {
+            pauses.push(pause);
+            continue;
+        };
+        pauses.push(Pause { until: Some(first), is_over: true, ..pause });
+        let is_paused_again = pause == shared.pause && !pause.is_over && shared.written > last;
+        if is_paused_again {
+            pauses.push(Pause { since: shared.written, ..pause });
         }
     }
-    // A pause whose end lies ahead and yet has come is from before the clock was set back.
-    all.retain(|pause| !pause.is_over || pause.end() <= now);
-    all.sort_by_key(|pause| pause.since);
+    pauses
+}
 
+fn without_overlaps(mut all: Vec<Pause>) -> Vec<Pause> {
+    all.sort_by_key(|pause| pause.since);
     let mut merged: Vec<Pause> = Vec::new();
     for pause in all {
         match merged.last_mut() {

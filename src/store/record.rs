@@ -4,9 +4,9 @@ use anyhow::{Context, Result};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use super::folder::{TimerFolder, file_name_of};
 use super::kind::Kind;
 use super::locks::CrontabKey;
-use super::timer::{self, TimerFolder};
 use super::versioned::{self, Unreadable};
 use crate::sys::folder::{Durability, if_present};
 use crate::sys::process::Umask;
@@ -70,7 +70,18 @@ fn exact_kind(kind: Kind, settings: &Settings) -> Kind {
 }
 
 fn staged_name(kind: Kind, name: &Name) -> String {
-    format!("{}.{}", kind.record_file(), timer::encode(name))
+    format!("{}.{}", kind.record_file(), file_name_of(name))
+}
+
+fn refusal(folder: &TimerFolder, kind: Kind, unreadable: &Unreadable) -> Refusal {
+    let name = &folder.name;
+    let fix = match unreadable {
+        Unreadable::Newer(_) => "upgrade mtimer".to_owned(),
+        Unreadable::Unavailable(_) => "try again".to_owned(),
+        Unreadable::Damaged(_) => format!("mend it, or run {}", name.in_command("delete")),
+    };
+    let path = folder.path().join(kind.record_file());
+    Refusal::new(format!("{name}: the record {} {unreadable}: {fix}", path.display()))
 }
 
 impl Record {
@@ -93,7 +104,10 @@ impl Record {
 
     /// The lowest format version that holds it.
     pub fn version(&self) -> u64 {
-        let of_properties = self.newest_property().map_or(1, |(_, version)| version);
+        let of_properties = match self.newest_property() {
+            Some((_, version)) => version,
+            None => 1,
+        };
         if self.settings.waits_for_trigger {
             return of_properties.max(4);
         }
@@ -141,7 +155,7 @@ impl Record {
         Ok(())
     }
 
-    /// Saves it so that it takes effect in the very step that gives the folder the record's name.
+    /// Saves it beside the old record. It takes effect when the folder gets the record's name.
     pub fn stage_for_rename(&self, folder: &TimerFolder) -> Result<()> {
         self.save_as(folder, &staged_name(self.kind, &self.settings.name))
     }
@@ -194,24 +208,11 @@ impl Record {
         // A folder with no record of the usual name is being removed.
         let usual = read(kind.record_file())?;
         let bytes = staged.unwrap_or(usual);
-        let record = bytes
-            .map_err(Unreadable::from)
-            .and_then(|bytes| Record::parse(&bytes, folder.name.clone(), kind));
-        Some(record.map_err(|unreadable| {
-            let fix = match unreadable {
-                Unreadable::Newer(_) => "upgrade mtimer".to_owned(),
-                Unreadable::Unavailable(_) => "try again".to_owned(),
-                Unreadable::Damaged(_) => {
-                    format!("mend it, or run {}", folder.name.in_command("delete"))
-                }
-            };
-            let path = folder.path().join(kind.record_file());
-            Refusal::new(format!(
-                "{}: the record {} {unreadable}: {fix}",
-                folder.name,
-                path.display()
-            ))
-        }))
+        let record = match bytes {
+            Ok(bytes) => Record::parse(&bytes, folder.name.clone(), kind),
+            Err(error) => Err(Unreadable::from(error)),
+        };
+        Some(record.map_err(|unreadable| refusal(folder, kind, &unreadable)))
     }
 
     /// `name` is that of its folder. The folder decides the name, which makes a rename one atomic step.

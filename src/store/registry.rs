@@ -6,16 +6,16 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
+use super::folder::{TimerFolder, file_name_of, name_from_file};
 use super::intent;
 use super::kind::Kind;
 use super::lifecycle::Obstacle;
-use super::location::{IfAbsent, Location, TIMERS, private_folder};
-use super::locks::{Beacon, CrontabKey, Guard, NameHold};
-use super::pause;
+use super::location::{CRONTABS, IfAbsent, Location, TIMERS, private_folder};
+use super::locks::{CrontabKey, Guard, NameHold};
 use super::record::Record;
 use super::sockets::Sockets;
 use super::stamp;
-use super::timer::{self, Timer, TimerFolder};
+use super::timer::Timer;
 use crate::sys::folder::{Folder, if_present, sync_all};
 use crate::timer::choice::closest;
 use crate::timer::{Name, Refusal};
@@ -84,6 +84,10 @@ impl Registry {
         Ok(&self.folders()?.timers)
     }
 
+    pub(super) fn crontabs_folder(&self) -> Option<Folder> {
+        self.state_folder().ok()?.child(CRONTABS).ok()
+    }
+
     pub fn guard(&self, name: &Name) -> Result<Guard> {
         Guard::wait_for(self.state_folder()?, name)
     }
@@ -109,18 +113,22 @@ impl Registry {
             // This folder could not be removed earlier, because one of its files was still open.
             let _ = folders.timers.remove_child(leftover);
         }
-        Ok(files.iter().filter_map(|file| timer::decode(file)).collect())
+        Ok(files.iter().filter_map(|file| name_from_file(file)).collect())
     }
 
     pub fn find(&self, name: &Name) -> Result<Option<Timer>> {
-        let found = self.folder(name).and_then(|folder| folder.map_or(Ok(None), Timer::inspect));
-        found.with_context(|| format!("{name}: cannot read {}", self.path_of(name).display()))
+        let find = || match self.folder(name)? {
+            Some(folder) => Timer::inspect(folder),
+            None => Ok(None),
+        };
+        find().with_context(|| format!("{name}: cannot read {}", self.path_of(name).display()))
     }
 
     /// Whether a word is the name of a timer that can be read.
     pub fn has_timer(word: &OsStr) -> bool {
-        let find = || Registry::open().ok()?.find(&Name::new(word).ok()?).ok()?;
-        find().is_some()
+        let Ok(name) = Name::new(word) else { return false };
+        let Ok(registry) = Registry::open() else { return false };
+        matches!(registry.find(&name), Ok(Some(_)))
     }
 
     /// Like [`Registry::find`], but an unknown name is refused.
@@ -143,7 +151,7 @@ impl Registry {
         bail!(Refusal::new(format!("{name}: there is no such timer: {hint}")))
     }
 
-    /// Like [`Registry::get`], after finishing a `--replace` that was cut off.
+    /// Like [`Registry::get`], after finishing a `--replace` that was killed half-way.
     pub fn get_settled(&self, name: &Name, _: &Guard) -> Result<Timer> {
         let timer = self.get(name)?;
         if timer.is_running() || !intent::is_abandoned(&timer.folder) {
@@ -159,7 +167,6 @@ impl Registry {
             let guard = self.guard(name)?;
             self.refuse_if_held(name)?;
             self.ensure_free(name, &guard)?;
-            Beacon::alert(self.state_path(), name);
             return Ok((guard, self.create_folder(name)?));
         }
         for name in (1..).map(Name::numbered) {
@@ -172,26 +179,6 @@ impl Registry {
             }
         }
         bail!("every name is taken")
-    }
-
-    /// For a job, whose crontab holds its name: its folder, with whatever its last timer left there.
-    pub fn take_job_folder(&self, name: &Name, key: CrontabKey) -> Result<(Guard, TimerFolder)> {
-        let guard = self.guard(name)?;
-        if self.folder(name)?.is_none() {
-            self.unpark_own(name, key, &guard)
-                .with_context(|| format!("{name}: cannot bring its folder back"))?;
-        }
-        match self.find(name)? {
-            Some(timer) if timer.kind.is_stored() || timer.is_running() => {
-                bail!(self.taken(name)?)
-            }
-            Some(job) => Ok((guard, job.folder)),
-            None => {
-                let folder = self.create_folder(name)?;
-                self.sync();
-                Ok((guard, folder))
-            }
-        }
     }
 
     pub fn refuse_if_held(&self, name: &Name) -> Result<(), Refusal> {
@@ -211,13 +198,13 @@ impl Registry {
         let remove = || {
             let kind = folder.kind()?;
             if let Some(Ok(Record { kind: Kind::Crontab(key), .. })) = Record::load(folder, kind) {
-                pause::remove_of_crontab(self, key)?;
+                self.remove_crontab_pause(key)?;
             }
             // The record goes first. If this process is killed after that, the timer no longer
             // exists.
             folder.files.remove(kind.record_file())?;
             self.sockets.remove(folder)?;
-            let own_name = timer::encode(&folder.name);
+            let own_name = file_name_of(&folder.name);
             let inode = folder.files.identity()?.inode;
             let leaving = format!("{TRASH_PREFIX}{inode:x}");
             let mut emptied = Ok(());
@@ -240,17 +227,24 @@ impl Registry {
             .with_context(|| format!("{}: cannot remove {}", folder.name, folder.path().display()))
     }
 
+    pub fn remove_crontab_pause(&self, key: CrontabKey) -> io::Result<()> {
+        if let Some(crontabs) = self.crontabs_folder() {
+            crontabs.remove(&key.pause_file())?;
+            crontabs.sync();
+        }
+        Ok(())
+    }
+
     /// The caller holds the guards of both names, and has made sure that `to` is free.
     pub fn rename(&self, folder: &mut TimerFolder, to: &Name, _: &Guard) -> Result<()> {
         let from = &folder.name;
         let timers = &self.folders()?.timers;
         // The stamp is under both names for a moment, so that a kill leaves the timer with one.
         stamp::copy(&self.location, from, to);
-        let renamed = timers.rename(&timer::encode(from), &timer::encode(to));
+        let renamed = timers.rename(&file_name_of(from), &file_name_of(to));
         renamed.with_context(|| format!("{from}: cannot rename it"))?;
         timers.sync();
         let _ = stamp::remove(&self.location, from);
-        Beacon::alert(self.state_path(), to);
         folder.name = to.clone();
         Ok(())
     }
@@ -353,17 +347,20 @@ impl Registry {
     }
 
     pub fn is_taken(&self, name: &Name) -> io::Result<bool> {
-        self.folder(name)?.map_or(Ok(false), |folder| folder.is_taken())
+        match self.folder(name)? {
+            Some(folder) => folder.is_taken(),
+            None => Ok(false),
+        }
     }
 
-    fn folder(&self, name: &Name) -> io::Result<Option<TimerFolder>> {
+    pub(super) fn folder(&self, name: &Name) -> io::Result<Option<TimerFolder>> {
         let Some(folders) = &self.folders else { return Ok(None) };
-        let files = if_present(folders.timers.child(&timer::encode(name)))?;
+        let files = if_present(folders.timers.child(&file_name_of(name)))?;
         Ok(files.map(|files| self.timer_folder(name, files)))
     }
 
     pub fn create_folder(&self, name: &Name) -> Result<TimerFolder> {
-        let files = self.folders()?.timers.create_child(&timer::encode(name));
+        let files = self.folders()?.timers.create_child(&file_name_of(name));
         let files =
             files.with_context(|| format!("cannot create {}", self.path_of(name).display()))?;
         Ok(self.timer_folder(name, files))
@@ -379,6 +376,6 @@ impl Registry {
     }
 
     fn path_of(&self, name: &Name) -> PathBuf {
-        self.state_path().join(TIMERS).join(timer::encode(name))
+        self.state_path().join(TIMERS).join(file_name_of(name))
     }
 }

@@ -11,8 +11,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use nix::unistd::{AccessFlags, Pid, access};
 
+use super::folder::TimerFolder;
 use super::location::{IfAbsent, Location, private_folder};
-use super::timer::TimerFolder;
 use crate::sys::folder::Folder;
 use crate::sys::socket::Address;
 
@@ -64,12 +64,15 @@ impl Sockets {
     pub fn addresses(&self, timer: &TimerFolder, pid: Option<Pid>) -> io::Result<Vec<Address>> {
         let name = Sockets::file_name(timer)?;
         let mut addresses = Vec::new();
-        addresses
-            .extend(self.folder.as_ref().map(|folder| Address::within(folder, &self.path, &name)));
+        if let Some(folder) = &self.folder {
+            addresses.push(Address::within(folder, &self.path, &name));
+        }
         if !self.is_in_state_folder {
             addresses.push(Address::within(&timer.files, &timer.path(), IN_OWN_FOLDER));
-            // The `/tmp` that the timer sees, for one whose own folder has no socket.
-            addresses.extend(pid.and_then(|pid| Address::as_seen_by(pid, &self.path.join(&name))));
+            // The timer may have a `/tmp` of its own, and no socket in its folder.
+            if let Some(pid) = pid {
+                addresses.extend(Address::as_seen_by(pid, &self.path.join(&name)));
+            }
         }
         Ok(addresses)
     }
@@ -77,10 +80,19 @@ impl Sockets {
     pub fn listen(&self, timer: &TimerFolder) -> Result<Vec<UnixListener>> {
         let bind = || {
             self.remove(timer)?;
-            let addresses = self.addresses(timer, None)?.into_iter();
-            let (bound, failed): (Vec<_>, Vec<_>) =
-                addresses.map(|address| address.listen()).partition(Result::is_ok);
-            if bound.is_empty() { failed } else { bound }.into_iter().collect::<io::Result<_>>()
+            let mut listeners = Vec::new();
+            let mut first_error = None;
+            for address in self.addresses(timer, None)? {
+                match address.listen() {
+                    Ok(listener) => listeners.push(listener),
+                    Err(error) => _ = first_error.get_or_insert(error),
+                }
+            }
+            // One socket is enough.
+            match first_error {
+                Some(error) if listeners.is_empty() => Err(error),
+                _ => Ok(listeners),
+            }
         };
         bind().with_context(|| format!("{}: cannot create its control socket", timer.name))
     }
@@ -89,6 +101,9 @@ impl Sockets {
         if !self.is_in_state_folder {
             timer.files.remove(IN_OWN_FOLDER)?;
         }
-        self.folder.as_ref().map_or(Ok(()), |folder| folder.remove(&Sockets::file_name(timer)?))
+        if let Some(folder) = &self.folder {
+            folder.remove(&Sockets::file_name(timer)?)?;
+        }
+        Ok(())
     }
 }

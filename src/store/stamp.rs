@@ -9,8 +9,8 @@ use jiff::{SignedDuration, Timestamp};
 use nix::fcntl::renameat;
 use serde::{Deserialize, Serialize};
 
+use super::folder::file_name_of;
 use super::location::{IfAbsent, Location};
-use super::timer;
 use super::versioned::{self, Unreadable};
 use crate::sys::folder::{Durability, Folder, if_present};
 use crate::timer::{Name, Settings};
@@ -47,7 +47,7 @@ pub struct Stamp {
 }
 
 fn file_name(name: &Name) -> String {
-    format!("{}.json", timer::encode(name))
+    format!("{}.json", file_name_of(name))
 }
 
 /// The folder of stamps, if there is one. The state folder's owner is checked and no link in it is
@@ -88,16 +88,15 @@ pub fn read(location: &Location, settings: &Settings, now: Timestamp) -> Stamp {
         Ok(Stored { cron: cron @ Some(_), .. }) if cron != cron_of(settings) => Stamp::default(),
         Ok(Stored { settled, offset, .. }) => {
             let usable = Stamp { caught_up_to: Some(settled), offset, ..Stamp::default() };
-            let ahead =
-                || format!("is dated in the future ({})", zone::readable(settled, settings.zone()));
-            match settled.duration_since(now) > SMALL_STEP {
-                true if !clock_is_set(now) => Stamp {
-                    warning: warning(ahead() + ": waiting for the clock to be set"),
-                    ..usable
-                },
-                true => unusable(ahead()),
-                false => usable,
+            if settled.duration_since(now) <= SMALL_STEP {
+                return usable;
             }
+            let date = zone::readable(settled, settings.zone());
+            let problem = format!("is dated in the future ({date})");
+            if clock_is_set(now) {
+                return unusable(problem);
+            }
+            Stamp { warning: warning(problem + ": waiting for the clock to be set"), ..usable }
         }
         Err(unreadable) => Stamp {
             is_newer: matches!(unreadable, Unreadable::Newer(_)),

@@ -7,13 +7,14 @@
 //! disk: the status, which is all that format version 1 had; its details; and the note that the
 //! latest run's process has left.
 
-use serde::{Deserialize, Serialize};
 use std::io;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::time::SystemTime;
 
+use serde::{Deserialize, Serialize};
+
+use super::folder::TimerFolder;
 use super::orphan::{self, Orphan};
-use super::timer::TimerFolder;
 use super::versioned;
 use crate::sys::child::{NOTE_BYTES, PidNote};
 use crate::sys::folder::{self, Durability, Folder, Identity, if_present};
@@ -50,11 +51,14 @@ impl StatusFile {
         durability: Durability,
     ) -> io::Result<StatusFile> {
         let bytes = whole_file(status, orphan)?;
-        let held = HeldFile::replace(&folder.files, NAME, &bytes, durability).or_else(|error| {
-            let held = open(folder)?.ok_or(error)?.hold()?;
-            overwrite(&held, &bytes).map(|()| held)
-        });
-        held.map(StatusFile)
+        match HeldFile::replace(&folder.files, NAME, &bytes, durability) {
+            Ok(held) => Ok(StatusFile(held)),
+            Err(error) => {
+                let held = open(folder)?.ok_or(error)?.hold()?;
+                overwrite(&held, &bytes)?;
+                Ok(StatusFile(held))
+            }
+        }
     }
 
     /// Begins another start in this process. At no moment is the timer without a lock.
@@ -110,7 +114,7 @@ pub fn rewrite(folder: &TimerFolder, status: &Status, orphan: Option<&Orphan>) -
     }
 }
 
-/// On a full disk, the file of the last start will have to do.
+/// Writes over the file of the last start, for when the disk has no room for a new one.
 fn overwrite(file: &LockableFile, bytes: &[u8]) -> io::Result<()> {
     file.file().write_all_at(bytes, 0)?;
     let _ = folder::sync_data(file.file());
@@ -164,9 +168,11 @@ pub fn readable_version(file: &LockableFile) -> u64 {
     if file.file().metadata().is_ok_and(|metadata| metadata.len() <= DETAILS_AT as u64) {
         return 1;
     }
-    let line = versioned::read::<DetailsLine>(&contents(file)[DETAILS_AT..NOTE_AT]);
-    // A line that can't be read is being rewritten at this moment.
-    line.map_or(versioned::VERSION, |line| line.reads_version.max(2))
+    match versioned::read::<DetailsLine>(&contents(file)[DETAILS_AT..NOTE_AT]) {
+        Ok(line) => line.reads_version.max(2),
+        // The line is being rewritten at this moment.
+        Err(_) => versioned::VERSION,
+    }
 }
 
 pub fn is_of_other_release(file: &LockableFile) -> bool {

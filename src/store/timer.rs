@@ -1,70 +1,16 @@
 //! A timer as another process finds it: its folder, its record and its state.
 
 use std::io;
-use std::path::PathBuf;
 
-use base64::Engine;
-use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use jiff::Timestamp;
+use nix::unistd::{Pid, getsid};
 
+use super::folder::TimerFolder;
 use super::kind::Kind;
-use super::liveness::State;
+use super::liveness::{Instance, State};
+use super::orphan::Orphan;
 use super::record::Record;
-use crate::events::{late, replay};
-use crate::sys::folder::Folder;
-use crate::timer::{Name, Refusal, Settings, Status};
-
-/// The open folder of a timer. It stays that timer's when the timer is renamed.
-pub struct TimerFolder {
-    /// The timer's name when the folder was last looked for.
-    pub name: Name,
-    pub files: Folder,
-    /// The folder of all timers, or of all parked jobs.
-    pub parent: PathBuf,
-    pub parking: Option<Parking>,
-}
-
-/// Where a job is whose crontab is down, or whose line has been removed.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Parking {
-    /// The name of its folder among the parked ones.
-    pub entry: String,
-    /// When its line was removed.
-    pub removed: Option<Timestamp>,
-}
-
-impl TimerFolder {
-    pub fn path(&self) -> PathBuf {
-        match &self.parking {
-            Some(parking) => self.parent.join(&parking.entry),
-            None => self.parent.join(encode(&self.name)),
-        }
-    }
-
-    /// A status of format version 1 has no details, but the timer's events have them.
-    pub fn fill_in_details(&self, status: &mut Status) {
-        if status.details.is_none() {
-            status.details = Some(replay::details(&self.files, status));
-        }
-    }
-}
-
-/// A name as a file name. Anything but the plainest is encoded, which keeps `/` and `..` harmless
-/// and, unlike percent-encoding, fits 128 bytes into 255.
-pub fn encode(name: &Name) -> String {
-    let name = name.as_str();
-    let plain = !name.starts_with('.')
-        && name.bytes().all(|b| b.is_ascii_alphanumeric() || b"-_.".contains(&b));
-    if plain { name.to_owned() } else { format!("+{}", URL_SAFE_NO_PAD.encode(name)) }
-}
-
-pub fn decode(file: &str) -> Option<Name> {
-    let text = match file.strip_prefix('+') {
-        Some(encoded) => String::from_utf8(URL_SAFE_NO_PAD.decode(encoded).ok()?).ok()?,
-        None => file.to_owned(),
-    };
-    Name::new(text).ok().filter(|name| encode(name) == file)
-}
+use crate::sys::processes;
+use crate::timer::{Refusal, Settings};
 
 /// A timer that has been found. Even if its record can't be read, it can still be stopped and
 /// deleted.
@@ -85,7 +31,7 @@ impl Timer {
             return Ok(None);
         }
         let Some(record) = Record::load(&folder, kind) else { return Ok(None) };
-        let kind = record.as_ref().map_or(kind, |record| record.kind);
+        let kind = if let Ok(record) = &record { record.kind } else { kind };
         Ok(Some(Timer { folder, kind, state, record }))
     }
 
@@ -97,34 +43,42 @@ impl Timer {
     pub fn keeps_logs(&self) -> bool {
         self.kind.keeps_files() || self.settings().is_ok_and(|settings| settings.capture)
     }
-}
 
-impl TimerFolder {
-    /// If the timer was killed during a run, says so in its logs. The caller holds the guard.
-    pub fn log_lost_run(&self) {
-        let Ok(State::Stopped(stopped)) = self.state() else { return };
-        let Some(run) = stopped.unfinished else { return };
-        if let Some(Ok(record)) = self.kind().ok().and_then(|kind| Record::load(self, kind)) {
-            late::record_loss(run, &record.settings, &self.files);
+    pub fn instance(&self) -> Option<&Instance> {
+        match &self.state {
+            State::Running(instance) => Some(instance),
+            State::Stopped(_) => None,
         }
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
+    pub fn is_running(&self) -> bool {
+        self.instance().is_some()
+    }
 
-    use super::*;
+    /// Unknown if it has stopped, or runs in another PID namespace or on another host.
+    pub fn pid(&self) -> Option<Pid> {
+        self.instance()?.pid
+    }
 
-    proptest! {
-        #![proptest_config(crate::when::seeded(500))]
+    pub fn orphan(&self) -> Option<&Orphan> {
+        match &self.state {
+            State::Running(_) => None,
+            State::Stopped(stopped) => stopped.orphan.as_ref(),
+        }
+    }
 
-        #[test]
-        fn any_name_is_one_visible_file(text in "\\PC{1,32}|[./+a]{1,128}") {
-            let name = Name::new(text).unwrap();
-            let file = encode(&name);
-            prop_assert!(file.len() < 250 && !file.contains('/') && !file.starts_with('.'));
-            prop_assert_eq!(decode(&file), Some(name));
+    /// Whether this process is part of one of the timer's callbacks, and so must not wait for it.
+    pub fn is_our_caller(&self) -> bool {
+        let Some(pid) = self.pid() else { return false };
+        let has_its_name =
+            std::env::var_os("MTIMER_NAME").is_some_and(|own| own == self.folder.name.as_str());
+        if !processes::has_process_table() {
+            return has_its_name;
+        }
+        // Ancestry alone would also take in a daemon that the timer has adopted.
+        match processes::lineage().find(|process| process.parent == pid) {
+            Some(callback) => has_its_name || Ok(callback.session) == getsid(Some(pid)),
+            None => false,
         }
     }
 }

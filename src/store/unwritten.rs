@@ -3,9 +3,9 @@
 //! An empty file usually still fits, so the timer holds one that is named after it. If not even
 //! that can be made, a mark on the state folder says that something is wrong, but not with what.
 
+use super::folder::{file_name_of, name_from_file};
 use super::location::{IfAbsent, Location};
 use super::locks::{Mark, Marks};
-use super::timer;
 use crate::sys::folder::{Durability, Folder};
 use crate::sys::held_file::{HeldFile, LockableFile};
 use crate::timer::Name;
@@ -22,7 +22,7 @@ impl UnwrittenNote {
     /// None if there is no state folder.
     pub fn leave(location: &Location, name: &Name) -> Option<UnwrittenNote> {
         let state = location.state_folder(IfAbsent::Leave).ok()??;
-        let file = format!("{PREFIX}{}", timer::encode(name));
+        let file = format!("{PREFIX}{}", file_name_of(name));
         if let Ok(held) = HeldFile::replace(&state, &file, &[], Durability::Cached) {
             return Some(UnwrittenNote::Named { state, file, _held: held });
         }
@@ -45,7 +45,7 @@ pub fn names(location: &Location) -> Vec<Name> {
     let Ok(Some(state)) = location.state_folder(IfAbsent::Leave) else { return Vec::new() };
     let mut names = Vec::new();
     for file in state.names().unwrap_or_default() {
-        let Some(name) = file.strip_prefix(PREFIX).and_then(timer::decode) else { continue };
+        let Some(name) = file.strip_prefix(PREFIX).and_then(name_from_file) else { continue };
         match LockableFile::open(&state, &file).and_then(|note| note.holder()) {
             Ok(Some(_)) => names.push(name),
             Ok(None) => _ = state.remove(&file),

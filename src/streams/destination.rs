@@ -30,7 +30,7 @@ pub struct AppendedFile {
     own_end: Option<u64>,
 }
 
-/// Whose rights a file is opened with. The user and the path are looked at anew each time, since
+/// Whose rights a file is opened with. The user and the path are looked at again each time, since
 /// either may change while the timer runs.
 enum Rights {
     Own,

@@ -37,7 +37,7 @@ pub struct LockableFile {
 }
 
 /// Closes the files that have no handle left. It does so under the table's lock, so that no other
-/// thread can have opened one of them anew.
+/// thread can have opened one of them again.
 #[derive(Clone)]
 struct Closer;
 

@@ -106,13 +106,13 @@ pub fn signal_child(pid: Pid, signal: Signal) {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Nudge {
     /// SIGURG, which asks it to look at its files.
-    Attend,
+    CheckFiles,
     Continue,
 }
 
 /// `holder` has only just been asked for. One in another PID namespace is out of reach.
 pub fn nudge(holder: Holder, nudge: Nudge) {
-    let signal = if nudge == Nudge::Attend { Signal::SIGURG } else { Signal::SIGCONT };
+    let signal = if nudge == Nudge::CheckFiles { Signal::SIGURG } else { Signal::SIGCONT };
     if let Some(pid) = holder.pid() {
         let _ = kill(pid, signal);
     }

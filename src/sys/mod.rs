@@ -32,8 +32,8 @@ pub mod writers;
 mod native;
 
 pub use native::{
-    Alarms, PREPARED_SPAWN, Watcher, adopt_orphans, attend_to_new_entries, prefer_short_slices,
-    shorten_slice,
+    Alarms, PREPARED_SPAWN, Watcher, adopt_orphans, prefer_short_slices, shorten_slice,
+    signal_on_new_entries,
 };
 
 pub const MAY_HAVE_SYSTEMD: bool = cfg!(target_os = "linux");

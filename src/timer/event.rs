@@ -104,10 +104,10 @@ impl Event {
 pub enum TryEnd {
     Final,
     RetryIn(Duration),
-    /// Stopping the timer has ended it, which is no failure. It `is_cut_off` if that was by a signal,
+    /// Stopping the timer has ended it, which is no failure. It `counts_as_lost` if that was by a signal,
     /// and not by `stop --kill`.
     Interrupted {
-        is_cut_off: bool,
+        counts_as_lost: bool,
     },
 }
 

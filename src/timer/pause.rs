@@ -48,7 +48,7 @@ impl Pause {
     }
 
     /// `self` as it is stored, unless a timer has `seen` it end already.
-    pub fn or_as_seen(self, seen: Option<Pause>) -> Pause {
+    pub fn unless_seen_to_end(self, seen: Option<Pause>) -> Pause {
         seen.filter(|seen| seen.is_over && (seen.since, seen.until) == (self.since, self.until))
             .unwrap_or(self)
     }

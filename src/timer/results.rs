@@ -45,7 +45,8 @@ pub struct Results {
     /// The latest run has begun, and has no result yet.
     pub is_in_run: bool,
     /// A signal, a kill or a power cut ended the latest run, so its work may not have been done.
-    pub is_cut_off: bool,
+    #[serde(rename = "is_cut_off")]
+    pub counts_as_lost: bool,
     /// Set while the latest call of that callback has failed, so that an alert may not get through.
     pub error_fcn_failure: Option<AlertFailure>,
     pub success_fcn_failure: Option<AlertFailure>,
@@ -82,7 +83,7 @@ impl Results {
         self.last_run_due = Some(due);
         self.last_run = Some(whole_micros(now));
         self.is_in_run = true;
-        self.is_cut_off = false;
+        self.counts_as_lost = false;
     }
 
     pub fn succeeded(&mut self, now: Timestamp) {
@@ -127,10 +128,10 @@ impl Results {
         self.add(RunResult::Interrupted);
     }
 
-    /// Something other than the user's wish has ended the run.
-    pub fn cut_off(&mut self, result: RunResult) {
+    /// For a run that a signal, a kill or a power cut has ended.
+    pub fn end_as_lost(&mut self, result: RunResult) {
         self.add(result);
-        self.is_cut_off = true;
+        self.counts_as_lost = true;
     }
 
     pub fn note_error(&mut self, message: &str, now: Timestamp, is_of_run: bool) {

@@ -32,7 +32,7 @@ const MAX_NOTE_LENGTH: usize = 1000;
 pub struct State {
     pub header: Header,
     pub history: History,
-    pub owes_beep: bool,
+    pub wants_beep: bool,
     /// The screen may no longer show the last frame.
     pub is_stale: bool,
     /// The latest messages, and lines of the other callbacks' output. They are printed at the end.

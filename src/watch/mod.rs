@@ -276,7 +276,7 @@ impl View {
             if let Some(output) = output {
                 state.history.add(output);
             }
-            state.owes_beep |= self.options.beeps && run.ending != Ending::Succeeded;
+            state.wants_beep |= self.options.beeps && run.ending != Ending::Succeeded;
             state.header.running_since = None;
             state.header.last_run = Some(run);
             state.header.notice = None;

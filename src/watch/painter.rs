@@ -247,7 +247,7 @@ impl Painter {
         let size = self.terminal.size();
         let mut state = lock(&self.shared.state);
         let scene = self.viewport.scene(&state.header, &state.history, &self.collector, size);
-        let bell = if std::mem::take(&mut state.owes_beep) { "\x07" } else { "" };
+        let bell = if std::mem::take(&mut state.wants_beep) { "\x07" } else { "" };
         drop(state);
         let is_drawn = self.drawn.as_ref().is_some_and(|(_, words)| *words == scene.words);
         if is_drawn && !was_pressed {

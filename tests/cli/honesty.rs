@@ -203,13 +203,12 @@ fn resume_says_what_a_stopped_timer_needs() {
 }
 
 #[test]
-#[cfg(not(feature = "posix"))]
-fn a_sleeping_timer_ends_when_its_name_is_taken() {
+fn a_timer_whose_name_has_been_taken_ends_before_its_next_run() {
     let sandbox = Sandbox::new();
-    let old = sandbox.spawn("exec mtimer --name a --every 1h --timer-fcn 'echo >>out'");
-    sandbox.until("test -n \"$(mtimer get a LastSuccess)\"");
-    sandbox.ok("rm -r $MTIMER_DIR; mtimer create --name a -- true");
-    let ended = old.wait();
+    // The first run takes the name away.
+    let run = "echo run >>out; rm -r $MTIMER_DIR; mtimer create --name a -- true";
+    let ended = sandbox.run(&format!("mtimer --name a --every 0.01 --timer-fcn '{run}'"));
+    assert_eq!(sandbox.words("out"), "run");
     assert!(ended.status == 75 && ended.stderr.contains("taken"), "{}", ended.stderr);
 }
 

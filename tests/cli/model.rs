@@ -15,12 +15,12 @@ struct Subject {
     is_stopped: bool,
     has_failed: bool,
     /// Its latest run was cut off.
-    is_cut_off: bool,
+    counts_as_lost: bool,
 }
 
 impl Subject {
     fn health(&self, has_no_process: bool) -> &'static str {
-        if self.is_cut_off || (has_no_process && !self.is_stopped) {
+        if self.counts_as_lost || (has_no_process && !self.is_stopped) {
             "lost"
         } else if self.has_failed {
             "failing"
@@ -33,7 +33,7 @@ impl Subject {
         let ending = ["true", "false", "kill -KILL $$", "sleep 60"][(choice % 4) as usize];
         sandbox.write("command", ending);
         sandbox.run(&format!("mtimer trigger --wait {name}"));
-        (self.has_failed, self.is_cut_off) = (ending != "true", false);
+        (self.has_failed, self.counts_as_lost) = (ending != "true", false);
     }
 
     /// Begins a run that the caller is going to cut off.
@@ -42,7 +42,7 @@ impl Subject {
         sandbox.write("command", "touch begun; sleep 600");
         sandbox.run(&format!("rm -f begun; mtimer set {name} Timeout=; mtimer trigger {name}"));
         sandbox.until("test -e begun");
-        self.is_cut_off = true;
+        self.counts_as_lost = true;
     }
 }
 

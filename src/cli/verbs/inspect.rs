@@ -193,6 +193,8 @@ fn row(settings: &Settings, status: &Status, now: Timestamp, screen: Screen) -> 
         }
         Some(RunResult::Ok) => "ok".to_owned(),
         Some(RunResult::Failed) => format!("failed {}", results.last_exit_code.unwrap_or_default()),
+        Some(RunResult::Interrupted) if screen.is_terminal => "interrupted".to_owned(),
+        // Scripts know it by these words.
         Some(RunResult::Interrupted) => "cut short".to_owned(),
         Some(RunResult::Lost) => "lost".to_owned(),
     };

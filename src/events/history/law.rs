@@ -130,7 +130,7 @@ impl Machine {
         self.act();
     }
 
-    fn start_anew(&mut self) {
+    fn start_fresh(&mut self) {
         if !self.follows_wall_clock() {
             self.next_tick = self.now.wall;
         }
@@ -166,7 +166,7 @@ impl Machine {
             }
             Step::Resume { is_new_start } if is_down && self.stored.progress.is_some() => {
                 if is_new_start && self.settings.cron.is_some() {
-                    self.start_anew();
+                    self.start_fresh();
                 } else {
                     self.start(self.stored.clone().for_resuming());
                 }
@@ -174,7 +174,7 @@ impl Machine {
             Step::BootWithOldClock { is_new_start }
                 if is_down && self.stored.progress.is_some() =>
             {
-                // A plain period counts anew from the run that it then makes.
+                // A plain period counts again from the run that it then makes.
                 if !self.follows_wall_clock() {
                     return;
                 }
@@ -183,7 +183,7 @@ impl Machine {
                 self.now.wall = now;
                 self.give(Input::Wake);
             }
-            Step::Start if is_down => self.start_anew(),
+            Step::Start if is_down => self.start_fresh(),
             Step::Freeze => self.is_frozen = !is_down,
             Step::Thaw => {
                 self.is_frozen = false;
@@ -276,7 +276,7 @@ proptest! {
             next_tick: wall + SECOND / 2,
             has_ticked: false,
         };
-        machine.start_anew();
+        machine.start_fresh();
         for (wait, step) in steps.iter().copied().chain([(SECOND * 2 / 7, Step::Kill)]) {
             machine.wait(wait);
             machine.take(step);
@@ -289,7 +289,7 @@ proptest! {
         prop_assert_eq!(runs, machine.launches);
         prop_assert!(!rows.iter().any(|row| matches!(row.kind, Kind::Unknown { .. })), "{log}");
 
-        // CatchUp also makes up for a run that was cut off or a tick that was discarded. That run is
+        // CatchUp also makes up for a run that was lost or a tick that was discarded. That run is
         // of no tick, and is not due on a whole second.
         let is_extra = |row: &&Row| {
             machine.settings.catch_up && row.run().is_some_and(|run| run.scheduled.unwrap().subsec_nanosecond() != 0)

@@ -75,8 +75,8 @@ pub struct RunRow {
     pub exit_code: Option<u8>,
     pub error: Option<(Option<ErrorId>, String)>,
     pub result: Outcome,
-    /// Whether it was a signal that interrupted it, and not the user's wish.
-    pub is_cut_off: Option<bool>,
+    /// Whether a signal interrupted it, rather than `stop --kill`.
+    pub counts_as_lost: Option<bool>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -127,7 +127,9 @@ impl Row {
     /// Whether it means that work was not done, or may not have been.
     pub fn is_failure(&self) -> bool {
         match &self.kind {
-            Kind::Run(run) if run.result == Outcome::Interrupted => run.is_cut_off == Some(true),
+            Kind::Run(run) if run.result == Outcome::Interrupted => {
+                run.counts_as_lost == Some(true)
+            }
             Kind::Run(run) => !matches!(run.result, Outcome::Ok | Outcome::Running),
             Kind::Error { .. } | Kind::Unknown { .. } => true,
             _ => false,

@@ -46,7 +46,7 @@ impl Table<'_> {
     /// Each group gets one line, which has the times of its first row.
     pub fn write(&self, groups: &[&[Row]], out: &mut impl Write) -> io::Result<()> {
         let widths = self.widths(groups);
-        // A run that is going or was cut short may be far longer, and would flatten all the others.
+        // A run that is going or was interrupted may be far longer, and would flatten all the others.
         let has_ended = |row: &&Row| {
             matches!(row.run().map(|run| run.result), Some(Outcome::Ok | Outcome::Failed))
         };
@@ -229,7 +229,9 @@ fn ending(run: &RunRow) -> Option<String> {
     match (run.result, &run.error) {
         (Outcome::Failed, Some((Some(ErrorId::Timeout), _))) => Some("timed out".to_owned()),
         (Outcome::Failed, _) => Some(format!("exit {}", run.exit_code?)),
-        (Outcome::Interrupted, _) if run.is_cut_off == Some(true) => Some("by a signal".to_owned()),
+        (Outcome::Interrupted, _) if run.counts_as_lost == Some(true) => {
+            Some("by a signal".to_owned())
+        }
         (Outcome::Unknown, _) => Some("the event of its end is missing".to_owned()),
         _ => None,
     }

@@ -14,7 +14,6 @@ use anyhow::{Context, Result};
 use jiff::Timestamp;
 
 use crate::output::OwnLogs;
-use crate::store::locks::Beacon;
 use crate::store::unwritten::UnwrittenNote;
 use crate::store::{
     Kind, Location, NameHold, Record, Registry, StatusFile, TimerFolder, pause, stamp,
@@ -46,7 +45,6 @@ struct OpenFiles {
     registry: Registry,
     folder: TimerFolder,
     status_file: StatusFile,
-    beacon: Option<Beacon>,
 }
 
 /// What has to be on disk for the status to outlast a power cut.
@@ -120,8 +118,8 @@ impl Registration {
         &self.location
     }
 
-    /// Whether it has had a folder, even if that has since been removed.
-    pub fn has_folder(&self) -> bool {
+    /// False until the disk has had room for its folder. The folder may have been removed since.
+    pub fn has_had_folder(&self) -> bool {
         self.files.is_some()
     }
 
@@ -131,11 +129,8 @@ impl Registration {
     }
 
     pub fn reload(&mut self) -> Result<Settings> {
-        let OpenFiles { registry, folder, beacon, .. } =
-            self.files.as_mut().context("it has no record")?;
+        let OpenFiles { registry, folder, .. } = self.files.as_mut().context("it has no record")?;
         registry.locate(folder)?;
-        // The timer may have a new name.
-        *beacon = Beacon::set_up(registry.state_path(), &folder.name);
         // The record on disk may be an older one, which a full disk has left there.
         if self.is_record_saved {
             self.record =

@@ -9,7 +9,7 @@ use super::repair::refuse_if_exposed;
 use super::{OpenFiles, Registration, StandIn};
 use crate::control::Server;
 use crate::output::OwnLogs;
-use crate::store::locks::{Beacon, Guard};
+use crate::store::locks::Guard;
 use crate::store::pause;
 use crate::store::unwritten::UnwrittenNote;
 use crate::store::{
@@ -76,8 +76,7 @@ impl Registration {
             let _ = registry.remove(&folder, guard);
         }
         let (status_file, server) = written?;
-        let beacon = Beacon::set_up(registry.state_path(), &folder.name);
-        self.files = Some(OpenFiles { registry, folder, status_file, beacon });
+        self.files = Some(OpenFiles { registry, folder, status_file });
         match self.pauses.last() {
             // The timer's files had been removed.
             Some(&pause) if stored_pauses.is_empty() => self.store_pause(pause),

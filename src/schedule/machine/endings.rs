@@ -26,11 +26,11 @@ impl Scheduler {
         };
         let failure = running.failure(exit);
         // A command that writes to a closed pipe fails in many ways, none of them its fault.
-        let cut_off = failure.is_some() && self.output_closed;
-        if cut_off {
+        let has_broken_pipe = failure.is_some() && self.output_closed;
+        if has_broken_pipe {
             self.stop_for_closed_pipe();
         }
-        let excused = cut_off || running.interrupted;
+        let excused = has_broken_pipe || running.interrupted;
         if let Some(task) = running.task {
             // A try that had to be killed says nothing about how long a good one takes.
             let was_killed = running.interrupted
@@ -70,7 +70,7 @@ impl Scheduler {
         let retry =
             failure.is_some() && self.phase.is_active() && task.attempt <= self.settings.retries;
         let end = match (excused, retry) {
-            (true, _) => TryEnd::Interrupted { is_cut_off: self.is_cut_off() },
+            (true, _) => TryEnd::Interrupted { counts_as_lost: self.counts_as_lost() },
             (_, true) => TryEnd::RetryIn(self.retry_delay(task.attempt)),
             _ => TryEnd::Final,
         };
@@ -82,7 +82,7 @@ impl Scheduler {
             end,
         });
         match (end, failure) {
-            (TryEnd::Interrupted { .. }, _) => self.task_cut_short(task),
+            (TryEnd::Interrupted { .. }, _) => self.task_interrupted(task),
             (TryEnd::RetryIn(delay), Some(failure)) => {
                 let next = Task {
                     attempt: task.attempt + 1,
@@ -95,15 +95,15 @@ impl Scheduler {
         }
     }
 
-    /// Whether it is a signal that is ending the run, and not the user's wish.
-    fn is_cut_off(&self) -> bool {
+    /// Whether a signal is ending the run, rather than `stop --kill`.
+    fn counts_as_lost(&self) -> bool {
         self.signal.is_some() && !self.is_killed_on_request
     }
 
-    fn task_cut_short(&mut self, task: Task) {
+    fn task_interrupted(&mut self, task: Task) {
         self.actions.push_back(Action::TaskEnded { number: task.number, exit_code: None });
-        if self.is_cut_off() {
-            self.results.cut_off(RunResult::Interrupted);
+        if self.counts_as_lost() {
+            self.results.end_as_lost(RunResult::Interrupted);
         } else {
             self.results.interrupted();
         }
@@ -231,7 +231,7 @@ impl Scheduler {
         self.discarded += self.backlog.truncate(0);
         if let Activity::Retrying { next, .. } = self.activity {
             self.activity = Activity::Idle;
-            self.task_cut_short(next);
+            self.task_interrupted(next);
         }
     }
 

@@ -131,7 +131,7 @@ impl Ticks {
         };
         let span = Span { first, last: if count == 1 { first } else { latest }, count };
         if self.jump.is_some() && matches!(first, Due::Wall(_)) && !settings.aligns() {
-            // The clock has jumped over the awaited time, so the grid begins anew.
+            // The clock has jumped over the awaited time, so the grid begins again.
             self.go_on_from(Due::Mono(now.mono));
             return Some(if self.left_until.is_some() { span } else { Span::single(first) });
         }

@@ -45,7 +45,7 @@ impl Ticks {
             return Opening { ticks, absence: Absence::default(), run: None };
         }
         if ticks.calendar.is_some() {
-            // A firing whose run was cut short has not been caught up with, though it has come.
+            // A firing whose run was interrupted has not been caught up with, though it has come.
             let owed = ticks.is_extra_owed.then_some(Due::Mono(now.mono));
             ticks.next = place.first.map(Due::Wall).or(owed);
         }

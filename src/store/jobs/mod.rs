@@ -8,15 +8,3 @@ pub mod starting;
 
 pub use names::JobNames;
 pub use parking::KeptJob;
-
-use super::registry::Registry;
-use crate::sys::folder::Folder;
-
-/// In the state folder. It has each crontab's order, its note and its pause.
-pub(super) const NOTES: &str = "crontabs";
-
-impl Registry {
-    pub(super) fn crontab_notes(&self) -> Option<Folder> {
-        self.state_folder().ok()?.child(NOTES).ok()
-    }
-}

@@ -33,18 +33,18 @@ pub struct JobNames {
 impl JobNames {
     /// Where there is no state folder to be had, it takes a temporary one and says so.
     pub fn open(settings: &Settings, key: CrontabKey) -> Result<JobNames> {
-        let registry = Registry::create().or_else(|error| {
-            if !Location::is_unwritable() {
-                return Err(error);
-            }
-            let create = |location| Registry::at(location, IfAbsent::Create).ok();
-            let registry = Location::temporary().find_map(create).ok_or(error)?;
-            message::warning_for(settings, format_args!(
-                "there is no home folder to write to, so the timers are kept in the temporary folder {}: to keep catch-up stamps, set MTIMER_DIR to a volume",
-                registry.state_path().display()
-            ));
-            anyhow::Ok(registry)
-        })?;
+        let error = match Registry::create() {
+            Ok(registry) => return JobNames::in_registry(registry, key),
+            Err(error) if Location::is_unwritable() => error,
+            Err(error) => return Err(error),
+        };
+        let create = |location| Registry::at(location, IfAbsent::Create).ok();
+        let registry = Location::temporary().find_map(create).ok_or(error)?;
+        let warning = format!(
+            "there is no home folder to write to, so the timers are kept in the temporary folder {}: to keep catch-up stamps, set MTIMER_DIR to a volume",
+            registry.state_path().display()
+        );
+        message::warning_for(settings, warning);
         JobNames::in_registry(registry, key)
     }
 
@@ -85,7 +85,7 @@ impl JobNames {
 
     /// Says which jobs the crontab has from now on. On a full disk, lists fall back on their usual
     /// order.
-    pub fn announce(&self, names: &[Name]) {
+    pub fn set_jobs(&self, names: &[Name]) {
         if let Ok(state) = self.registry.state_folder() {
             let _ = order::write(state, self.key, names);
         }
@@ -93,7 +93,7 @@ impl JobNames {
     }
 
     /// Moves a catch-up stamp from a name that the job has had before.
-    pub fn carry_over(&self, former: &Name, name: &Name) {
+    pub fn move_stamp(&self, former: &Name, name: &Name) {
         let location = &self.registry.location;
         if stamp::exists(location, former) && !stamp::exists(location, name) {
             stamp::copy(location, former, name);
@@ -143,8 +143,8 @@ impl JobNames {
         self.registry.record_of(job)
     }
 
-    /// Returns false if another timer has the name. A job that an ended crontab has left gives way
-    /// once its run is over. If it `is_own`, the new job waits for that.
+    /// Takes a name for a job, and returns false if another timer has it. A job that an ended crontab
+    /// has left keeps the name only while it has a process, and not at all if it `is_own`.
     pub fn take(&self, name: &Name, is_own: bool) -> bool {
         self.registry.remove_leftovers(name);
         let _guard = self.registry.guard(name);
@@ -161,9 +161,9 @@ impl JobNames {
         self.marks.clear(Mark::Name(name));
     }
 
-    /// Gives the job `name`, whose name has been taken, all that its `predecessor` has kept, and
-    /// nothing of any other job. The predecessor may still be running.
-    pub fn furnish(&self, name: &Name, predecessor: Option<&KeptJob>) -> Result<()> {
+    /// Gives the job `name` the folder and the stamp of its `predecessor`, which may still be running.
+    /// Any other job's folder under that name is parked. The name must have been taken.
+    pub fn inherit_files(&self, name: &Name, predecessor: Option<&KeptJob>) -> Result<()> {
         let registry = &self.registry;
         let mut names = vec![name];
         names.extend(predecessor.map(|job| &job.name));
@@ -182,7 +182,7 @@ impl JobNames {
         let has_own_stamp = stamp::bring_back(&registry.location, &timer.folder.files, name);
         if job.parking.is_some() {
             if job.name != *name && !has_own_stamp {
-                self.carry_over(&job.name, name);
+                self.move_stamp(&job.name, name);
             }
             registry.unpark(job, name, guard)?;
         } else if job.name != *name {
@@ -193,7 +193,7 @@ impl JobNames {
         Ok(())
     }
 
-    /// A stamp goes by a name, so that of a parked job must not be left to another job of its name.
+    /// Moves a parked job's stamp into its folder, so that another job of its name can't inherit it.
     fn set_aside_stamp(&self, name: &Name, predecessor: Option<&KeptJob>) {
         if !stamp::exists(&self.registry.location, name) {
             return;
@@ -209,7 +209,7 @@ impl JobNames {
     }
 
     /// Says in a running job's folder which record is waiting for its run to end, if any is.
-    pub fn announce_successor(&self, name: &Name, successor: Option<&Record>) {
+    pub fn note_successor(&self, name: &Name, successor: Option<&Record>) {
         let Ok(Some(job)) = self.registry.find(name) else { return };
         match successor {
             // Only `status` reads it, so it is not worth stopping for.
@@ -266,7 +266,7 @@ impl Registry {
         // An earlier release doesn't watch that file, and waits for a signal.
         let marks = Marks::open(self.state_path()).context("cannot open the state folder")?;
         if let Some(crontab) = marks.setter_of(Mark::Name(name)) {
-            kill::nudge(crontab, Nudge::Attend);
+            kill::nudge(crontab, Nudge::CheckFiles);
         }
         Ok(())
     }

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::io;
 
-use super::NOTES;
+use crate::store::folder::{file_name_of, name_from_file};
+use crate::store::location::CRONTABS;
 use crate::store::locks::CrontabKey;
 use crate::store::registry::Registry;
-use crate::store::timer;
 use crate::sys::folder::{Durability, Folder};
 use crate::timer::Name;
 
@@ -14,27 +14,27 @@ const EXTENSION: &str = ".order";
 
 /// With no `names`, the file is removed.
 pub fn write(state: &Folder, key: CrontabKey, names: &[Name]) -> io::Result<()> {
-    let folder = state.create_child(NOTES)?;
+    let folder = state.create_child(CRONTABS)?;
     let file = format!("{}{EXTENSION}", key.0);
     if names.is_empty() {
         return folder.remove(&file);
     }
-    let lines: String = names.iter().map(|name| timer::encode(name) + "\n").collect();
+    let lines: String = names.iter().map(|name| file_name_of(name) + "\n").collect();
     folder.replace(&file, lines.as_bytes(), Durability::Cached, |_| Ok(())).map(drop)
 }
 
 fn read(notes: &Folder, file: &str) -> Vec<Name> {
     let lines = notes.read(file).unwrap_or_default();
-    String::from_utf8_lossy(&lines).lines().filter_map(timer::decode).collect()
+    String::from_utf8_lossy(&lines).lines().filter_map(name_from_file).collect()
 }
 
 pub(super) fn of_crontab(registry: &Registry, key: CrontabKey) -> Vec<Name> {
-    let notes = registry.crontab_notes();
-    notes.map(|notes| read(&notes, &format!("{}{EXTENSION}", key.0))).unwrap_or_default()
+    let Some(folder) = registry.crontabs_folder() else { return Vec::new() };
+    read(&folder, &format!("{}{EXTENSION}", key.0))
 }
 
 fn ranks(registry: &Registry) -> Option<BTreeMap<Name, usize>> {
-    let folder = registry.crontab_notes()?;
+    let folder = registry.crontabs_folder()?;
     let mut files = folder.names().ok()?;
     let mut names = Vec::new();
     files.sort();

@@ -9,15 +9,16 @@
 use std::io;
 use std::time::SystemTime;
 
-use anyhow::Result;
+use anyhow::{Context, Result, bail};
 use jiff::{SignedDuration, Timestamp};
 use nix::fcntl::{OFlag, renameat};
 
+use crate::store::folder::{Parking, TimerFolder, file_name_of, name_from_file};
 use crate::store::kind::{self, Kind};
 use crate::store::locks::{CrontabKey, Guard};
 use crate::store::record::Record;
 use crate::store::registry::Registry;
-use crate::store::timer::{self, Parking, Timer, TimerFolder};
+use crate::store::timer::Timer;
 use crate::store::{stamp, status_file};
 use crate::sys::folder::{Folder, if_present};
 use crate::timer::Name;
@@ -68,7 +69,7 @@ impl Registry {
         let mut jobs = Vec::new();
         for entry in entries {
             let encoded = entry.split('@').next().unwrap_or_default();
-            let Some(name) = timer::decode(encoded).filter(&is_wanted) else { continue };
+            let Some(name) = name_from_file(encoded).filter(&is_wanted) else { continue };
             let Ok(files) = parked.child(&entry) else { continue };
             let Ok(key) = kind::key_in(&files) else { continue };
             let parking = Some(Parking { entry, removed: removal_time(&files) });
@@ -83,7 +84,7 @@ impl Registry {
         let mut jobs = Vec::new();
         for entry in timers.names().unwrap_or_default() {
             let key = timers.child(&entry).and_then(|files| kind::key_in(&files));
-            if let (Some(name), Ok(Some(crontab))) = (timer::decode(&entry), key) {
+            if let (Some(name), Ok(Some(crontab))) = (name_from_file(&entry), key) {
                 jobs.push(KeptJob { name, crontab, parking: None });
             }
         }
@@ -152,7 +153,7 @@ impl Registry {
         self.sockets.remove(&job.folder)?;
         job.folder.files.remove(REMOVED)?;
         let parked = self.state_folder()?.create_child(PARKED)?;
-        let mut entry = timer::encode(name);
+        let mut entry = file_name_of(name);
         let namesakes = self.parked_where(|other| other == name);
         for older_self in namesakes.iter().filter(|other| other.crontab == crontab) {
             self.remove_parked(older_self)?;
@@ -160,7 +161,7 @@ impl Registry {
         if parked.has(&entry)? {
             entry = format!("{entry}@{}", crontab.0);
         }
-        move_folder(self.timers_folder()?, &timer::encode(name), &parked, &entry)?;
+        move_folder(self.timers_folder()?, &file_name_of(name), &parked, &entry)?;
         Ok(KeptJob { name: name.clone(), crontab, parking: Some(Parking { entry, removed: None }) })
     }
 
@@ -170,19 +171,27 @@ impl Registry {
             return Ok(());
         };
         parked.child(&parking.entry)?.remove(REMOVED)?;
-        Ok(move_folder(&parked, &parking.entry, self.timers_folder()?, &timer::encode(name))?)
+        Ok(move_folder(&parked, &parking.entry, self.timers_folder()?, &file_name_of(name))?)
     }
 
-    /// Brings back the parked job of this name and crontab, if there is one.
-    pub(in crate::store) fn unpark_own(
-        &self,
-        name: &Name,
-        key: CrontabKey,
-        guard: &Guard,
-    ) -> Result<()> {
-        match self.parked_where(|other| other == name).iter().find(|job| job.crontab == key) {
-            Some(job) => self.unpark(job, name, guard),
-            None => Ok(()),
+    /// For a job, whose crontab holds its name: its folder, with whatever its last timer left there.
+    pub fn take_job_folder(&self, name: &Name, key: CrontabKey) -> Result<(Guard, TimerFolder)> {
+        let guard = self.guard(name)?;
+        if self.folder(name)?.is_none() {
+            let parked = self.parked_where(|other| other == name);
+            if let Some(job) = parked.iter().find(|job| job.crontab == key) {
+                self.unpark(job, name, &guard)
+                    .with_context(|| format!("{name}: cannot bring its folder back"))?;
+            }
+        }
+        match self.find(name)? {
+            Some(timer) if timer.kind.is_stored() || timer.is_running() => bail!(self.taken(name)?),
+            Some(job) => Ok((guard, job.folder)),
+            None => {
+                let folder = self.create_folder(name)?;
+                self.sync();
+                Ok((guard, folder))
+            }
         }
     }
 
@@ -195,7 +204,8 @@ impl Registry {
         let mark = files.file(REMOVED, OFlag::O_WRONLY | OFlag::O_CREAT)?;
         // A machine may boot with a clock that is years behind.
         let now = SystemTime::now();
-        mark.set_modified(status_file::written_at(&files).map_or(now, |written| written.max(now)))
+        let last_status = status_file::written_at(&files).unwrap_or(now);
+        mark.set_modified(now.max(last_status))
     }
 
     /// Removes the jobs whose lines went too long ago, and those of `key` that are too many.
@@ -250,7 +260,7 @@ impl Registry {
         jobs
     }
 
-    /// A record that can't be read doesn't say that its job is hidden.
+    /// A job whose record can't be read counts as visible.
     pub fn is_visible(&self, job: &KeptJob) -> bool {
         self.record_of(job).is_none_or(|record| record.settings.visible)
     }

@@ -5,7 +5,7 @@
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
-use super::NOTES;
+use crate::store::location::CRONTABS;
 use crate::store::locks::{CrontabKey, Mark, Marks};
 use crate::store::registry::Registry;
 use crate::store::versioned;
@@ -43,13 +43,13 @@ pub fn write(registry: &Registry, key: CrontabKey, rejection: &Rejection) -> Res
     let state = registry.state_folder()?;
     let file = format!("{}.json", key.0);
     if rejection.is_empty() {
-        if let Some(notes) = if_present(state.child(NOTES))? {
+        if let Some(notes) = if_present(state.child(CRONTABS))? {
             notes.remove(&file)?;
         }
         return Ok(());
     }
     let bytes = serde_json::to_vec(&versioned::wrap(3, rejection))?;
-    state.create_child(NOTES)?.replace(&file, &bytes, Durability::Synced, |_| Ok(()))?;
+    state.create_child(CRONTABS)?.replace(&file, &bytes, Durability::Synced, |_| Ok(()))?;
     Ok(())
 }
 
@@ -60,7 +60,7 @@ pub fn current(registry: &Registry) -> Result<Vec<Rejection>> {
         let problem = "a crontab or a timer has a problem that it had no room to write down: see its messages";
         rejections.push(Rejection::unreadable(problem.to_owned()));
     }
-    let Some(notes) = if_present(state.child(NOTES))? else { return Ok(rejections) };
+    let Some(notes) = if_present(state.child(CRONTABS))? else { return Ok(rejections) };
     for file in notes.names().context("cannot list the crontabs' notes")? {
         let Some(Ok(number)) = file.strip_suffix(".json").map(str::parse) else { continue };
         let key = CrontabKey(number);
@@ -75,10 +75,10 @@ pub fn current(registry: &Registry) -> Result<Vec<Rejection>> {
 /// None if that crontab has no problem.
 pub fn of_crontab(registry: &Registry, key: CrontabKey) -> Result<Option<Rejection>> {
     let file = format!("{}.json", key.0);
-    let read = registry.state_folder()?.child(NOTES).and_then(|notes| notes.read(&file));
+    let read = registry.state_folder()?.child(CRONTABS).and_then(|notes| notes.read(&file));
     let Some(bytes) = if_present(read)? else { return Ok(None) };
     let mut rejection = versioned::read(&bytes).unwrap_or_else(|unreadable| {
-        Rejection::unreadable(format!("the note {NOTES}/{file} {unreadable}"))
+        Rejection::unreadable(format!("the note {CRONTABS}/{file} {unreadable}"))
     });
     // The crontab doesn't learn that a later try has succeeded.
     for name in rejection.unstarted.iter().filter_map(|name| Name::new(name).ok()) {
@@ -87,5 +87,5 @@ pub fn of_crontab(registry: &Registry, key: CrontabKey) -> Result<Option<Rejecti
             rejection.problems.push(problem);
         }
     }
-    Ok(Some(rejection).filter(|rejection| !rejection.problems.is_empty()))
+    Ok(if rejection.problems.is_empty() { None } else { Some(rejection) })
 }

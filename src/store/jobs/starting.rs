@@ -49,7 +49,7 @@ pub fn claim(
     let lifecycle = Lifecycle::of(Facts { job, ..Facts::of_status(&stopped.status) });
     let mut earlier = stopped.status.details.clone().unwrap_or_default();
     let details = match lifecycle.step(Verb::Supervise(start)) {
-        Step::StartAnew => {
+        Step::StartFresh => {
             let former = former.as_deref().unwrap_or(&record.settings);
             for_new_start(earlier, former, &record.settings, Timestamp::now())
         }
@@ -78,11 +78,13 @@ pub fn claim(
 
 /// The details for a new start of a job, which had the settings `former`.
 fn for_new_start(earlier: Details, former: &Settings, new: &Settings, now: Timestamp) -> Details {
-    let place = earlier.progress.and_then(|progress| progress.place);
-    let place = place.and_then(|place| kept_place(place, former, new, now));
+    let place = match earlier.progress {
+        Some(Progress { place: Some(place), .. }) => kept_place(place, former, new, now),
+        _ => None,
+    };
     let mut details = earlier.for_new_start(None);
     details.progress = Some(Progress { place, is_new_start: true, ..Progress::default() });
-    // A job that goes on with the same ticks finds those that it has missed as it does so.
+    // A job that continues from its place counts the missed ticks from there.
     if place.is_some() && former.period == new.period {
         details.left_at = None;
     }
@@ -96,7 +98,7 @@ fn kept_place(place: Place, former: &Settings, new: &Settings, now: Timestamp) -
     if !has_period(former) || !has_period(new) || new.run_now || new.align != former.align {
         return None;
     }
-    // A first tick that has yet to come moves with whatever has placed it.
+    // If the first tick is still to come, it follows a new StartAt or StartDelay.
     let first = match place.first {
         Some(_) if new.start_at.is_some_and(|at| Some(at) > former.start_at) => return None,
         Some(first) => {
@@ -107,9 +109,12 @@ fn kept_place(place: Place, former: &Settings, new: &Settings, now: Timestamp) -
     if new.period == former.period {
         return Some(Place { first, ..place });
     }
+    if new.align {
+        return None;
+    }
     // As with `set`, a new Period counts from the latest tick, and makes at most one tick due now.
     let after = place.after.map(|after| after.max(now.checked_sub(new.period).unwrap_or(after)));
-    (!new.align).then_some(Place { first: first.map(|first| first.max(now)), after, ..place })
+    Some(Place { first: first.map(|first| first.max(now)), after, ..place })
 }
 
 #[cfg(test)]

@@ -10,7 +10,6 @@
 //! | The state folder | [`Mark::Serving`] | This crontab has taken its jobs' names. |
 //! | The state folder | [`Mark::UnwrittenProblem`] | There was no room to write down a problem. |
 //! | A folder above it | [`of_name_below`] | As [`Mark::Name`], where the state folder can't be made. |
-//! | The folder just above it | [`of_beacon`] | A timer is running under this name. |
 //!
 //! Processes of different releases run side by side, so none of these may ever change.
 
@@ -41,6 +40,11 @@ pub struct CrontabKey(pub i64);
 impl CrontabKey {
     /// For a job from before format version 3, or one whose note of its crontab is damaged.
     pub const UNKNOWN: CrontabKey = CrontabKey(-1);
+
+    /// The file that has the pauses of all its jobs.
+    pub fn pause_file(self) -> String {
+        format!("{}.pause", self.0)
+    }
 
     /// `paths` are absolute, and may come in any order.
     pub fn of<'a>(paths: impl IntoIterator<Item = &'a Path>) -> CrontabKey {
@@ -94,11 +98,6 @@ pub fn of_name_below(below: &Path, name: &Name) -> i64 {
     hash(&[below.as_os_str().as_bytes(), b"\0", name.as_str().as_bytes()].concat())
 }
 
-pub fn of_beacon(state: &Path, name: &Name) -> Option<i64> {
-    let parts = [b"\0beacon\0", state.file_name()?.as_bytes(), b"\0", name.as_str().as_bytes()];
-    Some(hash(&parts.concat()))
-}
-
 pub fn in_lock_file(state: &Folder) -> io::Result<ByteLocks> {
     ByteLocks::of_file(state, LOCK_FILE)
 }
@@ -111,11 +110,10 @@ pub fn is_marked(bytes: &ByteLocks, byte: i64) -> bool {
     !bytes.marked_by_others(byte..byte + 1).is_empty()
 }
 
-/// Marks `byte` of `folder`, unless somebody else `has_it`.
+/// Marks `byte` of `folder`, unless `has_it` says that another process has. Returns whether it did.
 ///
-/// The mark comes before the look at the others, so two processes can never both succeed. They
-/// take turns only so that they don't both fail. Anybody can lock a folder, so the turn is not
-/// awaited for long.
+/// It marks first and looks afterwards, so two processes can never both succeed. The lock on the
+/// folder only keeps them from both failing. Any user can hold that lock, so the wait for it is short.
 pub fn mark_alone(folder: &Path, bytes: &ByteLocks, byte: i64, has_it: impl Fn() -> bool) -> bool {
     let Ok(turn) = std::fs::File::open(folder) else { return false };
     thread::wait_while(Some(TURN_TIMEOUT), || turn.try_lock().is_err());

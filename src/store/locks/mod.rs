@@ -7,9 +7,6 @@
 //! very one that makes room, so it has to run, and still only once at a time. It is a lock on a
 //! byte of the state folder, or of the nearest folder above that exists.
 //!
-//! A [`Beacon`] lets a timer be told that its name has been taken after the state folder was removed.
-//! It is a lock on a byte of the folder above, which is still the same one.
-//!
 //! [`Waiting`] records that a verb is waiting for a timer, so that callbacks that stop each other's
 //! timers don't deadlock. The verb locks one byte for each of its own ancestors, and the byte
 //! stands for that ancestor and the timer.
@@ -24,7 +21,6 @@ use anyhow::{Context, Result, ensure};
 use nix::unistd::Pid;
 
 use crate::sys::folder::Folder;
-use crate::sys::kill::{self, Nudge};
 use crate::sys::lock::ByteLocks;
 use crate::timer::Name;
 pub use bytes::{CrontabKey, Mark, Marks};
@@ -94,32 +90,6 @@ impl NameHold {
     /// Other users can lock the folders above, so those count only if the state folder `is_new`.
     pub fn exists(state: &Path, name: &Name, is_new: bool) -> bool {
         places(state, name).take(if is_new { usize::MAX } else { 1 }).any(is_marked)
-    }
-}
-
-pub struct Beacon {
-    _marked: ByteLocks,
-}
-
-impl Beacon {
-    fn place(state: &Path, name: &Name) -> Option<(ByteLocks, i64)> {
-        Some((bytes::in_folder(state.parent()?).ok()?, bytes::of_beacon(state, name)?))
-    }
-
-    pub fn set_up(state: &Path, name: &Name) -> Option<Beacon> {
-        let (bytes, byte) = Beacon::place(state, name)?;
-        bytes.mark(byte).then_some(Beacon { _marked: bytes })
-    }
-
-    /// Has a timer that still runs under `name` look whether the name is its own.
-    pub fn alert(state: &Path, name: &Name) {
-        let Some((locks, byte)) = Beacon::place(state, name) else { return };
-        // Finding the holder can take a search of every process, so that comes last.
-        if bytes::is_marked(&locks, byte)
-            && let Some(holder) = locks.marker_of(byte)
-        {
-            kill::nudge(holder, Nudge::Attend);
-        }
     }
 }
 

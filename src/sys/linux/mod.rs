@@ -21,7 +21,7 @@ pub use processes::*;
 pub use signal_queue::SignalQueue;
 pub use slice::{prefer_short_slices, restore_scheduling, shorten_slice};
 pub use spawn::PREPARED_SPAWN;
-pub use watch::{Watcher, attend_to_new_entries};
+pub use watch::{Watcher, signal_on_new_entries};
 
 pub use super::pipe::poll_for_input as can_read;
 

@@ -57,7 +57,7 @@ fn kind_of_mount<'a>(mounts: &'a str, device: &str) -> Option<&'a str> {
 
 /// Has SIGURG sent to this process whenever a file in `folder` is made or written, for as long as the
 /// result is kept. Unlike inotify, this has no limit for each user that a thousand timers would use up.
-pub fn attend_to_new_entries(folder: &Path) -> Option<File> {
+pub fn signal_on_new_entries(folder: &Path) -> Option<File> {
     // The libc crate has none of these for every target.
     const F_SETSIG: i32 = 10;
     const F_NOTIFY: i32 = 1026;

@@ -71,7 +71,7 @@ pub fn shorten_slice() {}
 pub fn restore_scheduling() {}
 
 /// There is no such notice here. A change is found when the timer next looks.
-pub fn attend_to_new_entries(_: &Path) -> Option<File> {
+pub fn signal_on_new_entries(_: &Path) -> Option<File> {
     None
 }
 

@@ -199,7 +199,7 @@ impl Fold {
             self.note_missing(until, time);
         }
         match line.ticks {
-            // A foreground timer begins anew each time, and so does one after an upgrade.
+            // A foreground timer begins again each time, and so does one after an upgrade.
             None | Some(0) if is_start => {
                 self.ticks = line.ticks;
                 self.repeats = 0;

@@ -53,7 +53,7 @@ impl Fold {
         if let Some((run, _)) = self.latest_run()
             && run.result == Outcome::Interrupted
         {
-            run.is_cut_off.get_or_insert(is_by_signal);
+            run.counts_as_lost.get_or_insert(is_by_signal);
         }
         self.run = None;
     }
@@ -69,7 +69,7 @@ impl Fold {
             exit_code: None,
             error: None,
             result: Outcome::Running,
-            is_cut_off: None,
+            counts_as_lost: None,
         };
         self.run = Some(self.push(started, Some(Duration::ZERO), Kind::Run(run)));
         self.run_doubt = RunDoubt::None;
@@ -117,7 +117,7 @@ impl Fold {
             duration.map(|sum| sum.saturating_add(took).saturating_add(seconds(line.retry_in)));
         run.tries = line.attempt.unwrap_or(1);
         run.exit_code = line.exit_code.and_then(|code| code.try_into().ok());
-        run.is_cut_off = line.cut_off;
+        run.counts_as_lost = line.cut_off;
         run.result = match line {
             Line { interrupted: Some(true), .. } => Outcome::Interrupted,
             Line { retry_in: Some(_), .. } => Outcome::Running,
