@@ -16,7 +16,6 @@ use crate::schedule::{Action, Input};
 use crate::streams::pending;
 use crate::sys::thread;
 use crate::timer::{Call, Callback, Choice, Event};
-use crate::watch::View;
 
 impl Runner {
     pub(super) fn run_actions(&mut self) {
@@ -77,17 +76,20 @@ impl Runner {
     fn plan(&mut self, call: &Call) -> LaunchPlan {
         let settings = self.scheduler.settings();
         let mut streams = self.capture.before(call, settings);
-        let own_terminal =
-            self.view.as_mut().is_some_and(|view| view.command_begins(call.callback, &mut streams));
-        if !own_terminal && self.view.as_ref().is_some_and(View::has_screen) {
-            self.stop_check = Some(StopCheck::first(self.now.mono));
+        let mut own_terminal = false;
+        let mut of_view = Vec::new();
+        if let Some(view) = &mut self.view {
+            own_terminal = view.command_begins(call.callback, &mut streams);
+            of_view = view.variables();
+            if view.has_screen() && !own_terminal {
+                self.stop_check = Some(StopCheck::first(self.now.mono));
+            }
         }
         let output = if call.callback.is_alert() { self.capture.latest_output() } else { None };
         let is_job = self.kind.is_supervised();
         let run = call.run;
         let has_retries = settings.retries > 0;
         let stdin = self.stdin.clone();
-        let of_view = self.view.as_ref().map(View::variables).unwrap_or_default();
         let prepare = move || {
             match run {
                 // Each run of a job reads the same input.
@@ -136,11 +138,10 @@ impl Runner {
             return self.executor.pass_on(signal);
         }
         let refused = self.executor.end(signal, self.signals.from_terminal == Some(signal));
-        let why = match refused.is_unproven {
-            true => {
-                "may or may not be the command of the killed timer, since there is no process table to tell"
-            }
-            false => "belongs to another user",
+        let why = if refused.is_unproven {
+            "may or may not be the command of the killed timer, since there is no process table to tell"
+        } else {
+            "belongs to another user"
         };
         for pid in refused.pids {
             message::timer_line(

@@ -113,8 +113,8 @@ impl DiskWorker {
         }
     }
 
-    /// Has the record read again. It waits a moment for that, so that a change made while the timer
-    /// was frozen comes before whatever else it finds on waking, but not behind a hung disk.
+    /// Has the record read again, and waits a moment for that. A change that was made while the timer
+    /// was frozen then comes before any tick. It doesn't wait if the disk is behind with other work.
     pub fn reload(&mut self, client: Option<PendingRequest>) {
         let is_behind = self.shared.queued_jobs.load(Ordering::SeqCst) > 0;
         let (done, awaited) = mpsc::channel::<()>();
@@ -225,10 +225,12 @@ impl Shared {
 
     /// What can't be read just now stays as it was, and is tried again later.
     fn reload(&self, registration: &mut Registration, client: Option<PendingRequest>) {
-        let settings = registration.reload().and_then(|settings| {
+        let mut read = || {
+            let settings = registration.reload()?;
             self.notify(DiskEvent::Pauses(registration.reload_pauses()?.to_vec()));
-            Ok(Box::new(settings))
-        });
+            anyhow::Ok(Box::new(settings))
+        };
+        let settings = read();
         lock(&self.unsaved).needs_reload = settings.is_err() && registration.has_had_folder();
         if settings.is_err() {
             self.notify(DiskEvent::Unfinished);
@@ -242,10 +244,12 @@ impl Shared {
             unsaved.is_queued = false;
             unsaved.zone.take()
         };
-        match own_zone.map(|zone| zone::reread(&zone)) {
-            Some(Some(fresh)) => self.notify(DiskEvent::ZoneChanged(Some(fresh))),
-            None if zone::reread_system() => self.notify(DiskEvent::ZoneChanged(None)),
-            _ => {}
+        if let Some(own_zone) = own_zone {
+            if let Some(fresh) = zone::reread(&own_zone) {
+                self.notify(DiskEvent::ZoneChanged(Some(fresh)));
+            }
+        } else if zone::reread_system() {
+            self.notify(DiskEvent::ZoneChanged(None));
         }
         let status = self.status_after_events();
         let mut locked = lock(&self.registration);
@@ -268,9 +272,8 @@ impl Shared {
         }
     }
 
-    /// Takes the unsaved status once the events before it have been written. Otherwise a kill could
-    /// leave a run that has ended in the status, but has no end in the log and is never logged as
-    /// lost.
+    /// Takes the unsaved status, and waits until the events before it have been written. If the status
+    /// went first, a kill could leave a run that has ended there, and has no end in the log.
     fn status_after_events(&self) -> Option<(Status, Durability)> {
         let status = lock(&self.unsaved).status.take();
         pending::wait_for_all();

@@ -16,15 +16,15 @@ use crate::sys::signals::Signals;
 use crate::timer::{Outcome, Settings};
 use crate::watch::View;
 
-/// Unless `named`, the timer takes the lowest free number. Its callbacks stay in this process's
-/// directory unless it `enters_directory`.
+/// A timer that isn't `named` takes the lowest free number. With `enters_directory`, its callbacks
+/// run in its Directory, and otherwise in this process's.
 pub fn run(
     mut settings: Settings,
     named: bool,
     enters_directory: bool,
     view: Option<View>,
 ) -> Result<Outcome> {
-    let own_logs = settings.capture.then(Arc::<OwnLogs>::default);
+    let own_logs = if settings.capture { Some(Arc::<OwnLogs>::default()) } else { None };
     let routing = Routing {
         is_shown: true,
         is_foreground: true,
@@ -83,7 +83,7 @@ pub fn run(
     runner.close_view(outcome?)
 }
 
-/// On a full disk, the error takes the server's place.
+/// On a full disk the timer runs with no files. The inner error then says why it has no server.
 fn register(
     settings: Settings,
     named: bool,
@@ -93,7 +93,10 @@ fn register(
     let mut registration = Registration::new(Location::find()?, record, logs);
     match registration.open_new(named) {
         Err(error) if !is_disk_full(&error) => Err(error),
-        Err(error) if named => registration.do_without_files().map(|()| (registration, Err(error))),
+        Err(error) if named => {
+            registration.do_without_files()?;
+            Ok((registration, Err(error)))
+        }
         opened => Ok((registration, opened)),
     }
 }

@@ -36,7 +36,7 @@ impl Runner {
         self.follow_stopped_command();
         self.resume_if_in_foreground();
         let exit = self.executor.take_exit();
-        let failed = exit.as_ref().is_some_and(|exit| *exit != Exit::Code(0));
+        let failed = !matches!(exit, None | Some(Exit::Code(0)));
         if ready.output_closed || (failed && self.poller.output_just_closed()) {
             self.dispatch(Input::ReaderGone);
         }
@@ -54,7 +54,7 @@ impl Runner {
             Some(reason) if exit == Exit::Code(0) => Exit::OutputLost { reason },
             _ => exit,
         };
-        if let Some((view, callback)) = self.view.as_mut().zip(self.scheduler.running_callback()) {
+        if let (Some(view), Some(callback)) = (&mut self.view, self.scheduler.running_callback()) {
             view.callback_ended(callback, self.capture.collected());
         }
         self.feed(now, Input::Ended(exit));
@@ -66,9 +66,10 @@ impl Runner {
     fn wake(&mut self) {
         let mut now = self.clock.now();
         let lead = self.lead.length(self.scheduler.settings());
-        let wait = self.scheduler.next_launch().map(|due| due.remaining(now));
-        if let Some(wait) = wait.filter(|&wait| wait <= lead) {
-            now = now + wait;
+        if let Some(due) = self.scheduler.next_launch()
+            && due.remaining(now) <= lead
+        {
+            now = now + due.remaining(now);
             self.clock.promise(now.mono);
             self.lead.aim(now.mono);
         }
@@ -97,10 +98,9 @@ impl Runner {
             DiskEvent::Pauses(pauses) => self.dispatch(Input::Pauses(pauses)),
             DiskEvent::ZoneChanged(fresh) => {
                 let mut settings = self.scheduler.settings().clone();
-                let own = settings.time_zone.as_mut();
                 // `set` may have chosen another zone meanwhile.
-                if let Some((own, fresh)) =
-                    own.zip(fresh).filter(|(own, fresh)| own.iana_name() == fresh.iana_name())
+                if let (Some(own), Some(fresh)) = (&mut settings.time_zone, fresh)
+                    && own.iana_name() == fresh.iana_name()
                 {
                     *own = fresh;
                 }

@@ -43,28 +43,22 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
     setsid()?;
     let input =
         if job.input.is_empty() { pipe::empty_input() } else { file_with(&job.input, &location) };
-    dup2_stdin(
-        input.with_context(|| format!("{}: cannot prepare its standard input", settings.name))?,
-    )?;
+    let input =
+        input.with_context(|| format!("{}: cannot prepare its standard input", settings.name))?;
+    dup2_stdin(input)?;
 
     let own_logs = Arc::<OwnLogs>::default();
     // Even an empty prefix makes the output go in whole lines.
-    let prefix = Some(if job.has_prefix {
-        format!("{} | ", settings.name).into_bytes()
-    } else {
-        Vec::new()
-    });
-    let outputs = Outputs::open(
-        &settings,
-        &Routing {
-            is_shown: true,
-            is_foreground: false,
-            own_logs: Some(own_logs.clone()),
-            keeps_hidden: true,
-            prefix,
-            collector: None,
-        },
-    )?;
+    let prefix = if job.has_prefix { format!("{} | ", settings.name) } else { String::new() };
+    let routing = Routing {
+        is_shown: true,
+        is_foreground: false,
+        own_logs: Some(own_logs.clone()),
+        keeps_hidden: true,
+        prefix: Some(prefix.into_bytes()),
+        collector: None,
+    };
+    let outputs = Outputs::open(&settings, &routing)?;
     let mut variables = state_variable();
     if location.is_chosen()
         && std::env::var_os(STATE_VARIABLE).is_none_or(|folder| folder.is_empty())
@@ -114,10 +108,13 @@ pub fn run(job: JobProcess) -> Result<Option<Outcome>> {
     };
     let mut runner = Runner::new(setup)?;
     let outcome = runner.run();
-    runner.shut_down().and(outcome).map(Some)
+    runner.shut_down()?;
+    Ok(Some(outcome?))
 }
 
 fn file_with(bytes: &[u8], location: &Location) -> std::io::Result<File> {
     let mut file = tempfile::tempfile_in(&location.state)?;
-    file.write_all(bytes).and_then(|()| file.rewind()).map(|()| file)
+    file.write_all(bytes)?;
+    file.rewind()?;
+    Ok(file)
 }

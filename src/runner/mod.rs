@@ -129,13 +129,14 @@ impl Runner {
         let now = self.clock.now();
         let status = self.scheduler.status();
         let next_launch = self.scheduler.next_launch();
+        let wait = next_launch.map_or(Duration::MAX, |launch| launch.remaining(now));
         let is_idle = self.executor.is_idle();
         let mut deadlines = self.scheduler.deadlines();
         // The status already counts a task that is being launched, so `resume` would skip that task.
         if !self.executor.is_launching() {
             if self.sync_timer.is_due(&status, next_launch, is_idle, now) {
-                let has_time = next_launch.is_none_or(|launch| launch.remaining(now) > SYNC_TIME);
-                let durability = if has_time { Durability::Synced } else { Durability::Cached };
+                let durability =
+                    if wait > SYNC_TIME { Durability::Synced } else { Durability::Cached };
                 self.store_status(status.clone(), durability);
             }
             if let Some(due) = self.sync_timer.deadline(next_launch, now) {
@@ -162,7 +163,7 @@ impl Runner {
             deadlines = deadlines.with(Due::Mono(time));
         }
 
-        let has_long_sleep = next_launch.is_none_or(|launch| launch.remaining(now) > REST_TIME);
+        let has_long_sleep = wait > REST_TIME;
         let is_between_callbacks = self.scheduler.running_callback().is_none();
         if is_between_callbacks {
             thread::set_tasks_scarce(false);
@@ -214,7 +215,7 @@ impl Runner {
         self.capture.close();
 
         let outcome = self.scheduler.outcome();
-        let was_signalled = outcome.is_some_and(|outcome| outcome.signal.is_some());
+        let was_signalled = matches!(outcome, Some(Outcome { signal: Some(_), .. }));
         let is_resumed_later = was_signalled && self.is_service;
         let after_stop = match self.after_stop {
             AfterStop::Usual if is_resumed_later => AfterStop::Keep,
@@ -222,10 +223,11 @@ impl Runner {
             other => other,
         };
         let timeout = if was_signalled { SIGNALLED_TIMEOUT } else { DISK_TIMEOUT };
-        let released =
-            self.disk.finish_with(self.scheduler.status(), timeout, move |registration| {
-                registration.map_or(Ok(()), |registration| registration.end(after_stop))
-            });
+        let end = move |registration: Option<&mut Registration>| match registration {
+            Some(registration) => registration.end(after_stop),
+            None => Ok(()),
+        };
+        let released = self.disk.finish_with(self.scheduler.status(), timeout, end);
 
         let has_ended_by_itself = outcome.is_some_and(|outcome| {
             matches!(outcome.reason, StopReason::Done | StopReason::Error)

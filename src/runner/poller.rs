@@ -49,10 +49,12 @@ pub struct Ready {
 impl Poller {
     pub fn new(waker: Waker, lifeline: Option<Arc<File>>) -> Result<Poller> {
         let alarms = Alarms::new().context("cannot create a system timer")?;
-        let output = match terminal::output_has_reader() {
-            true if signals::outlives_reader(io::stdout()) => Output::ServiceLog,
-            true => Output::Pipeline,
-            false => Output::Unwatched,
+        let output = if !terminal::output_has_reader() {
+            Output::Unwatched
+        } else if signals::outlives_reader(io::stdout()) {
+            Output::ServiceLog
+        } else {
+            Output::Pipeline
         };
         Ok(Poller { alarms, waker, output, lifeline })
     }
@@ -72,7 +74,12 @@ impl Poller {
         let pipe_fds = pipes.iter().map(AsFd::as_fd);
         let readable = own.into_iter().chain(pipe_fds).chain(server.descriptors());
         let mut fds: Vec<_> = readable.map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect();
-        fds.extend(watches_output.then(|| PollFd::new(stdout.as_fd(), pipe::HANG_UP)));
+        if watches_output {
+            fds.push(PollFd::new(stdout.as_fd(), pipe::HANG_UP));
+        }
+        if let Some(lifeline) = &self.lifeline {
+            fds.push(PollFd::new(lifeline.as_fd(), PollFlags::POLLIN));
+        }
         fds.extend(
             self.lifeline.as_ref().map(|lifeline| PollFd::new(lifeline.as_fd(), PollFlags::POLLIN)),
         );
@@ -81,7 +88,11 @@ impl Poller {
 
         let pipes_from = own.len();
         let control_from = own.len() + pipes.len();
-        let lifeline_closed = self.lifeline.take_if(|_| ready.pop() == Some(true)).is_some();
+        // The results are taken from the end, in the reverse of the order above.
+        let lifeline_closed = self.lifeline.is_some() && ready.pop() == Some(true);
+        if lifeline_closed {
+            self.lifeline = None;
+        }
         let output_closed = watches_output && ready.pop() == Some(true) && self.reader_has_gone();
         let control = ready.split_off(control_from);
         if ready[1] {

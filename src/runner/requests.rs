@@ -37,7 +37,10 @@ impl Runner {
                 triggered => triggered.map(drop),
             },
         };
-        let reply: Reply = done.map(|()| self.status_for_client()).map_err(str::to_owned);
+        let reply: Reply = match done {
+            Ok(()) => Ok(self.status_for_client()),
+            Err(why) => Err(why.to_owned()),
+        };
         client.reply(&reply);
     }
 
@@ -67,7 +70,7 @@ impl Runner {
     }
 
     /// Answers the clients who wait for the task `number` or an earlier one. `exit_code` is none if
-    /// that task was cut short. Otherwise the client finds it in the status.
+    /// that task was interrupted. Otherwise the client finds it in the status.
     pub(super) fn answer_awaiting(&mut self, number: u64, exit_code: Option<u8>) {
         let clients: Vec<_> =
             self.awaiting_runs.extract_if(.., |(awaited, _)| *awaited <= number).collect();

@@ -91,11 +91,12 @@ impl Outputs {
         let mut events = EventWriter::default();
         if message::is_json() {
             events.add_standard_output(messages);
-            log.take_if(|log| {
-                matches!(log, Destination::StandardOutput | Destination::StandardError)
-            });
+            // The events are on standard output already.
+            if matches!(log, Some(Destination::StandardOutput | Destination::StandardError)) {
+                log = None;
+            }
         }
-        if let Some((log, path)) = log.zip(settings.log.as_ref()) {
+        if let (Some(log), Some(path)) = (log, &settings.log) {
             events.add_destination(log, format!("the log {}", path.0), in_place_of_streams);
         }
         if let Some(own_logs) = routing.own_logs.clone() {
@@ -175,10 +176,11 @@ impl Runner {
         if setup.is_service {
             environment.remove(notify::SOCKET_VARIABLE);
         }
+        let view_keeps_terminal = outputs.view.as_ref().is_some_and(View::keeps_terminal);
         let mut executor = Executor::new(
             environment,
             setup.signals.inherited(),
-            terminal.is_some() && !outputs.view.as_ref().is_some_and(View::keeps_terminal),
+            terminal.is_some() && !view_keeps_terminal,
             is_for_other_user,
             waker.clone(),
         )
@@ -187,7 +189,11 @@ impl Runner {
         let location = registration.as_ref().map(Registration::location);
         let earlier = registration.as_ref().map(Registration::earlier).unwrap_or_default();
         let (mut start, stamp) = start_conditions(&settings, earlier, location, wall_now());
-        start.pauses = registration.as_ref().map(Registration::pauses).unwrap_or_default().to_vec();
+        let mut kind = Kind::Foreground;
+        if let Some(registration) = &registration {
+            start.pauses = registration.pauses().to_vec();
+            kind = registration.kind();
+        }
         start.former = setup.former;
         if let Some(orphan) = setup.orphan {
             start.inherited_run = Some(since_boot().saturating_sub(orphan.started()));
@@ -216,7 +222,7 @@ impl Runner {
             events: outputs.events,
             capture: outputs.capture,
             view: outputs.view,
-            kind: registration.as_ref().map_or(Kind::Foreground, Registration::kind),
+            kind,
             disk: DiskWorker::new(registration, waker),
             sync_timer: SyncTimer::new(now.mono),
             stdin: StdinRewinder::default(),

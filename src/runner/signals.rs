@@ -134,26 +134,24 @@ impl Runner {
     }
 
     /// Other crons let a job finish, and a crontab's user may not know that one is running.
-    fn warn_of_cut(&self, signal: Signal) {
+    fn warn_of_interruption(&self, signal: Signal) {
         let is_in_run = self.scheduler.running_callback() == Some(Callback::Timer);
         let could_drain =
             matches!(signal, Signal::SIGTERM | Signal::SIGHUP) && !self.scheduler.settings().drain;
         if is_in_run && could_drain && self.kind.is_supervised() {
             let run = self.scheduler.status().tasks_executed;
             message::timer_warning(&format!(
-                "{signal} cuts run {run} short: --drain would let it finish"
+                "{signal} interrupts run {run}: --drain would let it finish"
             ));
         }
     }
 
     pub(super) fn stop_by(&mut self, signal: Signal, from_terminal: bool) {
         let now = self.clock.now().mono;
-        if self.signals.latest_stop.is_some_and(|(latest, at)| latest == signal && now - at < ECHO)
-        {
-            return;
-        }
-        if self.signals.latest_stop.is_none() {
-            self.warn_of_cut(signal);
+        match self.signals.latest_stop {
+            Some((latest, at)) if latest == signal && now - at < ECHO => return,
+            Some(_) => {}
+            None => self.warn_of_interruption(signal),
         }
         self.signals.latest_stop = Some((signal, now));
         self.signals.from_terminal = from_terminal.then_some(signal);

@@ -1,6 +1,6 @@
 //! What a unit does while its timer runs elsewhere, as it does when it has just been enabled.
 //!
-//! Starting the timer again in the unit would run its callbacks, and cut a crontab's jobs short. So
+//! Starting the timer again in the unit would run its callbacks, and interrupt a crontab's jobs. So
 //! the unit's process takes the timer's processes into its control group, passes on the signal for
 //! a stop, and resumes the timer if that is ever cut short.
 

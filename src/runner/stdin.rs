@@ -49,8 +49,10 @@ impl StdinState {
     fn take() -> StdinState {
         let stdin = io::stdin();
         match pipe::kind_of(&stdin) {
-            FileKind::File => seek(&stdin, SeekFrom::Current(0))
-                .map_or(StdinState::Unrepeatable, StdinState::Position),
+            FileKind::File => match seek(&stdin, SeekFrom::Current(0)) {
+                Ok(position) => StdinState::Position(position),
+                Err(_) => StdinState::Unrepeatable,
+            },
             FileKind::Pipe | FileKind::Socket
                 if !pipe::is_hung_up(&stdin) || pipe::unread(&stdin) > 0 =>
             {

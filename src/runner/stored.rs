@@ -20,7 +20,7 @@ use crate::sys::signals::Signals;
 use crate::sys::thread::{self, lock};
 use crate::systemd::notify;
 use crate::timer::outcome::code;
-use crate::timer::{Name, Outcome, Refusal, StopReason};
+use crate::timer::{FirstRun, Name, Outcome, Refusal, StopReason};
 
 /// The pipe on which `start` waits, until it has been answered.
 #[derive(Clone)]
@@ -44,16 +44,19 @@ pub fn in_background(arguments: &[OsString]) -> Result<()> {
     nix::unistd::dup2_stdout(io::stderr())?;
     let ended = serve(arguments, &caller);
     // The caller has had its answer already, unless the timer stopped before StartFcn succeeded.
-    caller.answer(&ended.as_ref().map(|()| Default::default()).map_err(Refusal::from));
+    match &ended {
+        Ok(()) => caller.answer(&Ok(FirstRun::default())),
+        Err(error) => caller.answer(&Err(Refusal::from(error))),
+    }
     ended
 }
 
 fn serve(arguments: &[OsString], caller: &Caller) -> Result<()> {
-    let name =
-        arguments.first().and_then(|name| Name::new(name).ok()).context("no timer was named")?;
+    let name = Name::new(arguments.first().context("no timer was named")?)?;
     let beginning = match arguments.get(1) {
         Some(word) if word == RESUME_WORD => StartMode::Resumed,
-        at => StartMode::Fresh { at: at.map(|at| at.to_string_lossy().parse()).transpose()? },
+        Some(time) => StartMode::Fresh { at: Some(time.to_string_lossy().parse()?) },
+        None => StartMode::Fresh { at: None },
     };
     let answerer = caller.clone();
     let on_begun: OnBegun = Box::new(move |first, _| answerer.answer(&Ok(first)));
@@ -62,7 +65,7 @@ fn serve(arguments: &[OsString], caller: &Caller) -> Result<()> {
     };
     if setup.orphan.is_some() {
         // StartFcn has to wait for that command, which may take hours.
-        caller.answer(&Ok(Default::default()));
+        caller.answer(&Ok(FirstRun::default()));
     }
     let mut runner = Runner::new(setup)?;
     let outcome = runner.run();
@@ -97,26 +100,25 @@ pub fn as_service(name: &Name) -> Result<Option<Outcome>> {
     let mut runner = Runner::new(setup)?;
     announce_when_ready(runner.scheduler.settings().name.clone());
     let outcome = runner.run();
-    runner.shut_down().and(outcome).map(Some)
+    runner.shut_down()?;
+    Ok(Some(outcome?))
 }
 
 /// A timer is ready once it can be found, and a crontab once its jobs can.
 fn announce_when_ready(name: Name) {
-    let find = || {
-        let registry = Registry::open().ok()?;
-        let crontab = registry.find(&name).ok()?.filter(|timer| timer.kind.crontab().is_some())?;
-        Some((registry, crontab))
-    };
-    let is_left_to_thread = find().is_some_and(|(registry, crontab)| {
+    if let Ok(registry) = Registry::open()
+        && let Ok(Some(timer)) = registry.find(&name)
+        && timer.kind.crontab().is_some()
+    {
         let announce = move || {
-            crontabs::wait_until_ready(&registry, &crontab);
+            crontabs::wait_until_ready(&registry, &timer);
             notify::ready();
         };
-        thread::spawn(announce).is_ok()
-    });
-    if !is_left_to_thread {
-        notify::ready();
+        if thread::spawn(announce).is_ok() {
+            return;
+        }
     }
+    notify::ready();
 }
 
 fn capture_signals() -> Result<Signals> {
@@ -133,6 +135,7 @@ fn prepare(
     is_service: bool,
     on_begun: OnBegun,
 ) -> Result<Option<Setup>> {
+    // An unknown name is refused before any folder is made.
     Registry::open()?.get(name)?;
     let registry = Registry::create()?;
     let Some(claim) = claim::claim(&registry, name, beginning)? else { return Ok(None) };

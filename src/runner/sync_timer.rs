@@ -36,10 +36,12 @@ impl SyncTimer {
     }
 
     fn want_at(&mut self, time: Mono) {
-        self.wanted_by = Some(self.wanted_by.map_or(time, |other| other.min(time)));
+        if self.wanted_by.is_none_or(|other| time < other) {
+            self.wanted_by = Some(time);
+        }
     }
 
-    /// Asks for a sync as soon as the one before is a little while ago.
+    /// Asks for a sync soon, but not straight after the one before.
     pub fn hurry(&mut self, now: Mono) {
         self.want_at(now.max(self.latest + INTERVAL / 4));
     }
@@ -61,10 +63,13 @@ impl SyncTimer {
             self.changed_at.get_or_insert(now.mono);
         }
         let has_time = next_launch.is_none_or(|launch| launch.remaining(now) >= INTERVAL / 2);
-        let is_good_moment =
-            is_idle && self.changed_at.is_some_and(|at| has_time || now.mono - at >= INTERVAL);
-        let is_due = is_good_moment
-            || self.deadline(next_launch, now).is_some_and(|due| due.overdue(now).is_some());
+        let is_good_moment = match self.changed_at {
+            Some(changed_at) => is_idle && (has_time || now.mono - changed_at >= INTERVAL),
+            None => false,
+        };
+        let is_overdue =
+            self.deadline(next_launch, now).is_some_and(|due| due.overdue(now).is_some());
+        let is_due = is_good_moment || is_overdue;
         if is_due {
             self.latest = now.mono;
             self.status = status.clone();
@@ -76,9 +81,16 @@ impl SyncTimer {
 
     /// The time by which there must be a sync, if there is one.
     pub fn deadline(&self, next_launch: Option<Due>, now: Now) -> Option<Due> {
-        let is_stale_by = |time: &Due| time.wall(now) > now.at(self.latest + INTERVAL).wall;
-        let ahead = next_launch.map(|launch| launch.before(LOOK_AHEAD)).filter(is_stale_by);
-        let others = [self.changed_at.map(|at| at + INTERVAL * 2), self.wanted_by];
-        others.into_iter().flatten().map(Due::Mono).chain(ahead).min_by_key(|due| due.wall(now))
+        let mut deadlines = Vec::new();
+        deadlines.extend(self.changed_at.map(|at| Due::Mono(at + INTERVAL * 2)));
+        deadlines.extend(self.wanted_by.map(Due::Mono));
+        if let Some(launch) = next_launch {
+            // A sync reads the time zone again, which is worth doing unless it has just been done.
+            let before_launch = launch.before(LOOK_AHEAD);
+            if before_launch.wall(now) > now.at(self.latest + INTERVAL).wall {
+                deadlines.push(before_launch);
+            }
+        }
+        deadlines.into_iter().min_by_key(|due| due.wall(now))
     }
 }

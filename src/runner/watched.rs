@@ -31,7 +31,7 @@ impl Runner {
                 Request::TogglePause => self.toggle_pause(),
                 Request::Interval(step) => self.step_interval(step),
                 Request::Finish => {
-                    // A waiting run may have begun already, but ErrorFcn and SuccessFcn are let finish.
+                    // A waiting run may have begun already, and is ended. ErrorFcn and SuccessFcn may finish.
                     let kill = self.scheduler.running_callback() == Some(Callback::Timer);
                     self.dispatch(Input::Stop { kill });
                 }
@@ -60,8 +60,10 @@ impl Runner {
     fn toggle_pause(&mut self) {
         let status = self.scheduler.status();
         let now = wall_now();
-        let new = Pause { since: now, until: None, is_over: false };
-        let pause = status.pause().map_or(new, |pause| pause.ended(now));
+        let pause = match status.pause() {
+            Some(pause) => pause.ended(now),
+            None => Pause { since: now, until: None, is_over: false },
+        };
         self.disk.finish_with(status, STORE_TIMEOUT, move |registration| {
             registration.map(|registration| registration.store_pause(pause))
         });

@@ -83,7 +83,7 @@ impl Registration {
         self.status.details.clone().unwrap_or_default()
     }
 
-    /// Those that the verbs have stored, as of the last reading.
+    /// The stored pauses, as they were last read.
     pub fn pauses(&self) -> &[Pause] {
         &self.pauses
     }
@@ -92,8 +92,8 @@ impl Registration {
     pub fn store_pause(&mut self, pause: Pause) {
         self.pauses = vec![pause];
         if let Some(OpenFiles { registry, folder, .. }) = &self.files {
-            let file = pause::PauseFile::of(registry, folder, self.kind());
-            let _ = file.map(|file| file.store(pause, Timestamp::now()));
+            let Ok(file) = pause::PauseFile::of(registry, folder, self.kind()) else { return };
+            let _ = file.store(pause, Timestamp::now());
         }
     }
 
@@ -147,10 +147,12 @@ impl Registration {
         }
         self.status = status;
         let status_file = &self.files.as_ref()?.status_file;
-        // It is only a fallback, so it is not worth stopping for.
+        // Clients ask the timer first, so a failure here is no reason to stop.
         let _ = status_file.update(&self.status);
-        let unsynced = || Unsynced { logs: self.logs.clone(), status: status_file.handle() };
-        self.record.kind.keeps_files().then(unsynced)
+        if !self.record.kind.keeps_files() {
+            return None;
+        }
+        Some(Unsynced { logs: self.logs.clone(), status: status_file.handle() })
     }
 
     pub fn write_stamp(&mut self, caught_up_to: Timestamp, offset: Duration) -> Result<()> {

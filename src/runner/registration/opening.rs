@@ -115,15 +115,17 @@ impl Registration {
         Ok((status_file, server))
     }
 
-    /// For a timer that the disk has no room for. It may be the very one that makes room, so it has
-    /// to run, and still only once at a time.
+    /// Holds the name without any files, for when the disk is full. The timer has to run, since it
+    /// may be the job that frees space.
     pub fn do_without_files(&mut self) -> Result<()> {
         if self.stand_in.is_none() {
             let hold = if self.kind().is_supervised() { None } else { Some(self.hold_name()?) };
-            let Record { settings, .. } = &self.record;
-            let leave = || UnwrittenNote::leave(&self.location, &settings.name);
-            self.stand_in =
-                Some(StandIn { _hold: hold, _note: settings.visible.then(leave).flatten() });
+            let settings = &self.record.settings;
+            let mut note = None;
+            if settings.visible {
+                note = UnwrittenNote::leave(&self.location, &settings.name);
+            }
+            self.stand_in = Some(StandIn { _hold: hold, _note: note });
         }
         Ok(())
     }

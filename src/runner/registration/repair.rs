@@ -15,9 +15,8 @@ const TRUSTED_FOR: Duration = Duration::from_millis(200);
 /// Refuses to follow the state folder's path again if the timer's User could have redirected it,
 /// since root would then write wherever it led.
 pub(super) fn refuse_if_exposed(settings: &Settings, location: &Location) -> Result<()> {
-    let user = settings.other_account().ok().flatten();
-    let is_exposed =
-        user.is_some_and(|user| user.is_among(&writers::trace(&location.state).writers));
+    let Ok(Some(user)) = settings.other_account() else { return Ok(()) };
+    let is_exposed = user.is_among(&writers::trace(&location.state).writers);
     ensure!(!is_exposed, "its files are not made again in a folder that its User could replace");
     Ok(())
 }
@@ -44,8 +43,8 @@ impl Registration {
     /// Writes the files again, for a timer that others can no longer find. The server replaces the
     /// old one.
     pub fn register_again(&mut self) -> Result<Server> {
-        if let Some(files) =
-            self.files.as_ref().filter(|files| files.status_file.is_in(&files.folder))
+        if let Some(files) = &self.files
+            && files.status_file.is_in(&files.folder)
         {
             self.record.save(&files.folder)?;
             return self.listen_again();
@@ -56,7 +55,10 @@ impl Registration {
             Err(error) if self.settings().name.is_numbered() && error.is::<Refusal>() => {
                 self.open_new(false)
             }
-            Err(error) if is_disk_full(&error) => self.do_without_files().and(Err(error)),
+            Err(error) if is_disk_full(&error) => {
+                self.do_without_files()?;
+                Err(error)
+            }
             opened => opened,
         }
     }
@@ -89,7 +91,9 @@ impl Registration {
 
     /// Saves the record if the disk had no room for it before. Returns whether it is saved now.
     pub fn finish_saving(&mut self) -> bool {
-        if let Some(files) = self.files.as_mut().filter(|_| !self.is_record_saved) {
+        if !self.is_record_saved
+            && let Some(files) = &mut self.files
+        {
             let guard = files.registry.guard_folder(&mut files.folder);
             self.is_record_saved =
                 matches!(guard, Ok(Some(_))) && self.record.save(&files.folder).is_ok();
