@@ -91,13 +91,13 @@ pub fn change(
             name.in_command("start")
         ));
     }
-    warnings.extend(followed.err().map(|error| {
-        format!(
+    if let Err(error) = followed {
+        warnings.push(format!(
             "{new_name}: the change is saved, but its unit may not have followed ({}): use {}",
             message::cause(&error),
             new_name.in_command("enable")
-        )
-    }));
+        ));
+    }
     warnings.extend(await_reload(registry, &timer)?);
     Ok(warnings)
 }

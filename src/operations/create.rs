@@ -7,7 +7,7 @@ use crate::store::{Kind, Record, Registry, StartIntent, intent};
 use crate::systemd::Service;
 use crate::timer::Settings;
 
-/// A timer that has been stored, and the intent to start it if the verb has that.
+/// A timer that has been stored. If the verb is going to start it, it comes with that intent.
 pub type Stored = (Settings, Option<StartIntent>);
 
 /// Makes a stopped timer. Unless `named`, it takes the lowest free number.
@@ -20,7 +20,10 @@ pub fn store(
     let (guard, folder) = registry.reserve(named.then_some(&settings.name))?;
     let intent = if will_start { Some(StartIntent::begin(&folder)?) } else { None };
     let record = Record::new(Kind::Stored, Settings { name: folder.name.clone(), ..settings });
-    record.save(&folder).inspect_err(|_| drop(registry.remove(&folder, &guard)))?;
+    if let Err(error) = record.save(&folder) {
+        let _ = registry.remove(&folder, &guard);
+        return Err(error);
+    }
     registry.sync();
     Ok((record.settings, intent))
 }
@@ -57,7 +60,9 @@ pub fn replace(
             if let Some(key) = old.kind.crontab() {
                 registry.remove_crontab_pause(key)?;
             }
-            service.map(|service| service.refresh(&timer.folder, settings)).transpose()?;
+            if let Some(service) = service {
+                service.refresh(&timer.folder, settings)?;
+            }
             return Ok(Some((new.settings, intent)));
         }
         drop(guard);

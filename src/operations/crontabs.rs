@@ -6,14 +6,13 @@ use anyhow::{Result, bail};
 use jiff::Timestamp;
 
 use super::each_batch;
-use super::stop::{Stop, stop};
 use crate::control::client;
 use crate::message;
 use crate::output::excerpt;
 use crate::store::jobs::{rejection, starting};
 use crate::store::{Kind, Lifecycle, Registry, Timer, pause};
 use crate::sys::thread::wait_while;
-use crate::timer::{AfterStop, Name, Refusal};
+use crate::timer::{Name, Refusal};
 
 const READY_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -21,32 +20,23 @@ const READY_TIMEOUT: Duration = Duration::from_secs(10);
 /// start with their crontab, and must not count as stopped one by one.
 pub fn all_but_their_jobs(registry: &Registry) -> Result<Vec<Name>> {
     let mut timers = Vec::new();
-    let mut crontabs = Vec::new();
+    let mut jobs_to_leave = Vec::new();
     each_batch(registry, |batch| {
         for timer in batch {
             if timer.settings().is_ok_and(|settings| settings.visible) {
-                crontabs.extend(timer.kind.crontab().filter(|_| timer.is_running()).map(Kind::Job));
+                if let Some(key) = timer.kind.crontab()
+                    && timer.is_running()
+                {
+                    jobs_to_leave.push(Kind::Job(key));
+                }
                 timers.push((timer.folder.name, timer.kind));
             }
         }
     })?;
-    timers.retain(|(_, kind)| !crontabs.contains(kind));
+    timers.retain(|(_, kind)| !jobs_to_leave.contains(kind));
     let mut names: Vec<_> = timers.into_iter().map(|(name, _)| name).collect();
     names.sort();
     Ok(names)
-}
-
-/// Call when `timer` has been deleted. The jobs stay if another process is running the same files.
-pub fn delete_jobs_of(registry: &Registry, timer: &Timer) -> Result<()> {
-    let Some(key) = timer.kind.crontab().filter(|&key| !registry.is_crontab_running(key)) else {
-        return Ok(());
-    };
-    let how = Stop { kill: true, after: AfterStop::Delete, must_exist: false };
-    stop(registry, &registry.jobs_of(key), how).collect::<Result<()>>()?;
-    for job in registry.parked_jobs().iter().filter(|job| job.crontab == key) {
-        registry.delete_parked(job)?;
-    }
-    registry.forget_crontab(key)
 }
 
 /// For `delete --all`: removes the visible jobs that are parked, and the pauses of crontabs that no
@@ -76,15 +66,15 @@ pub fn wait_until_ready(registry: &Registry, crontab: &Timer) {
         let has_failed = status.results().last_failure.is_some_and(|time| time >= began);
         status.running && status.next_run.is_none_or(is_soon) && !has_failed
     };
-    let is_ready = || {
-        let jobs = registry.served_jobs(key);
-        jobs.is_some_and(|jobs| jobs.iter().all(|job| has_been_taken_up(registry, job)))
+    let is_ready = || match registry.served_jobs(key) {
+        Some(jobs) => jobs.iter().all(|job| has_settled(registry, job)),
+        None => false,
     };
     wait_while(Some(READY_TIMEOUT), || !is_ready() && is_on_its_way());
 }
 
-/// Call when `timer` has been started afresh. If it is a crontab, this returns once its jobs can be
-/// found, and says what is not as its file has it.
+/// Waits for the jobs of a crontab that has just been started, and reports its bad lines and its
+/// stopped jobs. For any other timer it does nothing.
 pub fn await_jobs(registry: &Registry, timer: &Timer) -> Result<()> {
     let (Some(key), name) = (timer.kind.crontab(), &timer.folder.name) else { return Ok(()) };
     if timer.is_our_caller() {
@@ -115,7 +105,7 @@ pub fn await_jobs(registry: &Registry, timer: &Timer) -> Result<()> {
 }
 
 /// Whether the job is running, or is not going to.
-fn has_been_taken_up(registry: &Registry, job: &Name) -> bool {
+fn has_settled(registry: &Registry, job: &Name) -> bool {
     let Ok(Some(job)) = registry.find(job) else { return false };
     matches!(
         job.lifecycle(),

@@ -9,7 +9,7 @@ use crate::message;
 use crate::store::{Kind, Lifecycle, Registry, StartIntent, Timer, claim};
 use crate::sys::writers;
 use crate::systemd::Service;
-use crate::timer::{Name, Refusal};
+use crate::timer::{Name, Refusal, Settings};
 
 /// The unit that `enable` would write.
 pub fn unit_text(registry: &Registry, name: &Name) -> Result<String> {
@@ -50,7 +50,9 @@ pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
 
     if timer.is_running() {
         // The timer is left as it is, and the unit stands by for it.
-        service.call("is-active").or_else(|_| service.call("start"))?;
+        if service.call("is-active").is_err() {
+            service.call("start")?;
+        }
     } else if is_cut_short {
         resume(registry, std::slice::from_ref(name)).collect::<Result<()>>()?;
     } else {
@@ -58,17 +60,22 @@ pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
         crontabs::await_jobs(registry, &timer)?;
     }
 
+    Ok(warnings(&service, settings))
+}
+
+/// What may keep the unit from doing what the user expects.
+fn warnings(service: &Service, settings: &Settings) -> Vec<String> {
+    let name = &settings.name;
+    let mut warnings = Vec::from_iter(service.manager().lingering_advice());
     let has_zone_from_caller = settings.time_zone.is_none()
         && std::env::var_os("TZ").is_some()
         && settings.follows_wall_clock();
-    let zone = has_zone_from_caller.then(|| {
-        format!(
-            "{name}: TZ does not reach the unit: give the timer its zone with {}",
-            name.in_command_with("set", "TimeZone=...")
-        )
-    });
-    let mut warnings: Vec<_> =
-        service.manager().lingering_advice().into_iter().chain(zone).collect();
+    if has_zone_from_caller {
+        let set = name.in_command_with("set", "TimeZone=...");
+        warnings.push(format!(
+            "{name}: TZ does not reach the unit: give the timer its zone with {set}"
+        ));
+    }
     let writers = writers::trace(service.program()).writers;
     if service.manager().is_system && !writers.is_empty() {
         warnings.push(format!(
@@ -76,7 +83,7 @@ pub fn enable(registry: &Registry, name: &Name) -> Result<Vec<String>> {
             service.program().display()
         ));
     }
-    Ok(warnings)
+    warnings
 }
 
 /// The timer stays running or stopped, as it is.

@@ -16,7 +16,7 @@ use crate::sys::is_out_of_space;
 use crate::sys::thread::wait_while;
 use crate::timer::{Name, Pause, Refusal};
 
-/// Each takes a descriptor. A job beyond these learns of a pause only if this process lives to tell it.
+/// Each promise to reload takes a descriptor. Any further jobs are only told after the file is written.
 const MAX_PROMISES: usize = 500;
 
 /// Gives the pause as it now is.
@@ -35,7 +35,7 @@ pub fn unpause(registry: &Registry, name: &Name, now: Timestamp) -> Result<Optio
     let timer = registry.get_even_parked(name)?;
     let stored = timer.stored_pause(registry, now);
     let stored = stored.with_context(|| format!("{name}: cannot read its pause"))?;
-    // It may not have heard of the end yet, if the verb that wrote that was cut off.
+    // If an earlier `resume` was killed, the timer may still be paused though its file says otherwise.
     let Some(ended) = stored.or_else(|| client::status(registry, &timer).status.pause()) else {
         return Ok(None);
     };
@@ -60,9 +60,14 @@ pub fn unpause(registry: &Registry, name: &Name, now: Timestamp) -> Result<Optio
 pub fn await_runs(registry: &Registry, name: &Name) -> Result<()> {
     let Some(timer) = registry.find(name)? else { return Ok(()) };
     if let Some(key) = timer.kind.crontab() {
-        return registry.jobs_of(key).iter().try_for_each(|job| await_runs(registry, job));
+        for job in registry.jobs_of(key) {
+            await_runs(registry, &job)?;
+        }
+        return Ok(());
     }
-    if let Some(orphan) = timer.orphan().filter(|orphan| !orphan.is_calling()) {
+    if let Some(orphan) = timer.orphan()
+        && !orphan.is_calling()
+    {
         orphan.wait(None);
     }
     // A callback would wait for itself.
@@ -102,16 +107,20 @@ fn change_pause<T>(
 
     tell(registry, &timer)?;
     for job in jobs() {
-        // A job that is starting reads the pause under its guard, and is running when it lets go of that.
-        let found = registry.guard(&job).and_then(|_guard| registry.find(&job))?;
-        found.map(|job| tell(registry, &job)).transpose()?;
+        // A job that is starting holds its guard from reading the pause until it is running.
+        let guard = registry.guard(&job)?;
+        let found = registry.find(&job)?;
+        drop(guard);
+        if let Some(job) = found {
+            tell(registry, &job)?;
+        }
     }
     Ok(written)
 }
 
 fn tell(registry: &Registry, timer: &Timer) -> Result<()> {
     let Some(warning) = await_reload(registry, timer)? else { return Ok(()) };
-    // A suspended timer reads its socket before it looks at the clock. Of any other, that is unsure.
+    // A suspended timer reads the pause before its next tick. Any other silent timer may still run.
     if timer.instance().is_some_and(|instance| instance.is_suspended()) {
         message::warning(warning);
         return Ok(());

@@ -52,8 +52,8 @@ pub fn start(
     let start = || {
         if timer.is_our_caller() {
             claim::check_startable(timer.settings()?)?;
-            return request(registry, timer, Request::Restart { at }, "start")
-                .map(|()| FirstRun::default());
+            request(registry, timer, Request::Restart { at }, "start")?;
+            return Ok(FirstRun::default());
         }
         begin(registry, timer, StartMode::Fresh { at }, starting)?.finish(registry, starting)
     };
@@ -62,15 +62,17 @@ pub fn start(
     started
 }
 
-/// Continues those of the timers that were cut short, and gives a result for each name.
+/// Continues the timers that were cut short, and gives a result for each name.
 pub fn resume<'a>(
     registry: &'a Registry,
     names: &'a [Name],
 ) -> impl Iterator<Item = Result<()>> + 'a {
     let begin_one = |name: &Name| -> Result<Option<PendingStart>> {
         let timer = registry.get_even_parked(name)?;
-        let begin = || begin(registry, &timer, StartMode::Resumed, &StartHandle::default());
-        claim::is_resumable(&timer)?.then(begin).transpose()
+        if !claim::is_resumable(&timer)? {
+            return Ok(None);
+        }
+        Ok(Some(begin(registry, &timer, StartMode::Resumed, &StartHandle::default())?))
     };
     let batches = names
         .chunks(RESUME_BATCH)
@@ -150,8 +152,8 @@ fn begin(
     Ok(PendingStart::Process { name, process: Box::new(process), answers })
 }
 
-/// A supervisor can only resume a timer. So a fresh start is stored as one that was cut short at
-/// its very beginning, and the supervisor resumes that.
+/// Stores the start that is wanted, and asks the supervisor to make it. A supervisor only ever
+/// resumes a timer, so a fresh start is stored as one that has made no run yet.
 fn begin_supervised(
     registry: &Registry,
     name: Name,
@@ -233,26 +235,21 @@ fn await_supervised(
 impl StartHandle {
     /// Ends StartFcn and stops the timer, unless somebody else has started it.
     pub fn cancel(&self, registry: &Registry, name: &Name) -> Result<()> {
-        let is_ours = || {
-            let timer = registry.find(name).ok().flatten();
-            let pid = timer.as_ref().and_then(Timer::pid);
-            pid.is_some() && pid.as_ref() == self.pid.get()
+        let is_ours = || match (registry.find(name), self.pid.get()) {
+            (Ok(Some(timer)), Some(&pid)) => timer.pid() == Some(pid),
+            _ => false,
         };
         wait_while(None, || !self.is_over.load(Ordering::SeqCst) && !is_ours());
         if !is_ours() {
             return Ok(());
         }
-        stop(
-            registry,
-            std::slice::from_ref(name),
-            Stop { kill: true, after: AfterStop::Usual, must_exist: false },
-        )
-        .collect()
+        let how = Stop { kill: true, after: AfterStop::Usual, must_exist: false };
+        stop(registry, std::slice::from_ref(name), how).collect()
     }
 }
 
-/// The first half of `restart`: stops the timer. Gives no intent if it is to start again by itself,
-/// as a foreground timer must, and one whose own callback is asking.
+/// Stops the timer for `restart`, and gives the intent to start it. It gives none if the timer starts
+/// again by itself: a foreground timer or a job does, and so does one whose own callback has asked.
 pub fn stop_for_restart(registry: &Registry, timer: &Timer) -> Result<Option<StartIntent>> {
     let name = &timer.folder.name;
     claim::check_startable(timer.settings()?)?;

@@ -2,7 +2,6 @@
 
 use anyhow::{Result, bail};
 
-use super::crontabs;
 use super::wait::begin_waiting;
 use crate::control::Request;
 use crate::control::client::{self, request};
@@ -10,7 +9,7 @@ use crate::message;
 use crate::store::orphan::Ending;
 use crate::store::{Orphan, Registry, StartIntent, Step, Timer, Verb, intent, stamp};
 use crate::systemd::Service;
-use crate::timer::{AfterStop, Callback, Choice, Command, Name, Refusal, Settings};
+use crate::timer::{AfterStop, Callback, Choice, Name, Refusal, Settings};
 
 /// Each timer that is being stopped takes two descriptors, and a process often may have only 1024.
 const STOP_BATCH: usize = 200;
@@ -51,7 +50,7 @@ pub fn stop<'a>(
     })
 }
 
-/// Stops a timer that is to stay stored, whatever AutoDelete says. `intent` is that to start it again.
+/// Stops a timer that is to stay stored, whatever AutoDelete says. `intent` is for its next start.
 pub fn stop_to_keep(
     registry: &Registry,
     name: &Name,
@@ -59,7 +58,9 @@ pub fn stop_to_keep(
 ) -> Result<()> {
     let how = Stop { kill: false, after: AfterStop::Keep, must_exist: false };
     let Some(timer) = ask(registry, name, how)? else { return Ok(()) };
-    if let Some(intent) = intent.filter(|_| timer.is_running()) {
+    if let Some(intent) = intent
+        && timer.is_running()
+    {
         intent.commit();
     }
     finish(registry, timer, how)
@@ -103,16 +104,9 @@ fn ask(registry: &Registry, name: &Name, how: Stop) -> Result<Option<Timer>> {
 }
 
 fn request_stop(registry: &Registry, timer: &Timer, how: Stop) -> Result<()> {
-    request(
-        registry,
-        timer,
-        Request::Stop {
-            kill: how.kills(timer),
-            delete: how.deletes(),
-            keep: how.after == AfterStop::Keep,
-        },
-        "stop",
-    )
+    let keep = how.after == AfterStop::Keep;
+    let stop = Request::Stop { kill: how.kills(timer), delete: how.deletes(), keep };
+    request(registry, timer, stop, "stop")
 }
 
 fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
@@ -128,7 +122,7 @@ fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
 
         let Some(guard) = registry.guard_folder(&mut timer.folder)? else { break };
         timer.state = timer.folder.state()?;
-        // Otherwise a stranger that has the command's old pid could keep the name for ever.
+        // `delete --kill` gives up on a process that may only have inherited the command's pid.
         let is_given_up =
             how.kill && how.deletes() && timer.orphan().is_some_and(Orphan::is_unproven);
         if !timer.state.has_process() || is_given_up {
@@ -151,14 +145,30 @@ fn finish(registry: &Registry, mut timer: Timer, how: Stop) -> Result<()> {
         request_stop(registry, &timer, how)?;
     }
     if how.deletes() {
-        stamp::remove(&registry.location, &timer.folder.name)?;
-        // The crontab of a job may have ended meanwhile.
-        if let Some(job) = registry.parked_job(&timer.folder.name)
-            && Some(job.crontab) == timer.kind.supervisor()
-        {
-            registry.delete_parked(&job)?;
+        delete_belongings(registry, &timer)?;
+    }
+    Ok(())
+}
+
+/// Removes what a deleted timer has outside its own folder.
+fn delete_belongings(registry: &Registry, timer: &Timer) -> Result<()> {
+    stamp::remove(&registry.location, &timer.folder.name)?;
+    // The crontab of a job may have ended meanwhile.
+    if let Some(job) = registry.parked_job(&timer.folder.name)
+        && Some(job.crontab) == timer.kind.supervisor()
+    {
+        registry.delete_parked(&job)?;
+    }
+    // A crontab's jobs go with it, unless another process is running the same files.
+    if let Some(key) = timer.kind.crontab()
+        && !registry.is_crontab_running(key)
+    {
+        let how = Stop { kill: true, after: AfterStop::Delete, must_exist: false };
+        stop(registry, &registry.jobs_of(key), how).collect::<Result<()>>()?;
+        for job in registry.parked_jobs().iter().filter(|job| job.crontab == key) {
+            registry.delete_parked(job)?;
         }
-        crontabs::delete_jobs_of(registry, &timer)?;
+        registry.forget_crontab(key)?;
     }
     Ok(())
 }
@@ -181,8 +191,8 @@ fn wait_for_orphan(timer: &Timer, how: Stop) -> Result<()> {
     let unproven = format!(
         "{name}: process {pid} is left alone, since with no process table it can't be shown to be the timer's command"
     );
-    match orphan.end(timer.settings().map_or(Settings::default().grace, |settings| settings.grace))
-    {
+    let grace = timer.settings().unwrap_or(&Settings::default()).grace;
+    match orphan.end(grace) {
         Ending::Ended => {}
         Ending::Forbidden => bail!(Refusal::new(format!(
             "{name}: its command (process {pid}) cannot be signalled by this user"
@@ -205,12 +215,11 @@ pub fn still_running(registry: &Registry, timer: &Timer) -> Option<String> {
     let status = client::status(registry, timer).status;
     Some(match status.details.and_then(|details| details.callback) {
         Some(Callback::Timer) | None => {
-            let command = timer.settings().ok().and_then(|settings| settings.timer_fcn.as_ref());
-            format!(
-                "run {} ({})",
-                status.tasks_executed,
-                command.map(Command::label).unwrap_or_default()
-            )
+            let command = match timer.settings() {
+                Ok(Settings { timer_fcn: Some(command), .. }) => command.label(),
+                _ => String::new(),
+            };
+            format!("run {} ({command})", status.tasks_executed)
         }
         Some(callback) => callback.word().to_owned(),
     })

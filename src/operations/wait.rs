@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
+use nix::unistd::Pid;
 
 use crate::control::client::{TIMEOUT, out_of_reach, require_version};
 use crate::control::{Connection, Request, SLOT_TAKEN};
@@ -12,8 +13,8 @@ use crate::timer::outcome::code;
 use crate::timer::{Name, Refusal, Status, StopReason};
 use crate::when::duration::rough;
 
-/// Gives the exit status of each timer, once all have stopped. They have been found beforehand,
-/// since one may delete itself while another is being waited for.
+/// Waits until all the timers have stopped, and gives their exit statuses. The caller finds them all
+/// first, since one may delete itself during the wait for another.
 pub fn wait(
     registry: &Registry,
     timers: &[Timer],
@@ -36,7 +37,8 @@ pub fn wait(
             State::Running(instance) => {
                 let _waiting =
                     begin_waiting(registry, timer).ok_or_else(|| refuse(name, "this timer"))?;
-                if !instance.wait(limit.map(|limit| limit.saturating_sub(began.elapsed())))? {
+                let time_left = limit.map(|limit| limit.saturating_sub(began.elapsed()));
+                if !instance.wait(time_left)? {
                     let message =
                         format!("{name}: still running after {}", rough(limit.unwrap_or_default()));
                     bail!(Refusal { code: code::TIMED_OUT, message });
@@ -49,7 +51,7 @@ pub fn wait(
                 Err(anyhow!("{name}: its process was killed, so it has no exit status"))
             }
             Some(StopReason::Done) if status.results().counts_as_lost => {
-                Err(anyhow!("{name}: its last run was cut off, so it has no exit status"))
+                Err(anyhow!("{name}: its last run was interrupted, so it has no exit status"))
             }
             _ => Ok(status.exit_code.unwrap_or(0)),
         });
@@ -67,13 +69,18 @@ pub fn begin_waiting(registry: &Registry, timer: &Timer) -> Option<Waiting> {
     let (Ok(state), Some(target)) = (registry.state_folder(), instance.pid) else {
         return Some(Waiting::default());
     };
-    let mut waiters: Vec<_> = processes::lineage().map(|process| process.parent).collect();
-    if !processes::has_process_table() {
-        let own_name = std::env::var_os("MTIMER_NAME").and_then(|name| Name::new(name).ok());
-        let own_timer = own_name.and_then(|name| registry.find(&name).ok().flatten());
-        waiters = own_timer.iter().filter_map(|timer| timer.pid()).collect();
-    }
+    let waiters = if processes::has_process_table() {
+        processes::lineage().map(|process| process.parent).collect()
+    } else {
+        Vec::from_iter(calling_timer(registry))
+    };
     Waiting::record(state, &waiters, target).ok()
+}
+
+/// The timer whose callback this process is, as far as its environment tells.
+fn calling_timer(registry: &Registry) -> Option<Pid> {
+    let name = Name::new(std::env::var_os("MTIMER_NAME")?).ok()?;
+    registry.find(&name).ok()??.pid()
 }
 
 /// Gives the timer's status once it has taken the tick or, with `wait`, once that run is over.
@@ -89,9 +96,10 @@ pub fn trigger(registry: &Registry, timer: &Timer, wait: bool) -> Result<Status>
     if instance.is_suspended() {
         bail!(refusal("it is suspended"));
     }
-    let own_callback = || refusal("a callback cannot wait for a run that is waiting for it");
-    let _waiting =
-        wait.then(|| begin_waiting(registry, timer).ok_or_else(own_callback)).transpose()?;
+    let waiting = if wait { begin_waiting(registry, timer) } else { None };
+    if wait && waiting.is_none() {
+        bail!(refusal("a callback cannot wait for a run that is waiting for it"));
+    }
 
     // It is sent only once, since a second would be a second run.
     let deadline = Instant::now() + TIMEOUT;
@@ -99,7 +107,8 @@ pub fn trigger(registry: &Registry, timer: &Timer, wait: bool) -> Result<Status>
     else {
         bail!(if instance.has_ended() { not_running() } else { refusal(&out_of_reach(timer)) });
     };
-    match connection.finish().and_then(|connection| connection.reply((!wait).then_some(deadline))) {
+    let reply_deadline = if wait { None } else { Some(deadline) };
+    match connection.finish().and_then(|connection| connection.reply(reply_deadline)) {
         Ok(Ok(status)) => Ok(status),
         Ok(Err(why)) if why == SLOT_TAKEN => bail!(Refusal { code: code::BUSY, ..refusal(&why) }),
         Ok(Err(why)) => bail!(Refusal::new(format!("{name}: {why}"))),

@@ -52,7 +52,8 @@ pub fn in_background(arguments: &[OsString]) -> Result<()> {
 }
 
 fn serve(arguments: &[OsString], caller: &Caller) -> Result<()> {
-    let name = Name::new(arguments.first().context("no timer was named")?)?;
+    let name =
+        arguments.first().and_then(|name| Name::new(name).ok()).context("no timer was named")?;
     let beginning = match arguments.get(1) {
         Some(word) if word == RESUME_WORD => StartMode::Resumed,
         Some(time) => StartMode::Fresh { at: Some(time.to_string_lossy().parse()?) },
