@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 
 use super::job_table::{Edit, JobTable};
-use super::jobs::{self, Job, Reading};
+use super::jobs::{Job, Reading};
 use super::pairing::{self, Identity};
+use super::reading::has_become_empty;
 use super::{lineage, names};
 use crate::message;
 use crate::store::{JobNames, KeptJob};
@@ -67,7 +68,7 @@ pub fn adopt(
             }
         }
     }
-    adopted.problems = empty_files.into_iter().map(|label| jobs::has_become_empty(label)).collect();
+    adopted.problems = empty_files.into_iter().map(|label| has_become_empty(label)).collect();
 
     for (job, pair) in jobs.into_iter().zip(pairs) {
         let predecessor = pair.map(|index| &old[index]);

@@ -5,7 +5,10 @@ use crate::timer::text::without_bom;
 
 /// The lines, each trimmed and with its blanks made plain.
 pub fn lines(file: &[u8]) -> Vec<Vec<u8>> {
-    let bytes = from_wide_encoding(file).map_or_else(|| file.to_vec(), String::into_bytes);
+    let bytes = match from_wide_encoding(file) {
+        Some(text) => text.into_bytes(),
+        None => file.to_vec(),
+    };
     // DOS ended a file with this.
     let bytes = bytes.strip_suffix(b"\x1a").unwrap_or(&bytes);
     let end = if bytes.contains(&b'\n') { b'\n' } else { b'\r' };
@@ -57,19 +60,30 @@ fn with_plain_blanks(line: &[u8]) -> Vec<u8> {
             rest = after;
             continue;
         }
-        quote = match quote {
-            None => b"'\"".contains(&byte).then_some(byte),
-            open => open.filter(|&open| open != byte),
-        };
+        if quote == Some(byte) {
+            quote = None;
+        } else if quote.is_none() && b"'\"".contains(&byte) {
+            quote = Some(byte);
+        }
         plain.push(byte);
         rest = tail;
     }
     if is_pasted { plain } else { line.to_vec() }
 }
 
+/// The first word, and what follows its blanks.
+pub fn first_word(text: &[u8]) -> (&[u8], &[u8]) {
+    let (word, rest) =
+        text.split_at(text.iter().position(u8::is_ascii_whitespace).unwrap_or(text.len()));
+    (word, rest.trim_ascii_start())
+}
+
 /// For naming and listing: the same words give the same text, whatever their encoding and blanks.
 pub fn normalized(bytes: &[u8]) -> String {
-    let latin_1 = || bytes.iter().map(|&byte| char::from(byte)).collect();
-    let text = str::from_utf8(bytes).map_or_else(|_| latin_1(), str::to_owned);
+    let text = match str::from_utf8(bytes) {
+        Ok(text) => text.to_owned(),
+        // Any other encoding is taken for Latin-1.
+        Err(_) => bytes.iter().map(|&byte| char::from(byte)).collect(),
+    };
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }

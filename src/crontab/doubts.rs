@@ -4,7 +4,7 @@
 
 use std::borrow::Cow;
 
-use super::line::first_word;
+use super::decode::first_word;
 use crate::timer::choice::closest;
 
 const NO_CONTINUATION: &str =
@@ -44,9 +44,10 @@ pub fn about_comment(comment: &[u8]) -> Option<String> {
     } else {
         has_flags && word.len() >= 5 && closest(word, ["mtimer"].into_iter()).is_some()
     };
-    is_near_miss.then(|| {
-        "this is only a comment: for a job's flags, begin it with exactly '# mtimer:'".to_owned()
-    })
+    if !is_near_miss {
+        return None;
+    }
+    Some("this is only a comment: for a job's flags, begin it with exactly '# mtimer:'".to_owned())
 }
 
 /// `written` is the value with any quotes around it.
@@ -64,13 +65,10 @@ pub fn about_value(name: &[u8], written: &[u8]) -> Option<String> {
         word.split_once('=')
             .is_some_and(|(name, _)| is_identifier(name) && name == name.to_uppercase())
     };
+    let is_home = |part: &str| part == "~" || part.starts_with("~/");
     let habit = if value.split('$').skip(1).any(is_expansion) || value.matches('`').count() > 1 {
         "is taken as it is, since cron expands nothing: write it out in full, or put it in single quotes if that is meant"
-    } else if value
-        .trim_start_matches('"')
-        .split(':')
-        .any(|part| part == "~" || part.starts_with("~/"))
-    {
+    } else if value.trim_start_matches('"').split(':').any(is_home) {
         "keeps its ~, since cron expands nothing: write the home folder out in full"
     } else if is_within('"') {
         return None;
@@ -94,7 +92,11 @@ pub fn about_value(name: &[u8], written: &[u8]) -> Option<String> {
 pub fn about_fields(fields: &[Cow<str>]) -> Option<String> {
     let [minute, hour, _, _, _] = fields else { return None };
     let is_one_hour = hour.parse::<u8>().is_ok() || (hour.starts_with("*/") && hour != "*/1");
-    (minute == "*" && is_one_hour).then(|| "fires in every minute of that hour: for once, begin it with 0, or if it is meant, with 0-59".to_owned())
+    if minute != "*" || !is_one_hour {
+        return None;
+    }
+    let warning = "fires in every minute of that hour: for once, begin it with 0, or if it is meant, with 0-59";
+    Some(warning.to_owned())
 }
 
 pub fn about_command(command: &[u8], is_plain_sh: bool) -> Option<String> {
@@ -107,16 +109,14 @@ pub fn about_command(command: &[u8], is_plain_sh: bool) -> Option<String> {
         .into_iter()
         .find(|text| unquoted.contains(text))
         .or(has_source.then_some("source"));
+    let comment = unquoted.split_once(" #").unwrap_or_default().1;
     if command.starts_with('#') {
         Some("its command is a comment, so it runs nothing: to switch a job off, put the # before its schedule".to_owned())
     } else if is_continued(&command) {
         Some(NO_CONTINUATION.to_owned())
-    } else if unquoted
-        .split_once(" #")
-        .is_some_and(|(_, comment)| comment.trim_start().to_lowercase().starts_with("mtimer"))
-    {
+    } else if comment.trim_start().to_lowercase().starts_with("mtimer") {
         Some("a '# mtimer:' comment counts only on a line of its own, above the job".to_owned())
-    } else if let Some(text) = bash_only.filter(|_| is_plain_sh) {
+    } else if is_plain_sh && let Some(text) = bash_only {
         Some(format!(
             "'{}' is bash's, and this runs under /bin/sh: put SHELL=/bin/bash above it",
             text.trim()
@@ -134,7 +134,10 @@ pub fn about_missing_program(command: &[u8], is_program: impl Fn(&[u8]) -> bool)
     let first = String::from_utf8_lossy(first);
     let (second, _) = first_word(rest);
     let is_command = first == "root" || second.contains(&b'/') || is_program(second);
-    (is_identifier(&first) && !second.is_empty() && is_command).then(|| {
-        format!("the program {first} was not found: if that is a user's name, the file has a user column, and needs --system")
-    })
+    if !is_identifier(&first) || second.is_empty() || !is_command {
+        return None;
+    }
+    Some(format!(
+        "the program {first} was not found: if that is a user's name, the file has a user column, and needs --system"
+    ))
 }

@@ -103,7 +103,7 @@ impl JobTable {
                 || slot.is_removed
                 || (is_waiting && matches!(slot.due, Some((JobStart::Fresh, _))));
             let start = if is_fresh { JobStart::Fresh } else { JobStart::Changed };
-            slot.due = (!job.is_for_boot()).then_some((start, Instant::now()));
+            slot.due = if job.is_for_boot() { None } else { Some((start, Instant::now())) };
             slot.is_removed = false;
             slot.retry_delay = Duration::ZERO;
             slot.has_failed_to_start = false;
@@ -175,7 +175,7 @@ impl JobTable {
         self.slots.values().any(|slot| slot.process.is_none())
     }
 
-    /// Has each timer that isn't running look whether `start` has asked for it.
+    /// Gives each stopped job a process, which checks whether `start` has asked for that job.
     pub fn wake_stopped(&mut self) {
         for slot in self.slots.values_mut().filter(|slot| slot.process.is_none()) {
             slot.due.get_or_insert((JobStart::Requested, Instant::now()));
@@ -217,7 +217,9 @@ impl Slot {
     fn retry(&mut self, start: Option<JobStart>) {
         let has_lasted = self.started_at.elapsed() > MAX_RETRY_DELAY;
         let wait = if has_lasted { Duration::ZERO } else { self.retry_delay };
-        self.due = self.due.map(|(earlier, _)| (start.unwrap_or(earlier), Instant::now() + wait));
+        if let Some((earlier, _)) = self.due {
+            self.due = Some((start.unwrap_or(earlier), Instant::now() + wait));
+        }
         self.retry_delay = (wait * 2).clamp(FIRST_RETRY_DELAY, MAX_RETRY_DELAY);
     }
 }

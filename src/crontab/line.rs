@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::time::Duration;
 
-use super::decode::normalized;
+use super::decode::{first_word, normalized};
 use super::doubts;
 use super::names::hash;
 use crate::timer::text::excerpt;
@@ -73,19 +73,18 @@ pub fn parse(text: &[u8]) -> Result<Line<'_>, String> {
         if job(comment).is_ok() {
             return Ok(Line::DisabledJob);
         }
-        return Ok(doubts::about_comment(comment).map_or(Line::Nothing, Line::DoubtfulComment));
+        return Ok(match doubts::about_comment(comment) {
+            Some(warning) => Line::DoubtfulComment(warning),
+            None => Line::Nothing,
+        });
     }
     if text.is_empty() {
         return Ok(Line::Nothing);
     }
-    variable(text).map_or_else(|| job(text), Ok)
-}
-
-/// The first word, and what follows its blanks.
-pub fn first_word(text: &[u8]) -> (&[u8], &[u8]) {
-    let (word, rest) =
-        text.split_at(text.iter().position(u8::is_ascii_whitespace).unwrap_or(text.len()));
-    (word, rest.trim_ascii_start())
+    match variable(text) {
+        Some(line) => Ok(line),
+        None => job(text),
+    }
 }
 
 fn unquoted(text: &[u8]) -> &[u8] {
@@ -101,7 +100,11 @@ fn variable(text: &[u8]) -> Option<Line<'_>> {
     let quoted = value[1..].trim_ascii();
     let name = unquoted(written);
     let is_plain = name.iter().all(|byte| byte.is_ascii_alphanumeric() || b"_.-".contains(byte));
-    (!name.is_empty() && (is_plain || name != written)).then(|| Line::Variable {
+    let is_quoted = name != written;
+    if name.is_empty() || !(is_plain || is_quoted) {
+        return None;
+    }
+    Some(Line::Variable {
         name,
         value: unquoted(quoted),
         warning: doubts::about_value(name, quoted),
@@ -130,8 +133,9 @@ fn job(line: &[u8]) -> Result<Line<'_>, String> {
     let text = line.strip_prefix(b"-").map_or(line, <[u8]>::trim_ascii_start);
     let mut words = Vec::new();
     let mut rests = vec![text];
-    while let Some(rest) = rests.last().filter(|rest| !rest.is_empty() && words.len() < 7) {
-        let (word, rest) = first_word(rest);
+    // `rests[n]` is what follows the first `n` words. A schedule has at most seven.
+    while words.len() < 7 && !rests[words.len()].is_empty() {
+        let (word, rest) = first_word(rests[words.len()]);
         words.push(String::from_utf8_lossy(word));
         rests.push(rest);
     }
@@ -181,13 +185,8 @@ fn job(line: &[u8]) -> Result<Line<'_>, String> {
                 }
                 Err(reason) => return Err(error_for(&for_file(&reason.0))),
             };
-            (
-                Schedule::Cron(typed.cron),
-                typed
-                    .warning
-                    .or_else(|| doubts::about_fields(schedule))
-                    .map(|warning| error_for(&for_file(&warning))),
-            )
+            let warning = typed.warning.or_else(|| doubts::about_fields(schedule));
+            (Schedule::Cron(typed.cron), warning.map(|warning| error_for(&for_file(&warning))))
         }
     };
     if rest.is_empty() {
@@ -212,24 +211,33 @@ fn other_than_schedule(first: &str, schedule: &str) -> Option<String> {
     let begins_schedule = first.starts_with(|c: char| c.is_ascii_digit() || "*@~/".contains(c))
         || first == "h"
         || first.starts_with("h/");
-    (!begins_schedule).then(|| format!("'{shown}' is not a schedule, a variable or a comment: a job is five fields and a command, as in '30 2 * * * ./backup'"))
+    if begins_schedule {
+        return None;
+    }
+    Some(format!(
+        "'{shown}' is not a schedule, a variable or a comment: a job is five fields and a command, as in '30 2 * * * ./backup'"
+    ))
 }
 
 /// cronie's `a~b` is a value between the two. It is chosen by the command, so it stays the same.
 fn with_chosen_value(field: &str, index: usize, seed: u64) -> String {
     let (first, last) = [(0, 59), (0, 23), (1, 28), (1, 12), (0, 6)][index];
     let choose = |item: &str| {
-        let (range, step) =
-            item.split_once('/').map_or((item, None), |(range, step)| (range, Some(step)));
+        let (range, step) = match item.split_once('/') {
+            Some((range, step)) => (range, Some(step)),
+            None => (item, None),
+        };
         let (low, high) = range.split_once('~')?;
         let bound = |text: &str, default: u8| {
             if text.is_empty() { Some(default) } else { text.parse().ok() }
         };
         let low = u64::from(bound(low, first)?);
         let high = u64::from(bound(high, last)?);
-        let choices = step.map_or(Some(high.checked_sub(low)? + 1), |step| step.parse().ok())?;
-        let value = low.checked_add((seed >> (8 * index)).checked_rem(choices)?)?;
-        Some(step.map_or(value.to_string(), |step| format!("{value}-{high}/{step}")))
+        let pick = |choices: u64| low.checked_add((seed >> (8 * index)).checked_rem(choices)?);
+        match step {
+            Some(step) => Some(format!("{}-{high}/{step}", pick(step.parse().ok()?)?)),
+            None => Some(pick(high.checked_sub(low)? + 1)?.to_string()),
+        }
     };
     field
         .split(',')
@@ -276,16 +284,15 @@ pub fn split(mut text: &[u8], percent: Percent) -> Split {
 
 fn input(mut text: &[u8]) -> Vec<u8> {
     let mut input = Vec::new();
-    while let Some((&byte, rest)) = text.split_first() {
-        let is_escape = text.starts_with(b"\\%");
-        input.push(if is_escape {
-            b'%'
-        } else if byte == b'%' {
-            b'\n'
-        } else {
-            byte
-        });
-        text = &rest[usize::from(is_escape)..];
+    loop {
+        let (byte, rest) = match text {
+            [] => break,
+            [b'\\', b'%', rest @ ..] => (b'%', rest),
+            [b'%', rest @ ..] => (b'\n', rest),
+            [byte, rest @ ..] => (*byte, rest),
+        };
+        input.push(byte);
+        text = rest;
     }
     if input.last().is_some_and(|&last| last != b'\n') {
         input.push(b'\n');

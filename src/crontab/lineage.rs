@@ -1,8 +1,8 @@
 //! Finds, among the jobs that have folders in the state folder, those that are this crontab's own.
 //!
-//! A job is its own if it ran under the same paths, or came from one of its files. If the job's file
-//! is gone, that may have been moved. It has been if one of its jobs now stands in another file,
-//! with the same name and the same command.
+//! A job is the crontab's own if it ran under the same paths, or came from one of the crontab's
+//! files. A file that is gone counts as moved if one of its jobs now stands in another file, with
+//! the same name and the same command.
 
 use std::collections::BTreeMap;
 use std::path::Path;

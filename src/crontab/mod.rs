@@ -10,6 +10,7 @@ mod line;
 mod lineage;
 mod names;
 mod pairing;
+mod reading;
 mod reloading;
 mod rights;
 mod sources;
@@ -17,7 +18,8 @@ mod supervisor;
 #[cfg(test)]
 mod tests;
 
-pub use jobs::{Job, Options, ParsedFiles, read};
+pub use jobs::{Job, NAME_FOR_ALL, Options, ParsedFiles};
 pub use line::Percent;
+pub use reading::read;
 pub use sources::{Content, Snapshot, Sources};
 pub use supervisor::{Role, already_running, supervise};

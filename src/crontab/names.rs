@@ -1,7 +1,7 @@
 //! A name for a job that has been given none: its program, and a few letters that tell it apart.
 //!
-//! It comes of the job's own line alone, so no other line, and no move, changes it. Catch-up stamps
-//! go by it, so a later release must give the same.
+//! The name depends only on the job's own line, so editing or moving other lines doesn't change it.
+//! Catch-up stamps are stored by name, so a later release must give the same name.
 
 use std::hash::Hasher;
 

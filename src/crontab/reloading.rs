@@ -3,7 +3,8 @@
 use std::os::fd::BorrowedFd;
 use std::time::{Duration, Instant};
 
-use super::jobs::{self, Job, Options, Reading};
+use super::jobs::{Job, Options, ParsedFiles, Reading};
+use super::reading::read;
 use super::sources::{Snapshot, Sources};
 use crate::message;
 use crate::sys::Watcher;
@@ -58,7 +59,7 @@ impl Reloader {
             is_asked: false,
         };
         reloader.schedule_poll(None);
-        let reading = jobs::read(&reloader.seen, &reloader.options, &[]);
+        let reading = read(&reloader.seen, &reloader.options, &[]);
         let is_refused = reading.is_refused();
         let jobs = reloader.report(reading).filter(|_| !is_refused);
         (reloader, jobs)
@@ -91,8 +92,11 @@ impl Reloader {
     }
 
     fn schedule_poll(&mut self, wait: Option<Duration>) {
-        let wait = wait.or((!self.watcher.is_complete()).then_some(POLL_INTERVAL));
-        self.next_poll = wait.map(|wait| Instant::now() + wait);
+        self.next_poll = match wait {
+            Some(wait) => Some(Instant::now() + wait),
+            None if self.watcher.is_complete() => None,
+            None => Some(Instant::now() + POLL_INTERVAL),
+        };
     }
 
     /// The jobs, if the files have changed and are good.
@@ -101,7 +105,9 @@ impl Reloader {
             self.changed_at = Some(Instant::now());
             self.schedule_poll(Some(QUIET_TIME));
         }
-        self.next_poll.filter(|&look| look <= Instant::now())?;
+        if self.next_poll? > Instant::now() {
+            return None;
+        }
         self.watcher.watch(&self.sources.paths());
         if self.watcher.is_being_written()
             && self.changed_at.get_or_insert_with(Instant::now).elapsed() < WRITER_TIMEOUT
@@ -116,7 +122,7 @@ impl Reloader {
             self.unsettled = None;
             return None;
         }
-        let reading = jobs::read(&snapshot, &self.options, &self.in_force);
+        let reading = read(&snapshot, &self.options, &self.in_force);
         if let Some(wait) = self.time_to_settle(&snapshot, reading.jobs.len())
             && !is_asked
         {
@@ -137,26 +143,30 @@ impl Reloader {
         let lacks_end = |snapshot: &Snapshot| {
             snapshot.files.iter().filter(|file| !file.bytes.ends_with(b"\n")).count()
         };
-        let timeout =
-            match job_count < self.in_force.len() || lacks_end(snapshot) > lacks_end(&self.seen) {
-                true => SETTLE_TIME,
-                // With no notice of changes, nothing else shows that the writing is over.
-                false if !self.watcher.is_complete() => QUIET_TIME,
-                false => return None,
-            };
+        let looks_cut =
+            job_count < self.in_force.len() || lacks_end(snapshot) > lacks_end(&self.seen);
+        let timeout = if looks_cut {
+            SETTLE_TIME
+        } else if !self.watcher.is_complete() {
+            // With no notice of changes, nothing else shows that the writing is over.
+            QUIET_TIME
+        } else {
+            return None;
+        };
         self.unsettled.take_if(|(unsettled, _)| unsettled != snapshot);
         let (_, since) = self.unsettled.get_or_insert_with(|| (snapshot.clone(), Instant::now()));
         timeout.checked_sub(since.elapsed())
     }
 
-    fn report(&mut self, reading: jobs::ParsedFiles) -> Option<Reading> {
+    fn report(&mut self, reading: ParsedFiles) -> Option<Reading> {
         reading.report(&self.options.base, &self.warnings);
         let is_taken = reading.errors.is_empty();
         self.warnings = reading.warnings;
         self.errors = [reading.errors, reading.left_out].concat();
-        is_taken.then(|| {
-            self.in_force = reading.jobs.clone();
-            Reading { jobs: reading.jobs, files: reading.files }
-        })
+        if !is_taken {
+            return None;
+        }
+        self.in_force = reading.jobs.clone();
+        Some(Reading { jobs: reading.jobs, files: reading.files })
     }
 }

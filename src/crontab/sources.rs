@@ -62,7 +62,7 @@ pub struct Content {
     pub access: Access,
 }
 
-/// Who besides root has a say in what a file holds. For other users than root this is left empty.
+/// Who besides root can change what a file holds. It is empty unless mtimer runs as root.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Access {
     pub owner: u32,
@@ -80,7 +80,7 @@ impl Access {
         let path =
             path.filter(|path| !INHERITED_PLACES.iter().any(|place| path.starts_with(place)));
         let is_named_pipe = path.is_some() && metadata.file_type().is_fifo();
-        // What comes from a terminal or a pipe with no name, root has handed over itself.
+        // Root itself has supplied whatever comes from a terminal or an unnamed pipe.
         if !geteuid().is_root() || !(metadata.is_file() || is_named_pipe) {
             return Access::default();
         }
@@ -110,6 +110,38 @@ pub struct Snapshot {
     pub notes: Vec<String>,
 }
 
+impl Snapshot {
+    /// A file that has been named twice is added once.
+    fn add(&mut self, content: Result<Content, String>) {
+        match content {
+            Ok(content) if self.files.iter().any(|other| is_same_file(other, &content)) => {}
+            Ok(content) => self.files.push(content),
+            Err(error) => self.errors.push(error),
+        }
+    }
+
+    fn add_folder(&mut self, folder: &Path) {
+        let (files, skipped) = match members(folder) {
+            Ok(members) => members,
+            Err(error) => {
+                return self.errors.push(format!("{}: {}", shown(folder), describe(&error)));
+            }
+        };
+        for path in skipped {
+            self.notes.push(format!(
+                "{}: skipped, as cron skips a name with more than letters, digits, - and _",
+                shown(&path)
+            ));
+        }
+        for path in files {
+            match open(&path, nix::libc::O_NONBLOCK) {
+                Ok(content) => self.add(Ok(Content { is_in_folder: true, ..content })),
+                Err(error) => self.unreadable.push((Content { path, ..Content::default() }, error)),
+            }
+        }
+    }
+}
+
 impl Content {
     pub fn label(&self) -> String {
         shown(&self.path)
@@ -117,8 +149,10 @@ impl Content {
 
     /// None for what was piped in.
     pub fn full_path(&self) -> Option<Text> {
-        let path = std::path::absolute(&self.path).ok().filter(|_| !self.is_piped)?;
-        Text::new(path).ok()
+        if self.is_piped {
+            return None;
+        }
+        Text::new(std::path::absolute(&self.path).ok()?).ok()
     }
 }
 
@@ -145,42 +179,10 @@ impl Sources {
     pub fn snapshot(&self) -> Snapshot {
         let mut snapshot = Snapshot::default();
         for source in &self.0 {
-            let read = match source {
-                Source::Once(content) => vec![content.clone()],
-                Source::Path(folder) if folder.is_dir() => match members(folder) {
-                    Ok((files, skipped)) => {
-                        let note = |path: &PathBuf| {
-                            format!(
-                                "{}: skipped, as cron skips a name with more than letters, digits, - and _",
-                                shown(path)
-                            )
-                        };
-                        snapshot.notes.extend(skipped.iter().map(note));
-                        let mut contents = Vec::new();
-                        for file in &files {
-                            match open(file, nix::libc::O_NONBLOCK) {
-                                Ok(content) => {
-                                    contents.push(Ok(Content { is_in_folder: true, ..content }))
-                                }
-                                Err(error) => {
-                                    let file = Content { path: file.clone(), ..Content::default() };
-                                    snapshot.unreadable.push((file, error));
-                                }
-                            }
-                        }
-                        contents
-                    }
-                    Err(error) => vec![Err(format!("{}: {}", shown(folder), describe(&error)))],
-                },
-                Source::Path(file) => vec![open(file, nix::libc::O_NONBLOCK)],
-            };
-            for content in read {
-                match content {
-                    Ok(content)
-                        if snapshot.files.iter().any(|other| is_same_file(other, &content)) => {}
-                    Ok(content) => snapshot.files.push(content),
-                    Err(error) => snapshot.errors.push(error),
-                }
+            match source {
+                Source::Once(content) => snapshot.add(content.clone()),
+                Source::Path(folder) if folder.is_dir() => snapshot.add_folder(folder),
+                Source::Path(file) => snapshot.add(open(file, nix::libc::O_NONBLOCK)),
             }
         }
         snapshot
@@ -225,26 +227,26 @@ impl Sources {
     /// text that was piped in.
     pub fn identities(&self) -> Vec<Vec<u8>> {
         let in_real_folder =
-            |path: &PathBuf| Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-        let paths = self.paths();
-        let spellings = paths
-            .iter()
-            .flat_map(|path| [in_real_folder(path), path.canonicalize().ok()])
-            .flatten();
-        let read_once = self.0.iter().filter_map(|source| match source {
-            Source::Once(Ok(content)) => Some(content.bytes.clone()),
-            _ => None,
-        });
-        spellings.map(|path| path.into_os_string().into_encoded_bytes()).chain(read_once).collect()
+            |path: &Path| Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+        let mut identities = Vec::new();
+        for path in self.paths() {
+            for spelling in [in_real_folder(&path), path.canonicalize().ok()].into_iter().flatten()
+            {
+                identities.push(spelling.into_os_string().into_encoded_bytes());
+            }
+        }
+        for source in &self.0 {
+            if let Source::Once(Ok(content)) = source {
+                identities.push(content.bytes.clone());
+            }
+        }
+        identities
     }
 }
 
 fn is_same_file(one: &Content, other: &Content) -> bool {
     one.bytes == other.bytes
-        && one
-            .path
-            .canonicalize()
-            .is_ok_and(|path| other.path.canonicalize().is_ok_and(|other| other == path))
+        && matches!((one.path.canonicalize(), other.path.canonicalize()), (Ok(a), Ok(b)) if a == b)
 }
 
 /// The files of a folder that cron would read, and those that it would skip, each in order.

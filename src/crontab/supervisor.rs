@@ -42,7 +42,7 @@ const FLUSH_INTERVAL: Duration = Duration::from_millis(100);
 pub enum Role {
     /// The files have errors, which have been reported.
     Refused,
-    /// The first, once this signal has stopped every job.
+    /// The crontab's own process, once this signal has stopped every job.
     Ended(Signal),
     /// A copy, which is to run a job.
     Job(Box<JobProcess>),

@@ -28,9 +28,7 @@ impl Run for Crontab {
         }
         let new = NewTimer::gather(self.flags, None)?;
         if new.has(Id::Name) && !self.detach {
-            bail!(Refusal::usage(
-                "--name would name every job alike: put '# mtimer: --name NAME' above the one that is meant"
-            ));
+            bail!(Refusal::usage(crontab::NAME_FOR_ALL));
         }
         let started = self
             .from
