@@ -35,7 +35,8 @@ pub fn append(events: &[Event], mut ticks: u64, settings: &Settings, folder: &Fo
     write(&lines, settings, folder, |_, _| true);
 }
 
-/// `lacks_them` is given each log, and the timer's name if others may share that log.
+/// Appends `lines` to the timer's own log and to its Log, where `lacks_them` says so. That is given
+/// the log, and the timer's name if others may share the log.
 fn write(
     lines: &[u8],
     settings: &Settings,
@@ -54,22 +55,24 @@ fn write(
     }
 }
 
-/// `name` picks the timer in a log that others may share.
+/// Whether the log's latest event about a run is the end of `run`. `name` picks the timer in a log
+/// that others may share.
 fn has_end(mut log: File, run: Run, name: Option<&str>) -> io::Result<bool> {
     log.seek(SeekFrom::Start(log.metadata()?.len().saturating_sub(SEARCHED_BYTES)))?;
     let mut tail = Vec::new();
     log.take(SEARCHED_BYTES).read_to_end(&mut tail)?;
-    let lines =
-        tail.rsplit(|&byte| byte == b'\n').filter_map(|line| serde_json::from_slice(line).ok());
-    let latest = lines.into_iter().find(|line: &Line| {
-        name.is_none_or(|name| line.name == name)
-            && matches!(
-                line.event,
-                EventKind::Start | EventKind::Run | EventKind::Finish | EventKind::Lost
-            )
-    });
-    Ok(latest.is_some_and(|line| {
-        line.event != EventKind::Run
-            && (line.task, line.attempt) == (Some(run.number), Some(run.attempt))
-    }))
+    for text in tail.rsplit(|&byte| byte == b'\n') {
+        let Ok(line) = serde_json::from_slice::<Line>(text) else { continue };
+        if name.is_some_and(|name| line.name != name) {
+            continue;
+        }
+        match line.event {
+            EventKind::Run => return Ok(false),
+            EventKind::Start | EventKind::Finish | EventKind::Lost => {
+                return Ok(line.task == Some(run.number) && line.attempt == Some(run.attempt));
+            }
+            _ => {}
+        }
+    }
+    Ok(false)
 }

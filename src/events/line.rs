@@ -9,6 +9,9 @@ use serde::{Deserialize, Serialize};
 use crate::timer::{Choice, Event, Settings, TryEnd};
 use crate::when::zone::rfc3339_micros;
 
+/// No event is longer, so a reader skips a line that is.
+pub const MAX_LINE_BYTES: u64 = 1 << 20;
+
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum EventKind {
@@ -60,10 +63,13 @@ line_with! {
 
 /// How many events `lines` stand for. A `gap` event stands for those that it counts.
 pub fn count_events(lines: &[u8]) -> u64 {
-    let events =
-        lines.split(|&byte| byte == b'\n').filter_map(|line| serde_json::from_slice(line).ok());
-    let count = |line: Line| if line.event == EventKind::Gap { line.count.unwrap_or(0) } else { 1 };
-    events.map(count).fold(0, u64::saturating_add)
+    let mut total: u64 = 0;
+    for text in lines.split(|&byte| byte == b'\n') {
+        let Ok(line) = serde_json::from_slice::<Line>(text) else { continue };
+        let count = if line.event == EventKind::Gap { line.count.unwrap_or(0) } else { 1 };
+        total = total.saturating_add(count);
+    }
+    total
 }
 
 /// `ticks` is how many the timer has reported, with those of this event. It is written only where it

@@ -20,6 +20,7 @@ fn first_event(path: &Path) -> io::Result<Option<(Timestamp, String)>> {
     let mut first = None;
     let found = read::read(BufReader::new(File::open(path)?.take(PEEKED_BYTES)), |line| {
         first = line.time.parse().ok().map(|time| (time, line.name.into_owned()));
+        // The error only ends the reading.
         if first.is_some() { Err(ErrorKind::Interrupted.into()) } else { Ok(Ok(())) }
     });
     if first.is_some() { Ok(first) } else { found.map(|_| None) }
@@ -52,8 +53,9 @@ pub fn in_order(mut paths: Vec<PathBuf>) -> Vec<PathBuf> {
         is_new
     });
     if paths.len() > 1 {
-        paths.sort_by_cached_key(|path| {
-            first_event(path).ok().flatten().map_or(Timestamp::MAX, |(time, _)| time)
+        paths.sort_by_cached_key(|path| match first_event(path) {
+            Ok(Some((time, _))) => time,
+            _ => Timestamp::MAX,
         });
     }
     paths

@@ -5,6 +5,7 @@ pub mod history;
 pub mod late;
 pub mod line;
 pub mod log_files;
+mod measured;
 mod pieces;
 pub mod printer;
 pub mod read;

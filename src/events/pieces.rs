@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde::Deserialize;
 
-use super::read::MAX_LINE_BYTES;
+use super::line::MAX_LINE_BYTES;
 
 /// Docker cuts at 16 KiB. A shorter text with no newline is the end of the output.
 const SHORTEST_DOCKER_PIECE: usize = 16_000;

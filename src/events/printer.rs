@@ -40,13 +40,13 @@ impl EventPrinter {
             _ => return Vec::new(),
         };
         let suppressed = std::mem::take(&mut self.suppressed);
-        let skipped = (suppressed > 0).then(|| {
-            format!(
-                "{} not shown (--verbose and --log have them all)",
-                count(suppressed, "more error")
-            )
-        });
-        skipped.into_iter().chain(message).collect()
+        let mut lines = Vec::new();
+        if suppressed > 0 {
+            let errors = count(suppressed, "more error");
+            lines.push(format!("{errors} not shown (--verbose and --log have them all)"));
+        }
+        lines.extend(message);
+        lines
     }
 
     fn allows_error(&mut self, now: Mono) -> bool {

@@ -7,11 +7,9 @@ use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::{Deserializer, Value};
 
-use super::line::{EventKind, Line};
+use super::line::{EventKind, Line, MAX_LINE_BYTES};
 use super::pieces::Pieces;
 use crate::timer::text::{count, excerpt, without_bom};
-
-pub(super) const MAX_LINE_BYTES: u64 = 1 << 20;
 
 #[derive(Debug, Default, Serialize)]
 pub struct Skipped {
@@ -50,22 +48,27 @@ impl Skipped {
     }
 
     pub fn describe(&self) -> Option<String> {
-        let kinds = [
-            (self.unreadable, format!("{} with no readable event", count(self.unreadable, "line"))),
-            (self.too_long, format!("{} over 1 MiB", count(self.too_long, "line"))),
-            (self.torn, "a torn last line".to_owned()),
-        ];
-        let parts: Vec<_> =
-            kinds.into_iter().filter(|(number, _)| *number > 0).map(|(_, text)| text).collect();
-        let cause = self
-            .first_cause
-            .as_ref()
-            .map(|cause| format!(": {}", excerpt(cause, 100)))
-            .unwrap_or_default();
-        let place = self
-            .first_line
-            .map_or("near the end".to_owned(), |line| format!("starting at line {line}"));
-        (!parts.is_empty()).then(|| format!("skipped {} ({place}{cause})", parts.join(", ")))
+        let mut parts = Vec::new();
+        if self.unreadable > 0 {
+            parts.push(format!("{} with no readable event", count(self.unreadable, "line")));
+        }
+        if self.too_long > 0 {
+            parts.push(format!("{} over 1 MiB", count(self.too_long, "line")));
+        }
+        if self.torn > 0 {
+            parts.push("a torn last line".to_owned());
+        }
+        if parts.is_empty() {
+            return None;
+        }
+        let mut place = match self.first_line {
+            Some(line) => format!("starting at line {line}"),
+            None => "near the end".to_owned(),
+        };
+        if let Some(cause) = &self.first_cause {
+            place += &format!(": {}", excerpt(cause, 100));
+        }
+        Some(format!("skipped {} ({place})", parts.join(", ")))
     }
 }
 
@@ -226,10 +229,11 @@ pub fn event(object: &mut Value) -> Result<Line<'_>, String> {
     let fields = object.as_object_mut().ok_or("it is not a JSON object")?;
     for value in fields.values_mut() {
         // Tools that pass JSON on may write 1 as 1.0.
-        if let Some(whole) =
-            value.as_f64().filter(|number| number.fract() == 0.0 && number.abs() < 9e15)
+        if let Some(number) = value.as_f64()
+            && number.fract() == 0.0
+            && number.abs() < 9e15
         {
-            *value = (whole as i64).into();
+            *value = (number as i64).into();
         }
     }
     if let Some(missing) = ["time", "name", "event"].iter().find(|&&key| !fields.contains_key(key))

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader};
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use super::line::{EventKind, Line};
 use crate::streams::rotating::{Reader, Stream};
@@ -66,22 +66,25 @@ impl LatestStart {
         // Before the first run, the status may have the time that `startat` gave.
         let at = if executed == 0 { status.next_run } else { None };
         let after = if executed > 0 { self.latest_tick.or(self.latest_event) } else { None };
-        let used =
-            self.began.zip(self.latest_event).map(|(began, latest)| latest.duration_since(began));
+        let used = match (self.began, self.latest_event) {
+            (Some(began), Some(latest)) => latest.duration_since(began),
+            _ => SignedDuration::ZERO,
+        };
         Progress {
             executed,
             dropped: self.dropped.max(status.tasks_dropped),
             failed,
             at,
             place: after.map(|after| Place { after: Some(after), ..Place::default() }),
-            used: used.and_then(|used| used.try_into().ok()).unwrap_or_default(),
+            used: used.try_into().unwrap_or_default(),
             ..Progress::default()
         }
     }
 }
 
 fn add(details: &mut Details, line: &Line) -> Option<()> {
-    let (time, results): (Timestamp, _) = (line.time.parse().ok()?, &mut details.results);
+    let time: Timestamp = line.time.parse().ok()?;
+    let results = &mut details.results;
     match line.event {
         EventKind::Start if line.resumed.is_none() => details.tasks_failed = 0,
         EventKind::Run if line.attempt == Some(1) => {

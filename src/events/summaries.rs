@@ -6,9 +6,10 @@ use std::io::{self, BufReader, Read};
 use serde::Serialize;
 
 use super::line::Line;
+use super::measured::Measured;
 use super::read::{self, Skipped};
+use super::summary::Figures;
 pub use super::summary::Summary;
-use super::summary::{Figures, Measured};
 use crate::timer::Name;
 
 /// Each takes memory, and nobody reads a report of more.

@@ -1,18 +1,15 @@
 //! What a log says about one timer.
 
-use jiff::Timestamp;
 use serde::{Serialize, Serializer};
 
 use super::distribution::Distribution;
 use super::history::{Fold, Kind, Present, Row};
 use super::line::{EventKind, Line};
+use super::measured::Measured;
 use super::timeline::Timeline;
-use crate::timer::text::{count, excerpt};
+use crate::timer::text::count;
 
-/// No real duration is longer; a limit keeps the arithmetic in range.
-const MAX_SECONDS: f64 = 1e10;
-/// No real name or time is longer, and no more of a message is kept.
-const MAX_NAME_LENGTH: usize = 256;
+/// No more of a message is kept.
 const MAX_MESSAGE_LENGTH: usize = 1000;
 
 #[derive(Debug, Default, Serialize)]
@@ -97,47 +94,6 @@ fn percentiles<S: Serializer>(
     distribution.percentiles().serialize(serializer)
 }
 
-/// A line's time, and its lateness or duration, in microseconds.
-#[derive(Clone, Copy)]
-pub struct Measured {
-    time: i64,
-    span: u64,
-}
-
-impl Measured {
-    pub fn time(&self) -> Timestamp {
-        Timestamp::from_microsecond(self.time).unwrap_or_default()
-    }
-
-    /// The error says why the line makes no sense as an event.
-    pub fn from(line: &Line) -> Result<Measured, String> {
-        let missing = |field: &str| format!("it has no \"{field}\"");
-        let seconds = match line.event {
-            EventKind::Unknown => {
-                return Err("its \"event\" is of a kind that this mtimer doesn't know".to_owned());
-            }
-            EventKind::Run => line.late.ok_or_else(|| missing("late"))?,
-            EventKind::Finish if line.exit_code.is_none() => return Err(missing("exit_code")),
-            EventKind::Finish => line.duration.ok_or_else(|| missing("duration"))?,
-            _ => 0.0,
-        };
-        let (Ok(time), ..=MAX_NAME_LENGTH) = (line.time.parse::<Timestamp>(), line.time.len())
-        else {
-            return Err(format!(
-                "its \"time\", {}, is not RFC 3339 with an offset",
-                excerpt(&*line.time, 40)
-            ));
-        };
-        if line.name.len() > MAX_NAME_LENGTH {
-            return Err("its \"name\" is too long for a timer's".to_owned());
-        }
-        if !(0.0..MAX_SECONDS).contains(&seconds) {
-            return Err(format!("{seconds:e} is no real number of seconds"));
-        }
-        Ok(Measured { time: time.as_microsecond(), span: (seconds * 1e6).round() as u64 })
-    }
-}
-
 /// Returns whether `time` is the latest so far, and if so notes it.
 fn advance(latest: &mut Option<i64>, time: i64) -> bool {
     *latest = (*latest).max(Some(time));
@@ -185,22 +141,21 @@ impl Summary {
     }
 
     /// What a reader should know about how far the figures can be trusted.
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn warning(&self) -> Option<String> {
         let Figures { gaps, out_of_order, .. } = self.figures;
-        // Events that are elsewhere in the log are not missing.
-        let gaps = (gaps > 0 && out_of_order == 0).then(|| {
-            format!(
-                "its log has {}, as from a full disk, so the figures are too low",
-                count(gaps, "gap")
-            )
-        });
-        let disorder = (out_of_order > 0).then(|| {
-            format!("{} out of order, so the timeline may be wrong", count(out_of_order, "event"))
-        });
-        gaps.into_iter()
-            .chain(disorder)
-            .map(|warning| format!("{}: {warning}", self.name))
-            .collect()
+        let name = &self.name;
+        // If events are out of order, those that seem to be missing may be elsewhere in the log.
+        if out_of_order > 0 {
+            let events = count(out_of_order, "event");
+            return Some(format!("{name}: {events} out of order, so the timeline may be wrong"));
+        }
+        if gaps > 0 {
+            let gaps = count(gaps, "gap");
+            return Some(format!(
+                "{name}: its log has {gaps}, as from a full disk, so the figures are too low"
+            ));
+        }
+        None
     }
 
     pub fn add(&mut self, line: Line, measured: Measured) {
@@ -265,8 +220,7 @@ impl Summary {
                 let was_in_gap = std::mem::take(&mut sequence.is_in_gap);
                 sequence.task = line.task;
                 sequence.open = this;
-                let is_off =
-                    expected.zip(line.task).is_some_and(|(expected, task)| task != expected);
+                let is_off = expected.is_some() && line.task.is_some() && line.task != expected;
                 self.figures.gaps += u64::from(!was_in_gap && (was_open.is_some() || is_off));
                 false
             }
@@ -284,7 +238,7 @@ impl Summary {
             EventKind::Stop => {
                 sequence.task = None;
                 sequence.open = None;
-                was_open.is_some() || earlier.zip(line.runs).is_some_and(|(seen, runs)| runs > seen)
+                was_open.is_some() || (earlier.is_some() && line.runs > earlier)
             }
             EventKind::Gap => {
                 sequence.task = None;

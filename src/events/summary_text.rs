@@ -24,24 +24,24 @@ pub fn render(summary: &Summary, width: usize) -> String {
         (figures.paused, "paused"),
         (figures.missed, "missed while down"),
     ] {
-        counts.extend((number > 0).then(|| format!("{number} {what}")));
+        if number > 0 {
+            counts.push(format!("{number} {what}"));
+        }
     }
-    let stopped = summary.stop_reason.as_ref().map(|reason| {
-        let status = summary.exit_code.map(|code| format!(", exit status {code}"));
-        format!("stopped ({}){}", excerpt(reason, 20), status.unwrap_or_default())
-    });
-    let error = summary.last_error_time.as_ref().zip(summary.last_error.as_ref());
-    let error =
-        error.map(|(time, message)| format!("{}: {}", to_the_second(time), excerpt(message, 300)));
+    let state = match (&summary.state, &summary.stop_reason, summary.exit_code) {
+        (Some(state), ..) => state.clone(),
+        (None, Some(reason), Some(code)) => {
+            format!("stopped ({}), exit status {code}", excerpt(reason, 20))
+        }
+        (None, Some(reason), None) => format!("stopped ({})", excerpt(reason, 20)),
+        (None, None, _) => "no stop in the log: running, or killed".to_owned(),
+    };
+    let mut error = None;
+    if let (Some(time), Some(message)) = (&summary.last_error_time, &summary.last_error) {
+        error = Some(format!("{}: {}", to_the_second(time), excerpt(message, 300)));
+    }
     let rows = [
-        (
-            "state",
-            summary
-                .state
-                .clone()
-                .or(stopped)
-                .or(Some("no stop in the log: running, or killed".to_owned())),
-        ),
+        ("state", Some(state)),
         ("since", summary.first_event.as_deref().map(to_the_second)),
         ("last run", summary.last_run.as_deref().map(to_the_second)),
         ("error", error),

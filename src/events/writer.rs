@@ -122,7 +122,8 @@ impl EventWriter {
                 let mut gap = Vec::new();
                 line::write(&mut gap, now.wall, &Event::Gap { count }, 0, settings);
                 // A collector's alerts look at the level of messages.
-                if let Some(json) = message::json_sender().filter(|_| self.json_log == Some(index))
+                if self.json_log == Some(index)
+                    && let Some(json) = message::json_sender()
                 {
                     let text =
                         format!("{count} lines were left out, since standard output was not read");

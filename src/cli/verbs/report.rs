@@ -23,7 +23,7 @@ impl Run for Report {
         let (files, names) = self.sources.sorted()?;
         let summaries =
             if files.is_empty() { of_timers(&names)? } else { of_files(files, &names)? };
-        for warning in summaries.timers.iter().flat_map(|summary| summary.warnings()) {
+        for warning in summaries.timers.iter().filter_map(|summary| summary.warning()) {
             message::warning(warning);
         }
         if self.json {

@@ -1,37 +1,16 @@
 //! Puts the rows of several timers into one list.
 
 use std::collections::{BinaryHeap, VecDeque};
-use std::ops::RangeInclusive;
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::SignedDuration;
 
 use super::{DownCause, Found, Kind, Row};
-use crate::events::line::Line;
 
 /// Timers that come back from one outage do so within this time of each other.
 const SAME_MOMENT: SignedDuration = SignedDuration::from_secs(60);
 
-/// A clock that is behind by more than this has an old time from a boot.
-pub const FAR_BEHIND: SignedDuration = SignedDuration::from_hours(24);
-
-/// From a boot until it was set, the clock showed `wrong`, and was behind by `step`.
-pub struct Correction {
-    wrong: RangeInclusive<Timestamp>,
-    step: SignedDuration,
-}
-
-impl Correction {
-    /// None unless `line` is a `clock` event with such a step.
-    pub fn of(line: &Line) -> Option<Correction> {
-        let step = SignedDuration::try_from_secs_f64(line.step?).ok()?;
-        let uptime = SignedDuration::try_from_secs_f64(line.uptime?).ok()?;
-        let end = line.time.parse::<Timestamp>().ok()?.checked_sub(step).ok()?;
-        let wrong = end.checked_sub(uptime).ok()?..=end;
-        (step > FAR_BEHIND).then_some(Correction { wrong, step })
-    }
-}
-
-/// A timer that had ended before the clock was set gets its true times from one that saw that.
+/// Corrects the times of a timer that ended before the clock was set, by the step that another
+/// timer has logged.
 fn corrected(found: Vec<Found>) -> Vec<VecDeque<Row>> {
     let mut corrections = Vec::new();
     let mut timers = Vec::new();
@@ -41,9 +20,7 @@ fn corrected(found: Vec<Found>) -> Vec<VecDeque<Row>> {
     }
     for row in timers.iter_mut().flatten().filter(|row| row.place != row.started) {
         // Each boot may begin at the same old time, so the right one is the first after the row before.
-        let fitting =
-            corrections.iter().filter(|correction| correction.wrong.contains(&row.started));
-        let times = fitting.filter_map(|correction| row.started.checked_add(correction.step).ok());
+        let times = corrections.iter().filter_map(|correction| correction.apply(row.started));
         if let Some(time) = times.filter(|&time| time > row.place).min() {
             row.started = time;
             row.place = time;

@@ -1,5 +1,6 @@
 //! A timer's history: a row for each run, and for each stretch in which there was none.
 
+mod correction;
 mod fold;
 #[cfg(test)]
 mod law;

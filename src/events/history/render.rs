@@ -154,7 +154,7 @@ fn took(row: &Row) -> String {
 }
 
 fn bar(row: &Row, longest: Option<Duration>, room: usize) -> String {
-    let Some(duration) = row.duration.filter(|_| row.run().is_some() && room > 0) else {
+    let (Some(duration), Some(_), 1..) = (row.duration, row.run(), room) else {
         return String::new();
     };
     let share = duration.div_duration_f64(longest.unwrap_or(duration));
@@ -169,24 +169,39 @@ pub fn remark(group: &[Row]) -> String {
     match &row.kind {
         Kind::Run(run) => {
             parts.extend(ending(run));
-            parts.extend((run.tries > 1).then(|| format!("{} tries", run.tries)));
-            parts.extend(run.triggered.then(|| "triggered".to_owned()));
-            parts
-                .extend((run.late >= NOTICEABLY_LATE).then(|| format!("{} late", rough(run.late))));
+            if run.tries > 1 {
+                parts.push(format!("{} tries", run.tries));
+            }
+            if run.triggered {
+                parts.push("triggered".to_owned());
+            }
+            if run.late >= NOTICEABLY_LATE {
+                parts.push(format!("{} late", rough(run.late)));
+            }
         }
         Kind::Dropped { cause, .. } => {
             parts.push(count(ticks, "tick"));
             parts.push(why_dropped(*cause).to_owned());
         }
         Kind::Paused { is_over, .. } => {
-            parts.extend((ticks > 0).then(|| count(ticks, "tick")));
-            parts.extend((!is_over).then(|| "still paused".to_owned()));
+            if ticks > 0 {
+                parts.push(count(ticks, "tick"));
+            }
+            if !is_over {
+                parts.push("still paused".to_owned());
+            }
         }
         Kind::Down { cause, is_over, .. } => {
-            parts.extend((ticks > 0).then(|| format!("{} missed", count(ticks, "tick"))));
+            if ticks > 0 {
+                parts.push(format!("{} missed", count(ticks, "tick")));
+            }
             parts.extend(why_down(cause));
-            parts.extend((!is_over).then(|| "still down".to_owned()));
-            parts.extend(row.duration.is_none().then(|| "the clock is behind".to_owned()));
+            if !is_over {
+                parts.push("still down".to_owned());
+            }
+            if row.duration.is_none() {
+                parts.push("the clock is behind".to_owned());
+            }
         }
         Kind::Error { message, .. } => parts.push(printable(message)),
         Kind::Changed { properties } => parts.extend(properties.iter().map(printable)),

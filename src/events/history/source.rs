@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use jiff::Timestamp;
 
-use super::merging::{Correction, FAR_BEHIND};
+use super::correction::{Correction, FAR_BEHIND};
 use super::{Fold, Present, Query, Row};
 use crate::events::line::{EventKind, Line};
 use crate::events::read::{self, Entry, Skipped};
@@ -82,8 +82,9 @@ impl History {
                 }
             })?;
             if is_whole {
-                let has_turned_over = rotating::has_turned_over(folder, Stream::Events);
-                history.cut_at = history.cut_at.filter(|_| has_turned_over);
+                if !rotating::has_turned_over(folder, Stream::Events) {
+                    history.cut_at = None;
+                }
                 return Ok((history.finish(present), skipped));
             }
             let found = history.finish(present);
@@ -98,9 +99,10 @@ impl History {
         self.fold.add(line)?;
         self.corrections.extend(Correction::of(line));
         let is_fresh_start = line.event == EventKind::Start && line.resumed.is_none();
-        if !std::mem::replace(&mut self.has_events, true) && !is_fresh_start {
+        if !self.has_events && !is_fresh_start {
             self.cut_at = line.time.parse().ok();
         }
+        self.has_events = true;
         while let Some(row) = self.fold.take_finished() {
             self.keep(row);
         }
@@ -109,9 +111,10 @@ impl History {
 
     fn keep(&mut self, mut row: Row) {
         // An `@reboot` job may have ended before the clock was set, so no event corrects its time.
-        let before = self.latest.replace(row.started);
-        let is_behind = |before: &Timestamp| before.duration_since(row.started) > FAR_BEHIND;
-        row.place = before.filter(is_behind).unwrap_or(row.started);
+        row.place = match self.latest.replace(row.started) {
+            Some(before) if before.duration_since(row.started) > FAR_BEHIND => before,
+            _ => row.started,
+        };
         if self.query.matches(&row) {
             self.matched += 1;
             self.rows.push_back(row);

@@ -27,15 +27,15 @@ impl Fold {
         self.push(first, Some(duration), Kind::Dropped { count, cause });
     }
 
-    /// Of `count` ticks that a start has reported, gives those that are in no row yet.
+    /// How many of the `count` ticks that a start has reported are in no row yet.
     pub(super) fn without_repeats(&mut self, count: u64) -> u64 {
         let repeated = count.min(self.repeats);
         self.repeats -= repeated;
         count - repeated
     }
 
-    /// Call for a run. A start may make it of a tick that the one before had dropped just before it
-    /// was killed.
+    /// Call for each run. If the timer dropped a tick just before it was killed, its next start may
+    /// run that tick after all, and the drop then no longer counts.
     pub(super) fn take_back_drop(&mut self, scheduled: Option<Timestamp>) {
         if std::mem::take(&mut self.repeats) == 0 || scheduled >= self.started {
             return;

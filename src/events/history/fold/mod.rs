@@ -16,7 +16,7 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::{DownCause, Kind, Outcome, Row};
 use crate::events::line::{EventKind, Line};
-use crate::events::summary::Measured;
+use crate::events::measured::Measured;
 use crate::timer::{Cause, Choice, StopReason};
 pub use present::Present;
 
@@ -40,7 +40,7 @@ pub struct Fold {
     taken: usize,
     /// The latest run, while an event may still be about it.
     run: Option<usize>,
-    /// Events have gone missing since that run began, or a try of it is waiting for its turn.
+    /// Why that run may have no event for its end.
     run_doubt: RunDoubt,
     /// The pause that is on, and when it is to end.
     pause: Option<(usize, Option<Timestamp>)>,
@@ -57,7 +57,7 @@ pub struct Fold {
     started: Option<Timestamp>,
     /// How many ticks the timer had reported by the latest event. Format version 4 doesn't say.
     ticks: Option<u64>,
-    /// How many of those it is going to report again, since it was killed before it had stored that.
+    /// How many of those ticks it will report again, because it was killed before it stored its count.
     repeats: u64,
 }
 
@@ -69,7 +69,7 @@ enum RunDoubt {
 }
 
 fn seconds(value: Option<f64>) -> Duration {
-    value.and_then(|value| Duration::try_from_secs_f64(value).ok()).unwrap_or_default()
+    Duration::try_from_secs_f64(value.unwrap_or(0.0)).unwrap_or_default()
 }
 
 fn time_of(text: &Option<String>) -> Option<Timestamp> {
@@ -199,7 +199,7 @@ impl Fold {
             self.note_missing(until, time);
         }
         match line.ticks {
-            // A foreground timer begins again each time, and so does one after an upgrade.
+            // The count begins at 0 for each foreground timer, and after an upgrade.
             None | Some(0) if is_start => {
                 self.ticks = line.ticks;
                 self.repeats = 0;
@@ -271,10 +271,9 @@ impl Fold {
         self.doubtful_start = Some(time);
     }
 
-    /// Moves the times that are known to have been wrong, so that they stay as long ago as they are.
+    /// Applies a step of the clock to the rows whose times are known to have been wrong.
     fn follow_clock(&mut self, line: &Line) {
-        let step = line.step.and_then(|step| SignedDuration::try_from_secs_f64(step).ok());
-        let step = step.unwrap_or_default();
+        let step = SignedDuration::try_from_secs_f64(line.step.unwrap_or(0.0)).unwrap_or_default();
         let shifted = |time: Timestamp| time.checked_add(step).unwrap_or(time);
         let has_just_booted = seconds(line.uptime) < JUST_BOOTED;
         if step.is_positive()

@@ -49,7 +49,9 @@ impl Fold {
                 self.pass(stretch.first, stretch.count, now);
             }
         }
-        if self.pause.is_some_and(|(_, until)| until.is_some_and(|until| until <= now)) {
+        if let Some((_, Some(until))) = self.pause
+            && until <= now
+        {
             self.unpause(now);
         }
         for row in self.rows.iter_mut().filter(|row| row.is_open()) {
@@ -65,11 +67,12 @@ impl Fold {
         if present.has_lost_events || (self.is_torn && !present.is_running) {
             self.note_missing(until, now);
         }
-        if let Some(ticks) = present.ticks.filter(|&ticks| ticks > 0) {
+        if let Some(ticks @ 1..) = present.ticks {
             self.compare_ticks(ticks, until, now);
         }
         // The status knows of a stop whose event is missing.
-        if let Some(reason) = present.stop_reason.filter(|&reason| reason != StopReason::Lost)
+        if let Some(reason) = present.stop_reason
+            && reason != StopReason::Lost
             && let Some((_, cause @ (DownCause::Killed | DownCause::Unknown))) = &mut self.latest
             && present.has_lost_events
         {
@@ -91,11 +94,12 @@ impl Fold {
         let latest_event = self.latest.as_ref().map(|(time, _)| *time);
         for &pause in pauses {
             let open_since = self.open_pause().map(|row| row.started);
-            let is_open =
-                open_since.is_some_and(|since| since == pause.since || pause.covers(since));
-            if is_open || pause.is_on(now) || Some(pause.since) > latest_event {
-                let since = open_since.filter(|_| is_open).unwrap_or(pause.since);
+            if let Some(since) = open_since
+                && (since == pause.since || pause.covers(since))
+            {
                 self.pause(since, pause.until, now);
+            } else if pause.is_on(now) || Some(pause.since) > latest_event {
+                self.pause(pause.since, pause.until, now);
             }
         }
         if !pauses.iter().any(|pause| pause.is_on(now)) {

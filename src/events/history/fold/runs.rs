@@ -49,7 +49,7 @@ impl Fold {
             self.close_run(Outcome::Unknown);
         }
         self.close_run(Outcome::Interrupted);
-        // A run that was between two tries has no `cut_off`, and nor has one of format version 4.
+        // No event has said this yet for a run that was between two tries, or in format version 4.
         if let Some((run, _)) = self.latest_run()
             && run.result == Outcome::Interrupted
         {
