@@ -21,7 +21,7 @@ pub fn ends_the_verb() {
         if PRESSED.swap(true, Ordering::SeqCst) {
             die();
         }
-        // This runs on a thread of its own, so that a second Ctrl-C can cut it short.
+        // This runs on a thread of its own, so that a second Ctrl-C can end it.
         Worker::default().run(|| {
             let on_cancel = lock(&ON_CANCEL).take();
             if let Some(on_cancel) = on_cancel {

@@ -27,9 +27,8 @@ impl Exit {
 
     /// Reports an error, unless it only means that nobody is reading any more.
     pub fn after(error: anyhow::Error) -> Exit {
-        if error
-            .downcast_ref::<io::Error>()
-            .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+        if let Some(error) = error.downcast_ref::<io::Error>()
+            && error.kind() == io::ErrorKind::BrokenPipe
         {
             return Exit::Signal(Signal::SIGPIPE);
         }
@@ -40,8 +39,14 @@ impl Exit {
 
     /// Goes through every result, reporting each error, and gives the first status that isn't 0.
     pub fn first_failure(results: impl IntoIterator<Item = Result<Exit>>) -> Exit {
-        let exits = results.into_iter().map(|result| result.unwrap_or_else(Exit::after));
-        exits.fold(Exit::SUCCESS, |first, next| if first == Exit::SUCCESS { next } else { first })
+        let mut first = Exit::SUCCESS;
+        for result in results {
+            let exit = result.unwrap_or_else(Exit::after);
+            if first == Exit::SUCCESS {
+                first = exit;
+            }
+        }
+        first
     }
 
     /// 0, or the first error's status.
@@ -64,6 +69,9 @@ impl Exit {
 
 impl From<Outcome> for Exit {
     fn from(outcome: Outcome) -> Exit {
-        outcome.signal.map_or(Exit::Code(outcome.exit_code), Exit::Signal)
+        match outcome.signal {
+            Some(signal) => Exit::Signal(signal),
+            None => Exit::Code(outcome.exit_code),
+        }
     }
 }

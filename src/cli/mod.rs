@@ -48,13 +48,14 @@ pub fn run(words: &[OsString]) -> Result<Exit> {
     }
     let has_verb = request.has_verb();
     let result = request.run();
-    let code = match &result {
+    let status = match &result {
         Err(error) => error.downcast_ref::<Refusal>().map(|refusal| refusal.code),
-        // With no verb, it is the command's.
+        // With no verb, the status is the command's.
         Ok(Exit::Code(code)) if has_verb => Some(*code),
         Ok(_) => None,
     };
-    let Some(code @ (code::USAGE | code::REFUSED)) = code else { return result };
+    // A line that has been refused may have been meant for another tool, and then gets a hint.
+    let Some(code @ (code::USAGE | code::REFUSED)) = status else { return result };
     if let Err(error) = result {
         message::line(message::cause(&error));
     }

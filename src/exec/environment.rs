@@ -6,7 +6,6 @@ use std::path::Path;
 
 use nix::unistd::AccessFlags;
 
-use super::program::c_string;
 use crate::sys::account::{Account, may_access};
 use crate::timer::{Call, Choice, Settings, Show, Value};
 use crate::when::zone::rfc3339_micros;
@@ -179,4 +178,9 @@ fn value_of<'a>(entries: &'a [CString], wanted: &str) -> Option<&'a OsStr> {
 
 pub(super) fn search_path(entries: &[CString]) -> &OsStr {
     value_of(entries, "PATH").unwrap_or(OsStr::new(DEFAULT_PATH))
+}
+
+/// [`Text`] and paths from the environment hold no NUL.
+pub(super) fn c_string(bytes: impl Into<Vec<u8>>) -> CString {
+    CString::new(bytes).unwrap_or_default()
 }

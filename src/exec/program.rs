@@ -13,7 +13,7 @@ use nix::errno::Errno;
 use nix::unistd::AccessFlags;
 use serde::{Deserialize, Serialize};
 
-use super::environment::DEFAULT_PATH;
+use super::environment::{DEFAULT_PATH, c_string};
 use crate::sys::account::may_access;
 use crate::timer::outcome::code;
 use crate::timer::text::{excerpt, printable};
@@ -171,11 +171,6 @@ fn head(path: &Path) -> Option<Vec<u8>> {
 fn is_shell_text(word: &Text, path: &Path) -> bool {
     word.as_bytes().iter().any(|byte| SHELL_SYNTAX.contains(byte))
         && may_access(path, AccessFlags::F_OK).is_err()
-}
-
-/// [`Text`] and paths from the environment hold no NUL.
-pub fn c_string(bytes: impl Into<Vec<u8>>) -> CString {
-    CString::new(bytes).unwrap_or_default()
 }
 
 /// A file that isn't executable is found if nothing better is, so that the error says so.

@@ -22,6 +22,7 @@ use nix::sys::signal::Signal;
 use crate::timer::Failure;
 use crate::timer::{Call, Callback, Details, Event, Exit, Pause, Settings};
 use crate::when::{Due, Mono, Now};
+pub use calendar::JUST_STARTED;
 pub use machine::{Scheduler, TriggerRefusal, hangs_from};
 pub use preview::Preview;
 pub use ticks::Absence;

@@ -141,6 +141,11 @@ pub fn in_table(time: Timestamp, zone: &TimeZone, has_millis: bool, has_offset: 
     time.to_zoned_datetime(zone.clone()).strftime(&format!("%F %T{fraction}{offset}")).to_string()
 }
 
+/// The zone for several timers: theirs if `zones` has only one, and otherwise the local one.
+pub fn common(zones: &[TimeZone]) -> &TimeZone {
+    if let [only] = zones { only } else { local() }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -71,7 +71,7 @@ impl NewTimer {
         let exclusive =
             [[Id::Cron, Id::Period], [Id::Cron, Id::ExecutionMode], [Id::StartAt, Id::StartDelay]];
         for [one, other] in exclusive {
-            if let Some((one, other)) = new.label(one).zip(new.label(other)) {
+            if let (Some(one), Some(other)) = (new.label(one), new.label(other)) {
                 return Err(Refusal::exclusive(one, other));
             }
         }
@@ -112,13 +112,14 @@ impl NewTimer {
 
     /// For the jobs of a crontab, whose lines give their schedules and commands.
     pub fn into_job_flags(self) -> Result<Vec<Assignment>, Refusal> {
-        let label = SET_BY_LINE.iter().find_map(|&id| self.label(id));
-        match label.or((!self.words.is_empty()).then_some("a command after --")) {
-            Some(label) => Err(Refusal::usage(format!(
-                "{label} has no place here: a job's line gives its schedule and its command"
-            ))),
-            None => Ok(self.assignments),
-        }
+        let label = match SET_BY_LINE.iter().find_map(|&id| self.label(id)) {
+            Some(label) => label,
+            None if self.words.is_empty() => return Ok(self.assignments),
+            None => "a command after --",
+        };
+        Err(Refusal::usage(format!(
+            "{label} has no place here: a job's line gives its schedule and its command"
+        )))
     }
 
     pub fn has_nothing_but(&self, id: Id) -> bool {
@@ -128,8 +129,10 @@ impl NewTimer {
 
     /// The zone of `--tz`, if that was given.
     pub fn zone(&self) -> Result<Option<TimeZone>, Refusal> {
-        let given = self.assignment(Id::TimeZone).map_or(&[][..], std::slice::from_ref);
-        Ok(property::assign(&Settings::default(), given, Timestamp::UNIX_EPOCH)?.0.time_zone)
+        let Some(given) = self.assignment(Id::TimeZone) else { return Ok(None) };
+        let given = std::slice::from_ref(given);
+        let (settings, _) = property::assign(&Settings::default(), given, Timestamp::UNIX_EPOCH)?;
+        Ok(settings.time_zone)
     }
 
     /// The time that `--from` pretends it is.
@@ -159,11 +162,9 @@ impl NewTimer {
             if self.has(Id::TimerFcn) {
                 return Err(Refusal::exclusive("--timer-fcn", "a command after --"));
             }
-            let command = Command::from_words(self.words.clone());
-            settings.timer_fcn = Some(
-                command
-                    .map_err(|reason| Refusal::usage(format!("the command after -- {reason}")))?,
-            );
+            let command = Command::from_words(self.words.clone())
+                .map_err(|reason| Refusal::usage(format!("the command after -- {reason}")))?;
+            settings.timer_fcn = Some(command);
         }
         if self.has(Id::Directory)
             && let Some(FullPath(directory)) = settings.directory.as_ref()

@@ -78,13 +78,14 @@ impl NewTimer {
         let is_switch = |given: &&Assignment| {
             given.property.flag.is_some_and(|flag| flag.operand == Operand::Nothing)
         };
-        let (switch, [program, next, ..]) =
-            (self.assignments.iter().find(is_switch)?, &self.words[..])
-        else {
+        let switch = &self.assignments.iter().find(is_switch)?.label;
+        let [program, next, ..] = &self.words[..] else { return None };
+        if !matches!(program.as_bytes(), b"true" | b"false") {
             return None;
-        };
-        [&b"true"[..], b"false"].contains(&program.as_bytes()).then(|| format!(
-            "the command is '{program}', so '{}' is not run: a switch such as {} takes no value", excerpt(next.as_bytes(), 60), switch.label
+        }
+        let next = excerpt(next.as_bytes(), 60);
+        Some(format!(
+            "the command is '{program}', so '{next}' is not run: a switch such as {switch} takes no value"
         ))
     }
 
@@ -92,8 +93,12 @@ impl NewTimer {
         let separator = settings.timestamp.0.as_ref()?.as_bytes();
         let is_format = separator.contains(&b'%')
             || separator.iter().filter(|byte| byte.is_ascii_alphabetic()).count() > 1;
-        is_format.then(|| format!(
-            r#"--timestamp takes a separator and no format, so '{}' follows each time: for epoch seconds, write the command as 'echo "$(date +%s),$(COMMAND)"'"#, excerpt(separator, 60)
+        if !is_format {
+            return None;
+        }
+        let separator = excerpt(separator, 60);
+        Some(format!(
+            r#"--timestamp takes a separator and no format, so '{separator}' follows each time: for epoch seconds, write the command as 'echo "$(date +%s),$(COMMAND)"'"#
         ))
     }
 

@@ -26,7 +26,7 @@ pub use definition::{Request, Run};
 use hints::first_mistake;
 use respell::respelled;
 pub use timer_flags::{NOT_FOR_WATCH, SET_BY_LINE, TimerFlags};
-pub use values::{Pair, to_name};
+pub use values::{Pair, WhichRun, to_name};
 
 /// `words` follow the program's name. On help or a mistake, prints it and gives the way to exit.
 pub fn parse(words: &[OsString]) -> Result<Request, Exit> {
@@ -56,13 +56,12 @@ fn built() -> Command {
 fn try_parse(words: &[OsString]) -> Result<Request, clap::Error> {
     let own: Vec<_> = words.iter().take_while(|word| *word != "--").collect();
     let asks = |word: &str| own.iter().any(|own| *own == word);
-    let command = match Request::command() {
-        command if asks("-h") || words.is_empty() => {
-            help::brief(command).arg_required_else_help(true)
-        }
-        command if asks("--help") || asks("help") => help::full(command),
-        command => command,
-    };
+    let mut command = Request::command();
+    if asks("-h") || words.is_empty() {
+        command = help::brief(command).arg_required_else_help(true);
+    } else if asks("--help") || asks("help") {
+        command = help::full(command);
+    }
     let mut matches = command.no_binary_name(true).try_get_matches_from(words)?;
     Request::from_arg_matches_mut(&mut matches)
 }
@@ -145,8 +144,7 @@ pub fn timer_flags(words: Vec<Text>) -> Result<TimerFlags, Refusal> {
     let words = respelled(words, &command);
     let matches = command.try_get_matches_from_mut(&words);
     matches.and_then(|matches| TimerFlags::from_arg_matches(&matches)).map_err(|error| {
-        let reason =
-            first_mistake(&words, &command, &|_| false).filter(|reason| reason.starts_with("'-"));
+        let reason = hints::mistaken_flag(&words, &command);
         let text = reason.unwrap_or_else(|| in_claps_words(&error));
         Refusal::usage(text.lines().next().unwrap_or_default())
     })

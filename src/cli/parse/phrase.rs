@@ -112,7 +112,9 @@ fn for_new_timer(words: &[OsString], mtimer: &Command) -> Result<Option<Vec<OsSt
         Schedule::After(delay) => ("--start-delay", delay.as_str()),
         Schedule::At(time) => ("--start-at", time.as_str()),
     }];
-    flags.extend(named_zone.filter(|_| given_zone.is_none()).map(|name| ("--tz", name)));
+    if let (Some(name), None) = (named_zone, &given_zone) {
+        flags.push(("--tz", name));
+    }
     if own_flags(&rest).iter().any(|part| is_flag(part, "dry-run")) {
         let shown = |(flag, value): &(&str, &str)| {
             format!("{flag} {}", printable(shell_words([value.as_bytes()])))
@@ -229,6 +231,7 @@ fn as_properties(words: &[OsString]) -> Result<Vec<OsString>, Refusal> {
 }
 
 fn settings_of(name: &OsStr) -> Option<Settings> {
-    let name: Name = super::to_name(name).ok()?;
-    Registry::open().ok()?.get(&name).ok()?.settings().ok().cloned()
+    let name = Name::new(name).ok()?;
+    let timer = Registry::open().ok()?.get(&name).ok()?;
+    timer.settings().ok().cloned()
 }

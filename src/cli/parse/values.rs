@@ -7,10 +7,17 @@ use std::time::Duration;
 
 use clap::builder::{OsStringValueParser, TypedValueParser};
 
-use super::arguments::WhichRun;
 use crate::timer::property::Input;
 use crate::timer::{Assignment, Name, Property, Refusal, Text};
 use crate::when::{duration, trim};
+
+/// The operand of `logs --run`.
+#[derive(Clone)]
+pub enum WhichRun {
+    /// 1 is the last.
+    FromEnd(NonZeroUsize),
+    Near(Text),
+}
 
 /// `PROPERTY=VALUE`.
 #[derive(Clone)]
@@ -41,7 +48,7 @@ pub fn text() -> impl TypedValueParser<Value = Text> {
     parser(|word| Ok(to_text(word)))
 }
 
-/// A name that can't be one is refused like one that no timer has.
+/// A bad name gets the same exit status as one that no timer has.
 pub fn to_name(word: &OsStr) -> Result<Name, Refusal> {
     Name::new(word)
         .map_err(|reason| Refusal::new(Refusal::bad_value("NAME", word.as_bytes(), reason).message))
@@ -107,16 +114,16 @@ pub fn count_of(flag: &'static str, noun: &'static str) -> impl TypedValueParser
 pub fn which_run() -> impl TypedValueParser<Value = WhichRun> {
     parser(|word| {
         let text = word.to_string_lossy();
-        let (digits, is_from_end) =
-            trim(&text).strip_prefix('-').map_or((trim(&text), false), |rest| (rest, true));
+        let text = trim(&text);
+        let digits = text.strip_prefix('-').unwrap_or(text);
         if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
             return Ok(WhichRun::Near(to_text(word)));
         }
         let reason =
             "is no run: write -1 for the last, -2 for the one before it, or a time such as 02:30";
-        let count = digits.parse().ok().filter(|_| is_from_end);
-        count
-            .map(WhichRun::FromEnd)
-            .ok_or_else(|| Refusal::bad_value("--run", word.as_bytes(), reason))
+        match digits.parse() {
+            Ok(count) if text.starts_with('-') => Ok(WhichRun::FromEnd(count)),
+            _ => Err(Refusal::bad_value("--run", word.as_bytes(), reason)),
+        }
     })
 }

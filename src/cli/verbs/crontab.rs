@@ -18,7 +18,7 @@ use crate::runner::{self, job, wall_now};
 use crate::schedule::Preview;
 use crate::timer::outcome::code;
 use crate::timer::text::{excerpt, printable};
-use crate::timer::{Id, Name, Refusal, Settings, property};
+use crate::timer::{Id, Name, Outcome, Refusal, Settings, property};
 use crate::when::zone;
 
 impl Run for Crontab {
@@ -30,10 +30,10 @@ impl Run for Crontab {
         if new.has(Id::Name) && !self.detach {
             bail!(Refusal::usage(crontab::NAME_FOR_ALL));
         }
-        let started = self
-            .from
-            .as_ref()
-            .map_or(Ok(wall_now()), |from| new.pretended_time(from, wall_now()))?;
+        let started = match &self.from {
+            Some(from) => new.pretended_time(from, wall_now())?,
+            None => wall_now(),
+        };
         let mut flags = new.into_job_flags()?;
         // Under --detach, --name is the crontab's own.
         let naming: Vec<_> = flags.extract_if(.., |flag| flag.property.id == Id::Name).collect();
@@ -67,9 +67,10 @@ impl Run for Crontab {
             Role::Refused => Exit::Code(code::USAGE),
             Role::Ended(signal) => Exit::Signal(signal),
             // How its timer ended is in its status. The crontab only needs to know of a signal.
-            Role::Job(process) => job::run(*process)?
-                .and_then(|outcome| outcome.signal)
-                .map_or(Exit::SUCCESS, Exit::Signal),
+            Role::Job(process) => match job::run(*process)? {
+                Some(Outcome { signal: Some(signal), .. }) => Exit::Signal(signal),
+                _ => Exit::SUCCESS,
+            },
         })
     }
 }

@@ -1,6 +1,6 @@
 //! `crontab --detach`: a stored timer whose one endless run is `mtimer crontab`.
 //!
-//! If that run ends, the next begins after a pause. So `stop`, `start`, `resume` and `enable` work
+//! If that run ends, the next begins a moment later. So `stop`, `start`, `resume` and `enable` work
 //! as they do for any timer.
 
 use std::ffi::OsString;
@@ -20,7 +20,7 @@ use crate::timer::{
     Assignment, Command, ExecutionMode, FullPath, Id, Name, Refusal, Settings, Status, Text,
 };
 
-const RESTART_PAUSE: Duration = Duration::from_secs(2);
+const RESTART_DELAY: Duration = Duration::from_secs(2);
 /// How much longer than its jobs a crontab may take to end.
 const STOP_ALLOWANCE: Duration = Duration::from_secs(60);
 /// How long `--drain` waits for jobs that have no timeout.
@@ -71,7 +71,7 @@ pub fn start(
         name,
         timer_fcn,
         mode: ExecutionMode::FixedSpacing,
-        period: RESTART_PAUSE,
+        period: RESTART_DELAY,
         keep_going: true,
         grace: longest_run + base.grace + STOP_ALLOWANCE,
         directory: home,
@@ -83,7 +83,7 @@ pub fn start(
 }
 
 /// The same crontab in the foreground, in words that mean the same in any directory at any time.
-/// `CrontabKey::run_by` reads the paths back from them.
+/// The crontab's record reads the paths back from them.
 fn command(
     sources: &Sources,
     options: &Options,
@@ -92,8 +92,12 @@ fn command(
 ) -> Result<Command> {
     let mut words: Vec<OsString> = vec![process::program_as_reached().into(), "crontab".into()];
     words.extend(sources.given().into_iter().map(OsString::from));
-    words.extend(options.has_user_column.then(|| "--system".into()));
-    words.extend((!has_prefixes).then(|| "--no-prefix".into()));
+    if options.has_user_column {
+        words.push("--system".into());
+    }
+    if !has_prefixes {
+        words.push("--no-prefix".into());
+    }
     match options.percent {
         Percent::Cron => words.push("--percent=cron".into()),
         Percent::Literal => words.push("--percent=literal".into()),
@@ -110,7 +114,10 @@ fn command(
             _ => Some(typed.as_os_str().to_owned()),
         };
         let mut word = OsString::from(format!("--{}", flag.long));
-        word.extend(value.into_iter().flat_map(|value| ["=".into(), value]));
+        if let Some(value) = value {
+            word.push("=");
+            word.push(value);
+        }
         words.push(word);
     }
     let words = words.into_iter().filter_map(|word| Text::new(word).ok()).collect();

@@ -92,8 +92,8 @@ pub fn not_in_files(name: &Name) -> Refusal {
     Refusal::new(format!("{name}: no event is of a timer of that name{file}"))
 }
 
-/// Call before the log is read. A status is stored after the events that it counts, so it is then
-/// ahead of the log only if events are missing.
+/// What the timer's files say beyond its log. Call it before reading the log: the status is stored
+/// after the events that it counts, so it is then ahead of the log only if events are missing.
 pub fn present_of(registry: &Registry, timer: &Timer, now: Timestamp) -> Present {
     let (status, unfinished) = match &timer.state {
         State::Stopped(stopped) => (stopped.status.clone(), stopped.unfinished),
@@ -126,12 +126,13 @@ pub fn present_of(registry: &Registry, timer: &Timer, now: Timestamp) -> Present
 /// For a timer that is known only by a log, which doesn't say whether it still lives. A run counts as
 /// going only if a timer of that name is running here.
 pub fn present_in_file(registry: Option<&Registry>, name: &str, now: Timestamp) -> Present {
-    let find = || registry?.find(&Name::new(name).ok()?).ok()?;
-    Present {
-        now,
-        is_running: find().is_some_and(|timer| timer.is_running()),
-        ..Present::default()
+    let mut is_running = false;
+    if let (Some(registry), Ok(name)) = (registry, Name::new(name))
+        && let Ok(Some(timer)) = registry.find(&name)
+    {
+        is_running = timer.is_running();
     }
+    Present { now, is_running, ..Present::default() }
 }
 
 /// Hands over the `named` timers, or with none all that are visible. Parked jobs count too.
@@ -160,7 +161,9 @@ pub fn each_timer(
 
 /// A damaged line in a timer's own log needs no warning, since an `unknown` row tells of it.
 pub fn warn_of_skipped(name: &Name, skipped: &Skipped) {
-    if let Some(words) = skipped.describe().filter(|_| skipped.total() > skipped.damaged) {
+    if skipped.total() > skipped.damaged
+        && let Some(words) = skipped.describe()
+    {
         message::warning(format_args!("{name}: {words}"));
     }
 }
@@ -182,7 +185,8 @@ pub fn history_of(
     let Some(log) = users_log(timer)? else { return Ok(None) };
     let mut histories = Histories::new(std::slice::from_ref(name), query);
     read_file(log, true, |log| histories.read(log))?;
-    Ok(Some(
-        histories.timers.pop().map(|(_, history)| history.finish(&present)).unwrap_or_default(),
-    ))
+    match histories.timers.pop() {
+        Some((_, history)) => Ok(Some(history.finish(&present))),
+        None => Ok(Some(Found::default())),
+    }
 }

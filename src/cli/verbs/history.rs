@@ -43,15 +43,17 @@ impl Run for History {
         } else {
             self.of_files(files, &names, only)?
         };
-        let zone = common_zone(&zones);
+        let zone = zone::common(&zones);
         for (name, found) in &timers {
             if let Some(time) = found.whole_since {
                 let time = zone::readable(time, zone);
-                message::warning(format_args!("{name}: its history is whole only from {time} on"));
+                message::warning(format_args!(
+                    "{name}: its history before {time} is no longer kept"
+                ));
             }
         }
         let timers = timers.into_iter().map(|(_, found)| found).collect();
-        let rows = history::merge(timers, self.limit().filter(|_| !is_overview));
+        let rows = history::merge(timers, if is_overview { None } else { self.limit() });
         if rows.is_empty() && !self.json {
             return print(if self.failed { "no failures\n" } else { "no runs\n" });
         }
@@ -78,15 +80,13 @@ impl Run for History {
     }
 }
 
-/// Times are read and shown in the timers' zone, if they agree on one.
-fn common_zone(zones: &[TimeZone]) -> &TimeZone {
-    if let [only] = zones { only } else { zone::local() }
-}
-
 impl History {
     fn limit(&self) -> Option<usize> {
-        let given = self.rows.map(|rows| usize::try_from(rows).unwrap_or(usize::MAX));
-        given.or(self.span.since.is_none().then_some(DEFAULT_ROWS))
+        match self.rows {
+            Some(rows) => Some(usize::try_from(rows).unwrap_or(usize::MAX)),
+            None if self.span.since.is_some() => None,
+            None => Some(DEFAULT_ROWS),
+        }
     }
 
     fn query(&self, only: Option<Only>, zone: &TimeZone) -> Result<Query> {
@@ -109,7 +109,7 @@ impl History {
             names.push((timer.folder.name.clone(), timer.folder.parking.clone()));
             Ok(())
         })?;
-        let query = self.query(only, common_zone(&reading.zones))?;
+        let query = self.query(only, zone::common(&reading.zones))?;
         for (name, parking) in names {
             let Some(timer) = registry.find_at(&name, parking.as_ref())? else { continue };
             let is_beside_its_jobs = named.is_empty() && timer.kind.crontab().is_some();

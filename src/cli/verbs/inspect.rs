@@ -161,13 +161,17 @@ fn find(
     let mut found = Vec::new();
     let mut timeout = client::TimeBudget::default();
     operations::each_batch(&registry, |batch| {
-        let statuses = match needs_status {
-            true => client::statuses(&registry, &batch, &mut timeout),
-            false => vec![TimerStatus::default(); batch.len()],
+        let statuses = if needs_status {
+            client::statuses(&registry, &batch, &mut timeout)
+        } else {
+            vec![TimerStatus::default(); batch.len()]
         };
         for (timer, TimerStatus { status, .. }) in batch.into_iter().zip(statuses) {
-            let record = timer.record.ok().filter(|record| is_match(&record.settings, &status));
-            found.extend(record.map(|record| (record, status)));
+            if let Ok(record) = timer.record
+                && is_match(&record.settings, &status)
+            {
+                found.push((record, status));
+            }
         }
     })?;
     found.sort_by(|(a, _), (b, _)| {

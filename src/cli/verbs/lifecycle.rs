@@ -61,15 +61,9 @@ pub fn start_timer(
     let name = settings.name.clone();
     let cancel = move || {
         message::line(format_args!("{name}: cancelling the start"));
-        let undone = Registry::open().and_then(|registry| {
-            cancelled.cancel(&registry, &name)?;
-            let delete =
-                operations::Stop { kill: true, after: AfterStop::Delete, must_exist: false };
-            let made =
-                if on_cancel == OnCancel::Delete { std::slice::from_ref(&name) } else { &[] };
-            operations::stop(&registry, made, delete).collect()
-        });
-        undone.unwrap_or_else(|error| message::line(message::cause(&error)));
+        if let Err(error) = cancel_start(&cancelled, name, on_cancel) {
+            message::line(message::cause(&error));
+        }
     };
     let first_run = ctrl_c::during(|| operations::start(registry, timer, at, &starting), cancel)?;
     warn_if_job_of_other_release(registry, &settings.name);
@@ -86,6 +80,16 @@ pub fn start_timer(
         message::first_firing(first_run, wall_now(), settings);
     }
     Ok(first_run)
+}
+
+fn cancel_start(starting: &StartHandle, name: Name, on_cancel: OnCancel) -> Result<()> {
+    let registry = Registry::open()?;
+    starting.cancel(&registry, &name)?;
+    if on_cancel == OnCancel::Keep {
+        return Ok(());
+    }
+    let delete = operations::Stop { kill: true, after: AfterStop::Delete, must_exist: false };
+    operations::stop(&registry, &[name], delete).collect()
 }
 
 /// A job's process is a copy of its crontab's, so an upgrade reaches it only through that.
@@ -167,9 +171,10 @@ pub fn tell_what_still_runs(names: &[Name], was_killed: bool) {
     for name in names {
         let Ok(Some(timer)) = registry.find(name) else { continue };
         let Some(what) = operations::still_running(&registry, &timer) else { continue };
-        let next = match was_killed {
-            true => "it gets SIGKILL after its grace".to_owned(),
-            false => format!("{} ends it now", name.in_command("stop --kill")),
+        let next = if was_killed {
+            "it gets SIGKILL after its grace".to_owned()
+        } else {
+            format!("{} ends it now", name.in_command("stop --kill"))
         };
         message::line(format_args!(
             "{name}: {what} is still running, and the timer stops after it: {next}"

@@ -17,11 +17,13 @@ mod launch;
 mod lifecycle;
 mod logs;
 mod next;
+mod one_run;
 mod pause;
 mod reboots;
 mod report;
 mod set;
 mod status;
+mod time_span;
 mod watch;
 
 impl Run for Man {

@@ -38,12 +38,15 @@ impl Run for Next {
         let mut zones: Vec<TimeZone> =
             timers.iter().map(|timer| timer.settings.zone().clone()).collect();
         zones.dedup();
-        let zone = if let [only] = &zones[..] { only } else { zone::local() };
+        let zone = zone::common(&zones);
 
         let runs = self.soonest(&mut timers, self.end(now, zone)?);
         let runs = runs.iter().map(|&(due, index)| (due, &timers[index].settings));
         if self.json {
-            let row = |(due, settings): (Timestamp, &Settings)| serde_json::json!({"name": settings.name.as_str(), "due": zone::rfc3339_micros(due, zone)});
+            let row = |(due, settings): (Timestamp, &Settings)| {
+                let due = zone::rfc3339_micros(due, zone);
+                serde_json::json!({"name": settings.name.as_str(), "due": due})
+            };
             return print_json(&runs.map(row).collect::<Vec<_>>());
         }
         if runs.len() == 0 {
@@ -128,7 +131,10 @@ fn upcoming(registry: &Registry, named: &[Name]) -> Result<Vec<Upcoming>> {
         if !timer.is_running() {
             message::warning(format_args!("{name} is not running, so no run of it is to come"));
         }
-        names.extend(timer.kind.crontab().map_or(vec![name.clone()], |key| registry.jobs_of(key)));
+        match timer.kind.crontab() {
+            Some(key) => names.extend(registry.jobs_of(key)),
+            None => _ = names.insert(name.clone()),
+        }
     }
     for names in Vec::from_iter(names).chunks(operations::BATCH) {
         add(names.iter().filter_map(|name| registry.find(name).ok()?).collect());
@@ -137,7 +143,7 @@ fn upcoming(registry: &Registry, named: &[Name]) -> Result<Vec<Upcoming>> {
     Ok(upcoming)
 }
 
-/// Plays the timer on from its `status`, as another process would that took it over now.
+/// The runs that the timer would make if another process resumed it now from `status`.
 fn runs_of(registry: &Registry, timer: &Timer, status: Status) -> Option<Upcoming> {
     let now = wall_now();
     let mut settings = timer.settings().ok()?.clone();

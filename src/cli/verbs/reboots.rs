@@ -23,10 +23,11 @@ impl Run for Resume {
             let [name] = &names[..] else {
                 bail!(Refusal::usage("--foreground runs one timer in this process: name only one"));
             };
-            // Whatever failed before, a service manager must not take `stop` for a reason to restart.
-            let outcome =
-                stored::as_service(name)?.filter(|outcome| outcome.reason != StopReason::Stopped);
-            return Ok(outcome.map_or(Exit::SUCCESS, Exit::from));
+            return Ok(match stored::as_service(name)? {
+                Some(outcome) if outcome.reason != StopReason::Stopped => Exit::from(outcome),
+                // After `stop` the status is 0, so that a service manager doesn't restart the timer.
+                _ => Exit::SUCCESS,
+            });
         }
         let registry = Registry::open()?;
         if self.all {
@@ -54,7 +55,7 @@ impl Run for Resume {
 
 /// Prints a line for each pause that it ends, since one of them may have been meant to last.
 fn resume_all(registry: &Registry) -> Result<Exit> {
-    // A job needs no word of its own for a pause that ends with its crontab's.
+    // Crontabs come first, so that a job whose pause ends with its crontab's gets no line.
     let is_crontab = |record: &Record| record.settings.visible && record.kind.crontab().is_some();
     let mut names = operations::names_of(registry, is_crontab)?;
     names.extend(operations::names_of(registry, |record| {
@@ -106,11 +107,11 @@ impl Run for Enable {
         }
         ctrl_c::ends_the_verb();
         let mut warnings = BTreeSet::new();
-        let exit = Exit::of_each(
-            names
-                .iter()
-                .map(|name| operations::enable(&registry, name).map(|more| warnings.extend(more))),
-        );
+        let enable = |name| {
+            warnings.extend(operations::enable(&registry, name)?);
+            Ok(())
+        };
+        let exit = Exit::of_each(names.iter().map(enable));
         for warning in warnings {
             message::warning(warning);
         }

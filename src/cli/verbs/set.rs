@@ -20,9 +20,10 @@ const MAX_JSON_BYTES: u64 = 16 << 20;
 
 impl Run for Set {
     fn run(self) -> Result<Exit> {
-        let (assignments, source): (Vec<_>, _) = match self.json {
-            true => (from_json()?, Source::Restored),
-            false => (self.pairs.into_iter().map(Pair::assignment).collect(), Source::Typed),
+        let source = if self.json { Source::Restored } else { Source::Typed };
+        let assignments = match source {
+            Source::Restored => from_json()?,
+            Source::Typed => self.pairs.into_iter().map(Pair::assignment).collect(),
         };
         for (index, Assignment { property, .. }) in assignments.iter().enumerate() {
             if property.id != Id::Env

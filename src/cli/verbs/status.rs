@@ -63,7 +63,7 @@ impl Run for Status {
     }
 }
 
-/// A parked job is there only if it was named. Nothing runs it, and a check on it must not pass.
+/// A parked job fails the check, since nothing runs it. It is only among the reports if it was named.
 fn is_well(reports: &[HealthReport]) -> bool {
     reports.iter().all(|report| {
         let is_parked = matches!(
@@ -127,7 +127,7 @@ impl Status {
         let mut reports = Vec::new();
         let mut budget = TimeBudget::default();
         let unreadable = operations::each_batch(registry, |mut batch| {
-            // A record that can't be read doesn't say that its timer is hidden.
+            // A timer whose record can't be read counts as visible.
             batch.retain(|timer| !timer.settings().is_ok_and(|settings| !settings.visible));
             reports.extend(self.examine(registry, &batch, &mut budget, false));
         })?;
@@ -196,8 +196,10 @@ impl Status {
                     name.in_command("pause")
                 ));
             }
-            if timer.kind.is_stored() {
-                report.problems.extend(Service::of(&timer.folder).err().map(|error| error.message));
+            if timer.kind.is_stored()
+                && let Err(damaged) = Service::of(&timer.folder)
+            {
+                report.problems.push(damaged.message);
             }
             if !self.prometheus && (are_named || report.health() != Health::Ok) {
                 report.output = self.failed_output(timer, &report);

@@ -14,7 +14,7 @@ use super::timer_flags::{self, TimerFlags};
 use super::values::{self, Pair};
 use crate::timer::property::Group;
 use crate::timer::{Id, Name, Property, Text};
-pub use reading::{EventSources, History, Logs, Next, Report, Status, TimeSpan, WhichRun};
+pub use reading::{EventSources, History, Logs, Next, Report, Status, TimeSpan};
 
 // A timer that is made from flags and started at once.
 #[derive(Args)]

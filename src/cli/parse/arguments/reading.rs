@@ -35,14 +35,7 @@ pub struct Logs {
     /// Print only one run: -3 for the third-last, or the one that began nearest to WHEN
     #[arg(long, value_name = "-N|WHEN", value_parser = values::which_run(), value_hint = ValueHint::Other)]
     #[arg(allow_hyphen_values = true, conflicts_with_all = ["last", "failed", "follow"])]
-    pub run: Option<WhichRun>,
-}
-
-#[derive(Clone)]
-pub enum WhichRun {
-    /// 1 is the last.
-    FromEnd(NonZeroUsize),
-    Near(Text),
+    pub run: Option<values::WhichRun>,
 }
 
 #[derive(Args)]

@@ -18,7 +18,7 @@ use crate::timer::text::{excerpt, printable, shell_words};
 use crate::timer::{Choice, Property};
 use table::{Answer, BARE, Place, ROWS, Row, Value, has_word};
 
-/// Each part is held against the whole table, and nobody has typed a mistake further in than this.
+/// Only so many parts are checked, since each is compared with the whole table.
 const MAX_PARTS: usize = 1000;
 /// The most words that a value without quotes is taken to have.
 const MAX_VALUE_WORDS: usize = 7;
@@ -34,6 +34,22 @@ pub fn first_mistake(
     let checker = Checker { line: Line::new(words, mtimer), mtimer, timer_exists };
     let mut parts = checker.line.parts.iter().take(MAX_PARTS);
     checker.verb_before_new_timer().or_else(|| parts.find_map(|part| checker.check(part)))
+}
+
+/// Like [`first_mistake`], for flags that stand alone. A word among them is no verb or command, so
+/// it gets a hint only if it follows a switch.
+pub fn mistaken_flag(words: &[OsString], flags: &Command) -> Option<String> {
+    let checker =
+        Checker { line: Line::new(words, flags), mtimer: flags, timer_exists: &|_| false };
+    for part in checker.line.parts.iter().take(MAX_PARTS) {
+        if matches!(part.kind, PartKind::Word) {
+            return checker.value_of_switch(part);
+        }
+        if let Some(hint) = checker.check(part) {
+            return Some(hint);
+        }
+    }
+    None
 }
 
 /// Whether a line for `crontab` has a long flag with one dash that the table knows.
@@ -73,7 +89,7 @@ impl Checker<'_> {
         }
     }
 
-    /// To docker and pm2, `run` and `start` make something new.
+    /// For `run` or `start` before a command. With docker, those verbs make something new.
     fn verb_before_new_timer(&self) -> Option<String> {
         let line @ Line { words, parts, end, .. } = &self.line;
         let fix = match words.first()?.to_str()? {
@@ -205,10 +221,12 @@ impl Checker<'_> {
             Some(verb) => format!("'mtimer {verb} --help' lists them"),
             None => "'mtimer --help' lists them".to_owned(),
         };
-        similar
-            .first()
-            .and_then(|long| read_as(long))
-            .or(Some(format!("{}: {fix}", self.not_a_flag(part))))
+        if let Some(long) = similar.first()
+            && let Some(hint) = read_as(long)
+        {
+            return Some(hint);
+        }
+        Some(format!("{}: {fix}", self.not_a_flag(part)))
     }
 
     /// A flag or another tool's word, where `set`, `get` or `timerfind` takes a property.
@@ -221,7 +239,7 @@ impl Checker<'_> {
             "get" | "set" => part.operands_before > 0,
             verb => has_word("timerfind timerfindall", verb),
         };
-        // A name that is good or ambiguous is not for the hints to judge.
+        // A name that is good needs no hint, and one that is ambiguous has an error of its own.
         if !takes_property || (!is_flag && Property::starting_with(&name).next().is_some()) {
             return None;
         }
@@ -327,12 +345,11 @@ impl Checker<'_> {
         let before = self.before(word)?;
         let is_switch =
             matches!(before.kind, PartKind::Flag(flag) if !flag.get_action().takes_values());
-        (is_switch && bool::choose(&word.text).is_ok()).then(|| {
-            format!(
-                "{} takes no value: give it alone to turn it on, or leave it out",
-                quoted(&before.text)
-            )
-        })
+        if !is_switch || bool::choose(&word.text).is_err() {
+            return None;
+        }
+        let switch = quoted(&before.text);
+        Some(format!("{switch} takes no value: give it alone to turn it on, or leave it out"))
     }
 
     /// A command that needs its `--`, because it has a verb's name or follows no flag.

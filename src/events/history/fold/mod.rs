@@ -17,6 +17,7 @@ use jiff::{SignedDuration, Timestamp};
 use super::{DownCause, Kind, Outcome, Row};
 use crate::events::line::{EventKind, Line};
 use crate::events::measured::Measured;
+use crate::schedule::JUST_STARTED;
 use crate::timer::{Cause, Choice, StopReason};
 pub use present::Present;
 
@@ -24,9 +25,7 @@ pub use present::Present;
 const HELD_ROWS: usize = 16;
 /// This many are held while the clock may yet turn out to have been behind since the start.
 const MAX_HELD_ROWS: usize = 10_000;
-/// A machine with no battery clock learns the time within this long after its boot.
-const JUST_BOOTED: Duration = Duration::from_secs(600);
-/// Such a machine may boot with the time at which it shut down, and so seem this briefly down.
+/// A machine with no battery clock may boot with the time at which it shut down, and so seem this briefly down.
 const SEEMING_OUTAGE: Duration = Duration::from_secs(300);
 
 /// Rows are referred to by their number, counted from the first that there ever was.
@@ -185,7 +184,7 @@ impl Fold {
         self.latest = Some((time, cause));
         let age = self.doubtful_start.and_then(|start| between(start, time));
         let is_behind = self.row(self.down).is_some_and(|down| down.duration.is_none());
-        if age.is_some_and(|age| age > JUST_BOOTED) && !is_behind {
+        if age.is_some_and(|age| age > JUST_STARTED) && !is_behind {
             self.doubtful_start = None;
         }
     }
@@ -275,7 +274,7 @@ impl Fold {
     fn follow_clock(&mut self, line: &Line) {
         let step = SignedDuration::try_from_secs_f64(line.step.unwrap_or(0.0)).unwrap_or_default();
         let shifted = |time: Timestamp| time.checked_add(step).unwrap_or(time);
-        let has_just_booted = seconds(line.uptime) < JUST_BOOTED;
+        let has_just_booted = seconds(line.uptime) < JUST_STARTED;
         if step.is_positive()
             && let Some(start) = self.doubtful_start.take()
             && let Some(number) = self.down
