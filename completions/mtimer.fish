@@ -741,3 +741,4 @@ complete -c mtimer -f -n '__fish_mtimer_operand ".*" timerfind list ls ps timerf
 complete -c mtimer -f -n '__fish_mtimer_operand 0 completions' -a 'bash zsh fish'
 complete -c mtimer -f
 complete -c mtimer -n __fish_mtimer_in_command -a '(__fish_mtimer_command)'
+complete -c mtimer -F -n '__fish_mtimer_using_subcommand crontab'

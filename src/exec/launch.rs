@@ -15,8 +15,8 @@ use nix::sys::signal::Signal;
 use nix::unistd::Pid;
 use serde::{Deserialize, Serialize};
 
-use super::environment::{self, Environment, STATE_VARIABLE};
-use super::program::{Program, c_string};
+use super::environment::{self, Environment, STATE_VARIABLE, c_string};
+use super::program::Program;
 use crate::sys::account::Account;
 use crate::sys::child::{self, PidNote, SpawnRequest};
 use crate::sys::descriptors::Inherited;

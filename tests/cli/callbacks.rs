@@ -4,7 +4,8 @@ use jiff::Timestamp;
 
 use crate::sandbox::{Sandbox, state};
 
-const TRACE: &str = "--start-fcn 'echo start' --stop-fcn 'echo stop $MTIMER_STOP_REASON $MTIMER_ERROR_ID' --error-fcn 'echo error $MTIMER_ERROR_ID $MTIMER_EXIT_CODE'";
+const TRACE: &str = "--start-fcn 'echo start' --stop-fcn 'echo stop $MTIMER_STOP_REASON $MTIMER_ERROR_ID' \
+    --error-fcn 'echo error $MTIMER_ERROR_ID $MTIMER_EXIT_CODE'";
 
 fn unix_time(text: &str) -> Timestamp {
     let (seconds, nanos) = text.split_once('.').unwrap();
@@ -13,7 +14,8 @@ fn unix_time(text: &str) -> Timestamp {
 
 #[test]
 fn runs_are_on_the_grid_and_never_early() {
-    let output = Sandbox::new().ok("mtimer --every 20ms -b queue -n 40 -- 'echo $MTIMER_SCHEDULED $MTIMER_TIME $(date +%s.%N)'");
+    let output = Sandbox::new().ok("mtimer --every 20ms -b queue -n 40 \
+        -- 'echo $MTIMER_SCHEDULED $MTIMER_TIME $(date +%s.%N)'");
     let runs: Vec<Vec<&str>> = output.lines().map(|line| line.split(' ').collect()).collect();
     assert_eq!(runs.len(), 40);
     let first: Timestamp = runs[0][0].parse().unwrap();
@@ -123,11 +125,14 @@ fn the_environment_describes_the_event_and_nothing_stale() {
     let sandbox = Sandbox::new();
     let dump = "env | grep ^MTIMER_ | grep -v -e _DIR -e _TEST | sort >env.$MTIMER_EVENT.$MTIMER_TASKS_EXECUTED";
     sandbox.ok(&format!(
-        "MTIMER_ERROR_ID=old MTIMER_SCHEDULED=old mtimer --every 0.05 -b queue -n 2 --name n --tag '$(touch pwned)' --user-data 'a b' --tz Asia/Tokyo --start-fcn '{dump}' --stop-fcn '{dump}' -- '{dump}'"
+        "MTIMER_ERROR_ID=old MTIMER_SCHEDULED=old mtimer --every 0.05 -b queue -n 2 \
+         --name n --tag '$(touch pwned)' --user-data 'a b' --tz Asia/Tokyo \
+         --start-fcn '{dump}' --stop-fcn '{dump}' -- '{dump}'"
     ));
     let variables = |file: &str| sandbox.words(file).replace("MTIMER_", "");
     let start = variables("env.StartFcn.0");
-    let expected = "AVERAGE_PERIOD=NaN EVENT=StartFcn INSTANT_PERIOD=NaN NAME=n PERIOD=0.05 TAG=$(touch pwned) TASKS_DROPPED=0 TASKS_EXECUTED=0 TASKS_TO_EXECUTE=2 TIME=";
+    let expected = "AVERAGE_PERIOD=NaN EVENT=StartFcn INSTANT_PERIOD=NaN NAME=n PERIOD=0.05 TAG=$(touch \
+        pwned) TASKS_DROPPED=0 TASKS_EXECUTED=0 TASKS_TO_EXECUTE=2 TIME=";
     assert!(start.starts_with(expected) && start.ends_with("+09:00 USER_DATA=a b"), "{start}");
     assert!(
         ["ATTEMPT=1", "SCHEDULED=20", "AVERAGE_PERIOD=NaN"]

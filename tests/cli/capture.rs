@@ -17,7 +17,11 @@ fn error_fcn_gets_the_end_of_the_failed_try_as_data() {
         ("", "unset"),
     ] {
         let sandbox = Sandbox::new();
-        sandbox.run(&format!("MTIMER_OUTPUT=stale mtimer --name t {flags} --retries 1 --retry-delay 0 {ALERT} -- {job} 2>&1; mtimer wait t"));
+        sandbox.run(&format!(
+            "MTIMER_OUTPUT=stale mtimer --name t {flags} --retries 1 --retry-delay 0 {ALERT} \
+             -- {job} 2>&1; \
+             mtimer wait t"
+        ));
         assert_eq!(
             (&*sandbox.read("alert"), sandbox.path("pwned").exists()),
             (expected, false),
@@ -51,7 +55,13 @@ fn a_captured_timer_passes_each_stream_on_and_keeps_both() {
 #[test]
 fn passed_through_output_behaves_as_a_pipe_would() {
     let sandbox = Sandbox::new();
-    assert_eq!(sandbox.ok("mtimer --capture -- 'for n in $(seq 200); do echo a; echo b >&2; done' 2>&1 | uniq | wc -l"), "400");
+    assert_eq!(
+        sandbox.ok(
+            "mtimer --capture -- 'for n in $(seq 200); do echo a; echo b >&2; done' 2>&1 | uniq \
+             | wc -l"
+        ),
+        "400"
+    );
     assert_eq!(
         sandbox.ok(
             "set +o pipefail; mtimer --capture --every 1 -- yes | head -1; echo ${PIPESTATUS[0]}"
@@ -59,12 +69,21 @@ fn passed_through_output_behaves_as_a_pipe_would() {
         "y\n141"
     );
     let late_reader = "until test -e over; do sleep 0.05; done; sleep 0.3; wc -c";
-    assert_eq!(sandbox.ok(&format!("mtimer --capture --stop-fcn 'touch over' -- head -c 100000 /dev/zero | {{ {late_reader}; }}")), "100000");
+    assert_eq!(
+        sandbox.ok(&format!(
+            "mtimer --capture --stop-fcn 'touch over' -- head -c 100000 /dev/zero \
+             | {{ {late_reader}; }}"
+        )),
+        "100000"
+    );
     sandbox.ok("mtimer --capture -- \"($HELD; echo talk) &\" >left; touch go");
     sandbox.await_lines("left", 1);
 
     let _reader = sandbox.stalled_reader("pipe");
-    let timer = sandbox.spawn("exec mtimer --capture --every 0.05 --keep-going --timeout 0.2 --error-fcn 'echo >>paged' -- yes >pipe");
+    let timer = sandbox.spawn(
+        "exec mtimer --capture --every 0.05 --keep-going --timeout 0.2 \
+         --error-fcn 'echo >>paged' -- yes >pipe",
+    );
     sandbox.await_lines("paged", 3);
     timer.signal(Signal::SIGTERM);
     assert_eq!(timer.wait().signal, Some(Signal::SIGTERM));
@@ -89,7 +108,10 @@ fn quiet_success_shows_only_the_runs_that_fail() {
     assert_eq!(kept, "t\n2\n");
 
     for tmpdir in [".", "/no/such"] {
-        sandbox.ok(&format!("cmp <(TMPDIR={tmpdir} mtimer --quiet-success -- 'seq 2000000; false' 2>/dev/null) <(seq 2000000)"));
+        sandbox.ok(&format!(
+            "cmp <(TMPDIR={tmpdir} mtimer --quiet-success \
+             -- 'seq 2000000; false' 2>/dev/null) <(seq 2000000)"
+        ));
     }
     assert_eq!(sandbox.ok("mtimer --quiet-success -- seq 2000000"), "");
 }
@@ -98,8 +120,13 @@ fn quiet_success_shows_only_the_runs_that_fail() {
 fn the_lab_logger_writes_evenly_spaced_rows_and_follows_its_file() {
     for detach in ["", "--detach"] {
         let sandbox = Sandbox::new();
-        let sensor = "'test $MTIMER_TASKS_EXECUTED != 3 || mv readings.csv old.csv; printf \"a\\nb\"; echo $MTIMER_SCHEDULED >>due'";
-        sandbox.ok(&format!("mtimer {detach} --name t --every 0.25 -b queue --align --timestamp=, -o readings.csv -n 4 --stop-fcn 'echo off' -- {sensor}; ! mtimer isvalid t || mtimer wait t"));
+        let sensor = "'test $MTIMER_TASKS_EXECUTED != 3 \
+            || mv readings.csv old.csv; printf \"a\\nb\"; echo $MTIMER_SCHEDULED >>due'";
+        sandbox.ok(&format!(
+            "mtimer {detach} --name t --every 0.25 -b queue --align \
+             --timestamp=, -o readings.csv -n 4 --stop-fcn 'echo off' -- {sensor}; \
+             ! mtimer isvalid t || mtimer wait t"
+        ));
         let rows: Vec<_> =
             sandbox.read("due").lines().map(|due| format!("{due},a\n{due},b\n")).collect();
         assert_eq!(

@@ -57,7 +57,9 @@ fn a_stalled_reader_gets_whole_lines_and_the_rest_is_counted() {
 
 #[test]
 fn the_end_of_standard_error_is_in_the_alert_and_in_status() {
-    let options = "--name a --cron @yearly --run-now --error-fcn 'echo \"$MTIMER_OUTPUT\" >new; mv new alert' --timer-fcn 'seq 9999; echo FATAL >&2; seq 20000; exit 1'";
+    let options = "--name a --cron @yearly --run-now \
+        --error-fcn 'echo \"$MTIMER_OUTPUT\" >new; mv new alert' \
+        --timer-fcn 'seq 9999; echo FATAL >&2; seq 20000; exit 1'";
     for start in ["--detach", "--capture >/dev/null", "--capture >/dev/null 2>&1"] {
         let sandbox = Sandbox::new();
         let _timer = sandbox.spawn(&format!("exec mtimer {start} {options}"));

@@ -39,7 +39,9 @@ fn sigkill_at_any_moment_leaves_records_whole_and_names_usable() {
             });
         }
 
-        let labels = sandbox.ok("mtimer timerfindall >/dev/null; mtimer isvalid t || mtimer create --name t -- true >/dev/null; mtimer get t Tag UserData");
+        let labels = sandbox.ok("mtimer timerfindall >/dev/null; \
+            mtimer isvalid t || mtimer create --name t -- true >/dev/null; \
+            mtimer get t Tag UserData");
         assert!(["", "new\nnew"].contains(&&*labels), "{labels:?}");
         sandbox.until("mtimer stop t && mtimer start t");
         sandbox.ok("mtimer delete t 2>/dev/null");
@@ -129,7 +131,11 @@ fn an_unreadable_record_is_named_kept_and_hides_nothing() {
         ("sed -i 's/\"version\": 3/\"version\": 6/'", "newer mtimer"),
     ] {
         let sandbox = Sandbox::new();
-        sandbox.ok(&format!("mtimer create --name hurt -- true; mtimer create --name fine; {damage} state/timers/hurt/record.json"));
+        sandbox.ok(&format!(
+            "mtimer create --name hurt -- true; \
+             mtimer create --name fine; \
+             {damage} state/timers/hurt/record.json"
+        ));
         let before = sandbox.read("state/timers/hurt/record.json");
         let listing = sandbox.fails("mtimer timerfind --names", 0, message);
         assert!(listing.stdout == "fine\n" && listing.stderr.contains("hurt: "));

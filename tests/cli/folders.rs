@@ -32,7 +32,8 @@ fn on_a_full_disk_a_named_timer_holds_its_name_and_runs() {
 #[test]
 fn a_stamp_that_could_not_be_written_is_tried_again() {
     let sandbox = Sandbox::new();
-    sandbox.ok("mkdir -p state/stamps/.job.json.new; echo '{\"version\":1,\"settled\":\"2020-01-01T00:00:00Z\"}' >state/stamps/job.json");
+    sandbox.ok("mkdir -p state/stamps/.job.json.new; \
+        echo '{\"version\":1,\"settled\":\"2020-01-01T00:00:00Z\"}' >state/stamps/job.json");
     let job = "mtimer --name job --cron @yearly --catch-up";
     let timer = sandbox.spawn(&format!("exec {job} -- true 2>told"));
     sandbox.until("grep -q 'tried again' told");
@@ -70,7 +71,10 @@ fn a_volume_that_is_roots_gets_a_private_folder_inside() {
     for mode in ["-m 2775 -g 65534", "-m 777", "-m 1777"] {
         let sandbox = Sandbox::new();
         sandbox.ok(&format!("chmod 755 .; cp $(command -v mtimer) .; install -d {mode} state"));
-        let script = "./mtimer --detach --name t -- ./mtimer get t Running; ./mtimer wait t; ./mtimer logs t; stat -c \"%n %u\" state/*; find state/* ! -type s -perm /077";
+        let script = "./mtimer --detach --name t -- ./mtimer get t Running; \
+            ./mtimer wait t; \
+            ./mtimer logs t; \
+            stat -c \"%n %u\" state/*; find state/* ! -type s -perm /077";
         assert_eq!(
             sandbox.ok(&format!("{AS_NOBODY} sh -c '{script}'")),
             "t\non\nstate/mtimer-65534 65534"

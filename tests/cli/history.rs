@@ -19,7 +19,7 @@ fn with_three_runs() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.ok(
         "mtimer --detach --name t --every 0.01 -n 3 --keep-going --retries 1 --retry-delay 0 \
-                --mode fixedSpacing -- 'echo run $MTIMER_TASKS_EXECUTED; exit $((MTIMER_TASKS_EXECUTED == 2 ? 10 : 0))'
+         --mode fixedSpacing -- 'echo run $MTIMER_TASKS_EXECUTED; exit $((MTIMER_TASKS_EXECUTED == 2 ? 10 : 0))'
                 mtimer wait t || true",
     );
     sandbox
@@ -88,7 +88,7 @@ fn dropped_ticks_are_one_row() {
 fn a_log_that_has_turned_over_says_from_when_it_is_whole() {
     let sandbox = with_three_runs();
     sandbox.ok("cd state/timers/t; tail -n +4 events.jsonl >events.jsonl.1; : >events.jsonl");
-    let said = sandbox.fails("mtimer history t", 0, "its history is whole only from");
+    let said = sandbox.fails("mtimer history t", 0, "its history before");
     assert_eq!(said.stdout.lines().count(), 3);
     assert_eq!(words(&sandbox, "t -n 1"), "ok");
     sandbox.fails("mtimer logs t --run 2020-01-01", 1, "none is kept from before");

@@ -176,7 +176,8 @@ fn a_verb_that_is_killed_at_any_step_does_all_or_nothing_or_shows() {
         "mtimer create --name a --every 1 -- true",
         "set a Name=z Period=3",
         |sandbox| {
-            let found = sandbox.ok("for name in $(mtimer timerfind --names); do echo $name $(mtimer get $name Period); done");
+            let found = sandbox.ok("for name in $(mtimer timerfind --names); \
+                do echo $name $(mtimer get $name Period); done");
             assert!(found == "a 1" || found == "z 3", "{found}");
         },
     );
@@ -213,7 +214,7 @@ fn a_timer_whose_name_has_been_taken_ends_before_its_next_run() {
 }
 
 #[test]
-fn a_run_that_is_cut_off_is_lost_until_the_next_begins_unless_the_user_has_ended_it() {
+fn a_run_that_a_signal_ends_is_lost_until_the_next_begins_unless_the_user_has_ended_it() {
     let in_run = format!("--timer-fcn '{HELD}'");
     let between_tries = "--retries 1 --retry-delay 1h --timer-fcn 'echo begun >>out; false'";
     for (flags, is_ready) in
@@ -231,10 +232,10 @@ fn a_run_that_is_cut_off_is_lost_until_the_next_begins_unless_the_user_has_ended
                 "{cut} $(mtimer get t Pid) $(mtimer get once Pid); mtimer wait t once; touch go"
             ));
             sandbox.ok("mtimer resume");
-            sandbox.fails("mtimer wait once", 125, "cut off");
+            sandbox.fails("mtimer wait once", 125, "was interrupted");
             let status = sandbox.fails("mtimer status", 1, "").stdout;
             assert_eq!(status.matches(": lost\n").count(), 2, "{cut} {flags}: {status}");
-            assert!(status.contains("it was cut off"), "{status}");
+            assert!(status.contains("a power cut ended it"), "{status}");
 
             sandbox.until("rm -f go; mtimer trigger t");
             await_health(&sandbox, "t", "ok");

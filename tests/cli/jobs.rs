@@ -42,7 +42,7 @@ fn an_every_job_keeps_its_place_over_restarts_kills_and_edits() {
 fn a_tick_that_came_while_the_crontab_was_down_makes_one_run_and_tasks_count_anew() {
     let sandbox = Sandbox::new();
     let tab = "# mtimer: --name j --tasks 2 --log log\n@every 1h echo >>out\n\
-               # mtimer: --name boot\n@reboot echo >>boots\n";
+        # mtimer: --name boot\n@reboot echo >>boots\n";
     sandbox.write("tab", tab);
     for round in 1..=3 {
         let crontab = sandbox.spawn("exec mtimer crontab tab");

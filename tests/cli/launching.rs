@@ -35,7 +35,11 @@ fn both_ways_give_the_same_process() {
 #[test]
 fn both_ways_fail_alike() {
     let sandbox = Sandbox::new();
-    sandbox.ok(r"echo true >plain; printf '#!/no/such\n' >lost; printf '\0\1' >junk; cp /bin/true foreign; printf '\376\376' | dd of=foreign bs=1 seek=18 conv=notrunc status=none; chmod +x lost junk");
+    sandbox.write("plain", "true\n");
+    sandbox.write("lost", "#!/no/such\n");
+    sandbox.write("junk", "\0\x01");
+    sandbox.ok("chmod +x lost junk; cp /bin/true foreign");
+    sandbox.ok(r"printf '\376\376' | dd of=foreign bs=1 seek=18 conv=notrunc status=none");
     for (program, status, message) in [
         ("plain", 126, "Permission denied"),
         ("lost", 127, "its interpreter /no/such was not found"),

@@ -6,7 +6,10 @@ use crate::sandbox::Sandbox;
 fn every_event_has_its_documented_fields() {
     let sandbox = Sandbox::new();
     let job = "until grep -q drop log; do sleep 0.01; done; exit 3";
-    let output = sandbox.run(&format!("mtimer --name 'a \"b\"' --every 0.05 --retries 1 --retry-delay 0 --log log --verbose -- '{job}'"));
+    let output = sandbox.run(&format!(
+        "mtimer --name 'a \"b\"' --every 0.05 --retries 1 --retry-delay 0 --log log --verbose \
+         -- '{job}'"
+    ));
     let events = sandbox.events("log");
     let mut shapes: Vec<String> = Vec::new();
     for event in &events {
@@ -48,7 +51,8 @@ fn every_event_has_its_documented_fields() {
 #[test]
 fn verbose_tells_of_a_run_before_its_output_and_quiet_keeps_errors() {
     let sandbox = Sandbox::new();
-    let told = sandbox.ok("mtimer -v --every 0.01 -b skip -n 20 -- echo output 2>&1 | grep -o -e 'started,' -e output -e finished");
+    let told = sandbox.ok("mtimer -v --every 0.01 -b skip -n 20 -- echo output 2>&1 \
+        | grep -o -e 'started,' -e output -e finished");
     assert_eq!(told + "\n", "started,\noutput\nfinished\n".repeat(20));
     sandbox.fails("mtimer --quiet -- false", 1, "run 1 failed");
 }
@@ -132,7 +136,9 @@ fn binary_output_and_long_lines_pass_unharmed() {
     let sandbox = Sandbox::new();
     sandbox
         .write("data", (0..=255u8).chain(std::iter::repeat_n(b'x', 3 << 20)).collect::<Vec<_>>());
-    sandbox.ok("mtimer --detach --name t -- 'cat data; cat data >/dev/stderr'; mtimer wait t; mtimer logs t | cmp - <(cat data data)");
+    sandbox.ok("mtimer --detach --name t -- 'cat data; cat data >/dev/stderr'; \
+        mtimer wait t; \
+        mtimer logs t | cmp - <(cat data data)");
 }
 
 #[test]

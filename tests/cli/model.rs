@@ -14,7 +14,7 @@ struct Subject {
     /// The user has stopped it.
     is_stopped: bool,
     has_failed: bool,
-    /// Its latest run was cut off.
+    /// Its latest run counts as lost.
     counts_as_lost: bool,
 }
 

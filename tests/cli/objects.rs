@@ -7,7 +7,11 @@ use crate::sandbox::{Sandbox, eventually};
 #[test]
 fn a_timers_whole_life() {
     let sandbox = Sandbox::new();
-    assert_eq!(sandbox.ok("mtimer create --every 1h --start-fcn 'echo on >>out' --stop-fcn 'sleep 0.1; echo off >>out' -- true"), "timer-1");
+    assert_eq!(
+        sandbox.ok("mtimer create --every 1h --start-fcn 'echo on >>out' \
+            --stop-fcn 'sleep 0.1; echo off >>out' -- true"),
+        "timer-1"
+    );
     assert_eq!(
         sandbox.get("timer-1 Running Type TasksExecuted AveragePeriod TasksToExecute"),
         "off timer 0 NaN Inf"
@@ -51,7 +55,11 @@ fn a_timers_whole_life() {
     assert_eq!(sandbox.get("timer-1 TasksExecuted NextRun"), "0 2099-01-01T00:00:00+00:00");
     sandbox.fails("mtimer delete timer-1", 0, "is running");
     assert_eq!(sandbox.words("out"), "on off on off");
-    assert_eq!(sandbox.ok("mtimer delete timer-1 2>/dev/null; mtimer isvalid timer-1 || echo $?; find state/timers state/sockets -mindepth 1"), "1");
+    assert_eq!(
+        sandbox.ok("mtimer delete timer-1 2>/dev/null; \
+            mtimer isvalid timer-1 || echo $?; find state/timers state/sockets -mindepth 1"),
+        "1"
+    );
 }
 
 #[test]
@@ -106,7 +114,10 @@ fn each_writable_property_is_set_read_and_found() {
     ];
     for (property, typed, printed) in cases {
         let output = sandbox.ok(&format!(
-            "mtimer set t '{property}={typed}'; mtimer get t {property}; mtimer timerfindall '{property}={typed}' --names; mtimer get other --json | mtimer set t --json"
+            "mtimer set t '{property}={typed}'; \
+             mtimer get t {property}; \
+             mtimer timerfindall '{property}={typed}' --names; \
+             mtimer get other --json | mtimer set t --json"
         ));
         assert_eq!(output, format!("{printed}\nt"));
     }
@@ -142,7 +153,9 @@ fn each_writable_property_is_set_read_and_found() {
 #[test]
 fn each_refusal_has_its_status() {
     let sandbox = Sandbox::new();
-    sandbox.ok("mtimer create --name empty; mtimer --detach --name live --every 1h -- true; mtimer create --name bad --start-fcn 'exit 9' -- true");
+    sandbox.ok("mtimer create --name empty; \
+        mtimer --detach --name live --every 1h -- true; \
+        mtimer create --name bad --start-fcn 'exit 9' -- true");
     sandbox.ok("mkdir gone; cd gone; mtimer create --name homeless -- true; rmdir ../gone");
     for verb in ["start", "startat +1", "stop", "wait", "get", "logs", "report"] {
         sandbox.fails(&format!("mtimer {verb} lvie"), 1, "no such timer: did you mean live?");
@@ -181,7 +194,8 @@ fn each_refusal_has_its_status() {
 #[test]
 fn stop_waits_for_the_run_unless_told_to_kill_it() {
     let sandbox = Sandbox::new();
-    sandbox.ok("mtimer --detach --name t --every 0.01 --error-fcn 'echo error >>out' --stop-fcn 'echo off >>out' -- \"$HELD\"");
+    sandbox.ok("mtimer --detach --name t --every 0.01 --error-fcn 'echo error >>out' \
+        --stop-fcn 'echo off >>out' -- \"$HELD\"");
     sandbox.await_lines("out", 1);
     sandbox.ok("mtimer stop --kill t; mtimer wait t; mtimer start t");
     sandbox.await_lines("out", 3);
@@ -211,13 +225,18 @@ fn wait_gives_the_status_of_a_timer_that_then_vanishes() {
 fn timerfind_lists_oldest_first_and_hides_the_hidden() {
     let sandbox = Sandbox::new();
     assert_eq!(sandbox.ok("mtimer timerfind; mtimer ls --names; mtimer list --json"), "[]");
-    sandbox.ok("mtimer create --name z --tag lab --every 1min -- echo 'a b'; mtimer --detach --name hidden --object-visibility off -d 1h -- true");
+    sandbox.ok("mtimer create --name z --tag lab --every 1min -- echo 'a b'; \
+        mtimer --detach --name hidden --object-visibility off -d 1h -- true");
     sandbox.ok("mtimer --detach --name a --tag $'lab\\e[2J\\n' -d 1h -- true");
     assert_eq!(
         sandbox.ok("mtimer timerfind --names; mtimer timerfindall --names").replace('\n', " "),
         "z a z hidden a"
     );
-    assert_eq!(sandbox.ok("mtimer timerfind tag=lab period=60 running=off --names; mtimer timerfind Tag=lab Running=on"), "z");
+    assert_eq!(
+        sandbox.ok("mtimer timerfind tag=lab period=60 running=off --names; \
+            mtimer timerfind Tag=lab Running=on"),
+        "z"
+    );
     let table = sandbox.ok("mtimer timerfind; mtimer get a");
     assert!(table.matches(r"lab\x1b[2J\n").count() == 2 && !table.contains('\x1b'), "{table}");
     let listed = &sandbox.json("mtimer timerfind --json")[0];
@@ -258,7 +277,10 @@ fn a_callback_can_use_every_verb_on_its_own_timer() {
             mtimer start "$t" 2>/dev/null; echo "start $?"
             case $MTIMER_TASKS_EXECUTED in 2) setsid -w mtimer delete "$t" 2>/dev/null; echo deleted; esac
         "#);
-        sandbox.ok(&format!("MTIMER_DIR=state mtimer {detach} --name t --every 0.01 --stop-fcn 'echo $MTIMER_STOP_REASON >>out' -- 'sh job >>out'"));
+        sandbox.ok(&format!(
+            "MTIMER_DIR=state mtimer {detach} --name t --every 0.01 \
+             --stop-fcn 'echo $MTIMER_STOP_REASON >>out' -- 'sh job >>out'"
+        ));
         sandbox.until("! mtimer isvalid t");
         assert_eq!(
             sandbox.words("out"),
@@ -271,7 +293,11 @@ fn a_callback_can_use_every_verb_on_its_own_timer() {
 fn a_timer_that_a_callback_is_starting_can_stop_the_first() {
     let sandbox = Sandbox::new();
     sandbox.ok("mtimer create --name next --start-fcn 'mtimer stop first' -- true");
-    assert_eq!(sandbox.ok("mtimer --name first --every 1h --stop-fcn 'echo $MTIMER_STOP_REASON' -- mtimer start next"), "stopped");
+    assert_eq!(
+        sandbox.ok("mtimer --name first --every 1h --stop-fcn 'echo $MTIMER_STOP_REASON' \
+            -- mtimer start next"),
+        "stopped"
+    );
 }
 
 #[test]
@@ -279,7 +305,10 @@ fn stop_fcn_can_set_up_and_restart_its_timer() {
     for detach in ["", "--detach"] {
         let sandbox = Sandbox::new();
         let again = r#"test "$MTIMER_TAG" = xx || { mtimer set t Tag=x$MTIMER_TAG StartDelay=0.01 && mtimer start t; }"#;
-        sandbox.ok(&format!("mtimer {detach} --name t --every 0.01 --start-fcn 'echo on >>out' --stop-fcn '{again}' -- 'echo $MTIMER_TASKS_EXECUTED >>out; mtimer stop t'"));
+        sandbox.ok(&format!(
+            "mtimer {detach} --name t --every 0.01 --start-fcn 'echo on >>out' \
+             --stop-fcn '{again}' -- 'echo $MTIMER_TASKS_EXECUTED >>out; mtimer stop t'"
+        ));
         sandbox.until("test -z \"$(mtimer timerfind Running=on)\"");
         assert_eq!(sandbox.words("out"), "on 1 on 1 on 1");
     }
@@ -288,7 +317,11 @@ fn stop_fcn_can_set_up_and_restart_its_timer() {
 #[test]
 fn a_background_timer_is_cut_loose_from_its_caller() {
     let sandbox = Sandbox::new();
-    sandbox.ok("mkdir home; cd home; SECRET=creator mtimer create --name t --every 1h -- 'pwd; echo $SECRET; cat; ls /proc/self/fd | wc -l; grep SigIgn /proc/self/status; echo done'");
+    sandbox.ok("mkdir home; \
+        cd home; \
+        SECRET=creator mtimer create --name t --every 1h \
+        -- 'pwd; echo $SECRET; cat; ls /proc/self/fd \
+        | wc -l; grep SigIgn /proc/self/status; echo done'");
     // The substitution only ends if the timer holds neither pipe.
     sandbox.ok("x=$(echo input | SECRET=hunter2-$((6 * 7)) nohup mtimer start t 9>&1 2>&1); trap '' HUP; kill -HUP 0");
     sandbox.until("mtimer logs t | grep -q done");
@@ -305,9 +338,13 @@ fn a_background_timer_is_cut_loose_from_its_caller() {
 #[test]
 fn json_restores_a_timer_exactly() {
     let sandbox = Sandbox::new();
-    sandbox.ok(r#"mtimer --detach --name a --every 0.1 -n 1 --tag $'\xe9"\n' -- printf '%s|' $'caf\xe9' '' 'a b'; mtimer wait a; mtimer create --name b"#);
+    sandbox.ok(r#"mtimer --detach --name a --every 0.1 -n 1 --tag $'\xe9"\n' -- printf '%s|' $'caf\xe9' '' 'a b'"#);
+    sandbox.ok("mtimer wait a; mtimer create --name b");
     sandbox.ok(r"mtimer get a --json >saved; { printf '\xef\xbb\xbf'; sed 's/$/\r/' saved; } | mtimer set b --json");
-    sandbox.ok("mtimer start b; mtimer wait b; cmp <(mtimer logs a) <(mtimer logs b); cmp <(mtimer get a Tag) <(mtimer get b Tag)");
+    sandbox.ok("mtimer start b; \
+        mtimer wait b; \
+        cmp <(mtimer logs a) <(mtimer logs b); \
+        cmp <(mtimer get a Tag) <(mtimer get b Tag)");
     sandbox.ok("mtimer --detach --name live --every 1h -- true; mtimer get live --json | mtimer set live --json");
     for (input, status, message) in [
         ("iconv -t UTF-16 saved", 2, "UTF-16"),

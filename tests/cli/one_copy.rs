@@ -44,7 +44,8 @@ fn the_name_comes_free_when_that_command_ends_whatever_it_leaves() {
 #[test]
 fn sigkill_at_any_moment_doubles_no_job_and_hides_no_run() {
     let sandbox = Sandbox::new();
-    let job = "mtimer --name t --every 3ms --log log -- 'mkdir inside || echo >>overlaps; echo >>runs; sleep 0.004; rmdir inside'";
+    let job = "mtimer --name t --every 3ms --log log -- 'mkdir inside \
+        || echo >>overlaps; echo >>runs; sleep 0.004; rmdir inside'";
     for round in 0..40 {
         let timer = sandbox.spawn(job);
         std::thread::sleep(std::time::Duration::from_micros(9000 + round * 1237));
@@ -85,7 +86,17 @@ fn a_timer_whose_files_are_removed_registers_again_before_its_next_run() {
     for detach in ["", "--detach"] {
         for removal in ["rm -r state", "rm -r state/timers/t", "mv state gone; sleep 0.3"] {
             let sandbox = Sandbox::new();
-            sandbox.write("job", format!("test $MTIMER_TASKS_EXECUTED = 1 && {{ {removal}; exit; }}; mtimer get t Tag >>out; mtimer --name t -- true; echo $? >>out; echo kept; mtimer stop t"));
+            sandbox.write(
+                "job",
+                format!(
+                    "test $MTIMER_TASKS_EXECUTED = 1 && {{ {removal}; exit; }}; \
+                     mtimer get t Tag >>out; \
+                     mtimer --name t -- true; \
+                     echo $? >>out; \
+                     echo kept; \
+                     mtimer stop t"
+                ),
+            );
             sandbox.run(&format!(
                 "mtimer {detach} --name t --tag lab -m fixedSpacing -p 0.01 --keep-going -- sh job"
             ));
@@ -161,7 +172,10 @@ mtimer stop --kill u; kill -0 $(cat second) && echo spared"#;
 #[test]
 fn as_pid_1_sigquit_stops_it() {
     if !skipped("the SIGQUIT test", "unshare -rpf --mount-proc true") {
-        let output = Sandbox::new().run(&format!("unshare -rpf --mount-proc mtimer --stop-fcn 'echo off' -- 'kill -QUIT {OWN_TIMER}; sleep 600; true'"));
+        let output = Sandbox::new().run(&format!(
+            "unshare -rpf --mount-proc mtimer --stop-fcn 'echo off' \
+             -- 'kill -QUIT {OWN_TIMER}; sleep 600; true'"
+        ));
         assert_eq!((output.status, &*output.stdout), (131, "off\n"));
     }
 }
@@ -169,7 +183,10 @@ fn as_pid_1_sigquit_stops_it() {
 #[test]
 fn the_user_signals_go_to_the_command_and_do_nothing_else() {
     let sandbox = Sandbox::new();
-    let timer = sandbox.spawn("mtimer --name t --every 1h --log log -- \"trap 'echo 1 >>out' USR1; trap 'echo 2 >>out' USR2; $HELD\"");
+    let timer = sandbox.spawn(
+        "mtimer --name t --every 1h --log log \
+         -- \"trap 'echo 1 >>out' USR1; trap 'echo 2 >>out' USR2; $HELD\"",
+    );
     for (lines, signal) in [(1, Signal::SIGUSR1), (2, Signal::SIGUSR2)] {
         sandbox.await_lines("out", lines);
         timer.signal(signal);

@@ -4,7 +4,7 @@ use nix::sys::signal::Signal;
 
 use crate::crontab::{pid_of, serve};
 use crate::history::words;
-use crate::sandbox::{Sandbox, skipped};
+use crate::sandbox::{Sandbox, eventually, skipped};
 use crate::upgrade::with_previous_release;
 
 const BUSY: &str = "--name t --every 0.01 --start-fcn 'echo >>starts' -- 'echo >>out'";
@@ -111,17 +111,29 @@ fn a_detached_crontabs_pause_holds_its_jobs_and_those_that_are_added() {
 
 #[test]
 fn a_verb_that_is_killed_leaves_the_timer_as_status_shows_it() {
+    if skipped("the test of a kill in a write", "strace -o /dev/null true") {
+        return;
+    }
     let sandbox = Sandbox::new();
     sandbox.ok(&format!("mtimer --detach {BUSY}"));
-    for round in 0..30 {
-        let verb = ["pause", "resume"][round % 2];
-        sandbox.run(&format!("timeout -s KILL 0.{:04} mtimer {verb} t", 10 + round * 3));
-        sandbox.until(
-            "stored=$(grep -c '\"is_over\":false' state/timers/t/pause.json)
-                       test ${stored:-0} = $(mtimer status t | grep -c -m1 paused)",
-        );
+    // The file is written, synced and renamed, and then its folder is synced.
+    let steps = [("fsync", 1, false), ("?renameat,?renameat2", 1, false), ("fsync", 2, true)];
+    for (verb, was_paused) in [("pause", false), ("resume", true)] {
+        for (call, number, takes_effect) in steps {
+            let inject = format!("-e 'inject={call}:signal=KILL:when={number}'");
+            let killed =
+                sandbox.run(&format!("strace -o /dev/null {inject} mtimer {verb} t; echo $?"));
+            assert_eq!(killed.stdout, "137\n", "{verb} at {call} {number}");
+            let is_paused = was_paused != takes_effect;
+            assert_eq!(
+                sandbox.read("state/timers/t/pause.json").contains("\"until\":null"),
+                is_paused
+            );
+            eventually("the timer to know", || {
+                sandbox.ok("mtimer status t").contains("paused") == is_paused
+            });
+        }
     }
-    sandbox.ok("mtimer resume t 2>/dev/null");
     await_more_runs(&sandbox);
 }
 
@@ -212,7 +224,11 @@ fn a_jobs_pause_that_has_run_out_does_not_undo_its_crontabs() {
     );
     sandbox.run("mtimer crontab tab --detach; mtimer pause j --for 0.1");
     sandbox.until("test $(mtimer get j Paused) = off");
-    let times = sandbox.ok("mtimer pause crontab --wait; date +%FT%T.%NZ; sleep 0.5; date +%FT%T.%NZ; mtimer resume crontab");
+    let times = sandbox.ok("mtimer pause crontab --wait; \
+        date +%FT%T.%NZ; \
+        sleep 0.5; \
+        date +%FT%T.%NZ; \
+        mtimer resume crontab");
     sandbox.await_lines("out", sandbox.read("out").lines().count() + 3);
     let time = |text: &str| text.parse::<jiff::Timestamp>().unwrap();
     let (from, to) = times.split_once('\n').unwrap();

@@ -63,7 +63,7 @@ fn a_job_that_sigterm_cuts_short_is_named() {
     crontab.signal(Signal::SIGTERM);
     assert_eq!(
         crontab.wait().stderr,
-        "mtimer: busy: warning: SIGTERM cuts run 1 short: --drain would let it finish\n"
+        "mtimer: busy: warning: SIGTERM interrupts run 1: --drain would let it finish\n"
     );
 }
 

@@ -9,7 +9,11 @@ fn any_name_works_and_stays_in_its_folder() {
         ["../../escape", "..", ".", "/", "a b", "タイマー", "it's", "-x", "+YQ", &"/".repeat(128)]
     {
         sandbox.write("name", name);
-        let script = r#"n=$(cat name); mtimer --detach --name="$n" -- 'echo "$MTIMER_NAME"'; mtimer wait -- "$n"; mtimer logs -- "$n"; mtimer ls --names"#;
+        let script = r#"n=$(cat name)
+            mtimer --detach --name="$n" -- 'echo "$MTIMER_NAME"'
+            mtimer wait -- "$n"
+            mtimer logs -- "$n"
+            mtimer ls --names"#;
         assert_eq!(sandbox.ok(script), [name; 3].join("\n"));
         assert_eq!(
             sandbox

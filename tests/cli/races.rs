@@ -54,9 +54,17 @@ fn concurrent_sets_lose_no_write() {
         "TasksToExecute",
         "ErrorFcn",
     ];
-    sandbox.ok("mtimer create --name stopped; mtimer --detach --name live -m fixedRate -d 1h --stop-fcn 'echo $MTIMER_TAG $MTIMER_USER_DATA $MTIMER_PERIOD >out' -- true");
+    sandbox.ok("mtimer create --name stopped; \
+        mtimer --detach --name live -m fixedRate -d 1h \
+        --stop-fcn 'echo $MTIMER_TAG $MTIMER_USER_DATA $MTIMER_PERIOD >out' -- true");
     for name in ["stopped", "live"] {
-        let sets = properties.map(|property| sandbox.spawn(&format!("set -e; for n in 1 2 3 4 5; do mtimer set {name} {property}=$n; test $(mtimer get {name} {property}) = $n; done")));
+        let sets = properties.map(|property| {
+            sandbox.spawn(&format!(
+                "set -e; \
+                 for n in 1 2 3 4 5; do mtimer set {name} {property}=$n; \
+                 test $(mtimer get {name} {property}) = $n; done"
+            ))
+        });
         for output in sets.map(|set| set.wait()) {
             assert_eq!(output.status, 0, "{output:?}");
         }
@@ -78,7 +86,11 @@ fn verbs_that_race_a_timers_own_end_succeed() {
             "get t >/dev/null",
         ][round % 6];
         let script = format!(
-            "mtimer --detach --name t -d {}ms -- true; mtimer {verb} & mtimer {verb}; wait $!; mtimer wait t 2>/dev/null || ! mtimer isvalid t; mtimer delete t 2>/dev/null",
+            "mtimer --detach --name t -d {}ms -- true; \
+             mtimer {verb} & mtimer {verb}; \
+             wait $!; \
+             mtimer wait t 2>/dev/null || ! mtimer isvalid t; \
+             mtimer delete t 2>/dev/null",
             round / 3
         );
         assert_eq!(sandbox.ok(&script), "t");

@@ -67,13 +67,26 @@ fn a_bad_edit_an_emptied_file_and_a_missing_one_change_nothing() {
 }
 
 #[test]
-fn a_file_that_is_half_written_takes_no_job_away() {
+fn a_file_that_has_lost_a_job_is_given_time_to_be_written_in_full() {
+    let sandbox = Sandbox::new();
+    sandbox.write("tab", job("a") + &job("b"));
+    let _crontab = serve(&sandbox, "tab", 2);
+    let written = std::time::Instant::now();
+    sandbox.write("tab", job("a"));
+    await_jobs(&sandbox, "a");
+    assert!(written.elapsed().as_secs() >= 3);
+}
+
+#[test]
+#[cfg_attr(feature = "posix", ignore = "it can't tell that a file is open")]
+fn a_file_that_is_still_open_takes_no_job_away() {
     let sandbox = Sandbox::new();
     sandbox.write("tab", job("a") + &job("b"));
     let _crontab = serve(&sandbox, "tab", 2);
     let last = pid_of(&sandbox, "b");
     sandbox.write("new", job("a") + &job("b") + &job("c"));
-    sandbox.ok("{ head -2 new; sleep 1; tail -n +3 new; } >tab");
+    // This is longer than a closed file is given.
+    sandbox.ok("{ head -2 new; sleep 4; tail -n +3 new; } >tab");
     await_jobs(&sandbox, "a b c");
     assert_eq!(pid_of(&sandbox, "b"), last);
 }

@@ -83,7 +83,9 @@ fn what_is_no_log_is_refused_with_the_cause() {
 #[test]
 fn a_background_timer_says_what_failed_and_why_it_stopped() {
     let sandbox = Sandbox::new();
-    sandbox.ok("mtimer --detach --name t -m fixedSpacing -p 0.01 --retries 1 --retry-delay 0 -- 'test $MTIMER_TASKS_EXECUTED != 3'; mtimer wait t || mtimer set t Name=u");
+    sandbox.ok("mtimer --detach --name t -m fixedSpacing -p 0.01 --retries 1 --retry-delay 0 \
+        -- 'test $MTIMER_TASKS_EXECUTED != 3'; \
+        mtimer wait t || mtimer set t Name=u");
     let text = sandbox.ok("mtimer report u");
     for part in [
         "u: 3 runs, 1 failed, 0 dropped, 1 retried",
@@ -135,7 +137,11 @@ fn several_files_make_one_report_in_any_order() {
     let sandbox = Sandbox::new();
     sandbox.write("log", DROP_EXAMPLE);
     let expected = sandbox.ok("mtimer report --file log");
-    sandbox.ok("head -6 log >events.2; sed -n 7,11p log >events.1; tail -n +12 log >events; : >events.3; echo true >timer-1");
+    sandbox.ok("head -6 log >events.2; \
+        sed -n 7,11p log >events.1; \
+        tail -n +12 log >events; \
+        : >events.3; \
+        echo true >timer-1");
     for words in [
         "--file e*",
         "--file events --file events.2 --file events.1",
@@ -189,7 +195,13 @@ fn too_many_names_are_refused_unless_some_are_picked() {
 #[test]
 fn starts_and_retries_have_rows_of_their_own_and_all_timers_are_reported() {
     let sandbox = Sandbox::new();
-    sandbox.run("mtimer create --name a --retries 1 --retry-delay 0 -- false; for n in 1 2; do mtimer start a; mtimer wait a; done; mtimer --detach --name b -- true; mtimer wait b");
+    sandbox.run(
+        "mtimer create --name a --retries 1 --retry-delay 0 -- false; \
+         for n in 1 2; do mtimer start a; \
+         mtimer wait a; done; \
+         mtimer --detach --name b -- true; \
+         mtimer wait b",
+    );
     let labels = sandbox.ok("mtimer report a | sed -n '/|-/,$p' | cut -c1-7 | grep '[a-z]'");
     assert_eq!(labels, ["start  \nrun 1  \n  try 2"; 2].join("\n") + "\ndown   ");
     assert!(sandbox.ok("mtimer report a").contains("\nerror     20"));

@@ -55,7 +55,13 @@ fn killed_again_and_again_a_timer_makes_each_task_once() {
     let sandbox = Sandbox::new();
     sandbox
         .ok("mtimer --detach --name t --every 5ms -n 300 -- 'echo $MTIMER_TASKS_EXECUTED >>out'");
-    sandbox.until("p=$(mtimer get t Pid); test -n \"$p\" && kill -KILL $p; mtimer wait t; mtimer resume; test $(mtimer get t StopReason) = done");
+    sandbox.until(
+        "p=$(mtimer get t Pid); \
+         test -n \"$p\" && kill -KILL $p; \
+         mtimer wait t; \
+         mtimer resume; \
+         test $(mtimer get t StopReason) = done",
+    );
     sandbox.ok("sort -ncu out");
     let report = sandbox.json("mtimer report t --json 2>/dev/null");
     assert!(
@@ -85,16 +91,14 @@ fn a_runs_end_is_in_the_log_before_it_is_in_the_status() {
 #[test]
 fn a_task_that_had_no_process_yet_at_the_kill_is_still_made() {
     let sandbox = Sandbox::new();
-    // With no descriptor to spare, the launch is tried again for 5 s.
+    // With no descriptor to spare, the launch is tried again for a minute.
     let starve = format!(
         "test -e starved || {{ prlimit --pid {OWN_TIMER} --nofile=10: && touch starved; }}"
     );
     sandbox.ok(&format!("mtimer --detach --name t --start-fcn '{starve}' -- 'echo ran >>out'"));
-    sandbox.fails(
-        "sleep 1; kill -KILL $(mtimer get t Pid); test ! -e out && mtimer wait t",
-        125,
-        "killed",
-    );
+    sandbox.until("mtimer logs t | grep -q 'no room for another process'");
+    sandbox.ok("kill -KILL $(mtimer get t Pid)");
+    sandbox.fails("test ! -e out && mtimer wait t", 125, "killed");
     assert_eq!(sandbox.ok("mtimer resume; mtimer wait t; cat out"), "ran");
 }
 
@@ -104,7 +108,10 @@ fn a_command_from_before_is_waited_for_within_its_timeout() {
         [("1h", "on begun ended on begun ended"), ("1", "on begun error on begun")]
     {
         let sandbox = Sandbox::new();
-        sandbox.ok("mtimer --detach --name t -m fixedSpacing -p 0.01 -n 2 --start-fcn 'echo on >>out' --error-fcn 'echo error >>out' -- \"echo \\$\\$ >>pids; $HELD\"");
+        sandbox.ok(
+            "mtimer --detach --name t -m fixedSpacing -p 0.01 -n 2 --start-fcn 'echo on >>out' \
+             --error-fcn 'echo error >>out' -- \"echo \\$\\$ >>pids; $HELD\"",
+        );
         sandbox.await_lines("out", 2);
         sandbox.ok(&format!("{KILL}; mtimer set t Timeout={timeout}; mtimer resume"));
         if timeout == "1h" {
@@ -124,7 +131,13 @@ fn a_command_from_before_is_waited_for_within_its_timeout() {
 #[test]
 fn of_20_resumes_at_once_one_starts_each_timer() {
     let sandbox = Sandbox::new();
-    sandbox.run("for n in a b c; do mtimer --detach --name $n --start-fcn 'echo $MTIMER_NAME >>out' -d 1h -- true; kill -KILL $(mtimer get $n Pid); mtimer wait $n; done; : >out");
+    sandbox.run(
+        "for n in a b c; \
+         do mtimer --detach --name $n --start-fcn 'echo $MTIMER_NAME >>out' -d 1h -- true; \
+         kill -KILL $(mtimer get $n Pid); \
+         mtimer wait $n; done; \
+         : >out",
+    );
     for output in [(); 20].map(|()| sandbox.spawn("mtimer resume")).map(|resume| resume.wait()) {
         assert!(output.status == 0 && output.stderr.is_empty(), "{output:?}");
     }
@@ -152,7 +165,11 @@ fn in_the_foreground_it_shows_and_keeps_output_and_a_stop_is_status_0() {
 fn restart_stops_and_starts_any_kind_of_timer() {
     for flags in ["--detach", "--detach --rm", ""] {
         let sandbox = Sandbox::new();
-        let _timer = sandbox.spawn(&format!("mtimer {flags} --name t --every 1h --start-fcn 'echo on >>out' --stop-fcn 'echo off >>out' -- 'echo ran >>out; test $(wc -l <out) != 5 || mtimer restart t'"));
+        let _timer = sandbox.spawn(&format!(
+            "mtimer {flags} --name t --every 1h --start-fcn 'echo on >>out' \
+             --stop-fcn 'echo off >>out' -- 'echo ran >>out; test $(wc -l <out) != 5 \
+             || mtimer restart t'"
+        ));
         sandbox.await_lines("out", 2);
         sandbox.ok("mtimer restart t");
         sandbox.await_lines("out", 8);
@@ -198,7 +215,16 @@ fn variables_and_the_directory_are_stored_with_the_timer() {
     );
     let flags = "-C work -e 'A=$(x) y' --env B=1 -e B=2 -e PATH=bin -- job";
     assert_eq!(sandbox.ok(&format!("mtimer {flags}")), "$(x) y|2|work");
-    assert_eq!(sandbox.ok(&format!("mtimer create --name t {flags}; mtimer set t Env=B=3; A=other mtimer start t; mtimer wait t; mtimer logs t")), "t\n$(x) y|3|work");
+    assert_eq!(
+        sandbox.ok(&format!(
+            "mtimer create --name t {flags}; \
+             mtimer set t Env=B=3; \
+             A=other mtimer start t; \
+             mtimer wait t; \
+             mtimer logs t"
+        )),
+        "t\n$(x) y|3|work"
+    );
     assert_eq!(
         sandbox.json("mtimer get t Env --json")["Env"],
         serde_json::json!(["A=$(x) y", "PATH=bin", "B=3"])

@@ -84,7 +84,10 @@ fn a_users_own_file_has_no_user_column() {
 
 #[test]
 fn a_strangers_file_in_crons_folders_is_skipped() {
-    let script = "cd /etc/crontabs; for name in 0 gone roots; do echo '@daily true' >$name; done; chown nobody 0 gone; users .";
+    let script = "cd /etc/crontabs; \
+        for name in 0 gone roots; do echo '@daily true' >$name; done; \
+        chown nobody 0 gone; \
+        users .";
     check(script, "-", &["0: skipped, since it is named for no user", "gone: skipped"]);
 }
 
@@ -160,7 +163,10 @@ fn roots_own_file_and_flags_keep_roots_rights() {
 
 #[test]
 fn a_users_link_does_not_get_a_private_file_read() {
-    let script = "echo 'SECRET=1' >private/tab; ln -s ../private/tab open/tab; chown -h nobody open/tab; users --user nobody open/tab";
+    let script = "echo 'SECRET=1' >private/tab; \
+        ln -s ../private/tab open/tab; \
+        chown -h nobody open/tab; \
+        users --user nobody open/tab";
     check(script, "", &["a link that is not root's leads to it, and nobody may not read it"]);
 }
 

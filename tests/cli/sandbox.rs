@@ -29,7 +29,12 @@ pub const OWN_TIMER: &str = "$(mtimer get $MTIMER_NAME Pid)";
 
 pub const AS_NOBODY: &str = "setpriv --reuid 65534 --regid 65534 --clear-groups";
 /// The default socket folder is in `/tmp`, so a test of it brings its own.
-pub const OWN_TMP: &str = "cp $(command -v mtimer) .; mount -t tmpfs none /tmp || exit; cp ./mtimer /tmp; PATH=/tmp:$PATH; cd /tmp; unset MTIMER_DIR";
+pub const OWN_TMP: &str = "cp $(command -v mtimer) .; \
+    mount -t tmpfs none /tmp || exit; \
+    cp ./mtimer /tmp; \
+    PATH=/tmp:$PATH; \
+    cd /tmp; \
+    unset MTIMER_DIR";
 
 pub struct Sandbox(TempDir);
 

@@ -10,7 +10,9 @@ const TRACE: &str =
     "--stop-fcn 'echo stop-$MTIMER_STOP_REASON >>out' --error-fcn 'echo error >>out'";
 
 /// Notes each signal and carries on, until the file `go` exists.
-const COUNTER: &str = "trap 'echo got >>signals' INT TERM HUP; echo $$ >>pids; until test -e go; do sleep 0.01; done 2>/dev/null";
+const COUNTER: &str = "trap 'echo got >>signals' INT TERM HUP; \
+    echo $$ >>pids; \
+    until test -e go; do sleep 0.01; done 2>/dev/null";
 
 #[test]
 fn each_stop_signal_runs_stop_fcn_and_ends_mtimer() {
@@ -135,13 +137,24 @@ fn ticks_missed_while_frozen_are_dropped() {
 #[cfg_attr(feature = "posix", ignore = "it looks at the clock every second")]
 fn an_idle_timer_never_wakes() {
     let sandbox = Sandbox::new();
-    for schedule in ["--every 1h", "--cron @yearly --run-now", "--every 1h --detach"] {
-        let name = format!("t{}", schedule.len());
-        let _timer =
-            sandbox.spawn(&format!("mtimer {schedule} --name {name} --log {name} -- true"));
+    let mut timers = Vec::new();
+    let mut counters = String::from("grep ctxt");
+    for (name, schedule) in
+        [("a", "--every 1h"), ("b", "--cron @yearly --run-now"), ("c", "--every 1h --detach")]
+    {
+        timers
+            .push(sandbox.spawn(&format!("mtimer {schedule} --name {name} --log {name} -- true")));
         sandbox.until(&format!("grep -q finish {name}"));
-        let count =
-            format!("grep -h ctxt /proc/{}/task/*/status", sandbox.get(&format!("{name} Pid")));
-        sandbox.until(&format!("a=$({count}); sleep 1.1; test \"$a\" = \"$({count})\""));
+        let process = format!("/proc/{}", sandbox.get(&format!("{name} Pid")));
+        // It has settled once it has stored its status, and its other threads have ended.
+        sandbox.until(&format!("grep -q '\"recent\":\\[\"ok' state/timers/{name}/status.json"));
+        sandbox.until(&format!("grep -q '^Threads:.1$' {process}/status"));
+        counters += &format!(" {process}/status");
     }
+    let switches = || sandbox.ok(&counters);
+    sandbox.until(&format!("test \"$({counters})\" = \"$(sleep 0.5; {counters})\""));
+
+    let before = switches();
+    std::thread::sleep(std::time::Duration::from_secs(6));
+    assert_eq!(switches(), before);
 }

@@ -13,7 +13,8 @@ fn a_full_pipe_stops_neither_timeouts_nor_alerts_nor_signals() {
         let sandbox = Sandbox::new();
         let _reader = sandbox.stalled_reader("pipe");
         let timer = sandbox.spawn(&format!(
-            "exec mtimer --every 0.05 --keep-going --timeout 0.2 {flags} --error-fcn 'echo >>paged' --stop-fcn 'echo >off' -- yes >pipe 2>&1"
+            "exec mtimer --every 0.05 --keep-going --timeout 0.2 {flags} \
+             --error-fcn 'echo >>paged' --stop-fcn 'echo >off' -- yes >pipe 2>&1"
         ));
         sandbox.await_lines("paged", 3);
         timer.signal(Signal::SIGTERM);
@@ -56,14 +57,18 @@ fn what_a_stalled_reader_misses_is_counted() {
 
 #[test]
 fn a_healthy_reader_sees_messages_and_output_in_order() {
-    let told = Sandbox::new().run("mtimer -m fixedSpacing -p 1ms -n 15 --keep-going --error-fcn 'echo paged' -- 'echo ran; false' 2>&1 | grep -o -e '^ran' -e failed -e '^paged'");
+    let told = Sandbox::new().run(
+        "mtimer -m fixedSpacing -p 1ms -n 15 --keep-going --error-fcn 'echo paged' \
+         -- 'echo ran; false' 2>&1 | grep -o -e '^ran' -e failed -e '^paged'",
+    );
     assert_eq!(told.stdout, "ran\nfailed\npaged\n".repeat(15));
 }
 
 #[test]
 fn a_launch_that_hangs_before_exec_times_out_and_alerts() {
     // A lease makes `open` and `execve` wait, as a hung mount does.
-    let hold = "perl -e 'open F, q(+<), q(job); $SIG{IO} = q(IGNORE); fcntl F, 1024, 1 or die; open G, q(>), q(held); sleep shift'";
+    let hold = "perl -e 'open F, q(+<), q(job); $SIG{IO} = q(IGNORE); fcntl F, 1024, 1 or die; open G, \
+        q(>), q(held); sleep shift'";
     if skipped("the test of a hung launch", &format!("touch job; {hold} 0")) {
         return;
     }
@@ -71,7 +76,10 @@ fn a_launch_that_hangs_before_exec_times_out_and_alerts() {
     sandbox.ok("cp /bin/true job");
     let _holder = sandbox.spawn(&format!("{hold} 600"));
     sandbox.until("test -e held");
-    let timer = sandbox.spawn("mtimer --name t -d 0.1 --every 0.05 --keep-going --timeout 0.3 --error-fcn 'echo $MTIMER_ERROR_ID >>out' -- ./job");
+    let timer = sandbox.spawn(
+        "mtimer --name t -d 0.1 --every 0.05 --keep-going --timeout 0.3 \
+         --error-fcn 'echo $MTIMER_ERROR_ID >>out' -- ./job",
+    );
     sandbox.await_lines("out", 3);
     assert!(sandbox.words("out").starts_with("timeout timeout timeout"));
     sandbox.ok("mtimer stop --kill t");
@@ -151,7 +159,10 @@ fn a_frozen_disk_stops_neither_runs_nor_alerts() {
 #[test]
 fn an_error_fcn_that_hangs_is_named_and_can_be_limited() {
     let sandbox = Sandbox::new();
-    let _timer = sandbox.spawn("mtimer --name t --every 0.02 --keep-going --error-fcn 'sleep 600' -- 'echo >>out; false' 2>errors");
+    let _timer = sandbox.spawn(
+        "mtimer --name t --every 0.02 --keep-going --error-fcn 'sleep 600' \
+         -- 'echo >>out; false' 2>errors",
+    );
     sandbox.until("grep -q 'behind ErrorFcn' errors");
     sandbox.ok("mtimer set t CallbackTimeout=0.1");
     sandbox.await_lines("out", 3);
@@ -174,7 +185,8 @@ fn a_moment_at_the_process_limit_loses_no_callback() {
     sandbox.ok("chmod 777 .; cp $(command -v mtimer) .");
     let run = |stop_fcn| {
         format!(
-            "exec {user} ./mtimer --error-fcn 'echo error' --stop-fcn '{stop_fcn}' -- 'prlimit --pid $PPID --nproc=1: && echo >limited; exit 3'"
+            "exec {user} ./mtimer --error-fcn 'echo error' --stop-fcn '{stop_fcn}' \
+             -- 'prlimit --pid $PPID --nproc=1: && echo >limited; exit 3'"
         )
     };
     let timer = sandbox.spawn(&run("echo off"));
@@ -183,7 +195,12 @@ fn a_moment_at_the_process_limit_loses_no_callback() {
     sandbox.ok(&format!("{user} prlimit --pid {} --nproc=99:", timer.pid()));
     let output = timer.wait();
     assert_eq!((output.status, &*output.stdout), (3, "error\noff\n"));
-    sandbox.fails(&run(""), 3, "ErrorFcn failed: 'echo error' could not be started: the limit on processes has been reached (ulimit -u is 1");
+    sandbox.fails(
+        &run(""),
+        3,
+        "ErrorFcn failed: 'echo error' could not be started: the limit on processes has been \
+         reached (ulimit -u is 1",
+    );
 }
 
 #[test]
@@ -215,7 +232,12 @@ fn timers_whose_callbacks_stop_each_other_all_stop() {
         let sandbox = Sandbox::new();
         for (name, other) in [("a", "b"), ("b", "c"), ("c", "a")] {
             let text = format!("until test -e go; do sleep 0.01; done; mtimer {verb} {other}");
-            sandbox.ok(&format!("mtimer create --name {name} --every 1h --timer-fcn true; mtimer set {name} {}='{text}'; mtimer start {name}", callback.trim_matches('-')));
+            sandbox.ok(&format!(
+                "mtimer create --name {name} --every 1h --timer-fcn true; \
+                 mtimer set {name} {}='{text}'; \
+                 mtimer start {name}",
+                callback.trim_matches('-')
+            ));
         }
         sandbox.run("touch go; mtimer stop a");
         sandbox.until("test -z \"$(mtimer timerfind Running=on)\"");

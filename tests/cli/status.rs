@@ -7,7 +7,8 @@ use crate::sandbox::{Sandbox, skipped};
 fn with_a_failing_job() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("backup", r"seq 9; printf 'disk \033[2Jfull\n' >&2; exit 2");
-    sandbox.ok("mtimer --detach --name fine --every 1h -- true; mtimer --detach --name backup --cron @yearly --run-now -- sh backup");
+    sandbox.ok("mtimer --detach --name fine --every 1h -- true; \
+        mtimer --detach --name backup --cron @yearly --run-now -- sh backup");
     sandbox.until(
         "test $(mtimer get backup TasksFailed) = 1 -a -n \"$(mtimer get fine LastSuccess)\"",
     );

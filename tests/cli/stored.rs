@@ -221,7 +221,12 @@ fn a_timer_that_version_1_left_lost_is_resumed_as_far_as_its_files_allow() {
         [(0, "\"2099-01-01T00:00:00Z\"", "0 2099-01-01T01:00:00+01:00"), (1, "null", "1 2036-12-")]
     {
         let sandbox = Sandbox::new();
-        sandbox.ok(&format!("cp -r '{VERSION_1}' state; chmod -R go= state; sed -i '{},$d' state/timers/nightly/events.jsonl", 2 + runs));
+        sandbox.ok(&format!(
+            "cp -r '{VERSION_1}' state; \
+             chmod -R go= state; \
+             sed -i '{},$d' state/timers/nightly/events.jsonl",
+            2 + runs
+        ));
         let status = format!(
             r#"{{"version":1,"running":true,"tasks_executed":{runs},"next_run":{next_run}}}"#
         );

@@ -130,7 +130,11 @@ fn with_no_systemd_it_gives_the_reboot_line_and_changes_nothing() {
 #[test]
 fn the_unit_runs_mtimer_by_the_path_that_the_user_took() {
     let sandbox = Sandbox::new();
-    sandbox.ok("mkdir v1 bin; cp $(command -v mtimer) v1; ln -s v1 current; ln -s ../current/mtimer bin; mtimer create --name t -- true");
+    sandbox.ok("mkdir v1 bin; \
+        cp $(command -v mtimer) v1; \
+        ln -s v1 current; \
+        ln -s ../current/mtimer bin; \
+        mtimer create --name t -- true");
     for (call, path) in [
         ("PATH=$PWD/bin mtimer", "bin/mtimer"),
         ("current/mtimer", "current/mtimer"),
@@ -168,7 +172,13 @@ fn systemd_accepts_the_unit_whatever_the_name() {
     }
     let sandbox = Sandbox::new();
     let odd = r#"'a "b" 5% $c\'"#;
-    sandbox.ok(&format!("export MTIMER_DIR=$PWD/{odd}; mkdir {odd}; cp $(command -v mtimer) {odd}; mtimer create --name {odd} -- true; ./{odd}/mtimer enable --print {odd} >u.service"));
+    sandbox.ok(&format!(
+        "export MTIMER_DIR=$PWD/{odd}; \
+         mkdir {odd}; \
+         cp $(command -v mtimer) {odd}; \
+         mtimer create --name {odd} -- true; \
+         ./{odd}/mtimer enable --print {odd} >u.service"
+    ));
     sandbox.ok("systemd-analyze verify --man=no --recursive-errors=no ./u.service");
 }
 
@@ -180,7 +190,10 @@ cat >inside <<'END'
 mount -t tmpfs none /run; mount -t cgroup2 none /sys/fs/cgroup
 mkdir -p /run/systemd/system; install -d -o 65534 -m 700 /run/user/65534
 export XDG_RUNTIME_DIR=/run/user/65534 PATH=$PWD:/usr/bin:/bin
-boot() { /lib/systemd/systemd --user --log-target=null & until systemctl --user -q is-active default.target 2>/dev/null; do sleep 0.05; done; }
+boot() {
+    /lib/systemd/systemd --user --log-target=null &
+    until systemctl --user -q is-active default.target 2>/dev/null; do sleep 0.05; done
+}
 halt() { systemctl --user exit; wait; }
 export -f boot halt
 setpriv --reuid 65534 --regid 65534 --clear-groups bash -e script

@@ -39,7 +39,8 @@ fn one_ctrl_c_ends_the_timer_though_the_command_traps_it() {
 #[test]
 fn ctrl_c_between_runs_leaves_a_clean_screen_and_ends_a_loop() {
     let sandbox = Sandbox::new();
-    let line = "for n in 1 2; do mtimer -p 630 -d 600 -n 46 -m fixedSpacing --start-fcn 'echo on' --stop-fcn 'echo off' -- echo break; done";
+    let line = "for n in 1 2; do mtimer -p 630 -d 600 -n 46 -m fixedSpacing --start-fcn 'echo on' \
+        --stop-fcn 'echo off' -- echo break; done";
     let mut terminal = Terminal::running(&sandbox, 80, line);
     terminal.shows("mtimer: runs echo break at ");
     terminal.press(CTRL_C);
@@ -50,7 +51,12 @@ fn ctrl_c_between_runs_leaves_a_clean_screen_and_ends_a_loop() {
 #[test]
 fn a_scripts_background_timer_ignores_ctrl_c_but_not_kill() {
     let sandbox = Sandbox::new();
-    sandbox.write("script", "trap 'echo trapped >out' INT; mtimer -d 1h --start-fcn 'echo $PPID >pids' -- true & wait; wait $!");
+    sandbox.write(
+        "script",
+        "trap 'echo trapped >out' INT; \
+         mtimer -d 1h --start-fcn 'echo $PPID >pids' -- true & wait; \
+         wait $!",
+    );
     let mut terminal = Terminal::running(&sandbox, 80, "sh script");
     let timer = sandbox.pids("pids", 1)[0];
     terminal.press(CTRL_C);
@@ -85,7 +91,16 @@ fn ctrl_z_and_fg_pause_and_resume_both() {
 #[test]
 fn a_timeout_takes_this_runs_orphans_but_not_earlier_ones_or_the_pipeline() {
     let sandbox = Sandbox::new();
-    sandbox.write("job", "test -e early || { sleep 600 >/dev/null & echo $! >early; exit; }\ntrap '' TERM; (sleep 600 & echo $! >>pids); sleep 600 & echo $! >>pids; wait");
+    sandbox.write(
+        "job",
+        "test -e early || { sleep 600 >/dev/null & echo $! >early; \
+         exit; \
+         }\n\
+         trap '' TERM; \
+         (sleep 600 & echo $! >>pids); \
+         sleep 600 & echo $! >>pids; \
+         wait",
+    );
 
     let mut terminal = Terminal::running(
         &sandbox,
@@ -102,7 +117,10 @@ fn a_timeout_takes_this_runs_orphans_but_not_earlier_ones_or_the_pipeline() {
 fn a_timeout_spares_what_mtimer_inherited_from_the_shell() {
     // The reader is mtimer's child. The `sleep` that it starts during the run becomes one too.
     let reader = "until test -s own; do sleep 0.01; done; (sleep 600 & echo $! >other); cat >>log";
-    let command = "(sleep 600 & echo $! >own); until test -s other; do sleep 0.01; done; mtimer set t Timeout=0.01; sleep 600";
+    let command = "(sleep 600 & echo $! >own); \
+        until test -s other; do sleep 0.01; done; \
+        mtimer set t Timeout=0.01; \
+        sleep 600";
     let sandbox = Sandbox::new();
     let line = format!("mtimer --name t --error-fcn 'echo ALERT' -- '{command}' > >({reader})");
     let mut terminal = Terminal::running(&sandbox, 80, &line);
@@ -225,7 +243,9 @@ fn the_status_line_knows_when_to_stay_away() {
 #[test]
 fn a_wall_clock_schedule_says_once_when_it_will_fire() {
     let sandbox = Sandbox::new();
-    let line = "mtimer startat 2099-05-17 --tz Asia/Tokyo --detach -- true; mtimer --cron '* * * * * *' -n 2 -- true; echo over";
+    let line = "mtimer startat 2099-05-17 --tz Asia/Tokyo --detach -- true; \
+        mtimer --cron '* * * * * *' -n 2 -- true; \
+        echo over";
     let terminal = Terminal::running(&sandbox, 100, line);
     terminal.shows("over");
     assert!(terminal.screen().contains("timer-1: first firing at 2099-05-17 00:00:00 JST"));
@@ -235,7 +255,9 @@ fn a_wall_clock_schedule_says_once_when_it_will_fire() {
 #[test]
 fn a_run_at_the_start_is_not_passed_over_for_the_first_firing() {
     let sandbox = Sandbox::new();
-    let line = "for flag in --detach ''; do mtimer $flag --cron '0 0 0 1 1 * 2099' --run-now -- 'mtimer stop $MTIMER_NAME'; done; echo over";
+    let line = "for flag in --detach ''; \
+        do mtimer $flag --cron '0 0 0 1 1 * 2099' --run-now -- 'mtimer stop $MTIMER_NAME'; done; \
+        echo over";
     let terminal = Terminal::running(&sandbox, 120, line);
     terminal.shows("over");
     assert_eq!(terminal.screen().matches("running now; next firing at 2099-01-01").count(), 2);
@@ -260,7 +282,8 @@ fn ctrl_s_does_not_hold_up_a_silent_command() {
 #[test]
 fn a_background_command_that_reads_the_terminal_times_out_or_goes_on_after_fg() {
     let sandbox = Sandbox::new();
-    let line = "mtimer --timeout 0.3 --error-fcn 'echo $MTIMER_ERROR_ID >>out' -- 'read x' & wait; mtimer -- 'read x; echo $x >>out' 2>told &";
+    let line = "mtimer --timeout 0.3 --error-fcn 'echo $MTIMER_ERROR_ID >>out' -- 'read x' & wait; \
+        mtimer -- 'read x; echo $x >>out' 2>told &";
     let mut terminal = Terminal::running(&sandbox, 100, line);
     sandbox.until("grep -q 'waiting for the terminal' told");
     terminal.press("fg\ntyped\n");
@@ -270,7 +293,15 @@ fn a_background_command_that_reads_the_terminal_times_out_or_goes_on_after_fg() 
 
 #[test]
 fn a_timeout_reaches_a_command_whose_main_thread_has_exited() {
-    let source = "#include <pthread.h>\n#include <unistd.h>\nvoid *nap(void *_) { sleep(600); return _; }\nint main() { pthread_t t; pthread_create(&t, 0, nap, 0); pthread_exit(0); }\n";
+    let source = "#include <pthread.h>\n\
+        #include <unistd.h>\n\
+        void *nap(void *_) { sleep(600); \
+        return _; \
+        }\n\
+        int main() { pthread_t t; \
+        pthread_create(&t, 0, nap, 0); \
+        pthread_exit(0); \
+        }\n";
     let sandbox = Sandbox::new();
     sandbox.write("headless.c", source);
     sandbox.ok("cc -pthread -o headless headless.c");

@@ -5,7 +5,8 @@ use crate::sandbox::Sandbox;
 #[test]
 fn it_runs_the_job_and_its_alert_now_and_gives_the_status() {
     let sandbox = Sandbox::new();
-    sandbox.ok("mtimer --detach --name t --cron @yearly --retries 1 --retry-delay 0 --error-fcn 'echo paged >out' -- 'exit $(cat status)'");
+    sandbox.ok("mtimer --detach --name t --cron @yearly --retries 1 --retry-delay 0 \
+        --error-fcn 'echo paged >out' -- 'exit $(cat status)'");
     let next = sandbox.get("t NextRun");
     sandbox.fails("echo 7 >status; mtimer trigger t --wait", 7, "run 1 (try 2) failed");
     sandbox.await_lines("out", 1);

@@ -89,7 +89,12 @@ fn a_stopped_command_still_hears_its_timeout() {
 
 #[test]
 fn retries_are_one_task_and_one_error() {
-    let output = Sandbox::new().fails("mtimer --retries 2 --retry-delay 1ms --error-fcn 'echo error' -- 'echo $MTIMER_TASKS_EXECUTED.$MTIMER_ATTEMPT; exit 3'", 3, "run 1 (try 3) failed");
+    let output = Sandbox::new().fails(
+        "mtimer --retries 2 --retry-delay 1ms --error-fcn 'echo error' \
+         -- 'echo $MTIMER_TASKS_EXECUTED.$MTIMER_ATTEMPT; exit 3'",
+        3,
+        "run 1 (try 3) failed",
+    );
     assert_eq!((&*output.stdout, output.stderr.lines().count()), ("1.1\n1.2\n1.3\nerror\n", 1));
 }
 
@@ -104,18 +109,26 @@ fn a_stop_during_a_retry_delay_does_not_wait_for_it() {
 #[test]
 fn until_success_is_quiet_unless_it_gives_up() {
     let sandbox = Sandbox::new();
-    assert_eq!(sandbox.ok("mtimer --every 0.01 --until-success --error-fcn 'echo error' -- 'echo try; test $MTIMER_TASKS_EXECUTED = 2'"), "try\ntry");
+    assert_eq!(
+        sandbox.ok("mtimer --every 0.01 --until-success --error-fcn 'echo error' \
+            -- 'echo try; test $MTIMER_TASKS_EXECUTED = 2'"),
+        "try\ntry"
+    );
     sandbox.fails("mtimer --every 0.01 --until-success --for 0.1 -- 'exit 6'", 6, "gave up");
 }
 
 #[test]
 fn zones_work_without_zoneinfo_files() {
-    let hide = "for d in /usr/share/zoneinfo /usr/share/lib/zoneinfo /etc/zoneinfo; do ! test -d $d || mount -t tmpfs none $d || exit; done";
+    let hide = "for d in /usr/share/zoneinfo /usr/share/lib/zoneinfo /etc/zoneinfo; \
+        do ! test -d $d || mount -t tmpfs none $d || exit; done";
     if skipped("the test without zoneinfo", &format!("unshare -rm sh -c '{hide}'")) {
         return;
     }
     let preview = "--cron @daily --dry-run=1 --from 2031-07-01";
-    let output = Sandbox::new().ok(&format!("unshare -rm sh -c '{hide}; mtimer --tz Europe/Berlin {preview}; TZ=Asia/Tokyo mtimer {preview}'"));
+    let output = Sandbox::new().ok(&format!(
+        "unshare -rm sh -c '{hide}; mtimer \
+         --tz Europe/Berlin {preview}; TZ=Asia/Tokyo mtimer {preview}'"
+    ));
     assert_eq!(output, "2031-07-02T00:00:00+02:00\n2031-07-02T00:00:00+09:00");
 }
 
@@ -127,8 +140,15 @@ fn as_pid_1_it_reaps_orphans_and_ends_with_143() {
     let sandbox = Sandbox::new();
     let orphans =
         "test $PPID = 1 && for n in $(seq 30); do (exit 9 &) ; (sh -c \"exit 9\" &); done";
-    let no_zombie = "while grep -qs \"^State:.Z\" /proc/[0-9]*/status; do sleep 0.01; done; echo $MTIMER_STOP_REASON $MTIMER_TASKS_EXECUTED";
-    assert_eq!(sandbox.ok(&format!("unshare -rpf --mount-proc mtimer --every 0.01 -n 10 --stop-fcn '{no_zombie}' -- '{orphans}'")), "done 10");
+    let no_zombie = "while grep -qs \"^State:.Z\" /proc/[0-9]*/status; do sleep 0.01; done; \
+        echo $MTIMER_STOP_REASON $MTIMER_TASKS_EXECUTED";
+    assert_eq!(
+        sandbox.ok(&format!(
+            "unshare -rpf --mount-proc mtimer --every 0.01 -n 10 --stop-fcn '{no_zombie}' \
+             -- '{orphans}'"
+        )),
+        "done 10"
+    );
 
     // The second has the host's /proc, whose pids mean something else.
     for proc in ["--mount-proc", ""] {

@@ -177,7 +177,11 @@ fn bash_completes_timers_and_properties() {
         ("timerfinda", "timerfindall"),
     ] {
         let script = format!(
-            "source <(mtimer completions bash); COMP_WORDS=(mtimer {words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); _mtimer; echo \"${{COMPREPLY[*]}}\""
+            "source <(mtimer completions bash); \
+             COMP_WORDS=(mtimer {words}); \
+             COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); \
+             _mtimer; \
+             echo \"${{COMPREPLY[*]}}\""
         );
         assert_eq!(sandbox.run(&script).stdout.trim(), expected);
     }

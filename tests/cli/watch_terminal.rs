@@ -7,7 +7,7 @@ use crate::pty::{CTRL_C, CTRL_Z, Terminal};
 use crate::sandbox::{Sandbox, eventually};
 
 const ASK: &str = "stty -echo </dev/tty; printf Password: >/dev/tty; read x </dev/tty; \
-                   stty echo </dev/tty; echo got-$x";
+    stty echo </dev/tty; echo got-$x";
 
 fn watching_script(sandbox: &Sandbox, flags: &str, script: &str) -> Terminal {
     sandbox.write("job", script);

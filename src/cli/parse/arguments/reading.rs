@@ -1,6 +1,5 @@
 //! What the verbs take that read a timer's output, events and health.
 
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
