@@ -13,9 +13,9 @@ use nix::unistd::Pid;
 
 use super::launch::{LaunchSpec, NotStarted, Started};
 use crate::sys::clock::since_boot;
+use crate::sys::kill;
 use crate::sys::progress::{SharedProgress, Step};
 use crate::sys::thread::{self, Waker, Worker};
-use crate::sys::{kill, process};
 use crate::timer::Exit;
 use crate::timer::outcome::code;
 use crate::when::Mono;
@@ -202,7 +202,7 @@ impl Launcher {
             Some(pid) => kill::signal_child(pid, Signal::SIGKILL),
             // The child may have been stopped before it could store its pid. Once it is continued,
             // it sees the cancellation and exits.
-            None => process::continue_stopped_children(),
+            None => kill::continue_stopped_children(),
         }
         self.hung.push(attempt);
         self.progress = Arc::new(SharedProgress::new()?);

@@ -168,14 +168,14 @@ impl OutputLog {
         // The mark goes first, so that no output is ever taken for another run's.
         if !self.latest.is_some_and(is_covered) {
             self.index.write_all_at(&entry.to_bytes(), self.index_length)?;
-            self.index_length = self.index_length + ENTRY_BYTES as u64;
+            self.index_length += ENTRY_BYTES as u64;
             self.latest = Some(entry);
         }
         self.output.append(bytes).inspect_err(|_| {
             // An entry with no output is taken back. Otherwise the index would fill up and rotate
             // real output away.
             if self.output.length() == entry.offset && self.latest == Some(entry) {
-                self.index_length = self.index_length - ENTRY_BYTES as u64;
+                self.index_length -= ENTRY_BYTES as u64;
                 self.latest = None;
             }
         })

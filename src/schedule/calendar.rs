@@ -127,7 +127,7 @@ impl Calendar {
         self.next = self.unfired_after(first);
         while let Some(next) = self.next.filter(|&next| next <= time) {
             last = next;
-            count = count + 1;
+            count += 1;
             self.next = self.unfired_after(if count < MAX_COUNTED { next } else { time });
         }
         match self.fired.back_mut() {

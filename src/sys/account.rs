@@ -19,7 +19,6 @@ use nix::unistd::{
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::writers::{Writer, Writers};
 use super::{process, thread};
 
 #[cfg(not(target_os = "macos"))]
@@ -31,9 +30,9 @@ const RECEIVING: MsgFlags = MsgFlags::empty();
 pub struct Account {
     pub name: String,
     pub home: PathBuf,
-    uid: Uid,
-    gid: Gid,
-    groups: Vec<libc::gid_t>,
+    pub(super) uid: Uid,
+    pub(super) gid: Gid,
+    pub(super) groups: Vec<libc::gid_t>,
     /// How many of them a process may have. macOS allows 16, and grants the rights of all.
     most_groups: usize,
 }
@@ -86,27 +85,9 @@ impl Account {
         Errno::result(unsafe { libc::setgroups(count as _, self.groups.as_ptr()) }).map(drop)
     }
 
-    pub fn is_among(&self, writers: &Writers) -> bool {
-        writers.0.iter().any(|writer| match *writer {
-            Writer::Anybody | Writer::AccessList => true,
-            Writer::User(uid) => uid == self.uid.as_raw(),
-            Writer::Group(gid) => self.groups.contains(&gid),
-        })
-    }
-
-    /// `writers` without this user, and without a group that has nobody else in it.
-    pub fn others_among(&self, writers: &Writers) -> Writers {
-        let is_own = |writer: &Writer| match *writer {
-            Writer::User(uid) => uid == self.uid.as_raw(),
-            Writer::Group(gid) => gid == self.gid.as_raw() && self.has_private_group(),
-            Writer::Anybody | Writer::AccessList => false,
-        };
-        Writers(writers.0.iter().copied().filter(|writer| !is_own(writer)).collect())
-    }
-
     /// Not every user database can be listed, so the group must also have the user's name, as
     /// private groups do.
-    fn has_private_group(&self) -> bool {
+    pub(super) fn has_private_group(&self) -> bool {
         let Ok(Some(group)) = Group::from_gid(self.gid) else { return false };
         let users = std::fs::read("/etc/passwd").unwrap_or_default();
         let is_another_member = |line: &str| {

@@ -101,6 +101,13 @@ pub fn signal_child(pid: Pid, signal: Signal) {
     }
 }
 
+/// Sends SIGCONT to every child that has been stopped since the last call.
+pub fn continue_stopped_children() {
+    while let Some(pid) = process::stopped_child() {
+        signal_child(pid, Signal::SIGCONT);
+    }
+}
+
 /// The signals that can't end a process. They alone go to the holder of a lock, which is another
 /// mtimer and in a container may be PID 1.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

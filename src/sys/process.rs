@@ -15,7 +15,7 @@ use rustix::process::{Resource, getrlimit};
 use serde::{Deserialize, Serialize};
 
 use super::folder::{self, Identity};
-use super::{kill, signals};
+use super::signals;
 
 /// The name by which the program was started.
 static CALLED_AS: OnceLock<PathBuf> = OnceLock::new();
@@ -67,11 +67,9 @@ pub fn reap(spared: &[Pid]) -> Reaped {
     }
 }
 
-/// Sends SIGCONT to every child that has been stopped since the last call.
-pub fn continue_stopped_children() {
-    while let Some(pid) = peek(libc::WSTOPPED) {
-        kill::signal_child(pid, Signal::SIGCONT);
-    }
+/// A child that has been stopped, as long as there is one.
+pub(super) fn stopped_child() -> Option<Pid> {
+    peek(libc::WSTOPPED)
 }
 
 /// The signal that has stopped a child since the last call.

@@ -6,9 +6,9 @@ use nix::errno::Errno;
 use nix::sys::signal::Signal;
 use nix::unistd::{Pid, getpgrp, getsid};
 
-use super::kill::{Group, Target};
+use super::kill::{self, Group, Target};
 use super::processes::{self, Process};
-use super::{native, process, thread};
+use super::{native, thread};
 
 /// Reading a process's entry in `/proc` waits while that process is stuck in exec.
 const LIST_TIMEOUT: Duration = Duration::from_secs(1);
@@ -150,7 +150,7 @@ impl ProcessTree {
         let tree = self.clone();
         let members = thread::within(LIST_TIMEOUT, move || tree.members()).unwrap_or_else(|| {
             // Somebody may have stopped the `ps` that it waits for.
-            process::continue_stopped_children();
+            kill::continue_stopped_children();
             None
         });
         self.note_members(members)

@@ -55,6 +55,26 @@ pub struct Trace {
     pub target: Option<Identity>,
 }
 
+impl account::Account {
+    pub fn is_among(&self, writers: &Writers) -> bool {
+        writers.0.iter().any(|writer| match *writer {
+            Writer::Anybody | Writer::AccessList => true,
+            Writer::User(uid) => uid == self.uid.as_raw(),
+            Writer::Group(gid) => self.groups.contains(&gid),
+        })
+    }
+
+    /// `writers` without this user, and without a group that has nobody else in it.
+    pub fn others_among(&self, writers: &Writers) -> Writers {
+        let is_own = |writer: &Writer| match *writer {
+            Writer::User(uid) => uid == self.uid.as_raw(),
+            Writer::Group(gid) => gid == self.gid.as_raw() && self.has_private_group(),
+            Writer::Anybody | Writer::AccessList => false,
+        };
+        Writers(writers.0.iter().copied().filter(|writer| !is_own(writer)).collect())
+    }
+}
+
 impl Writers {
     /// Those who can write to this file, wherever it lies.
     pub fn of_file(path: &Path, metadata: &Metadata) -> Writers {

@@ -1,25 +1,8 @@
-//! A callback: its command, what it is told when it is called, and how its process ends.
+//! A callback: its command, the run that it makes, and how its process ends.
 
 use jiff::Timestamp;
 
-use super::choice::{Callback, StopReason};
-use super::outcome::Failure;
-use super::status::Status;
 use super::text::{Text, excerpt, shell_words};
-
-/// One call of a callback.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Call {
-    pub callback: Callback,
-    pub command: Command,
-    pub time: Timestamp,
-    pub status: Status,
-    pub run: Option<Run>,
-    pub failure: Option<Failure>,
-    pub stop_reason: Option<StopReason>,
-    /// For ErrorFcn this counts the present failure. For SuccessFcn it is those that have just ended.
-    pub failures_in_a_row: Option<u64>,
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Run {

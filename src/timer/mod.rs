@@ -1,5 +1,6 @@
 //! What a timer is: its properties, their validation, and what it reports about itself.
 
+mod call;
 pub mod callback;
 pub mod choice;
 pub mod event;
@@ -16,7 +17,8 @@ pub mod text;
 pub mod value;
 pub mod variables;
 
-pub use callback::{Call, Command, Exit, Run};
+pub use call::Call;
+pub use callback::{Command, Exit, Run};
 pub use choice::{BusyMode, Callback, Cause, Choice, ErrorId, ExecutionMode, StopReason};
 pub use event::{Event, TryEnd};
 pub use name::Name;

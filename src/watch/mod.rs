@@ -16,6 +16,7 @@ mod page;
 mod painter;
 mod pty;
 mod save;
+mod shared;
 mod style;
 mod terminal;
 #[cfg(test)]
@@ -309,7 +310,7 @@ impl View {
         }
     }
 
-    fn update(&self, change: impl FnOnce(&mut display::State)) {
+    fn update(&self, change: impl FnOnce(&mut shared::State)) {
         if let Some(display) = &self.display {
             display.update(change);
         }

@@ -73,8 +73,8 @@ impl Page {
             let (text, after) = rest.split_at(next.map_or(rest.len(), |(length, _)| length));
             let glyph = Glyph { text, offset, column, width };
             rest = after;
-            offset = offset + text.len();
-            column = column + width;
+            offset += text.len();
+            column += width;
             Some(glyph)
         })
     }

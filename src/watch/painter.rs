@@ -11,10 +11,10 @@ use jiff::Timestamp;
 use nix::poll::PollTimeout;
 
 use super::choices::Command;
-use super::display::Shared;
 use super::frame::Frame;
 use super::keyboard::{Activity, KEY_POLL_INTERVAL};
 use super::keys::{Key, KeyReader};
+use super::shared::Shared;
 use super::terminal::Terminal;
 use super::viewport::{Viewport, Words};
 use super::{Options, Request, save};

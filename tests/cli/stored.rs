@@ -8,6 +8,36 @@ const VERSION_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/state-v
 const VERSION_2: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/state-v2");
 const VERSION_3: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/state-v3");
 const VERSION_4: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/state-v4");
+const VERSION_5: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/state-v5");
+
+#[test]
+fn a_version_5_timer_keeps_its_schedule_its_pauses_and_its_changes() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("cp -r '{VERSION_5}' state; chmod -R go= state"));
+    assert_eq!(sandbox.get("backup Cron MaxAge"), "0 7 * 1 mon%2+1; 0 9 * 1 sat 93600");
+    let rows = "mtimer history backup --json | jq -r '.[:4][] | .result // .kind' | xargs";
+    assert_eq!(sandbox.ok(rows), "failed changed paused paused");
+    assert_eq!(sandbox.fails("mtimer logs backup --run -1", 0, "exit 3").stdout, "no route\n");
+
+    sandbox.ok("mtimer set backup Directory=.; mtimer resume");
+    assert_eq!(sandbox.get("backup Running PausedUntil"), "on 2099-01-01T00:00:00+00:00");
+    assert!(!sandbox.ok("mtimer logs backup").contains("stamp"));
+}
+
+#[test]
+fn a_version_5_job_is_known_by_its_line_and_a_removed_one_keeps_its_output() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("cp -r '{VERSION_5}' state; chmod -R go= state"));
+    // The file's time says when the line was removed.
+    sandbox.ok("touch state/jobs/old/removed");
+    assert_eq!(sandbox.ok("mtimer logs old"), "gone");
+
+    sandbox.ok("sed -i \"s|/tmp/lab|$PWD|\" state/jobs/*/foreground.json");
+    sandbox.write("tab", "# mtimer: --name upload\n@yearly echo uploaded\n");
+    let _crontab = sandbox.spawn("exec mtimer crontab tab");
+    sandbox.until("test \"$(mtimer get upload Running Paused | xargs)\" = 'on on'");
+    assert_eq!(sandbox.ok("mtimer logs upload"), "uploaded");
+}
 
 #[test]
 fn a_version_4_timer_keeps_its_pause_its_history_and_its_broken_alert() {
