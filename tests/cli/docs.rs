@@ -1,6 +1,7 @@
 //! Runs the examples in the docs.
 //!
-//! Each `console` block is run as one script in a fresh sandbox, and must print what it shows.
+//! Each `console` block is run as one script in a fresh sandbox, and must print what it shows. The
+//! guide's blocks follow each other in one sandbox.
 //! Times and pids are left out of the comparison, unless the block fixes the time with `--from`.
 
 use std::path::Path;
@@ -53,22 +54,30 @@ fn the_examples_print_what_they_show() {
         .map(|entry| entry.unwrap().path())
         .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
         .chain([root.join("README.md")]);
-    let blocks: Vec<_> =
-        pages.flat_map(|page| console_blocks(&std::fs::read_to_string(page).unwrap())).collect();
-    assert!(blocks.len() >= 10);
-    for block in blocks {
-        let (commands, shown): (Vec<_>, Vec<_>) =
-            block.lines().partition(|line| line.starts_with("$ ") || line.starts_with("> "));
-        let script: Vec<_> = commands.iter().map(|line| &line[2..]).collect();
-        let printed = Sandbox::new().run(&format!("exec 2>&1\n{}", script.join("\n"))).stdout;
-        let shown: String = shown.iter().map(|line| format!("{line}\n")).collect();
-        let same = if block.contains("--from") {
-            shown == printed
-        } else {
-            masked(&shown) == masked(&printed)
-        };
-        assert!(same, "{block}\nprinted:\n{printed}");
+    let mut count = 0;
+    for page in pages {
+        let shared = Sandbox::new();
+        for block in console_blocks(&std::fs::read_to_string(&page).unwrap()) {
+            let fresh = Sandbox::new();
+            check(&block, if page.ends_with("guide.md") { &shared } else { &fresh });
+            count += 1;
+        }
     }
+    assert!(count >= 10);
+}
+
+fn check(block: &str, sandbox: &Sandbox) {
+    let (commands, shown): (Vec<_>, Vec<_>) =
+        block.lines().partition(|line| line.starts_with("$ ") || line.starts_with("> "));
+    let script: Vec<_> = commands.iter().map(|line| &line[2..]).collect();
+    let printed = sandbox.run(&format!("exec 2>&1\n{}", script.join("\n"))).stdout;
+    let shown: String = shown.iter().map(|line| format!("{line}\n")).collect();
+    let same = if block.contains("--from") {
+        shown == printed
+    } else {
+        masked(&shown) == masked(&printed)
+    };
+    assert!(same, "{block}\nprinted:\n{printed}");
 }
 
 #[test]

@@ -10,7 +10,7 @@ use roff::{Roff, bold, italic, roman};
 
 use super::markdown;
 
-const REFERENCE: [&str; 12] = [
+const REFERENCE: [&str; 11] = [
     include_str!("../../docs/running.md"),
     include_str!("../../docs/watch.md"),
     include_str!("../../docs/times.md"),
@@ -22,13 +22,12 @@ const REFERENCE: [&str; 12] = [
     include_str!("../../docs/status.md"),
     include_str!("../../docs/history.md"),
     include_str!("../../docs/logs.md"),
-    include_str!("../../docs/upgrading.md"),
 ];
 
 pub fn page() -> String {
     let command =
         help::full(Request::command().mut_arg(timer_flags::WORDS, |words| words.hide(true)));
-    let man = Man::new(command.clone()).title("MTIMER").date("2026-12-24").manual("User Commands");
+    let man = Man::new(command.clone()).title("MTIMER").date("2026-12-25").manual("User Commands");
     let from_clap = |render: fn(&Man, &mut dyn std::io::Write) -> std::io::Result<()>| {
         let mut bytes = Vec::new();
         render(&man, &mut bytes).unwrap();
@@ -42,11 +41,6 @@ pub fn page() -> String {
     verbs(&mut rest, &command);
     properties(&mut rest);
     REFERENCE.iter().for_each(|page| markdown::convert(&mut rest, page));
-    rest.control("SH", ["EXAMPLES"]);
-    markdown::verbatim(
-        &mut rest,
-        &help::EXAMPLES.lines().map(str::trim).collect::<Vec<_>>().join("\n"),
-    );
     rest.control("SH", ["SEE ALSO"])
         .text([roman("at(1), crontab(5), flock(1), timeout(1), watch(1), systemd.timer(5)")]);
 
@@ -54,8 +48,11 @@ pub fn page() -> String {
     description.control("SH", ["DESCRIPTION"]).text([roman(
         "mtimer runs COMMAND, the timer's TimerFcn, once or on a schedule, in the foreground or the background. \
          Each timer has a name and properties, and the verbs find, change and stop it from any shell. \
-         In the options, D is a duration and WHEN is a time: see DURATIONS and TIMES.",
+         In the options, D is a duration and WHEN is a time: see DURATIONS, TIMES AND CRON.",
     )]);
+    description.control("SH", ["EXAMPLES"]);
+    let examples: Vec<_> = help::EXAMPLES.lines().map(str::trim).collect();
+    markdown::verbatim(&mut description, &examples.join("\n"));
     // The groups of options become subsections of OPTIONS.
     let options = from_clap(|man, out| man.render_options_section(out))
         .replace("\n.SH ", "\n.SS ")

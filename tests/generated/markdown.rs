@@ -11,7 +11,7 @@ pub fn verbatim<'a>(roff: &'a mut Roff, text: &str) -> &'a mut Roff {
     roff.control("EE", [])
 }
 
-/// A page's title is left out, its headings become sections, and its tables become lists.
+/// A page becomes a section, its headings become subsections, and its tables become lists.
 pub fn convert(roff: &mut Roff, page: &str) {
     let mut line: Vec<Inline> = Vec::new();
     let mut style: fn(String) -> Inline = roman;
@@ -31,8 +31,7 @@ pub fn convert(roff: &mut Roff, page: &str) {
             Event::End(block) => {
                 let line = std::mem::take(&mut line);
                 match block {
-                    TagEnd::Heading(HeadingLevel::H1) => &mut *roff,
-                    TagEnd::Heading(HeadingLevel::H2) => {
+                    TagEnd::Heading(HeadingLevel::H1) => {
                         roff.control("SH", [&*plain(&line).to_uppercase()])
                     }
                     TagEnd::Heading(_) => roff.control("SS", [&*plain(&line)]),
