@@ -100,19 +100,17 @@ fn old_jobs(table: &JobTable, names: &JobNames, reading: &Reading) -> Vec<OldJob
 
 /// Takes the names of all the jobs, or of none.
 fn take_names(table: &JobTable, names: &JobNames, old: &[OldJob], jobs: &mut [Job]) -> Result<()> {
-    let mut taken = Vec::new();
-    for job in jobs {
-        let Some(name) = take_name(table, names, old, job) else {
-            for name in taken.iter().filter(|name| !table.uses(name)) {
-                names.release(name);
+    for index in 0..jobs.len() {
+        let Some(name) = take_name(table, names, old, &jobs[index]) else {
+            for job in jobs[..index].iter().filter(|job| !table.uses(&job.settings.name)) {
+                names.release(&job.settings.name);
             }
-            let Job { file, line, settings, .. } = job;
+            let Job { file, line, settings, .. } = &jobs[index];
             let message =
                 format!("{file}:{line}: the name {} is taken by another timer", settings.name);
             return Err(Refusal { code: code::BUSY, message }.into());
         };
-        job.settings.name = name.clone();
-        taken.push(name);
+        jobs[index].settings.name = name;
     }
     Ok(())
 }
