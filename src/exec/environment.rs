@@ -180,7 +180,7 @@ pub(super) fn search_path(entries: &[CString]) -> &OsStr {
     value_of(entries, "PATH").unwrap_or(OsStr::new(DEFAULT_PATH))
 }
 
-/// [`Text`] and paths from the environment hold no NUL.
+/// Settings and paths from the environment hold no NUL.
 pub(super) fn c_string(bytes: impl Into<Vec<u8>>) -> CString {
     CString::new(bytes).unwrap_or_default()
 }
