@@ -83,5 +83,7 @@ fn fish_does_too_also_through_an_alias() {
         "function fish_prompt; echo 'ready '; end",
     ];
     sandbox.write("rc", rc.join("\n"));
+    // Without this folder, fish starts to read all the man pages in the background.
+    sandbox.ok("mkdir -p .local/share/fish/generated_completions");
     check(&sandbox, "fish -C 'source rc'", &[("watch frob stat", "status")]);
 }
