@@ -97,7 +97,12 @@ impl Keyboard {
     pub fn lend(&mut self) {
         self.save_modes();
         let owner = if self.is_taken() { Owner::Command } else { Owner::User };
-        self.set(self.commands_modes.clone().or(self.users_modes.clone()), owner);
+        self.set(self.modes_for_command(), owner);
+    }
+
+    /// A command finds the user's modes until it has set its own.
+    fn modes_for_command(&self) -> Option<Termios> {
+        self.commands_modes.as_ref().or(self.users_modes.as_ref()).cloned()
     }
 
     pub fn set_command_running(&mut self, is_running: bool) {
@@ -116,7 +121,7 @@ impl Keyboard {
         if self.owner != Owner::View || !self.is_command_running || is_typing {
             return;
         }
-        let mut modes = self.commands_modes.clone().or(self.users_modes.clone());
+        let mut modes = self.modes_for_command();
         if is_scrolled && let Some(modes) = &mut modes {
             modes.control_chars[VKILL as usize] = _POSIX_VDISABLE;
         }

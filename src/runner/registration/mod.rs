@@ -99,7 +99,7 @@ impl Registration {
 
     /// The record is read again first, since a verb may just have changed it.
     pub fn store_period(&mut self, period: Duration) {
-        let guard = self.files.as_ref().map(|files| files.registry.guards(&[&files.folder.name]));
+        let guard = self.files.as_ref().map(|files| files.registry.guard(&files.folder.name));
         let _ = self.reload();
         self.record.settings.period = period;
         if let (Some(files), Some(Ok(_guard))) = (&self.files, guard) {
